@@ -24,34 +24,39 @@ _sym_db = _symbol_database.Default()
 
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
 from shopwright.v1 import finding_pb2 as shopwright_dot_v1_dot_finding__pb2
+from shopwright.v1 import lot_sizing_pb2 as shopwright_dot_v1_dot_lot__sizing__pb2
+from shopwright.v1 import make_and_pack_pb2 as shopwright_dot_v1_dot_make__and__pack__pb2
+from shopwright.v1 import master_schedule_pb2 as shopwright_dot_v1_dot_master__schedule__pb2
+from shopwright.v1 import material_flow_pb2 as shopwright_dot_v1_dot_material__flow__pb2
 from shopwright.v1 import metric_pb2 as shopwright_dot_v1_dot_metric__pb2
 from shopwright.v1 import objective_pb2 as shopwright_dot_v1_dot_objective__pb2
 from shopwright.v1 import options_pb2 as shopwright_dot_v1_dot_options__pb2
+from shopwright.v1 import product_mix_pb2 as shopwright_dot_v1_dot_product__mix__pb2
 from shopwright.v1 import shop_pb2 as shopwright_dot_v1_dot_shop__pb2
 from shopwright.v1 import shop_plan_pb2 as shopwright_dot_v1_dot_shop__plan__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19shopwright/v1/solve.proto\x12\rshopwright.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1bshopwright/v1/finding.proto\x1a\x1ashopwright/v1/metric.proto\x1a\x1dshopwright/v1/objective.proto\x1a\x1bshopwright/v1/options.proto\x1a\x18shopwright/v1/shop.proto\x1a\x1dshopwright/v1/shop_plan.proto\"\xf8\x01\n\x0cSolveRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12#\n\x04shop\x18\x02 \x01(\x0b\x32\x13.shopwright.v1.ShopH\x00\x12,\n\nobjectives\x18\x14 \x03(\x0b\x32\x18.shopwright.v1.Objective\x12%\n\x06method\x18\x15 \x01(\x0e\x32\x15.shopwright.v1.Method\x12\'\n\x07scaling\x18\x16 \x01(\x0e\x32\x16.shopwright.v1.Scaling\x12,\n\x07options\x18\x17 \x01(\x0b\x32\x1b.shopwright.v1.SolveOptionsB\t\n\x07problem\"\xdd\x02\n\rSolveResponse\x12*\n\x06status\x18\x01 \x01(\x0e\x32\x1a.shopwright.v1.SolveStatus\x12.\n\x0bstop_reason\x18\x02 \x01(\x0e\x32\x19.shopwright.v1.StopReason\x12*\n\tsolutions\x18\x03 \x03(\x0b\x32\x17.shopwright.v1.Solution\x12\x32\n\nobjectives\x18\x04 \x03(\x0b\x32\x1e.shopwright.v1.ObjectiveResult\x12)\n\x08\x63onflict\x18\x05 \x01(\x0b\x32\x17.shopwright.v1.Conflict\x12(\n\x08warnings\x18\x06 \x03(\x0b\x32\x16.shopwright.v1.Finding\x12-\n\nstatistics\x18\x07 \x01(\x0b\x32\x19.shopwright.v1.Statistics\x12\x0c\n\x04name\x18\x08 \x01(\t\"\xc9\x01\n\x08Solution\x12\'\n\x07metrics\x18\x01 \x01(\x0b\x32\x16.shopwright.v1.Metrics\x12\x19\n\x0csatisfaction\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x16\n\ttrade_off\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x11\n\tconnected\x18\x04 \x01(\x08\x12\'\n\x04shop\x18\n \x01(\x0b\x32\x17.shopwright.v1.ShopPlanH\x00\x42\x06\n\x04planB\x0f\n\r_satisfactionB\x0c\n\n_trade_off\"\xb0\x01\n\nStatistics\x12*\n\x07\x65lapsed\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0f\n\x07workers\x18\x02 \x01(\x05\x12\x0c\n\x04work\x18\x03 \x01(\x01\x12\"\n\x05grids\x18\x04 \x03(\x0b\x32\x13.shopwright.v1.Grid\x12\x33\n\x10\x66irst_plan_after\x18\x05 \x01(\x0b\x32\x19.google.protobuf.Duration\"1\n\x04Grid\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04step\x18\x02 \x01(\x01\x12\r\n\x05\x65xact\x18\x03 \x01(\x08\"\x95\x01\n\x08Progress\x12*\n\x07\x65lapsed\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\r\n\x05phase\x18\x02 \x01(\t\x12&\n\x06values\x18\x03 \x01(\x0b\x32\x16.shopwright.v1.Metrics\x12&\n\x06\x62ounds\x18\x04 \x01(\x0b\x32\x16.shopwright.v1.Metrics*\xa1\x01\n\x0bSolveStatus\x12\x1c\n\x18SOLVE_STATUS_UNSPECIFIED\x10\x00\x12\x18\n\x14SOLVE_STATUS_OPTIMAL\x10\x01\x12\x19\n\x15SOLVE_STATUS_FEASIBLE\x10\x02\x12\x1b\n\x17SOLVE_STATUS_INFEASIBLE\x10\x03\x12\"\n\x1eSOLVE_STATUS_NO_SOLUTION_FOUND\x10\x04*\x8c\x02\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x19\n\x15STOP_REASON_COMPLETED\x10\x01\x12\x1a\n\x16STOP_REASON_TIME_LIMIT\x10\x02\x12\x1a\n\x16STOP_REASON_WORK_LIMIT\x10\x03\x12\x1b\n\x17STOP_REASON_STALL_LIMIT\x10\x04\x12\x19\n\x15STOP_REASON_GAP_LIMIT\x10\x05\x12\x1e\n\x1aSTOP_REASON_SOLUTION_LIMIT\x10\x06\x12\x17\n\x13STOP_REASON_STOPPED\x10\x07\x12\x1d\n\x19STOP_REASON_SOLVER_FAILED\x10\x08\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19shopwright/v1/solve.proto\x12\rshopwright.v1\x1a\x1egoogle/protobuf/duration.proto\x1a\x1bshopwright/v1/finding.proto\x1a\x1eshopwright/v1/lot_sizing.proto\x1a!shopwright/v1/make_and_pack.proto\x1a#shopwright/v1/master_schedule.proto\x1a!shopwright/v1/material_flow.proto\x1a\x1ashopwright/v1/metric.proto\x1a\x1dshopwright/v1/objective.proto\x1a\x1bshopwright/v1/options.proto\x1a\x1fshopwright/v1/product_mix.proto\x1a\x18shopwright/v1/shop.proto\x1a\x1dshopwright/v1/shop_plan.proto\"\xff\x03\n\x0cSolveRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12#\n\x04shop\x18\x02 \x01(\x0b\x32\x13.shopwright.v1.ShopH\x00\x12\x33\n\rmake_and_pack\x18\x03 \x01(\x0b\x32\x1a.shopwright.v1.MakeAndPackH\x00\x12\x30\n\x0bproduct_mix\x18\x04 \x01(\x0b\x32\x19.shopwright.v1.ProductMixH\x00\x12\x34\n\rmaterial_flow\x18\x05 \x01(\x0b\x32\x1b.shopwright.v1.MaterialFlowH\x00\x12\x38\n\x0fmaster_schedule\x18\x06 \x01(\x0b\x32\x1d.shopwright.v1.MasterScheduleH\x00\x12.\n\nlot_sizing\x18\x07 \x01(\x0b\x32\x18.shopwright.v1.LotSizingH\x00\x12,\n\nobjectives\x18\x14 \x03(\x0b\x32\x18.shopwright.v1.Objective\x12%\n\x06method\x18\x15 \x01(\x0e\x32\x15.shopwright.v1.Method\x12\'\n\x07scaling\x18\x16 \x01(\x0e\x32\x16.shopwright.v1.Scaling\x12,\n\x07options\x18\x17 \x01(\x0b\x32\x1b.shopwright.v1.SolveOptionsB\t\n\x07problem\"\xdd\x02\n\rSolveResponse\x12*\n\x06status\x18\x01 \x01(\x0e\x32\x1a.shopwright.v1.SolveStatus\x12.\n\x0bstop_reason\x18\x02 \x01(\x0e\x32\x19.shopwright.v1.StopReason\x12*\n\tsolutions\x18\x03 \x03(\x0b\x32\x17.shopwright.v1.Solution\x12\x32\n\nobjectives\x18\x04 \x03(\x0b\x32\x1e.shopwright.v1.ObjectiveResult\x12)\n\x08\x63onflict\x18\x05 \x01(\x0b\x32\x17.shopwright.v1.Conflict\x12(\n\x08warnings\x18\x06 \x03(\x0b\x32\x16.shopwright.v1.Finding\x12-\n\nstatistics\x18\x07 \x01(\x0b\x32\x19.shopwright.v1.Statistics\x12\x0c\n\x04name\x18\x08 \x01(\t\"\xe4\x03\n\x08Solution\x12\'\n\x07metrics\x18\x01 \x01(\x0b\x32\x16.shopwright.v1.Metrics\x12\x19\n\x0csatisfaction\x18\x02 \x01(\x01H\x01\x88\x01\x01\x12\x16\n\ttrade_off\x18\x03 \x01(\x01H\x02\x88\x01\x01\x12\x11\n\tconnected\x18\x04 \x01(\x08\x12\'\n\x04shop\x18\n \x01(\x0b\x32\x17.shopwright.v1.ShopPlanH\x00\x12\x37\n\rmake_and_pack\x18\x0b \x01(\x0b\x32\x1e.shopwright.v1.MakeAndPackPlanH\x00\x12\x34\n\x0bproduct_mix\x18\x0c \x01(\x0b\x32\x1d.shopwright.v1.ProductMixPlanH\x00\x12\x38\n\rmaterial_flow\x18\r \x01(\x0b\x32\x1f.shopwright.v1.MaterialFlowPlanH\x00\x12<\n\x0fmaster_schedule\x18\x0e \x01(\x0b\x32!.shopwright.v1.MasterSchedulePlanH\x00\x12\x32\n\nlot_sizing\x18\x0f \x01(\x0b\x32\x1c.shopwright.v1.LotSizingPlanH\x00\x42\x06\n\x04planB\x0f\n\r_satisfactionB\x0c\n\n_trade_off\"\xb0\x01\n\nStatistics\x12*\n\x07\x65lapsed\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0f\n\x07workers\x18\x02 \x01(\x05\x12\x0c\n\x04work\x18\x03 \x01(\x01\x12\"\n\x05grids\x18\x04 \x03(\x0b\x32\x13.shopwright.v1.Grid\x12\x33\n\x10\x66irst_plan_after\x18\x05 \x01(\x0b\x32\x19.google.protobuf.Duration\"1\n\x04Grid\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04step\x18\x02 \x01(\x01\x12\r\n\x05\x65xact\x18\x03 \x01(\x08\"\x95\x01\n\x08Progress\x12*\n\x07\x65lapsed\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\r\n\x05phase\x18\x02 \x01(\t\x12&\n\x06values\x18\x03 \x01(\x0b\x32\x16.shopwright.v1.Metrics\x12&\n\x06\x62ounds\x18\x04 \x01(\x0b\x32\x16.shopwright.v1.Metrics*\xa1\x01\n\x0bSolveStatus\x12\x1c\n\x18SOLVE_STATUS_UNSPECIFIED\x10\x00\x12\x18\n\x14SOLVE_STATUS_OPTIMAL\x10\x01\x12\x19\n\x15SOLVE_STATUS_FEASIBLE\x10\x02\x12\x1b\n\x17SOLVE_STATUS_INFEASIBLE\x10\x03\x12\"\n\x1eSOLVE_STATUS_NO_SOLUTION_FOUND\x10\x04*\x8c\x02\n\nStopReason\x12\x1b\n\x17STOP_REASON_UNSPECIFIED\x10\x00\x12\x19\n\x15STOP_REASON_COMPLETED\x10\x01\x12\x1a\n\x16STOP_REASON_TIME_LIMIT\x10\x02\x12\x1a\n\x16STOP_REASON_WORK_LIMIT\x10\x03\x12\x1b\n\x17STOP_REASON_STALL_LIMIT\x10\x04\x12\x19\n\x15STOP_REASON_GAP_LIMIT\x10\x05\x12\x1e\n\x1aSTOP_REASON_SOLUTION_LIMIT\x10\x06\x12\x17\n\x13STOP_REASON_STOPPED\x10\x07\x12\x1d\n\x19STOP_REASON_SOLVER_FAILED\x10\x08\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'shopwright.v1.solve_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_SOLVESTATUS']._serialized_start=1440
-  _globals['_SOLVESTATUS']._serialized_end=1601
-  _globals['_STOPREASON']._serialized_start=1604
-  _globals['_STOPREASON']._serialized_end=1872
-  _globals['_SOLVEREQUEST']._serialized_start=251
-  _globals['_SOLVEREQUEST']._serialized_end=499
-  _globals['_SOLVERESPONSE']._serialized_start=502
-  _globals['_SOLVERESPONSE']._serialized_end=851
-  _globals['_SOLUTION']._serialized_start=854
-  _globals['_SOLUTION']._serialized_end=1055
-  _globals['_STATISTICS']._serialized_start=1058
-  _globals['_STATISTICS']._serialized_end=1234
-  _globals['_GRID']._serialized_start=1236
-  _globals['_GRID']._serialized_end=1285
-  _globals['_PROGRESS']._serialized_start=1288
-  _globals['_PROGRESS']._serialized_end=1437
+  _globals['_SOLVESTATUS']._serialized_start=2158
+  _globals['_SOLVESTATUS']._serialized_end=2319
+  _globals['_STOPREASON']._serialized_start=2322
+  _globals['_STOPREASON']._serialized_end=2590
+  _globals['_SOLVEREQUEST']._serialized_start=423
+  _globals['_SOLVEREQUEST']._serialized_end=934
+  _globals['_SOLVERESPONSE']._serialized_start=937
+  _globals['_SOLVERESPONSE']._serialized_end=1286
+  _globals['_SOLUTION']._serialized_start=1289
+  _globals['_SOLUTION']._serialized_end=1773
+  _globals['_STATISTICS']._serialized_start=1776
+  _globals['_STATISTICS']._serialized_end=1952
+  _globals['_GRID']._serialized_start=1954
+  _globals['_GRID']._serialized_end=2003
+  _globals['_PROGRESS']._serialized_start=2006
+  _globals['_PROGRESS']._serialized_end=2155
 # @@protoc_insertion_point(module_scope)

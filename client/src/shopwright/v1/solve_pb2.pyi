@@ -2,9 +2,14 @@ import datetime
 
 from google.protobuf import duration_pb2 as _duration_pb2
 from shopwright.v1 import finding_pb2 as _finding_pb2
+from shopwright.v1 import lot_sizing_pb2 as _lot_sizing_pb2
+from shopwright.v1 import make_and_pack_pb2 as _make_and_pack_pb2
+from shopwright.v1 import master_schedule_pb2 as _master_schedule_pb2
+from shopwright.v1 import material_flow_pb2 as _material_flow_pb2
 from shopwright.v1 import metric_pb2 as _metric_pb2
 from shopwright.v1 import objective_pb2 as _objective_pb2
 from shopwright.v1 import options_pb2 as _options_pb2
+from shopwright.v1 import product_mix_pb2 as _product_mix_pb2
 from shopwright.v1 import shop_pb2 as _shop_pb2
 from shopwright.v1 import shop_plan_pb2 as _shop_plan_pb2
 from google.protobuf.internal import containers as _containers
@@ -51,20 +56,30 @@ STOP_REASON_STOPPED: StopReason
 STOP_REASON_SOLVER_FAILED: StopReason
 
 class SolveRequest(_message.Message):
-    __slots__ = ("name", "shop", "objectives", "method", "scaling", "options")
+    __slots__ = ("name", "shop", "make_and_pack", "product_mix", "material_flow", "master_schedule", "lot_sizing", "objectives", "method", "scaling", "options")
     NAME_FIELD_NUMBER: _ClassVar[int]
     SHOP_FIELD_NUMBER: _ClassVar[int]
+    MAKE_AND_PACK_FIELD_NUMBER: _ClassVar[int]
+    PRODUCT_MIX_FIELD_NUMBER: _ClassVar[int]
+    MATERIAL_FLOW_FIELD_NUMBER: _ClassVar[int]
+    MASTER_SCHEDULE_FIELD_NUMBER: _ClassVar[int]
+    LOT_SIZING_FIELD_NUMBER: _ClassVar[int]
     OBJECTIVES_FIELD_NUMBER: _ClassVar[int]
     METHOD_FIELD_NUMBER: _ClassVar[int]
     SCALING_FIELD_NUMBER: _ClassVar[int]
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
     name: str
     shop: _shop_pb2.Shop
+    make_and_pack: _make_and_pack_pb2.MakeAndPack
+    product_mix: _product_mix_pb2.ProductMix
+    material_flow: _material_flow_pb2.MaterialFlow
+    master_schedule: _master_schedule_pb2.MasterSchedule
+    lot_sizing: _lot_sizing_pb2.LotSizing
     objectives: _containers.RepeatedCompositeFieldContainer[_objective_pb2.Objective]
     method: _objective_pb2.Method
     scaling: _objective_pb2.Scaling
     options: _options_pb2.SolveOptions
-    def __init__(self, name: _Optional[str] = ..., shop: _Optional[_Union[_shop_pb2.Shop, _Mapping]] = ..., objectives: _Optional[_Iterable[_Union[_objective_pb2.Objective, _Mapping]]] = ..., method: _Optional[_Union[_objective_pb2.Method, str]] = ..., scaling: _Optional[_Union[_objective_pb2.Scaling, str]] = ..., options: _Optional[_Union[_options_pb2.SolveOptions, _Mapping]] = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., shop: _Optional[_Union[_shop_pb2.Shop, _Mapping]] = ..., make_and_pack: _Optional[_Union[_make_and_pack_pb2.MakeAndPack, _Mapping]] = ..., product_mix: _Optional[_Union[_product_mix_pb2.ProductMix, _Mapping]] = ..., material_flow: _Optional[_Union[_material_flow_pb2.MaterialFlow, _Mapping]] = ..., master_schedule: _Optional[_Union[_master_schedule_pb2.MasterSchedule, _Mapping]] = ..., lot_sizing: _Optional[_Union[_lot_sizing_pb2.LotSizing, _Mapping]] = ..., objectives: _Optional[_Iterable[_Union[_objective_pb2.Objective, _Mapping]]] = ..., method: _Optional[_Union[_objective_pb2.Method, str]] = ..., scaling: _Optional[_Union[_objective_pb2.Scaling, str]] = ..., options: _Optional[_Union[_options_pb2.SolveOptions, _Mapping]] = ...) -> None: ...
 
 class SolveResponse(_message.Message):
     __slots__ = ("status", "stop_reason", "solutions", "objectives", "conflict", "warnings", "statistics", "name")
@@ -87,18 +102,28 @@ class SolveResponse(_message.Message):
     def __init__(self, status: _Optional[_Union[SolveStatus, str]] = ..., stop_reason: _Optional[_Union[StopReason, str]] = ..., solutions: _Optional[_Iterable[_Union[Solution, _Mapping]]] = ..., objectives: _Optional[_Iterable[_Union[_objective_pb2.ObjectiveResult, _Mapping]]] = ..., conflict: _Optional[_Union[_finding_pb2.Conflict, _Mapping]] = ..., warnings: _Optional[_Iterable[_Union[_finding_pb2.Finding, _Mapping]]] = ..., statistics: _Optional[_Union[Statistics, _Mapping]] = ..., name: _Optional[str] = ...) -> None: ...
 
 class Solution(_message.Message):
-    __slots__ = ("metrics", "satisfaction", "trade_off", "connected", "shop")
+    __slots__ = ("metrics", "satisfaction", "trade_off", "connected", "shop", "make_and_pack", "product_mix", "material_flow", "master_schedule", "lot_sizing")
     METRICS_FIELD_NUMBER: _ClassVar[int]
     SATISFACTION_FIELD_NUMBER: _ClassVar[int]
     TRADE_OFF_FIELD_NUMBER: _ClassVar[int]
     CONNECTED_FIELD_NUMBER: _ClassVar[int]
     SHOP_FIELD_NUMBER: _ClassVar[int]
+    MAKE_AND_PACK_FIELD_NUMBER: _ClassVar[int]
+    PRODUCT_MIX_FIELD_NUMBER: _ClassVar[int]
+    MATERIAL_FLOW_FIELD_NUMBER: _ClassVar[int]
+    MASTER_SCHEDULE_FIELD_NUMBER: _ClassVar[int]
+    LOT_SIZING_FIELD_NUMBER: _ClassVar[int]
     metrics: _metric_pb2.Metrics
     satisfaction: float
     trade_off: float
     connected: bool
     shop: _shop_plan_pb2.ShopPlan
-    def __init__(self, metrics: _Optional[_Union[_metric_pb2.Metrics, _Mapping]] = ..., satisfaction: _Optional[float] = ..., trade_off: _Optional[float] = ..., connected: _Optional[bool] = ..., shop: _Optional[_Union[_shop_plan_pb2.ShopPlan, _Mapping]] = ...) -> None: ...
+    make_and_pack: _make_and_pack_pb2.MakeAndPackPlan
+    product_mix: _product_mix_pb2.ProductMixPlan
+    material_flow: _material_flow_pb2.MaterialFlowPlan
+    master_schedule: _master_schedule_pb2.MasterSchedulePlan
+    lot_sizing: _lot_sizing_pb2.LotSizingPlan
+    def __init__(self, metrics: _Optional[_Union[_metric_pb2.Metrics, _Mapping]] = ..., satisfaction: _Optional[float] = ..., trade_off: _Optional[float] = ..., connected: _Optional[bool] = ..., shop: _Optional[_Union[_shop_plan_pb2.ShopPlan, _Mapping]] = ..., make_and_pack: _Optional[_Union[_make_and_pack_pb2.MakeAndPackPlan, _Mapping]] = ..., product_mix: _Optional[_Union[_product_mix_pb2.ProductMixPlan, _Mapping]] = ..., material_flow: _Optional[_Union[_material_flow_pb2.MaterialFlowPlan, _Mapping]] = ..., master_schedule: _Optional[_Union[_master_schedule_pb2.MasterSchedulePlan, _Mapping]] = ..., lot_sizing: _Optional[_Union[_lot_sizing_pb2.LotSizingPlan, _Mapping]] = ...) -> None: ...
 
 class Statistics(_message.Message):
     __slots__ = ("elapsed", "workers", "work", "grids", "first_plan_after")

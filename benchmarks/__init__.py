@@ -1,0 +1,1 @@
+"""Measures Shopwright through a real server. Each module with a `main` is one benchmark."""

@@ -1,0 +1,64 @@
+"""What all benchmarks share: a warm server, and a timed, checked solve."""
+
+import json
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+from shopwright import Client, v1
+
+CASES = Path(__file__).resolve().parents[1] / "tests" / "cases"
+
+
+@dataclass(frozen=True)
+class Timed:
+    response: v1.SolveResponse
+    seconds: float
+    history: list[tuple[float, v1.Solution]]
+    """Each streamed plan and the final ones, with the seconds after which the caller had it."""
+
+
+@contextmanager
+def warm_server(cores: int = 2) -> Iterator[Client]:
+    command = [sys.executable, "-m", "shopwright_server", "serve", "--listen", "127.0.0.1:0", "--cores", str(cores)]
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        subprocess.Popen(command, stderr=subprocess.PIPE, text=True, cwd=folder) as server,
+    ):
+        try:
+            lines = iter(server.stderr or ())
+            address = next(json.loads(line)["address"] for line in lines if '"serving"' in line)
+            errors = (print(line, end="", file=sys.stderr) for line in lines if '"level": "info"' not in line)
+            threading.Thread(target=list, args=[errors], daemon=True).start()
+            with Client(address) as client:
+                yield client
+        finally:
+            server.terminate()
+
+
+def timed_solve(client: Client, request: v1.SolveRequest, seconds: float, seed: int = 0) -> Timed:
+    """The plans are evaluated once more after they have crossed the wire."""
+    request.options.time_limit.FromMilliseconds(round(seconds * 1000))
+    request.options.seed = seed
+    began = time.monotonic()
+    events = [(time.monotonic() - began, event) for event in client.stream(request)]
+    elapsed, response = events[-1][0], events[-1][1].response
+    for solution in response.solutions:
+        if violations := client.evaluate(request, solution).violations:
+            raise AssertionError(f"{request.name}: {violations[0]}")
+    history = [(after, event.solution) for after, event in events if event.HasField("solution")]
+    return Timed(response, elapsed, history + [(elapsed, solution) for solution in response.solutions])
+
+
+def machine() -> str:
+    versions = ", ".join(f"{name} {version(name)}" for name in ("shopwright", "ortools", "numba"))
+    return f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {versions}"

@@ -1,0 +1,43 @@
+"""The exceptions that the client raises."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+__all__ = ["Fault", "InvalidRequestError", "ServiceError", "ShopwrightError"]
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing that is wrong in a request or file: where, and what to do about it."""
+
+    field: str
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.field}: {self.message}" if self.field else self.message
+
+
+class ShopwrightError(Exception):
+    """The base of every error of this package."""
+
+
+class InvalidRequestError(ShopwrightError, ValueError):
+    """The input is wrong. `faults` lists everything that was found."""
+
+    def __init__(self, faults: Iterable[Fault]) -> None:
+        self.faults = list(faults)
+        super().__init__(self.faults)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+class ServiceError(ShopwrightError):
+    """A call failed for another reason than its input. `code` is the gRPC status, such as "UNAVAILABLE"."""
+
+    def __init__(self, code: str, message: str, request_id: str = "") -> None:
+        super().__init__(code, message, request_id)
+        self.code, self.message, self.request_id = code, message, request_id
+
+    def __str__(self) -> str:
+        return f"{self.code}: {self.message}" + (f" (request {self.request_id})" if self.request_id else "")

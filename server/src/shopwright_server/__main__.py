@@ -1,0 +1,3 @@
+from shopwright_server.cli.main import main
+
+main()

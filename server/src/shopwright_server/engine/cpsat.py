@@ -1,0 +1,138 @@
+"""Drives CP-SAT on a problem's model, as the exact solver or on one neighbourhood."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Generic, Protocol
+
+from ortools.sat.python import cp_model
+
+from shopwright_server.engine.encoding import Measure, encode_limit, encode_score
+from shopwright_server.engine.goal import Candidate, Goal, PlanT
+from shopwright_server.engine.metrics import Metric
+from shopwright_server.engine.turn import Turn
+
+ValueOf = Callable[[cp_model.LinearExprT], int]
+Tuning = Callable[[cp_model.SatParameters], None]
+
+
+class Model(Protocol[PlanT]):
+    """A problem's rules in CP-SAT, with no objective."""
+
+    cp: cp_model.CpModel
+
+    def measure(self, metric: Metric) -> Measure:
+        """Called at most once for each metric; it may add variables."""
+
+    def hint(self, plan: PlanT) -> None: ...
+
+    def read(self, value: ValueOf) -> Candidate[PlanT]:
+        """The solution as a plan, with values taken from the plan and not from the measures."""
+
+
+@dataclass(frozen=True)
+class Attempt:
+    work: float
+    finished: bool
+    """True when the model was searched to the end."""
+
+
+class GoalModel(Generic[PlanT]):
+    """A model with a goal written into it.
+
+    Only a `whole` model, one that leaves out no plan that could be the best, may raise the bound.
+    """
+
+    def __init__(self, model: Model[PlanT], goal: Goal, *, whole: bool) -> None:
+        self._model, self._goal, self._whole = model, goal, whole
+        measure = cache(model.measure)
+        for limit in goal.limits:
+            encode_limit(model.cp, limit, measure)
+        self._score = encode_score(model.cp, goal.score, measure)
+        model.cp.minimize(self._score.expression)
+        self._cutoff = math.inf  # the score of a known plan; nothing worse is searched
+
+    def solve(
+        self, turn: Turn[PlanT], seed: int, *, work: float = math.inf, hinted: bool = True, tune: Tuning | None = None
+    ) -> Attempt:
+        """A `hinted` solve starts from the best plan; otherwise only strictly better plans are searched."""
+        cp, best = self._model.cp, turn.best
+        cp.clear_hints()
+        if best:
+            self._cutoff = self._goal.score(best.values)
+            cp.add(self._score.expression <= (self._score.at_most if hinted else self._score.below)(self._cutoff))
+        if hinted and (start := turn.start):
+            self._model.hint(start.plan)
+        solver = _solver(turn, seed, work)
+        if tune:
+            tune(solver.parameters)
+        if self._whole and not turn.repeatable:
+            solver.best_bound_callback = lambda steps: turn.raise_bound(min(self._score.bound(steps), self._cutoff))
+        turn.checkpoint()
+        with turn.alarm.calling(solver.stop_search):
+            status = solver.solve(cp, _Listener(lambda value: turn.offer(self._model.read(value))))
+        if status == cp_model.MODEL_INVALID:
+            raise RuntimeError(f"CP-SAT refused the model: {cp.validate() or solver.solution_info()}")
+        finished = status == cp_model.INFEASIBLE
+        if finished:
+            bound = self._cutoff
+        elif status == cp_model.UNKNOWN:
+            bound = -math.inf  # after an early stop, the reported bound may be a mere default
+        else:
+            # A stopped solve has been seen to say OPTIMAL, so only the numbers count.
+            finished = solver.best_objective_bound >= solver.objective_value - 0.5
+            bound = min(self._score.bound(solver.best_objective_bound), self._cutoff)
+            if finished and self._score.error <= 1e-7 * max(abs(bound), 1.0):
+                bound = max(bound, min(bound + 2 * self._score.error, turn.known_score))
+        if self._whole:
+            turn.raise_bound(bound)
+        return Attempt(solver.deterministic_time if turn.repeatable else solver.wall_time * turn.cores, finished)
+
+
+class WholeModelSearch(Generic[PlanT]):
+    """The exact solver of most portfolios. It builds its model in its first turn, and keeps it."""
+
+    def __init__(
+        self,
+        build: Callable[[Turn[PlanT]], Model[PlanT]],
+        seed: int,
+        *,
+        tune: Tuning | None = None,
+        whole: bool = True,
+    ) -> None:
+        self._build, self._seed, self._tune, self._whole = build, seed, tune, whole
+        self._model: GoalModel[PlanT] | None = None
+
+    def step(self, turn: Turn[PlanT]) -> float:
+        if self._model is None:
+            self._model = GoalModel(self._build(turn), turn.goal, whole=self._whole)
+        self._seed += 1
+        # On one core CP-SAT runs no neighbourhood search, so a cutoff serves it better than a plan.
+        hinted = turn.cores > 1 or turn.best is None
+        return self._model.solve(turn, self._seed, work=turn.work, hinted=hinted, tune=self._tune).work
+
+
+def _solver(turn: Turn[PlanT], seed: int, work: float) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.num_workers = turn.cores
+    parameters.random_seed = seed % 2**31
+    parameters.catch_sigint_signal = False
+    parameters.absolute_gap_limit = 0.0
+    parameters.max_time_in_seconds = turn.seconds_left
+    if turn.repeatable:
+        parameters.max_deterministic_time = work
+        parameters.interleave_search = turn.cores > 1
+    else:
+        parameters.max_time_in_seconds = min(turn.seconds_left, work / turn.cores)
+    return solver
+
+
+class _Listener(cp_model.CpSolverSolutionCallback):
+    def __init__(self, found: Callable[[ValueOf], object]) -> None:
+        super().__init__()
+        self._found = found
+
+    def on_solution_callback(self) -> None:
+        self._found(self.value)

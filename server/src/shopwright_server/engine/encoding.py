@@ -1,0 +1,90 @@
+"""Writes a goal into a CP-SAT model as whole-number expressions."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ortools.sat.python import cp_model
+
+from shopwright_server.engine.goal import Limit, Score, Term, noise
+from shopwright_server.engine.grid import common_step
+from shopwright_server.engine.metrics import Metric
+
+_MOST_STEPS = 2**52  # CP-SAT reports objectives as doubles
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A metric in a model: `unit` times an expression that lies from `low` to `high`.
+
+    The expression may be worse than the plan's true value, so long as it can take the true value.
+    """
+
+    expression: cp_model.LinearExprT
+    unit: Fraction
+    high: int
+    low: int = 0
+
+
+@dataclass(frozen=True)
+class EncodedScore:
+    """The score is `step` * `expression` + `constant`, give or take `error` where coefficients had to be rounded."""
+
+    expression: cp_model.LinearExprT
+    step: Fraction
+    constant: Fraction
+    error: float
+
+    def at_most(self, score: float) -> int:
+        """The largest value of the expression that a plan with this score or less can have."""
+        steps = math.floor((Fraction(score + noise(score) + self.error) - self.constant) / self.step)
+        return max(min(steps, 4 * _MOST_STEPS), -4 * _MOST_STEPS)
+
+    def below(self, score: float) -> int:
+        return self.at_most(score - 2 * noise(score))
+
+    def bound(self, steps: float) -> float:
+        return float(math.ceil(steps - 1e-6) * self.step + self.constant) - self.error
+
+
+def encode_score(model: cp_model.CpModel, score: Score, measure: Callable[[Metric], Measure]) -> EncodedScore:
+    measures = [measure(term.metric) for term in score.terms]
+    rates = [term.weight * each.unit for term, each in zip(score.terms, measures, strict=True)]
+    # An offset matters to the model only where a term is compared with something.
+    shifts = [term.weight * term.offset if term.clipped or score.largest else Fraction(0) for term in score.terms]
+    constant = sum(shifts, Fraction(0)) - sum(term.weight * term.offset for term in score.terms)
+    sizes = [max(abs(each.low), abs(each.high), 1) for each in measures]
+    extent = sum(abs(rate) * size + abs(shift) for rate, size, shift in zip(rates, sizes, shifts, strict=True))
+    step = max(common_step([*rates, *shifts]), Fraction(extent) / _MOST_STEPS)
+    parts: list[cp_model.LinearExprT] = []
+    error = Fraction(0)
+    reach = math.ceil(extent / step) + sum(sizes) + len(sizes)
+    for term, each, rate, shift, size in zip(score.terms, measures, rates, shifts, sizes, strict=True):
+        factor, less = round(rate / step), round(shift / step)
+        error += abs(factor * step - rate) * size + abs(less * step - shift)
+        part = factor * each.expression - less
+        parts.append(_at_least_each(model, [part], 0, reach) if term.clipped else part)
+    if score.largest and len(parts) > 1:
+        return EncodedScore(_at_least_each(model, parts, -reach, reach), step, constant, float(error))
+    return EncodedScore(cp_model.LinearExpr.sum(parts), step, constant, float(error))
+
+
+def encode_limit(model: cp_model.CpModel, limit: Limit, measure: Callable[[Metric], Measure]) -> None:
+    terms = limit.score.terms
+    if len(terms) > 1 and not limit.score.largest:
+        scores = [limit.score]
+    else:  # each term alone, and needing no variable of its own
+        scores = [Score((Term(term.metric, term.weight, term.offset),)) for term in terms]
+        if limit.at_most < -noise(0) and (not terms or any(term.clipped for term in terms)):
+            model.add_bool_or([])
+    for score in scores:
+        encoded = encode_score(model, score, measure)
+        model.add(encoded.expression <= encoded.at_most(limit.at_most))
+
+
+def _at_least_each(model: cp_model.CpModel, parts: list[cp_model.LinearExprT], low: int, high: int) -> cp_model.IntVar:
+    variable = model.new_int_var(low, high, "")
+    for part in parts:
+        model.add(variable >= part)
+    return variable

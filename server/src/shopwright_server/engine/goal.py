@@ -1,0 +1,89 @@
+"""A goal is one number to minimise under limits. Methods make goals; searches and models pursue them."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Generic, TypeVar
+
+from shopwright_server.engine.grid import as_fraction
+from shopwright_server.engine.metrics import Metric, Values
+
+PlanT = TypeVar("PlanT")
+
+
+def noise(value: float) -> float:
+    """Scores closer together than this are equal."""
+    return 1e-9 + 1e-12 * min(abs(value), 1e30)
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate(Generic[PlanT]):
+    """A plan that keeps every rule of its problem, with a value for each metric in use. Never changed once made."""
+
+    values: Values
+    plan: PlanT
+
+
+@dataclass(frozen=True)
+class Term:
+    """weight * (metric - offset), or 0 where that is negative and the term is `clipped`.
+
+    The weight has the metric's sign, so a better value never raises a term.
+    """
+
+    metric: Metric
+    weight: Fraction
+    offset: Fraction = Fraction(0)
+    clipped: bool = False
+
+    def __call__(self, values: Values) -> float:
+        value = float(self.weight) * (values[self.metric] - float(self.offset))
+        return max(value, 0.0) if self.clipped else value
+
+
+@dataclass(frozen=True)
+class Score:
+    """The sum of its terms, or the `largest` of them. With no terms, every plan scores 0."""
+
+    terms: tuple[Term, ...] = ()
+    largest: bool = False
+
+    @classmethod
+    def of(cls, metric: Metric) -> "Score":
+        return cls((Term(metric, Fraction(metric.sign)),))
+
+    def __call__(self, values: Values) -> float:
+        parts = [term(values) for term in self.terms]
+        return max(parts, default=0.0) if self.largest else sum(parts, 0.0)
+
+
+@dataclass(frozen=True)
+class Limit:
+    score: Score
+    at_most: float
+
+    @classmethod
+    def no_worse(cls, metric: Metric, value: float) -> "Limit":
+        return cls(Score.of(metric), metric.sign * float(as_fraction(value)))
+
+    def holds(self, values: Values) -> bool:
+        return self.score(values) <= self.at_most + noise(self.at_most)
+
+
+@dataclass(frozen=True)
+class Goal:
+    score: Score = Score()
+    limits: tuple[Limit, ...] = ()
+
+    @cached_property
+    def metrics(self) -> frozenset[Metric]:
+        scores = (self.score, *(limit.score for limit in self.limits))
+        return frozenset(term.metric for score in scores for term in score.terms)
+
+    @property
+    def sole_metric(self) -> Metric | None:
+        """The metric, when nothing else matters: a search made for that metric then serves this goal."""
+        return next(iter(self.metrics)) if len(self.metrics) == 1 else None
+
+    def admits(self, values: Values) -> bool:
+        return all(limit.holds(values) for limit in self.limits)

@@ -1,0 +1,38 @@
+"""What a problem brings to a goal: first plans, local searches and an exact solver."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Generic
+
+from shopwright_server.engine.goal import Candidate, PlanT
+from shopwright_server.engine.turn import Searcher
+
+
+@dataclass(frozen=True)
+class Strategy(Generic[PlanT]):
+    """A way to improve plans. Each worker starts its own searcher from a seed of its own."""
+
+    start: Callable[[int], Searcher[PlanT]]
+    share: float = 1.0
+    """Its part of the searching, relative to the other strategies."""
+
+
+@dataclass(frozen=True)
+class Exact(Generic[PlanT]):
+    """A solver that can prove. It gets long turns, and a new one when others have found a better plan early on."""
+
+    start: Callable[[int], Searcher[PlanT]]
+    share: float = 1.0
+    """The part of the goal's budget for which it runs; it gets all while there is no plan or no other strategy."""
+    all_cores: bool = False
+    """False leaves half of the workers to the strategies meanwhile."""
+    opening: float = 0.1
+    """The most of the budget that the strategies have to themselves first. It ends sooner when they stall."""
+
+
+@dataclass(frozen=True)
+class Portfolio(Generic[PlanT]):
+    first_plans: Callable[[], Iterable[Candidate[PlanT]]] = tuple
+    """Quick constructions, the quickest first. A generator is left early when time runs out."""
+    strategies: Sequence[Strategy[PlanT]] = ()
+    exact: Exact[PlanT] | None = None

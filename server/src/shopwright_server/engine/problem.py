@@ -1,0 +1,94 @@
+"""All that methods and the engine know of a problem."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Generic, Self
+
+from shopwright import v1
+from shopwright_server.checking import Verdict
+from shopwright_server.engine.goal import Candidate, Goal, PlanT
+from shopwright_server.engine.grid import Grid
+from shopwright_server.engine.metrics import Metric, Values
+from shopwright_server.engine.portfolio import Portfolio
+from shopwright_server.faults import Faults
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Something that the caller asked for and could give up, such as one job's deadline."""
+
+    field: str
+    message: str
+    """In plain words: "job 'A' must end by its deadline 6"."""
+
+
+class Problem(ABC, Generic[PlanT]):
+    metrics: ClassVar[frozenset[Metric]]
+    """Those that an objective may name."""
+    default_objectives: ClassVar[tuple[Metric, ...]]
+    prior_metrics: ClassVar[tuple[Metric, ...]] = ()
+    """Minimised first, above whatever the caller asks for."""
+    optimal_within: ClassVar[float] = 0.0
+    """The relative gap that counts as optimal."""
+
+    @classmethod
+    @abstractmethod
+    def read(cls, request: v1.SolveRequest, in_use: frozenset[Metric], faults: Faults) -> Self:
+        """Reports every fault, then calls `faults.raise_errors()`. Candidates need values for the metrics `in_use`."""
+
+    @classmethod
+    def warm_up(cls) -> None:
+        """Calls every kernel once, with the types that real solves use, so that none compiles during a request."""
+
+    @abstractmethod
+    def portfolio(self, goal: Goal) -> Portfolio[PlanT]: ...
+
+    @abstractmethod
+    def write(self, plan: PlanT) -> v1.Solution:
+        """The plan in the caller's ids and units, without metrics."""
+
+    @abstractmethod
+    def check(self, solution: v1.Solution) -> Verdict:
+        """Hands the caller's own message and any plan, however malformed, to the independent checker."""
+
+    @abstractmethod
+    def adopt(self, solution: v1.Solution) -> Candidate[PlanT] | None:
+        """The inverse of `write`, for going on from a stored plan. The plan has passed `check`."""
+
+    @property
+    @abstractmethod
+    def grids(self) -> Sequence[Grid]: ...
+
+    @property
+    def continuous(self) -> bool:
+        """True when plans form a continuum, so that a Pareto front is made of line segments."""
+        return False
+
+    def bounds(self) -> Values:
+        """Values that no plan beats, for any metrics where such a value is cheap to find."""
+        return {}
+
+    def obvious_conflict(self) -> v1.Conflict | None:
+        """A reason for having no plan that is certain and takes no search."""
+        return None
+
+    def rules(self) -> Sequence[Rule]:
+        """What a conflict may be made of. Leaving one out must never take a plan away."""
+        return ()
+
+    def without(self, rules: frozenset[Rule]) -> "Problem[PlanT]":
+        """The same problem with these of its `rules` left out, rounded so that it loses no plan of the true data."""
+        return self.loosened() or self
+
+    def loosened(self) -> "Problem[PlanT] | None":
+        """Where data was rounded, the problem rounded the other way. Only its infeasibility is a proof."""
+        return None
+
+    def for_payoff_table(self) -> "Problem[PlanT]":
+        """The problem that ranges are taken from. Its plans must be plans of this one."""
+        return self
+
+    def coefficient_norm(self, metric: Metric) -> float | None:
+        """The Euclidean norm of the metric's coefficients, where the problem is linear."""
+        return None

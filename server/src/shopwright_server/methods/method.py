@@ -1,0 +1,43 @@
+"""What every method offers to the code that answers a request."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Generic
+
+from shopwright import v1
+from shopwright_server.engine.budget import Budget
+from shopwright_server.engine.goal import Candidate, PlanT
+from shopwright_server.engine.session import Session
+from shopwright_server.methods.objectives import Aims
+
+
+@dataclass(frozen=True)
+class Pick(Generic[PlanT]):
+    """A plan for the caller, with what the method says about it."""
+
+    candidate: Candidate[PlanT]
+    satisfaction: float | None = None
+    trade_off: float | None = None
+    connected: bool = False
+
+
+@dataclass(frozen=True)
+class Standing(Generic[PlanT]):
+    picks: list[Pick[PlanT]]
+    objectives: list[v1.ObjectiveResult]
+    optimal: bool = False
+    infeasible: bool = False
+    warnings: list[v1.Finding] = field(default_factory=list)
+
+
+class Method(ABC, Generic[PlanT]):
+    def __init__(self, session: Session[PlanT], aims: Aims) -> None:
+        self.session = session
+        self.aims = aims
+
+    @abstractmethod
+    def run(self, budget: Budget) -> v1.StopReason: ...
+
+    @abstractmethod
+    def standing(self) -> Standing[PlanT]:
+        """The answer if the solve ended now. It is asked for during `run` too, and after a failure."""

@@ -1,0 +1,129 @@
+"""Reads and validates what the caller wants from a plan."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from shopwright import v1
+from shopwright_server.engine.goal import Limit, Term
+from shopwright_server.engine.grid import as_fraction
+from shopwright_server.engine.metrics import Metric
+from shopwright_server.engine.problem import Rule
+from shopwright_server.faults import Faults, shown
+
+_LEXICOGRAPHIC, _WEIGHTED = v1.METHOD_LEXICOGRAPHIC, v1.METHOD_WEIGHTED
+_METHODS_USING = {
+    "weight": (_LEXICOGRAPHIC, _WEIGHTED, v1.METHOD_COMPROMISE),
+    "target": (_LEXICOGRAPHIC, _WEIGHTED),
+    "priority": (_LEXICOGRAPHIC,),
+    "tolerance": (_LEXICOGRAPHIC,),
+    "absolute_tolerance": (_LEXICOGRAPHIC,),
+}
+
+
+@dataclass(frozen=True)
+class Objective:
+    metric: Metric
+    field: str = ""
+    weight: float = 1.0
+    priority: int = 0
+    tolerance: float = 0.0
+    absolute_tolerance: float = 0.0
+    target: float | None = None
+    limit: float | None = None
+    best: float | None = None
+    worst: float | None = None
+
+    def term(self, scale: Fraction = Fraction(1)) -> Term:
+        """Its weighted value, or its weighted shortfall where it has a target."""
+        weight = self.metric.sign * as_fraction(self.weight) * scale
+        return Term(self.metric, weight, as_fraction(self.target or 0.0), clipped=self.target is not None)
+
+
+@dataclass(frozen=True)
+class Aims:
+    objectives: tuple[Objective, ...]
+    method: v1.Method
+    scaling: v1.Scaling
+    max_solutions: int | None
+
+    @property
+    def metrics(self) -> tuple[Metric, ...]:
+        return tuple(objective.metric for objective in self.objectives)
+
+    @property
+    def limits(self) -> dict[Rule, Limit]:
+        limits = {}
+        for each in self.objectives:
+            if each.limit is not None:
+                side = "at most" if each.metric.sign > 0 else "at least"
+                rule = Rule(f"{each.field}.limit", f"{each.metric.label} must be {side} {shown(each.limit)}")
+                limits[rule] = Limit.no_worse(each.metric, each.limit)
+        return limits
+
+
+def read_aims(request: v1.SolveRequest, allowed: frozenset[Metric], defaults: Sequence[Metric], faults: Faults) -> Aims:
+    known_method = faults.choice("method", request.method, v1.Method)
+    method = request.method if known_method and request.method else _LEXICOGRAPHIC
+    scaling = request.scaling if faults.choice("scaling", request.scaling, v1.Scaling) else v1.SCALING_NONE
+    ranked = any(given.HasField("priority") for given in request.objectives)
+    objectives: dict[Metric, Objective] = {}
+    for place, given in enumerate(request.objectives):
+        field = f"objectives[{place}]"
+        metric = _read_metric(f"{field}.metric", given.metric, allowed, faults)
+        if known_method:
+            _refuse_unused(field, given, method, scaling, faults)
+        if ranked and method == _LEXICOGRAPHIC and not given.HasField("priority"):
+            faults.error(f"{field}.priority", "other objectives have a priority; give one to all or to none")
+        objective = _read_objective(
+            field, given, metric or Metric.MAKESPAN, given.priority if ranked else place, faults
+        )
+        if metric and objectives.setdefault(metric, objective) is not objective:
+            faults.error(f"{field}.metric", f"{metric.proto_name} is already {objectives[metric].field}; name it once")
+    if not request.objectives:
+        objectives = {metric: Objective(metric, priority=place) for place, metric in enumerate(defaults)}
+    if request.options.HasField("max_solutions") and method != v1.METHOD_PARETO:
+        faults.error("options.max_solutions", "only METHOD_PARETO returns several plans; use it, or leave this out")
+    most = request.options.max_solutions if request.options.HasField("max_solutions") else None
+    return Aims(tuple(objectives.values()), method, scaling or v1.SCALING_NONE, most)
+
+
+def _read_metric(field: str, number: v1.Metric, allowed: frozenset[Metric], faults: Faults) -> Metric | None:
+    metric = Metric.from_proto(number) if number and number in v1.Metric.values() else None
+    if metric in allowed:
+        return metric
+    fault = f"{metric.proto_name} does not apply to this problem" if metric else "the metric is missing or unknown"
+    faults.error(field, f"{fault}; use one of {', '.join(each.proto_name for each in Metric if each in allowed)}")
+    return None
+
+
+def _refuse_unused(field: str, given: v1.Objective, method: v1.Method, scaling: v1.Scaling, faults: Faults) -> None:
+    for name, methods in _METHODS_USING.items():
+        if given.HasField(name) and method not in methods:
+            users = " or ".join(v1.Method.Name(each) for each in methods)
+            faults.error(f"{field}.{name}", f"{v1.Method.Name(method)} has no use for it; leave it out, or use {users}")
+    if scaling != v1.SCALING_RANGE:
+        for name in ("worst",) if method == v1.METHOD_COMPROMISE else ("best", "worst"):
+            if given.HasField(name):
+                faults.error(f"{field}.{name}", "it needs SCALING_RANGE; set `scaling`, or leave it out")
+
+
+def _read_objective(field: str, given: v1.Objective, metric: Metric, priority: int, faults: Faults) -> Objective:
+    def value(name: str) -> float | None:
+        return faults.signed(f"{field}.{name}", getattr(given, name)) if given.HasField(name) else None
+
+    best, worst = value("best"), value("worst")
+    if best is not None and worst is not None and metric.sign * (worst - best) < 0:
+        faults.error(f"{field}.worst", f"worst {shown(worst)} is better than best {shown(best)}; swap them")
+    return Objective(
+        metric,
+        field,
+        weight=faults.number(f"{field}.weight", given.weight) if given.HasField("weight") else 1.0,
+        priority=priority,
+        tolerance=faults.number(f"{field}.tolerance", given.tolerance),
+        absolute_tolerance=faults.number(f"{field}.absolute_tolerance", given.absolute_tolerance),
+        target=value("target"),
+        limit=value("limit"),
+        best=best,
+        worst=worst,
+    )

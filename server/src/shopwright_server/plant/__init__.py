@@ -1,0 +1,1 @@
+"""Real time, calendars and changeovers, for the problems that have machines on a clock."""

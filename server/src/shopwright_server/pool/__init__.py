@@ -1,0 +1,1 @@
+"""Warm solver processes, and the cores that they share."""

@@ -1,0 +1,81 @@
+"""Writes responses. Every plan goes through the problem's checker on its way in."""
+
+import time
+from datetime import timedelta
+from typing import Any
+
+from shopwright import v1
+from shopwright_server.engine.budget import Meter
+from shopwright_server.engine.goal import Candidate
+from shopwright_server.methods.method import Pick, Standing
+from shopwright_server.solving.reading import Reading
+
+
+class PlanRejectedError(Exception):
+    """The checker refused a solver's plan. That is a defect here, and the plan never leaves the server."""
+
+
+class Answers:
+    def __init__(self, name: str, reading: Reading, meter: Meter, workers: int, began: float) -> None:
+        self._name, self._reading, self._meter, self._workers, self._began = name, reading, meter, workers, began
+        self._checked: dict[Candidate[Any], v1.Solution] = {}
+        self._first_plan_after: timedelta | None = None
+        self.seconds_per_plan = 0.0
+
+    @property
+    def elapsed(self) -> timedelta:
+        return timedelta(seconds=time.monotonic() - self._began)
+
+    def is_new(self, pick: Pick[Any]) -> bool:
+        return pick.candidate not in self._checked
+
+    def response(self, standing: Standing[Any], stop_reason: v1.StopReason) -> v1.SolveResponse:
+        self._checked = {pick.candidate: self._check(pick.candidate) for pick in standing.picks}
+        if standing.picks:
+            status = v1.SOLVE_STATUS_OPTIMAL if standing.optimal else v1.SOLVE_STATUS_FEASIBLE
+            self._first_plan_after = self._first_plan_after or self.elapsed
+        else:
+            status = v1.SOLVE_STATUS_NO_SOLUTION_FOUND
+        response = v1.SolveResponse(
+            name=self._name,
+            status=status,
+            stop_reason=stop_reason,
+            objectives=standing.objectives,
+            warnings=[*self._reading.warnings, *standing.warnings],
+            statistics=self._statistics(),
+        )
+        for pick in standing.picks:
+            solution = response.solutions.add(
+                satisfaction=pick.satisfaction, trade_off=pick.trade_off, connected=pick.connected
+            )
+            solution.MergeFrom(self._checked[pick.candidate])
+        return response
+
+    def infeasible(self, conflict: v1.Conflict) -> v1.SolveResponse:
+        results = [v1.ObjectiveResult(metric=metric.proto_name) for metric in self._reading.aims.metrics]
+        response = self.response(Standing([], results), v1.STOP_REASON_COMPLETED)
+        response.status = v1.SOLVE_STATUS_INFEASIBLE
+        response.conflict.CopyFrom(conflict)
+        return response
+
+    def _check(self, candidate: Candidate[Any]) -> v1.Solution:
+        if candidate in self._checked:
+            return self._checked[candidate]
+        began = time.monotonic()
+        solution = self._reading.problem.write(candidate.plan)
+        verdict = self._reading.problem.check(solution)
+        if verdict.violations:
+            raise PlanRejectedError(verdict.violations[:3])
+        solution.metrics.CopyFrom(verdict.metrics)
+        self.seconds_per_plan = time.monotonic() - began
+        return solution
+
+    def _statistics(self) -> v1.Statistics:
+        grids = self._reading.problem.grids
+        return v1.Statistics(
+            elapsed=self.elapsed,
+            workers=self._workers,
+            work=self._meter.work,
+            grids=[v1.Grid(name=grid.name, step=float(grid.step), exact=grid.exact) for grid in grids],
+            first_plan_after=self._first_plan_after,
+        )

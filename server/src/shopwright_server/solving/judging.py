@@ -1,0 +1,38 @@
+"""Validate and Evaluate: the calls that search nothing."""
+
+from shopwright import v1
+from shopwright_server.checking import exceeds
+from shopwright_server.faults import BadInputError, Faults, shown
+from shopwright_server.solving.reading import read_request
+
+
+def validate(request: v1.SolveRequest) -> v1.ValidateResponse:
+    faults = Faults()
+    try:
+        conflict = read_request(request, faults).problem.obvious_conflict()
+    except BadInputError as refusal:
+        return v1.ValidateResponse(errors=refusal.faults, warnings=faults.warnings, valid=False)
+    for item in conflict.items if conflict else ():
+        faults.warn(item.field, f"no plan can exist: {item.message}")
+    return v1.ValidateResponse(warnings=faults.warnings, valid=True)
+
+
+def evaluate(request: v1.SolveRequest, solution: v1.Solution) -> v1.EvaluateResponse:
+    faults = Faults()
+    kind, given = request.WhichOneof("problem"), solution.WhichOneof("plan")
+    if kind and given != kind:
+        faults.error("solution", f"it has {f'a plan for {given}' if given else 'no plan'}; give one in `{kind}`")
+    reading = read_request(request, faults)
+    verdict = reading.problem.check(solution)
+    for each in reading.aims.objectives:
+        value, sign = getattr(verdict.metrics, each.metric), each.metric.sign
+        if each.limit is not None and exceeds(sign * value, sign * each.limit):
+            verdict.broken(
+                f"{each.field}.limit", f"{each.metric.label} is {shown(value)}, past its limit {shown(each.limit)}"
+            )
+    return v1.EvaluateResponse(
+        metrics=verdict.metrics,
+        violations=verdict.violations,
+        feasible=not verdict.violations,
+        warnings=reading.warnings,
+    )

@@ -1,0 +1,66 @@
+"""Turns a request into a problem, its aims and its options, or into the list of its faults."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from google.protobuf.message import Message
+from google.protobuf.unknown_fields import UnknownFieldSet
+
+from shopwright import v1
+from shopwright_server.engine.metrics import Metric
+from shopwright_server.engine.problem import Problem
+from shopwright_server.faults import BadInputError, Faults
+from shopwright_server.methods.objectives import Aims, read_aims
+from shopwright_server.options import Options, read_options
+from shopwright_server.solving.registry import PROBLEMS, problem_class
+
+
+@dataclass(frozen=True)
+class Reading:
+    kind: str
+    problem: Problem[Any]
+    aims: Aims
+    options: Options
+    warnings: list[v1.Finding]
+
+    @property
+    def metrics(self) -> tuple[Metric, ...]:
+        return (*self.problem.prior_metrics, *self.aims.metrics)
+
+
+def read_request(request: v1.SolveRequest, faults: Faults) -> Reading:
+    _refuse_unknown_fields(request, faults)
+    options = read_options(request.options, faults)
+    kind = request.WhichOneof("problem")
+    if kind is None or kind not in PROBLEMS:
+        faults.error("problem", f"the request has no problem; give one of {', '.join(PROBLEMS)}")
+        raise BadInputError(faults.errors)
+    problem_type = problem_class(kind)
+    aims = read_aims(request, problem_type.metrics, problem_type.default_objectives, faults)
+    problem = problem_type.read(request, frozenset((*problem_type.prior_metrics, *aims.metrics)), faults)
+    faults.raise_errors()
+    return Reading(kind, problem, aims, options, faults.warnings)
+
+
+def _refuse_unknown_fields(request: v1.SolveRequest, faults: Faults) -> None:
+    """A newer client's rule must not be dropped in silence."""
+    known = v1.SolveRequest()
+    known.CopyFrom(request)
+    known.DiscardUnknownFields()
+    if known.ByteSize() != request.ByteSize():
+        for path, number in _unknown_fields(request, ""):
+            faults.error(path, f"this server does not know field number {number}; leave it out, or upgrade the server")
+
+
+def _unknown_fields(message: Message, path: str) -> Iterator[tuple[str, int]]:
+    unknown = UnknownFieldSet(message)
+    for number in {unknown[place].field_number for place in range(len(unknown))}:
+        yield path or "request", number
+    for field, value in message.ListFields():
+        name = f"{path}.{field.name}" if path else field.name
+        if isinstance(value, Message):
+            yield from _unknown_fields(value, name)
+        elif field.message_type and not field.message_type.GetOptions().map_entry:
+            for place, item in enumerate(value):
+                yield from _unknown_fields(item, f"{name}[{place}]")
