@@ -24,15 +24,29 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n!shopwright/v1/material_flow.proto\x12\rshopwright.v1\"\x0e\n\x0cMaterialFlow\"\x12\n\x10MaterialFlowPlanb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n!shopwright/v1/material_flow.proto\x12\rshopwright.v1\"\xa7\x01\n\x0cMaterialFlow\x12\x30\n\x06stages\x18\x01 \x03(\x0b\x32 .shopwright.v1.MaterialFlowStage\x12\x15\n\rfull_capacity\x18\x02 \x01(\x08\x12\x17\n\nmin_output\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x17\n\nmax_output\x18\x04 \x01(\x01H\x01\x88\x01\x01\x42\r\n\x0b_min_outputB\r\n\x0b_max_output\"\xc5\x01\n\x11MaterialFlowStage\x12\n\n\x02id\x18\x01 \x01(\t\x12<\n\x06recipe\x18\x02 \x03(\x0b\x32,.shopwright.v1.MaterialFlowStage.RecipeEntry\x12\x37\n\nfacilities\x18\x03 \x03(\x0b\x32#.shopwright.v1.MaterialFlowFacility\x1a-\n\x0bRecipeEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"Y\n\x14MaterialFlowFacility\x12\n\n\x02id\x18\x01 \x01(\t\x12\x15\n\x08\x63\x61pacity\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\tunit_cost\x18\x03 \x01(\x01\x42\x0b\n\t_capacity\"W\n\x10MaterialFlowPlan\x12\x33\n\nfacilities\x18\x01 \x03(\x0b\x32\x1f.shopwright.v1.MaterialFlowLoad\x12\x0e\n\x06output\x18\x02 \x01(\x01\"\xf8\x01\n\x10MaterialFlowLoad\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05stage\x18\x02 \x01(\t\x12\x11\n\x04load\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x18\n\x0butilization\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x41\n\tmaterials\x18\x05 \x03(\x0b\x32..shopwright.v1.MaterialFlowLoad.MaterialsEntry\x12\x0e\n\x06inflow\x18\x06 \x01(\x01\x1a\x30\n\x0eMaterialsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x07\n\x05_loadB\x0e\n\x0c_utilizationb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'shopwright.v1.material_flow_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_MATERIALFLOW']._serialized_start=52
-  _globals['_MATERIALFLOW']._serialized_end=66
-  _globals['_MATERIALFLOWPLAN']._serialized_start=68
-  _globals['_MATERIALFLOWPLAN']._serialized_end=86
+  _globals['_MATERIALFLOWSTAGE_RECIPEENTRY']._loaded_options = None
+  _globals['_MATERIALFLOWSTAGE_RECIPEENTRY']._serialized_options = b'8\001'
+  _globals['_MATERIALFLOWLOAD_MATERIALSENTRY']._loaded_options = None
+  _globals['_MATERIALFLOWLOAD_MATERIALSENTRY']._serialized_options = b'8\001'
+  _globals['_MATERIALFLOW']._serialized_start=53
+  _globals['_MATERIALFLOW']._serialized_end=220
+  _globals['_MATERIALFLOWSTAGE']._serialized_start=223
+  _globals['_MATERIALFLOWSTAGE']._serialized_end=420
+  _globals['_MATERIALFLOWSTAGE_RECIPEENTRY']._serialized_start=375
+  _globals['_MATERIALFLOWSTAGE_RECIPEENTRY']._serialized_end=420
+  _globals['_MATERIALFLOWFACILITY']._serialized_start=422
+  _globals['_MATERIALFLOWFACILITY']._serialized_end=511
+  _globals['_MATERIALFLOWPLAN']._serialized_start=513
+  _globals['_MATERIALFLOWPLAN']._serialized_end=600
+  _globals['_MATERIALFLOWLOAD']._serialized_start=603
+  _globals['_MATERIALFLOWLOAD']._serialized_end=851
+  _globals['_MATERIALFLOWLOAD_MATERIALSENTRY']._serialized_start=778
+  _globals['_MATERIALFLOWLOAD_MATERIALSENTRY']._serialized_end=826
 # @@protoc_insertion_point(module_scope)

@@ -24,15 +24,35 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fshopwright/v1/product_mix.proto\x12\rshopwright.v1\"\x0c\n\nProductMix\"\x10\n\x0eProductMixPlanb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fshopwright/v1/product_mix.proto\x12\rshopwright.v1\"\xb1\x01\n\nProductMix\x12\'\n\x07routing\x18\x01 \x01(\x0e\x32\x16.shopwright.v1.Routing\x12\x10\n\x08machines\x18\x02 \x03(\t\x12\x34\n\tresources\x18\x03 \x03(\x0b\x32!.shopwright.v1.ProductMixResource\x12\x32\n\x08products\x18\x04 \x03(\x0b\x32 .shopwright.v1.ProductMixProduct\"D\n\x12ProductMixResource\x12\n\n\x02id\x18\x01 \x01(\t\x12\x15\n\x08\x63\x61pacity\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x0b\n\t_capacity\"\xe7\x02\n\x11ProductMixProduct\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0e\n\x06income\x18\x02 \x01(\x01\x12\x43\n\nunit_times\x18\x03 \x03(\x0b\x32/.shopwright.v1.ProductMixProduct.UnitTimesEntry\x12:\n\x05usage\x18\x04 \x03(\x0b\x32+.shopwright.v1.ProductMixProduct.UsageEntry\x12\x14\n\x0cmin_quantity\x18\x05 \x01(\x01\x12\x19\n\x0cmax_quantity\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x13\n\x0bwhole_units\x18\x07 \x01(\x08\x1a\x30\n\x0eUnitTimesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a,\n\nUsageEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x0f\n\r_max_quantity\"\xb8\x01\n\x0eProductMixPlan\x12\x35\n\nquantities\x18\x01 \x03(\x0b\x32!.shopwright.v1.ProductMixQuantity\x12\x36\n\noperations\x18\x02 \x03(\x0b\x32\".shopwright.v1.ProductMixOperation\x12\x37\n\tresources\x18\x03 \x03(\x0b\x32$.shopwright.v1.ProductMixResourceUse\"I\n\x12ProductMixQuantity\x12\x0f\n\x07product\x18\x01 \x01(\t\x12\x15\n\x08quantity\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x0b\n\t_quantity\"o\n\x13ProductMixOperation\x12\x0f\n\x07product\x18\x01 \x01(\t\x12\x0f\n\x07machine\x18\x02 \x01(\t\x12\x12\n\x05start\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x03\x65nd\x18\x04 \x01(\x01H\x01\x88\x01\x01\x42\x08\n\x06_startB\x06\n\x04_end\"E\n\x15ProductMixResourceUse\x12\x10\n\x08resource\x18\x01 \x01(\t\x12\x0c\n\x04used\x18\x02 \x01(\x01\x12\x0c\n\x04left\x18\x03 \x01(\x01*P\n\x07Routing\x12\x17\n\x13ROUTING_UNSPECIFIED\x10\x00\x12\x15\n\x11ROUTING_FLOW_SHOP\x10\x01\x12\x15\n\x11ROUTING_OPEN_SHOP\x10\x02\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'shopwright.v1.product_mix_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_PRODUCTMIX']._serialized_start=50
-  _globals['_PRODUCTMIX']._serialized_end=62
-  _globals['_PRODUCTMIXPLAN']._serialized_start=64
-  _globals['_PRODUCTMIXPLAN']._serialized_end=80
+  _globals['_PRODUCTMIXPRODUCT_UNITTIMESENTRY']._loaded_options = None
+  _globals['_PRODUCTMIXPRODUCT_UNITTIMESENTRY']._serialized_options = b'8\001'
+  _globals['_PRODUCTMIXPRODUCT_USAGEENTRY']._loaded_options = None
+  _globals['_PRODUCTMIXPRODUCT_USAGEENTRY']._serialized_options = b'8\001'
+  _globals['_ROUTING']._serialized_start=1108
+  _globals['_ROUTING']._serialized_end=1188
+  _globals['_PRODUCTMIX']._serialized_start=51
+  _globals['_PRODUCTMIX']._serialized_end=228
+  _globals['_PRODUCTMIXRESOURCE']._serialized_start=230
+  _globals['_PRODUCTMIXRESOURCE']._serialized_end=298
+  _globals['_PRODUCTMIXPRODUCT']._serialized_start=301
+  _globals['_PRODUCTMIXPRODUCT']._serialized_end=660
+  _globals['_PRODUCTMIXPRODUCT_UNITTIMESENTRY']._serialized_start=549
+  _globals['_PRODUCTMIXPRODUCT_UNITTIMESENTRY']._serialized_end=597
+  _globals['_PRODUCTMIXPRODUCT_USAGEENTRY']._serialized_start=599
+  _globals['_PRODUCTMIXPRODUCT_USAGEENTRY']._serialized_end=643
+  _globals['_PRODUCTMIXPLAN']._serialized_start=663
+  _globals['_PRODUCTMIXPLAN']._serialized_end=847
+  _globals['_PRODUCTMIXQUANTITY']._serialized_start=849
+  _globals['_PRODUCTMIXQUANTITY']._serialized_end=922
+  _globals['_PRODUCTMIXOPERATION']._serialized_start=924
+  _globals['_PRODUCTMIXOPERATION']._serialized_end=1035
+  _globals['_PRODUCTMIXRESOURCEUSE']._serialized_start=1037
+  _globals['_PRODUCTMIXRESOURCEUSE']._serialized_end=1106
 # @@protoc_insertion_point(module_scope)
