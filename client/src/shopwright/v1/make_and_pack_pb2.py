@@ -22,17 +22,37 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
+from shopwright.v1 import plant_pb2 as shopwright_dot_v1_dot_plant__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n!shopwright/v1/make_and_pack.proto\x12\rshopwright.v1\"\r\n\x0bMakeAndPack\"\x11\n\x0fMakeAndPackPlanb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n!shopwright/v1/make_and_pack.proto\x12\rshopwright.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x19shopwright/v1/plant.proto\"\xc5\x03\n\x0bMakeAndPack\x12*\n\ttime_unit\x18\x01 \x01(\x0e\x32\x17.shopwright.v1.TimeUnit\x12-\n\torigin_at\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\ttime_zone\x18\x03 \x01(\t\x12\x33\n\x08machines\x18\x04 \x03(\x0b\x32!.shopwright.v1.MakeAndPackMachine\x12$\n\x06stages\x18\x05 \x03(\x0b\x32\x14.shopwright.v1.Stage\x12/\n\x06orders\x18\x06 \x03(\x0b\x32\x1f.shopwright.v1.MakeAndPackOrder\x12\x37\n\x0f\x66orbidden_paths\x18\x07 \x03(\x0b\x32\x1e.shopwright.v1.MakeAndPackPath\x12\x17\n\nbatch_step\x18\x08 \x01(\x01H\x00\x88\x01\x01\x12*\n\tcalendars\x18\t \x03(\x0b\x32\x17.shopwright.v1.Calendar\x12/\n\x0csetup_tables\x18\n \x03(\x0b\x32\x19.shopwright.v1.SetupTableB\r\n\x0b_batch_step\"\xb6\x02\n\x12MakeAndPackMachine\x12\n\n\x02id\x18\x01 \x01(\t\x12\x11\n\tmin_batch\x18\x02 \x01(\x01\x12\x16\n\tmax_batch\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x12\n\nfixed_time\x18\x04 \x01(\x01\x12\x15\n\rtime_per_unit\x18\x05 \x01(\x01\x12\x17\n\x0f\x66ixed_cost_rate\x18\x06 \x01(\x01\x12\x1a\n\x12variable_cost_rate\x18\x07 \x01(\x01\x12\x10\n\x08\x63\x61lendar\x18\x08 \x01(\t\x12*\n\tdowntimes\x18\t \x03(\x0b\x32\x17.shopwright.v1.Downtime\x12\x13\n\x0bsetup_table\x18\n \x01(\t\x12\x16\n\x0einitial_family\x18\x0b \x01(\t\x12\x10\n\x08pausable\x18\x0c \x01(\x08\x42\x0c\n\n_max_batch\";\n\x0fMakeAndPackPath\x12\x14\n\x0c\x66rom_machine\x18\x01 \x01(\t\x12\x12\n\nto_machine\x18\x02 \x01(\t\"\xd5\x03\n\x10MakeAndPackOrder\x12\n\n\x02id\x18\x01 \x01(\t\x12\x10\n\x08quantity\x18\x02 \x01(\x01\x12\x14\n\x07release\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12.\n\nrelease_at\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x10\n\x03\x64ue\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12*\n\x06\x64ue_at\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x15\n\x08\x64\x65\x61\x64line\x18\x07 \x01(\x01H\x02\x88\x01\x01\x12/\n\x0b\x64\x65\x61\x64line_at\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x13\n\x06weight\x18\t \x01(\x01H\x03\x88\x01\x01\x12\x0e\n\x06\x66\x61mily\x18\n \x01(\t\x12\x1a\n\x12\x66orbidden_machines\x18\x0b \x03(\t\x12-\n\x05rates\x18\x0c \x03(\x0b\x32\x1e.shopwright.v1.MakeAndPackRate\x12;\n\x0c\x61\x63\x63\x65lerators\x18\r \x03(\x0b\x32%.shopwright.v1.MakeAndPackAcceleratorB\n\n\x08_releaseB\x06\n\x04_dueB\x0b\n\t_deadlineB\t\n\x07_weight\"\xe2\x01\n\x0fMakeAndPackRate\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\x17\n\nfixed_time\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x1a\n\rtime_per_unit\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12\x1c\n\x0f\x66ixed_cost_rate\x18\x04 \x01(\x01H\x02\x88\x01\x01\x12\x1f\n\x12variable_cost_rate\x18\x05 \x01(\x01H\x03\x88\x01\x01\x42\r\n\x0b_fixed_timeB\x10\n\x0e_time_per_unitB\x12\n\x10_fixed_cost_rateB\x15\n\x13_variable_cost_rate\"b\n\x16MakeAndPackAccelerator\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05stage\x18\x02 \x01(\t\x12\x16\n\x0etime_reduction\x18\x03 \x01(\x01\x12\x15\n\rcost_per_unit\x18\x04 \x01(\x01\"\xb7\x01\n\x0fMakeAndPackPlan\x12\x30\n\x07\x62\x61tches\x18\x01 \x03(\x0b\x32\x1f.shopwright.v1.MakeAndPackBatch\x12\x36\n\x06orders\x18\x02 \x03(\x0b\x32&.shopwright.v1.MakeAndPackPlannedOrder\x12:\n\x08machines\x18\x03 \x03(\x0b\x32(.shopwright.v1.MakeAndPackPlannedMachine\"b\n\x10MakeAndPackBatch\x12\r\n\x05order\x18\x01 \x01(\t\x12\x10\n\x08quantity\x18\x02 \x01(\x01\x12-\n\x05steps\x18\x03 \x03(\x0b\x32\x1e.shopwright.v1.MakeAndPackStep\"\x84\x02\n\x0fMakeAndPackStep\x12\r\n\x05stage\x18\x01 \x01(\t\x12\x0f\n\x07machine\x18\x02 \x01(\t\x12\x12\n\x05start\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x03\x65nd\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12,\n\x08start_at\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12*\n\x06\x65nd_at\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x13\n\x0b\x61\x63\x63\x65lerator\x18\x07 \x01(\t\x12*\n\x05setup\x18\x08 \x01(\x0b\x32\x1b.shopwright.v1.PlannedSetupB\x08\n\x06_startB\x06\n\x04_end\"\xe2\x01\n\x17MakeAndPackPlannedOrder\x12\r\n\x05order\x18\x01 \x01(\t\x12\x13\n\x0b\x62\x61tch_count\x18\x02 \x01(\x05\x12\x12\n\x05start\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x03\x65nd\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12,\n\x08start_at\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12*\n\x06\x65nd_at\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\ttardiness\x18\x07 \x01(\x01\x42\x08\n\x06_startB\x06\n\x04_end\"\x94\x01\n\x19MakeAndPackPlannedMachine\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\x11\n\tbusy_time\x18\x02 \x01(\x01\x12\x12\n\nsetup_time\x18\x03 \x01(\x01\x12\x11\n\tidle_time\x18\x04 \x01(\x01\x12,\n\x0bnon_working\x18\x05 \x03(\x0b\x32\x17.shopwright.v1.TimeSpanb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'shopwright.v1.make_and_pack_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_MAKEANDPACK']._serialized_start=52
-  _globals['_MAKEANDPACK']._serialized_end=65
-  _globals['_MAKEANDPACKPLAN']._serialized_start=67
-  _globals['_MAKEANDPACKPLAN']._serialized_end=84
+  _globals['_MAKEANDPACK']._serialized_start=113
+  _globals['_MAKEANDPACK']._serialized_end=566
+  _globals['_MAKEANDPACKMACHINE']._serialized_start=569
+  _globals['_MAKEANDPACKMACHINE']._serialized_end=879
+  _globals['_MAKEANDPACKPATH']._serialized_start=881
+  _globals['_MAKEANDPACKPATH']._serialized_end=940
+  _globals['_MAKEANDPACKORDER']._serialized_start=943
+  _globals['_MAKEANDPACKORDER']._serialized_end=1412
+  _globals['_MAKEANDPACKRATE']._serialized_start=1415
+  _globals['_MAKEANDPACKRATE']._serialized_end=1641
+  _globals['_MAKEANDPACKACCELERATOR']._serialized_start=1643
+  _globals['_MAKEANDPACKACCELERATOR']._serialized_end=1741
+  _globals['_MAKEANDPACKPLAN']._serialized_start=1744
+  _globals['_MAKEANDPACKPLAN']._serialized_end=1927
+  _globals['_MAKEANDPACKBATCH']._serialized_start=1929
+  _globals['_MAKEANDPACKBATCH']._serialized_end=2027
+  _globals['_MAKEANDPACKSTEP']._serialized_start=2030
+  _globals['_MAKEANDPACKSTEP']._serialized_end=2290
+  _globals['_MAKEANDPACKPLANNEDORDER']._serialized_start=2293
+  _globals['_MAKEANDPACKPLANNEDORDER']._serialized_end=2519
+  _globals['_MAKEANDPACKPLANNEDMACHINE']._serialized_start=2522
+  _globals['_MAKEANDPACKPLANNEDMACHINE']._serialized_end=2670
 # @@protoc_insertion_point(module_scope)
