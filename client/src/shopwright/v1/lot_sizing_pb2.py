@@ -24,15 +24,27 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1eshopwright/v1/lot_sizing.proto\x12\rshopwright.v1\"\x0b\n\tLotSizing\"\x0f\n\rLotSizingPlanb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1eshopwright/v1/lot_sizing.proto\x12\rshopwright.v1\"\xc5\x01\n\tLotSizing\x12\x0f\n\x07periods\x18\x01 \x01(\x05\x12\x1a\n\rquantity_step\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12+\n\x05items\x18\x03 \x03(\x0b\x32\x1c.shopwright.v1.LotSizingItem\x12\x31\n\x08machines\x18\x04 \x03(\x0b\x32\x1f.shopwright.v1.LotSizingMachine\x12\x19\n\x11idle_clears_setup\x18\x05 \x01(\x08\x42\x10\n\x0e_quantity_step\"n\n\rLotSizingItem\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0e\n\x06\x64\x65mand\x18\x02 \x03(\x01\x12\x14\n\x0cholding_cost\x18\x03 \x03(\x01\x12\x15\n\rinitial_stock\x18\x04 \x01(\x01\x12\x14\n\x0c\x62\x61\x63klog_cost\x18\x05 \x03(\x01\"\xac\x01\n\x10LotSizingMachine\x12\n\n\x02id\x18\x01 \x01(\t\x12\x10\n\x08\x63\x61pacity\x18\x02 \x03(\x01\x12\x14\n\x0cinitial_item\x18\x03 \x01(\t\x12+\n\x05makes\x18\x04 \x03(\x0b\x32\x1c.shopwright.v1.LotSizingMake\x12\x37\n\x0b\x63hangeovers\x18\x05 \x03(\x0b\x32\".shopwright.v1.LotSizingChangeover\"W\n\rLotSizingMake\x12\x0c\n\x04item\x18\x01 \x01(\t\x12\x11\n\tunit_time\x18\x02 \x01(\x01\x12\x11\n\tunit_cost\x18\x03 \x03(\x01\x12\x12\n\nsetup_cost\x18\x04 \x03(\x01\"U\n\x13LotSizingChangeover\x12\x11\n\tfrom_item\x18\x01 \x01(\t\x12\x0f\n\x07to_item\x18\x02 \x01(\t\x12\x0c\n\x04time\x18\x03 \x03(\x01\x12\x0c\n\x04\x63ost\x18\x04 \x03(\x01\"h\n\rLotSizingPlan\x12)\n\x04lots\x18\x01 \x03(\x0b\x32\x1b.shopwright.v1.LotSizingLot\x12,\n\x05stock\x18\x02 \x03(\x0b\x32\x1d.shopwright.v1.LotSizingStock\"\x9a\x01\n\x0cLotSizingLot\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\x0e\n\x06period\x18\x02 \x01(\x05\x12\x0c\n\x04item\x18\x03 \x01(\t\x12\x10\n\x08quantity\x18\x04 \x01(\x01\x12\x17\n\x0f\x63hangeover_from\x18\x05 \x01(\t\x12\x17\n\x0f\x63hangeover_time\x18\x06 \x01(\x01\x12\x17\n\x0f\x63hangeover_cost\x18\x07 \x01(\x01\"Q\n\x0eLotSizingStock\x12\x0c\n\x04item\x18\x01 \x01(\t\x12\x0e\n\x06period\x18\x02 \x01(\x05\x12\x10\n\x08quantity\x18\x03 \x01(\x01\x12\x0f\n\x07\x62\x61\x63klog\x18\x04 \x01(\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'shopwright.v1.lot_sizing_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_LOTSIZING']._serialized_start=49
-  _globals['_LOTSIZING']._serialized_end=60
-  _globals['_LOTSIZINGPLAN']._serialized_start=62
-  _globals['_LOTSIZINGPLAN']._serialized_end=77
+  _globals['_LOTSIZING']._serialized_start=50
+  _globals['_LOTSIZING']._serialized_end=247
+  _globals['_LOTSIZINGITEM']._serialized_start=249
+  _globals['_LOTSIZINGITEM']._serialized_end=359
+  _globals['_LOTSIZINGMACHINE']._serialized_start=362
+  _globals['_LOTSIZINGMACHINE']._serialized_end=534
+  _globals['_LOTSIZINGMAKE']._serialized_start=536
+  _globals['_LOTSIZINGMAKE']._serialized_end=623
+  _globals['_LOTSIZINGCHANGEOVER']._serialized_start=625
+  _globals['_LOTSIZINGCHANGEOVER']._serialized_end=710
+  _globals['_LOTSIZINGPLAN']._serialized_start=712
+  _globals['_LOTSIZINGPLAN']._serialized_end=816
+  _globals['_LOTSIZINGLOT']._serialized_start=819
+  _globals['_LOTSIZINGLOT']._serialized_end=973
+  _globals['_LOTSIZINGSTOCK']._serialized_start=975
+  _globals['_LOTSIZINGSTOCK']._serialized_end=1056
 # @@protoc_insertion_point(module_scope)

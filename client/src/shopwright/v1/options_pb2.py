@@ -25,13 +25,15 @@ _sym_db = _symbol_database.Default()
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bshopwright/v1/options.proto\x12\rshopwright.v1\x1a\x1egoogle/protobuf/duration.proto\"\xf8\x01\n\x0cSolveOptions\x12-\n\ntime_limit\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0f\n\x07workers\x18\x02 \x01(\x05\x12\x0c\n\x04seed\x18\x03 \x01(\x03\x12\x14\n\x0crelative_gap\x18\x04 \x01(\x01\x12.\n\x0bstall_limit\x18\x05 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x1a\n\rmax_solutions\x18\x06 \x01(\x05H\x00\x88\x01\x01\x12\x17\n\nwork_limit\x18\x07 \x01(\x01H\x01\x88\x01\x01\x42\x10\n\x0e_max_solutionsB\r\n\x0b_work_limitb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bshopwright/v1/options.proto\x12\rshopwright.v1\x1a\x1egoogle/protobuf/duration.proto\"\x9b\x02\n\x0cSolveOptions\x12-\n\ntime_limit\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0f\n\x07workers\x18\x02 \x01(\x05\x12\x0c\n\x04seed\x18\x03 \x01(\x03\x12\x14\n\x0crelative_gap\x18\x04 \x01(\x01\x12.\n\x0bstall_limit\x18\x05 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x1a\n\rmax_solutions\x18\x06 \x01(\x05H\x00\x88\x01\x01\x12\x17\n\nwork_limit\x18\x07 \x01(\x01H\x01\x88\x01\x01\x12!\n\x04tabu\x18\x08 \x01(\x0e\x32\x13.shopwright.v1.TabuB\x10\n\x0e_max_solutionsB\r\n\x0b_work_limit*P\n\x04Tabu\x12\x14\n\x10TABU_UNSPECIFIED\x10\x00\x12\x0b\n\x07TABU_H1\x10\x01\x12\x0b\n\x07TABU_H2\x10\x02\x12\x0b\n\x07TABU_H3\x10\x03\x12\x0b\n\x07TABU_H4\x10\x04\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'shopwright.v1.options_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
+  _globals['_TABU']._serialized_start=364
+  _globals['_TABU']._serialized_end=444
   _globals['_SOLVEOPTIONS']._serialized_start=79
-  _globals['_SOLVEOPTIONS']._serialized_end=327
+  _globals['_SOLVEOPTIONS']._serialized_end=362
 # @@protoc_insertion_point(module_scope)
