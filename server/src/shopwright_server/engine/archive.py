@@ -2,46 +2,71 @@
 
 import threading
 from collections.abc import Sequence
+from itertools import compress
 from typing import Generic
 
-from shopwright_server.engine.goal import Candidate, Goal, PlanT, noise
+import numpy as np
+from numpy.typing import NDArray
+
+from shopwright_server.engine.goal import Candidate, Goal, PlanT, Score, noise
 from shopwright_server.engine.metrics import Metric
 
-_Point = tuple[float, ...]
-
-
-def _covers(one: _Point, other: _Point) -> bool:
-    return all(a <= b + noise(b) for a, b in zip(one, other, strict=True))
+_Table = NDArray[np.float64]
+"""A row for each metric and a column for each plan, signed so that lower is better."""
 
 
 class Archive(Generic[PlanT]):
     def __init__(self, metrics: Sequence[Metric]) -> None:
         self.metrics = tuple(metrics)
-        self._entries: list[tuple[_Point, Candidate[PlanT]]] = []
+        # Replaced whole and never changed, so that readers need no lock.
+        self._entries: tuple[_Table, list[Candidate[PlanT]]] = np.empty((len(self.metrics), 0)), []
         self._lock = threading.Lock()
 
     def add(self, candidate: Candidate[PlanT]) -> bool:
         """True when it is kept: no plan so far is as good in every metric."""
-        point = tuple(metric.sign * candidate.values[metric] for metric in self.metrics)
+        point = [metric.sign * candidate.values[metric] for metric in self.metrics]
+        column, blur = np.array([point, [noise(value) for value in point]]).reshape(2, -1, 1)
         with self._lock:
-            if any(_covers(other, point) for other, _ in self._entries):
+            table, candidates = self._entries
+            if (table <= column + blur).all(axis=0).any():
                 return False
-            self._entries = [entry for entry in self._entries if not _covers(point, entry[0])] + [(point, candidate)]
+            kept = (table < column - blur).any(axis=0)
+            if not kept.all():
+                table, candidates = table.compress(kept, axis=1), list(compress(candidates, kept.tolist()))
+            self._entries = np.hstack([table, column]), [*candidates, candidate]
         return True
 
     @property
     def candidates(self) -> list[Candidate[PlanT]]:
-        return [candidate for _, candidate in self._entries]
+        return list(self._entries[1])
+
+    def admitted(self, goal: Goal) -> list[Candidate[PlanT]]:
+        table, candidates = self._entries
+        return list(compress(candidates, (self._excess(goal, table) == 0).tolist()))
 
     def best(self, goal: Goal) -> Candidate[PlanT] | None:
-        admitted = (candidate for candidate in self.candidates if goal.admits(candidate.values))
-        return min(admitted, key=lambda candidate: goal.score(candidate.values), default=None)
+        table, candidates = self._entries
+        places = np.flatnonzero(self._excess(goal, table) == 0)
+        return candidates[places[self._scores(goal.score, table)[places].argmin()]] if len(places) else None
 
     def nearest(self, goal: Goal) -> Candidate[PlanT] | None:
         """The best plan, or the one that misses the goal's limits by least."""
+        table, candidates = self._entries
+        return self.best(goal) or (candidates[self._excess(goal, table).argmin()] if candidates else None)
 
-        def excess(candidate: Candidate[PlanT]) -> float:
-            gaps = ((limit.score(candidate.values) - limit.at_most, limit.at_most) for limit in goal.limits)
-            return sum(max(gap, 0.0) / (abs(size) + 1) for gap, size in gaps)
+    def _excess(self, goal: Goal, table: _Table) -> NDArray[np.float64]:
+        """For each plan, its relative misses of the limits, summed."""
+        excess = np.zeros(table.shape[1])
+        for limit in goal.limits:
+            over = self._scores(limit.score, table) - (limit.at_most + noise(limit.at_most))
+            excess += np.maximum(over, 0.0) / (min(abs(limit.at_most), 1e30) + 1)
+        return excess
 
-        return self.best(goal) or min(self.candidates, key=excess, default=None)
+    def _scores(self, score: Score, table: _Table) -> NDArray[np.float64]:
+        total = np.full(table.shape[1], -np.inf if score.largest and score.terms else 0.0)
+        for term in score.terms:
+            values = term.metric.sign * table[self.metrics.index(term.metric)]
+            part = float(term.weight) * (values - float(term.offset))
+            part = np.maximum(part, 0.0) if term.clipped else part
+            total = np.maximum(total, part) if score.largest else total + part
+        return total

@@ -8,28 +8,14 @@ from typing import Generic
 
 from shopwright import v1
 from shopwright_server.engine.budget import Budget
-from shopwright_server.engine.goal import Candidate, Goal, Limit, PlanT, Score, Term
+from shopwright_server.engine.goal import Candidate, Goal, Limit, PlanT, Score, Term, noise
 from shopwright_server.engine.metrics import Metric, Values
 from shopwright_server.engine.session import Outcome, Session
 from shopwright_server.methods.objectives import Objective
+from shopwright_server.methods.pacing import OUT_OF_BUDGET, main_reason, worth_returning
 
-_FIRST_SHARE = 0.6  # of what is left, for a level that others follow
-_LATER_SHARE = 0.9  # the same on coming back to it with time that the others did not need
+_LATER_SHARE = 0.9  # of what is left, on coming back to a level with time that the others did not need
 _POLISH_SHARE = 0.1
-_WORTH_RETURNING = 0.97
-_OUT_OF_BUDGET = (v1.STOP_REASON_TIME_LIMIT, v1.STOP_REASON_WORK_LIMIT)
-_REASONS_BY_WEIGHT = (
-    v1.STOP_REASON_STOPPED,
-    *_OUT_OF_BUDGET,
-    v1.STOP_REASON_STALL_LIMIT,
-    v1.STOP_REASON_GAP_LIMIT,
-    v1.STOP_REASON_COMPLETED,
-)
-
-
-def main_reason(reasons: Sequence[v1.StopReason]) -> v1.StopReason:
-    """The one to report for a solve whose parts ended for these."""
-    return min(reasons, key=_REASONS_BY_WEIGHT.index, default=v1.STOP_REASON_COMPLETED)
 
 
 @dataclass(frozen=True)
@@ -37,6 +23,8 @@ class Level:
     score: Score
     tolerant: tuple[Objective, ...] = ()
     """Objectives in the score whose tolerances later levels may use."""
+    share: float = 0.6
+    """Of what is left, when other levels follow."""
 
     @property
     def label(self) -> str:
@@ -52,98 +40,132 @@ class Level:
         return Limit(self.score, self.score(eased))
 
 
+def dominance_test(values: Values, metrics: Sequence[Metric]) -> Goal:
+    """A goal whose best plan is no worse than `values` in any of these metrics, and that no plan dominates."""
+    sizes = {metric: Fraction(2) ** math.frexp(abs(values[metric]) or 1.0)[1] for metric in metrics}
+    score = Score(tuple(Term(metric, metric.sign * max(sizes.values()) / sizes[metric]) for metric in metrics))
+    return Goal(score, tuple(Limit.no_worse(metric, values[metric]) for metric in metrics))
+
+
+def _meets_bound(session: Session[PlanT], goal: Goal) -> bool:
+    """True when the best plan in hand meets the goal's bound, whichever goal it was found for."""
+    best = session.archive.best(goal)
+    if best is None:
+        return False
+    score = goal.score(best.values)
+    return score - session.bound(goal) <= noise(score) + session.problem.optimal_within * abs(score)
+
+
 class Ladder(Generic[PlanT]):
+    """The problem's `prior_metrics` are levels above the given ones."""
+
     def __init__(self, session: Session[PlanT], levels: Sequence[Level], limits: Sequence[Limit]) -> None:
         self._session, self._limits = session, tuple(limits)
-        self.levels = [*(Level(Score.of(metric)) for metric in session.problem.prior_metrics), *levels]
+        self._levels = [*(Level(Score.of(metric)) for metric in session.problem.prior_metrics), *levels]
         self._outcomes: dict[Goal, Outcome[PlanT]] = {}
 
     def climb(self, budget: Budget, phase: str = "") -> v1.StopReason:
-        polish = self._may_leave_slack()
-        levels_budget = budget.portion(1 - _POLISH_SHARE) if polish else budget
-        reasons = self._pass(levels_budget, _FIRST_SHARE, phase)
-        while set(reasons) & set(_OUT_OF_BUDGET) and levels_budget.progress < _WORTH_RETURNING:
-            if levels_budget.ended():
-                break
-            timed_out = [reason for reason in reasons if reason == v1.STOP_REASON_TIME_LIMIT]
-            reasons = self._pass(levels_budget, _LATER_SHARE, phase)
-            if budget.repeatable and not self.optimal:
-                reasons += timed_out  # the clock has had a say, so the plan may not repeat
-        if polish and (best := self.best) and not budget.ended():
-            self._polish(best, budget, phase)
-        return main_reason(reasons)
+        reason = self._pass(budget, phase, returning=False)
+        clocked = False
+        while worth_returning(reason, budget):
+            clocked |= budget.repeatable and reason == v1.STOP_REASON_TIME_LIMIT
+            reason = self._pass(budget, phase, returning=True)
+        # Once the clock has had a say, the plan may not repeat.
+        return main_reason([reason, v1.STOP_REASON_TIME_LIMIT]) if clocked and not self.optimal else reason
+
+    def climb_and_polish(self, budget: Budget) -> v1.StopReason:
+        """Afterwards takes whatever can be gained in one metric at no cost in another."""
+        if not self._may_leave_slack():
+            return self.climb(budget)
+        reason = self.climb(budget.portion(1 - _POLISH_SHARE))
+        if best := self.best:
+            goal = dominance_test(best.values, self._session.archive.metrics)
+            polished = budget.ended() or self._session.optimise(goal, budget, "taking up slack").stop_reason
+            reason = main_reason([reason, polished])
+        if worth_returning(reason, budget) and not self.optimal:
+            reason = self.climb(budget)
+        return reason
 
     @property
     def best(self) -> Candidate[PlanT] | None:
         return self._walk()[1]
 
     @property
+    def last_goal(self) -> Goal:
+        """Its limits hold what the levels before it have reached so far."""
+        return self._walk()[0][-1]
+
+    @property
     def infeasible(self) -> bool:
-        return self._session.bound(self._walk()[0][0]) == math.inf
+        goals, best = self._walk()
+        return best is None and self._session.bound(goals[0]) == math.inf
 
     @property
     def optimal(self) -> bool:
-        return self._proven_levels() == len(self.levels)
+        return self._proven_levels() == len(self._levels)
 
     def result(self, metric: Metric) -> v1.ObjectiveResult:
-        """A level that is one metric bounds it; of a sum, only the sum is bounded."""
-        bound = self._session.bounds[metric]
-        places = [place for place, level in enumerate(self.levels) if metric in Goal(level.score).metrics]
+        """A level that is one metric bounds it. In a sum it has only the bound that it would have alone."""
         goals = self._walk()[0]
+        first = goals[min(len(self._session.problem.prior_metrics), len(goals) - 1)]
+        bound = self._session.bound(Goal(Score.of(metric), first.limits))
+        places = [place for place, level in enumerate(self._levels) if metric in Goal(level.score).metrics]
         for goal in (goals[place] for place in places[:1] if place < len(goals)):
             term, score = goal.score.terms[0], self._session.bound(goal)
-            if len(goal.score.terms) == 1 and math.isfinite(score) and (score > 0 or not term.clipped):
-                bound = score / float(term.weight) + float(term.offset)
-        proven = self._proven_levels() > min(places, default=len(self.levels) - 1)
-        known = math.isfinite(bound) and not self.infeasible
-        return v1.ObjectiveResult(metric=metric.proto_name, bound=bound + 0.0 if known else None, proven=proven)
+            if len(goal.score.terms) == 1 and (score > noise(0) or not term.clipped):
+                bound = max(bound, metric.sign * (score / float(term.weight) + float(term.offset)))
+        return v1.ObjectiveResult(
+            metric=metric.proto_name,
+            bound=metric.sign * bound + 0.0 if math.isfinite(bound) else None,
+            proven=self._proven_levels() > min(places, default=len(self._levels) - 1),
+        )
 
     def _walk(self) -> tuple[list[Goal], Candidate[PlanT] | None]:
         """Each level's goal given the plans found so far, and the best plan for the last."""
         goals: list[Goal] = []
         limits, best = self._limits, None
-        for level in self.levels:
+        for level in self._levels:
             goals.append(Goal(level.score, limits))
             best = self._session.archive.best(goals[-1])
             if best is None:
                 break
             # A proven level keeps the limit that it had then, so that the goals after it stay the same.
             proof = self._outcomes.get(goals[-1])
-            limits += (level.limit((proof.best if proof and proof.optimal and proof.best else best).values),)
+            reached = proof.best if proof and proof.optimal and proof.best else best
+            if level.score.terms:
+                limits += (level.limit(reached.values),)
         return goals, best
 
     def _proven_levels(self) -> int:
-        outcomes = [self._outcomes.get(goal) for goal in self._walk()[0]]
-        return next((place for place, each in enumerate(outcomes) if not (each and each.optimal)), len(outcomes))
+        goals = self._walk()[0]
+        return next((place for place, goal in enumerate(goals) if not self._proven(goal)), len(goals))
 
-    def _pass(self, budget: Budget, share: float, phase: str) -> list[v1.StopReason]:
+    def _proven(self, goal: Goal) -> bool:
+        return (goal in self._outcomes and self._outcomes[goal].optimal) or _meets_bound(self._session, goal)
+
+    def _pass(self, budget: Budget, phase: str, *, returning: bool) -> v1.StopReason:
         reasons = []
-        for place, level in enumerate(self.levels):
+        for place, level in enumerate(self._levels):
             goals = self._walk()[0]
             if place >= len(goals):
                 break
-            outcome = self._outcomes.get(goals[place])
-            if outcome is None or outcome.stop_reason in _OUT_OF_BUDGET:
-                part = budget if level is self.levels[-1] else budget.portion(share)
-                outcome = self._outcomes[goals[place]] = self._session.optimise(
-                    goals[place], part, phase or level.label
-                )
+            goal, outcome = goals[place], self._outcomes.get(goals[place])
+            if outcome is None or outcome.stop_reason in OUT_OF_BUDGET:
+                if (ended := budget.ended()) and self.best and not self._proven(goal):
+                    return ended
+                last = not any(later.score.terms for later in self._levels[place + 1 :])
+                part = budget if last else budget.portion(_LATER_SHARE if returning else level.share)
+                outcome = self._outcomes[goal] = self._session.optimise(goal, part, phase or level.label)
             reasons.append(outcome.stop_reason)
-        return reasons
+        return v1.STOP_REASON_COMPLETED if self.optimal else main_reason(reasons)
 
     def _may_leave_slack(self) -> bool:
         """True when a plan could be best at every level and still be beaten in some metric at no cost."""
         pressed = {
             term.metric
-            for level in self.levels
+            for level in self._levels
             for term in level.score.terms
-            if not (term.clipped or level.score.largest or level.tolerant)
+            if not (term.clipped or level.score.largest or (level.tolerant and level is not self._levels[-1]))
         }
-        return len(self._session.archive.metrics) > 1 and pressed != set(self._session.archive.metrics)
-
-    def _polish(self, best: Candidate[PlanT], budget: Budget, phase: str) -> None:
-        metrics = self._session.archive.metrics
-        sizes = {metric: Fraction(2) ** math.frexp(abs(best.values[metric]) or 1.0)[1] for metric in metrics}
-        score = Score(tuple(Term(metric, metric.sign / sizes[metric]) for metric in metrics))
-        limits = tuple(Limit.no_worse(metric, best.values[metric]) for metric in metrics)
-        self._session.optimise(Goal(score, limits), budget, phase or "taking up slack")
+        metrics = set(self._session.archive.metrics)
+        return len(metrics - set(self._session.problem.prior_metrics)) > 1 and pressed != metrics

@@ -1,5 +1,6 @@
 """What every method offers to the code that answers a request."""
 
+import sys
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Generic
@@ -34,6 +35,8 @@ class Method(ABC, Generic[PlanT]):
     def __init__(self, session: Session[PlanT], aims: Aims) -> None:
         self.session = session
         self.aims = aims
+        self.room = sys.maxsize
+        """The most plans that an answer can carry. It is lowered once the cost of writing one is known."""
 
     @abstractmethod
     def run(self, budget: Budget) -> v1.StopReason: ...

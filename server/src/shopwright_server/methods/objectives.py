@@ -1,15 +1,13 @@
 """Reads and validates what the caller wants from a plan."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
+from typing import Any
 
 from shopwright import v1
-from shopwright_server.engine.goal import Limit, Term
-from shopwright_server.engine.grid import as_fraction
+from shopwright_server.engine.goal import Limit
 from shopwright_server.engine.metrics import Metric
-from shopwright_server.engine.problem import Rule
-from shopwright_server.faults import Faults, shown
+from shopwright_server.engine.problem import Problem, Rule
+from shopwright_server.faults import LARGEST_NUMBER, Faults, shown
 
 _LEXICOGRAPHIC, _WEIGHTED = v1.METHOD_LEXICOGRAPHIC, v1.METHOD_WEIGHTED
 _METHODS_USING = {
@@ -34,11 +32,6 @@ class Objective:
     best: float | None = None
     worst: float | None = None
 
-    def term(self, scale: Fraction = Fraction(1)) -> Term:
-        """Its weighted value, or its weighted shortfall where it has a target."""
-        weight = self.metric.sign * as_fraction(self.weight) * scale
-        return Term(self.metric, weight, as_fraction(self.target or 0.0), clipped=self.target is not None)
-
 
 @dataclass(frozen=True)
 class Aims:
@@ -62,7 +55,7 @@ class Aims:
         return limits
 
 
-def read_aims(request: v1.SolveRequest, allowed: frozenset[Metric], defaults: Sequence[Metric], faults: Faults) -> Aims:
+def read_aims(request: v1.SolveRequest, problem: type[Problem[Any]], faults: Faults) -> Aims:
     known_method = faults.choice("method", request.method, v1.Method)
     method = request.method if known_method and request.method else _LEXICOGRAPHIC
     scaling = request.scaling if faults.choice("scaling", request.scaling, v1.Scaling) else v1.SCALING_NONE
@@ -70,7 +63,7 @@ def read_aims(request: v1.SolveRequest, allowed: frozenset[Metric], defaults: Se
     objectives: dict[Metric, Objective] = {}
     for place, given in enumerate(request.objectives):
         field = f"objectives[{place}]"
-        metric = _read_metric(f"{field}.metric", given.metric, allowed, faults)
+        metric = _read_metric(f"{field}.metric", given.metric, problem.metrics, faults)
         if known_method:
             _refuse_unused(field, given, method, scaling, faults)
         if ranked and method == _LEXICOGRAPHIC and not given.HasField("priority"):
@@ -81,7 +74,17 @@ def read_aims(request: v1.SolveRequest, allowed: frozenset[Metric], defaults: Se
         if metric and objectives.setdefault(metric, objective) is not objective:
             faults.error(f"{field}.metric", f"{metric.proto_name} is already {objectives[metric].field}; name it once")
     if not request.objectives:
-        objectives = {metric: Objective(metric, priority=place) for place, metric in enumerate(defaults)}
+        objectives = {
+            metric: Objective(metric, priority=place) for place, metric in enumerate(problem.default_objectives)
+        }
+    elif all(given.HasField("weight") and not given.weight for given in request.objectives):
+        faults.error("objectives[0].weight", "every weight is 0, so nothing is asked for; give one above 0")
+    if scaling == v1.SCALING_COEFFICIENT_NORM and problem.coefficient_norm is Problem.coefficient_norm:
+        faults.error("scaling", "only product_mix and material_flow have coefficients to scale by; use SCALING_RANGE")
+    if method in (v1.METHOD_PARETO, v1.METHOD_COMPROMISE) and len(objectives) == 1:
+        faults.warn(
+            "objectives", "there is only one objective, so the answer is its best plan; add one to trade it against"
+        )
     if request.options.HasField("max_solutions") and method != v1.METHOD_PARETO:
         faults.error("options.max_solutions", "only METHOD_PARETO returns several plans; use it, or leave this out")
     most = request.options.max_solutions if request.options.HasField("max_solutions") else None
@@ -115,6 +118,8 @@ def _read_objective(field: str, given: v1.Objective, metric: Metric, priority: i
     best, worst = value("best"), value("worst")
     if best is not None and worst is not None and metric.sign * (worst - best) < 0:
         faults.error(f"{field}.worst", f"worst {shown(worst)} is better than best {shown(best)}; swap them")
+    if 0 < given.weight < 1 / LARGEST_NUMBER:
+        faults.error(f"{field}.weight", f"weight is {shown(given.weight)}; give 0, or at least {1 / LARGEST_NUMBER}")
     return Objective(
         metric,
         field,

@@ -1,36 +1,53 @@
-"""The lexicographic and the weighted method. A weighted sum is a ladder with one level."""
-
-from itertools import groupby
+"""The methods that return one plan: lexicographic, weighted and compromise."""
 
 from shopwright import v1
 from shopwright_server.engine.budget import Budget
-from shopwright_server.engine.goal import PlanT, Score
+from shopwright_server.engine.goal import PlanT
 from shopwright_server.engine.session import Session
-from shopwright_server.methods.ladder import Ladder, Level
+from shopwright_server.methods.ladder import Ladder
+from shopwright_server.methods.levels import levels_of
 from shopwright_server.methods.method import Method, Pick, Standing
-from shopwright_server.methods.objectives import Aims, Objective
+from shopwright_server.methods.objectives import Aims
+from shopwright_server.methods.pacing import main_reason, worth_returning
+from shopwright_server.methods.payoff import PayoffTable
+from shopwright_server.methods.scales import Scales, satisfaction
 
 
 class Ranked(Method[PlanT]):
     def __init__(self, session: Session[PlanT], aims: Aims) -> None:
         super().__init__(session, aims)
-
-        def rank(objective: Objective) -> int:
-            return objective.priority if aims.method == v1.METHOD_LEXICOGRAPHIC else 0
-
-        levels = [_level(list(group)) for _, group in groupby(sorted(aims.objectives, key=rank), key=rank)]
-        self._ladder = Ladder(session, levels, list(aims.limits.values()))
+        self._table = PayoffTable(session, aims)
+        self._chosen: tuple[Scales, Ladder[PlanT]] | None = None
+        """Fixed while it is climbed, so that the ranges reported are the ones that chose the plan."""
 
     def run(self, budget: Budget) -> v1.StopReason:
-        return self._ladder.climb(budget)
+        while True:
+            filled = self._table.fill(budget)
+            scales = self._table.scales()
+            if scales is None:
+                return filled
+            if self._chosen is None or self._chosen[0] != scales:
+                self._chosen = scales, self._ladder(scales)
+            reason = main_reason([filled, self._chosen[1].climb_and_polish(budget)])
+            if not worth_returning(filled, budget):
+                return reason
 
     def standing(self) -> Standing[PlanT]:
-        ladder, best = self._ladder, self._ladder.best
-        results = [ladder.result(metric) for metric in self.aims.metrics]
-        return Standing([Pick(best)] if best else [], results, ladder.optimal, ladder.infeasible)
+        self._table.share_plans()
+        current = self._table.scales()
+        if current is None:
+            results = [v1.ObjectiveResult(metric=metric.proto_name) for metric in self.aims.metrics]
+            return Standing([], results, infeasible=self._table.infeasible)
+        scales, ladder = self._chosen or (current, self._ladder(current))
+        results = [scales[metric].describe(ladder.result(metric)) for metric in self.aims.metrics]
+        best = ladder.best
+        if best is None:
+            return Standing([], results, infeasible=ladder.infeasible)
+        ranges_hold = self._table.proven and (scales == current or bool(self.session.problem.optimal_within))
+        for result in results:
+            result.proven &= ranges_hold
+        pick = Pick(best, satisfaction(self.aims.objectives, scales, best.values))
+        return Standing([pick], results, ladder.optimal and ranges_hold, warnings=self._table.warnings(scales))
 
-
-def _level(objectives: list[Objective]) -> Level:
-    counted = [each for each in objectives if each.weight]
-    tolerant = tuple(each for each in counted if each.tolerance or each.absolute_tolerance)
-    return Level(Score(tuple(each.term() for each in counted)), tolerant)
+    def _ladder(self, scales: Scales) -> Ladder[PlanT]:
+        return Ladder(self.session, levels_of(self.aims, scales), list(self.aims.limits.values()))

@@ -37,7 +37,7 @@ def read_request(request: v1.SolveRequest, faults: Faults) -> Reading:
         faults.error("problem", f"the request has no problem; give one of {', '.join(PROBLEMS)}")
         raise BadInputError(faults.errors)
     problem_type = problem_class(kind)
-    aims = read_aims(request, problem_type.metrics, problem_type.default_objectives, faults)
+    aims = read_aims(request, problem_type, faults)
     problem = problem_type.read(request, frozenset((*problem_type.prior_metrics, *aims.metrics)), faults)
     faults.raise_errors()
     return Reading(kind, problem, aims, options, faults.warnings)

@@ -1,0 +1,114 @@
+"""The known points of a continuous front in two objectives, and what lies between neighbours."""
+
+import heapq
+from bisect import bisect_left
+from dataclasses import dataclass
+from enum import Enum, auto
+from itertools import pairwise
+from typing import Generic
+
+from shopwright_server.engine.goal import Candidate, PlanT, noise
+
+Point = tuple[float, float]
+_SMALL = 0.01  # of the front's extent: a value nearer to 0 is no more precise than this one
+
+
+class Between(Enum):
+    UNKNOWN = auto()
+    NOTHING_BELOW = auto()
+    """No plan is below the straight line, but the line itself may not be made of plans."""
+    STRAIGHT = auto()
+    GAP = auto()
+
+
+@dataclass(eq=False)
+class Node(Generic[PlanT]):
+    point: Point
+    plan: Candidate[PlanT]
+
+
+@dataclass(eq=False)
+class Link(Generic[PlanT]):
+    """`left` is better on axis 0 and `right` on axis 1."""
+
+    left: Node[PlanT]
+    right: Node[PlanT]
+    between: Between = Between.UNKNOWN
+    proven: bool = True
+    depth: int = 0
+    """How often the stretch that it lies in was split in search of an inward corner or a gap."""
+
+    @property
+    def settled(self) -> bool:
+        return self.between in (Between.STRAIGHT, Between.GAP)
+
+    def width(self, axis: int) -> float:
+        return abs(self.right.point[axis] - self.left.point[axis])
+
+    def at(self, share: float) -> Point:
+        (x, y), (far_x, far_y) = self.left.point, self.right.point
+        return x + share * (far_x - x), y + share * (far_y - y)
+
+    def height(self, point: Point) -> float:
+        """0 on the straight line, 1 at the box's worst corner and -1 at its best."""
+        return (point[0] - self.left.point[0]) / self.width(0) + (point[1] - self.left.point[1]) / self.width(1)
+
+
+class Chain(Generic[PlanT]):
+    def __init__(self, precision: float) -> None:
+        """Values closer than `precision`, as a share of themselves, count as equal."""
+        self._precision = precision
+        self.nodes: list[Node[PlanT]] = []
+        self.links: list[Link[PlanT]] = []
+
+    def extent(self, axis: int) -> float:
+        return abs(self.nodes[-1].point[axis] - self.nodes[0].point[axis]) if self.nodes else 0.0
+
+    def blur(self, point: Point, axis: int) -> float:
+        return noise(point[axis]) + self._precision * max(abs(point[axis]), _SMALL * self.extent(axis))
+
+    def slack(self, link: Link[PlanT], point: Point) -> float:
+        """The `height` above or below the link's line that is only blur, near this point."""
+        return sum(self.blur(point, axis) / link.width(axis) for axis in (0, 1))
+
+    def covers(self, one: Point, other: Point) -> bool:
+        return all(one[axis] <= other[axis] + self.blur(other, axis) for axis in (0, 1))
+
+    def insert(self, node: Node[PlanT], depth: int = 0) -> bool:
+        """False when a known point is as good, but for blur. Points that the new one is as good as are dropped."""
+        place = bisect_left(self.nodes, node.point, key=lambda each: each.point)
+        if any(self.covers(each.point, node.point) for each in self.nodes[max(place - 1, 0) : place + 1]):
+            return False
+        start = end = place
+        while start and self.covers(node.point, self.nodes[start - 1].point):
+            start -= 1
+        while end < len(self.nodes) and self.covers(node.point, self.nodes[end].point):
+            end += 1
+        around = [*self.nodes[max(start - 1, 0) : start], node, *self.nodes[end : end + 1]]
+        self.nodes[start:end] = [node]
+        self.links[max(start - 1, 0) : end] = [Link(*ends, depth=depth) for ends in pairwise(around)]
+        return True
+
+    def corners(self) -> list[tuple[Node[PlanT], bool]]:
+        """The points without those inside a straight stretch, each with whether a straight line leads to it."""
+        joined = [False, *(link.between is Between.STRAIGHT for link in self.links), False]
+        before, after = list(range(-1, len(self.nodes))), list(range(1, len(self.nodes) + 1))
+
+        def bend(place: int) -> float:
+            line, point = Link(self.nodes[before[place]], self.nodes[after[place]]), self.nodes[place].point
+            return abs(line.height(point)) / self.slack(line, point)
+
+        # The straightest go first: of a corner and a point just beside it, only the corner stays.
+        bends = {place: bend(place) for place in range(len(self.nodes)) if joined[place] and joined[place + 1]}
+        queue = sorted((size, place) for place, size in bends.items())
+        dropped = set()
+        while queue and queue[0][0] <= 1:
+            size, place = heapq.heappop(queue)
+            if bends.get(place) == size:
+                del bends[place]
+                dropped.add(place)
+                after[before[place]], before[after[place]] = after[place], before[place]
+                for other in bends.keys() & {before[place], after[place]}:
+                    bends[other] = bend(other)
+                    heapq.heappush(queue, (bends[other], other))
+        return [(node, joined[place]) for place, node in enumerate(self.nodes) if place not in dropped]

@@ -1,0 +1,174 @@
+"""The Pareto front of a discrete problem, for any number of objectives.
+
+After the best plan for each objective, it searches the widest zone that could still hold a new plan, until none
+is left. A goal aimed at the middle of a zone spreads the plans. A goal that minimises one objective with the others
+capped finds a plan and clears a zone at once, so a front takes about one solve for each point. Both find plans
+that no weighted sum would.
+"""
+
+from collections import Counter
+from fractions import Fraction
+
+import numpy as np
+
+from shopwright import v1
+from shopwright_server.engine.budget import Budget
+from shopwright_server.engine.goal import Candidate, Limit, PlanT, Score
+from shopwright_server.engine.grid import as_fraction
+from shopwright_server.engine.kernels import Floats
+from shopwright_server.engine.session import Outcome, Session
+from shopwright_server.methods.front import Front
+from shopwright_server.methods.ladder import dominance_test
+from shopwright_server.methods.objectives import Aims
+from shopwright_server.methods.pacing import OUT_OF_BUDGET, main_reason
+from shopwright_server.methods.spread import spans
+from shopwright_server.methods.zones import Zone, Zones, just_below
+
+_SWEEP_UNTIL = 0.1  # of the budget; a front that is not whole by then is filled in from the middle
+_WIDE = 1 / 8  # of the front's extent
+_NARROWEST = 1e-3
+
+
+class DiscreteFront(Front[PlanT]):
+    def __init__(self, session: Session[PlanT], aims: Aims) -> None:
+        super().__init__(session, aims)
+        self._start_over(None)
+
+    def _start_over(self, limits: tuple[Limit, ...] | None) -> None:
+        self._limits = limits
+        self._zones = Zones(len(self._metrics), self.session.problem.optimal_within)
+        self._placed: set[Candidate[PlanT]] = set()
+        self._tries: Counter[bytes | Candidate[PlanT]] = Counter()
+        self._closed: dict[bytes | Candidate[PlanT], v1.StopReason] = {}
+        """Zones and plans whose search ended by itself, so that more time would not help."""
+        self._winners: list[list[Candidate[PlanT]]] = [[] for _ in self._metrics]
+        self._goals = self._cut_short = 0
+
+    def _found(self) -> list[Candidate[PlanT]]:
+        return self._admitted()
+
+    def _whole(self) -> bool:
+        return not self._zones and self._limits == self._above.last_goal.limits
+
+    def _explore(self, budget: Budget) -> v1.StopReason:
+        budget = budget.portion(1.0)
+        if self._limits is None:
+            self._start_over(self._above.last_goal.limits)
+            for axis in range(len(self._metrics)):
+                if not budget.ended():
+                    self._note(self._seek_end(axis, budget), np.full(len(self._metrics), np.inf), axis)
+        while True:
+            found = self._place_plans(budget)
+            too_many = len(found) > (self.aims.max_solutions or len(found))
+            if not self._zones:
+                return v1.STOP_REASON_SOLUTION_LIMIT if too_many else v1.STOP_REASON_COMPLETED
+            if ended := budget.ended():
+                return ended
+            extent = spans(self._points(found))
+            widest = self._widest(extent)
+            if too_many and self._spread_enough(widest) and not self._confirm_one(found, budget):
+                return v1.STOP_REASON_SOLUTION_LIMIT
+            if widest is None:
+                if not too_many:
+                    return main_reason(self._closed.values())
+            elif not budget.ended() and (self._cut_short or not (too_many and self._spread_enough(widest))):
+                self._search(*widest, extent, budget)
+
+    def _place_plans(self, budget: Budget) -> list[Candidate[PlanT]]:
+        if self._limits != (limits := self._above.last_goal.limits):  # a level above the front has improved
+            self._start_over(limits)
+        found = self._found()
+        fresh = [plan for plan in found if plan not in self._placed]
+        for point in self._points(fresh) if fresh else ():
+            if budget.meter.stop.is_set() or (len(fresh) > 50 and budget.seconds_left <= 0):
+                return found
+            self._zones.add(point)
+        self._placed = set(found)
+        return found
+
+    def _widest(self, extent: Floats) -> tuple[Zone, float] | None:
+        """The zone to search next, and its size. Each try that was cut short makes a zone count for less."""
+        sizes = np.maximum(self._zones.sizes(extent), _NARROWEST)
+        chosen, claim = None, 0.0
+        for place in np.argsort(-sizes, kind="stable"):
+            if sizes[place] <= claim:
+                break
+            zone = self._zones[place]
+            if zone.key not in self._closed and (own := sizes[place] / (1 + self._tries[zone.key]) ** 2) > claim:
+                chosen, claim = (zone, float(sizes[place])), own
+        return chosen
+
+    def _spread_enough(self, widest: tuple[Zone, float] | None) -> bool:
+        most = self.aims.max_solutions or 1
+        return widest is None or most <= len(self._metrics) or self._goals >= 2 * most
+
+    def _confirm_one(self, found: list[Candidate[PlanT]], budget: Budget) -> bool:
+        """Looks for a plan that dominates one of the answer. False when that is settled for them all."""
+        doubtful = [plan for plan in self._choose(found, self.aims.max_solutions or 1) if plan not in self._closed]
+        if doubtful:
+            plan = min(doubtful, key=lambda plan: self._tries[plan])
+            test = dominance_test(plan.values, self._metrics)
+            outcome = self._seek(self._goal(test.score, test.limits), budget, self._tries[plan])
+            self._record(outcome.best or plan, outcome)
+        return bool(doubtful)
+
+    def _search(self, zone: Zone, size: float, extent: Floats, budget: Budget) -> None:
+        tries = self._tries[zone.key]
+        pressed = self.aims.max_solutions or budget.progress > _SWEEP_UNTIL
+        wide = pressed and size > min(_WIDE, 2 / max(self._goals, 1))
+        hard = self._cut_short > self._goals / 2
+        if len(zone.axes) > 1 and (wide or hard) and tries % 2 == 0:
+            outcome = self._aim_at_middle(zone, extent, budget)
+        else:
+            axis = self._axis_to_minimise(zone, extent)
+            caps = [self._cap(other, zone.inside[other]) for other in zone.axes if other != axis]
+            goal = self._goal(Score.of(self._metrics[axis]), caps)
+            outcome = self._seek(goal, budget, tries, only_one=len(self._zones) == 1)
+            self._note(outcome, zone.inside, axis)
+        self._record(zone.key, outcome)
+
+    def _aim_at_middle(self, zone: Zone, extent: Floats, budget: Budget) -> Outcome[PlanT]:
+        """Minimises the largest distance from the zone's lower corner, each as a share of the zone's width."""
+        widths: dict[int, Fraction] = {}
+        for axis in zone.axes:
+            upper, lower = float(zone.upper[axis]), float(zone.lower[axis])
+            if lower >= zone.inside[axis]:
+                lower = upper - float(extent[axis])
+            widths[axis] = as_fraction(upper) - as_fraction(lower)
+        widest = max(widths.values())
+        origins = {axis: as_fraction(float(zone.upper[axis])) - width for axis, width in widths.items()}
+        score = Score(tuple(self._term(axis, widest / widths[axis], origins[axis]) for axis in widths), largest=True)
+        outcome = self._seek(self._goal(score), budget, self._tries[zone.key], only_one=len(self._zones) == 1)
+        level = score(outcome.best.values) if outcome.optimal and outcome.best else outcome.bound
+        corner = zone.upper.copy()
+        for axis, width in widths.items():
+            corner[axis] = float(origins[axis]) + level * float(width / widest)
+        self._zones.clear(just_below(corner))
+        self._count(outcome)
+        return outcome
+
+    def _axis_to_minimise(self, zone: Zone, extent: Floats) -> int:
+        """Ties in the minimised objective give plans that are beaten later, so take the one with the fewest."""
+
+        def ties(axis: int) -> int:
+            return sum(plan not in self._placed for plan in self._winners[axis])
+
+        return min(zone.axes, key=lambda axis: (ties(axis), -extent[axis]))
+
+    def _note(self, outcome: Outcome[PlanT], caps: Floats, axis: int) -> None:
+        """Clears what minimising one objective under these caps has proven."""
+        corner = caps.copy()
+        corner[axis] = just_below(np.array(outcome.bound))
+        self._zones.clear(corner)
+        if outcome.optimal and outcome.best and np.isfinite(np.delete(caps, axis)).any():
+            self._winners[axis].append(outcome.best)
+        self._count(outcome)
+
+    def _count(self, outcome: Outcome[PlanT]) -> None:
+        self._goals += 1
+        self._cut_short += outcome.stop_reason in OUT_OF_BUDGET
+
+    def _record(self, subject: bytes | Candidate[PlanT], outcome: Outcome[PlanT]) -> None:
+        self._tries[subject] += 1
+        if outcome.stop_reason not in (*OUT_OF_BUDGET, v1.STOP_REASON_STOPPED):
+            self._closed[subject] = outcome.stop_reason
