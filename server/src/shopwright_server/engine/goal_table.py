@@ -39,7 +39,7 @@ def goal_table(goal: Goal) -> GoalTable:
 
 
 @inner
-def _row(table: GoalTable, row: int, values: Floats) -> float:
+def row_score(table: GoalTable, row: int, values: Floats) -> float:
     total = 0.0
     for term in range(table.first[row], table.first[row + 1]):
         value = table.weight[term] * (values[table.slot[term]] - table.offset[term])
@@ -54,5 +54,5 @@ def judge(table: GoalTable, values: Floats) -> tuple[float, float]:
     """The score, and by how much the limits are missed in all; 0 when the goal admits the values."""
     excess = 0.0
     for row in range(1, len(table.largest)):
-        excess += max(_row(table, row, values) - table.at_most[row], 0.0)
-    return _row(table, 0, values), excess
+        excess += max(row_score(table, row, values) - table.at_most[row], 0.0)
+    return row_score(table, 0, values), excess
