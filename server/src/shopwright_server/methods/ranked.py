@@ -10,7 +10,7 @@ from shopwright_server.methods.method import Method, Pick, Standing
 from shopwright_server.methods.objectives import Aims
 from shopwright_server.methods.pacing import main_reason, worth_returning
 from shopwright_server.methods.payoff import PayoffTable
-from shopwright_server.methods.scales import Scales, satisfaction
+from shopwright_server.methods.scales import Scale, Scales, satisfaction
 
 
 class Ranked(Method[PlanT]):
@@ -44,6 +44,10 @@ class Ranked(Method[PlanT]):
         if best is None:
             return Standing([], results, infeasible=ladder.infeasible)
         ranges_hold = self._table.proven and (scales == current or bool(self.session.problem.optimal_within))
+        # Ranges have no say in levels of one objective each.
+        ranges_hold |= all(
+            len(level.score.terms) == 1 for level in levels_of(self.aims, dict.fromkeys(scales, Scale()))
+        )
         for result in results:
             result.proven &= ranges_hold
         pick = Pick(best, satisfaction(self.aims.objectives, scales, best.values))

@@ -1,5 +1,6 @@
 """Writes responses. Every plan goes through the problem's checker on its way in."""
 
+import math
 import time
 from datetime import timedelta
 from typing import Any
@@ -9,6 +10,8 @@ from shopwright_server.engine.budget import Meter
 from shopwright_server.engine.goal import Candidate
 from shopwright_server.methods.method import Pick, Standing
 from shopwright_server.solving.reading import Reading
+
+_MOST_BYTES = 64 * 2**20  # of plans in one response
 
 
 class PlanRejectedError(Exception):
@@ -21,6 +24,7 @@ class Answers:
         self._checked: dict[Candidate[Any], v1.Solution] = {}
         self._first_plan_after: timedelta | None = None
         self.seconds_per_plan = 0.0
+        self._quickest, self._bytes_per_plan = math.inf, 0
 
     @property
     def elapsed(self) -> timedelta:
@@ -28,6 +32,12 @@ class Answers:
 
     def is_new(self, pick: Pick[Any]) -> bool:
         return pick.candidate not in self._checked
+
+    def room(self, sample: Pick[Any], seconds: float) -> int:
+        """How many plans like this one can be written and checked in so long, and fit one response."""
+        if self._quickest == math.inf:
+            self._check(sample.candidate)
+        return int(min(seconds / max(self._quickest, 1e-6), _MOST_BYTES / self._bytes_per_plan))
 
     def response(self, standing: Standing[Any], stop_reason: v1.StopReason) -> v1.SolveResponse:
         self._checked = {pick.candidate: self._check(pick.candidate) for pick in standing.picks}
@@ -68,6 +78,8 @@ class Answers:
             raise PlanRejectedError(verdict.violations[:3])
         solution.metrics.CopyFrom(verdict.metrics)
         self.seconds_per_plan = time.monotonic() - began
+        self._quickest = min(self._quickest, self.seconds_per_plan)
+        self._bytes_per_plan = self._bytes_per_plan or solution.ByteSize() + 1
         return solution
 
     def _statistics(self) -> v1.Statistics:

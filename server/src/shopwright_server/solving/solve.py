@@ -22,6 +22,7 @@ from shopwright_server.solving.reading import read_request
 _FIRST_REPORT = 0.05  # a solve that is over by then sends only its response
 _REPORT_EVERY = 0.25
 _REPORTING_SHARE = 0.04  # of one core's time, for writing and checking plans on the way
+_FRONT_SHARE = 0.2  # of the time limit, for writing and checking a whole front
 
 
 @dataclass(frozen=True)
@@ -66,12 +67,20 @@ class _Solve:
         try:
             stop_reason = self._method.run(self._budget)
         except Exception:
-            self._snapshot(self._method.standing())
+            self._snapshot(self._standing())
             raise
-        standing = self._method.standing()
+        standing = self._standing()
         if standing.infeasible and not standing.picks:
             return self._explain(standing)
         return self._answers.response(standing, stop_reason)
+
+    def _standing(self) -> Standing[Any]:
+        """A front is thinned to the plans that there is time to check."""
+        standing = self._method.standing()
+        if len(standing.picks) > 1:
+            seconds = _FRONT_SHARE * (self._meter.deadline - self._control.began)
+            self._method.room = max(self._answers.room(standing.picks[0], seconds), len(self._reading.aims.metrics))
+        return self._method.standing() if len(standing.picks) > self._method.room else standing
 
     def _explain(self, standing: Standing[Any]) -> v1.SolveResponse:
         limits = self._reading.aims.limits
@@ -89,7 +98,7 @@ class _Solve:
         now = time.monotonic()
         if now < min(self._next_progress, self._next_snapshot):
             return
-        standing = self._method.standing()
+        standing = self._standing()
         if now >= self._next_snapshot:
             self._next_snapshot = now + (_REPORT_EVERY if standing.picks else _FIRST_REPORT / 5)
             if self._snapshot(standing):
