@@ -156,7 +156,7 @@ class Almanac:
         return self._off[calendar]
 
     def _utc(self, day: int, second: int) -> int:
-        """Seconds since 1970 of a local time. One that occurs twice is the first; one that is skipped lies after the gap."""
+        """Seconds since 1970 of a local time. Of one that occurs twice, the first; a skipped one moves forward."""
         offset = self._utc_offset(day)
         if offset != self._utc_offset(day + 3):
             local = _EPOCH + timedelta(days=day, seconds=second)

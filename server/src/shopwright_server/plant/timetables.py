@@ -1,6 +1,7 @@
 """Working time on the time grid, for kernels. A timetable is a number; number 0 always works."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -49,7 +50,7 @@ def build_timetables(all_breaks: Sequence[GridBreaks]) -> Timetables:
     buckets = max(_BUCKETS, *(2 * len(breaks) for breaks in all_breaks))
     shift = (int(start[start < NEVER].max(initial=0)) // buckets).bit_length()
     edges = np.arange(buckets, dtype=np.int64) << shift
-    bucket = [low + np.searchsorted(end[low:high], edges, "right") for low, high in zip(first, first[1:], strict=False)]
+    bucket = [low + np.searchsorted(end[low:high], edges, "right") for low, high in pairwise(first)]
     return Timetables(first, start, end, shift, np.array(bucket, dtype=np.int64))
 
 
