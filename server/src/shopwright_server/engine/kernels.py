@@ -41,6 +41,25 @@ def inner(function: F) -> F:
     return _compile(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, cache=False)
 
 
+def inlined(function: F) -> F:
+    """An `inner` function that is copied into its callers: a call would pass each array of its tuples word by word.
+
+    Whole-number constants count as plain integers, for which Numba would otherwise compile a version each.
+    """
+    compiled: Any = _compile(
+        function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, cache=False, forceinline=True
+    )
+    template_for = compiled.get_call_template
+    compiled.get_call_template = lambda types, named: template_for(tuple(map(_plain, types)), named)
+    return cast(F, compiled)
+
+
+def _plain(given: Any) -> Any:
+    if isinstance(given, numba.types.Tuple):
+        return numba.types.Tuple([_plain(each) for each in given])
+    return numba.types.unliteral(given)
+
+
 def _compile(function: F, **options: bool) -> F:
     numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.{_CacheLocator.__name__}"
     return cast(F, numba.njit(**{"cache": True, "error_model": "numpy", **options})(function))
