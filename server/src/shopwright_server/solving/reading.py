@@ -36,6 +36,8 @@ def read_request(request: v1.SolveRequest, faults: Faults) -> Reading:
     if kind is None or kind not in PROBLEMS:
         faults.error("problem", f"the request has no problem; give one of {', '.join(PROBLEMS)}")
         raise BadInputError(faults.errors)
+    if request.options.tabu and kind != "lot_sizing":
+        faults.error("options.tabu", f"the tabu search is for lot_sizing, not {kind}; leave it out")
     problem_type = problem_class(kind)
     aims = read_aims(request, problem_type, faults)
     problem = problem_type.read(request, frozenset((*problem_type.prior_metrics, *aims.metrics)), faults)

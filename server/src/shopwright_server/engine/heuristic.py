@@ -1,0 +1,19 @@
+"""A published search that a caller asks for by name, in place of the method and the portfolio."""
+
+from abc import ABC, abstractmethod
+from typing import Generic
+
+from shopwright import v1
+from shopwright_server.engine.budget import Budget
+from shopwright_server.engine.goal import Candidate, Limit, PlanT
+from shopwright_server.engine.session import Session
+
+
+class Heuristic(ABC, Generic[PlanT]):
+    best: Candidate[PlanT] | None = None
+    """By its own criterion, and within the limits. It is read during `run` too."""
+    infeasible = False
+    """True on a proof about the whole problem."""
+
+    @abstractmethod
+    def run(self, session: Session[PlanT], limits: tuple[Limit, ...], budget: Budget) -> v1.StopReason: ...
