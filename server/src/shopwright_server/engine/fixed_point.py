@@ -1,0 +1,140 @@
+"""The CP-SAT model that turns a point of a linear program into a plan in fixed point.
+
+Left to itself CP-SAT creeps through domains of 10^14 steps. So each variable counts steps from the point that GLOP
+found, within a small box. The rows' sides are what that point leaves of the true ones, which keeps every coefficient
+small and every plan within the caller's own numbers.
+"""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from shopwright_server.engine.grid import Grid
+from shopwright_server.engine.kernels import Flags, Floats
+from shopwright_server.engine.linear import FIT, Program
+
+_DIGITS = 14
+_DUST = 1e-11  # of a variable's reach: so near to a bound, it is meant to be on it
+_LAST_BITS = 4e-16
+_RADIUS = 10_000
+_ROW_STEPS = 2**24  # what a row's largest coefficient is counted as
+_WHOLE_RADIUS = 4
+_COARSE_STEP, _COARSE_RADIUS = 1e-6, 1_000_000
+EFFORT = 0.01
+"""The most that one model may take, in CP-SAT's deterministic time."""
+
+
+def coarsest_grid(name: str, largest: float) -> Grid:
+    """The step of a variable that may be as large as `largest`. Smaller ones have finer steps."""
+    return Grid(name, Fraction(10) ** int(_exponents(np.array([largest]))[0]))
+
+
+def settle(program: Program, point: Floats) -> Iterator[Floats]:
+    """Points on the grid near `point` that keep the rows, the roundest first. A value on a bound stays exactly that.
+
+    The first is on the safe side of every inequality. Later ones allow float noise, keep further inside the goal's
+    limits, or use up their leeway: the caller takes the first that the goal admits.
+    """
+    reach, sizes = program.reach(point), program.sizes(point)
+    exponents = _exponents(reach)
+    multiply, divide = 10.0 ** np.maximum(exponents, 0), 10.0 ** np.maximum(-exponents, 0)
+    step, nearest = multiply / divide, np.round(point / multiply * divide)
+    bound = np.where(point - program.lower <= program.upper - point, program.lower, program.upper)
+    noise, limits = FIT * sizes, program.leeway > 0
+    snug = np.where(limits, np.minimum(noise, program.leeway / 2), noise)
+    attempts = (
+        (_DUST, 0, np.where(program.two_sided, noise, _LAST_BITS * sizes)),
+        (_DUST, 0, snug),
+        (0.0, _RADIUS, snug),
+        (0.0, _RADIUS, np.where(limits, program.leeway / 2 - 3 * noise, noise)),
+        (0.0, _RADIUS, np.where(limits, 0.9 * program.leeway, noise)),
+    )
+    for dust, radius_on_bound, excess in attempts:
+        on_bound = np.abs(point - bound) <= dust * reach
+        centre = np.where(on_bound, bound, (nearest * multiply / divide).clip(program.lower, program.upper))
+        box = _Box(program, centre, step, np.where(on_bound, radius_on_bound, _RADIUS))
+        box.keep(program.rows, program.at_most + excess)
+        box.stay_near()
+        if (moves := box.solve()) is not None:
+            yield box.moved(moves)
+
+
+def round_whole(program: Program, point: Floats, whole: Flags) -> Floats | None:
+    """A good point near `point` whose `whole` variables are whole. The others are only roughly right."""
+    step = np.where(whole, 1.0, np.maximum(program.reach(point), 1e-200) * _COARSE_STEP)
+    radius = np.where(whole, _WHOLE_RADIUS, _COARSE_RADIUS)
+    box = _Box(program, np.where(whole, np.floor(point + 1e-9), point), step, radius)
+    box.keep(program.rows, program.at_most + FIT * program.sizes(point))
+    box.minimise(program.costs, program.constants, gap=1e-5 * abs(program.score(point)))
+    moves = box.solve()
+    return None if moves is None else box.moved(moves)
+
+
+def _exponents(reach: Floats) -> Floats:
+    digits: Floats = np.floor(np.log10(np.where(reach > 0, np.maximum(reach, 1e-200), 1.0))) + 1
+    return digits - _DIGITS
+
+
+class _Box:
+    """Whole numbers of steps away from a centre, for the variables that have room to move."""
+
+    def __init__(self, program: Program, centre: Floats, step: Floats, radius: Floats) -> None:
+        self._program, self._centre = program, centre
+        low = np.maximum(np.ceil((program.lower - centre) / step), -radius)
+        high = np.minimum(np.floor((program.upper - centre) / step), radius)
+        self._free = np.flatnonzero(low < high)
+        self._step, self._low, self._high = step[self._free], low[self._free], high[self._free]
+        self._cp, self._solver = cp_model.CpModel(), cp_model.CpSolver()
+        self._moves = [self._cp.new_int_var(int(low[each]), int(high[each]), "") for each in self._free]
+
+    def keep(self, rows: Floats, at_most: Floats) -> None:
+        rates, room = rows[:, self._free] * self._step, at_most - rows @ self._centre
+        ends = np.array([rates * self._low, rates * self._high])
+        if (ends.min(axis=0).sum(axis=1) > room).any():
+            self._cp.add_bool_or([])
+            return
+        for place in np.flatnonzero(ends.max(axis=0).sum(axis=1) > room):
+            unit = np.abs(rates[place]).max() / _ROW_STEPS
+            self._cp.add(self._sum(rates[place] / unit) <= int(np.floor(room[place] / unit)))
+
+    def stay_near(self) -> None:
+        distances = [self._cp.new_int_var(0, _RADIUS, "") for _ in self._moves]
+        for move, distance in zip(self._moves, distances, strict=True):
+            self._cp.add(distance >= move)
+            self._cp.add(distance >= -move)
+            self._cp.add_hint(move, 0)
+            self._cp.add_hint(distance, 0)
+        self._cp.minimize(cp_model.LinearExpr.sum(distances))
+        parameters = self._solver.parameters
+        parameters.cp_model_presolve, parameters.symmetry_level, parameters.cp_model_probing_level = False, 0, 0
+        parameters.absolute_gap_limit = 10
+
+    def minimise(self, costs: Floats, constants: Floats, gap: float) -> None:
+        rates, starts = costs[:, self._free] * self._step, costs @ self._centre + constants
+        if unit := np.abs(rates).max(initial=0.0) / _ROW_STEPS:
+            extent = int((np.abs(rates) @ (self._high - self._low)).max() / unit) + _COARSE_RADIUS * len(self._free)
+            score = self._cp.new_int_var(-extent, extent, "")
+            for rate, start in zip(rates, np.maximum((starts - starts.max()) / unit, -2 * extent), strict=True):
+                self._cp.add(score >= self._sum(rate / unit) + int(start))
+            self._cp.minimize(score)
+            self._solver.parameters.absolute_gap_limit = gap / unit
+
+    def solve(self) -> Floats | None:
+        parameters = self._solver.parameters
+        parameters.num_workers, parameters.catch_sigint_signal = 1, False
+        parameters.max_deterministic_time = EFFORT * (1 + len(self._moves) / 100)
+        if self._solver.solve(self._cp) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            return None
+        return np.array([self._solver.value(move) for move in self._moves], dtype=np.float64)
+
+    def moved(self, moves: Floats) -> Floats:
+        point = self._centre.copy()
+        point[self._free] += moves * self._step
+        return point.clip(self._program.lower, self._program.upper)
+
+    def _sum(self, rates: Floats) -> cp_model.LinearExprT:
+        counts = np.round(rates).astype(np.int64)
+        used = np.flatnonzero(counts)
+        return cp_model.LinearExpr.weighted_sum([self._moves[each] for each in used], counts[used].tolist())

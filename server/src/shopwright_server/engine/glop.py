@@ -1,0 +1,131 @@
+"""Solves a linear program with GLOP, and takes nothing that it says on trust.
+
+GLOP's tolerances are absolute, while one request may hold quantities of 0.001 and of 10^9. So each answer is measured
+against the size of its own numbers, and solved again on that scale where it falls short. Bounds, and proofs that
+there is no point, are computed from the dual values and hold however wrong those are (Neumaier and Shcherbina 2004).
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from ortools.linear_solver import linear_solver_pb2 as lp
+from ortools.linear_solver import pywraplp
+
+from shopwright_server.engine.kernels import Floats
+from shopwright_server.engine.linear import FIT, Program
+
+_SPAN = 1024.0  # what a variable's scale becomes for GLOP
+_FAR = 1e25  # GLOP refuses finite numbers from 1e30
+_PRECISE = 1e-11
+_RESCALINGS = 3
+_DUAL = (
+    "use_preprocessing:false use_scaling:false change_status_to_imprecise:false max_deterministic_time:5 "
+    "primal_feasibility_tolerance:1e-9 dual_feasibility_tolerance:1e-9 use_dual_simplex:true"
+)
+_PRIMAL = _DUAL.replace("use_dual_simplex:true", "use_dual_simplex:false")
+_SELF_SCALED = "change_status_to_imprecise:false max_deterministic_time:5"
+
+
+@dataclass(frozen=True)
+class Optimum:
+    point: Floats
+    bound: float
+    """No point of the program scores less."""
+    error: float
+    """The largest share by which the point misses a row, or its score the bound."""
+
+
+def minimise(program: Program) -> Optimum | None:
+    """None is a proof that no point keeps the rows, even with the noise that plans and goals are allowed."""
+    if (program.lower > program.upper).any():
+        return None
+    found = _refine(program, _DUAL)
+    if found and found.error <= _PRECISE:
+        return found
+    # A limit at an earlier optimum leaves a single face, which rounding may have put just out of reach.
+    eased = replace(program, at_most=program.at_most + np.maximum(program.leeway / 2, FIT * np.abs(program.at_most)))
+    nearest = _refine(_least_violation(eased), _DUAL) if len(eased.rows) else None
+    if nearest and nearest.bound > 1e-15:
+        return None
+    answers = [found] if found else []
+    for parameters in (_DUAL, _PRIMAL, _SELF_SCALED):
+        if found := _refine(eased, parameters):
+            answers.append(found)
+            if found.error <= _PRECISE:
+                break
+    if answers:
+        point = min(answers, key=lambda each: each.error)
+        return replace(point, bound=max(each.bound for each in answers))
+    return Optimum(nearest.point if nearest else program.lower, -math.inf, math.inf)
+
+
+def _least_violation(program: Program) -> Program:
+    size = np.maximum(np.abs(program.rows) @ program.upper, np.abs(program.at_most))
+    size[size == 0] = 1.0
+    free = Program.over(program.lower, program.upper)
+    return replace(free, costs=program.rows / size[:, None], constants=-program.at_most / size)
+
+
+def _refine(program: Program, parameters: str) -> Optimum | None:
+    best, scale = None, program.upper
+    for _ in range(_RESCALINGS):
+        found = _solve(program, scale, parameters)
+        if found is None:
+            break
+        if best is None or found.error < best.error:
+            best = found
+        if found.error <= _PRECISE:
+            break
+        scale = program.reach(found.point)
+    return best
+
+
+def _solve(program: Program, scale: Floats, parameters: str) -> Optimum | None:
+    """The score is one more variable, which a row for each of its pieces holds up."""
+    count, pieces = len(scale), len(program.costs)
+    unit = np.where(scale > 0, scale / _SPAN, 1.0)
+    matrix = np.zeros((pieces + len(program.rows), count + 1))
+    matrix[:, :count] = np.concatenate([program.costs, program.rows]) * (scale / _SPAN)
+    norms = np.abs(matrix).max(axis=1)
+    norms[:pieces] = norms[:pieces].max()
+    norms[norms == 0] = 1.0
+    matrix /= norms[:, None]
+    matrix[:pieces, count] = -1.0
+    sides = np.concatenate([program.constants.max() - program.constants, program.at_most]) / norms
+
+    request = lp.MPModelRequest(
+        solver_type=lp.MPModelRequest.GLOP_LINEAR_PROGRAMMING, solver_specific_parameters=parameters
+    )
+    add_variable, add_row = request.model.variable.add, request.model.constraint.add
+    for lower, upper in np.minimum(np.array([program.lower, program.upper]) / unit, _FAR).T.tolist():
+        add_variable(lower_bound=lower, upper_bound=upper)
+    add_variable(objective_coefficient=_SPAN)
+    places, columns = matrix.nonzero()
+    indices, values = columns.tolist(), matrix[places, columns].tolist()
+    edges = places.searchsorted(np.arange(len(matrix) + 1)).tolist()
+    for first, end, side in zip(edges, edges[1:], sides.clip(-_FAR, _FAR).tolist(), strict=False):
+        add_row(var_index=indices[first:end], coefficient=values[first:end], upper_bound=side)
+    response = lp.MPSolutionResponse()
+    pywraplp.Solver.SolveWithProto(request, response)
+    if response.status != lp.MPSOLVER_OPTIMAL:
+        return None
+
+    point = (np.array(response.variable_value[:count]) * unit).clip(program.lower, program.upper)
+    duals = np.maximum(-np.array(response.dual_value[:]), 0.0) / norms
+    bound = _dual_bound(program, duals)
+    misses = (program.rows @ point - program.at_most) / np.maximum(program.sizes(point), 1e-300)
+    gap = (program.score(point) - bound) / max(program.score_size(point), 1e-300)
+    return Optimum(point, bound, max(misses.max(initial=0.0), gap))
+
+
+def _dual_bound(program: Program, duals: Floats) -> float:
+    """Any blend of the score's pieces, plus any penalties on the rows, is a lower bound at its least over the box."""
+    blend = duals[: len(program.costs)].sum()
+    if not blend > 0:
+        return -math.inf
+    weights, matrix = duals / blend, np.concatenate([program.costs, program.rows])
+    reduced = weights @ matrix
+    reduced[np.abs(reduced) <= 1e-13 * (weights @ np.abs(matrix))] = 0.0
+    constant = weights @ np.concatenate([program.constants, -program.at_most])
+    return float(constant + np.minimum(reduced * program.lower, reduced * program.upper).sum())

@@ -1,0 +1,133 @@
+"""A linear program over bounded variables, and how a goal is written into one."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Self
+
+import numpy as np
+
+from shopwright_server.engine.goal import Goal, Score, Term, noise
+from shopwright_server.engine.grid import common_step
+from shopwright_server.engine.kernels import Flags, Floats
+from shopwright_server.engine.metrics import Metric, Values
+
+FIT = 2e-13
+"""The share of its size by which a plan may miss a row: well inside what checkers take for float noise."""
+SMALLEST_NUMBER = 1e-15
+"""Data between 0 and this is refused, so that no product or quotient of data leaves the range of a float."""
+_RESOLUTION = 1e-10
+
+
+@dataclass(frozen=True)
+class Form:
+    """A metric as a linear function of a program's variables."""
+
+    coefficients: Floats
+    step: Fraction | None = None
+    """Where quantities are whole: a number of which every plan's value is a multiple."""
+
+
+@dataclass(frozen=True)
+class Program:
+    """Minimise the largest of `costs @ x + constants`, with `rows @ x <= at_most` and x from `lower` to `upper`.
+
+    Every score of a goal is such a largest of a few linear pieces, so goals need no variables of their own.
+    """
+
+    lower: Floats
+    upper: Floats
+    rows: Floats
+    at_most: Floats
+    leeway: Floats
+    """For a row that is a goal's limit, the excess that the goal still admits; 0 for a rule of the problem."""
+    two_sided: Flags
+    """For each row, whether it is one half of an equation."""
+    costs: Floats
+    constants: Floats
+
+    @classmethod
+    def over(cls, lower: Floats, upper: Floats) -> Self:
+        rows, costs, none = np.zeros((0, len(lower))), np.zeros((1, len(lower))), np.zeros(0)
+        return cls(lower, upper, rows, none, none, none > 0, costs, np.zeros(1))
+
+    def with_balances(self, rows: Floats) -> Self:
+        """Rows that must come to exactly 0."""
+        program = self.with_rows(np.concatenate([rows, -rows]))
+        return replace(program, two_sided=np.concatenate([self.two_sided, np.ones(2 * len(rows), dtype=np.bool_)]))
+
+    def with_rows(self, rows: Floats, at_most: Floats | float = 0.0, leeway: float = 0.0) -> Self:
+        return replace(
+            self,
+            rows=np.concatenate([self.rows, rows]),
+            at_most=np.concatenate([self.at_most, np.zeros(len(rows)) + at_most]),
+            leeway=np.concatenate([self.leeway, np.full(len(rows), leeway)]),
+            two_sided=np.concatenate([self.two_sided, np.zeros(len(rows), dtype=np.bool_)]),
+        )
+
+    def with_goal(self, goal: Goal, forms: Mapping[Metric, Form]) -> Self:
+        program = self
+        for limit in goal.limits:
+            for piece in _pieces(limit.score):
+                if piece or limit.at_most < -noise(0):
+                    row, constant = self._linear(piece, forms)
+                    at_most, leeway = limit.at_most - constant, noise(limit.at_most)
+                    if (step := _step(piece, forms)) > 100 * noise(at_most):
+                        at_most = math.floor((at_most + max(leeway, 1e-14 * abs(at_most))) / step) * step
+                    program = program.with_rows(row[None], at_most, leeway)
+        costs, constants = zip(*(self._linear(piece, forms) for piece in _pieces(goal.score)), strict=True)
+        return replace(program, costs=np.array(costs), constants=np.array(constants))
+
+    def score(self, point: Floats) -> float:
+        return float((self.costs @ point + self.constants).max())
+
+    def sizes(self, point: Floats) -> Floats:
+        """How large the numbers are that meet in each row. Float noise is in proportion to that."""
+        return _sizes(self.rows, self.at_most, point)
+
+    def score_size(self, point: Floats) -> float:
+        return float(_sizes(self.costs, self.constants, point).max())
+
+    def reach(self, point: Floats) -> Floats:
+        """For each variable, a change that would swamp some row or the score: the scale on which it matters."""
+        matrix = np.abs(np.concatenate([self.rows, self.costs]))
+        sizes = np.concatenate([self.sizes(point), _sizes(self.costs, self.constants, point)])
+        pull = (matrix[sizes > 0] / sizes[sizes > 0, None]).max(axis=0, initial=1e-300)
+        return np.asarray(1 / pull).clip(point, self.upper)
+
+    def _linear(self, piece: tuple[Term, ...], forms: Mapping[Metric, Form]) -> tuple[Floats, float]:
+        row = sum((float(term.weight) * forms[term.metric].coefficients for term in piece), np.zeros(len(self.lower)))
+        return row, -sum(float(term.weight) * float(term.offset) for term in piece)
+
+
+def resolution(score: Score, values: Values) -> float:
+    """Scores nearer than this to that of `values` differ only by the rounding of a linear solver."""
+    size = sum(abs(float(term.weight) * values[term.metric]) for term in score.terms)
+    return 2 * noise(0) + _RESOLUTION * size
+
+
+def score_step(score: Score, forms: Mapping[Metric, Form]) -> float:
+    """The least difference between two scores that differ; 0 where there is none."""
+    pieces = _pieces(score)
+    return _step(pieces[0], forms) if len(pieces) == 1 else 0.0
+
+
+def _pieces(score: Score) -> list[tuple[Term, ...]]:
+    """Sums of unclipped terms, of which the score is the largest."""
+    if score.largest:
+        floor = not score.terms or any(term.clipped for term in score.terms)
+        return [*((term,) for term in score.terms), *([()] if floor else [])]
+    choices = [((term,), ()) if term.clipped else ((term,),) for term in score.terms]
+    return [tuple(itertools.chain(*chosen)) for chosen in itertools.product(*choices)]
+
+
+def _step(piece: tuple[Term, ...], forms: Mapping[Metric, Form]) -> float:
+    steps = [term.weight * step for term in piece if (step := forms[term.metric].step)]
+    return float(common_step(steps)) if piece and len(steps) == len(piece) else 0.0
+
+
+def _sizes(rows: Floats, sides: Floats, point: Floats) -> Floats:
+    """Variables are never negative, so this is the larger of a row's two signed halves, or its side."""
+    return np.maximum((np.abs(rows) @ point + np.abs(rows @ point)) / 2, np.abs(sides))

@@ -1,0 +1,103 @@
+"""Checks a material flow plan against the caller's own data, and measures it."""
+
+import math
+
+from shopwright import v1
+from shopwright_server.checking import Verdict, differs, exceeds
+from shopwright_server.faults import quoted, shown
+
+_PLAN = "solution.material_flow.facilities"
+_ABSURD = 1e100  # sums of such loads would overflow
+
+
+def check_plan(plant: v1.MaterialFlow, plan: v1.MaterialFlowPlan) -> Verdict:
+    verdict = Verdict()
+    entries = _entries(plant, plan, verdict)
+    costs, utilizations, totals = [], [], []
+    for place, stage in enumerate(plant.stages):
+        loads = []
+        for position, facility in enumerate(stage.facilities):
+            if facility.id not in entries:
+                continue
+            field, entry = entries[facility.id]
+            loads.append(entry.load)
+            costs.append(entry.load * facility.unit_cost)
+            utilizations.append(entry.load / facility.capacity if facility.capacity else 0.0)
+            if exceeds(entry.load, facility.capacity):
+                verdict.broken(
+                    f"material_flow.stages[{place}].facilities[{position}].capacity",
+                    f"facility {quoted(facility.id)} is fed {shown(entry.load)}, "
+                    f"above its capacity {shown(facility.capacity)}",
+                )
+            _check_materials(field, entry, stage, place == 0, verdict)
+        totals.append(math.fsum(loads))
+    _check_balance(plant, totals, verdict)
+    _check_output(plant, totals[-1], verdict)
+    verdict.metrics.total_cost = math.fsum(costs)
+    verdict.metrics.utilization = math.fsum(utilizations)
+    return verdict
+
+
+def _entries(
+    plant: v1.MaterialFlow, plan: v1.MaterialFlowPlan, verdict: Verdict
+) -> dict[str, tuple[str, v1.MaterialFlowLoad]]:
+    """The plan's usable entries and their paths, by facility."""
+    known = {facility.id for stage in plant.stages for facility in stage.facilities}
+    entries: dict[str, tuple[str, v1.MaterialFlowLoad]] = {}
+    for place, entry in enumerate(plan.facilities):
+        field, name = f"{_PLAN}[{place}]", f"facility {quoted(entry.id)}"
+        if entry.id not in known:
+            verdict.broken(f"{field}.id", f"the plant has no {name}")
+        elif entry.id in entries:
+            verdict.broken(f"{field}.id", f"{name} is already {entries[entry.id][0]}")
+        elif not abs(entry.load) < _ABSURD or exceeds(0, entry.load):
+            verdict.broken(f"{field}.load", f"{name} has the load {shown(entry.load)}, which is no amount")
+        else:
+            entries[entry.id] = field, entry
+    return entries
+
+
+def _check_materials(
+    field: str, entry: v1.MaterialFlowLoad, stage: v1.MaterialFlowStage, first: bool, verdict: Verdict
+) -> None:
+    if not entry.materials:
+        return
+    parts = math.fsum(stage.recipe.values()) + (0 if first else 1)
+    for material in sorted({*stage.recipe, *entry.materials}):
+        part = stage.recipe.get(material, 0.0)
+        due, fed = entry.load / parts * part if part else 0.0, entry.materials.get(material, 0.0)
+        if not math.isfinite(fed) or differs(fed, due):
+            verdict.broken(
+                f"{field}.materials",
+                f"facility {quoted(entry.id)} is fed {shown(fed)} of {quoted(material)}, "
+                f"but the recipe asks for {shown(due)} in a load of {shown(entry.load)}",
+            )
+
+
+def _growth(stage: v1.MaterialFlowStage) -> float:
+    return 1 + math.fsum(stage.recipe.values())
+
+
+def _check_balance(plant: v1.MaterialFlow, totals: list[float], verdict: Verdict) -> None:
+    for place in range(1, len(totals)):
+        stage, due = plant.stages[place], totals[place - 1] * _growth(plant.stages[place])
+        if differs(totals[place], due):
+            verdict.broken(
+                f"material_flow.stages[{place}]",
+                f"stage {quoted(stage.id)} is fed {shown(totals[place])} in all, but the {shown(totals[place - 1])} "
+                f"that arrive make {shown(due)} with its recipe",
+            )
+
+
+def _check_output(plant: v1.MaterialFlow, output: float, verdict: Verdict) -> None:
+    made = f"the output is {shown(output)}"
+    if exceeds(plant.min_output, output):
+        verdict.broken("material_flow.min_output", f"{made}, below min_output {shown(plant.min_output)}")
+    if plant.HasField("max_output") and exceeds(output, plant.max_output):
+        verdict.broken("material_flow.max_output", f"{made}, above max_output {shown(plant.max_output)}")
+    if plant.full_capacity:
+        possible = math.inf
+        for stage in plant.stages:
+            possible = min(possible * _growth(stage), math.fsum(each.capacity for each in stage.facilities))
+        if exceeds(possible, output):
+            verdict.broken("material_flow.full_capacity", f"{made}, but the plant can make {shown(possible)}")

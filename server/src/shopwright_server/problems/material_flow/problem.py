@@ -1,0 +1,82 @@
+"""The material flow problem, as the engine sees it."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Self
+
+from shopwright import v1
+from shopwright_server.checking import Verdict
+from shopwright_server.engine.fixed_point import coarsest_grid
+from shopwright_server.engine.goal import Candidate, Goal
+from shopwright_server.engine.grid import PRECISION, Grid
+from shopwright_server.engine.kernels import Floats
+from shopwright_server.engine.metrics import Metric, Values
+from shopwright_server.engine.portfolio import Exact, Portfolio
+from shopwright_server.engine.problem import Problem, Rule
+from shopwright_server.faults import Faults
+from shopwright_server.problems.material_flow.check import check_plan
+from shopwright_server.problems.material_flow.data import Flow
+from shopwright_server.problems.material_flow.model import FlowModel
+from shopwright_server.problems.material_flow.plan import read_loads, write_plan
+from shopwright_server.problems.material_flow.read import read_flow
+from shopwright_server.problems.material_flow.rules import leave_out, output_above_capacity, rules_of
+
+
+class MaterialFlowProblem(Problem[Floats]):
+    default_objectives = (Metric.TOTAL_COST, Metric.UTILIZATION)
+    metrics = frozenset(default_objectives)
+    optimal_within = PRECISION
+
+    def __init__(self, given: v1.MaterialFlow, flow: Flow) -> None:
+        self._given, self._flow = given, flow
+
+    @classmethod
+    def read(cls, request: v1.SolveRequest, in_use: frozenset[Metric], faults: Faults) -> Self:
+        flow = read_flow(request.material_flow, faults)
+        if not (
+            flow.full_capacity or flow.min_output or request.objectives or request.method > v1.METHOD_LEXICOGRAPHIC
+        ):
+            message = "no output is asked for, so the cheapest plan makes nothing; set min_output or full_capacity"
+            faults.warn("material_flow.min_output", message)
+        return cls(request.material_flow, flow)
+
+    @cached_property
+    def _model(self) -> FlowModel:
+        return FlowModel(self._flow)
+
+    def portfolio(self, goal: Goal) -> Portfolio[Floats]:
+        return Portfolio(exact=Exact(lambda seed: self._model))
+
+    def write(self, plan: Floats) -> v1.Solution:
+        return v1.Solution(material_flow=write_plan(self._given, plan))
+
+    def check(self, solution: v1.Solution) -> Verdict:
+        return check_plan(self._given, solution.material_flow)
+
+    def adopt(self, solution: v1.Solution) -> Candidate[Floats]:
+        return self._model.candidate(read_loads(self._given, solution.material_flow))
+
+    @property
+    def grids(self) -> Sequence[Grid]:
+        return [coarsest_grid("load", self._flow.output_range[1])]
+
+    @property
+    def continuous(self) -> bool:
+        return True
+
+    def bounds(self) -> Values:
+        return self._model.bounds()
+
+    def obvious_conflict(self) -> v1.Conflict | None:
+        return output_above_capacity(self._given, self._flow)
+
+    def rules(self) -> Sequence[Rule]:
+        return rules_of(self._flow)
+
+    def without(self, rules: frozenset[Rule]) -> "MaterialFlowProblem":
+        return MaterialFlowProblem(self._given, leave_out(self._flow, rules))
+
+    def coefficient_norm(self, metric: Metric) -> float:
+        coefficients = self._flow.unit_cost if metric is Metric.TOTAL_COST else self._flow.unit_utilization
+        return math.hypot(*coefficients) or 1.0

@@ -1,0 +1,164 @@
+"""Checks a product mix plan against the caller's own data, and measures it."""
+
+import math
+from collections import defaultdict
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+
+from shopwright import v1
+from shopwright_server.checking import Verdict, differs, exceeds
+from shopwright_server.faults import quoted, shown
+
+_PLAN = "solution.product_mix"
+_ABSURD = 1e100  # sums of such numbers would overflow
+
+_Placed = tuple[str, v1.ProductMixOperation]
+"""An operation, after its path in the plan."""
+
+
+def check_plan(mix: v1.ProductMix, plan: v1.ProductMixPlan) -> Verdict:
+    verdict = Verdict()
+    made = _quantities(mix, plan, verdict)
+    _check_quantities(mix, made, verdict)
+    _check_resources(mix, made, verdict)
+    operations = _operations(mix, plan, verdict)
+    _check_durations(mix, made, operations, verdict)
+    on_machine: dict[str, list[_Placed]] = defaultdict(list)
+    of_lot: dict[str, list[_Placed]] = defaultdict(list)
+    for placed in sorted(operations.values(), key=lambda placed: placed[1].start):
+        if exceeds(placed[1].end, placed[1].start):  # one that takes no time occupies nothing
+            on_machine[placed[1].machine].append(placed)
+            of_lot[placed[1].product].append(placed)
+    for machine, queue in on_machine.items():
+        _check_one_at_a_time(queue, f"machine {quoted(machine)} takes one lot at a time", verdict)
+    for route in of_lot.values():
+        _check_one_at_a_time(route, "a lot is on one machine at a time", verdict)
+    if mix.routing == v1.ROUTING_FLOW_SHOP:
+        _check_routes(mix, of_lot, verdict)
+        _check_common_sequence(on_machine, verdict)
+    verdict.metrics.income = math.fsum(product.income * made.get(product.id, 0.0) for product in mix.products)
+    verdict.metrics.makespan = max((operation.end for _, operation in operations.values()), default=0.0)
+    return verdict
+
+
+def _is_amount(number: float) -> bool:
+    return abs(number) < _ABSURD and not exceeds(0, number)
+
+
+def _quantities(mix: v1.ProductMix, plan: v1.ProductMixPlan, verdict: Verdict) -> dict[str, float]:
+    known = {product.id for product in mix.products}
+    made: dict[str, float] = {}
+    for place, each in enumerate(plan.quantities):
+        field, name = f"{_PLAN}.quantities[{place}]", f"product {quoted(each.product)}"
+        if each.product not in known:
+            verdict.broken(f"{field}.product", f"there is no {name}")
+        elif each.product in made:
+            verdict.broken(f"{field}.product", f"{name} has a quantity already, and is made as one lot")
+        elif not _is_amount(each.quantity):
+            verdict.broken(f"{field}.quantity", f"{name} has the quantity {shown(each.quantity)}, which is no amount")
+        else:
+            made[each.product] = each.quantity
+    return made
+
+
+def _check_quantities(mix: v1.ProductMix, made: dict[str, float], verdict: Verdict) -> None:
+    for place, product in enumerate(mix.products):
+        field, quantity = f"product_mix.products[{place}]", made.get(product.id, 0.0)
+        fact = f"{shown(quantity)} of product {quoted(product.id)} is made"
+        if exceeds(product.min_quantity, quantity):
+            verdict.broken(f"{field}.min_quantity", f"{fact}, below min_quantity {shown(product.min_quantity)}")
+        if product.HasField("max_quantity") and exceeds(quantity, product.max_quantity):
+            verdict.broken(f"{field}.max_quantity", f"{fact}, above max_quantity {shown(product.max_quantity)}")
+        if product.whole_units and differs(quantity, round(quantity)):
+            verdict.broken(f"{field}.whole_units", f"{fact}, which is no whole number")
+
+
+def _check_resources(mix: v1.ProductMix, made: dict[str, float], verdict: Verdict) -> None:
+    draws: dict[str, list[float]] = defaultdict(list)
+    for product in mix.products:
+        if quantity := made.get(product.id):
+            for name, per_unit in product.usage.items():
+                draws[name].append(per_unit * quantity)
+    for place, resource in enumerate(mix.resources):
+        if exceeds(used := math.fsum(draws[resource.id]), resource.capacity):
+            verdict.broken(
+                f"product_mix.resources[{place}].capacity",
+                f"{shown(used)} of resource {quoted(resource.id)} is used, of only {shown(resource.capacity)}",
+            )
+
+
+def _named(product: str, machine: str) -> str:
+    return f"product {quoted(product)} on machine {quoted(machine)}"
+
+
+def _operations(mix: v1.ProductMix, plan: v1.ProductMixPlan, verdict: Verdict) -> dict[tuple[str, str], _Placed]:
+    """The usable ones, by product and machine."""
+    products, machines = {product.id for product in mix.products}, set(mix.machines)
+    found: dict[tuple[str, str], _Placed] = {}
+    for place, each in enumerate(plan.operations):
+        field, key = f"{_PLAN}.operations[{place}]", (each.product, each.machine)
+        if each.product not in products:
+            verdict.broken(f"{field}.product", f"there is no product {quoted(each.product)}")
+        elif each.machine not in machines:
+            verdict.broken(f"{field}.machine", f"there is no machine {quoted(each.machine)}")
+        elif key in found:
+            verdict.broken(field, f"{_named(*key)} is already {found[key][0]}, and a lot is not split")
+        elif not (each.HasField("start") and each.HasField("end") and _is_amount(each.start) and _is_amount(each.end)):
+            verdict.broken(field, f"{_named(*key)} needs a start and an end, both at 0 or later")
+        else:
+            found[key] = field, each
+    return found
+
+
+def _check_durations(
+    mix: v1.ProductMix, made: dict[str, float], operations: dict[tuple[str, str], _Placed], verdict: Verdict
+) -> None:
+    for product in mix.products:
+        quantity = made.get(product.id, 0.0)
+        for machine in mix.machines:
+            key, needed = (product.id, machine), quantity * product.unit_times.get(machine, 0.0)
+            if key in operations:
+                field, each = operations[key]
+                if differs(each.start + needed, each.end):
+                    fact = f"{_named(*key)} runs from {shown(each.start)} to {shown(each.end)}"
+                    verdict.broken(f"{field}.end", f"{fact}, but a lot of {shown(quantity)} takes {shown(needed)}")
+            elif exceeds(needed, 0):
+                verdict.broken(f"{_PLAN}.operations", f"{_named(*key)} takes {shown(needed)}, but is not in the plan")
+
+
+def _check_one_at_a_time(by_start: list[_Placed], rule: str, verdict: Verdict) -> None:
+    latest = by_start[0][1]
+    for field, each in by_start[1:]:
+        if exceeds(latest.end, each.start):
+            verdict.broken(
+                f"{field}.start",
+                f"{_named(each.product, each.machine)} starts at {shown(each.start)}, before "
+                f"{_named(latest.product, latest.machine)} ends at {shown(latest.end)}; {rule}",
+            )
+        latest = each if each.end > latest.end else latest
+
+
+def _check_routes(mix: v1.ProductMix, of_lot: dict[str, list[_Placed]], verdict: Verdict) -> None:
+    position = {machine: place for place, machine in enumerate(mix.machines)}
+    for route in of_lot.values():
+        for (field, early), (_, late) in pairwise(route):
+            if position[early.machine] > position[late.machine]:
+                verdict.broken(
+                    f"{field}.start",
+                    f"{_named(early.product, early.machine)} starts before the lot has been on machine "
+                    f"{quoted(late.machine)}; in a flow shop it visits the machines in the order listed",
+                )
+
+
+def _check_common_sequence(on_machine: dict[str, list[_Placed]], verdict: Verdict) -> None:
+    precedence: TopologicalSorter[str] = TopologicalSorter()
+    seen_on: dict[tuple[str, str], str] = {}
+    for machine, queue in on_machine.items():
+        for (_, early), (_, late) in pairwise(queue):
+            precedence.add(late.product, early.product)
+            seen_on[early.product, late.product] = machine
+    try:
+        precedence.prepare()
+    except CycleError as cycle:
+        steps = (f"{quoted(a)} before {quoted(b)} on {quoted(seen_on[a, b])}" for a, b in pairwise(cycle.args[1]))
+        verdict.broken("product_mix.routing", f"the machines take the lots in no common sequence: {', '.join(steps)}")

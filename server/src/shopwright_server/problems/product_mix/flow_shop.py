@@ -1,0 +1,147 @@
+"""Flow shops of three or more machines. A branch is the sequence of some lots; the others may come anywhere."""
+
+import random
+from itertools import combinations
+
+import numpy as np
+
+from shopwright_server.engine.kernels import Floats, Ints, inner, kernel
+from shopwright_server.problems.product_mix.data import Mix, MixPlan
+from shopwright_server.problems.product_mix.ramps import Ramp
+from shopwright_server.problems.product_mix.sequencing import Sequencing, below_makespan, jittered
+
+_MOST_FOR_RAMPS = 20_000  # pairs of machines times pairs of lots
+_MOST_MOVED = 4
+
+
+@inner
+def _pass_lot(times: Floats, quantity: float, backwards: bool, before: Floats, after: Floats) -> None:
+    """From when each machine is free before a lot, to when it is free after it."""
+    lot_free = 0.0
+    for step in range(len(times)):
+        machine = len(times) - 1 - step if backwards else step
+        after[machine] = before[machine]
+        if times[machine] > 0:
+            lot_free = after[machine] = max(lot_free, before[machine]) + times[machine] * quantity
+
+
+@kernel
+def insert_lots(times: Floats, quantity: Floats, lots: Ints, placed: int) -> None:
+    """Moves each lot from `placed` on to its best place among those before it.
+
+    The method is that of Nawaz, Enscore and Ham (1983), with Taillard's (1990) heads and tails.
+    """
+    machines = times.shape[1]
+    heads, tails = np.zeros((len(lots) + 1, machines)), np.zeros((len(lots) + 1, machines))
+    free = np.zeros(machines)
+    for count in range(placed, len(lots)):
+        for place in range(count):
+            early, late = lots[place], lots[count - 1 - place]
+            _pass_lot(times[early], quantity[early], False, heads[place], heads[place + 1])
+            _pass_lot(times[late], quantity[late], True, tails[place], tails[place + 1])
+        lot, best, best_place = lots[count], np.inf, 0
+        for place in range(count + 1):
+            _pass_lot(times[lot], quantity[lot], False, heads[place], free)
+            length = 0.0
+            for machine in range(machines):
+                length = max(length, free[machine] + tails[count - place, machine])
+            if length < best:
+                best, best_place = length, place
+        for place in range(count, best_place, -1):
+            lots[place] = lots[place - 1]
+        lots[best_place] = lot
+
+
+@inner
+def _trace_back(times: Floats, lots: Ints, entered: Ints, last: int, row: Floats) -> None:
+    """A lot outside the sequence crosses the path somewhere between two lots, on the path's machine there."""
+    for lot in range(len(row)):
+        row[lot], crossed = times[lot, last], last
+        for place in range(len(lots) - 1, -1, -1):
+            crossed = entered[place, crossed]
+            row[lot] = min(row[lot], times[lot, crossed])
+    for place in range(len(lots) - 1, -1, -1):
+        row[lots[place]] = 0.0
+        for machine in range(entered[place, last], last + 1):
+            row[lots[place]] += times[lots[place], machine]
+        last = entered[place, last]
+
+
+@kernel
+def _partial_paths(times: Floats, quantity: Floats, lots: Ints, rows: Floats) -> None:
+    """For each first and last machine, the longest path through the sequence."""
+    machines = times.shape[1]
+    free, entered = np.zeros(machines), np.zeros((len(lots), machines), dtype=np.int64)
+    row = 0
+    for first in range(machines):
+        for machine in range(machines):
+            free[machine] = 0.0 if machine == first else -np.inf
+        for place in range(len(lots)):
+            lot, lot_free, entry = lots[place], -np.inf, first
+            for machine in range(first, machines):
+                entered[place, machine] = machine
+                if times[lot, machine] > 0:
+                    if free[machine] >= lot_free:
+                        lot_free, entry = free[machine], machine
+                    lot_free = free[machine] = lot_free + times[lot, machine] * quantity[lot]
+                    entered[place, machine] = entry
+        for last in range(first, machines):
+            if free[last] >= 0:
+                _trace_back(times, lots, entered, last, rows[row])
+            row += 1
+
+
+class FlowShop(Sequencing[Ints]):
+    undecided = np.zeros(0, dtype=np.int64)
+
+    def __init__(self, mix: Mix) -> None:
+        super().__init__(mix)
+        times = mix.times
+        count, machines = times.shape
+        self._lot_time = times.sum(axis=1)
+        self._ramps = []
+        if count**2 * machines * (machines - 1) // 2 <= _MOST_FOR_RAMPS:
+            for first, last in combinations(range(machines), 2):
+                between = times[:, first + 1 : last].sum(axis=1)
+                self._ramps += [Ramp(times[:, a], between, times[:, b]) for a, b in ((first, last), (last, first))]
+        self._none_later = np.zeros((count, count), dtype=np.bool_)
+        self._lots_alone = np.diag(self._lot_time)
+
+    def rows(self, decided: Ints, quantity: Floats) -> Floats:
+        times = self.mix.times
+        machines = times.shape[1]
+        paths = np.zeros((machines * (machines + 1) // 2, len(quantity)))
+        _partial_paths(times, quantity, decided, paths)
+        ramps = [ramp.rows(quantity, self._none_later) for ramp in self._ramps]
+        return below_makespan(np.concatenate([paths, self._lots_alone, *ramps]))
+
+    def order(self, decided: Ints, quantity: Floats) -> Ints:
+        lots = np.concatenate([decided, self._unplaced(decided, quantity)])
+        insert_lots(self.mix.times, quantity, lots, len(decided))
+        return self.mix.in_sequence(lots)
+
+    def branches(self, decided: Ints, quantity: Floats, makespan: float) -> list[Ints]:
+        """The largest lot outside the sequence, in each place. Lots that are not made never need one."""
+        lots = self._unplaced(decided, quantity)[:1]
+        if not (self._lot_time * quantity)[lots].any():
+            return []
+        return [np.insert(decided, place, lots[0]) for place in range(len(decided) + 1)]
+
+    def neighbour(self, plan: MixPlan, dice: random.Random) -> Ints:
+        """A lot moved at random, or a few taken out and put back where they fit best (Ruiz and Stützle 2007)."""
+        lots = list(dict.fromkeys((plan.order // self.mix.times.shape[1]).tolist()))
+        if dice.random() < 0.3:
+            lots.insert(dice.randrange(len(lots)), lots.pop(dice.randrange(len(lots))))
+            return self.mix.in_sequence(np.array(lots))
+        moved = [lots.pop(dice.randrange(len(lots))) for _ in range(min(dice.randint(2, _MOST_MOVED), len(lots)))]
+        sequence = np.array(lots + moved)
+        quantity = jittered(plan.quantity, dice) if dice.random() < 0.6 else plan.quantity
+        insert_lots(self.mix.times, quantity, sequence, len(lots))
+        return self.mix.in_sequence(sequence)
+
+    def _unplaced(self, decided: Ints, quantity: Floats) -> Ints:
+        """The largest first."""
+        outside = np.ones(len(quantity), dtype=np.bool_)
+        outside[decided] = False
+        lots = np.argsort(-self._lot_time * quantity, kind="stable")
+        return lots[outside[lots]]

@@ -1,0 +1,182 @@
+"""The product mix as a linear program (Kuchta 2007), whose rows for the makespan are added as they are needed.
+
+The variables are each lot's quantity and, last, the makespan.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from shopwright_server.engine.fixed_point import EFFORT, round_whole, settle
+from shopwright_server.engine.glop import minimise
+from shopwright_server.engine.goal import Candidate
+from shopwright_server.engine.grid import as_fraction, common_step
+from shopwright_server.engine.kernels import Floats, Ints
+from shopwright_server.engine.linear import FIT, Form, Program, resolution, score_step
+from shopwright_server.engine.metrics import Metric, Values
+from shopwright_server.engine.turn import Turn
+from shopwright_server.problems.product_mix.data import Mix, MixPlan
+from shopwright_server.problems.product_mix.paths import arcs_of, makespan, path_rows
+from shopwright_server.problems.product_mix.sequencing import below_makespan
+
+_STRAIN = 1e-11  # of the makespan: a row that is missed by more is added
+_ROWS_A_ROUND = 12
+_SLACK = 1e-7
+
+RowFinder = Callable[[Floats], Floats]
+
+
+class MixModel:
+    """What all goals share."""
+
+    def __init__(self, mix: Mix) -> None:
+        self.mix = mix
+        longest = float(mix.durations(mix.most).sum()) * (1 + 1e-9)
+        box = Program.over(np.append(mix.least, 0.0), np.append(mix.most, longest))
+        self.program = box.with_rows(np.pad(mix.usage, ((0, 0), (0, 1))), mix.capacity)
+        self.forms = {
+            Metric.INCOME: Form(np.append(mix.income, 0.0), self._step(mix.income[:, None])),
+            Metric.MAKESPAN: Form(np.append(np.zeros(len(mix.income)), 1.0), self._step(mix.times)),
+        }
+
+    def candidate(self, plan: MixPlan) -> Candidate[MixPlan]:
+        mix = self.mix
+        span = makespan(plan.order, mix.durations(plan.quantity), mix.times.shape[1])
+        return Candidate({Metric.INCOME: math.fsum(mix.income * plan.quantity), Metric.MAKESPAN: span}, plan)
+
+    def bounds(self) -> Values:
+        least = self.mix.times * self.mix.least[:, None]
+        bounds = {Metric.MAKESPAN: float(max(least.sum(axis=0).max(), least.sum(axis=1).max()))}
+        if richest := minimise(replace(self.program, costs=-self.forms[Metric.INCOME].coefficients[None])):
+            bounds[Metric.INCOME] = 0.0 - richest.bound
+        return bounds
+
+    def _step(self, per_unit: Floats) -> Fraction | None:
+        if per_unit[~self.mix.whole].any():
+            return None
+        step = Fraction(0)
+        for number in np.unique(np.abs(per_unit[per_unit != 0])).tolist():
+            step = common_step([step, as_fraction(number)])
+            if step < 1e-15:
+                return None
+        return step or None
+
+
+@dataclass(frozen=True)
+class Relaxed:
+    point: Floats
+    bound: float
+    rows: Floats
+    """The rows for the makespan that hold the point where it is."""
+
+    @property
+    def quantity(self) -> Floats:
+        return self.point[:-1]
+
+
+class Pursuit:
+    """One goal's program, and the way from a point of it to a plan. It counts the work of all who use it."""
+
+    def __init__(self, model: MixModel, turn: Turn[MixPlan]) -> None:
+        self.model, self.mix, self.turn = model, model.mix, turn
+        self.program = model.program.with_goal(turn.goal, model.forms)
+        self.timed = Metric.MAKESPAN in turn.goal.metrics
+        self.no_rows = np.zeros((0, len(self.program.lower)))
+        self.work = 0.0
+        self._step = score_step(turn.goal.score, model.forms)
+
+    @property
+    def cutoff(self) -> float:
+        """Whatever is bounded at this or above holds no better plan than the best."""
+        best = self.turn.best
+        if best is None:
+            return math.inf
+        score, blur = self.turn.goal.score(best.values), resolution(self.turn.goal.score, best.values)
+        return score - max(self._step - blur, blur)
+
+    def relax(self, program: Program, rows: Floats, find: RowFinder, cutoff: float, rounds: int) -> Relaxed | None:
+        """Solves, adds the rows that the point breaks, and solves again. None: nothing scores below `cutoff`."""
+        bound, known = -math.inf, {row.tobytes() for row in rows}
+        while True:
+            self.turn.checkpoint()
+            self.work += 3e-4 + 4e-7 * (len(rows) + len(program.rows)) * len(program.lower)
+            optimum = minimise(program.with_rows(rows))
+            if optimum is None or optimum.bound >= cutoff:
+                return None
+            point, rounds = optimum.point, rounds - 1
+            risen, bound = optimum.bound > bound, max(bound, optimum.bound)
+            tight = rows @ point >= -_SLACK * point[-1]
+            fresh = self._broken(find(point[:-1]), point, known) if self.timed and rounds else []
+            if not fresh:
+                return Relaxed(point, bound, rows[tight])
+            if risen and len(rows) > 3 * len(point):
+                rows = rows[tight]
+                known = {row.tobytes() for row in rows}
+            rows = np.concatenate([rows, fresh])
+
+    def best_for(self, order: Ints, near: Floats, cutoff: float, program: Program | None = None) -> Relaxed | None:
+        """The best quantities for one order of operations, whole or not."""
+        find = self._paths(order)
+        rows = find(near) if self.timed else self.no_rows
+        return self.relax(program or self.program, rows, find, cutoff, rounds=50 + 5 * len(near))
+
+    def try_order(self, order: Ints, near: Floats, program: Program | None = None) -> None:
+        if relaxed := self.best_for(order, near, self.cutoff, program):
+            self.make_plan(order, relaxed, program)
+
+    def make_plan(self, order: Ints, relaxed: Relaxed, program: Program | None = None) -> None:
+        """Offers the plan in fixed point that is nearest to an order's best quantities."""
+        program, find = program or self.program, self._paths(order)
+        if self.mix.whole.any():
+            program = self._with_whole_fixed(program, relaxed, find)
+            if not (fixed := self.best_for(order, relaxed.quantity, self.cutoff, program)):
+                return
+            relaxed = fixed
+        point, timing = relaxed.point.copy(), self.no_rows
+        if self.timed:
+            timing = np.concatenate([relaxed.rows, find(relaxed.quantity)])
+            point[-1] = (timing[:, :-1] @ relaxed.quantity).max()
+        self.work += 0.002
+        for settled in settle(program.with_rows(timing), point):
+            candidate = self.model.candidate(MixPlan(settled[:-1], order))
+            self.turn.offer(candidate)
+            if self.turn.goal.admits(candidate.values):
+                return
+
+    def off_whole(self, quantity: Floats) -> Floats:
+        """How far each quantity that must be whole is from it."""
+        distance = np.abs(quantity - quantity.round())
+        return np.where(self.mix.whole & (distance > 1e-9 + FIT * quantity), distance, 0.0)
+
+    def _with_whole_fixed(self, program: Program, relaxed: Relaxed, find: RowFinder) -> Program:
+        whole, point = np.append(self.mix.whole, False), relaxed.point
+        if self.off_whole(relaxed.quantity).any():
+            self.work += 2 * EFFORT
+            timing = np.concatenate([relaxed.rows, find(relaxed.quantity)]) if self.timed else self.no_rows
+            rounded = round_whole(program.with_rows(timing), point, whole)
+            point = np.floor(point + 1e-9) if rounded is None else rounded
+        point = point.round().clip(program.lower, program.upper)
+        return replace(
+            program, lower=np.where(whole, point, program.lower), upper=np.where(whole, point, program.upper)
+        )
+
+    def _paths(self, order: Ints) -> RowFinder:
+        times = self.mix.times
+        arcs = arcs_of(order, times.shape[1])
+        return lambda quantity: below_makespan(path_rows(arcs, times, quantity, most=2 * _ROWS_A_ROUND + len(times)))
+
+    @staticmethod
+    def _broken(rows: Floats, point: Floats, known: set[bytes]) -> list[Floats]:
+        strain = rows @ point
+        broken = np.flatnonzero(strain > _STRAIN * point[-1])
+        fresh = []
+        for place in broken[np.argsort(-strain[broken], kind="stable")].tolist():
+            if (key := rows[place].tobytes()) not in known:
+                known.add(key)
+                fresh.append(rows[place])
+                if len(fresh) >= _ROWS_A_ROUND + len(point) // 10:
+                    break
+        return fresh

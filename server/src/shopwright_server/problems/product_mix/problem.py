@@ -1,0 +1,108 @@
+"""The product mix problem, as the engine sees it."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property, partial
+from typing import Any, Self
+
+import numpy as np
+
+from shopwright import v1
+from shopwright_server.checking import Verdict
+from shopwright_server.engine.fixed_point import coarsest_grid
+from shopwright_server.engine.goal import Candidate, Goal
+from shopwright_server.engine.grid import PRECISION, Grid
+from shopwright_server.engine.metrics import Metric, Values
+from shopwright_server.engine.portfolio import Exact, Portfolio
+from shopwright_server.engine.problem import Problem, Rule
+from shopwright_server.faults import Faults
+from shopwright_server.problems.product_mix.check import check_plan
+from shopwright_server.problems.product_mix.data import Mix, MixPlan
+from shopwright_server.problems.product_mix.flow_shop import FlowShop
+from shopwright_server.problems.product_mix.model import MixModel
+from shopwright_server.problems.product_mix.open_shop import OpenShop
+from shopwright_server.problems.product_mix.plan import read_plan, write_plan
+from shopwright_server.problems.product_mix.read import limit_on, read_mix
+from shopwright_server.problems.product_mix.rules import MixRules
+from shopwright_server.problems.product_mix.search import MixSearch
+from shopwright_server.problems.product_mix.sequencing import Sequencing
+from shopwright_server.problems.product_mix.two_machines import FlowPair, OpenPair
+
+
+class ProductMixProblem(Problem[MixPlan]):
+    default_objectives = (Metric.INCOME, Metric.MAKESPAN)
+    metrics = frozenset(default_objectives)
+    optimal_within = PRECISION
+
+    def __init__(self, given: v1.ProductMix, mix: Mix, income_needed: float) -> None:
+        self._given, self._mix, self._income_needed = given, mix, income_needed
+
+    @classmethod
+    def read(cls, request: v1.SolveRequest, in_use: frozenset[Metric], faults: Faults) -> Self:
+        return cls(request.product_mix, read_mix(request, faults), limit_on(request, v1.METRIC_INCOME) or 0.0)
+
+    @classmethod
+    def warm_up(cls) -> None:
+        for routing in (v1.ROUTING_FLOW_SHOP, v1.ROUTING_OPEN_SHOP):
+            product = v1.ProductMixProduct(id="A", unit_times={"1": 1, "2": 2, "3": 3}, max_quantity=1)
+            given = v1.ProductMix(routing=routing, machines=["1", "2", "3"], products=[product])
+            problem = cls.read(v1.SolveRequest(product_mix=given), cls.metrics, Faults())
+            problem._shop.rows(problem._shop.undecided, np.ones(1))
+            problem._least_plan()
+
+    @cached_property
+    def _model(self) -> MixModel:
+        return MixModel(self._mix)
+
+    @cached_property
+    def _shop(self) -> Sequencing[Any]:
+        mix = self._mix
+        if mix.times.shape[1] == 2:
+            return OpenPair(mix) if mix.open_shop else FlowPair(mix)
+        return OpenShop(mix) if mix.open_shop else FlowShop(mix)
+
+    @cached_property
+    def _rules(self) -> MixRules:
+        return MixRules(self._given, self._mix)
+
+    def portfolio(self, goal: Goal) -> Portfolio[MixPlan]:
+        return Portfolio(self._least_plan, exact=Exact(partial(MixSearch, self._model, self._shop)))
+
+    def _least_plan(self) -> list[Candidate[MixPlan]]:
+        least = self._mix.least
+        return [self._model.candidate(MixPlan(least, self._shop.order(self._shop.undecided, least)))]
+
+    def write(self, plan: MixPlan) -> v1.Solution:
+        return v1.Solution(product_mix=write_plan(self._given, self._mix, plan))
+
+    def check(self, solution: v1.Solution) -> Verdict:
+        return check_plan(self._given, solution.product_mix)
+
+    def adopt(self, solution: v1.Solution) -> Candidate[MixPlan]:
+        return self._model.candidate(read_plan(self._given, self._mix, solution.product_mix))
+
+    @property
+    def grids(self) -> Sequence[Grid]:
+        mix = self._mix
+        divisible = [] if mix.whole.all() else [coarsest_grid("quantity", mix.most[~mix.whole].max())]
+        return divisible + ([Grid("whole quantity", Fraction(1))] if mix.whole.any() else [])
+
+    @property
+    def continuous(self) -> bool:
+        return not self._mix.whole.any()
+
+    def bounds(self) -> Values:
+        return self._model.bounds()
+
+    def obvious_conflict(self) -> v1.Conflict | None:
+        return self._rules.obvious_conflict()
+
+    def rules(self) -> Sequence[Rule]:
+        return self._rules.all()
+
+    def without(self, rules: frozenset[Rule]) -> "ProductMixProblem":
+        return ProductMixProblem(self._given, self._rules.leave_out(rules, self._income_needed), self._income_needed)
+
+    def coefficient_norm(self, metric: Metric) -> float:
+        return (math.hypot(*self._mix.income) or 1.0) if metric is Metric.INCOME else 1.0

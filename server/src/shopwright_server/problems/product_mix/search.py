@@ -1,0 +1,107 @@
+"""Pursues one goal: the tree proves, and on three or more machines local search and CP-SAT's intervals help it."""
+
+import math
+import random
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from shopwright_server.engine.glop import minimise
+from shopwright_server.engine.grid import PRECISION
+from shopwright_server.engine.kernels import Floats
+from shopwright_server.engine.metrics import Metric
+from shopwright_server.engine.turn import Turn, TurnOverError
+from shopwright_server.problems.product_mix.data import MixPlan
+from shopwright_server.problems.product_mix.intervals import MOST_OPERATIONS, shortest_schedule
+from shopwright_server.problems.product_mix.model import MixModel, Pursuit, Relaxed
+from shopwright_server.problems.product_mix.reorder import Reordering
+from shopwright_server.problems.product_mix.sequencing import Sequencing
+from shopwright_server.problems.product_mix.tree import Tree
+
+_EXACT_WORK = 0.3  # until then no gap counts as closed, so that small problems get their very best plan
+_TREE_ALONE = 0.01
+_FIRST_INTERVALS = 0.02
+_PINNED = 0.97
+
+
+class MixSearch:
+    def __init__(self, model: MixModel, shop: Sequencing[Any], seed: int) -> None:
+        self._model, self._shop, self._dice = model, shop, random.Random(seed)
+        self._floor = -math.inf
+
+    def step(self, turn: Turn[MixPlan]) -> float:
+        pursuit = Pursuit(self._model, turn)
+        tree = Tree(pursuit, self._shop)
+        with suppress(TurnOverError):
+            self._search(pursuit, tree)
+        turn.raise_bound(self._bound(pursuit, tree))
+        return pursuit.work
+
+    def _search(self, pursuit: Pursuit, tree: Tree[Any]) -> None:
+        reordering = Reordering(pursuit, self._shop, self._dice)
+        helped = pursuit.timed and not self._shop.exact
+        moving, intervals_at = 0.0, _FIRST_INTERVALS
+        while pursuit.work < pursuit.turn.work and not self._closed(pursuit, tree):
+            before = pursuit.work
+            if helped and tree.root and before >= intervals_at:
+                self._use_intervals(pursuit, tree.root, work=before)
+                intervals_at = 4 * pursuit.work
+            elif helped and tree.root and (tree.done or 2 * moving < before - _TREE_ALONE):
+                reordering.move(tree.root.point)
+                moving += pursuit.work - before
+            elif tree.done:
+                return
+            else:
+                tree.expand()
+
+    def _bound(self, pursuit: Pursuit, tree: Tree[Any]) -> float:
+        bound = max(tree.bound, self._floor)
+        return pursuit.turn.known_score if bound >= pursuit.cutoff else bound
+
+    def _closed(self, pursuit: Pursuit, tree: Tree[Any]) -> bool:
+        bound, score = self._bound(pursuit, tree), pursuit.turn.known_score
+        if bound >= score:
+            return True
+        if pursuit.work < _EXACT_WORK and self._floor < score - 1e-6 * abs(score):
+            return False
+        pursuit.turn.raise_bound(bound)
+        return score - bound <= PRECISION * abs(score) < math.inf
+
+    def _use_intervals(self, pursuit: Pursuit, root: Relaxed, work: float) -> None:
+        """Schedules the least quantities that a better plan could have, or else those of the root.
+
+        Where the goal pins the quantities down, as after maximising income, that is a pure scheduling problem, and
+        its bound on the makespan holds for every plan.
+        """
+        mix, turn = pursuit.mix, pursuit.turn
+        if np.count_nonzero(mix.durations(root.quantity)) > MOST_OPERATIONS:
+            return
+        least = self._least_quantities(pursuit, root)
+        pinned = mix.durations(least).sum() >= _PINNED * mix.durations(root.quantity).sum()
+        if not pinned and not mix.open_shop:
+            return
+        quantity = least if pinned else root.quantity
+        plans = [MixPlan(quantity, self._shop.order(self._shop.undecided, quantity))]
+        plans += [MixPlan(quantity, turn.best.plan.order)] if turn.best else []
+        start = min(plans, key=lambda plan: self._model.candidate(plan).values[Metric.MAKESPAN])
+        timetable = shortest_schedule(mix, start, work if pinned else work / 8, self._dice.getrandbits(31), turn.alarm)
+        pursuit.work += 0.005 + timetable.work
+        pursuit.try_order(timetable.order, quantity)
+        if pinned:
+            lower = pursuit.program.lower.copy()
+            lower[-1] = max(lower[-1], timetable.bound)
+            raised = minimise(replace(pursuit.program, lower=lower).with_rows(root.rows))
+            self._floor = max(self._floor, raised.bound if raised else math.inf)
+
+    def _least_quantities(self, pursuit: Pursuit, root: Relaxed) -> Floats:
+        program = pursuit.program.with_rows(root.rows)
+        if pursuit.turn.best:
+            program = program.with_rows(program.costs, pursuit.turn.known_score - program.constants)
+        least = pursuit.mix.least.copy()
+        for lot in np.flatnonzero(root.quantity > least).tolist():
+            alone = replace(program, costs=np.eye(1, len(root.point), lot), constants=np.zeros(1))
+            if relaxed := pursuit.relax(alone, pursuit.no_rows, lambda quantity: pursuit.no_rows, math.inf, rounds=1):
+                least[lot] = max(least[lot], relaxed.bound)
+        return least
