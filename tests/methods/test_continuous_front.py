@@ -59,7 +59,7 @@ def test_finds_slight_corners_of_income_against_makespan():
     standing, _ = run(problem, axes, "pareto")
     assert np.array(points_of(standing)) == near(corners)
     assert standing.optimal
-    assert len(problem.goals) < 45
+    assert len(problem.goals) < 55
 
 
 def convex_line(dice):
@@ -71,7 +71,7 @@ def convex_line(dice):
     return line
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [*range(7), 67])  # in 67, a segment ends just short of another
 def test_follows_the_lower_edge_of_random_fronts(seed):
     dice = random.Random(seed)
     lines = [convex_line(dice) for _ in range(4)]

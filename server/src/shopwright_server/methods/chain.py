@@ -25,6 +25,8 @@ class Between(Enum):
 class Node(Generic[PlanT]):
     point: Point
     plan: Candidate[PlanT]
+    aimed: bool = False
+    """It was sought on the lines of its neighbours, so lying on them is no sign that they reach it."""
 
 
 @dataclass(eq=False)

@@ -6,6 +6,8 @@ one objective capped shows whether the line is made of plans. If it is not, the 
 so on until the inward corner or the gap is found.
 """
 
+from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 
@@ -20,6 +22,7 @@ from shopwright_server.methods.pacing import OUT_OF_BUDGET, main_reason, worth_r
 
 _PRECISION = 1e-5
 _OFF_CENTRE = 0.47  # round data may put a corner at the very middle
+_CLOSER = 8
 _BEYOND = 3  # blurs: how far past a gap's open end its first plan lies
 _TOO_THIN = 0.25  # the slack at which a link cannot be split any further
 
@@ -115,22 +118,25 @@ class ContinuousFront(Front[PlanT]):
     def _probe(self, link: Link[PlanT], budget: Budget) -> None:
         chain, middle = self._chain, link.at(_OFF_CENTRE)
         slack = chain.slack(link, middle)
-        capped = link.depth // 2 % 2  # a gap along either axis shows only when the other is minimised
-        if slack > _TOO_THIN:
-            capped = min((0, 1), key=lambda axis: chain.blur(middle, axis) / link.width(axis))
+        blurs = [chain.blur(middle, axis) / link.width(axis) for axis in (0, 1)]
+        # A gap along one axis shows only when the other is minimised, so they take turns.
+        capped = blurs.index(min(blurs)) if slack > _TOO_THIN else link.depth // 2 % 2
         if link.depth % 2 and (corner := self._likely_corner(link)):
             outcome = self._least(link, capped, corner[capped], budget)
-            if self._height(link, outcome, capped, corner) > slack and self._insert(outcome, link.depth + 1):
+            if self._height(link, outcome, capped, corner) > slack and self._insert(
+                outcome, link.depth + 1, aimed=True
+            ):
                 return
-        outcome = self._least(link, capped, middle[capped], budget)
-        height = self._height(link, outcome, capped, middle)
-        tiny = all(chain.blur(middle, axis) > _TOO_THIN / 2 * link.width(axis) for axis in (0, 1))
-        if tiny or -slack <= height <= min(slack, _TOO_THIN):
-            link.between = Between.STRAIGHT
-        elif slack > _TOO_THIN:
-            link.between = Between.GAP
-        elif not self._insert(outcome, link.depth + 1):
-            self._cross_gap(link, capped, budget)
+        for point in map(link.at, _shares_to_probe(link, slack) if min(blurs) < _TOO_THIN / 2 else ()):
+            outcome = self._least(link, capped, point[capped], budget)
+            allowed = chain.slack(link, point)
+            if not -allowed <= self._height(link, outcome, capped, point) <= min(allowed, _TOO_THIN):
+                if slack > _TOO_THIN:
+                    link.between = Between.GAP
+                elif not self._insert(outcome, link.depth + 1):
+                    self._cross_gap(link, capped, budget)
+                return
+        link.between = Between.STRAIGHT
 
     def _cross_gap(self, link: Link[PlanT], capped: int, budget: Budget) -> None:
         """Giving way on the capped axis gained nothing: finds the first plan that is better on the other."""
@@ -172,9 +178,19 @@ class ContinuousFront(Front[PlanT]):
         self._reasons.add(outcome.stop_reason)
         return outcome
 
-    def _insert(self, outcome: Outcome[PlanT], depth: int = 0) -> bool:
-        return outcome.best is not None and self._chain.insert(self._node(outcome.best), depth)
+    def _insert(self, outcome: Outcome[PlanT], depth: int = 0, *, aimed: bool = False) -> bool:
+        return outcome.best is not None and self._chain.insert(replace(self._node(outcome.best), aimed=aimed), depth)
 
     def _node(self, plan: Candidate[PlanT]) -> Node[PlanT]:
         first, second = (metric.sign * plan.values[metric] for metric in self._metrics)
         return Node((first, second), plan)
+
+
+def _shares_to_probe(link: Link[PlanT], slack: float) -> Iterator[float]:
+    """How far along the link: near its middle, then ever closer to an end that its line may stop short of."""
+    yield _OFF_CENTRE
+    for end, node in enumerate((link.left, link.right)):
+        distance = _OFF_CENTRE / _CLOSER
+        while node.aimed and distance > _CLOSER * slack:
+            yield abs(end - distance)
+            distance /= _CLOSER
