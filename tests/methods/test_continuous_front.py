@@ -103,3 +103,9 @@ def test_a_short_budget_gives_points_of_the_front():
     assert reason == "work_limit"
     assert len(points) > 5
     assert set(map(tuple, points)) < set(corners)
+
+
+def test_a_nearly_upright_end_is_connected():
+    corners = [(10_000_000, 345), (10_000_300, 342), (10_500_000, 300)]
+    points, connected, _ = front([(10_000_000, 345.5), *corners])
+    assert (points, connected) == (near(corners), [False, True, True])

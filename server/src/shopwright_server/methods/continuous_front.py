@@ -39,20 +39,21 @@ class ContinuousFront(Front[PlanT]):
     def _found(self) -> list[Candidate[PlanT]]:
         """Each corner, or a plan in hand that dominates it. If that is elsewhere, no line is known to lead to it."""
         admitted = self._admitted()
-        current, plans = set(admitted), []
-        for node, joined in self._chain.corners():
-            plan: Candidate[PlanT] | None = node.plan
-            if plan not in current:
-                caps = [self._cap(axis, node.point[axis]) for axis in (0, 1)]
-                plan = self.session.archive.best(self._goal(Score(), caps))
-            if plan:
-                plans.append((plan, joined, self._chain.covers(node.point, self._node(plan).point)))
+        current = set(admitted)
+        plans = [
+            (plan, joined, self._chain.covers(node.point, self._node(plan).point))
+            for node, joined in self._chain.corners()
+            if (plan := node.plan if node.plan in current else self._dominating(node))
+        ]
         self._joined = {
             frozenset((last, plan))
             for (last, _, stayed), (plan, joined, near) in pairwise(plans)
             if joined & stayed & near
         }
         return list(dict.fromkeys(plan for plan, _, _ in plans)) or admitted
+
+    def _dominating(self, node: Node[PlanT]) -> Candidate[PlanT] | None:
+        return self.session.archive.best(self._goal(Score(), [self._cap(axis, node.point[axis]) for axis in (0, 1)]))
 
     def _connected(self, one: Candidate[PlanT], other: Candidate[PlanT]) -> bool:
         return frozenset((one, other)) in self._joined
@@ -96,9 +97,16 @@ class ContinuousFront(Front[PlanT]):
                 self._look_below(link, budget)
             else:
                 self._probe(link, budget)
+            self._replace_beaten_points()
         if most and len(chain.corners()) > most:
             self._reasons.add(v1.STOP_REASON_SOLUTION_LIMIT)
         return main_reason(self._reasons)
+
+    def _replace_beaten_points(self) -> None:
+        current = set(self._admitted())
+        for node in [node for node in self._chain.nodes if node.plan not in current]:
+            if plan := self._dominating(node):
+                self._chain.insert(self._node(plan))
 
     def _whole_so_far(self) -> bool:
         """True when no goal was cut short, so that more time would find more points but no better ones."""
@@ -129,11 +137,12 @@ class ContinuousFront(Front[PlanT]):
                 return
         for point in map(link.at, _shares_to_probe(link, slack) if min(blurs) < _TOO_THIN / 2 else ()):
             outcome = self._least(link, capped, point[capped], budget)
-            allowed = chain.slack(link, point)
-            if not -allowed <= self._height(link, outcome, capped, point) <= min(allowed, _TOO_THIN):
-                if slack > _TOO_THIN:
-                    link.between = Between.GAP
-                elif not self._insert(outcome, link.depth + 1):
+            height, allowed = self._height(link, outcome, capped, point), chain.slack(link, point)
+            if height < -allowed and self._insert(outcome, link.depth):
+                return
+            if height > min(allowed, _TOO_THIN):
+                link.between = Between.GAP
+                if slack <= _TOO_THIN and not self._insert(outcome, link.depth + 1) and outcome.optimal:
                     self._cross_gap(link, capped, budget)
                 return
         link.between = Between.STRAIGHT
@@ -142,7 +151,6 @@ class ContinuousFront(Front[PlanT]):
         """Giving way on the capped axis gained nothing: finds the first plan that is better on the other."""
         near, other = (link.right if capped else link.left), 1 - capped
         outcome = self._least(link, other, near.point[other] - _BEYOND * self._chain.blur(near.point, other), budget)
-        link.between = Between.GAP
         if self._insert(outcome, link.depth + 1):
             for part in self._chain.links:
                 if near is (part.right if capped else part.left):

@@ -27,6 +27,7 @@ from shopwright_server.methods.zones import Zone, Zones, just_below
 _SWEEP_UNTIL = 0.1  # of the budget; a front that is not whole by then is filled in from the middle
 _WIDE = 1 / 8  # of the front's extent
 _NARROWEST = 1e-3
+_FINER = 0.01  # where optimal means within a gap, plans still differ at this share of it
 
 
 class DiscreteFront(Front[PlanT]):
@@ -36,7 +37,7 @@ class DiscreteFront(Front[PlanT]):
 
     def _start_over(self, limits: tuple[Limit, ...] | None) -> None:
         self._limits = limits
-        self._zones = Zones(len(self._metrics), self.session.problem.optimal_within)
+        self._zones = Zones(len(self._metrics), self.session.problem.optimal_within * _FINER)
         self._placed: set[Candidate[PlanT]] = set()
         self._tries: Counter[bytes | Candidate[PlanT]] = Counter()
         self._closed: dict[bytes | Candidate[PlanT], v1.StopReason] = {}
@@ -139,7 +140,7 @@ class DiscreteFront(Front[PlanT]):
         origins = {axis: as_fraction(float(zone.upper[axis])) - width for axis, width in widths.items()}
         score = Score(tuple(self._term(axis, widest / widths[axis], origins[axis]) for axis in widths), largest=True)
         outcome = self._seek(self._goal(score), budget, self._tries[zone.key], only_one=len(self._zones) == 1)
-        level = score(outcome.best.values) if outcome.optimal and outcome.best else outcome.bound
+        level = _proven_level(score, outcome)
         corner = zone.upper.copy()
         for axis, width in widths.items():
             corner[axis] = float(origins[axis]) + level * float(width / widest)
@@ -158,7 +159,7 @@ class DiscreteFront(Front[PlanT]):
     def _note(self, outcome: Outcome[PlanT], caps: Floats, axis: int) -> None:
         """Clears what minimising one objective under these caps has proven."""
         corner = caps.copy()
-        corner[axis] = just_below(np.array(outcome.bound))
+        corner[axis] = just_below(np.array(_proven_level(Score.of(self._metrics[axis]), outcome)))
         self._zones.clear(corner)
         if outcome.optimal and outcome.best and np.isfinite(np.delete(caps, axis)).any():
             self._winners[axis].append(outcome.best)
@@ -172,3 +173,8 @@ class DiscreteFront(Front[PlanT]):
         self._tries[subject] += 1
         if outcome.stop_reason not in (*OUT_OF_BUDGET, v1.STOP_REASON_STOPPED):
             self._closed[subject] = outcome.stop_reason
+
+
+def _proven_level(score: Score, outcome: Outcome[PlanT]) -> float:
+    """No admitted plan scores less."""
+    return score(outcome.best.values) if outcome.optimal and outcome.best else outcome.bound
