@@ -113,6 +113,25 @@ class WholeModelSearch(Generic[PlanT]):
         return self._model.solve(turn, self._seed, work=turn.work, hinted=hinted, tune=self._tune).work
 
 
+def bound_from(
+    cp: cp_model.CpModel, measure: Callable[[Metric], Measure], turn: Turn[PlanT], seed: int, work: float
+) -> tuple[float, float]:
+    """The bound on the goal's score that a relaxation gives, and the work that it took. Its solutions are no plans."""
+    measure = cache(measure)
+    for limit in turn.goal.limits:
+        encode_limit(cp, limit, measure)
+    score = encode_score(cp, turn.goal.score, measure)
+    cp.minimize(score.expression)
+    solver = _solver(turn, seed, work)
+    turn.checkpoint()
+    with turn.alarm.calling(solver.stop_search):
+        status = solver.solve(cp)
+    bound = math.inf if status == cp_model.INFEASIBLE else -math.inf
+    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        bound = score.bound(solver.best_objective_bound)
+    return bound, solver.deterministic_time if turn.repeatable else solver.wall_time * turn.cores
+
+
 def _solver(turn: Turn[PlanT], seed: int, work: float) -> cp_model.CpSolver:
     solver = cp_model.CpSolver()
     parameters = solver.parameters
