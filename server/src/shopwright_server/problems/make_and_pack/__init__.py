@@ -1,0 +1,1 @@
+"""Orders made in batches, which are counted, sized, assigned and timed together."""

@@ -1,0 +1,121 @@
+"""CP-SAT on the whole plant, which can prove, and on a few orders at a time."""
+
+import math
+import random
+from collections.abc import Callable
+
+import numpy as np
+
+from shopwright_server.engine.cpsat import GoalModel, bound_from
+from shopwright_server.engine.goal import noise
+from shopwright_server.engine.turn import Turn
+from shopwright_server.problems.make_and_pack.instance import Instance
+from shopwright_server.problems.make_and_pack.model.loads import LoadModel
+from shopwright_server.problems.make_and_pack.model.schedule import ScheduleModel
+from shopwright_server.problems.make_and_pack.model.scope import Scope, choose_scope, is_tractable
+from shopwright_server.problems.make_and_pack.tables import Batches
+
+_BOUND_WORK = 0.3
+_WORK_PER_ORDER = 0.01
+_MOST_MODES = 20_000
+_NEIGHBOURHOOD_WORK = 0.15
+
+
+class Prover:
+    """The schedule model holds the plans within a scope, and the load model bounds all others.
+
+    A plan is proven best when neither has a better one. Until then the scope grows.
+    """
+
+    def __init__(self, instance: Instance, seed: int) -> None:
+        self._instance, self._seed = instance, seed
+        self._growth, self._work, self._bounded = 1, 0.0, False
+        self._scope: Scope | None = None
+        self._model: GoalModel[Batches] | None = None
+
+    def step(self, turn: Turn[Batches]) -> float:
+        self._work = 0.0
+        try:
+            if not self._bounded:
+                turn.raise_bound(bound := self._bound(turn, lambda loads: None))
+                self._bounded = not turn.alarm.rung
+                if bound >= _score(turn):
+                    return self._work
+            while self._work < turn.work and self._finishes_scope(turn):
+                self._growth, self._model = 2 * self._growth, None
+        except OverflowError:  # the numbers are too large for CP-SAT, and the local search goes on alone
+            pass
+        return self._work
+
+    def _finishes_scope(self, turn: Turn[Batches]) -> bool:
+        """True when the scope was searched to the end, and a wider one could hold a better plan."""
+        if self._model is None:
+            scope = choose_scope(self._instance, turn.goal, turn.best.plan if turn.best else None, self._growth)
+            if scope is None or scope == self._scope:
+                return False
+            schedule = ScheduleModel(self._instance, scope.counts, scope.horizon)
+            self._scope, self._model = (
+                scope,
+                GoalModel(schedule, turn.goal, whole=not (scope.capped or scope.cut_short)),
+            )
+        self._seed += 1
+        hinted = turn.cores > 1 or turn.best is None
+        attempt = self._model.solve(turn, self._seed, work=turn.work - self._work, hinted=hinted)
+        self._work += attempt.work
+        if not (attempt.finished and (scope := self._scope) and (scope.capped or scope.cut_short)):
+            return False
+        outside = self._bound(
+            turn, lambda loads: loads.beyond(scope.counts, scope.horizon if scope.cut_short else None)
+        )
+        turn.raise_bound(min(outside, score := _score(turn)))
+        return outside < score - noise(score)
+
+    def _bound(self, turn: Turn[Batches], restrict: Callable[[LoadModel], None]) -> float:
+        instance = self._instance
+        if not instance.splits:
+            return math.inf
+        if np.count_nonzero(instance.tables.modes["largest"]) > _MOST_MODES:
+            return -math.inf
+        try:
+            restrict(loads := LoadModel(instance))
+            allowed = min(_BOUND_WORK + _WORK_PER_ORDER * len(instance.splits), turn.work)
+            bound, work = bound_from(loads.cp, loads.measure, turn, self._seed, allowed)
+        except OverflowError:
+            return -math.inf
+        self._work += work
+        return bound
+
+
+def _score(turn: Turn[Batches]) -> float:
+    return turn.goal.score(best.values) if (best := turn.best) else math.inf
+
+
+class Replanner:
+    """Plans a few orders that run at about the same time anew, and lets the others shift."""
+
+    def __init__(self, instance: Instance, seed: int) -> None:
+        self._instance, self._random = instance, random.Random(seed)
+        self._free_count = 2.0
+
+    def step(self, turn: Turn[Batches]) -> float:
+        if (best := turn.best) is None:
+            return turn.work
+        instance, plan = self._instance, best.plan
+        moment, width = self._random.choice(plan.end[:, -1].tolist()), 3 * instance.tables.usual_duration
+        nearness = [abs(end - moment) + width * self._random.random() for end in plan.end[:, -1].tolist()]
+        free = list(dict.fromkeys(plan.order[np.argsort(nearness)].tolist()))[: round(self._free_count)]
+        counts = np.bincount(plan.order).tolist()
+        for number in free:
+            counts[number] = min(counts[number] + 1, instance.sizes.orders[number].most)
+        horizon = min(int(plan.end.max() + width), instance.tables.horizon)
+        if not is_tractable(instance, counts, horizon):
+            return turn.work
+        schedule = ScheduleModel(instance, counts, horizon)
+        schedule.keep(plan, free)
+        try:
+            model = GoalModel(schedule, turn.goal, whole=False)
+        except OverflowError:
+            return turn.work
+        attempt = model.solve(turn, self._random.getrandbits(31), work=_NEIGHBOURHOOD_WORK, hinted=False)
+        self._free_count = min(max(self._free_count + (0.3 if attempt.finished else -0.3), 1.0), len(counts))
+        return attempt.work + 2e-4 * plan.start.size  # and the building of the model

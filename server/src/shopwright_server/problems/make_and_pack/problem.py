@@ -1,0 +1,149 @@
+"""Make-and-pack, as the engine sees it."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache, cached_property, partial
+from typing import Self
+
+import numpy as np
+
+from shopwright import v1
+from shopwright_server.checking import Verdict
+from shopwright_server.engine.goal import Candidate, Goal, Score
+from shopwright_server.engine.grid import Grid
+from shopwright_server.engine.metrics import Metric, Values
+from shopwright_server.engine.portfolio import Exact, Portfolio, Strategy
+from shopwright_server.engine.problem import Problem, Rule
+from shopwright_server.faults import Faults
+from shopwright_server.problems.make_and_pack.check import check
+from shopwright_server.problems.make_and_pack.instance import Instance, build_instance
+from shopwright_server.problems.make_and_pack.model.searchers import Prover, Replanner
+from shopwright_server.problems.make_and_pack.plan import read_plan, write_plan
+from shopwright_server.problems.make_and_pack.read import read_plant
+from shopwright_server.problems.make_and_pack.rules import Waiver, hopeless_deadlines, unmakeable_orders, waivers
+from shopwright_server.problems.make_and_pack.search.annealer import Annealer
+from shopwright_server.problems.make_and_pack.search.first_plans import cheapest, dispatched
+from shopwright_server.problems.make_and_pack.search.pursuit import new_pursuit
+from shopwright_server.problems.make_and_pack.search.walk import as_timed, well_timed
+from shopwright_server.problems.make_and_pack.sizes import find_sizes
+from shopwright_server.problems.make_and_pack.tables import Batches
+
+_PROVABLE_STEPS = 30  # with more, CP-SAT seldom finishes, and its core is better spent on annealing
+_MOST_STEPS_TO_REPLAN = 200
+
+
+class MakeAndPackProblem(Problem[Batches]):
+    metrics = frozenset(
+        {
+            Metric.MAKESPAN,
+            Metric.TOTAL_TARDINESS,
+            Metric.TOTAL_EARLINESS,
+            Metric.MAX_TARDINESS,
+            Metric.TARDY_JOBS,
+            Metric.EARLY_JOBS,
+            Metric.TOTAL_COMPLETION_TIME,
+            Metric.TOTAL_FLOW_TIME,
+            Metric.TOTAL_SETUP_TIME,
+            Metric.TOTAL_COST,
+        }
+    )
+    default_objectives = (Metric.TOTAL_TARDINESS, Metric.TOTAL_COST)
+
+    def __init__(self, given: v1.MakeAndPack, instance: Instance) -> None:
+        self._given, self._instance = given, instance
+        self._cheapest = cache(partial(cheapest, instance))
+
+    @classmethod
+    def read(cls, request: v1.SolveRequest, in_use: frozenset[Metric], faults: Faults) -> Self:
+        given = request.make_and_pack
+        return cls(given, build_instance(read_plant(given, faults), in_use, faults))
+
+    @classmethod
+    def warm_up(cls) -> None:
+        request = v1.SolveRequest()
+        request.make_and_pack.machines.add(id="machine", fixed_time=1)
+        request.make_and_pack.stages.add(id="stage", machines=["machine"])
+        request.make_and_pack.orders.add(id="order", quantity=10)
+        problem = cls.read(request, cls.metrics, Faults())
+        for candidate in problem.portfolio(Goal(Score.of(Metric.TOTAL_FLOW_TIME))).first_plans():
+            as_timed(problem._instance, candidate.plan)
+
+    def portfolio(self, goal: Goal) -> Portfolio[Batches]:
+        instance = self._instance
+        if not instance.splits:
+            return Portfolio(exact=Exact(partial(Prover, instance)))
+        pursuit = new_pursuit(instance, goal)
+        drafts = partial(dispatched, instance, goal, pursuit, self._cheapest)
+
+        def first_plans() -> Iterator[Candidate[Batches]]:
+            return filter(None, (well_timed(instance, pursuit, draft) for draft in drafts()))
+
+        steps = sum(map(len, instance.splits)) * len(instance.plant.stages)
+        strategies: list[Strategy[Batches]] = [Strategy(partial(Annealer, instance, pursuit, lambda: next(drafts())))]
+        if _PROVABLE_STEPS < steps <= _MOST_STEPS_TO_REPLAN:
+            strategies.append(Strategy(partial(Replanner, instance), share=0.05))
+        exact = Exact(partial(Prover, instance), share=1.0 if steps <= _PROVABLE_STEPS else 0.1)
+        return Portfolio(first_plans, strategies, exact)
+
+    def write(self, plan: Batches) -> v1.Solution:
+        return v1.Solution(make_and_pack=write_plan(self._instance, plan))
+
+    def check(self, solution: v1.Solution) -> Verdict:
+        return check(self._given, solution.make_and_pack)
+
+    def adopt(self, solution: v1.Solution) -> Candidate[Batches] | None:
+        """A plan that is off the grids keeps its batches and sequences, and is timed anew."""
+        instance = self._instance
+        plan = read_plan(instance, solution.make_and_pack)
+        modes, sizes = instance.tables.modes[plan.order[:, None], plan.machine, plan.level], plan.size[:, None]
+        adds_up = (np.bincount(plan.order, plan.size) == instance.tables.orders["quantity"]).all()
+        if not adds_up or ((sizes < modes["smallest"]) | (sizes > modes["largest"]) | (sizes < 1)).any():
+            return None
+        on_grids = instance.time.exact and plan.end.max() <= instance.tables.horizon
+        if on_grids and not self.check(self.write(plan)).violations:
+            return as_timed(instance, plan)
+        return well_timed(instance, new_pursuit(instance, Goal()), plan)
+
+    @property
+    def grids(self) -> Sequence[Grid]:
+        return self._instance.grids
+
+    def bounds(self) -> Values:
+        """Cost and flow time are at least what each order needs with the plant to itself."""
+        instance, bounds = self._instance, {}
+        for metric, prices in ((Metric.TOTAL_FLOW_TIME, (1.0, 0.0)), (Metric.TOTAL_COST, (0.0, 1.0))):
+            if metric in instance.in_use and instance.splits and (least := self._cheapest(*prices)):
+                bounds[metric] = float(int(sum(least.totals)) * instance.unit(metric))
+        return bounds
+
+    def obvious_conflict(self) -> v1.Conflict | None:
+        plant, sizes = self._instance.plant, self._instance.sizes
+        if not sizes.grid.exact:
+            sizes = find_sizes(plant, Faults(), loose=True)
+        if items := list(unmakeable_orders(plant, sizes)):
+            return v1.Conflict(items=items, minimal=len(items) == 1)
+        if items := list(hopeless_deadlines(self._given, plant, sizes)):
+            return v1.Conflict(items=items, minimal=len(items) == 1)
+        return None
+
+    @cached_property
+    def _waivers(self) -> dict[Rule, Waiver]:
+        return waivers(self._given, self._instance.plant)
+
+    def rules(self) -> Sequence[Rule]:
+        return list(self._waivers)
+
+    def without(self, rules: frozenset[Rule]) -> "MakeAndPackProblem":
+        given = v1.MakeAndPack()
+        given.CopyFrom(self._given)
+        for rule, waive in reversed(self._waivers.items()):
+            if rule in rules:
+                waive(given)
+        plant = read_plant(given, Faults())
+        return MakeAndPackProblem(given, build_instance(plant, self._instance.in_use, Faults(), loose=True))
+
+    def loosened(self) -> "MakeAndPackProblem | None":
+        return None if all(grid.exact for grid in self.grids) else self.without(frozenset())
+
+    def for_payoff_table(self) -> "MakeAndPackProblem":
+        plain = self._instance.without_accelerators() if self._instance.plant.levels > 1 else None
+        return MakeAndPackProblem(self._given, plain) if plain else self

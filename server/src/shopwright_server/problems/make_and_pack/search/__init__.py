@@ -1,0 +1,1 @@
+"""The compiled search: first plans, and annealing over batches, machines and sequences."""

@@ -1,0 +1,70 @@
+"""Runs the annealing kernel in cooling cycles that grow longer, each from the best plan known."""
+
+import math
+from collections.abc import Callable
+
+from shopwright_server.engine.dice import new_dice
+from shopwright_server.engine.goal import Candidate
+from shopwright_server.engine.turn import Turn
+from shopwright_server.problems.make_and_pack.instance import Instance
+from shopwright_server.problems.make_and_pack.search.anneal import QUICK, Pursuit
+from shopwright_server.problems.make_and_pack.search.walk import Walk, well_timed
+from shopwright_server.problems.make_and_pack.tables import Batches
+
+_EFFORT_PER_WORK = 1e9
+_STINT = 0.002  # work between changes of the temperature and the penalty
+_HOT, _COLD = 0.3, 0.01  # in usual changes of the score
+_GROWTH = 3.0
+_FULL_CYCLE = 2.5e-3  # work per square of the number of batches; a longer cycle gains less than a new one
+
+
+class Annealer:
+    def __init__(self, instance: Instance, pursuit: Pursuit, fallback: Callable[[], Batches], seed: int) -> None:
+        """`fallback` gives the batches to start from while no plan keeps the rules."""
+        self._instance, self._pursuit, self._fallback = instance, pursuit, fallback
+        self._dice = new_dice(seed)
+        self._full_cycle = _FULL_CYCLE * max(sum(map(len, instance.splits or ())), 5) ** 2
+        self._walk: Walk | None = None
+        self._best_score = math.inf
+        self._penalty = 3.0
+        self._work = self._length = self._spent = self._began_at = 0.0
+        self._to_the_end = False
+
+    def step(self, turn: Turn[Batches]) -> float:
+        if self._walk is None or self._position(turn) >= 1:
+            self._walk = self._begin_cycle(turn)
+        walk, score_before, work = self._walk, self._best_score, 0.0
+        position = min(self._position(turn), 1.0)
+        # A short cycle cannot win back what a high temperature undoes.
+        hot = max(_HOT * min(self._length / self._full_cycle, 1.0) ** 0.25, 2 * _COLD)
+        most_penalty = 1e5 if turn.best else 3 * 100**position
+        while work < turn.work and not turn.alarm.rung:
+            effort = math.ceil(min(_STINT, turn.work) * _EFFORT_PER_WORK)
+            stint = walk.run(self._dice, effort, hot * (_COLD / hot) ** position, self._penalty, self._best_score)
+            work, self._best_score = work + stint.effort / _EFFORT_PER_WORK, stint.kept_score
+            self._penalty = min(max(self._penalty * (1.1 if stint.admitted_share < 0.3 else 0.93), 0.05), most_penalty)
+        if self._best_score < score_before:
+            self._offer(turn, walk.kept())
+        self._work, self._spent = self._work + work, self._spent + work
+        return work
+
+    def _offer(self, turn: Turn[Batches], candidate: Candidate[Batches]) -> None:
+        turn.offer(candidate)
+        if self._pursuit.timing == QUICK and (better := well_timed(self._instance, self._pursuit, candidate.plan)):
+            turn.offer(better)
+
+    def _position(self, turn: Turn[Batches]) -> float:
+        """In the present cycle, from 0 to 1. It also ends, cooled, a little before the budget does."""
+        by_budget = (turn.progress - self._began_at) / max(0.98 * (1 - self._began_at), 1e-9)
+        return by_budget if self._to_the_end else max(self._spent / self._length, by_budget)
+
+    def _begin_cycle(self, turn: Turn[Batches]) -> Walk:
+        self._length = min(self._length * _GROWTH, self._full_cycle) or self._full_cycle / 1000
+        left = self._work * (1 - turn.progress) / turn.progress if turn.progress > 0.02 and self._work else math.inf
+        self._to_the_end = left < self._length + min(self._length * _GROWTH, self._full_cycle)
+        self._length = max(left, _STINT) if self._to_the_end else self._length
+        self._spent, self._began_at = 0.0, turn.progress
+        if start := turn.start:
+            keep_starts = self._pursuit.holds and self._length < self._full_cycle / 30
+            return Walk(self._instance, self._pursuit, start.plan, keep_starts=keep_starts)
+        return self._walk or Walk(self._instance, self._pursuit, self._fallback())
