@@ -10,6 +10,7 @@ from shopwright.v1.objective_pb2 import *
 from shopwright.v1.options_pb2 import *
 from shopwright.v1.plant_pb2 import *
 from shopwright.v1.product_mix_pb2 import *
+from shopwright.v1.run_service_pb2 import *
 from shopwright.v1.scheduling_service_pb2 import *
 from shopwright.v1.shop_pb2 import *
 from shopwright.v1.shop_plan_pb2 import *
