@@ -7,12 +7,14 @@ import sys
 import time
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from google.protobuf import json_format
 
 from shopwright import read_request, v1
 from shopwright_server.solving.solve import Control, solve
+from shopwright_server.solving.warm_up import warm_up
 
 ROOT = Path(__file__).resolve().parents[1]
 CASES = ROOT / "tests" / "cases"
@@ -36,7 +38,13 @@ def case(name, seconds=None):
 
 def solve_here(solve_request, workers=2):
     """Without a server: for property tests with many cases, and for a failure's own traceback."""
+    _warm_up(solve_request.WhichOneof("problem"))
     return solve(solve_request, Control(workers=workers))
+
+
+@cache
+def _warm_up(kind):
+    warm_up([kind], lambda: None)
 
 
 def run_cli(*arguments, **options):

@@ -23,3 +23,8 @@ def exceeds(value: float, limit: float) -> bool:
 
 def differs(one: float, other: float) -> bool:
     return exceeds(one, other) or exceeds(other, one)
+
+
+def tidy(value: float) -> float:
+    """Without the noise that sums of floats gather: 1.425, not 1.4249999999999998."""
+    return float(f"{value:.14g}") if value % 1 else value

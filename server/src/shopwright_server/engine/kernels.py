@@ -60,6 +60,11 @@ def _plain(given: Any) -> Any:
     return numba.types.unliteral(given)
 
 
+def shared_kernel(function: F) -> F:
+    """A `kernel` that hot loops call too. Like `inner`, it must not allocate."""
+    return _compile(function, nogil=True, _nrt=False)
+
+
 def _compile(function: F, **options: bool) -> F:
     numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.{_CacheLocator.__name__}"
     return cast(F, numba.njit(**{"cache": True, "error_model": "numpy", **options})(function))

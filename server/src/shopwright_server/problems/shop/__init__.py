@@ -1,0 +1,1 @@
+"""Flow, open, job and flexible shops, with the rules of real plants."""

@@ -1,0 +1,93 @@
+"""The shop, as the engine sees it."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Self
+
+from shopwright import v1
+from shopwright_server.checking import Verdict
+from shopwright_server.engine.goal import Candidate, Goal
+from shopwright_server.engine.grid import Grid
+from shopwright_server.engine.metrics import Metric, Values
+from shopwright_server.engine.portfolio import Portfolio
+from shopwright_server.engine.problem import Problem, Rule
+from shopwright_server.faults import Faults
+from shopwright_server.problems.shop.bounds import lower_bounds
+from shopwright_server.problems.shop.check import ShopChecker
+from shopwright_server.problems.shop.instance import Instance
+from shopwright_server.problems.shop.measure import BY_OPERATION, Schedule, candidate
+from shopwright_server.problems.shop.plan import read_plan, write_plan
+from shopwright_server.problems.shop.portfolio import choose_portfolio
+from shopwright_server.problems.shop.reading.grids import DUE_DATED, WEIGHTED
+from shopwright_server.problems.shop.reading.shop import read_shop
+from shopwright_server.problems.shop.rules import list_rules, obvious_conflict, without_rules
+from shopwright_server.problems.shop.search.builder import Builder
+from shopwright_server.problems.shop.search.two_machines import shortest_on_two_machines
+from shopwright_server.problems.shop.shape import Shape
+from shopwright_server.problems.shop.warm_up import run_every_kernel
+
+
+class ShopProblem(Problem[Schedule]):
+    metrics = WEIGHTED | DUE_DATED | BY_OPERATION | {Metric.MAKESPAN}
+    default_objectives = (Metric.MAKESPAN,)
+
+    def __init__(self, request: v1.SolveRequest, instance: Instance) -> None:
+        self._request, self._instance = request, instance
+
+    @classmethod
+    def read(cls, request: v1.SolveRequest, in_use: frozenset[Metric], faults: Faults) -> Self:
+        return cls(request, Instance(read_shop(request, faults), in_use, faults))
+
+    @classmethod
+    def warm_up(cls) -> None:
+        run_every_kernel()
+
+    @cached_property
+    def _shape(self) -> Shape:
+        return Shape(self._instance.arrays, self._instance.data.job_order)
+
+    @cached_property
+    def _checker(self) -> ShopChecker:
+        return ShopChecker(self._request.shop)
+
+    @property
+    def grids(self) -> Sequence[Grid]:
+        return self._instance.grids.used
+
+    def portfolio(self, goal: Goal) -> Portfolio[Schedule]:
+        return choose_portfolio(self._instance, self._shape, goal)
+
+    def bounds(self) -> Values:
+        bounds = dict(lower_bounds(self._shape))
+        if recipe := shortest_on_two_machines(self._shape):
+            builder = Builder(self._shape, Goal())
+            builder.build(recipe)  # the bound holds also where this plan misses a deadline
+            if not self._shape.any_order:  # in an open shop, the other bounds already meet it
+                bounds[Metric.MAKESPAN] = self._instance.grids.time.value(int(builder.decoded.slots["end"].max()))
+        return bounds
+
+    def write(self, plan: Schedule) -> v1.Solution:
+        return v1.Solution(shop=write_plan(self._instance, plan.slots))
+
+    def check(self, solution: v1.Solution) -> Verdict:
+        return self._checker.check(solution.shop)
+
+    def adopt(self, solution: v1.Solution) -> Candidate[Schedule] | None:
+        return candidate(self._instance.arrays, read_plan(self._instance, solution.shop))
+
+    def obvious_conflict(self) -> v1.Conflict | None:
+        return obvious_conflict(self._instance)
+
+    def rules(self) -> Sequence[Rule]:
+        return list_rules(self._instance)
+
+    def without(self, rules: frozenset[Rule]) -> "ShopProblem":
+        request = v1.SolveRequest()
+        request.CopyFrom(self._request)
+        without_rules(request.shop, rules)
+        return ShopProblem(request, Instance(read_shop(request, Faults()), self._instance.in_use, Faults(), loose=True))
+
+    def loosened(self) -> "ShopProblem | None":
+        grids = self._instance.grids
+        exact = grids.time.exact and (grids.resource is None or grids.resource.exact)
+        return None if exact else self.without(frozenset())

@@ -1,0 +1,105 @@
+"""Recipes from dispatching rules."""
+
+import heapq
+from collections.abc import Iterator
+
+import numpy as np
+
+from shopwright_server.engine.goal import Goal
+from shopwright_server.engine.kernels import Floats, Ints
+from shopwright_server.engine.metrics import Metric
+from shopwright_server.problems.shop.arrays import NONE
+from shopwright_server.problems.shop.reading.grids import DUE_DATED
+from shopwright_server.problems.shop.search import recipe as recipes
+from shopwright_server.problems.shop.search.recipe import AS_BEFORE, MONEY, REJECT, WAIT_FOR_DUE, WORK, Recipe
+from shopwright_server.problems.shop.shape import Shape
+
+
+def first_recipes(shape: Shape, goal: Goal) -> Iterator[Recipe]:
+    """The previous plan comes first, so that it stays unless another is better."""
+    shop = shape.shop
+    if shop.ops["has_previous"].any():
+        yield from _as_before(shape)
+    for recipe in _dispatched(shape, goal):
+        if Metric.TOTAL_COST in goal.metrics:
+            thrifty = recipe.copy()
+            thrifty.charges[MONEY] = shop.horizon
+            yield thrifty
+        if Metric.EARLY_JOBS in goal.metrics or Metric.TOTAL_EARLINESS in goal.metrics:
+            yield recipe._replace(flags=recipe.flags | WAIT_FOR_DUE)
+        yield recipe
+    if shop.jobs["rejectable"].any():
+        yield recipe._replace(flags=recipe.flags | REJECT)
+
+
+def whole_jobs_suit(shape: Shape) -> bool:
+    return shape.shop.same_sequence or shape.flows
+
+
+def _dispatched(shape: Shape, goal: Goal) -> Iterator[Recipe]:
+    jobs, work = shape.shop.jobs, shape.job_work.astype(float)
+    due = np.minimum(np.where(jobs["has_due"] & bool(goal.metrics & DUE_DATED), jobs["due"], np.inf), jobs["deadline"])
+    due = np.minimum(due, shape.shop.horizon)
+    load = work.sum() / len(shape.groups)
+    priorities = [jobs["release"] - work, jobs["release"] + work / np.maximum(jobs["weight"], 1e-9)]
+    if goal.metrics & DUE_DATED or shape.has_deadlines:
+        priorities = [np.maximum(due, jobs["release"] + work), due - work, *priorities]
+    for priority in priorities:
+        order = in_job_order(shape, priority)
+        yield recipes.from_jobs(shape.shop, order)
+        for spread in () if whole_jobs_suit(shape) else (0.0, 0.5, 1.0):
+            # Jobs enter over a part of the time that the load needs, and each advances at an even pace.
+            enters = np.argsort(order) / len(order) * spread * load + jobs["release"]
+            of_job = shape.shop.ops["job"]
+            pace = np.maximum(load * (1 - spread), work) / np.maximum(work, 1)
+            recipe = _by_time(shape, enters[of_job] + shape.work_before * pace[of_job])
+            recipe.charges[WORK] = 1.0
+            yield recipe
+
+
+def _as_before(shape: Shape) -> Iterator[Recipe]:
+    shop, ops = shape.shop, shape.shop.ops
+    new_starts = shop.jobs["release"][ops["job"]] + shape.work_before
+    for new_offset in (0, shop.horizon) if not ops["has_previous"].all() else (0,):
+        times = np.where(ops["has_previous"], ops["previous_start"], new_starts + new_offset).astype(float)
+        if shop.same_sequence:
+            means = np.bincount(ops["job"], times, len(shop.jobs)) / np.maximum(shape.sizes, 1)
+            recipe = recipes.from_jobs(shop, in_job_order(shape, means))
+        else:
+            recipe = _by_time(shape, times)
+        for choice in (ops["previous_mode"].copy(), recipe.choice) if shape.flexible else (recipe.choice,):
+            yield recipe._replace(choice=choice, flags=recipe.flags | AS_BEFORE)
+            yield recipe._replace(choice=choice)
+
+
+def in_job_order(shape: Shape, priority: Floats) -> Ints:
+    """Jobs by rising priority number, each after those that it must follow. Jobs that hold a machine lead."""
+    jobs, after = shape.shop.jobs, shape.shop.after
+    priority = np.where(jobs["held_machine"] != NONE, -np.inf, priority)
+    if not len(after):
+        return np.argsort(priority, kind="stable")
+    urgency, earlier = priority.tolist(), [after[job["first_after"] : job["end_after"]].tolist() for job in jobs]
+    followers: list[list[int]] = [[] for _ in earlier]
+    for job in reversed(shape.job_order):
+        for other in earlier[job]:
+            urgency[other] = min(urgency[other], urgency[job])
+            followers[other].append(job)
+    waiting = list(map(len, earlier))
+    ready, order = sorted((urgency[job], job) for job, count in enumerate(waiting) if not count), []
+    while ready:
+        order.append(heapq.heappop(ready)[1])
+        for job in followers[order[-1]]:
+            waiting[job] -= 1
+            if not waiting[job]:
+                heapq.heappush(ready, (urgency[job], job))
+    return np.array(order, dtype=np.int64)
+
+
+def _by_time(shape: Shape, times: Floats) -> Recipe:
+    """Operations by these times, put off where they would precede a job that theirs must follow."""
+    jobs, after = shape.shop.jobs, shape.shop.after
+    for job in jobs[shape.job_order] if len(after) else ():
+        own = times[job["first_op"] : job["end_op"]]
+        for other in jobs[after[job["first_after"] : job["end_after"]]]:
+            np.maximum(own, times[other["first_op"] : other["end_op"]].max(initial=0) + 1, out=own)
+    return recipes.from_operations(shape.shop, np.argsort(times, kind="stable"))

@@ -1,0 +1,127 @@
+"""Leads the annealing of recipes: where it starts, how it cools, and when it takes over a better plan."""
+
+import math
+
+import numpy as np
+
+from shopwright_server.engine.dice import new_dice
+from shopwright_server.engine.goal import Candidate, Goal
+from shopwright_server.engine.goal_table import SLOTS, goal_table
+from shopwright_server.engine.kernels import Floats
+from shopwright_server.engine.metrics import Metric
+from shopwright_server.engine.turn import Turn
+from shopwright_server.problems.shop.measure import BY_OPERATION, Schedule
+from shopwright_server.problems.shop.search import recipe as recipes
+from shopwright_server.problems.shop.search.annealing import CLIMATE, Aim, Walk, anneal
+from shopwright_server.problems.shop.search.builder import Builder
+from shopwright_server.problems.shop.search.first_plans import first_recipes, in_job_order, whole_jobs_suit
+from shopwright_server.problems.shop.search.moves import Moves
+from shopwright_server.problems.shop.search.recipe import AS_BEFORE, REJECT, STAY_EARLY, WAIT_FOR_DUE, Recipe
+from shopwright_server.problems.shop.search.workspace import new_decoded
+from shopwright_server.problems.shop.shape import Shape
+
+_FIRST_ACCEPTANCE, _LAST_ACCEPTANCE = 0.08, 0.002
+_WHOLE_JOBS_UNTIL = 0.85
+_CHECKS_FOR_BETTER = (0.5, 0.7, _WHOLE_JOBS_UNTIL, 0.95)
+
+
+class GeneralSearch:
+    def __init__(self, shape: Shape, goal: Goal, seed: int) -> None:
+        self._shape, self._goal, self._shop = shape, goal, shape.shop
+        self._builder = builder = Builder(shape, goal)
+        self._dice = new_dice(seed)
+        self._aim = Aim(
+            goal_table(goal), _guide(shape, goal), bool(goal.metrics & BY_OPERATION), builder.shifts, builder.to_due
+        )
+        useful = {
+            REJECT: self._shop.jobs["rejectable"].any(),
+            WAIT_FOR_DUE: builder.to_due,
+            STAY_EARLY: builder.shifts and len(goal.metrics) > 1,
+            AS_BEFORE: Metric.START_DEVIATION in goal.metrics,
+        }
+        self._flags = np.array([flag for flag, wanted in useful.items() if wanted], dtype=np.int64)
+        self._walk: Walk | None = None
+        self._checks = list(_CHECKS_FOR_BETTER)
+        self._whole_jobs = False
+        options = len(self._shop.modes) / len(self._shop.ops)
+        self._seconds_per_placing = 1e-8 * (1.5 + 0.5 * options) * (3 if len(self._shop.needs) or shape.tied else 1)
+
+    def step(self, turn: Turn[Schedule]) -> float:
+        walk = self._walk = self._walk or self._first_walk(turn.start)
+        while self._checks and turn.progress >= self._checks[0]:
+            self._checks.pop(0)
+            if turn.best and turn.known_score < walk.climate[0]["best"]:
+                self._restart(walk, self._recipe_of(turn.best))
+        if self._whole_jobs and turn.progress >= _WHOLE_JOBS_UNTIL and not self._shop.same_sequence:
+            self._whole_jobs = False
+            if turn.best:
+                self._restart(
+                    walk,
+                    recipes.from_slots(self._shop, turn.best.plan.slots)._replace(
+                        flags=self._recipe_of(turn.best).flags
+                    ),
+                )
+        by_hand = not self._whole_jobs or len(self._shop.ops) < 100 or Metric.TOTAL_COST in self._goal.metrics
+        moves = Moves(self._whole_jobs, float(len(self._shop.jobs)), self._flags, by_hand)
+        tries = max(int(turn.work / (self._seconds_per_placing * (len(self._shop.ops) + 10) * 0.6)), 2)
+        acceptance = _FIRST_ACCEPTANCE * (_LAST_ACCEPTANCE / _FIRST_ACCEPTANCE) ** turn.progress
+        before = walk.climate[0]["best"]
+        placed = anneal(self._shop, self._builder.work, self._aim, moves, walk, self._dice, tries, acceptance)
+        improved = walk.climate[0]["best"] < before
+        if (improved or self._goal.limits) and (found := self._builder.build(walk.best if improved else walk.current)):
+            turn.offer(found)
+        return (placed + 10 * tries) * self._seconds_per_placing
+
+    def _first_walk(self, start: Candidate[Schedule] | None) -> Walk:
+        recipe = self._recipe_of(start) if start else min(first_recipes(self._shape, self._goal), key=self._fault)
+        shop, climate = self._shop, np.zeros(1, dtype=CLIMATE)
+        climate["penalty"], climate["best"] = 1.0, math.inf
+        decoded = new_decoded(shop)
+        walk = Walk(
+            recipe.copy(),
+            recipe.copy(),
+            recipe.copy(),
+            decoded,
+            new_decoded(shop),
+            decoded.slots.copy(),
+            np.zeros(SLOTS),
+            climate,
+        )
+        self._restart(walk, recipe)
+        return walk
+
+    def _restart(self, walk: Walk, recipe: Recipe) -> None:
+        for source, target in zip(recipe, walk.current, strict=True):
+            target[:] = source
+        walk.climate["fault"] = math.inf
+        runs = 1 + np.count_nonzero(np.diff(recipe.order))
+        self._whole_jobs = bool(whole_jobs_suit(self._shape) and runs == np.count_nonzero(self._shape.sizes))
+
+    def _recipe_of(self, found: Candidate[Schedule]) -> Recipe:
+        if isinstance(found.plan.recipe, Recipe):
+            return found.plan.recipe
+        recipe = recipes.from_slots(self._shop, found.plan.slots)
+        if self._shop.same_sequence and len(self._shop.after):
+            ranks = np.zeros(len(self._shop.jobs))
+            ranks[recipe.order] = np.arange(len(recipe.order))
+            return recipes.from_jobs(self._shop, in_job_order(self._shape, ranks))._replace(flags=recipe.flags)
+        return recipe
+
+    def _fault(self, recipe: Recipe) -> float:
+        self._builder.build(recipe)
+        return self._builder.fault
+
+
+def _guide(shape: Shape, goal: Goal) -> Floats:
+    """A maximum or a count changes with few moves, so the matching sum breaks its ties."""
+    jobs, units, guide = shape.shop.jobs, shape.shop.units, np.zeros(SLOTS)
+    weights = max(jobs["weight"].sum() * units.weight, 1e-9)
+    typical = max(shape.job_work.mean() * units.time, 1e-9)
+    for term in goal.score.terms:
+        if term.metric == Metric.MAKESPAN:
+            guide[Metric.TOTAL_COMPLETION_TIME.slot] += 0.1 * float(term.weight) / weights
+        elif term.metric == Metric.MAX_TARDINESS:
+            guide[Metric.TOTAL_TARDINESS.slot] += 0.1 * float(term.weight) / weights
+        elif term.metric == Metric.TARDY_JOBS:
+            guide[Metric.TOTAL_COMPLETION_TIME.slot] += 0.01 * float(term.weight) / typical
+    return guide

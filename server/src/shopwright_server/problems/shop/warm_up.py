@@ -1,0 +1,47 @@
+"""Runs each kernel once on a tiny shop, which compiles it or loads it from the cache."""
+
+from shopwright import v1
+from shopwright_server.engine.archive import Archive
+from shopwright_server.engine.board import Board
+from shopwright_server.engine.budget import Budget, Meter
+from shopwright_server.engine.goal import Goal, Score
+from shopwright_server.engine.metrics import Metric
+from shopwright_server.engine.turn import Alarm, Turn
+from shopwright_server.faults import Faults
+from shopwright_server.problems.shop.instance import Instance
+from shopwright_server.problems.shop.measure import Schedule
+from shopwright_server.problems.shop.portfolio import choose_portfolio
+from shopwright_server.problems.shop.reading.shop import read_shop
+from shopwright_server.problems.shop.search.workspace import warm_up_pins
+from shopwright_server.problems.shop.shape import Shape
+
+
+def run_every_kernel() -> None:
+    for metric, same_sequence, width in (
+        (Metric.TOTAL_FLOW_TIME, False, 1),
+        (Metric.MAKESPAN, True, 1),
+        (Metric.TOTAL_COMPLETION_TIME, True, 1),
+        (Metric.MAKESPAN, False, 2),
+    ):
+        data = read_shop(v1.SolveRequest(shop=_flow_shop(same_sequence, width)), Faults())
+        instance, goal = Instance(data, frozenset({metric}), Faults()), Goal(Score.of(metric))
+        portfolio = choose_portfolio(instance, Shape(instance.arrays, data.job_order), goal)
+        board = Board(goal, Archive[Schedule]([metric]), 0.0)
+        for found in portfolio.first_plans():
+            board.offer(found)
+        for strategy in portfolio.strategies:
+            searcher = strategy.start(0)
+            for _ in range(3):
+                searcher.step(Turn(board, Budget(Meter(), 1e6), Alarm(), 1e-4))
+    warm_up_pins(instance.arrays)
+
+
+def _flow_shop(same_sequence: bool, width: int) -> v1.Shop:
+    shop = v1.Shop(same_sequence=same_sequence)
+    for name in "abc":
+        shop.stages.add(id=name, machines=[shop.machines.add(id=f"{name}{place}").id for place in range(width)])
+    for number in range(6):
+        job = shop.jobs.add(id=str(number))
+        for place, stage in enumerate(shop.stages):
+            job.operations.add(id=stage.id, stage=stage.id, duration=1 + (number * 5 + place * 3) % 7)
+    return shop

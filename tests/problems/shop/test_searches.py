@@ -1,0 +1,113 @@
+"""A solve shows only its best plan. Here every plan that a search offers goes to the checker."""
+
+import os
+import random
+from fractions import Fraction
+
+import pytest
+from google.protobuf import json_format
+
+from shopwright_server.engine.archive import Archive
+from shopwright_server.engine.board import Board
+from shopwright_server.engine.budget import Budget, Meter
+from shopwright_server.engine.goal import Goal, Score, Term
+from shopwright_server.engine.turn import Alarm, Turn
+from shopwright_server.faults import Faults
+from shopwright_server.solving.reading import read_request
+from tests.problems.shop.generate import METRICS, random_shop, with_rejections
+from tests.support import request
+
+SEEDS = range(int(os.environ.get("SHOP_SEEDS", "80")))
+
+
+def checked_plans(solve_request, steps=12):
+    """Runs the first plans and local searches, with no CP-SAT, and returns the solutions in the order offered."""
+    reading = read_request(solve_request, Faults())
+    problem, solutions = reading.problem, []
+    goal = Goal(Score(tuple(Term(metric, Fraction(1)) for metric in reading.metrics)))
+
+    class CheckingBoard(Board):
+        def offer(self, candidate):
+            solution = problem.write(candidate.plan)
+            verdict = problem.check(solution)
+            assert not verdict.violations
+            adopted = problem.adopt(solution)
+            for metric in reading.metrics:
+                value = pytest.approx(
+                    getattr(verdict.metrics, metric), rel=1e-3 * (not problem.grids[0].exact), abs=1e-2
+                )
+                assert candidate.values[metric] == value
+                assert adopted.values[metric] == value
+                assert problem.bounds().get(metric, 0) <= candidate.values[metric] + 1e-9
+            solution.metrics.CopyFrom(verdict.metrics)
+            solutions.append(solution)
+            return super().offer(candidate)
+
+    board, portfolio = CheckingBoard(goal, Archive(reading.metrics), 0.0), problem.portfolio(goal)
+    for candidate in portfolio.first_plans():
+        board.offer(candidate)
+    for strategy in portfolio.strategies:
+        searcher, budget = strategy.start(1), Budget(Meter(), 1e6)
+        for step in range(steps):
+            turn = Turn(board, budget, Alarm(), 0.0003)
+            turn.progress = step / steps
+            searcher.step(turn)
+    return solutions
+
+
+def medium_shop(seed, **changes):
+    return random_shop(
+        seed, **{"jobs": 6, "operations": 16, "machines": 3, "horizon": 40, "deadlines": False} | changes
+    )
+
+
+def test_all_plans_keep_every_mix_of_rules():
+    solved = 0
+    for seed in SEEDS:
+        names = random.Random(seed).sample(METRICS, 3)
+        shop = with_rejections(medium_shop(seed), seed) if "total_cost" in names else medium_shop(seed)
+        print("seed", seed)
+        solved += bool(checked_plans(request(shop=shop, objectives=names, method="METHOD_WEIGHTED")))
+    assert solved > 0.8 * len(SEEDS)
+
+
+def disturb(shop, plan, seed):
+    """The shop some hours into the plan, after breakdowns, overruns, a rush order or a cancellation."""
+    dice = random.Random(seed)
+    now = dice.randint(0, 12)
+    shop = shop | {
+        "previous": json_format.MessageToDict(plan),
+        "now": now,
+        "frozenUntil": now + dice.choice([0, 3, 10]),
+    }
+    operations = {(job["id"], each["id"]): each for job in shop["jobs"] for each in job["operations"]}
+    reports = dice.random() < 0.5
+    for planned in plan.operations:
+        operation = operations[planned.job, planned.operation]
+        if planned.start < now and reports and dice.random() < 0.9:
+            operation |= {"actualStart": planned.start, "actualMachine": planned.machine}
+            if planned.end <= now and dice.random() < 0.9:
+                operation["actualEnd"] = planned.end
+            elif dice.random() < 0.6:
+                operation["remainingDuration"] = dice.randint(0, 5)
+    if dice.random() < 0.6:
+        start = now + dice.randint(-2, 4)
+        dice.choice(shop["machines"]).setdefault("downtimes", []).append({"start": start, "end": start + 4})
+    if dice.random() < 0.3:
+        shop["jobs"] = shop["jobs"][:-1]
+    if dice.random() < 0.4:
+        rush = {"id": "rush", "family": "x", "due": now, "operations": [{"id": "a", "machine": "M0", "duration": 2}]}
+        shop["jobs"] = [*shop["jobs"], rush]
+    return shop
+
+
+def test_all_plans_keep_the_past_and_the_frozen_part():
+    planned = replanned = 0
+    for seed in SEEDS:
+        shop = medium_shop(seed)
+        print("seed", seed)
+        for before in checked_plans(request(shop=shop), steps=3)[-1:]:
+            names = ["start_deviation", *random.Random(seed).sample(METRICS, 2)]
+            again = request(shop=disturb(shop, before.shop, seed), objectives=names, method="METHOD_WEIGHTED")
+            planned, replanned = planned + 1, replanned + bool(checked_plans(again))
+    assert replanned > 0.8 * planned > 0
