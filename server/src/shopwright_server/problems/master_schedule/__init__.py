@@ -1,0 +1,1 @@
+"""Master production scheduling: which period makes each order, on how many machines (Sawik)."""

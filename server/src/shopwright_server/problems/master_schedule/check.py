@@ -1,0 +1,140 @@
+"""Checks a master schedule against the caller's own request, and measures it."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+
+from shopwright import v1
+from shopwright_server.checking import Verdict, exceeds
+from shopwright_server.faults import quoted, shown
+
+_FIELD = "master_schedule"
+
+
+def check(problem: v1.MasterSchedule, plan: v1.MasterSchedulePlan) -> Verdict:
+    verdict = Verdict()
+    made_in = _periods_by_order(problem, plan, verdict)
+    usage = Usage(problem, made_in)
+    periods = usage.periods()
+    for period in periods:
+        for place, used in enumerate(period.stages):
+            _check_stage(problem, place, period.period, used, usage.lots[period.period, used.stage], verdict)
+        if problem.HasField("buffer_capacity") and exceeds(period.buffer_level, problem.buffer_capacity):
+            verdict.broken(
+                f"{_FIELD}.buffer_capacity",
+                f"{shown(period.buffer_level)} units wait at the end of period {period.period}, "
+                f"and the buffer holds {shown(problem.buffer_capacity)}",
+            )
+    lateness = [
+        (made_in.get(order.id, problem.periods + 1) - order.due, order.weight if order.HasField("weight") else 1.0)
+        for order in problem.orders
+    ]
+    verdict.metrics = v1.Metrics(
+        tardy_jobs=math.fsum(weight for late, weight in lateness if late > 0),
+        early_jobs=math.fsum(weight for late, weight in lateness if late < 0),
+        total_tardiness=math.fsum(weight * late for late, weight in lateness if late > 0),
+        total_earliness=math.fsum(weight * -late for late, weight in lateness if late < 0),
+        max_tardiness=max(0, *(late for late, _ in lateness)),
+        peak_machines=max(period.machines for period in periods),
+    )
+    return verdict
+
+
+class Usage:
+    """What the orders take of each period. `made_in` has the period of each order that is made in the horizon."""
+
+    def __init__(self, problem: v1.MasterSchedule, made_in: Mapping[str, int]) -> None:
+        self._problem = problem
+        self._loads: dict[tuple[int, str], list[float]] = defaultdict(list)
+        self._stock_changes: dict[int, list[float]] = defaultdict(list)
+        self.lots: dict[tuple[int, str], float] = defaultdict(float)
+        products = {
+            product.id: (product.lot_size, [(stage, time) for stage, time in product.unit_times.items() if time])
+            for product in problem.products
+        }
+        for order in problem.orders:
+            if (period := made_in.get(order.id)) is None:
+                continue
+            lot_size, unit_times = products[order.product]
+            lots = _whole(order.quantity, lot_size)
+            for stage, unit_time in unit_times:
+                self._loads[period, stage].append(unit_time * order.quantity)
+                self.lots[period, stage] += lots
+            if period < order.due:
+                self._stock_changes[period].append(order.quantity)
+                self._stock_changes[order.due].append(-order.quantity)
+
+    def periods(self) -> list[v1.MasterSchedulePeriod]:
+        periods: list[v1.MasterSchedulePeriod] = []
+        changes: list[float] = []
+        for period in range(1, self._problem.periods + 1):
+            changes += self._stock_changes[period]
+            stages = [self._stage_load(stage, period) for stage in self._problem.stages]
+            machines = sum(stage.machines for stage in stages)
+            periods.append(
+                v1.MasterSchedulePeriod(
+                    period=period, machines=machines, buffer_level=math.fsum(changes), stages=stages
+                )
+            )
+        return periods
+
+    def _stage_load(self, stage: v1.MasterScheduleStage, period: int) -> v1.MasterScheduleStageLoad:
+        times = stage.time_per_period or [0.0]
+        time = times[period - 1 if len(times) > 1 else 0]
+        load = math.fsum(self._loads.get((period, stage.id), ()))
+        machines = int(min(_whole(load, time), stage.machine_count)) if load else 0
+        capacity = time * stage.machine_count
+        return v1.MasterScheduleStageLoad(stage=stage.id, machines=machines, load=load, capacity=capacity)
+
+
+def _whole(amount: float, each: float) -> float:
+    """How many of `each` it takes to hold `amount`, float noise aside."""
+    count = amount / each * (1 - 1e-12) if each else math.inf
+    return max(math.ceil(count), 1) if count < 1e18 else math.inf
+
+
+def _check_stage(
+    problem: v1.MasterSchedule, place: int, period: int, used: v1.MasterScheduleStageLoad, lots: float, verdict: Verdict
+) -> None:
+    if exceeds(used.load, used.capacity):
+        fault = f"has {shown(used.load)} of work and {shown(used.capacity)} of working time"
+    elif used.machines > lots:
+        fault = f"needs {used.machines} machines, and its orders make only {shown(lots)} lot{'s' * (lots > 1)}"
+    else:
+        return
+    verdict.broken(f"{_FIELD}.stages[{place}]", f"in period {period}, stage {quoted(problem.stages[place].id)} {fault}")
+
+
+def _periods_by_order(problem: v1.MasterSchedule, plan: v1.MasterSchedulePlan, verdict: Verdict) -> dict[str, int]:
+    places = {order.id: place for place, order in enumerate(problem.orders)}
+    listed: set[str] = set()
+    made_in: dict[str, int] = {}
+
+    def is_first_mention(field: str, name: str) -> bool:
+        if name not in places:
+            verdict.broken(field, f"the request has no order {quoted(name)}")
+        elif name in listed:
+            verdict.broken(field, f"order {quoted(name)} is in the plan twice; it is made whole in one period")
+        else:
+            listed.add(name)
+            return True
+        return False
+
+    for place, assignment in enumerate(plan.assignments):
+        field, name, period = f"solution.{_FIELD}.assignments[{place}]", assignment.order, assignment.period
+        if not is_first_mention(f"{field}.order", name):
+            continue
+        if not 1 <= period <= problem.periods:
+            way_out = f"give 1 to {problem.periods}, or list it as unscheduled"
+            verdict.broken(f"{field}.period", f"order {quoted(name)} is in period {period}; {way_out}")
+            continue
+        made_in[name] = period
+        if period < (arrival := problem.orders[places[name]].arrival):
+            message = f"order {quoted(name)} is made in period {period}, before it arrives in period {arrival}"
+            verdict.broken(f"{_FIELD}.orders[{places[name]}].arrival", message)
+    for place, name in enumerate(plan.unscheduled):
+        is_first_mention(f"solution.{_FIELD}.unscheduled[{place}]", name)
+    for name, place in places.items():
+        if name not in listed:
+            verdict.broken(f"{_FIELD}.orders[{place}]", f"order {quoted(name)} is neither assigned nor unscheduled")
+    return made_in

@@ -1,0 +1,141 @@
+"""Proofs, by a ladder of relaxations that ends in the whole model.
+
+Most orders are small and stay in their due period in any good plan, yet they make up most of the whole model. The
+lowest rung only counts the orders that must leave each period; higher ones track where the large orders go. A rung
+is worked on until it proves the best plan optimal, or until one of its solutions shows that it cannot.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from shopwright_server.engine.cpsat import GoalModel
+from shopwright_server.engine.encoding import encode_score
+from shopwright_server.engine.goal import Goal, Score, noise
+from shopwright_server.engine.kernels import Ints
+from shopwright_server.engine.metrics import Metric
+from shopwright_server.engine.turn import Turn
+from shopwright_server.problems.master_schedule.data import Windows, home_periods
+from shopwright_server.problems.master_schedule.instance import Instance
+from shopwright_server.problems.master_schedule.ledger import WEIGHTED
+from shopwright_server.problems.master_schedule.model import MasterModel
+from shopwright_server.problems.master_schedule.windows import ceilings, windows_under
+
+MOST_CHOICES = 60_000  # a larger model proves nothing in the time that anyone waits
+_FEW_CHOICES = 1_000  # the whole model is then as quick as any
+_TRACKED_SHARES = (0.8, 0.93)  # of all the work
+_FIRST_WORK = 12.0  # an attempt that has run so long starts again with the latest best plan
+_BOUND_WORK = 1.0
+
+
+@dataclass
+class _Rung:
+    tracked: Windows
+    sideways: Score | None
+    """When set, the rung looks for any better plan, and minimises this on the way."""
+    to_the_end: bool
+    """False stops at the first solution, which either is a better plan or shows that the rung is too weak."""
+    work: float = _FIRST_WORK
+    models: tuple[MasterModel, GoalModel[Ints]] | None = None
+    relaxed_score: float = math.inf
+    """Of a solution that is no true plan, if there was one. The rung cannot prove a higher score."""
+
+    def may_prove(self, score: float) -> bool:
+        return self.relaxed_score >= score - noise(score)
+
+
+class Prover:
+    def __init__(self, instance: Instance, goal: Goal, seed: int) -> None:
+        self._instance, self._seed = instance, seed
+        self._windows = windows_under(instance.book, ceilings(goal.limits, instance.floors, instance.units))
+        ladder, sideways = list(self._ladder()), _sideways(goal)
+        self._rungs = [_Rung(each, sideways, each is ladder[-1] and not sideways) for each in ladder]
+        self._for_bound: _Rung | None = _Rung(ladder[0], None, True, _BOUND_WORK)
+        """A short first solve, whose bound tells the caller how good an unproven plan is."""
+
+    def step(self, turn: Turn[Ints]) -> float:
+        work, settled = 0.0, False
+        while not settled and work < turn.work and not turn.over:
+            rung = self._for_bound or next((rung for rung in self._rungs if rung.may_prove(turn.known_score)), None)
+            if rung is None:
+                break
+            spent, settled = self._try(rung, turn, min(rung.work, turn.work - work))
+            work += max(spent, 1e-3)
+            if not turn.over:
+                self._for_bound = None
+        return work
+
+    def _ladder(self) -> Iterator[Windows]:
+        """The periods that each rung tracks for each order. Late orders are few, so where they go comes second."""
+        instance, windows = self._instance, self._windows
+        choices = _choices(windows)
+        if choices > _FEW_CHOICES:
+            home = home_periods(instance.book, windows)
+            yield Windows(home, home)
+            work = instance.sizes[instance.largest_first].cumsum()
+            for share in _TRACKED_SHARES:
+                large = np.argsort(instance.largest_first) <= np.searchsorted(work, share * work[-1])
+                first, last = np.where(large, windows.first, home), np.where(large, windows.last, home)
+                ends = (home, last) if (last > home).any() else (home,)
+                yield from (Windows(first, end) for end in ends if _choices(Windows(first, end)) <= MOST_CHOICES)
+        if choices <= MOST_CHOICES:
+            yield windows
+
+    def _try(self, rung: _Rung, turn: Turn[Ints], work: float) -> tuple[float, bool]:
+        """The work spent, and whether the goal is settled."""
+        model, goal_model = rung.models = rung.models or self._build(rung, turn)
+        model.relaxed_values, solutions, known_score = None, model.solutions, turn.known_score
+        self._seed += 1
+        tune = partial(_tune, to_the_end=rung.to_the_end)
+        attempt = goal_model.solve(turn, self._seed, work=work, hinted=False, tune=tune)
+        if model.relaxed_values is not None:
+            rung.relaxed_score = turn.goal.score(model.relaxed_values)
+        if attempt.work >= 0.9 * rung.work:
+            rung.work *= 3
+        if rung.sideways is None:
+            return attempt.work, attempt.finished and model.relaxed_values is None
+        settled = attempt.finished and model.solutions == solutions
+        if settled:
+            turn.raise_bound(known_score)
+        return attempt.work, settled
+
+    def _build(self, rung: _Rung, turn: Turn[Ints]) -> tuple[MasterModel, GoalModel[Ints]]:
+        model = MasterModel(self._instance, turn.goal, self._windows, rung.tracked, turn.checkpoint)
+        goal_model = GoalModel(model, turn.goal, whole=rung.sideways is None)
+        if rung.sideways:
+            model.cp.minimize(encode_score(model.cp, rung.sideways, model.measure).expression)
+        return model, goal_model
+
+
+def _choices(windows: Windows) -> int:
+    return int((windows.last - windows.first + 1).clip(0).sum())
+
+
+def _sideways(goal: Goal) -> Score | None:
+    """A limit's score, where that guides CP-SAT better than the goal's own.
+
+    The LP says little about peak machines. With the peak held below the best known, it says a lot about the fewest
+    early orders, and the proof is that these exceed their limit.
+    """
+    if Goal(goal.score).sole_metric is not Metric.PEAK_MACHINES:
+        return None
+    scores = [limit.score for limit in goal.limits if limit.score.terms]
+    return next((score for score in reversed(scores) if Goal(score).metrics <= set(WEIGHTED)), None)
+
+
+def _tune(parameters: cp_model.SatParameters, *, to_the_end: bool) -> None:
+    """The proofs come from the LP and its cuts; presolve and probing cost seconds here and find little."""
+    parameters.linearization_level = 2
+    parameters.max_cut_rounds_at_level_zero = 10
+    parameters.add_lp_constraints_lazily = False
+    parameters.root_lp_iterations = 100_000
+    parameters.cp_model_probing_level = 0
+    parameters.symmetry_level = 0
+    parameters.max_presolve_iterations = 1
+    parameters.stop_after_first_solution = not to_the_end
+    if parameters.num_workers > 1:
+        parameters.extra_subsolvers.append("max_lp")

@@ -1,0 +1,61 @@
+"""All that the searches and models know of one master schedule."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from shopwright_server.engine.goal import Candidate, Term
+from shopwright_server.engine.kernels import Floats, Ints
+from shopwright_server.engine.metrics import Metric, Values
+from shopwright_server.problems.master_schedule.data import Book, Demand, order_sizes
+from shopwright_server.problems.master_schedule.ledger import LARGEST, SUMMED, WEIGHTED, Units, parts, steps_of
+from shopwright_server.problems.master_schedule.ratios import Ratios, capacity_ratios
+
+
+@dataclass(frozen=True)
+class Instance:
+    demand: Demand
+    book: Book
+    weight_step: Fraction
+
+    @cached_property
+    def units(self) -> Units:
+        return {metric: self.weight_step if metric in WEIGHTED else Fraction(1) for metric in (*SUMMED, *LARGEST)}
+
+    @cached_property
+    def ratios(self) -> Ratios:
+        return capacity_ratios(self.demand)
+
+    @cached_property
+    def sizes(self) -> Floats:
+        return order_sizes(self.book)
+
+    @cached_property
+    def largest_first(self) -> Ints:
+        return np.argsort(-self.sizes, kind="stable")
+
+    @cached_property
+    def floors(self) -> Values:
+        """What each metric would be if no order were in another's way."""
+        book = self.book
+        orders, best_periods = np.arange(len(book.due)), book.due.clip(book.earliest, book.horizon)
+        steps = {metric: parts(book, metric, orders, best_periods).sum() for metric in WEIGHTED}
+        steps[Metric.UNSCHEDULED_ORDERS] = (book.earliest == book.horizon).sum()
+        steps[Metric.MAX_TARDINESS] = (best_periods - book.due).max(initial=0)
+        return {metric: float(int(steps.get(metric, 0)) * unit) for metric, unit in self.units.items()}
+
+    @cached_property
+    def _typical_weight(self) -> int:
+        weights = self.book.weight[self.book.weight > 0]
+        return int(np.median(weights)) if len(weights) else 1
+
+    def typical_change(self, term: Term) -> Fraction:
+        """What moving one order by one period does to a term that is a sum over orders; 0 for other terms."""
+        steps = self._typical_weight if term.metric in WEIGHTED else int(term.metric in SUMMED)
+        return term.weight * self.units[term.metric] * steps
+
+    def candidate(self, periods: Ints) -> Candidate[Ints]:
+        values = {metric: float(steps * self.units[metric]) for metric, steps in steps_of(self.book, periods).items()}
+        return Candidate(values, periods.copy())

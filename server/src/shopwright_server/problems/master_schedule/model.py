@@ -1,0 +1,176 @@
+"""Sawik's model MPS in CP-SAT, with the lot limit kept at every level, and relaxations of it.
+
+A Boolean says that an order is made in a period. A relaxation has one only for the `tracked` periods of each order,
+and one each for "sooner" and "later" than those. Such a vague choice counts as the nearest period that it stands for,
+and takes no machine's time there. Every plan is thus a solution that is no worse, so a relaxation's bound holds for
+the whole problem.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from shopwright_server.engine.cpsat import ValueOf
+from shopwright_server.engine.encoding import Measure
+from shopwright_server.engine.goal import Candidate, Goal
+from shopwright_server.engine.kernels import Flags, Ints
+from shopwright_server.engine.metrics import Metric, Values
+from shopwright_server.problems.master_schedule.data import Windows, home_periods, lots_may_bind
+from shopwright_server.problems.master_schedule.instance import Instance
+from shopwright_server.problems.master_schedule.ledger import parts, steps_of
+from shopwright_server.problems.master_schedule.packing import pack
+
+_MOST_BUFFER_TERMS = 500_000
+
+
+class MasterModel:
+    def __init__(
+        self, instance: Instance, goal: Goal, windows: Windows, tracked: Windows, checkpoint: Callable[[], None]
+    ) -> None:
+        self.cp = cp_model.CpModel()
+        self.solutions = 0
+        self.relaxed_values: Values | None = None
+        """Of the last solution, if that was no true plan."""
+        self._instance, self._book, self._checkpoint = instance, instance.book, checkpoint
+        self._home = home_periods(self._book, windows)
+        self._add_choices(windows, tracked)
+        self._machines: list[list[cp_model.LinearExprT]] = []
+        self._add_capacity(count_machines=Metric.PEAK_MACHINES in goal.metrics)
+        self._add_buffer()
+        if self._vague.any():
+            self._add_cumulative_cuts()
+
+    def measure(self, metric: Metric) -> Measure:
+        book, unit = self._book, self._instance.units[metric]
+        if metric is Metric.PEAK_MACHINES:
+            high = int(book.machines.sum())
+            peak = self.cp.new_int_var(0, high, "")
+            for machines in self._machines:
+                self.cp.add(cp_model.LinearExpr.sum(machines) <= peak)
+            return Measure(peak, unit, high)
+        steps = parts(book, metric, self._order, self._period)
+        if metric is Metric.MAX_TARDINESS:
+            high = int(steps.max(initial=0))
+            latest = self.cp.new_int_var(0, high, "")
+            for choices in _grouped(self._order, np.flatnonzero(steps)):
+                self.cp.add(self._sum(choices, steps[choices]) <= latest)
+            return Measure(latest, unit, high)
+        most = np.zeros_like(book.due)
+        np.maximum.at(most, self._order, steps)
+        return Measure(self._sum(np.arange(len(steps)), steps), unit, int(most.sum()))
+
+    def hint(self, plan: Ints) -> None:
+        for variable, chosen in zip(self._chosen, (plan[self._order] == self._period).tolist(), strict=True):
+            self.cp.add_hint(variable, chosen)
+
+    def read(self, value: ValueOf) -> Candidate[Ints]:
+        """A solution that is no true plan is repaired into one."""
+        instance, book = self._instance, self._book
+        chosen = np.flatnonzero([value(variable) for variable in self._chosen])
+        periods = self._period[chosen]
+        self.solutions += 1
+        self.relaxed_values = None
+        if (vague := self._vague[chosen]).any():
+            steps = steps_of(book, periods)
+            steps[Metric.PEAK_MACHINES] = max(sum(map(value, machines)) for machines in self._machines)
+            self.relaxed_values = {metric: float(steps[metric] * unit) for metric, unit in instance.units.items()}
+            periods = pack(book, np.argsort(vague, kind="stable"), periods, book.earliest)
+        return instance.candidate(periods)
+
+    def _add_choices(self, windows: Windows, tracked: Windows) -> None:
+        horizon = self._book.horizon
+        choices: list[tuple[int, int, bool]] = []
+        self._chosen: list[cp_model.IntVar] = []
+        columns = np.column_stack((*windows, *tracked)).tolist()
+        for order, (first, last, low, high) in enumerate(columns):
+            self._checkpoint()
+            own = [
+                (order, period, not low <= period <= high and first < period < min(last, horizon - 1))
+                for period in sorted({*range(low - 1, high + 2), horizon})
+                if first <= period <= last
+            ]
+            variables = [self.cp.new_bool_var("") for _ in own]
+            self.cp.add_exactly_one(variables)
+            choices += own
+            self._chosen += variables
+        self._order, self._period, vague = np.array(choices, dtype=np.int64).reshape(-1, 3).T
+        self._vague: Flags = vague > 0
+        """The choices that stand for several periods."""
+
+    def _add_capacity(self, *, count_machines: bool) -> None:
+        book, cp = self._book, self.cp
+        count_lots = lots_may_bind(book)
+        roaming = [self._roaming_lots(stage) if count_lots else 0 for stage in range(len(book.machines))]
+        for period in range(book.horizon):
+            self._checkpoint()
+            choices = np.flatnonzero((self._period == period) & ~self._vague)
+            orders = self._order[choices]
+            self._machines.append([])
+            for stage, (time, count) in enumerate(zip(book.time[period].tolist(), book.machines.tolist(), strict=True)):
+                load = book.load[orders, stage]
+                machines = cp.new_int_var(0, count if time else 0, "") if count_machines or count_lots else count
+                self._machines[-1].append(machines)
+                cp.add(self._sum(choices, load) <= time * machines)
+                if count_lots:
+                    cp.add(machines <= self._sum(choices, book.lots[orders, stage]) + roaming[stage])
+                at_home = (self._home[orders] == period) & (load > 0)
+                self._add_counting_cut(choices[at_home], load[at_home], time * count)
+
+    def _roaming_lots(self, stage: int) -> cp_model.IntVar:
+        """The lots of orders whose period is left open, which any period may count on."""
+        vague = np.flatnonzero(self._vague)
+        lots = self.cp.new_int_var(0, int(self._book.machines[stage]), "")
+        self.cp.add(lots <= self._sum(vague, self._book.lots[self._order[vague], stage]))
+        return lots
+
+    def _add_counting_cut(self, choices: Ints, loads: Ints, capacity: int) -> None:
+        """Sawik's cut (19), made stronger: no more orders stay in a period than would fit, smallest first."""
+        most = int(np.searchsorted(np.sort(loads).cumsum(), capacity, side="right"))
+        if most < len(choices):
+            self.cp.add(self._sum(choices, np.ones_like(choices)) <= most)
+
+    def _add_cumulative_cuts(self) -> None:
+        """The valid core of Sawik's cut (25): the work done by a date fits the capacity up to it.
+
+        Each stage gets one for its most overloaded date, and one for the whole horizon.
+        """
+        book = self._book
+        later = self._vague & (self._period > self._home[self._order])
+        done_by = np.where(later, book.horizon - 1, self._period)
+        for stage in range(len(book.machines)):
+            self._checkpoint()
+            time = book.time[:, stage]
+            asked = np.bincount(self._home, book.load[:, stage], book.horizon + 1)[:-1]
+            excess = (asked - time * book.machines[stage]).cumsum()
+            for date in {book.horizon - 1, int(excess.argmax()) if excess.max() > 0 else book.horizon - 1}:
+                choices = np.flatnonzero(done_by <= date)
+                capacity = sum(int(time[period]) * self._machines[period][stage] for period in range(date + 1))
+                self.cp.add(self._sum(choices, book.load[self._order[choices], stage]) <= capacity)
+
+    def _add_buffer(self) -> None:
+        """Each level in full where that is small, since CP-SAT then finds better cuts; else from the one before."""
+        book = self._book
+        quantity, leaves = book.quantity[self._order], np.minimum(book.due[self._order], book.horizon)
+        early = np.flatnonzero((self._period < leaves) & (quantity > 0))
+        enters, leaves, quantity = self._period[early], leaves[early], quantity[early]
+        in_full = (leaves - enters).sum() <= _MOST_BUFFER_TERMS
+        level = self.cp.new_constant(0)
+        for period in range(book.horizon if len(early) else 0):
+            self._checkpoint()
+            if in_full:
+                self.cp.add(self._sum(early, quantity * ((enters <= period) & (period < leaves))) <= book.buffer)
+            else:
+                change = self._sum(early, quantity * (enters == period) - quantity * (leaves == period))
+                before, level = level, self.cp.new_int_var(0, book.buffer, "")
+                self.cp.add(level == before + change)
+
+    def _sum(self, choices: Ints, factors: Ints) -> cp_model.LinearExpr:
+        used = factors != 0
+        variables = [self._chosen[choice] for choice in choices[used].tolist()]
+        return cp_model.LinearExpr.weighted_sum(variables, factors[used].tolist())
+
+
+def _grouped(keys: Ints, places: Ints) -> list[Ints]:
+    """`places` split into runs with the same key."""
+    return np.split(places, np.flatnonzero(np.diff(keys[places])) + 1)

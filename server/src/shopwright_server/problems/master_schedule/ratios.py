@@ -1,0 +1,48 @@
+"""Sawik's local and cumulative capacity ratios, (17) and (20): demand over capacity, by due date."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shopwright_server.engine.kernels import Floats, Ints
+from shopwright_server.problems.master_schedule.data import Demand
+
+
+@dataclass(frozen=True)
+class Ratios:
+    """Each by period; 0 where no order is due."""
+
+    local: Floats
+    local_stage: Ints
+    cumulative: Floats
+    cumulative_stage: Ints
+    cumulative_from: Ints
+
+
+def capacity_ratios(demand: Demand) -> Ratios:
+    horizon, stages = demand.time.shape
+    capacity = demand.time * demand.machines
+    ratios = Ratios(np.zeros(horizon), _places(horizon), np.zeros(horizon), _places(horizon), _places(horizon))
+    by_arrival = np.zeros((horizon, stages))
+    for due in np.unique(demand.due[(demand.due >= 0) & (demand.due < horizon)]):
+        orders = np.flatnonzero(demand.due == due)
+        local = _ratio(demand.load[orders].sum(axis=0), capacity[due])
+        ratios.local[due], ratios.local_stage[due] = local.max(), local.argmax()
+        orders = orders[demand.arrival[orders] <= due]
+        np.add.at(by_arrival, demand.arrival[orders], demand.load[orders])
+        # Row k is the span of k + 1 periods that ends at the due date.
+        spans = _ratio(by_arrival[due::-1].cumsum(axis=0), capacity[due::-1].cumsum(axis=0))
+        length, stage = divmod(int(spans.argmax()), stages)
+        ratios.cumulative[due], ratios.cumulative_stage[due] = spans[length, stage], stage
+        ratios.cumulative_from[due] = due - length
+    return ratios
+
+
+def _places(count: int) -> Ints:
+    return np.zeros(count, dtype=np.int64)
+
+
+def _ratio(load: Floats, capacity: Floats) -> Floats:
+    """Rounded, so that float noise does not show a period that is exactly full as overloaded."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return np.where(load > 0, load / capacity, 0.0).round(12)

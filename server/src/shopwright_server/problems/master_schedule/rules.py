@@ -1,0 +1,124 @@
+"""Explains in the caller's words why an order fits nowhere, or why the limits of the objectives cannot be met.
+
+Without such limits there is always a plan, since any order may stay unscheduled.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from shopwright import v1
+from shopwright_server.engine.problem import Rule
+from shopwright_server.faults import Faults, quoted, shown
+from shopwright_server.problems.master_schedule.data import Book, Demand, lots_may_bind, order_sizes
+from shopwright_server.problems.master_schedule.read import FIELD
+
+_MOST_WARNINGS = 20
+
+
+def warn_of_misfits(given: v1.MasterSchedule, demand: Demand, book: Book, faults: Faults) -> None:
+    misfits = np.flatnonzero(book.earliest == book.horizon).tolist()
+    for order in misfits[:_MOST_WARNINGS]:
+        message = f"{_why_nowhere(given, demand, order)}, so it stays unscheduled"
+        faults.warn(f"{FIELD}.orders[{order}]", message, f"order {quoted(given.orders[order].id)}")
+    if len(misfits) > _MOST_WARNINGS:
+        faults.warn(f"{FIELD}.orders", f"{len(misfits) - _MOST_WARNINGS:,} more orders fit in no period")
+
+
+def _why_nowhere(given: v1.MasterSchedule, demand: Demand, order: int) -> str:
+    arrival = demand.arrival[order]
+    if arrival == given.periods:
+        return f"it arrives in period {given.orders[order].arrival}, after the last one"
+    if demand.quantity[order] > demand.buffer and demand.due[order] >= given.periods:
+        return f"it is due after the last period, and the buffer cannot hold its {shown(demand.quantity[order])} units"
+    for stage, load in enumerate(demand.load[order]):
+        time, lots = demand.time[arrival:, stage].max(), demand.lots[:, stage].sum()
+        need = f"it takes {shown(load)} at stage {quoted(given.stages[stage].id)}"
+        if load > time * demand.machines[stage]:
+            return f"{need}, where no period open to it has more than {shown(time * demand.machines[stage])}"
+        if load > time * lots:
+            return f"{need}, where the lot sizes let no more than {lots} of the machines work"
+    return "no period open to it has enough time at all its stages"
+
+
+class Rules:
+    """What the caller could give up. Large orders come first, which keeps the conflicts that are found short."""
+
+    def __init__(self, given: v1.MasterSchedule, demand: Demand, book: Book) -> None:
+        self._given, self._demand, self._book = given, demand, book
+        self._waivers = dict(self._list())
+        self.all = list(self._waivers)
+
+    def demand_without(self, rules: Iterable[Rule]) -> Demand:
+        demand = self._demand
+        eased = _Eased(demand)
+        for rule in rules:
+            self._waivers[rule](eased)
+        # An order without a due date can stay unscheduled for free. It matters only if others need its lots.
+        kept = eased.dated | lots_may_bind(self._book)
+        load = demand.load * eased.limited
+        return replace(
+            demand,
+            load=load[kept],
+            lots=(eased.lots * (load > 0))[kept],
+            quantity=(demand.quantity * eased.dated)[kept],
+            weight=(demand.weight * eased.dated)[kept],
+            arrival=eased.arrival[kept],
+            due=np.where(eased.dated, demand.due, len(demand.time))[kept],
+            buffer=eased.buffer,
+        )
+
+    def _list(self) -> Iterator[tuple[Rule, Callable[["_Eased"], None]]]:
+        given = self._given
+        for place, stage in enumerate(given.stages):
+            times = set(stage.time_per_period) or {0.0}
+            time = shown(min(times)) + (f" to {shown(max(times))}" if len(times) > 1 else "")
+            machines = f"{stage.machine_count} machine{'s' * (stage.machine_count > 1)}"
+            message = f"stage {quoted(stage.id)} has {machines} working {time} a period"
+            yield Rule(f"{FIELD}.stages[{place}]", message), partial(_Eased.free_stage, stage=place)
+        if given.HasField("buffer_capacity"):
+            message = f"the buffer holds {shown(given.buffer_capacity)} units"
+            yield Rule(f"{FIELD}.buffer_capacity", message), _Eased.free_buffer
+        if lots_may_bind(self._book):
+            orders_of: dict[str, list[int]] = {product.id: [] for product in given.products}
+            for place, order in enumerate(given.orders):
+                orders_of[order.product].append(place)
+            for place, product in enumerate(given.products):
+                if product.HasField("lot_size"):
+                    message = f"product {quoted(product.id)} is made in lots of {shown(product.lot_size)}"
+                    waiver = partial(_Eased.free_lots, orders=orders_of[product.id])
+                    yield Rule(f"{FIELD}.products[{place}].lot_size", message), waiver
+        for place in np.argsort(-order_sizes(self._book), kind="stable").tolist():
+            order = given.orders[place]
+            field, name = f"{FIELD}.orders[{place}]", f"order {quoted(order.id)}"
+            message = f"{name} ({shown(order.quantity)} of {quoted(order.product)}) is due in period {order.due}"
+            yield Rule(f"{field}.due", message), partial(_Eased.free_due, order=place)
+            if order.arrival > 1:
+                message = f"{name} arrives in period {order.arrival}"
+                yield Rule(f"{field}.arrival", message), partial(_Eased.free_arrival, order=place)
+
+
+class _Eased:
+    def __init__(self, demand: Demand) -> None:
+        self._machines = demand.machines
+        self.limited = np.ones(len(demand.machines), dtype=np.bool_)
+        self.dated = np.ones(len(demand.due), dtype=np.bool_)
+        self.lots, self.arrival, self.buffer = demand.lots.copy(), demand.arrival.copy(), demand.buffer
+
+    def free_stage(self, stage: int) -> None:
+        self.limited[stage] = False
+
+    def free_buffer(self) -> None:
+        self.buffer = math.inf
+
+    def free_lots(self, orders: list[int]) -> None:
+        self.lots[orders] = self._machines
+
+    def free_due(self, order: int) -> None:
+        self.dated[order] = False
+
+    def free_arrival(self, order: int) -> None:
+        self.arrival[order] = 0
