@@ -1,0 +1,68 @@
+"""Lot sizing requests for the benchmark: CSPLib's pigment sequencing files, and generated plants."""
+
+import random
+from pathlib import Path
+
+from shopwright import v1
+
+FRONTS = {
+    "lots-3x4": [(3, 7827), (10, 7184), (25, 7120), (44, 7089), (45, 6991)],
+    "lots-4x4": [(19, 7434), (36, 7304), (44, 7200), (49, 7188), (61, 7039), (73, 7036)],
+    "lots-4x6": [
+        *[(28, 15825), (42, 15749), (47, 15448), (48, 15388), (60, 15329), (65, 15173)],
+        *[(68, 15093), (71, 15087), (85, 14878), (91, 14738), (111, 14613)],
+    ],
+}
+"""Whole fronts as (setup time, cost), proven by HiGHS on the model of Lukač, Šorić and Vojvodić Rosenzweig."""
+
+
+def read_psp(path: Path) -> tuple[v1.SolveRequest, float]:
+    """CSPLib problem 58, and the optimum that the file states."""
+    numbers = iter(map(int, path.read_text().split()))
+    periods, count = next(numbers), next(numbers)
+    names = [f"I{place}" for place in range(count)]
+    demands = [[next(numbers) for _ in range(periods)] for _ in names]
+    holding = [next(numbers)]
+    problem = v1.LotSizing(periods=periods)
+    machine = problem.machines.add(id="M", capacity=[1])
+    for name, demand in zip(names, demands, strict=True):
+        problem.items.add(id=name, demand=demand, holding_cost=holding)
+        machine.makes.add(item=name, unit_time=1)
+        for other in names:
+            machine.changeovers.add(from_item=name, to_item=other, cost=[next(numbers)])
+    objective = v1.Objective(metric=v1.METRIC_TOTAL_COST)
+    return v1.SolveRequest(name=path.stem, lot_sizing=problem, objectives=[objective]), next(numbers)
+
+
+def plant(items: int, periods: int, machines: int, *, load: float = 0.7, late: bool = False) -> v1.SolveRequest:
+    """Demand in most periods, opening stock for the first few, and machines that each make most of the items.
+
+    `load` is the share of all capacity that the demand takes at the mean speed, before any changeover.
+    """
+    dice = random.Random(f"{items} {periods} {machines}")
+    problem = v1.LotSizing(periods=periods)
+    for place in range(items):
+        demand = [dice.randint(15, 50) if dice.random() < 0.85 else 0 for _ in range(periods)]
+        stock = sum(demand[: 1 + place // machines + dice.randint(0, 1)])
+        holding = dice.randint(1, 6)
+        backlog = [holding * 4] if late else []
+        problem.items.add(
+            id=f"I{place}", demand=demand, holding_cost=[holding], initial_stock=stock, backlog_cost=backlog
+        )
+    for place in range(machines):
+        machine = problem.machines.add(id=f"M{place}", capacity=[round(1.5 * 27.6 * items / machines / load)])
+        names = [
+            item.id for index, item in enumerate(problem.items) if index % machines == place or dice.random() < 0.7
+        ]
+        for name in names:
+            machine.makes.add(
+                item=name,
+                unit_time=dice.choice([1, 1.5, 2]),
+                unit_cost=[dice.randint(10, 20)],
+                setup_cost=[dice.randint(60, 160)],
+            )
+            for other in names:
+                if other != name:
+                    time, cost = dice.randint(2, 25), dice.randint(20, 200)
+                    machine.changeovers.add(from_item=name, to_item=other, time=[time], cost=[cost])
+    return v1.SolveRequest(name=f"{items} x {periods} x {machines}", lot_sizing=problem)

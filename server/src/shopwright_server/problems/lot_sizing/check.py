@@ -1,0 +1,123 @@
+"""Judges any lot sizing plan by the caller's own numbers. It shares no code with the solver."""
+
+import math
+from collections.abc import Sequence
+
+from shopwright import v1
+from shopwright_server.checking import Verdict, differs, exceeds
+from shopwright_server.faults import quoted, shown
+
+_LARGEST_LOT = 1e30  # so that sums stay finite
+
+_Lots = dict[int, tuple[str, v1.LotSizingLot]]
+"""One machine's lots by period, each with its path."""
+
+
+def check(problem: v1.LotSizing, plan: v1.LotSizingPlan) -> Verdict:
+    """Only each lot's machine, period, item and quantity count; all else follows from them."""
+    audit = _Audit(problem)
+    lots = audit.sort(plan.lots)
+    for machine in problem.machines:
+        audit.machine(machine, lots[machine.id])
+    for place, item in enumerate(problem.items):
+        audit.item(f"lot_sizing.items[{place}]", item)
+    audit.verdict.metrics.total_cost = math.fsum(audit.costs)
+    audit.verdict.metrics.total_setup_time = math.fsum(audit.setup_times)
+    return audit.verdict
+
+
+def _at(values: Sequence[float], period: int) -> float:
+    return values[min(period, len(values)) - 1] if values else 0.0
+
+
+class _Audit:
+    def __init__(self, problem: v1.LotSizing) -> None:
+        self.verdict = Verdict()
+        self.costs: list[float] = []
+        self.setup_times: list[float] = []
+        self._problem = problem
+        self._step = problem.quantity_step if problem.HasField("quantity_step") else 1.0
+        self._made: dict[str, dict[int, float]] = {item.id: {} for item in problem.items}
+
+    def sort(self, lots: Sequence[v1.LotSizingLot]) -> dict[str, _Lots]:
+        """By machine. A lot that has no place is reported and left out."""
+        placed: dict[str, _Lots] = {machine.id: {} for machine in self._problem.machines}
+        for place, lot in enumerate(lots):
+            path = f"solution.lot_sizing.lots[{place}]"
+            if not self._is_sound(path, lot, placed):
+                continue
+            other, _ = placed[lot.machine].setdefault(lot.period, (path, lot))
+            if other != path:
+                fault = f"machine {quoted(lot.machine)} already has a lot in period {lot.period}"
+                self.verdict.broken(path, f"{fault}, {other.rpartition('.')[2]}; it makes one lot a period")
+            made = self._made[lot.item]
+            made[lot.period] = made.get(lot.period, 0.0) + lot.quantity
+            self._check_quantity(f"{path}.quantity", lot)
+        return placed
+
+    def machine(self, machine: v1.LotSizingMachine, lots: _Lots) -> None:
+        makes = {make.item: make for make in machine.makes}
+        changeovers = {(each.from_item, each.to_item): each for each in machine.changeovers}
+        set_up_for, since = machine.initial_item, 0
+        for period, (path, lot) in sorted(lots.items()):
+            if self._problem.idle_clears_setup and period > since + 1:
+                set_up_for = ""
+            changeover = changeovers.get((set_up_for, lot.item)) or v1.LotSizingChangeover()
+            set_up_for, since = lot.item, period
+            setup_time = _at(changeover.time, period)
+            self.setup_times.append(setup_time)
+            self.costs.append(_at(changeover.cost, period))
+            make = makes.get(lot.item)
+            if make is None:
+                fault = f"machine {quoted(machine.id)} does not make item {quoted(lot.item)}"
+                self.verdict.broken(f"{path}.item", fault)
+                continue
+            self.costs += [_at(make.setup_cost, period), _at(make.unit_cost, period) * lot.quantity]
+            capacity, load = _at(machine.capacity, period), setup_time + make.unit_time * lot.quantity
+            if exceeds(load, capacity) or (capacity == 0 and lot.quantity > 0):
+                included = f" with its changeover of {shown(setup_time)}" if setup_time else ""
+                self.verdict.broken(
+                    path,
+                    f"machine {quoted(machine.id)} has capacity {shown(capacity)} in period {period}, so it cannot "
+                    f"make {shown(lot.quantity)} of item {quoted(lot.item)}, which takes {shown(load)}{included}",
+                )
+
+    def item(self, path: str, item: v1.LotSizingItem) -> None:
+        """A run of periods that fall short is reported once, at its first."""
+        supplied, demanded, was_short = item.initial_stock, 0.0, False
+        for period in range(1, self._problem.periods + 1):
+            supplied += self._made[item.id].get(period, 0.0)
+            demanded += _at(item.demand, period)
+            if differs(supplied, demanded):
+                rates = item.holding_cost if supplied > demanded else item.backlog_cost
+                self.costs.append(_at(rates, period) * abs(supplied - demanded))
+            short = exceeds(demanded, supplied) and (not item.backlog_cost or period == self._problem.periods)
+            if short and not was_short:
+                self.verdict.broken(
+                    f"{path}.demand" + (f"[{period - 1}]" if len(item.demand) > 1 else ""),
+                    f"item {quoted(item.id)} is {shown(demanded - supplied)} short in period {period}: "
+                    f"{shown(demanded)} are due by then, and stock and lots give {shown(supplied)}",
+                )
+            was_short = short
+
+    def _is_sound(self, path: str, lot: v1.LotSizingLot, machines: dict[str, _Lots]) -> bool:
+        periods = self._problem.periods
+        faults = [
+            ("machine", lot.machine not in machines, f"unknown machine {quoted(lot.machine)}"),
+            ("period", not 1 <= lot.period <= periods, f"period {lot.period} is not from 1 to {periods}"),
+            ("item", lot.item not in self._made, f"unknown item {quoted(lot.item)}"),
+            ("quantity", not 0 <= lot.quantity <= _LARGEST_LOT, f"{shown(lot.quantity)} is not a possible quantity"),
+        ]
+        for name, broken, message in faults:
+            if broken:
+                self.verdict.broken(f"{path}.{name}", message)
+        return not any(broken for _, broken, _ in faults)
+
+    def _check_quantity(self, path: str, lot: v1.LotSizingLot) -> None:
+        nearest = lot.quantity - math.remainder(lot.quantity, self._step)
+        if differs(lot.quantity, nearest):
+            self.verdict.broken(path, f"{shown(lot.quantity)} is no multiple of quantity_step {shown(self._step)}")
+        elif nearest == 0 and not self._problem.idle_clears_setup:
+            self.verdict.broken(
+                path, "the lot makes nothing; a machine is set up only in a period in which it produces"
+            )

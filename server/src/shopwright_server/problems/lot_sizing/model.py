@@ -1,0 +1,209 @@
+"""The whole problem in CP-SAT.
+
+Each machine's setup flows through the periods, along an arc for each changeover (Karmarkar and Schrage 1985), which is
+much tighter than the paper's products of two setups. Stock covers demand until the next setup or start-up: the
+Wagner-Whitin inequalities (Pochet and Wolsey 1994).
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from shopwright_server.engine.cpsat import ValueOf
+from shopwright_server.engine.encoding import Measure
+from shopwright_server.engine.goal import Candidate
+from shopwright_server.engine.metrics import Metric
+from shopwright_server.problems.lot_sizing.data import Data
+from shopwright_server.problems.lot_sizing.plan import Plan, priced
+from shopwright_server.problems.lot_sizing.tables import IDLE, fill_changeovers
+
+_COVER_PERIODS, _COVER_DEMANDS = 40, 8
+
+_Sum = cp_model.LinearExpr.sum
+_Expressions = list[cp_model.LinearExprT]
+
+
+def model_size(data: Data) -> int:
+    """About how many variables the model has."""
+    makes = np.count_nonzero(data.plant.largest_lot, axis=1)
+    return int((makes * (makes + 3)).sum() + data.shape[1]) * data.shape[2]
+
+
+class LotSizingModel:
+    def __init__(self, data: Data, checkpoint: Callable[[], None]) -> None:
+        self.cp = cp_model.CpModel()
+        self._data = data
+        self._costs: _Expressions = [data.demand.fixed_cost]
+        self._setup_times: _Expressions = []
+        self._lots: dict[tuple[int, int, int], tuple[cp_model.IntVar, cp_model.IntVar]] = {}
+        # By item and period, over all machines:
+        self._made: dict[tuple[int, int], _Expressions] = defaultdict(list)
+        self._runs: dict[tuple[int, int], _Expressions] = defaultdict(list)
+        self._set_up: dict[tuple[int, int], _Expressions] = defaultdict(list)
+        self._start_ups: dict[tuple[int, int], _Expressions] = defaultdict(list)
+        machines, items, periods = data.shape
+        for machine in range(machines):
+            setups: dict[int, cp_model.LinearExprT] = {int(data.plant.initial_item[machine]): 1}
+            for period in range(periods):
+                checkpoint()
+                setups = self._add_period(machine, period, setups)
+        for item in range(items):
+            checkpoint()
+            self._add_item(item)
+
+    def measure(self, metric: Metric) -> Measure:
+        if metric == Metric.TOTAL_COST:
+            return Measure(_Sum(self._costs), self._data.money.step, self._data.most_cost)
+        return Measure(_Sum(self._setup_times), self._data.time.step, self._data.most_time)
+
+    def hint(self, plan: Plan) -> None:
+        for (machine, period, item), (runs, quantity) in self._lots.items():
+            chosen = bool(plan.item[machine, period] == item)
+            self.cp.add_hint(runs, chosen)
+            self.cp.add_hint(quantity, int(plan.quantity[machine, period]) if chosen else 0)
+
+    def read(self, value: ValueOf) -> Candidate[Plan]:
+        draft = np.full(self._data.plant.capacity.shape, IDLE, np.int64)
+        for (machine, period, item), (runs, _) in self._lots.items():
+            if value(runs):
+                draft[machine, period] = item
+        candidate = priced(self._data, draft)
+        if candidate is None:
+            raise RuntimeError("the model's lots do not meet the demand")
+        return candidate
+
+    def _add_period(
+        self, machine: int, period: int, before: dict[int, cp_model.LinearExprT]
+    ) -> dict[int, cp_model.LinearExprT]:
+        """Takes what the machine may be set up for before the period, and returns the same for after it."""
+        plant, demand = self._data.plant, self._data.demand
+        still_needed = demand.need[:, -1] - (demand.due[:, period - 1] if period else 0)
+        largest = np.minimum(self._data.rooms[machine, :, period], np.maximum(still_needed, 1))
+        entries, rooms = np.zeros((2, len(largest)), np.int64)
+        stays: dict[int, cp_model.IntVar] = {}
+        arrivals: dict[int, list[tuple[cp_model.IntVar, int]]] = defaultdict(list)
+        for old, was in before.items():
+            fill_changeovers(plant, machine, period, old, entries, rooms)
+            ways = []
+            for new in np.flatnonzero(rooms).tolist():
+                if new != old:
+                    arc = self.cp.new_bool_var("")
+                    ways.append(arc)
+                    arrivals[new].append((arc, int(min(rooms[new], largest[new]))))
+                    self._costs.append(int(plant.changeover_cost[entries[new]]) * arc)
+                    self._setup_times.append(int(plant.changeover_steps[entries[new]]) * arc)
+            if plant.keeps_setup or (old != IDLE and largest[old]):
+                stays[old] = self.cp.new_bool_var("")
+                ways.append(stays[old])
+            self.cp.add(_Sum(ways) == was if plant.keeps_setup else _Sum(ways) <= was)
+        after: dict[int, cp_model.LinearExprT] = dict(stays)
+        for item in sorted({*arrivals, *stays} - {IDLE}):
+            after[item] = self._add_lot(machine, period, item, int(largest[item]), stays.get(item), arrivals[item])
+        if not plant.keeps_setup:
+            after[IDLE] = self.cp.new_bool_var("")
+            self.cp.add(_Sum(list(after.values())) == 1)
+        return after
+
+    def _add_lot(
+        self,
+        machine: int,
+        period: int,
+        item: int,
+        largest: int,
+        stays: cp_model.IntVar | None,
+        arrivals: list[tuple[cp_model.IntVar, int]],
+    ) -> cp_model.IntVar:
+        """Returns whether the machine is set up for the item at the period's end."""
+        cp, plant = self.cp, self._data.plant
+        set_up = runs = cp.new_bool_var("")
+        start_up = set_up - (0 if stays is None else stays)
+        cp.add(start_up == _Sum([arc for arc, _ in arrivals]))
+        self._set_up[item, period].append(set_up)
+        if not largest:
+            return set_up
+        if plant.keeps_setup:
+            runs = cp.new_bool_var("")
+            cp.add(runs <= set_up)
+            cp.add(runs >= start_up)
+        quantity = cp.new_int_var(0, largest, "")
+        cp.add(quantity >= runs)
+        cp.add(quantity <= largest * runs - _Sum([(largest - room) * arc for arc, room in arrivals if room < largest]))
+        self._costs.append(int(plant.setup_cost[machine, item, period]) * runs)
+        self._costs.append(int(plant.step_cost[machine, item, period]) * quantity)
+        self._lots[machine, period, item] = runs, quantity
+        self._made[item, period].append(quantity)
+        self._runs[item, period].append(runs)
+        self._start_ups[item, period].append(start_up)
+        return set_up
+
+    def _add_item(self, item: int) -> None:
+        cp, demand = self.cp, self._data.demand
+        need, due = demand.need[item].tolist(), demand.due[item].tolist()
+        wanted = np.diff(need, prepend=0).tolist()
+        stock: _Expressions = [0]
+        backlog: _Expressions = [0]
+        lots = 0
+        for period, made in enumerate(self._made[item, period] for period in range(len(need))):
+            lots += len(made)
+            stock.append(cp.new_int_var(0, need[-1] - need[period] + lots, ""))
+            backlog.append(self._add_backlog(item, period, need[period] - due[period]))
+            cp.add(_Sum([stock[-1], backlog[-2], wanted[period]]) == _Sum([stock[-2], backlog[-1], *made]))
+            self._costs.append(int(demand.holding[item, period]) * stock[-1])
+        self._add_covers(item, wanted, stock, backlog, self._set_up, self._start_ups)
+        self._add_lot_counts(item, wanted, stock, backlog)
+        if self._data.plant.setup_cost[:, item].any():
+            self._add_covers(item, wanted, stock, backlog, self._runs, self._runs)
+
+    def _add_backlog(self, item: int, period: int, most: int) -> cp_model.LinearExprT:
+        if not most:
+            return 0
+        demand = self._data.demand
+        rate, first = int(demand.backlog[item, period]), int(demand.first_short[item, period])
+        backlog = self.cp.new_int_var(0, most, "")
+        self._costs.append(rate * backlog)
+        if first != rate:
+            is_short = self.cp.new_bool_var("")
+            self.cp.add(is_short <= backlog)
+            self._costs.append((first - rate) * is_short)
+        return backlog
+
+    def _add_covers(
+        self,
+        item: int,
+        wanted: list[int],
+        stock: _Expressions,
+        backlog: _Expressions,
+        at_first: dict[tuple[int, int], _Expressions],
+        later: dict[tuple[int, int], _Expressions],
+    ) -> None:
+        """Demand from a period on comes out of stock, or is late, until one of the given events lets a lot be made."""
+        for first in range(len(wanted)):
+            events, covers, total = list(at_first[item, first]), [stock[first]], 0
+            for last in _reach(wanted, first):
+                events += later[item, last] if last > first else []
+                covers.append(backlog[last + 1])
+                if wanted[last]:
+                    covers.append(wanted[last] * _Sum(events))
+                    total += wanted[last]
+                    self.cp.add(_Sum(covers) >= total)
+
+    def _add_lot_counts(self, item: int, wanted: list[int], stock: _Expressions, backlog: _Expressions) -> None:
+        """Demand that takes several lots needs the last, part-filled one too, or stock in its place."""
+        rooms = self._data.rooms[:, item].max(axis=0).tolist()
+        for first in range(len(wanted)):
+            runs: _Expressions = []
+            total, room = 0, 1
+            for last in _reach(wanted, first) if first else range(len(wanted)):
+                runs += self._runs[item, last]
+                total, room = total + wanted[last], max(room, rooms[last])
+                full, rest = divmod(total, room)
+                if wanted[last] and full and rest:
+                    self.cp.add(_Sum([stock[first], backlog[last + 1], rest * _Sum(runs)]) >= rest * (full + 1))
+
+
+def _reach(wanted: list[int], first: int) -> range:
+    """The periods that inequalities from `first` may end in. Longer ones add little to the bound."""
+    demands = [period for period in range(first, min(first + _COVER_PERIODS, len(wanted))) if wanted[period]]
+    return range(first, max(demands[:_COVER_DEMANDS], default=-1) + 1)

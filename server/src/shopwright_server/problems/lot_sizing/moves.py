@@ -1,0 +1,162 @@
+"""Random edits of a layout. A run is a stretch of periods in which a machine does the same thing."""
+
+import math
+
+from shopwright_server.engine.dice import Dice, below, uniform
+from shopwright_server.engine.kernels import Ints, inlined
+from shopwright_server.problems.lot_sizing.layout import Layout, write
+from shopwright_server.problems.lot_sizing.tables import IDLE
+
+CHANGE, ADD, DROP, OVERWRITE, SWAP, RELOCATE, JOIN, REORDER, TRADE = range(9)
+KINDS = TRADE + 1
+_REACH = 30  # periods
+_TRIES = 20
+
+
+@inlined
+def edit(largest_lot: Ints, layout: Layout, dice: Dice, kind: int) -> tuple[int, int]:
+    """Returns the machines that it may have changed."""
+    draft = layout.draft
+    machine, period = below(dice, draft.shape[0]), below(dice, draft.shape[1])
+    item = draft[machine, period]
+    other = machine
+    if kind == CHANGE:
+        write(layout, machine, period, _any_item(largest_lot, draft, dice, machine, period))
+    elif kind == ADD:
+        _push_in(layout, machine, period, _any_item(largest_lot, draft, dice, machine, period), _side(dice))
+    elif kind == REORDER:
+        _reorder(layout, dice, machine, period)
+    elif item != IDLE and kind == DROP:
+        _drop(layout, dice, machine, period)
+    elif item != IDLE:
+        other = _any_machine(largest_lot, dice, machine, item)
+        target = _near(dice, period, draft.shape[1], other != machine)
+        if kind == TRADE:
+            _trade(layout, machine, other, min(period, target), max(period, target))
+        elif kind in (SWAP, OVERWRITE):
+            write(layout, machine, period, draft[other, target] if kind == SWAP else IDLE)
+            write(layout, other, target, item)
+        else:
+            _relocate(layout, dice, machine, period, other, target, kind == JOIN)
+    return machine, other
+
+
+@inlined
+def _side(dice: Dice) -> int:
+    return 2 * below(dice, 2) - 1
+
+
+@inlined
+def _distance(dice: Dice, periods: int) -> int:
+    """At least 1, and as often from 1 to 3 as from 3 to 9."""
+    return int(math.exp(uniform(dice) * math.log(min(periods, _REACH) + 0.5)))
+
+
+@inlined
+def _near(dice: Dice, period: int, periods: int, or_same: bool) -> int:
+    return min(max(period + _side(dice) * (_distance(dice, periods) - or_same), 0), periods - 1)
+
+
+@inlined
+def _any_item(largest_lot: Ints, draft: Ints, dice: Dice, machine: int, period: int) -> int:
+    """Often one that the machine runs at about that time."""
+    item = int(draft[machine, _near(dice, period, draft.shape[1], False)])
+    if item != IDLE and uniform(dice) < 0.4:
+        return item
+    for _ in range(_TRIES):
+        item = below(dice, largest_lot.shape[1])
+        if largest_lot[machine, item]:
+            return item
+    return IDLE
+
+
+@inlined
+def _any_machine(largest_lot: Ints, dice: Dice, machine: int, item: int) -> int:
+    for _ in range(_TRIES if len(largest_lot) > 1 and uniform(dice) < 0.75 else 0):
+        other = below(dice, len(largest_lot))
+        if largest_lot[other, item]:
+            return other
+    return machine
+
+
+@inlined
+def _run_end(draft: Ints, machine: int, period: int, side: int) -> int:
+    while 0 <= period + side < draft.shape[1] and draft[machine, period + side] == draft[machine, period]:
+        period += side
+    return period
+
+
+@inlined
+def _push_in(layout: Layout, machine: int, period: int, item: int, side: int) -> None:
+    """The lots in the way move one period to that side, as far as the next idle one. The last may fall off."""
+    for _ in range(2 * _REACH):
+        if item == IDLE or not 0 <= period < layout.draft.shape[1]:
+            break
+        pushed = layout.draft[machine, period]
+        write(layout, machine, period, item)
+        item, period = pushed, period + side
+
+
+@inlined
+def _drop(layout: Layout, dice: Dice, machine: int, period: int) -> None:
+    """Some of the lots beside it may close up."""
+    side, periods = _side(dice), layout.draft.shape[1]
+    for _ in range(_distance(dice, periods) - 1):
+        if 0 <= period + side < periods:
+            write(layout, machine, period, layout.draft[machine, period + side])
+            period += side
+    write(layout, machine, period, IDLE)
+
+
+@inlined
+def _trade(layout: Layout, machine: int, other: int, first: int, last: int) -> None:
+    for period in range(first, last + 1):
+        item = layout.draft[machine, period]
+        write(layout, machine, period, layout.draft[other, period])
+        write(layout, other, period, item)
+
+
+@inlined
+def _relocate(layout: Layout, dice: Dice, machine: int, period: int, other: int, target: int, join: bool) -> None:
+    """Lifts a run or a part of it, and pushes it in between two runs or, to `join` them, into a run of its item."""
+    draft = layout.draft
+    item, side = draft[machine, period], 1 if target > period else -1
+    first = _run_end(draft, machine, period, -1) if uniform(dice) < 0.7 else period
+    last = _run_end(draft, machine, period, 1) if uniform(dice) < 0.7 else period
+    if join:
+        target = _run_end(draft, machine, period, side) if other == machine else period
+        for _ in range(2 * _REACH):
+            if not 0 <= target + side < draft.shape[1] or draft[other, target + side] == item:
+                break
+            target += side
+    push = -side if uniform(dice) < 0.75 else side
+    if draft[other, target] != IDLE and not (join and push == -side):
+        target = _run_end(draft, other, target, -push)
+    for lifted in range(first, last + 1):
+        write(layout, machine, lifted, IDLE)
+    for _ in range(first, last + 1):
+        _push_in(layout, other, target, item, push)
+
+
+@inlined
+def _reorder(layout: Layout, dice: Dice, machine: int, period: int) -> None:
+    """Two blocks of runs trade places, and whatever lies between them shifts to fit."""
+    draft, periods = layout.draft, layout.draft.shape[1]
+    first = _run_end(draft, machine, period, -1) if uniform(dice) < 0.8 else period
+    gap = _cut(draft, dice, machine, first)
+    second = _cut(draft, dice, machine, gap) if uniform(dice) < 0.5 else gap
+    if second < periods:
+        end = _cut(draft, dice, machine, second)
+        period = first
+        for begin, until in ((second, end), (gap, second), (first, gap)):
+            for source in range(begin, until):
+                write(layout, machine, period, layout.lots[source * len(draft) + machine]["item"])
+                period += 1
+
+
+@inlined
+def _cut(draft: Ints, dice: Dice, machine: int, period: int) -> int:
+    """A later period, mostly one in which a run begins, or the end of the horizon."""
+    periods = draft.shape[1]
+    last = min(period + int(12 * uniform(dice) ** 3), periods - 1)
+    return (_run_end(draft, machine, last, 1) if uniform(dice) < 0.85 else last) + 1

@@ -1,0 +1,135 @@
+"""Steers the annealing: ever longer rounds from the best plan, the last of which ends with the budget."""
+
+import math
+
+import numpy as np
+
+from shopwright_server.engine.dice import new_dice
+from shopwright_server.engine.goal import Goal, Score
+from shopwright_server.engine.goal_table import SLOTS, goal_table
+from shopwright_server.engine.kernels import Floats
+from shopwright_server.engine.metrics import Values
+from shopwright_server.engine.turn import Turn
+from shopwright_server.problems.lot_sizing.anneal import GAUGES, Walk, anneal
+from shopwright_server.problems.lot_sizing.construct import drafts
+from shopwright_server.problems.lot_sizing.data import Data
+from shopwright_server.problems.lot_sizing.layout import load, new_layout
+from shopwright_server.problems.lot_sizing.moves import KINDS
+from shopwright_server.problems.lot_sizing.plan import Plan, priced
+from shopwright_server.problems.lot_sizing.quantities import new_sizing
+
+_EFFORT_PER_WORK = 8e7
+_BATCH = 400_000  # effort between two changes of the prices
+_FIRST_ROUND = 10_000  # effort for each machine and period
+_GROWTH = 4
+_HOT, _COLD = 0.05, 0.002  # the share of uphill moves that are taken
+_SHORTAGE_PRICES = 1.0, 1e4
+_DECK = 200
+_UP, _DOWN, _EASE = 1.2, 0.97, 1.2
+
+
+class Annealer:
+    def __init__(self, data: Data, goal: Goal, seed: int) -> None:
+        machines, items, periods = data.shape
+        self._data, self._table = data, goal_table(goal)
+        self._layout, self._sizing = new_layout(data.demand, machines), new_sizing(machines, periods)
+        self._walk = Walk(
+            gauges=np.zeros(1, GAUGES),
+            dice=new_dice(seed),
+            values=np.zeros(SLOTS),
+            usual_lot=np.maximum(np.minimum(data.rooms.max(axis=(0, 2)), _usual_demand(data)), 1.0),
+            shortage_price=np.zeros(items),
+            deck=np.arange(_DECK, dtype=np.int64) % KINDS,
+            spent=np.zeros(KINDS),
+            taken=np.zeros(KINDS),
+            best=self._layout.draft.copy(),
+        )
+        usual = _usual_change(data)
+        size = _size(goal.score, usual)
+        self._fair_price = size / max((_size(limit.score, usual) for limit in goal.limits), default=1.0)
+        self._gauges = gauges = self._walk.gauges[0]
+        gauges["money_step"], gauges["time_step"] = float(data.money.step), float(data.time.step)
+        gauges["temperature"], gauges["hottest"] = size / 4, size * 1e4
+        gauges["excess_price"] = self._fair_price
+        self._walk.shortage_price[:] = 4 * size
+        gauges["best_score"] = gauges["best_excess"] = math.inf
+        self._length = _FIRST_ROUND * machines * periods / _GROWTH
+        self._began: tuple[int, float] | None = None
+        self._is_last = False
+
+    def step(self, turn: Turn[Plan]) -> float:
+        return self.work(turn, turn.work)
+
+    def work(self, turn: Turn[Plan], work: float) -> float:
+        began, record = self._effort, self._record
+        until = began + work * _EFFORT_PER_WORK
+        while self._effort < until and not turn.over:
+            self.walk(self._phase(turn), min(until - self._effort + 1, _BATCH, self._length / 20))
+        if self._record != record and (candidate := priced(self._data, self._walk.best)):
+            turn.offer(candidate)
+        return (self._effort - began) / _EFFORT_PER_WORK
+
+    def walk(self, phase: float, effort: float) -> None:
+        """At this point of a round, from 0 to 1."""
+        data, walk, gauges = self._data, self._walk, self._gauges
+        rate, until = _HOT * (_COLD / _HOT) ** phase, self._effort + int(effort)
+        excess = anneal(data.plant, data.demand, self._layout, self._sizing, self._table, walk, rate, until)
+        price = gauges["excess_price"] * (1.1 if excess else 0.95)
+        gauges["excess_price"] = min(max(price, self._fair_price / 100), self._fair_price * 100)
+        prices = walk.shortage_price * np.where(
+            self._layout.items["short"], _UP, _DOWN + (1 - _DOWN) * min(phase * _EASE, 1)
+        )
+        walk.shortage_price[:] = prices.clip(*(each * gauges["temperature"] for each in _SHORTAGE_PRICES))
+        self._deal()
+
+    @property
+    def _effort(self) -> int:
+        return int(self._layout.tally[0]["effort"])
+
+    @property
+    def _record(self) -> tuple[float, float]:
+        return self._gauges["best_excess"], self._gauges["best_score"]
+
+    def _phase(self, turn: Turn[Plan]) -> float:
+        if self._began:
+            effort, progress = self._began
+            by_budget = (turn.progress - progress) / max(1 - progress, 1e-9)
+            phase = by_budget if self._is_last else max((self._effort - effort) / self._length, by_budget)
+            if phase < 1 or by_budget >= 1:
+                return min(phase, 1.0)
+            self._is_last = by_budget * _GROWTH**2 > 0.5
+        self._length *= _GROWTH
+        start = turn.start
+        if start or not self._began:
+            self._layout.draft[:] = start.plan.item if start else next(drafts(self._data))
+            quantity = np.zeros(self._layout.draft.size, np.int64)
+            load(self._data.plant, self._data.demand, self._layout, self._sizing, quantity)
+        self._began = self._effort, turn.progress
+        return 0.0
+
+    def _deal(self) -> None:
+        """Each kind of move is drawn the more often, the more of them were taken lately for the effort."""
+        walk = self._walk
+        merit = np.sqrt((walk.taken + 0.1) / (walk.spent + _BATCH / KINDS))
+        edges = (merit + merit.mean() / 10).cumsum()
+        walk.deck[:] = edges.searchsorted(np.arange(0.5, _DECK) * (edges[-1] / _DECK))
+        walk.taken[:] *= 0.97
+        walk.spent[:] *= 0.97
+
+
+def _usual_demand(data: Data) -> Floats:
+    need = data.demand.need
+    usual: Floats = need[:, -1] / np.maximum(np.count_nonzero(np.diff(need, prepend=0), axis=1), 1)
+    return usual
+
+
+def _usual_change(data: Data) -> Values:
+    """Roughly what one move does to each metric."""
+    plant = data.plant
+    holding = _usual_demand(data) @ data.demand.holding.mean(axis=1) / data.shape[1]
+    cost = plant.changeover_cost.mean() + plant.setup_cost.max(axis=0).mean() + holding
+    return data.values(int(cost) + 1, int(plant.changeover_steps.mean()) + 1)
+
+
+def _size(score: Score, usual: Values) -> float:
+    return sum(float(term.weight) * usual[term.metric] for term in score.terms) or 1.0
