@@ -1,51 +1,59 @@
-"""What happens around every call: a request id, one log line, and errors as statuses."""
+"""What a service is, whichever transport carries its calls."""
 
 import asyncio
-import re
 import time
-import traceback
-import uuid
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, Protocol
 
-import grpc
-import structlog
-
-from shopwright._wire import REQUEST_ID, STATUS_DETAILS
-from shopwright_server.api.errors import status_for
-from shopwright_server.pool.process import SolverLostError
-
-Context = grpc.aio.ServicerContext[Any, Any]
-
-_PLAIN_ID = re.compile(r"[\w.:-]{1,128}", re.ASCII)
-_CODES = {code.value[0]: code for code in grpc.StatusCode}
-
-log = structlog.get_logger()
+from google.protobuf.message import Message
+from google.protobuf.message_factory import GetMessageClass
 
 
-@asynccontextmanager
-async def handling(method: str, context: Context) -> AsyncIterator[dict[str, object]]:
-    """Yields the fields of the call's log line, for the handler to add to."""
-    given = str(dict(context.invocation_metadata() or ()).get(REQUEST_ID, ""))
-    request_id = given if _PLAIN_ID.fullmatch(given) else uuid.uuid4().hex
-    structlog.contextvars.bind_contextvars(request_id=request_id, method=method)
-    context.set_trailing_metadata(((REQUEST_ID, request_id),))
-    began = time.monotonic()
-    fields: dict[str, object] = {"code": "OK"}
-    try:
-        yield fields
-    except (asyncio.CancelledError, GeneratorExit):
-        fields["code"] = "CANCELLED"
-        raise
-    except Exception as failure:
-        status = status_for(failure)
-        code = _CODES[status.code]
-        fields["code"] = code.name
-        if code == grpc.StatusCode.INTERNAL:
-            places = "".join(traceback.format_tb(failure.__traceback__)) + type(failure).__name__
-            log.error("call failed", reason=str(failure) if isinstance(failure, SolverLostError) else places)
-        trailers = ((REQUEST_ID, request_id), (STATUS_DETAILS, status.SerializeToString()))
-        await context.abort(code, status.message, trailers)
-    finally:
-        log.info("call ended", seconds=round(time.monotonic() - began, 4), **fields)
+@dataclass
+class Call:
+    method: str
+    request_id: str
+    deadline: float
+    """On `time.monotonic`; infinite when the caller set none."""
+    stop: asyncio.Event
+    """Set when the server is shutting down and the grace period is over: answer now."""
+    owner: str = ""
+    """The name beside the caller's token; empty on a server without tokens."""
+    fields: dict[str, str | float] = field(default_factory=dict)
+    """For the call's log line and trace span. Never plant data."""
+    began: float = field(default_factory=time.monotonic)
+
+
+class Service(Protocol):
+    """Has `async def Name(self, request, call: Call)` for each RPC of `descriptor`.
+
+    It returns the response or, as an async generator, yields a stream's messages. It turns a call down by raising
+    `faults.BadInputError` or one of `refusals`. It is cancelled when the caller leaves or the deadline passes.
+    """
+
+    @property
+    def descriptor(self) -> Any: ...
+
+
+@dataclass(frozen=True)
+class Method:
+    service: str
+    name: str
+    request_type: type[Message]
+    response_type: type[Message]
+    streams: bool
+    handler: Callable[[Message, Call], Any]
+
+    @property
+    def path(self) -> str:
+        return f"/{self.service}/{self.name}"
+
+
+def methods_of(services: Iterable[Service]) -> Iterator[Method]:
+    for service in services:
+        for rpc in service.descriptor.methods:
+            types = GetMessageClass(rpc.input_type), GetMessageClass(rpc.output_type)
+            yield Method(
+                service.descriptor.full_name, rpc.name, *types, rpc.server_streaming, getattr(service, rpc.name)
+            )

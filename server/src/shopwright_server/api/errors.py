@@ -1,34 +1,60 @@
 """Turns exceptions into the statuses that callers see."""
 
+import asyncio
 from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
 
-from google.rpc import code_pb2, error_details_pb2, status_pb2
+from google.protobuf.message import Message
+from google.rpc import error_details_pb2
 
 from shopwright import v1
 from shopwright._wire import MORE_FAULTS
 from shopwright_server.faults import BadInputError
+from shopwright_server.refusals import RefusalError
 
-# Details travel in a trailer, and gRPC clients by default start to drop calls whose trailers pass 8 KB.
-_MOST_DETAIL_BYTES = 5000
 _LONGEST_SUMMARY = 300
 
 
-def status_for(failure: Exception) -> status_pb2.Status:
+@dataclass(frozen=True)
+class Status:
+    code: str
+    """As gRPC names it."""
+    message: str = ""
+    faults: Sequence[v1.Finding] = ()
+    retry_after: float | None = None
+
+    def details(self, most_bytes: int) -> list[Message]:
+        if self.retry_after is not None:
+            return [error_details_pb2.RetryInfo(retry_delay=timedelta(seconds=self.retry_after))]
+        return [_bad_request(self.faults, most_bytes)] if self.faults else []
+
+
+def status_for(failure: BaseException | None) -> Status:
+    if failure is None:
+        return Status("OK")
     if isinstance(failure, BadInputError):
-        return _bad_request(failure.faults)
-    return status_pb2.Status(code=code_pb2.INTERNAL, message="the server failed; its log has this call's request id")
+        first, others = failure.faults[0], len(failure.faults) - 1
+        summary = _shortened(f"{first.field}: {first.message}") + (f" (and {others} more)" if others else "")
+        return Status("INVALID_ARGUMENT", summary, failure.faults)
+    if isinstance(failure, RefusalError):
+        return Status(failure.code, _shortened(str(failure)), retry_after=failure.retry_after)
+    if isinstance(failure, asyncio.CancelledError | GeneratorExit):
+        return Status("CANCELLED", "the call was cancelled")
+    return Status("INTERNAL", "the server failed; its log has this call's request id")
 
 
-def _bad_request(faults: Sequence[v1.Finding]) -> status_pb2.Status:
+def _shortened(text: str) -> str:
+    return text.encode(errors="replace")[:_LONGEST_SUMMARY].decode(errors="ignore")
+
+
+def _bad_request(faults: Sequence[v1.Finding], room: int) -> Message:
     details = error_details_pb2.BadRequest()
     for count, fault in enumerate(faults):
-        if details.ByteSize() + fault.ByteSize() > _MOST_DETAIL_BYTES:
+        room -= fault.ByteSize() + 3  # with its tag and length
+        if room < 0:
             rest = f"{len(faults) - count} more faults do not fit in an error; Validate lists them all"
             details.field_violations.add(description=rest, reason=MORE_FAULTS)
             break
         details.field_violations.add(field=fault.field, description=fault.message)
-    summary = f"{faults[0].field}: {faults[0].message}".encode()[:_LONGEST_SUMMARY].decode(errors="ignore")
-    others = f" (and {len(faults) - 1} more)" if len(faults) > 1 else ""
-    status = status_pb2.Status(code=code_pb2.INVALID_ARGUMENT, message=summary + others)
-    status.details.add().Pack(details)
-    return status
+    return details  # type: ignore[no-any-return]

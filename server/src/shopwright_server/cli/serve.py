@@ -1,32 +1,68 @@
 """`shopwright serve` and `shopwright compile`."""
 
-from typing import Annotated
+import math
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
 import typer
 
-from shopwright._wire import DEFAULT_ADDRESS
 from shopwright.errors import ShopwrightError
+from shopwright_server.settings import Settings, SettingsError
+
+
+def _flag(name: str, metavar: str | None, meaning: str, **rules: Any) -> Any:
+    variable = f"SHOPWRIGHT_{name.upper().replace('-', '_')}"
+    return typer.Option(f"--{name}", envvar=variable, metavar=metavar, help=meaning, **rules)
+
+
+def _seconds(value: float) -> float:
+    if not 0 <= value < math.inf:
+        raise typer.BadParameter("give a number of seconds, 0 or more")
+    return value
 
 
 def serve(
-    listen: Annotated[
-        str, typer.Option(envvar="SHOPWRIGHT_LISTEN", metavar="HOST:PORT", help="For gRPC. Port 0 takes a free one.")
-    ] = DEFAULT_ADDRESS,
-    cores: Annotated[
-        int | None, typer.Option(envvar="SHOPWRIGHT_CORES", min=1, help="For solving. Default: the CPU quota.")
+    listen: Annotated[str, _flag("listen", "HOST:PORT", "For gRPC. Port 0 takes a free one.")] = Settings.listen,
+    http: Annotated[str | None, _flag("http", "HOST:PORT", "For JSON over HTTP, /metrics and /healthz.")] = None,
+    health: Annotated[str | None, _flag("health", "HOST:PORT", "For gRPC health checks alone, without TLS.")] = None,
+    cores: Annotated[int | None, _flag("cores", "N", "For solving. Default: the CPU quota.", min=1)] = None,
+    max_request_mib: Annotated[
+        int, _flag("max-request-mib", "MIB", "The largest request.", min=1, max=2047)
+    ] = Settings.max_request_mib,
+    shutdown_grace: Annotated[
+        float, _flag("shutdown-grace", "SECONDS", "For calls to finish after SIGTERM.", callback=_seconds)
+    ] = Settings.shutdown_grace,
+    tokens_file: Annotated[Path | None, _flag("tokens-file", "FILE", "Lines of `OWNER TOKEN`.")] = None,
+    tls_cert: Annotated[Path | None, _flag("tls-cert", "FILE", "The server's certificate chain, as PEM.")] = None,
+    tls_key: Annotated[Path | None, _flag("tls-key", "FILE", "Its private key.")] = None,
+    tls_client_ca: Annotated[
+        Path | None, _flag("tls-client-ca", "FILE", "Mutual TLS: admit only certificates from these authorities.")
     ] = None,
+    allow_unauthenticated: Annotated[
+        bool, _flag("allow-unauthenticated", None, "Listen beyond loopback with no tokens or client certificates.")
+    ] = False,
+    log_level: Annotated[
+        Literal["info", "warning", "error"], _flag("log-level", None, "With info, each call has a line.")
+    ] = "info",
 ) -> None:
     """Run the service."""
-    import asyncio
+    _run(Settings(**locals()))  # each parameter is the setting of its name
 
+
+def _run(settings: Settings) -> None:
+    import asyncio
+    import logging
+    import os
+
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # gRPC's own log lines are not JSON
     from shopwright_server.api import server
     from shopwright_server.logs import configure_logs
-    from shopwright_server.pool.cores import available_cores
+    from shopwright_server.pool.process import SolverLostError
 
-    configure_logs()
+    configure_logs(logging.getLevelNamesMapping()[settings.log_level.upper()])
     try:
-        asyncio.run(server.serve(listen, cores or available_cores()))
-    except server.CannotListenError as failure:
+        asyncio.run(server.serve(settings))
+    except (SettingsError, SolverLostError) as failure:
         raise ShopwrightError(str(failure)) from None
 
 

@@ -14,7 +14,7 @@ from shopwright_server.pool.process import SolverLostError, SolverProcess
 
 OVERRUN = 0.3
 """Seconds past its deadline after which a solver's last checked plan is the answer."""
-_STOP_GRACE = 2.0  # the same after a stop, which a solver cannot prepare for
+STOP_GRACE = 2.0  # the same after a stop, which a solver cannot prepare for
 
 log = structlog.get_logger()
 
@@ -31,7 +31,7 @@ async def follow(
         nonlocal give_up, reason
         await stop.wait()
         solver.send(messages.Stop())
-        give_up, reason = min(give_up, time.monotonic() + _STOP_GRACE), v1.STOP_REASON_STOPPED
+        give_up, reason = min(give_up, time.monotonic() + STOP_GRACE), v1.STOP_REASON_STOPPED
 
     relay = asyncio.create_task(relay_stop())
     try:

@@ -1,0 +1,130 @@
+"""The ports of a server, and what they share: the gate, health, certificates and metrics."""
+
+import asyncio
+from collections.abc import AsyncIterator, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import replace
+
+import grpc
+import structlog
+from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+
+from shopwright_server.api import grpc_transport
+from shopwright_server.api.addresses import Address
+from shopwright_server.api.calls import Service, methods_of
+from shopwright_server.api.gate import Gate
+from shopwright_server.api.metrics import Metrics
+from shopwright_server.api.tls import Certificates
+from shopwright_server.api.tokens import Tokens
+from shopwright_server.api.traces import Traces
+from shopwright_server.pool.pool import SolverPool
+from shopwright_server.pool.watch import STOP_GRACE
+from shopwright_server.settings import Settings, SettingsError
+
+LIVENESS = "liveness"
+"""The name in a health check that asks only whether the server responds."""
+
+_REFRESH_EVERY = 1.0
+_LAST_BYTES = 1.0  # seconds for responses that are already made to leave
+
+log = structlog.get_logger()
+
+
+class Front:
+    def __init__(self, settings: Settings, services: Sequence[Service], pool: SolverPool) -> None:
+        self._settings = settings
+        self._methods = list(methods_of(services))
+        self._services = [service.descriptor.full_name for service in services]
+        self._tokens = Tokens(settings.tokens_file) if settings.tokens_file else None
+        self._certificates = Certificates.of(settings)
+        self._listen = self._guarded("--listen", settings.listen)
+        self._http = self._guarded("--http", settings.http) if settings.http else None
+        self._probes = Address.parse("--health", settings.health) if settings.health else None
+        self.metrics = Metrics(pool, self._methods)
+        self._traces = Traces.if_configured()
+        self._gate = Gate(self._tokens, [self.metrics.observe, *([self._traces.observe] if self._traces else [])])
+        self._health = health.aio.HealthServicer()
+        self._ready = False
+        self.addresses: dict[str, str] = {}
+
+    @asynccontextmanager
+    async def listening(self) -> AsyncIterator[None]:
+        async with AsyncExitStack() as stack:
+            if self._traces:
+                stack.push_async_callback(self._traces.flush)
+            await self._health.set(LIVENESS, health_pb2.HealthCheckResponse.SERVING)
+            await self._set_ready(False)
+            server = grpc_transport.grpc_server(self._settings)
+            grpc_transport.add_methods(server, self._gate, self._methods, self._settings)
+            grpc_transport.add_reflection(server, self._gate, [*self._services, health.SERVICE_NAME])
+            self.addresses["address"] = await self._start(stack, server, self._listen, self._certificates)
+            if self._probes:
+                probes = grpc.aio.server(options=[("grpc.so_reuseport", 0)])
+                self.addresses["health"] = await self._start(stack, probes, self._probes, None)
+            if self._http:
+                self.addresses["http"] = await self._start_http(stack, self._http)
+            stack.callback(asyncio.create_task(self._refresh_secrets()).cancel)
+            log.info("listening", **self.addresses)
+            yield
+
+    @asynccontextmanager
+    async def ready(self) -> AsyncIterator[None]:
+        await self._set_ready(True)
+        try:
+            yield
+        finally:
+            await self._set_ready(False)
+            log.info("stopping")
+
+    async def drain(self) -> None:
+        """The ports stay open meanwhile, so that probes hear NOT_SERVING and callers are told to go elsewhere."""
+        await self._gate.drain(self._settings.shutdown_grace, STOP_GRACE + _LAST_BYTES)
+
+    def _guarded(self, flag: str, text: str) -> Address:
+        address, settings = Address.parse(flag, text), self._settings
+        if address.is_loopback():
+            return address
+        if not (settings.tokens_file or settings.tls_client_ca or settings.allow_unauthenticated):
+            raise SettingsError(
+                f"{flag}: anyone who can reach {address} could call this server; give --tokens-file or"
+                " --tls-client-ca, or --allow-unauthenticated if that is meant"
+            )
+        if settings.tokens_file and not settings.tls_cert:
+            log.warning("tokens travel unencrypted unless a proxy or mesh adds TLS", address=str(address))
+        return address
+
+    async def _start(
+        self, stack: AsyncExitStack, server: grpc.aio.Server, address: Address, certificates: Certificates | None
+    ) -> str:
+        health_pb2_grpc.add_HealthServicer_to_server(self._health, server)
+        try:
+            if certificates:
+                port = server.add_secure_port(str(address), certificates.for_grpc())
+            else:
+                port = server.add_insecure_port(str(address))
+        except RuntimeError:
+            raise address.unusable() from None
+        await server.start()
+        stack.push_async_callback(server.stop, _LAST_BYTES)
+        return str(replace(address, port=port))
+
+    async def _start_http(self, stack: AsyncExitStack, address: Address) -> str:
+        from shopwright_server.api import connect_transport, http  # slow to import, and often not wanted
+
+        calls = connect_transport.Application(self._gate, self._methods, self._settings.max_request_mib)
+        routes = http.Routes(calls, self._gate, self.metrics, lambda: self._ready)
+        context = self._certificates.context if self._certificates else None
+        port = await stack.enter_async_context(http.listening(routes, address, context, _LAST_BYTES))
+        return str(replace(address, port=port))
+
+    async def _set_ready(self, ready: bool) -> None:
+        self._ready = ready
+        answers = health_pb2.HealthCheckResponse
+        for service in ("", *self._services):
+            await self._health.set(service, answers.SERVING if ready else answers.NOT_SERVING)
+
+    async def _refresh_secrets(self) -> None:
+        while secrets := [each for each in (self._tokens, self._certificates) if each]:
+            await asyncio.sleep(_REFRESH_EVERY)
+            for secret in secrets:
+                secret.refresh()

@@ -1,0 +1,108 @@
+"""What happens around every call, on either transport: a request id, the token check, one log line, metrics, a span."""
+
+import asyncio
+import contextlib
+import math
+import re
+import time
+import uuid
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+
+import structlog
+
+from shopwright._wire import REQUEST_ID
+from shopwright_server.api.calls import Call, Method
+from shopwright_server.api.errors import Status, status_for
+from shopwright_server.api.tokens import Tokens
+from shopwright_server.logs import trace_of
+from shopwright_server.pool.process import SolverLostError
+from shopwright_server.refusals import UnavailableError
+
+Observer = Callable[[Method, Call, Mapping[str, str]], AbstractContextManager[object]]
+"""Wraps a call, given its headers. When it ends, the call's fields hold its `code`."""
+
+_PLAIN_ID = re.compile(r"[\w.:-]{1,128}", re.ASCII)
+_CLOCK_SLACK = 0.05  # the caller's timer may fire a little before ours
+
+log = structlog.get_logger()
+
+
+class CallFailedError(Exception):
+    """For the transport to send."""
+
+    def __init__(self, status: Status) -> None:
+        super().__init__(status.code)
+        self.status = status
+
+
+class Gate:
+    def __init__(self, tokens: Tokens | None, observers: list[Observer]) -> None:
+        self._tokens, self._observers = tokens, observers
+        self._closed = False
+        self._open_calls = 0
+        self._quiet, self._stop = asyncio.Event(), asyncio.Event()
+        self._quiet.set()
+
+    def owner(self, headers: Mapping[str, str]) -> str:
+        return self._tokens.owner(headers.get("authorization", "")) if self._tokens else ""
+
+    def new_call(self, method: Method, headers: Mapping[str, str], seconds_left: float | None) -> Call:
+        given = headers.get(REQUEST_ID, "")
+        request_id = given if _PLAIN_ID.fullmatch(given) else uuid.uuid4().hex
+        deadline = math.inf if seconds_left is None else time.monotonic() + seconds_left
+        return Call(method.name, request_id, deadline, self._stop)
+
+    @contextmanager
+    def admitting(self, method: Method, call: Call, headers: Mapping[str, str]) -> Iterator[None]:
+        """Enter it before reading the request. Any failure but a cancellation leaves it as `CallFailedError`."""
+        structlog.contextvars.clear_contextvars()
+        structlog.contextvars.bind_contextvars(request_id=call.request_id, method=method.name)
+        with contextlib.ExitStack() as stack:
+            for observer in self._observers:
+                stack.enter_context(observer(method, call, headers))
+            stack.enter_context(self._counting())
+            try:
+                call.owner = self.owner(headers)
+                if self._closed:
+                    raise UnavailableError("this server is shutting down; call again", retry_after=0.2)
+                yield
+            except BaseException as failure:
+                status = _conclude(call, failure)
+                if isinstance(failure, Exception):
+                    raise CallFailedError(status) from None
+                raise
+            _conclude(call, None)
+
+    async def drain(self, grace: float, last_words: float) -> None:
+        """Refuses new calls. Those still open after `grace` seconds get `last_words` more to answer as they are."""
+        self._closed = True
+        for seconds in (grace, last_words):
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(self._quiet.wait(), seconds)
+            self._stop.set()
+
+    @contextmanager
+    def _counting(self) -> Iterator[None]:
+        self._open_calls += 1
+        self._quiet.clear()
+        try:
+            yield
+        finally:
+            self._open_calls -= 1
+            if not self._open_calls:
+                self._quiet.set()
+
+
+def _conclude(call: Call, failure: BaseException | None) -> Status:
+    now = time.monotonic()
+    status = failure.status if isinstance(failure, CallFailedError) else status_for(failure)
+    if status.code == "CANCELLED" and now >= call.deadline - _CLOCK_SLACK:
+        status = Status("DEADLINE_EXCEEDED", "the call's deadline passed")
+    if failure and status.code == "INTERNAL":
+        log.error("call failed", reason=str(failure) if isinstance(failure, SolverLostError) else trace_of(failure))
+    call.fields["code"] = status.code
+    if call.owner:
+        call.fields["owner"] = call.owner
+    log.info("call ended", seconds=round(now - call.began, 4), **call.fields)
+    return status

@@ -1,0 +1,121 @@
+"""Serves the services over gRPC."""
+
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from contextlib import aclosing, asynccontextmanager
+from functools import partial
+from typing import Any
+
+import grpc
+from google.protobuf.message import Message
+from google.rpc import code_pb2, status_pb2
+from grpc_reflection.v1alpha import reflection, reflection_pb2_grpc
+
+from shopwright._wire import REQUEST_ID, STATUS_DETAILS
+from shopwright_server.api.calls import Call, Method
+from shopwright_server.api.encodings import from_binary
+from shopwright_server.api.errors import Status
+from shopwright_server.api.gate import CallFailedError, Gate
+from shopwright_server.refusals import BusyError, UnauthenticatedError
+from shopwright_server.settings import Settings
+
+Context = grpc.aio.ServicerContext[Any, Any]
+
+# Details travel in a trailer, and gRPC clients by default start to drop calls whose trailers pass 8 KB.
+_MOST_DETAIL_BYTES = 4500
+_OPTIONS = {
+    "grpc.so_reuseport": 0,  # or a second server would silently share the port
+    "grpc.max_send_message_length": -1,
+    # Finds callers that vanished without a word, whose solves would hold cores to the end.
+    "grpc.keepalive_time_ms": 30_000,
+    "grpc.keepalive_timeout_ms": 20_000,
+    "grpc.http2.max_pings_without_data": 0,
+    "grpc.http2.min_ping_interval_without_data_ms": 10_000,
+    # Clients then look the name up again, and find new replicas. Calls under way are not cut short.
+    "grpc.max_connection_age_ms": 300_000,
+}
+
+
+def grpc_server(settings: Settings) -> grpc.aio.Server:
+    options = _OPTIONS | {"grpc.max_receive_message_length": settings.max_request_mib * 2**20}
+    return grpc.aio.server(options=list(options.items()))
+
+
+def add_methods(server: grpc.aio.Server, gate: Gate, methods: Sequence[Method], settings: Settings) -> None:
+    """Each is declared as taking a stream, so that no request is read before its token has been checked."""
+    transport = _Transport(gate, settings.max_request_mib)
+    for method in methods:
+        declare: Any = grpc.stream_stream_rpc_method_handler if method.streams else grpc.stream_unary_rpc_method_handler
+        handler = declare(
+            partial(transport.stream if method.streams else transport.answer, method),
+            response_serializer=method.response_type.SerializeToString,
+        )
+        server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(method.service, {method.name: handler})])
+
+
+def add_reflection(server: grpc.aio.Server, gate: Gate, services: Sequence[str]) -> None:
+    describe: Callable[..., AsyncIterator[Message]] = reflection.aio.ReflectionServicer(
+        [*services, reflection.SERVICE_NAME]
+    ).ServerReflectionInfo
+
+    class Guarded:
+        async def ServerReflectionInfo(self, requests: object, context: Context) -> AsyncIterator[Message]:  # noqa: N802
+            try:
+                gate.owner(_headers(context))
+            except UnauthenticatedError as refusal:
+                await context.abort(grpc.StatusCode.UNAUTHENTICATED, str(refusal))
+            async for answer in describe(requests, context):
+                yield answer
+
+    reflection_pb2_grpc.add_ServerReflectionServicer_to_server(Guarded(), server)
+
+
+class _Transport:
+    def __init__(self, gate: Gate, max_request_mib: int) -> None:
+        self._gate, self._max_request_mib = gate, max_request_mib
+
+    async def answer(self, method: Method, _: object, context: Context) -> Message:
+        async with self._calling(method, context) as (request, call):
+            response: Message = await method.handler(request, call)
+        return response
+
+    async def stream(self, method: Method, _: object, context: Context) -> None:
+        async with self._calling(method, context) as (request, call), aclosing(method.handler(request, call)) as events:
+            async for event in events:
+                try:
+                    await context.write(event)
+                except Exception:  # gRPC has several ways to say that the caller left
+                    raise CallFailedError(Status("CANCELLED", "the caller left")) from None
+
+    @asynccontextmanager
+    async def _calling(self, method: Method, context: Context) -> AsyncIterator[tuple[Message, Call]]:
+        headers = _headers(context)
+        call = self._gate.new_call(method, headers, context.time_remaining())
+        context.set_trailing_metadata(((REQUEST_ID, call.request_id),))
+        try:
+            with self._gate.admitting(method, call, headers):
+                body = await context.read()
+                if not isinstance(body, bytes):
+                    raise BusyError(f"no request came, or one above --max-request-mib, {self._max_request_mib} MiB")
+                yield from_binary(method.request_type, body), call
+        except CallFailedError as failure:
+            await _abort(context, call, failure.status)
+
+
+def _headers(context: Context) -> dict[str, str]:
+    return {key: value for key, value in context.invocation_metadata() or () if isinstance(value, str)}
+
+
+def _abort(context: Context, call: Call, status: Status) -> Awaitable[None]:
+    packed = status_pb2.Status(code=code_pb2.Code.Value(status.code), message=status.message)
+    for detail in status.details(_MOST_DETAIL_BYTES):
+        packed.details.add().Pack(detail)
+    # gRPC's own retries, in any language, wait as long as this trailer says; a negative number forbids them.
+    delay = status.retry_after
+    pushback = round(delay * 1000) if delay is not None and time.monotonic() + delay < call.deadline else -1
+    trailers = (
+        (REQUEST_ID, call.request_id),
+        (STATUS_DETAILS, packed.SerializeToString()),
+        ("grpc-retry-pushback-ms", str(pushback)),
+    )
+    return context.abort(grpc.StatusCode[status.code], status.message, trailers)

@@ -1,0 +1,101 @@
+"""The HTTP port: Connect calls, /metrics and /healthz."""
+
+import asyncio
+import json
+import socket
+import ssl
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from typing import Any
+
+import prometheus_client
+import uvicorn
+
+from shopwright_server.api.addresses import Address
+from shopwright_server.api.connect_transport import Application
+from shopwright_server.api.gate import Gate
+from shopwright_server.api.metrics import Metrics
+from shopwright_server.refusals import UnauthenticatedError
+
+_KEEP_ALIVE = 75  # seconds; longer than proxies commonly keep an idle connection, so that they close it first
+
+
+class Routes:
+    """An ASGI application."""
+
+    def __init__(self, calls: Application, gate: Gate, metrics: Metrics, ready: Callable[[], bool]) -> None:
+        self._calls, self._gate, self._ready = calls, gate, ready
+        self._registry = metrics.registry
+
+    async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
+        path = scope["path"]
+        headers = {key.decode("latin-1"): value.decode("latin-1") for key, value in scope["headers"]}
+        content_type = headers.get("content-type", "").lower()
+        if path == "/healthz":
+            ready = self._ready()
+            await _send_json(send, 200 if ready else 503, status="SERVING" if ready else "NOT_SERVING")
+        elif path == "/metrics":
+            await self._send_metrics(headers, send)
+        elif path not in self._calls.paths or scope["method"] != "POST":
+            message = f"POST to one of {', '.join(self._calls.paths)}"
+            await _send_json(send, 405 if path in self._calls.paths else 404, code="unimplemented", message=message)
+        elif content_type.partition(";")[0].strip() not in (accepted := self._calls.paths[path]):
+            await _send_json(send, 415, code="invalid_argument", message=f"send Content-Type: {' or '.join(accepted)}")
+        else:
+            await self._calls(scope, receive, send)
+
+    async def _send_metrics(self, headers: dict[str, str], send: Any) -> None:
+        try:
+            self._gate.owner(headers)
+        except UnauthenticatedError as refusal:
+            await _send_json(send, 401, code="unauthenticated", message=str(refusal))
+        else:
+            await _send(send, 200, "text/plain; version=0.0.4", prometheus_client.generate_latest(self._registry))
+
+
+async def _send_json(send: Any, http_status: int, **fields: str) -> None:
+    await _send(send, http_status, "application/json", json.dumps(fields).encode())
+
+
+async def _send(send: Any, status: int, content_type: str, body: bytes) -> None:
+    await send({"type": "http.response.start", "status": status, "headers": [(b"content-type", content_type.encode())]})
+    await send({"type": "http.response.body", "body": body})
+
+
+class _Server(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        yield  # they belong to the server as a whole
+
+
+@asynccontextmanager
+async def listening(routes: Routes, address: Address, tls: ssl.SSLContext | None, grace: float) -> AsyncIterator[int]:
+    """Yields the port."""
+    family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+    try:
+        listener = socket.create_server(
+            (address.host, address.port), family=family, dualstack_ipv6=address.host == "::"
+        )
+    except OSError:
+        raise address.unusable() from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or a body waits for its headers' acknowledgement
+    config = uvicorn.Config(
+        routes,
+        lifespan="off",
+        ws="none",
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        proxy_headers=False,
+        timeout_keep_alive=_KEEP_ALIVE,
+        timeout_graceful_shutdown=round(grace),
+    )
+    config.load()
+    config.ssl = tls
+    server = _Server(config)
+    serving = asyncio.create_task(server.serve([listener]))
+    try:
+        yield listener.getsockname()[1]
+    finally:
+        server.should_exit = True
+        await serving

@@ -1,0 +1,45 @@
+"""What /metrics shows to Prometheus. No label holds anything that a caller chose."""
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+
+from shopwright_server.api.calls import Call, Method
+from shopwright_server.pool.pool import SolverPool
+
+_SECONDS = (0.01, 0.025, 0.1, 0.25, 1, 2.5, 5, 10, 15, 30, 45, 60, 120, 300, 900, 3600)
+
+
+class Metrics:
+    def __init__(self, pool: SolverPool, methods: Sequence[Method]) -> None:
+        self.registry = CollectorRegistry()
+        ProcessCollector(registry=self.registry)
+        self._calls = self._counter("calls", "Calls that have ended.", "method", "code")
+        self._call_seconds = self._histogram("call_seconds", "How long calls took, waiting included.", "method")
+        self._open_calls = self._gauge("open_calls", "Calls under way.")
+        for method in methods:
+            self._calls.labels(method.name, "OK")
+        self._gauge("cores", "Cores for solving.").set(pool.cores.total)
+        self._gauge("busy_cores", "Cores that solves and runs hold.").set_function(
+            lambda: pool.cores.total - pool.cores.free
+        )
+
+    @contextmanager
+    def observe(self, method: Method, call: Call, _: Mapping[str, str]) -> Iterator[None]:
+        try:
+            with self._open_calls.track_inprogress():
+                yield
+        finally:
+            self._calls.labels(method.name, call.fields["code"]).inc()
+            self._call_seconds.labels(method.name).observe(time.monotonic() - call.began)
+
+    def _counter(self, name: str, meaning: str, *labels: str) -> Counter:
+        return Counter(name, meaning, labels, "shopwright", registry=self.registry)
+
+    def _gauge(self, name: str, meaning: str) -> Gauge:
+        return Gauge(name, meaning, (), "shopwright", registry=self.registry)
+
+    def _histogram(self, name: str, meaning: str, *labels: str) -> Histogram:
+        return Histogram(name, meaning, labels, "shopwright", registry=self.registry, buckets=_SECONDS)

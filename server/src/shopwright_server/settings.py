@@ -1,0 +1,33 @@
+"""How a server is set up. Each field is a flag of `shopwright serve`, where it is described, and a variable."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from shopwright._wire import DEFAULT_ADDRESS
+
+
+class SettingsError(Exception):
+    """The server cannot start as it is set up. The message names the flag, and quotes no secret."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    listen: str = DEFAULT_ADDRESS
+    http: str | None = None
+    health: str | None = None
+
+    cores: int | None = None
+    max_workers: int | None = None
+    max_wait: float = 10.0
+    max_waiting: int = 100
+    max_request_mib: int = 64
+    solver_memory_mib: int | None = None
+    shutdown_grace: float = 5.0
+
+    tokens_file: Path | None = None
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    tls_client_ca: Path | None = None
+    allow_unauthenticated: bool = False
+
+    log_level: str = "info"
