@@ -2,22 +2,23 @@
 
 from collections.abc import AsyncGenerator, AsyncIterator
 from contextlib import asynccontextmanager
-from typing import Self
+from typing import Self, Unpack
 
 import grpc
 
 from shopwright import v1
+from shopwright._connection import Channel, ConnectionOptions
 from shopwright._status import PartlyListedError, invalid, typed_errors
-from shopwright._wire import DEFAULT_ADDRESS, MESSAGE_SIZE_OPTIONS
+from shopwright._wire import DEFAULT_ADDRESS
 from shopwright.v1.scheduling_service_pb2_grpc import SchedulingServiceStub
 
 
 class AsyncClient:
     """`Client` for asyncio. Cancelling a call ends its solve."""
 
-    def __init__(self, address: str = DEFAULT_ADDRESS) -> None:
+    def __init__(self, address: str = DEFAULT_ADDRESS, **options: Unpack[ConnectionOptions]) -> None:
         self.address = address
-        self._channel = grpc.aio.insecure_channel(address, options=MESSAGE_SIZE_OPTIONS)
+        self._channel = Channel(grpc.aio, address, options)
         self._scheduling = SchedulingServiceStub(self._channel)
 
     async def __aenter__(self) -> Self:

@@ -2,22 +2,23 @@
 
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
-from typing import Self
+from typing import Self, Unpack
 
 import grpc
 
 from shopwright import v1
+from shopwright._connection import Channel, ConnectionOptions
 from shopwright._status import PartlyListedError, invalid, typed_errors
-from shopwright._wire import DEFAULT_ADDRESS, MESSAGE_SIZE_OPTIONS
+from shopwright._wire import DEFAULT_ADDRESS
 from shopwright.v1.scheduling_service_pb2_grpc import SchedulingServiceStub
 
 
 class Client:
     """Calls a Shopwright server. One client may be used from many threads. Each `timeout` is in seconds."""
 
-    def __init__(self, address: str = DEFAULT_ADDRESS) -> None:
+    def __init__(self, address: str = DEFAULT_ADDRESS, **options: Unpack[ConnectionOptions]) -> None:
         self.address = address
-        self._channel = grpc.insecure_channel(address, options=MESSAGE_SIZE_OPTIONS)
+        self._channel = Channel(grpc, address, options)
         self._scheduling = SchedulingServiceStub(self._channel)
 
     def __enter__(self) -> Self:

@@ -31,13 +31,27 @@ def invalid(validation: v1.ValidateResponse) -> InvalidRequestError:
 def _typed(failure: Any, address: str) -> ShopwrightError:
     trailers = {key: value for key, value in failure.trailing_metadata() or ()}  # noqa: C416 - aio's is no mapping
     code, message = failure.code(), failure.details() or ""
+    bad_request, retry = error_details_pb2.BadRequest(), error_details_pb2.RetryInfo()
+    for packed in status_pb2.Status.FromString(trailers.get(STATUS_DETAILS, b"")).details:
+        packed.Unpack(bad_request if packed.Is(bad_request.DESCRIPTOR) else retry)
     if code == grpc.StatusCode.INVALID_ARGUMENT:
-        details = error_details_pb2.BadRequest()
-        for packed in status_pb2.Status.FromString(trailers.get(STATUS_DETAILS, b"")).details:
-            packed.Unpack(details)
-        faults = [Fault(each.field, each.description) for each in details.field_violations]
-        partly = any(each.reason == MORE_FAULTS for each in details.field_violations)
+        faults = [Fault(each.field, each.description) for each in bad_request.field_violations]
+        partly = any(each.reason == MORE_FAULTS for each in bad_request.field_violations)
         return (PartlyListedError if partly else InvalidRequestError)(faults or [Fault("", message)])
-    if code == grpc.StatusCode.UNAVAILABLE and REQUEST_ID not in trailers:
-        message = f"no server answers at {address}; start one with `shopwright serve` ({message})"
-    return ServiceError(code.name, message, trailers.get(REQUEST_ID, ""))
+    if REQUEST_ID not in trailers:
+        message = _explained(code, message, address)
+    elif code == grpc.StatusCode.UNAUTHENTICATED:
+        message += " (this client takes it from `token=`, or from SHOPWRIGHT_TOKEN)"
+    retry_after = retry.retry_delay.ToNanoseconds() / 1e9 if retry.HasField("retry_delay") else None
+    return ServiceError(code.name, message, trailers.get(REQUEST_ID, ""), retry_after)
+
+
+def _explained(code: grpc.StatusCode, message: str, address: str) -> str:
+    """For failures that gRPC itself reports."""
+    if code == grpc.StatusCode.RESOURCE_EXHAUSTED and "larger than max" in message:
+        return f"the request is above the server's --max-request-mib; raise that, or send less ({message})"
+    if code != grpc.StatusCode.UNAVAILABLE:
+        return message
+    if "failed to connect" in message and "refused" not in message:
+        return f"no server answers at {address}; check that both sides agree on TLS and certificates ({message})"
+    return f"no server answers at {address}; start one with `shopwright serve` ({message})"

@@ -5,9 +5,3 @@ REQUEST_ID = "x-request-id"
 STATUS_DETAILS = "grpc-status-details-bin"
 MORE_FAULTS = "MORE_FAULTS"
 """The `reason` of the last field violation when not all faults fit in an error."""
-
-MAX_MESSAGE_BYTES = 256 * 2**20
-MESSAGE_SIZE_OPTIONS = (
-    ("grpc.max_receive_message_length", MAX_MESSAGE_BYTES),
-    ("grpc.max_send_message_length", MAX_MESSAGE_BYTES),
-)

@@ -33,11 +33,14 @@ class InvalidRequestError(ShopwrightError, ValueError):
 
 
 class ServiceError(ShopwrightError):
-    """A call failed for another reason than its input. `code` is the gRPC status, such as "UNAVAILABLE"."""
+    """A call failed for another reason than its input. `code` is the gRPC status, such as "UNAVAILABLE".
 
-    def __init__(self, code: str, message: str, request_id: str = "") -> None:
-        super().__init__(code, message, request_id)
-        self.code, self.message, self.request_id = code, message, request_id
+    `retry_after` is set when the server named the seconds after which the same call may succeed.
+    """
+
+    def __init__(self, code: str, message: str, request_id: str = "", retry_after: float | None = None) -> None:
+        super().__init__(code, message, request_id, retry_after)
+        self.code, self.message, self.request_id, self.retry_after = code, message, request_id, retry_after
 
     def __str__(self) -> str:
         return f"{self.code}: {self.message}" + (f" (request {self.request_id})" if self.request_id else "")
