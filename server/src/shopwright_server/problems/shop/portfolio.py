@@ -1,28 +1,73 @@
 """Chooses the searches for a shop and a goal, by the shop's structure."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import chain
 
 from shopwright_server.engine.goal import Candidate, Goal
+from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.portfolio import Exact, Portfolio, Strategy
+from shopwright_server.engine.turn import Searcher, Turn
 from shopwright_server.problems.shop.exact import ExactSearch, model_size
 from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.first_plans import first_recipes
 from shopwright_server.problems.shop.search.general import GeneralSearch
+from shopwright_server.problems.shop.search.iterated_greedy import IteratedGreedy
+from shopwright_server.problems.shop.search.line_annealing import LINE_METRICS, LineAnnealing
+from shopwright_server.problems.shop.search.lines import is_tour, line_of
+from shopwright_server.problems.shop.search.relinking import TabuSearch, suits_tabu
+from shopwright_server.problems.shop.search.stage_annealing import StageAnnealing, has_like_stages
+from shopwright_server.problems.shop.search.tours import TourSearch
 from shopwright_server.problems.shop.search.two_machines import shortest_on_two_machines
 from shopwright_server.problems.shop.shape import Shape
+
+_Start = Callable[[int], Searcher[Schedule]]
+
+_HAND_OVER = 0.6  # of the budget: then the search over job orders gives way to one over single operations
 
 
 def choose_portfolio(instance: Instance, shape: Shape, goal: Goal) -> Portfolio[Schedule]:
     def first_plans() -> Iterator[Candidate[Schedule]]:
-        builder = Builder(shape, goal)
-        for recipe in filter(None, (shortest_on_two_machines(shape), *())):
-            yield from filter(None, [builder.build(recipe)])
-        for recipe in first_recipes(shape, goal):
-            yield from filter(None, [builder.build(recipe)])
+        builder, closed_form = Builder(shape, goal), shortest_on_two_machines(shape)
+        yield from filter(
+            None, map(builder.build, chain([closed_form] if closed_form else [], first_recipes(shape, goal)))
+        )
 
-    strategies = [Strategy(partial(GeneralSearch, shape, goal))] if len(shape.shop.ops) else []
-    share = 1.0 if model_size(shape) < 300 else 0.3
-    return Portfolio(first_plans, strategies, Exact(partial(ExactSearch, instance, shape), share))
+    strategies = [Strategy(_best_search(shape, goal))] if len(shape.shop.ops) else []
+    return Portfolio(first_plans, strategies, _exact(instance, shape, goal))
+
+
+def _best_search(shape: Shape, goal: Goal) -> _Start:
+    fine: _Start = partial(GeneralSearch, shape, goal)
+    coarse: _Start | None = None
+    makespan = goal.sole_metric == Metric.MAKESPAN
+    if makespan and suits_tabu(shape):
+        fine = partial(TabuSearch, shape, goal)
+    if shape.has_deadlines or not goal.metrics <= LINE_METRICS:
+        return fine
+    if line := line_of(shape):
+        coarse = partial(LineAnnealing, shape, line, goal)
+        if makespan and not shape.shop.jobs["release"].any():
+            coarse = partial(TourSearch if is_tour(line) else IteratedGreedy, shape, line, goal)
+        if shape.shop.same_sequence or shape.tied or line.times.shape[1] == 1:
+            return coarse
+    elif makespan and has_like_stages(shape):
+        coarse = partial(StageAnnealing, shape, goal, until=_HAND_OVER)
+    return partial(_Relay, coarse, fine) if coarse else fine
+
+
+def _exact(instance: Instance, shape: Shape, goal: Goal) -> Exact[Schedule]:
+    start, size = partial(ExactSearch, instance, shape), model_size(shape)
+    if shape.any_order and size < 1000:  # here CP-SAT finds better plans than the searches do
+        return Exact(start, all_cores=True, opening=0.02)
+    return Exact(start, share=1.0 if size < 170 else 0.3 if size < 600 else 0.1)
+
+
+class _Relay:
+    def __init__(self, first: _Start, second: _Start, seed: int) -> None:
+        self._searchers = first(seed), second(seed)
+
+    def step(self, turn: Turn[Schedule]) -> float:
+        return self._searchers[turn.progress >= _HAND_OVER].step(turn)

@@ -17,31 +17,35 @@ from shopwright_server.problems.shop.shape import Shape
 
 
 def run_every_kernel() -> None:
-    for metric, same_sequence, width in (
-        (Metric.TOTAL_FLOW_TIME, False, 1),
-        (Metric.MAKESPAN, True, 1),
-        (Metric.TOTAL_COMPLETION_TIME, True, 1),
-        (Metric.MAKESPAN, False, 2),
+    for metric, shop in (
+        (Metric.TOTAL_FLOW_TIME, _flow_shop()),
+        (Metric.MAKESPAN, _flow_shop(same_sequence=True)),
+        (Metric.MAKESPAN, _flow_shop(max_wait=0)),
+        (Metric.TOTAL_COMPLETION_TIME, _flow_shop(same_sequence=True)),
+        (Metric.MAKESPAN, _flow_shop(width=2)),
     ):
-        data = read_shop(v1.SolveRequest(shop=_flow_shop(same_sequence, width)), Faults())
+        data = read_shop(v1.SolveRequest(shop=shop), Faults())
         instance, goal = Instance(data, frozenset({metric}), Faults()), Goal(Score.of(metric))
         portfolio = choose_portfolio(instance, Shape(instance.arrays, data.job_order), goal)
         board = Board(goal, Archive[Schedule]([metric]), 0.0)
-        for found in portfolio.first_plans():
-            board.offer(found)
+        board.offer(next(iter(portfolio.first_plans())))
         for strategy in portfolio.strategies:
             searcher = strategy.start(0)
-            for _ in range(3):
-                searcher.step(Turn(board, Budget(Meter(), 1e6), Alarm(), 1e-4))
+            for progress in (0.0, 0.9):
+                turn = Turn(board, Budget(Meter(), 1e6), Alarm(), 1e-4)
+                turn.progress = progress
+                searcher.step(turn)
     warm_up_pins(instance.arrays)
 
 
-def _flow_shop(same_sequence: bool, width: int) -> v1.Shop:
+def _flow_shop(*, same_sequence: bool = False, width: int = 1, max_wait: float | None = None) -> v1.Shop:
     shop = v1.Shop(same_sequence=same_sequence)
     for name in "abc":
         shop.stages.add(id=name, machines=[shop.machines.add(id=f"{name}{place}").id for place in range(width)])
     for number in range(6):
         job = shop.jobs.add(id=str(number))
         for place, stage in enumerate(shop.stages):
-            job.operations.add(id=stage.id, stage=stage.id, duration=1 + (number * 5 + place * 3) % 7)
+            job.operations.add(
+                id=stage.id, stage=stage.id, duration=1 + (number * 5 + place * 3) % 7, max_wait=max_wait
+            )
     return shop

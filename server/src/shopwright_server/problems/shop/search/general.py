@@ -12,8 +12,9 @@ from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.turn import Turn
 from shopwright_server.problems.shop.measure import BY_OPERATION, Schedule
 from shopwright_server.problems.shop.search import recipe as recipes
-from shopwright_server.problems.shop.search.annealing import CLIMATE, Aim, Walk, anneal
+from shopwright_server.problems.shop.search.annealing import Aim, Walk, anneal
 from shopwright_server.problems.shop.search.builder import Builder
+from shopwright_server.problems.shop.search.climate import acceptance_at, new_climate
 from shopwright_server.problems.shop.search.first_plans import first_recipes, in_job_order, whole_jobs_suit
 from shopwright_server.problems.shop.search.moves import Moves
 from shopwright_server.problems.shop.search.recipe import AS_BEFORE, REJECT, STAY_EARLY, WAIT_FOR_DUE, Recipe
@@ -64,18 +65,17 @@ class GeneralSearch:
         by_hand = not self._whole_jobs or len(self._shop.ops) < 100 or Metric.TOTAL_COST in self._goal.metrics
         moves = Moves(self._whole_jobs, float(len(self._shop.jobs)), self._flags, by_hand)
         tries = max(int(turn.work / (self._seconds_per_placing * (len(self._shop.ops) + 10) * 0.6)), 2)
-        acceptance = _FIRST_ACCEPTANCE * (_LAST_ACCEPTANCE / _FIRST_ACCEPTANCE) ** turn.progress
+        acceptance = acceptance_at(turn.progress, _FIRST_ACCEPTANCE, _LAST_ACCEPTANCE)
         before = walk.climate[0]["best"]
         placed = anneal(self._shop, self._builder.work, self._aim, moves, walk, self._dice, tries, acceptance)
         improved = walk.climate[0]["best"] < before
-        if (improved or self._goal.limits) and (found := self._builder.build(walk.best if improved else walk.current)):
-            turn.offer(found)
+        if improved or self._goal.limits:
+            self._builder.offer(walk.best if improved else walk.current, turn)
         return (placed + 10 * tries) * self._seconds_per_placing
 
     def _first_walk(self, start: Candidate[Schedule] | None) -> Walk:
         recipe = self._recipe_of(start) if start else min(first_recipes(self._shape, self._goal), key=self._fault)
-        shop, climate = self._shop, np.zeros(1, dtype=CLIMATE)
-        climate["penalty"], climate["best"] = 1.0, math.inf
+        shop, climate = self._shop, new_climate()
         decoded = new_decoded(shop)
         walk = Walk(
             recipe.copy(),

@@ -1,0 +1,132 @@
+"""Iterated greedy for the makespan of a line (Ruiz and Stützle 2007).
+
+A few jobs are taken out and put back where they fit best, then each job in turn. With heads and tails,
+all places for a job cost as much as one pass over the plan (Taillard 1990). The first round, with every job
+taken out, is the construction of Nawaz, Enscore and Ham (1983).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from shopwright_server.engine.dice import Dice, below, new_dice, shuffle, uniform
+from shopwright_server.engine.goal import Goal
+from shopwright_server.engine.kernels import Ints, inlined, inner, shared_kernel
+from shopwright_server.engine.turn import Turn
+from shopwright_server.plant.timetables import NEVER
+from shopwright_server.problems.shop.arrays import Records, record
+from shopwright_server.problems.shop.measure import Schedule
+from shopwright_server.problems.shop.search import recipe as recipes
+from shopwright_server.problems.shop.search.builder import Builder
+from shopwright_server.problems.shop.search.lines import Line, advance, move_job, retreat
+from shopwright_server.problems.shop.search.recipe import copy_numbers
+from shopwright_server.problems.shop.shape import Shape
+
+_STATE = record("size good_heads good_tails next_job idle_tries length kept_length best_length")
+"""`size` jobs of the order are placed. So many heads from the front, and tails from the back, are up to date."""
+
+_TAKEN_OUT = 4
+_HEAT = 0.04  # of the mean processing time
+_SECONDS_PER_CELL = 1.5e-9
+
+
+class _Search(NamedTuple):
+    order: Ints
+    kept: Ints
+    best: Ints
+    turns: Ints
+    heads: Ints
+    """Row i: when each machine is free after the first i jobs."""
+    tails: Ints
+    """Row i: the time from the start of the last i jobs on each machine to the end."""
+    scratch: Ints
+    state: Records
+
+
+class IteratedGreedy:
+    def __init__(self, shape: Shape, line: Line, goal: Goal, seed: int) -> None:
+        self._line, self._builder, self._dice = line, Builder(shape, goal), new_dice(seed)
+        order = np.argsort(-line.times.sum(axis=1), kind="stable")
+        rows, state = np.zeros((len(order) + 1, line.times.shape[1]), dtype=np.int64), np.zeros(1, dtype=_STATE)
+        state["kept_length"] = state["best_length"] = NEVER
+        self._search = _Search(
+            order, order.copy(), order.copy(), order.copy(), rows, rows.copy(), rows[:1].copy(), state
+        )
+
+    def step(self, turn: Turn[Schedule]) -> float:
+        search, line = self._search, self._line
+        cost = (line.times.size + 4 * len(line.times) + 20) * _SECONDS_PER_CELL
+        insertions, before = max(int(turn.work / cost), 10), search.state[0]["best_length"]
+        _iterate(line, search, self._dice, insertions, _HEAT * line.times.mean() * (1.5 - turn.progress))
+        if search.state[0]["best_length"] < before:
+            self._builder.offer(recipes.from_jobs(self._builder.shop, search.best), turn)
+        return insertions * cost
+
+
+@shared_kernel
+def _iterate(line: Line, search: _Search, dice: Dice, insertions: int, temperature: float) -> None:
+    state, order, count = search.state[0], search.order, len(search.order)
+    for _ in range(insertions):
+        if state.size < count:
+            state.length, state.idle_tries = _insert(line, search, dice), 0
+        elif state.idle_tries < count:
+            job, place = search.turns[state.next_job], 0
+            state.next_job = (state.next_job + 1) % count
+            while order[place] != job:
+                place += 1
+            _take_out(search, place)
+            length = _insert(line, search, dice)
+            state.length, state.idle_tries = length, 0 if length < state.length else state.idle_tries + 1
+        else:
+            if state.length - state.kept_length <= -temperature * math.log(1.0 - uniform(dice)):
+                state.kept_length = state.length
+                copy_numbers(order, search.kept)
+            else:
+                copy_numbers(search.kept, order)
+                state.good_heads = state.good_tails = 0
+            shuffle(dice, search.turns, count)
+            for _ in range(min(_TAKEN_OUT, count - 1)):
+                _take_out(search, below(dice, state.size))
+        if state.size == count and state.length < state.best_length:
+            state.best_length = state.length
+            copy_numbers(order, search.best)
+
+
+@inlined
+def _take_out(search: _Search, place: int) -> None:
+    state = search.state[0]
+    state.size -= 1
+    move_job(search.order, place, state.size)
+    state.good_heads, state.good_tails = min(state.good_heads, place), min(state.good_tails, state.size - place)
+
+
+@inner
+def _insert(line: Line, search: _Search, dice: Dice) -> int:
+    """Puts the first job that is not placed where the makespan is least, and returns that makespan."""
+    state, order, heads, tails = search.state[0], search.order, search.heads, search.tails
+    size, job, machines = state.size, search.order[state.size], line.times.shape[1]
+    for place in range(state.good_heads, size):
+        advance(line, heads, place, heads, place + 1, order[place - 1] if place else -1, order[place], 0)
+    for done in range(state.good_tails, size):
+        retreat(line, tails, done, tails, done + 1, order[size - 1 - done], order[size - done] if done else -1)
+    best, best_place, ties = NEVER, 0, 0
+    for place in range(size + 1):
+        length = time = 0
+        if line.blocking or len(line.setups) > 0:
+            advance(line, heads, place, search.scratch, 0, order[place - 1] if place else -1, job, 0)
+            changes = len(line.setups) > 0 and place < size
+            for machine in range(machines):
+                setup = line.setups[line.kind[job], line.kind[order[place]], machine] if changes else 0
+                length = max(length, search.scratch[0, machine] + setup + tails[size - place, machine])
+        else:
+            for machine in range(machines):
+                time = max(time, heads[place, machine]) + line.times[job, machine]
+                length = max(length, time + tails[size - place, machine])
+        if length <= best:
+            ties = ties + 1 if length == best else 1
+            if ties == 1 or below(dice, ties) == 0:
+                best, best_place = length, place
+    move_job(order, size, best_place)
+    state.size, state.good_heads, state.good_tails = size + 1, best_place, size - best_place
+    return best
