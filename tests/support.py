@@ -78,8 +78,9 @@ def wait_until(condition, seconds=60):
 def running_server(folder, *arguments, env=None):
     log_file = folder / f"server-{time.monotonic_ns()}.log"
     command = [*SHOPWRIGHT, "serve", "--listen", "127.0.0.1:0", "--cores", "2", *map(str, arguments)]
+    env = {"SHOPWRIGHT_DATABASE": f"sqlite:///{log_file.with_suffix('.sqlite')}"} | (env or {})
     with log_file.open("w") as log:
-        server = Server(subprocess.Popen(command, stderr=log, cwd=folder, env=os.environ | (env or {})), log_file)
+        server = Server(subprocess.Popen(command, stderr=log, cwd=folder, env=os.environ | env), log_file)
 
     def address():
         assert server.process.poll() is None, log_file.read_text()
