@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -62,8 +62,16 @@ class Server:
         return [json.loads(line) for line in lines if line.startswith("{") and line.endswith("\n")]
 
     def solver_ids(self):
-        tasks = Path(f"/proc/{self.process.pid}/task").iterdir()
-        return [int(child) for task in tasks for child in (task / "children").read_text().split()]
+        """They are forked from a template process, which is the server's child."""
+        return [solver for template in children(self.process.pid) for solver in children(template)]
+
+
+def children(process_id):
+    found = []
+    for task in Path(f"/proc/{process_id}/task").glob("*"):
+        with suppress(OSError):  # a thread may end meanwhile
+            found += map(int, (task / "children").read_text().split())
+    return found
 
 
 def wait_until(condition, seconds=60):

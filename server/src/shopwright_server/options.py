@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 
 from shopwright import v1
-from shopwright_server.faults import Faults
+from shopwright_server.faults import LARGEST_NUMBER, Faults
 
 DEFAULT_TIME_LIMIT = 30.0
+LONGEST_TIME_LIMIT = 7 * 24 * 3600.0
 
 
 @dataclass(frozen=True)
@@ -21,17 +22,17 @@ class Options:
 
 
 def read_options(given: v1.SolveOptions, faults: Faults) -> Options:
-    def seconds(name: str, default: float) -> float:
+    def seconds(name: str, default: float, most: float = LARGEST_NUMBER) -> float:
         if not given.HasField(name):
             return default
         duration = getattr(given, name)
-        return faults.number(f"options.{name}", duration.seconds + duration.nanos / 1e9, positive=True)
+        return faults.number(f"options.{name}", duration.seconds + duration.nanos / 1e9, positive=True, at_most=most)
 
     if given.HasField("max_solutions"):
         faults.number("options.max_solutions", given.max_solutions, at_least=1)
     limited = given.HasField("work_limit")
     return Options(
-        time_limit=seconds("time_limit", DEFAULT_TIME_LIMIT),
+        time_limit=seconds("time_limit", DEFAULT_TIME_LIMIT, LONGEST_TIME_LIMIT),
         workers=int(faults.number("options.workers", given.workers)),
         seed=given.seed,
         relative_gap=faults.number("options.relative_gap", given.relative_gap, at_most=1),

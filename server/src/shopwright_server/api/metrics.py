@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
+from shopwright import v1
 from shopwright_server.api.calls import Call, Method
 from shopwright_server.pool.pool import SolverPool
 
@@ -25,6 +26,18 @@ class Metrics:
         self._gauge("busy_cores", "Cores that solves and runs hold.").set_function(
             lambda: pool.cores.total - pool.cores.free
         )
+        self._gauge("waiting_solves", "Solves that wait for cores.").set_function(lambda: pool.cores.waiting)
+        self._gauge("solver_memory_bytes", "Resident memory of all solver processes.").set_function(pool.memory)
+        self._solves = self._counter("solves", "Solves that gave an answer.", "problem", "status", "stop_reason")
+        self._solve_seconds = self._histogram("solve_seconds", "How long solves took, without waiting.", "problem")
+        pool.on_solved = self._count_solve
+
+    def _count_solve(self, request: v1.SolveRequest, response: v1.SolveResponse) -> None:
+        problem = request.WhichOneof("problem") or "none"
+        self._solves.labels(
+            problem, v1.SolveStatus.Name(response.status), v1.StopReason.Name(response.stop_reason)
+        ).inc()
+        self._solve_seconds.labels(problem).observe(response.statistics.elapsed.ToNanoseconds() / 1e9)
 
     @contextmanager
     def observe(self, method: Method, call: Call, _: Mapping[str, str]) -> Iterator[None]:

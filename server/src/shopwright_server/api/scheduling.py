@@ -16,8 +16,8 @@ _TRANSIT = 0.15  # seconds for the response to reach the caller before the call'
 class SchedulingService:
     descriptor = scheduling_service_pb2.DESCRIPTOR.services_by_name["SchedulingService"]
 
-    def __init__(self, pool: SolverPool, max_wait: float) -> None:
-        self._pool, self._max_wait = pool, max_wait
+    def __init__(self, pool: SolverPool) -> None:
+        self._pool = pool
 
     async def Solve(self, request: v1.SolveRequest, call: Call) -> v1.SolveResponse:
         async with aclosing(self._solve(request, call)) as events:
@@ -28,10 +28,10 @@ class SchedulingService:
         return self._solve(request.request, call)
 
     async def Validate(self, request: v1.ValidateRequest, call: Call) -> v1.ValidateResponse:
-        return await self._pool.validate(request)
+        return await self._pool.validate(request, deadline=call.deadline)
 
     async def Evaluate(self, request: v1.EvaluateRequest, call: Call) -> v1.EvaluateResponse:
-        return await self._pool.evaluate(request)
+        return await self._pool.evaluate(request, deadline=call.deadline)
 
     async def _solve(self, request: v1.SolveRequest, call: Call) -> AsyncGenerator[v1.StreamSolveResponse, None]:
         now = time.monotonic()

@@ -20,8 +20,8 @@ log = structlog.get_logger()
 async def serve(settings: Settings) -> None:
     """Until SIGINT or SIGTERM. Health says NOT_SERVING until the solvers are warm, and again from the signal on."""
     cores = settings.cores or available_cores()
-    pool = SolverPool(cores, on_compile=lambda: log.info("compiling the search kernels; this happens once"))
-    services: list[Service] = [SchedulingService(pool, settings.max_wait)]
+    pool = SolverPool(cores, settings, on_compile=lambda: log.info("compiling the search kernels; this happens once"))
+    services: list[Service] = [SchedulingService(pool)]
     front = Front(settings, services, pool)
     _cancel_on_signals()
     try:

@@ -25,7 +25,7 @@ async def local_pool(kinds: Sequence[str], cores: int = 1) -> AsyncIterator[Solv
     """Warms up only for `kinds`; with none, for every problem."""
     configure_logs(logging.ERROR)
     try:
-        async with SolverPool(cores, processes=1, kinds=kinds, on_compile=_say_compiling) as pool:
+        async with SolverPool(cores, kinds=kinds, on_compile=_say_compiling) as pool:
             yield pool
     except BadInputError as refusal:
         raise InvalidRequestError(Fault(each.field, each.message) for each in refusal.faults) from None

@@ -26,6 +26,18 @@ def serve(
     http: Annotated[str | None, _flag("http", "HOST:PORT", "For JSON over HTTP, /metrics and /healthz.")] = None,
     health: Annotated[str | None, _flag("health", "HOST:PORT", "For gRPC health checks alone, without TLS.")] = None,
     cores: Annotated[int | None, _flag("cores", "N", "For solving. Default: the CPU quota.", min=1)] = None,
+    max_workers: Annotated[
+        int | None, _flag("max-workers", "N", "The most cores for one solve. Default: all.", min=1)
+    ] = None,
+    max_wait: Annotated[
+        float, _flag("max-wait", "SECONDS", "A call that waits longer for cores is refused.", callback=_seconds)
+    ] = Settings.max_wait,
+    max_waiting: Annotated[
+        int, _flag("max-waiting", "N", "With so many calls waiting, more are refused at once.", min=0)
+    ] = Settings.max_waiting,
+    solver_memory_mib: Annotated[
+        int | None, _flag("solver-memory-mib", "MIB", "For each solve. Default: its cores' share of the limit.", min=1)
+    ] = None,
     max_request_mib: Annotated[
         int, _flag("max-request-mib", "MIB", "The largest request.", min=1, max=2047)
     ] = Settings.max_request_mib,

@@ -1,8 +1,12 @@
-"""The cores that solves share."""
+"""The cores and the memory that solves share."""
 
 import asyncio
+import contextlib
+import math
 import os
+import time
 from collections import deque
+from dataclasses import dataclass, field
 from pathlib import Path
 
 
@@ -19,29 +23,65 @@ def available_cores(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
     return cores
 
 
+def available_memory(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
+    """In bytes: the container's limit where there is one."""
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        with contextlib.suppress(OSError, ValueError):
+            return min(memory, int((cgroup / name).read_text()))
+    return memory
+
+
+@dataclass(eq=False)
+class Lease:
+    cores: int
+    began: float = field(default_factory=time.monotonic)
+    ends: float = math.inf
+    """At the latest, as far as its holder knows."""
+
+
 class CoreBudget:
     """Hands out cores in the order asked."""
 
-    def __init__(self, total: int) -> None:
+    def __init__(self, total: int, most_each: int | None = None) -> None:
         self.total = self.free = total
-        self._waiting: deque[tuple[int, asyncio.Future[int]]] = deque()
+        self._most_each = min(most_each or total, total)
+        self._waiting: deque[tuple[int, asyncio.Future[Lease]]] = deque()
+        self._leases: set[Lease] = set()
 
-    async def acquire(self, wanted: int) -> int:
-        """Waits for `wanted` cores, at most the total. With 0, a fair part of those that are free, at least one."""
-        grant: asyncio.Future[int] = asyncio.get_running_loop().create_future()
-        self._waiting.append((min(wanted, self.total), grant))
-        self.release(0)
+    @property
+    def waiting(self) -> int:
+        return len(self._waiting)
+
+    async def acquire(self, wanted: int) -> Lease:
+        """Waits for `wanted` cores, or as many as one may have. With 0, a fair part of the free ones, at least one."""
+        grant: asyncio.Future[Lease] = asyncio.get_running_loop().create_future()
+        self._waiting.append((min(wanted, self._most_each), grant))
+        self._hand_out()
         try:
             return await grant
         except asyncio.CancelledError:
-            self.release(0 if grant.cancelled() else grant.result())
+            if not grant.cancelled():
+                self.release(grant.result())
+            self._hand_out()
             raise
 
-    def release(self, cores: int) -> None:
-        self.free += cores
+    def release(self, lease: Lease) -> None:
+        self._leases.remove(lease)
+        self.free += lease.cores
+        self._hand_out()
+
+    def likely_wait(self) -> float:
+        """Seconds until a lease ends. Many end early, so each is guessed to last at most as long again."""
+        now = time.monotonic()
+        return max(min((min(lease.ends - now, now - lease.began) for lease in self._leases), default=0.0), 0.0)
+
+    def _hand_out(self) -> None:
         self._waiting = deque(waiter for waiter in self._waiting if not waiter[1].done())
         while self._waiting and self.free >= max(self._waiting[0][0], 1):
-            fair = max(self.free // len(self._waiting), 1)
+            fair = min(max(self.free // len(self._waiting), 1), self._most_each)
             wanted, grant = self._waiting.popleft()
-            self.free -= wanted or fair
-            grant.set_result(wanted or fair)
+            lease = Lease(wanted or fair)
+            self.free -= lease.cores
+            self._leases.add(lease)
+            grant.set_result(lease)

@@ -1,7 +1,10 @@
 """What the pool and its solver processes say to each other: pickles, each after its length, on private pipes."""
 
+import asyncio
+import contextlib
 import pickle
 import struct
+from collections.abc import AsyncIterator
 from dataclasses import dataclass
 
 from shopwright import v1
@@ -12,6 +15,14 @@ LENGTH = struct.Struct("!Q")
 def frame(message: object) -> bytes:
     body = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
     return LENGTH.pack(len(body)) + body
+
+
+async def received(pipe: asyncio.StreamReader) -> AsyncIterator[object]:
+    """Until the other side is gone."""
+    with contextlib.suppress(asyncio.IncompleteReadError, ConnectionError):
+        while True:
+            header = await pipe.readexactly(LENGTH.size)
+            yield pickle.loads(await pipe.readexactly(*LENGTH.unpack(header)))
 
 
 @dataclass(frozen=True)
@@ -39,6 +50,16 @@ class Compiling:
 @dataclass(frozen=True)
 class Ready:
     """The process uses no core, and waits for a task."""
+
+    process_id: int
+
+
+@dataclass(frozen=True)
+class Ended:
+    """A solver process has ended: with this exit code or, where it is negative, by this signal."""
+
+    process_id: int
+    code: int
 
 
 @dataclass(frozen=True)

@@ -1,54 +1,64 @@
-"""Keeps solver processes warm, lends them out, and replaces those that die or will not stop."""
+"""Lends out cores and warm solver processes, and drops the processes that die, swell or will not stop."""
 
 import asyncio
+import contextlib
 import math
+import random
 import time
-from collections.abc import AsyncGenerator, AsyncIterator, Callable, Coroutine, Sequence
-from contextlib import aclosing, asynccontextmanager
-from typing import Any, Self, TypeVar
-
-import structlog
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager
+from typing import Self, TypeVar
 
 from shopwright import v1
 from shopwright_server.faults import BadInputError, Faults
 from shopwright_server.options import read_options
 from shopwright_server.pool import messages
-from shopwright_server.pool.cores import CoreBudget
-from shopwright_server.pool.process import SolverLostError, SolverProcess
-from shopwright_server.pool.watch import follow
+from shopwright_server.pool.backlog import Backlog
+from shopwright_server.pool.cores import CoreBudget, Lease, available_memory
+from shopwright_server.pool.nursery import Nursery
+from shopwright_server.pool.process import MemoryCapError, SolverLostError, SolverProcess
+from shopwright_server.pool.watch import answer_of, follow
+from shopwright_server.refusals import BusyError
+from shopwright_server.settings import Settings
 
 _SETTLE = 0.5  # seconds for a solver that is no longer wanted to go idle, before it is killed
-_RESPAWN_PAUSE = 1.0
+_SHORTEST_WAIT = 0.1  # cores come back a moment after their answer has left
+_SCREEN_AFTER = 0.25
+_LONGEST_JUDGING = 300.0
+_RETRY_DELAYS = (1.0, 30.0)
+_SOLVERS_SHARE = 0.8  # of the memory; the rest is the server's
+_LEAST_CAP = 2**30
+_MOST_GROWTH = 100 * 2**20  # a process seldom gives memory back, so one that has grown by this much is replaced
 
-log = structlog.get_logger()
 T = TypeVar("T")
 
 
 class SolverPool:
-    """One process for each core, and one more so that Validate and Evaluate never wait for a solve."""
+    """Solves hold cores. Validate and Evaluate have a few places of their own, so that they never wait for a solve."""
 
     def __init__(
         self,
         cores: int,
+        settings: Settings | None = None,
         *,
-        processes: int | None = None,
         kinds: Sequence[str] = (),
         on_compile: Callable[[], None] = lambda: None,
     ) -> None:
-        self.cores = CoreBudget(cores)
-        self._size = processes or cores + 1
-        self._kinds, self._on_compile = kinds, on_compile
-        self._idle: asyncio.LifoQueue[SolverProcess] = asyncio.LifoQueue()
-        self._all: set[SolverProcess] = set()
+        self._settings = settings or Settings()
+        self.cores = CoreBudget(cores, self._settings.max_workers)
+        self.on_solved: Callable[[v1.SolveRequest, v1.SolveResponse], None] = lambda request, response: None
+        self._judges = CoreBudget(1 + cores // 4)
+        self._memory_per_core = _SOLVERS_SHARE * available_memory() / cores
+        self._nursery = Nursery(kinds, cores, on_compile)
+        self._idle: list[SolverProcess] = []
         self._chores: set[asyncio.Task[None]] = set()
 
     async def __aenter__(self) -> Self:
-        """Returns once every process is warm."""
+        """Returns once a process is warm."""
         try:
-            await self._spawn()  # alone, since it may have to compile what the others then load
-            async with asyncio.TaskGroup() as group:
-                for _ in range(self._size - 1):
-                    group.create_task(self._spawn())
+            await self._nursery.open()
+            self._idle.append(first := await self._nursery.spawn())
+            self._fresh_memory = first.memory
         except BaseException:
             await self.__aexit__()
             raise
@@ -58,7 +68,10 @@ class SolverPool:
         for chore in self._chores:
             chore.cancel()
         await asyncio.gather(*self._chores, return_exceptions=True)
-        await asyncio.gather(*(solver.kill() for solver in self._all))
+        await self._nursery.close()
+
+    def memory(self) -> int:
+        return sum(solver.memory for solver in self._nursery.solvers.values())
 
     async def solve(
         self,
@@ -67,80 +80,124 @@ class SolverPool:
         deadline: float = math.inf,
         stop: asyncio.Event | None = None,
         start_from: Sequence[v1.Solution] = (),
+        patient: bool = False,
+        on_start: Callable[[], None] = lambda: None,
+        on_snapshot: Callable[[v1.SolveResponse], None] = lambda response: None,
     ) -> AsyncGenerator[v1.StreamSolveResponse, None]:
         """Events, the last being the response. Close the generator to give up the solve and free its cores.
 
-        `deadline` is on `time.monotonic`. Setting `stop` asks for the best plan so far.
+        `deadline` is on `time.monotonic`. Setting `stop` asks for the best plan so far. Only a `patient` solve waits
+        for cores without bound; `on_start` says that it has them. `on_snapshot` gets the answer as it improves.
         """
         options = read_options(request.options, Faults())  # the solver reports any faults, with all the others
-        async with self._borrow(options.workers) as (solver, workers):
-            began = time.monotonic()
-            task = messages.SolveTask(
-                request, workers, began, min(began + options.time_limit, deadline), (*start_from,)
-            )
-            async with aclosing(follow(solver, task, stop or asyncio.Event())) as events:
-                async for event in events:
-                    yield event
+        backlog = Backlog()
 
-    async def validate(self, request: v1.ValidateRequest) -> v1.ValidateResponse:
-        return await self._ask(request, v1.ValidateResponse)
+        def pass_on(snapshot: messages.Snapshot) -> None:
+            on_snapshot(snapshot.response)
+            backlog.add_solutions(snapshot.response, snapshot.fresh)
 
-    async def evaluate(self, request: v1.EvaluateRequest) -> v1.EvaluateResponse:
-        return await self._ask(request, v1.EvaluateResponse)
+        async def work() -> None:
+            try:
+                async with self._borrow(self.cores, options.workers, None if patient else deadline) as (solver, lease):
+                    screening.cancel()
+                    on_start()
+                    began = time.monotonic()
+                    lease.ends = min(began + options.time_limit, deadline)
+                    task = messages.SolveTask(request, lease.cores, began, lease.ends, (*start_from,))
+                    response = await follow(solver, task, stop or asyncio.Event(), backlog.add_progress, pass_on)
+                self.on_solved(request, response)
+                backlog.end(response)
+            except Exception as failure:
+                backlog.end(failure)
 
-    async def _ask(self, task: messages.Task, answer_type: type[T]) -> T:
-        async with self._borrow(None) as (solver, _):
+        working, screening = asyncio.create_task(work()), asyncio.create_task(self._screen(request, backlog))
+        try:
+            async for event in backlog:
+                yield event
+        finally:
+            working.cancel()
+            screening.cancel()
+
+    async def validate(self, request: v1.ValidateRequest, *, deadline: float = math.inf) -> v1.ValidateResponse:
+        return await self._ask(request, v1.ValidateResponse, deadline)
+
+    async def evaluate(self, request: v1.EvaluateRequest, *, deadline: float = math.inf) -> v1.EvaluateResponse:
+        return await self._ask(request, v1.EvaluateResponse, deadline)
+
+    async def _screen(self, request: v1.SolveRequest, backlog: Backlog) -> None:
+        """Bad input should not have to wait for cores to hear of its faults."""
+        await asyncio.sleep(_SCREEN_AFTER)
+        with contextlib.suppress(BusyError, SolverLostError):
+            if self._judges.free and (errors := (await self.validate(v1.ValidateRequest(request=request))).errors):
+                backlog.end(BadInputError(errors))
+
+    async def _ask(self, task: messages.Task, answer_type: type[T], deadline: float) -> T:
+        async with self._borrow(self._judges, 1, deadline) as (solver, _):
             solver.send(task)
-            answer = await solver.receive()
-        if isinstance(answer, answer_type):
-            return answer
-        if isinstance(answer, messages.Refused):
-            raise BadInputError(answer.faults)
-        raise SolverLostError(answer.trace if isinstance(answer, messages.Failed) else "the solver gave no answer")
+            try:
+                answer = await asyncio.wait_for(answer_of(solver), _LONGEST_JUDGING)
+            except TimeoutError:
+                raise SolverLostError("the solver gave no answer") from None
+            except MemoryCapError as failure:
+                raise BusyError(str(failure)) from None
+        assert isinstance(answer, answer_type)
+        return answer
 
     @asynccontextmanager
-    async def _borrow(self, workers: int | None) -> AsyncIterator[tuple[SolverProcess, int]]:
-        """The borrower must send the process a task at once. With `workers` None it takes no cores."""
-        cores = 0 if workers is None else await self.cores.acquire(workers)
+    async def _borrow(
+        self, budget: CoreBudget, wanted: int, deadline: float | None
+    ) -> AsyncIterator[tuple[SolverProcess, Lease]]:
+        """The borrower must send the process a task at once. With no `deadline`, the wait has no bound."""
+        await self._nursery.warm.wait()
+        lease = await (budget.acquire(wanted) if deadline is None else self._acquire(budget, wanted, deadline))
         try:
-            while not (solver := await self._idle.get()).alive:
-                self._in_background(self._replace(solver))
+            solver = await self._any_solver()
         except BaseException:
-            self.cores.release(cores)
+            budget.release(lease)
             raise
+        weighing = asyncio.create_task(solver.cap_memory(self._memory_cap(lease.cores)))
         try:
-            yield solver, cores
+            yield solver, lease
         finally:
-            self._in_background(self._take_back(solver, cores))
+            weighing.cancel()
+            chore = asyncio.create_task(self._take_back(solver))
+            self._chores.add(chore)
+            chore.add_done_callback(self._chores.discard)
+            chore.add_done_callback(lambda _: budget.release(lease))
 
-    async def _take_back(self, solver: SolverProcess, cores: int) -> None:
-        solver.send(messages.Stop())
+    async def _acquire(self, budget: CoreBudget, wanted: int, deadline: float) -> Lease:
+        """At least half of a call's time is kept for its work."""
+        seconds = min(self._settings.max_wait, (deadline - time.monotonic()) / 2)
+        if budget.waiting >= self._settings.max_waiting:
+            seconds = 0.0
         try:
+            async with asyncio.timeout(max(seconds, 0.0 if budget.waiting else _SHORTEST_WAIT)):
+                return await budget.acquire(wanted)
+        except TimeoutError:
+            soonest, latest = _RETRY_DELAYS
+            delay = min(max(budget.likely_wait(), soonest), latest) * random.uniform(1, 1.25)  # or all return together
+            message = f"the server is busy; call again in {math.ceil(delay)} s, or submit a run, which waits its turn"
+            raise BusyError(message, retry_after=round(delay, 3)) from None
+
+    def _memory_cap(self, cores: int) -> int:
+        if self._settings.solver_memory_mib:
+            return self._settings.solver_memory_mib * 2**20
+        return max(int(self._memory_per_core * cores), _LEAST_CAP)
+
+    async def _any_solver(self) -> SolverProcess:
+        while self._idle:
+            if (solver := self._idle.pop()).responsive:
+                return solver
+            await solver.kill()
+        return await self._nursery.spawn()
+
+    async def _take_back(self, solver: SolverProcess) -> None:
+        solver.send(messages.Stop())
+        with contextlib.suppress(TimeoutError, SolverLostError):
             async with asyncio.timeout(_SETTLE):
                 while not isinstance(await solver.receive(), messages.Ready):
                     pass
-            self._idle.put_nowait(solver)
-        except (TimeoutError, SolverLostError):
-            await solver.kill()
-            self._in_background(self._replace(solver))
-        finally:
-            self.cores.release(cores)
-
-    async def _replace(self, solver: SolverProcess) -> None:
-        self._all.discard(solver)
-        while True:
-            try:
-                return await self._spawn()
-            except (SolverLostError, OSError) as failure:
-                log.error("solver did not start", reason=str(failure))
-                await asyncio.sleep(_RESPAWN_PAUSE)
-
-    async def _spawn(self) -> None:
-        solver = await SolverProcess.start(self._kinds, self._on_compile)
-        self._all.add(solver)
-        self._idle.put_nowait(solver)
-
-    def _in_background(self, chore: Coroutine[Any, Any, None]) -> None:
-        task = asyncio.create_task(chore)
-        self._chores.add(task)
-        task.add_done_callback(self._chores.discard)
+            if solver.memory <= self._fresh_memory + _MOST_GROWTH:
+                self._idle.append(solver)
+                return
+        await solver.kill()

@@ -1,0 +1,47 @@
+"""The events of a solve that its caller has yet to take."""
+
+import asyncio
+from collections.abc import AsyncIterator, Iterable
+
+from shopwright import v1
+
+
+class Backlog:
+    """It drops what has been overtaken, so a caller who reads slowly holds neither memory nor cores."""
+
+    def __init__(self) -> None:
+        self._solutions: list[v1.Solution] = []
+        self._progress: v1.Progress | None = None
+        self._outcome: v1.SolveResponse | Exception | None = None
+        self._changed = asyncio.Event()
+
+    def add_progress(self, progress: v1.Progress) -> None:
+        self._progress = progress
+        self._changed.set()
+
+    def add_solutions(self, best: v1.SolveResponse, fresh: Iterable[int]) -> None:
+        """`fresh` are the places of the new ones in `best`."""
+        current = [solution.metrics for solution in best.solutions] if self._solutions else []
+        self._solutions = [solution for solution in self._solutions if solution.metrics in current]
+        self._solutions += [best.solutions[place] for place in fresh]
+        self._changed.set()
+
+    def end(self, outcome: v1.SolveResponse | Exception) -> None:
+        self._outcome = outcome
+        self._changed.set()
+
+    async def __aiter__(self) -> AsyncIterator[v1.StreamSolveResponse]:
+        while True:
+            self._changed.clear()
+            if self._solutions:
+                yield v1.StreamSolveResponse(solution=self._solutions.pop(0))
+            elif self._progress is not None:
+                progress, self._progress = self._progress, None
+                yield v1.StreamSolveResponse(progress=progress)
+            elif isinstance(self._outcome, Exception):
+                raise self._outcome
+            elif self._outcome is not None:
+                yield v1.StreamSolveResponse(response=self._outcome)
+                return
+            else:
+                await self._changed.wait()
