@@ -7,13 +7,12 @@ that no weighted sum would.
 """
 
 from collections import Counter
-from fractions import Fraction
 
 import numpy as np
 
 from shopwright import v1
 from shopwright_server.engine.budget import Budget
-from shopwright_server.engine.goal import Candidate, Limit, PlanT, Score
+from shopwright_server.engine.goal import Candidate, Limit, PlanT, Score, Term
 from shopwright_server.engine.grid import as_fraction
 from shopwright_server.engine.kernels import Floats
 from shopwright_server.engine.session import Outcome, Session
@@ -118,6 +117,10 @@ class DiscreteFront(Front[PlanT]):
         pressed = self.aims.max_solutions or budget.progress > _SWEEP_UNTIL
         wide = pressed and size > min(_WIDE, 2 / max(self._goals, 1))
         hard = self._cut_short > self._goals / 2
+        if hard and len(zone.axes) > 1 and not tries and self._goals % 2 == 0:
+            # A sum clears no zone, but local search follows its slope better than that of a maximum.
+            self._count(self._seek(self._goal(Score(self._distances(zone, extent))), budget, tries))
+            return
         if len(zone.axes) > 1 and (wide or hard) and tries % 2 == 0:
             outcome = self._aim_at_middle(zone, extent, budget)
         else:
@@ -129,24 +132,23 @@ class DiscreteFront(Front[PlanT]):
         self._record(zone.key, outcome)
 
     def _aim_at_middle(self, zone: Zone, extent: Floats, budget: Budget) -> Outcome[PlanT]:
-        """Minimises the largest distance from the zone's lower corner, each as a share of the zone's width."""
-        widths: dict[int, Fraction] = {}
-        for axis in zone.axes:
-            upper, lower = float(zone.upper[axis]), float(zone.lower[axis])
-            if lower >= zone.inside[axis]:
-                lower = upper - float(extent[axis])
-            widths[axis] = as_fraction(upper) - as_fraction(lower)
-        widest = max(widths.values())
-        origins = {axis: as_fraction(float(zone.upper[axis])) - width for axis, width in widths.items()}
-        score = Score(tuple(self._term(axis, widest / widths[axis], origins[axis]) for axis in widths), largest=True)
+        """Minimises the largest of the distances. If that finds no plan inside the zone, there is none."""
+        score = Score(self._distances(zone, extent), largest=True)
         outcome = self._seek(self._goal(score), budget, self._tries[zone.key], only_one=len(self._zones) == 1)
-        level = _proven_level(score, outcome)
-        corner = zone.upper.copy()
-        for axis, width in widths.items():
-            corner[axis] = float(origins[axis]) + level * float(width / widest)
+        level, corner = _proven_level(score, outcome), zone.upper.copy()
+        for axis, term in zip(zone.axes, score.terms, strict=True):
+            corner[axis] = term.metric.sign * (float(term.offset) + level / float(term.weight))
         self._zones.clear(just_below(corner))
         self._count(outcome)
         return outcome
+
+    def _distances(self, zone: Zone, extent: Floats) -> tuple[Term, ...]:
+        """From the zone's lower corner along each of its axes, weighted to be equal at its upper corner."""
+        uppers = {axis: as_fraction(float(zone.upper[axis])) for axis in zone.axes}
+        lowers = np.where(zone.lower < zone.inside, zone.lower, zone.upper - extent)
+        widths = {axis: upper - as_fraction(float(lowers[axis])) for axis, upper in uppers.items()}
+        widest = max(widths.values())
+        return tuple(self._term(axis, widest / width, uppers[axis] - width) for axis, width in widths.items())
 
     def _axis_to_minimise(self, zone: Zone, extent: Floats) -> int:
         """Ties in the minimised objective give plans that are beaten later, so take the one with the fewest."""

@@ -22,7 +22,7 @@ from shopwright_server.methods.spread import spans, spread
 
 _PRIOR_SHARE = 0.3
 _ENDS_SHARE = 0.3  # for the best plan in each objective, all together
-_GOAL_SHARE = 0.04  # of the whole budget, for a first try at a goal between the ends
+_GOAL_SHARE = 0.025  # of the whole budget, for a first try at a goal between the ends
 _PATIENCE = 3  # a goal also gets so many times the longest proof so far
 _MOST_OF_THE_REST = 0.5
 

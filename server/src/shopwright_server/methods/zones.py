@@ -10,6 +10,8 @@ import numpy as np
 
 from shopwright_server.engine.kernels import Floats
 
+_PAST_AN_END = 0.12  # the size of a zone beyond the best plan for one objective, which has no width to measure
+
 
 @dataclass(frozen=True)
 class Zone:
@@ -48,7 +50,8 @@ class Zones:
         """Each zone's mean width as a share of `spans`, over the axes on which it is bounded."""
         bounded = np.isfinite(self._uppers)
         widths = np.subtract(self._uppers, self._bounding.min(axis=1), where=bounded, out=np.zeros(bounded.shape))
-        sizes: Floats = (widths / spans).sum(axis=1) / np.maximum(bounded.sum(axis=1), 1)
+        count = bounded.sum(axis=1)
+        sizes: Floats = np.where(count > 1, (widths / spans).sum(axis=1) / np.maximum(count, 1), _PAST_AN_END)
         return sizes
 
     def add(self, point: Floats) -> None:
