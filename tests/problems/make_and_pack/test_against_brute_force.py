@@ -10,7 +10,7 @@ from shopwright_server.problems.make_and_pack.problem import MakeAndPackProblem
 from tests.problems.make_and_pack.brute_force import GOALS, HORIZON, best_score, tiny_plant
 from tests.support import request, solve_here
 
-SEEDS = range(52)
+SEEDS = range(3 * len(GOALS))
 
 
 @cache
@@ -56,4 +56,4 @@ def test_cp_sat_alone_finds_it(seed, monkeypatch):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_annealing_alone_finds_it(seed, monkeypatch):
     keeping(monkeypatch, lambda portfolio: replace(portfolio, exact=None))
-    assert_equals_truth(seed, *solved(seed, workLimit=0.03))
+    assert_equals_truth(seed, *solved(seed, workLimit=0.015))

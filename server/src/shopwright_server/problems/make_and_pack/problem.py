@@ -21,7 +21,8 @@ from shopwright_server.problems.make_and_pack.plan import read_plan, write_plan
 from shopwright_server.problems.make_and_pack.read import read_plant
 from shopwright_server.problems.make_and_pack.rules import Waiver, hopeless_deadlines, unmakeable_orders, waivers
 from shopwright_server.problems.make_and_pack.search.annealer import Annealer
-from shopwright_server.problems.make_and_pack.search.first_plans import cheapest, dispatched
+from shopwright_server.problems.make_and_pack.search.cheapest import cheapest
+from shopwright_server.problems.make_and_pack.search.first_plans import Dispatcher
 from shopwright_server.problems.make_and_pack.search.pursuit import new_pursuit
 from shopwright_server.problems.make_and_pack.search.walk import as_timed, well_timed
 from shopwright_server.problems.make_and_pack.sizes import find_sizes
@@ -72,13 +73,13 @@ class MakeAndPackProblem(Problem[Batches]):
         if not instance.splits:
             return Portfolio(exact=Exact(partial(Prover, instance)))
         pursuit = new_pursuit(instance, goal)
-        drafts = partial(dispatched, instance, goal, pursuit, self._cheapest)
+        dispatcher = Dispatcher(instance, pursuit.usual_prices)
 
         def first_plans() -> Iterator[Candidate[Batches]]:
-            return filter(None, (well_timed(instance, pursuit, draft) for draft in drafts()))
+            return filter(None, (well_timed(instance, pursuit, draft) for draft in dispatcher.drafts(self._cheapest)))
 
         steps = sum(map(len, instance.splits)) * len(instance.plant.stages)
-        strategies: list[Strategy[Batches]] = [Strategy(partial(Annealer, instance, pursuit, lambda: next(drafts())))]
+        strategies: list[Strategy[Batches]] = [Strategy(partial(Annealer, instance, pursuit, dispatcher))]
         if _PROVABLE_STEPS < steps <= _MOST_STEPS_TO_REPLAN:
             strategies.append(Strategy(partial(Replanner, instance), share=0.05))
         exact = Exact(partial(Prover, instance), share=1.0 if steps <= _PROVABLE_STEPS else 0.1)
@@ -112,7 +113,7 @@ class MakeAndPackProblem(Problem[Batches]):
         instance, bounds = self._instance, {}
         for metric, prices in ((Metric.TOTAL_FLOW_TIME, (1.0, 0.0)), (Metric.TOTAL_COST, (0.0, 1.0))):
             if metric in instance.in_use and instance.splits and (least := self._cheapest(*prices)):
-                bounds[metric] = float(int(sum(least.totals)) * instance.unit(metric))
+                bounds[metric] = float(int(least.total) * instance.unit(metric))
         return bounds
 
     def obvious_conflict(self) -> v1.Conflict | None:

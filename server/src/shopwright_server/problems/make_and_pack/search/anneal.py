@@ -69,6 +69,8 @@ class Stint(NamedTuple):
     admitted_share: float
     """Of the moves, those made from a plan that keeps all rules and limits."""
     kept_score: float
+    energy: float
+    """Of the plan that it ends on: the score, with the penalty for what it breaks."""
 
 
 @inner
@@ -198,5 +200,5 @@ def anneal(
                 break
             settle(layout, False)
         else:
-            return Stint(spent, admitted / max(moves, 1), kept_score)
+            return Stint(spent, admitted / max(moves, 1), kept_score, energy)
         threshold = energy - temperature * math.log(1.0 - uniform(dice))

@@ -1,29 +1,31 @@
 """Runs the annealing kernel in cooling cycles that grow longer, each from the best plan known."""
 
 import math
-from collections.abc import Callable
 
 from shopwright_server.engine.dice import new_dice
 from shopwright_server.engine.goal import Candidate
 from shopwright_server.engine.turn import Turn
 from shopwright_server.problems.make_and_pack.instance import Instance
 from shopwright_server.problems.make_and_pack.search.anneal import QUICK, Pursuit
+from shopwright_server.problems.make_and_pack.search.first_plans import Dispatcher
+from shopwright_server.problems.make_and_pack.search.tuner import RuleTuner
 from shopwright_server.problems.make_and_pack.search.walk import Walk, well_timed
 from shopwright_server.problems.make_and_pack.tables import Batches
 
 _EFFORT_PER_WORK = 1e9
 _STINT = 0.002  # work between changes of the temperature and the penalty
-_HOT, _COLD = 0.3, 0.01  # in usual changes of the score
+_HOT, _COLD = 0.25, 0.01  # in usual changes of the score
 _GROWTH = 3.0
+_FEW_BATCHES, _MOST_RULES = 40, 300  # with few batches, annealing soon passes any dispatching rule
 _FULL_CYCLE = 2.5e-3  # work per square of the number of batches; a longer cycle gains less than a new one
 
 
 class Annealer:
-    def __init__(self, instance: Instance, pursuit: Pursuit, fallback: Callable[[], Batches], seed: int) -> None:
-        """`fallback` gives the batches to start from while no plan keeps the rules."""
-        self._instance, self._pursuit, self._fallback = instance, pursuit, fallback
-        self._dice = new_dice(seed)
-        self._full_cycle = _FULL_CYCLE * max(sum(map(len, instance.splits or ())), 5) ** 2
+    def __init__(self, instance: Instance, pursuit: Pursuit, dispatcher: Dispatcher, seed: int) -> None:
+        self._instance, self._pursuit, self._dice = instance, pursuit, new_dice(seed)
+        batches = sum(map(len, instance.splits or ()))
+        self._full_cycle = _FULL_CYCLE * max(batches, 5) ** 2
+        self._tuner = RuleTuner(instance, pursuit, dispatcher, seed, min(batches - _FEW_BATCHES, _MOST_RULES))
         self._walk: Walk | None = None
         self._best_score = math.inf
         self._penalty = 3.0
@@ -31,6 +33,9 @@ class Annealer:
         self._to_the_end = False
 
     def step(self, turn: Turn[Batches]) -> float:
+        if self._walk is None and self._tuner.is_worth_a_turn(turn):
+            self._work += (work := self._tuner.step(turn))
+            return work
         if self._walk is None or self._position(turn) >= 1:
             self._walk = self._begin_cycle(turn)
         walk, score_before, work = self._walk, self._best_score, 0.0
@@ -67,4 +72,4 @@ class Annealer:
         if start := turn.start:
             keep_starts = self._pursuit.holds and self._length < self._full_cycle / 30
             return Walk(self._instance, self._pursuit, start.plan, keep_starts=keep_starts)
-        return self._walk or Walk(self._instance, self._pursuit, self._fallback())
+        return self._walk or Walk(self._instance, self._pursuit, self._tuner.best_draft())

@@ -1,95 +1,119 @@
-"""Plans made at once: split the orders, then dispatch their batches by due date."""
+"""Plans made at once, by dispatching rules. They keep every rule except, perhaps, deadlines and forbidden setups."""
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from shopwright_server.engine.goal import Goal
-from shopwright_server.engine.metrics import Metric
+from shopwright_server.engine.kernels import Floats, Ints
 from shopwright_server.problems.make_and_pack.instance import Instance
 from shopwright_server.problems.make_and_pack.search import timing
-from shopwright_server.problems.make_and_pack.search.anneal import Pursuit
-from shopwright_server.problems.make_and_pack.search.routes import Prices, cheapest_split, dispatch
-from shopwright_server.problems.make_and_pack.tables import Batches
-
-_MOST_KNAPSACK_EFFORT = 1e8  # about a tenth of a second
-_MOST_KNAPSACK_STEPS = 2_000_000
-_SOONEST = Prices(end=1.0, duration=0.5, cost=0.0, setup=1.0)
+from shopwright_server.problems.make_and_pack.search.cheapest import Cheapest
+from shopwright_server.problems.make_and_pack.search.dispatch import LOT_FIELDS, TRACK_FIELDS, Prices, dispatch
+from shopwright_server.problems.make_and_pack.tables import Batches, Records, records
 
 
-@dataclass(frozen=True)
-class Cheapest:
-    """Each order's best batches if it had the plant to itself, and their price."""
+class Rule(NamedTuple):
+    """The settings of a dispatching rule. Prices are relative to that of a batch's end."""
 
-    splits: list[list[int]]
-    totals: list[float]
-
-
-def cheapest(instance: Instance, per_time: float, per_money: float) -> Cheapest | None:
-    """`per_time` is multiplied by each order's weight. None when sizes are too finely divided to try them all."""
-    tables, orders = instance.tables, instance.sizes.orders
-    spans = [(order.ranges[0][0], min(order.ranges[-1][1], int(order.quantity))) for order in orders]
-    routing = int((np.diff(tables.first_machine) ** 2).sum()) + 3 * tables.modes[0].size
-    effort = sum((high - low + 1) * (int(o.quantity) + routing) for o, (low, high) in zip(orders, spans, strict=True))
-    if effort > _MOST_KNAPSACK_EFFORT or tables.orders["quantity"].sum() > _MOST_KNAPSACK_STEPS:
-        return None
-    found = Cheapest([], [])
-    for number, (order, (low, high)) in enumerate(zip(tables.orders, spans, strict=True)):
-        left, split = int(order["quantity"]), []
-        last_size = np.zeros(left + 1, dtype=np.int64)
-        prices = Prices(0.0, per_time * float(order["weight"]), per_money, 0.0)
-        found.totals.append(cheapest_split(tables, number, low, high, prices, last_size))
-        while left:
-            split.append(int(last_size[left]))
-            left -= split[-1]
-        found.splits.append(split)
-    return found
+    duration: float = 0.5
+    idle: float = 0.1
+    setup: float = 2.0
+    size: float = 1.5
+    cost: float = 0.01
+    foresight: float = 4.0
+    """In usual durations: how near its due date an order begins to count with its weight."""
+    pace: float = 1.0
+    """Corrects the estimate of how fast the plant works through its orders."""
+    same_family: float = 0.5
+    """How much an order is favoured for being of the family before."""
 
 
-def dispatched(
-    instance: Instance, goal: Goal, pursuit: Pursuit, cheapest_at: Callable[[float, float], Cheapest | None]
-) -> Iterator[Batches]:
-    """They keep every rule except, perhaps, deadlines and forbidden changeovers."""
-    orders, fewest = instance.tables.orders, instance.splits or []
-    dues = np.array([math.inf if order.due is None else order.due for order in instance.plant.orders])
-    deadlines = np.array([math.inf if order.deadline is None else order.deadline for order in instance.plant.orders])
-    by_urgency = np.lexsort((orders["family"], orders["release"], np.minimum(dues, deadlines)))
-    yield _dispatch(instance, fewest, by_urgency.tolist(), _SOONEST)
+class Dispatcher:
+    def __init__(self, instance: Instance, goal_prices: Floats) -> None:
+        self._instance, self._tables, self._goal_prices = instance, instance.tables, goal_prices
+        orders, step = instance.plant.orders, float(instance.time.step)
+        self._deadlines = np.array([math.inf if each.deadline is None else each.deadline for each in orders]) / step
+        dues = np.array([math.inf if each.due is None else each.due for each in orders]) / step
+        self._dues = np.minimum(dues, self._deadlines)
+        modes = self._tables.modes[:, :, 0]
+        largest = modes["largest"].astype(float)
+        self._usual_size = max(float(largest.sum() / max(np.count_nonzero(largest), 1)), 1.0)
+        outputs = largest / np.maximum(modes["fixed_time"] + modes["unit_time"] * largest, 1)
+        rates = [
+            outputs[:, s].sum(axis=1) * len(s) / np.maximum((largest[:, s] > 0).sum(axis=1), 1)
+            for s in instance.plant.stage_machines
+        ]
+        self._lengths = self._tables.orders["quantity"] / np.maximum(np.min(rates, axis=0), 1e-9)
+        self._free_lots = self._lots(instance.splits or [], recut=True)
 
-    prices = pursuit.usual_prices
-    if goal.metrics & {Metric.TOTAL_COST, Metric.TOTAL_FLOW_TIME, Metric.TOTAL_SETUP_TIME}:
-        shares = prices[[timing.FLOW, timing.COST]]
-        best = cheapest_at(*(shares / shares.sum()).tolist()) if shares.any() else None
-        splits = best.splits if best and sum(map(len, best.splits)) <= 20 * instance.capacity else fewest
-        per_time = float(prices[timing.FLOW] * orders["weight"].mean())
-        thrifty = Prices(1e-7 / instance.tables.horizon, per_time, *prices[[timing.COST, timing.SETUP]].tolist())
-        yield _dispatch(instance, splits, by_urgency.tolist(), thrifty)
-        if instance.plant.setup_tables:
-            yield _dispatch(instance, splits, np.lexsort((dues, orders["family"])).tolist(), thrifty)
+    def drafts(self, cheapest_at: Callable[[float, float], Cheapest | None]) -> Iterator[Batches]:
+        orders, prices = self._tables.orders, self._goal_prices
+        by_due = np.lexsort((orders["family"], orders["release"], self._dues))
+        yield self._dispatch(self._free_lots, by_due, self._prices(Rule()))
+        if prices[[timing.FLOW, timing.COST, timing.SETUP]].any():
+            shares = prices[[timing.FLOW, timing.COST]]
+            best = cheapest_at(*(shares / shares.sum()).tolist()) if shares.any() else None
+            usable = best and sum(map(len, best.splits)) <= 20 * self._instance.capacity
+            lots = self._lots(best.splits if best and usable else self._instance.splits or [], recut=False)
+            thrifty = Prices(
+                end=1e-7 / max(self._tables.horizon, 1),
+                duration=float(prices[timing.FLOW] * orders["weight"].mean()),
+                setup=float(prices[timing.SETUP]),
+                cost=float(prices[timing.COST]),
+            )
+            yield self._dispatch(lots, by_due, thrifty)
+            if self._instance.plant.setup_tables:
+                yield self._dispatch(lots, np.lexsort((self._dues, orders["family"])), thrifty)
+        yield self.by_rule(Rule())
+        yield self._dispatch(self._free_lots, np.lexsort((self._dues, self._deadlines)), self._prices(Rule()))
 
-    sequences = [by_urgency, np.lexsort((dues, deadlines)), np.lexsort((dues, orders["release"]))]
-    for share in (0.0, 0.5, 1.0):
-        splits = _splits_that_most_machines_take(instance, share)
-        for sequence in {tuple(each.tolist()): None for each in sequences}:
-            yield _dispatch(instance, splits, list(sequence), _SOONEST)
+    def by_rule(self, rule: Rule) -> Batches:
+        return self._dispatch(self._free_lots, self._by_urgency(rule), self._prices(rule))
 
+    def _prices(self, rule: Rule) -> Prices:
+        tables, batch_time = self._tables, self._tables.usual_duration * len(self._instance.plant.stages)
+        cost = rule.cost * tables.usual_duration * float(self._goal_prices[timing.COST])
+        credit = rule.size * (batch_time * (1 + rule.duration) + rule.cost * batch_time * 4 * bool(cost))
+        return Prices(1.0, rule.duration, rule.idle, rule.setup, cost, credit / self._usual_size)
 
-def _splits_that_most_machines_take(instance: Instance, share: float) -> list[list[int]]:
-    """The largest batches would all queue for the largest machines. These suit about `share` of each stage."""
-    largest = instance.tables.modes["largest"][:, :, 0]
-    caps = np.full(len(largest), largest.max())
-    for stage in instance.plant.stage_machines:
-        falling = -np.sort(-largest[:, stage], axis=1)
-        places = (np.maximum((falling > 0).sum(axis=1) - 1, 0) * share).astype(np.int64)
-        caps = np.minimum(caps, falling[np.arange(len(caps)), places])
-    return [order.split(max(cap, 1)) or [] for order, cap in zip(instance.sizes.orders, caps.tolist(), strict=True)]
+    def _by_urgency(self, rule: Rule) -> Ints:
+        """Apparent tardiness cost (Vepsalainen and Morton 1987), with the whole plant as one machine."""
+        orders, usual = self._tables.orders, self._tables.usual_duration
+        weights = np.log(orders["weight"] + 1e-9) + 5.0 * np.isfinite(self._deadlines)
+        dues = np.minimum(self._dues, 2.0 * self._tables.horizon)
+        latest_starts = dues - self._lengths - usual * len(self._instance.plant.stages)
+        releases, families, same_family = orders["release"], orders["family"], rule.same_family
+        time, family, sequence = 0.0, -2, []
+        for _ in range(len(orders)):
+            urgency = weights - np.maximum(latest_starts - time, 0) / (rule.foresight * usual)
+            urgency -= np.maximum(releases - time, 0) * (3 / usual)
+            if self._instance.plant.setup_tables:
+                urgency += same_family * (families == family)
+            sequence.append(number := int(urgency.argmax()))
+            time = max(time, releases[number]) + rule.pace * self._lengths[number]
+            weights[number], family = -math.inf, families[number]
+        return np.array(sequence, dtype=np.int64)
 
+    def _lots(self, splits: list[list[int]], *, recut: bool) -> Records:
+        """Each batch is a lot. With `recut`, an order whose sizes have no gaps is one lot, to be cut as suits."""
+        rows = []
+        for number, (sizes, split) in enumerate(zip(self._instance.sizes.orders, splits, strict=True)):
+            if recut and len(sizes.ranges) == 1:
+                rows.append((number, sum(split), *sizes.ranges[0], 3 * len(split)))
+            else:
+                rows += [(number, size, size, size, 1) for size in split]
+        lots = records(len(rows), LOT_FIELDS)
+        lots[:] = rows
+        return lots
 
-def _dispatch(instance: Instance, splits: list[list[int]], sequence: list[int], prices: Prices) -> Batches:
-    order = np.array([number for number in sequence for _ in splits[number]], dtype=np.int64)
-    size = np.array([size for number in sequence for size in splits[number]], dtype=np.int64)
-    batches = Batches(order, size, *np.zeros((4, len(order), len(instance.plant.stages)), dtype=np.int64))
-    dispatch(instance.tables, batches, prices)
-    return batches
+    def _dispatch(self, lots: Records, sequence: Ints, prices: Prices) -> Batches:
+        lots = lots[np.argsort(np.argsort(sequence)[lots["order"]], kind="stable")]
+        machines, most = len(self._tables.machines), int(lots["most_batches"].sum())
+        by_stage = np.zeros((4, most, len(self._instance.plant.stages)), dtype=np.int64)
+        batches = Batches(np.zeros(most, dtype=np.int64), np.zeros(most, dtype=np.int64), *by_stage)
+        tracks, sizes = records(machines, TRACK_FIELDS), np.zeros(2 * machines + 2, dtype=np.int64)
+        tracks["family"] = self._tables.machines["initial_family"]
+        count = dispatch(self._tables, lots, prices, tracks, np.zeros(machines), sizes, batches)
+        return Batches(*(column[:count] for column in batches))

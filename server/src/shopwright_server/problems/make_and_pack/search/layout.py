@@ -40,7 +40,7 @@ def new_layout(tables: Tables, batches: Batches, capacity: int) -> Layout:
     count, stages = batches.machine.shape
     first_lane = capacity * stages
     first_order = first_lane + len(tables.machines) + stages
-    fields = "next previous lane machine level duration cost middle order size hold sibling place is_saved"
+    fields = "next order duration cost hold middle previous lane machine level size sibling place is_saved"
     steps = records(first_order + len(tables.orders) + 1, fields)
     steps["place"] = np.arange(len(steps))
     steps["order"] = steps["sibling"] = NONE

@@ -58,7 +58,7 @@ def _usual_changes(instance: Instance) -> Floats:
     tables, sizes = instance.tables, np.ones(SLOTS + 1)
     weight = float(tables.orders["weight"].mean()) or 1.0
     sizes[[metric.slot for metric in _SUMS]] = tables.usual_duration * weight
-    sizes[[timing.MAKESPAN, timing.MAX_TARDINESS]] = tables.usual_duration / 4
+    sizes[[timing.MAKESPAN, timing.MAX_TARDINESS]] = tables.usual_duration / (4 * len(tables.machines))
     sizes[[timing.TARDY_JOBS, timing.EARLY_JOBS]] = weight
     sizes[timing.SETUP] = _mean_above_zero(tables.changeovers.duration.astype(np.float64))
     sizes[timing.COST] = (usual(tables.modes, "cost") + _mean_above_zero(tables.changeovers.cost)) / 4

@@ -1,0 +1,120 @@
+"""Builds a plan batch by batch, each with the size and route that look best just then."""
+
+import math
+from typing import NamedTuple
+
+from shopwright_server.engine.kernels import Floats, Ints, inlined, inner, kernel
+from shopwright_server.plant.changeovers import FORBIDDEN, entry
+from shopwright_server.plant.timetables import earliest_span
+from shopwright_server.problems.make_and_pack.tables import Batches, Records, Tables
+
+LOT_FIELDS = "order quantity smallest largest most_batches"
+"""A lot is a part of an order to be cut into batches. Every size from `smallest` to `largest` must have a route."""
+TRACK_FIELDS = "free family level start end source"
+"""For each machine: its state so far, and the best way for the batch in hand to pass it."""
+
+_LAST_RESORT = 1e30
+
+
+class Prices(NamedTuple):
+    """What a batch's choice is judged by, each per step of its grid."""
+
+    end: float = 0.0
+    duration: float = 0.0
+    idle: float = 0.0
+    setup: float = 0.0
+    cost: float = 0.0
+    size: float = 0.0
+    """A credit."""
+
+
+@inner
+def _route(tables: Tables, tracks: Records, spent: Floats, order: int, size: int, prices: Prices) -> tuple[int, float]:
+    """A shortest path through the stages. Returns its last machine and its price; `tracks` leads back from there."""
+    changeovers, family = tables.changeovers, tables.orders[order].family
+    chosen, least = 0, math.inf
+    for stage in range(len(tables.first_machine) - 1):
+        least = math.inf
+        for number in range(tables.first_machine[stage], tables.first_machine[stage + 1]):
+            machine, track = tables.machines[number], tracks[number]
+            ready, before = _arrival(tables, tracks, spent, stage, number, prices.end)
+            ready = max(ready, tables.orders[order].release)
+            change = entry(changeovers.listed, machine.setup_table, track.family, family)
+            setup = max(changeovers.duration[change], 0)
+            changing = prices.cost * changeovers.cost[change] + prices.setup * setup
+            changing += _LAST_RESORT if changeovers.duration[change] == FORBIDDEN else 0.0
+            prepared = earliest_span(tables.timetables, machine.timetable, track.free, setup, setup > 0)[1]
+            best = spent[number] = math.inf
+            for level in range(tables.modes.shape[2]):
+                mode = tables.modes[order, number, level]
+                if not mode.smallest <= size <= mode.largest:
+                    continue
+                work = mode.fixed_time + mode.unit_time * size
+                start = max(ready, prepared) if work else ready
+                start, end = earliest_span(tables.timetables, machine.timetable, start, work, machine.pausable != 0)
+                price = before + prices.duration * work + prices.cost * (mode.fixed_cost + mode.unit_cost * size)
+                price += changing + prices.idle * max(ready - prepared, 0) if work else 0.0
+                if price + prices.end * end < best:
+                    best = price + prices.end * end
+                    spent[number], track.level, track.start, track.end = price, level, start, end
+            if best < least:
+                chosen, least = number, best
+    return chosen, least
+
+
+@inlined
+def _arrival(
+    tables: Tables, tracks: Records, spent: Floats, stage: int, machine: int, end_price: float
+) -> tuple[int, float]:
+    """Picks the machine of the stage before to come from. Returns when the batch leaves it, and the price so far."""
+    if stage == 0:
+        return 0, 0.0
+    ready, price = 0, math.inf
+    for other in range(tables.first_machine[stage - 1], tables.first_machine[stage]):
+        is_better = spent[other] + end_price * tracks[other].end < price + end_price * ready
+        if is_better and tables.open_paths[other, machine]:
+            ready, price, tracks[machine].source = tracks[other].end, spent[other], other
+    return ready, price
+
+
+@inlined
+def _is_worth_trying(sizes: Ints, count: int, size: int, lot: Records) -> bool:
+    """It is new, and what it leaves of the lot can be made in the batches that are left."""
+    for place in range(count):
+        if sizes[place] == size:
+            return False
+    rest = lot.quantity - size
+    fewest = -(-rest // lot.largest)
+    return bool(size >= lot.smallest and fewest * lot.smallest <= rest and fewest < lot.most_batches)
+
+
+@kernel
+def dispatch(
+    tables: Tables, lots: Records, prices: Prices, tracks: Records, spent: Floats, sizes: Ints, batches: Batches
+) -> int:
+    """Returns the number of batches. The sizes tried are those that fill a machine, and even shares just below."""
+    count = 0
+    for place in range(len(lots)):
+        lot = lots[place]
+        while lot.quantity:
+            tried, size, least = 0, 0, math.inf
+            for option in range(len(sizes)):
+                number = option // 2
+                full = tables.modes[lot.order, number, 0].largest if number < len(tracks) else lot.largest
+                trial = min(max(full, lot.smallest), lot.largest, lot.quantity)
+                trial = -(-lot.quantity // -(-lot.quantity // trial)) if option % 2 else trial
+                if _is_worth_trying(sizes, tried, trial, lot):
+                    sizes[tried], tried = trial, tried + 1
+                    price = _route(tables, tracks, spent, lot.order, trial, prices)[1] - prices.size * trial
+                    size, least = (trial, price) if price < least else (size, least)
+            machine = _route(tables, tracks, spent, lot.order, size, prices)[0]
+            for stage in range(batches.machine.shape[1] - 1, -1, -1):
+                track = tracks[machine]
+                batches.machine[count, stage], batches.level[count, stage] = machine, track.level
+                batches.start[count, stage], batches.end[count, stage] = track.start, track.end
+                if track.end > track.start:
+                    track.free, track.family = track.end, tables.orders[lot.order].family
+                machine = track.source
+            batches.order[count], batches.size[count], count = lot.order, size, count + 1
+            lot.quantity, lot.most_batches = lot.quantity - size, lot.most_batches - 1
+    return count

@@ -1,0 +1,51 @@
+"""Fits the dispatching rule to the plant and the goal. On a large plant that gains more at first than annealing."""
+
+import math
+import random
+
+from shopwright_server.engine.dice import new_dice
+from shopwright_server.engine.turn import Turn
+from shopwright_server.problems.make_and_pack.instance import Instance
+from shopwright_server.problems.make_and_pack.search.anneal import Pursuit
+from shopwright_server.problems.make_and_pack.search.first_plans import Dispatcher, Rule
+from shopwright_server.problems.make_and_pack.search.walk import Walk, well_timed
+from shopwright_server.problems.make_and_pack.tables import Batches
+
+_MOST_PROGRESS = 0.3
+_PATIENCE = 15  # rules tried while a plan from elsewhere is better than all of them
+_WORK_PER_STEP = 3e-6
+_PENALTY = 1e3
+
+
+class RuleTuner:
+    """Climbs by random changes to the best rule so far."""
+
+    def __init__(self, instance: Instance, pursuit: Pursuit, dispatcher: Dispatcher, seed: int, tries: int) -> None:
+        self._instance, self._pursuit, self._dispatcher = instance, pursuit, dispatcher
+        self._random, self._tries_left, self._patience = random.Random(seed), tries, _PATIENCE
+        self._rule, self._energy = Rule(), math.inf
+
+    def is_worth_a_turn(self, turn: Turn[Batches]) -> bool:
+        return self._tries_left > 0 and turn.progress < _MOST_PROGRESS and (self._patience > 0 or turn.best is None)
+
+    def best_draft(self) -> Batches:
+        """It may miss deadlines."""
+        return self._dispatcher.by_rule(self._rule)
+
+    def step(self, turn: Turn[Batches]) -> float:
+        dice = self._random
+        rule = Rule(*(each * math.exp(dice.gauss(0, 0.6)) if dice.random() < 0.4 else each for each in self._rule))
+        draft = self._dispatcher.by_rule(rule)
+        energy = Walk(self._instance, self._pursuit, draft).run(new_dice(0), 0, 0.0, _PENALTY, -math.inf).energy
+        self._tries_left, self._patience = self._tries_left - 1, self._patience - 1
+        if energy < self._energy:
+            self._rule, self._energy = rule, energy
+            if candidate := well_timed(self._instance, self._pursuit, draft):
+                turn.offer(candidate)
+                if turn.goal.admits(candidate.values) and turn.goal.score(candidate.values) < _near(turn.known_score):
+                    self._patience = self._tries_left
+        return _WORK_PER_STEP * draft.start.size
+
+
+def _near(score: float) -> float:
+    return score + 0.05 * abs(score)
