@@ -1,6 +1,6 @@
 """Make-and-pack against Horng and Yenradee (2015), and on a generated plant of 200 orders.
 
-    python -m benchmarks.make_and_pack [ROW ...] [--seeds 5] [--until-required]
+python -m benchmarks.make_and_pack [ROW ...] [--seeds 5] [--until-required]
 """
 
 import argparse
