@@ -1,7 +1,7 @@
-"""The Python client of the Shopwright scheduling service. The messages are in `shopwright.v1`."""
+"""The Python client of the Shopwright scheduling service. The raw messages are in `shopwright.v1`."""
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from shopwright._version import __version__
 from shopwright.errors import Fault, InvalidRequestError, ServiceError, ShopwrightError
@@ -9,25 +9,52 @@ from shopwright.errors import Fault, InvalidRequestError, ServiceError, Shopwrig
 if TYPE_CHECKING:
     from shopwright._async_client import AsyncClient
     from shopwright._client import Client
-    from shopwright._files import read_request, read_solution
+    from shopwright._embedded import embedded
+    from shopwright._files.reading import FileWarning, read_request, read_solution
+    from shopwright._result import Result, Update
+    from shopwright.builders import LotSizing, MakeAndPack, MasterSchedule, MaterialFlow, ProductMix, Shop
 
 __all__ = [
     "AsyncClient",
     "Client",
     "Fault",
+    "FileWarning",
     "InvalidRequestError",
+    "LotSizing",
+    "MakeAndPack",
+    "MasterSchedule",
+    "MaterialFlow",
+    "ProductMix",
+    "Result",
     "ServiceError",
+    "Shop",
     "ShopwrightError",
+    "Update",
     "__version__",
+    "embedded",
     "read_request",
     "read_solution",
 ]
 
 # Loaded on first use: solver processes and `shopwright --help` import this package, and need no gRPC.
-_MODULE_OF = {"AsyncClient": "_async_client", "Client": "_client", "read_request": "_files", "read_solution": "_files"}
+_NAMES_IN = {
+    "_async_client": ("AsyncClient",),
+    "_client": ("Client",),
+    "_embedded": ("embedded",),
+    "_files.reading": ("FileWarning", "read_request", "read_solution"),
+    "_result": ("Result", "Update"),
+    "builders": ("LotSizing", "MakeAndPack", "MasterSchedule", "MaterialFlow", "ProductMix", "Shop"),
+}
 
+if not TYPE_CHECKING:  # a type checker that saw this would accept any misspelt name
 
-def __getattr__(name: str) -> Any:
-    if name not in _MODULE_OF:
+    def __getattr__(name):
+        for module, names in _NAMES_IN.items():
+            if name in names:
+                return getattr(importlib.import_module(f"shopwright.{module}"), name)
+        if name == "v1":
+            return importlib.import_module("shopwright.v1")
         raise AttributeError(f"module 'shopwright' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"shopwright.{_MODULE_OF[name]}"), name)
+
+    def __dir__():
+        return __all__

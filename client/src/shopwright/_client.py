@@ -1,23 +1,30 @@
 """The blocking client."""
 
+import os
 from collections.abc import Generator, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import Self, Unpack
 
 import grpc
 
 from shopwright import v1
+from shopwright._building import Plan, Solvable, as_request, as_solution
 from shopwright._connection import Channel, ConnectionOptions
+from shopwright._requests import SolveChoices
+from shopwright._result import Result, Tracker, Update
 from shopwright._status import PartlyListedError, invalid, typed_errors
-from shopwright._wire import DEFAULT_ADDRESS
+from shopwright._wire import DEFAULT_ADDRESS, SERVER_VARIABLE
 from shopwright.v1.scheduling_service_pb2_grpc import SchedulingServiceStub
 
 
 class Client:
-    """Calls a Shopwright server. One client may be used from many threads. Each `timeout` is in seconds."""
+    """Calls a Shopwright server: at `address`, SHOPWRIGHT_SERVER or the default of `shopwright serve`.
 
-    def __init__(self, address: str = DEFAULT_ADDRESS, **options: Unpack[ConnectionOptions]) -> None:
-        self.address = address
+    One client may be used from many threads. Each `timeout` is in seconds.
+    """
+
+    def __init__(self, address: str | None = None, **options: Unpack[ConnectionOptions]) -> None:
+        self.address = address = address or os.environ.get(SERVER_VARIABLE) or DEFAULT_ADDRESS
         self._channel = Channel(grpc, address, options)
         self._scheduling = SchedulingServiceStub(self._channel)
 
@@ -30,16 +37,28 @@ class Client:
     def close(self) -> None:
         self._channel.close()
 
-    def solve(self, request: v1.SolveRequest, *, timeout: float | None = None) -> v1.SolveResponse:
+    def solve(self, request: Solvable, *, timeout: float | None = None, **choices: Unpack[SolveChoices]) -> Result:
         """The best plan within the request's time limit, or within `timeout` if that is sooner."""
+        request = as_request(request, choices)
         with self._errors(request):
             response: v1.SolveResponse = self._scheduling.Solve(request, timeout=timeout)
-        return response
+        return Result(request, response)
+
+    def progress(
+        self, request: Solvable, *, timeout: float | None = None, **choices: Unpack[SolveChoices]
+    ) -> Generator[Update, None, None]:
+        """Solves, and tells where it stands; the last update has the answer. Leaving the loop early ends the solve."""
+        request = as_request(request, choices)
+        tracker = Tracker(request)
+        with closing(self.stream(request, timeout=timeout)) as events:
+            for event in events:
+                yield tracker.take(event)
 
     def stream(
-        self, request: v1.SolveRequest, *, timeout: float | None = None
+        self, request: Solvable, *, timeout: float | None = None, **choices: Unpack[SolveChoices]
     ) -> Generator[v1.StreamSolveResponse, None, None]:
-        """Progress and improving plans, then the response. Leaving the loop early ends the solve."""
+        """The raw events behind `progress`."""
+        request = as_request(request, choices)
         call = self._scheduling.StreamSolve(v1.StreamSolveRequest(request=request), timeout=timeout)
         try:
             with self._errors(request):
@@ -47,8 +66,11 @@ class Client:
         finally:
             call.cancel()
 
-    def validate(self, request: v1.SolveRequest, *, timeout: float | None = None) -> v1.ValidateResponse:
+    def validate(
+        self, request: Solvable, *, timeout: float | None = None, **choices: Unpack[SolveChoices]
+    ) -> v1.ValidateResponse:
         """Every error and warning of the request, with no solving."""
+        request = as_request(request, choices)
         with typed_errors(self.address):
             response: v1.ValidateResponse = self._scheduling.Validate(
                 v1.ValidateRequest(request=request), timeout=timeout
@@ -56,12 +78,13 @@ class Client:
         return response
 
     def evaluate(
-        self, request: v1.SolveRequest, solution: v1.Solution, *, timeout: float | None = None
+        self, request: Solvable, solution: Plan, *, timeout: float | None = None, **choices: Unpack[SolveChoices]
     ) -> v1.EvaluateResponse:
         """The metrics of a plan made elsewhere, and every rule that it breaks."""
+        request = as_request(request, choices)
         with self._errors(request):
             response: v1.EvaluateResponse = self._scheduling.Evaluate(
-                v1.EvaluateRequest(request=request, solution=solution), timeout=timeout
+                v1.EvaluateRequest(request=request, solution=as_solution(solution)), timeout=timeout
             )
         return response
 

@@ -1,33 +1,70 @@
-"""Fills a message from a parsed document. Unlike protobuf's own parser it reports every fault, with a way out."""
+"""Fills a message from plain data. Unlike protobuf's own parser it reports every fault, with a way out."""
 
-import difflib
-from collections.abc import Collection
+import numbers
+import re
+from collections.abc import Iterable, Mapping
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal, InvalidOperation
 from functools import cache
 from typing import Any, TypeVar
 
-from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 
+from shopwright._layout import OBJECTIVE_VALUES, Kind, enum_prefix, is_map, kind_of
+from shopwright._text import suggestion
+from shopwright._timeline import Timeline
+from shopwright._times import Span, parse_date, parse_span, unit_named
 from shopwright.errors import Fault, InvalidRequestError
+
+__all__ = ["MOST_FAULTS", "described", "enum_number", "fill", "from_document", "suggestion"]
 
 M = TypeVar("M", bound=Message)
 
-_MOST_FAULTS = 200
+MOST_FAULTS = 200
+_NANOSECONDS = re.compile(r"\S+T\S+\.\d{7,9}(Z|[+-]\d\d:\d\d)")
+_OTHER_SPELLINGS = {"UTILISATION": "UTILIZATION"}
 
 
-def from_document(message_type: type[M], document: object) -> M:
-    """Takes canonical protobuf JSON, and also field names as in the protos, short enum names and plain seconds."""
-    message, faults = message_type(), list[Fault]()
-    _fill(message, document, "", faults)
-    if faults:
-        raise InvalidRequestError(faults)
+def from_document(message_type: type[M], document: object, timeline: Timeline | None = None) -> M:
+    """Takes canonical protobuf JSON, and also field names as in the protos, short enum names and plain seconds.
+
+    With a `timeline` it also takes local dates, a date in place of an offset, and durations such as "90 min".
+    """
+    message = message_type()
+    fill(message, document, timeline)
     return message
 
 
-def suggestion(name: str, known: Collection[str]) -> str:
-    close = difflib.get_close_matches(name[:80], known, n=1)
-    return f"did you mean {close[0]!r}?" if close else f"use one of {', '.join(known)}"
+def fill(message: Message, document: object, timeline: Timeline | None) -> None:
+    """Each field that the document gives replaces the message's own."""
+    filler = _Filler(timeline)
+    filler.fill(message, document, "")
+    if filler.faults:
+        raise InvalidRequestError(filler.faults)
+
+
+def enum_number(enum: Any, text: str) -> int:
+    if text.isdecimal():
+        return int(text)
+    prefix = enum_prefix(enum)
+    name = re.sub(r"[-\s]+", "_", text.strip(" .").upper()).removeprefix(prefix)
+    known = {each.name.removeprefix(prefix): int(each.number) for each in enum.values}
+    if enum.name == "TimeUnit":
+        name = (unit_named(name) or name).upper()
+    elif enum.name == "Weekday" and len(name) > 1:
+        name = next((day for day in known if day.startswith(name)), name)
+    name = _OTHER_SPELLINGS.get(name, name)
+    if name not in known:
+        is_long = text.startswith(prefix)
+        choices = [prefix + each if is_long else each.lower() for each in list(known)[1:]]
+        raise ValueError(f"unknown value {described(text)}; {suggestion(text, choices)}")
+    return known[name]
+
+
+def described(value: object) -> str:
+    if isinstance(value, Span | timedelta | date | time):
+        return "a date" if isinstance(value, date) else "a time"
+    return "a list" if isinstance(value, list) else "an object" if isinstance(value, dict) else repr(value)[:80]
 
 
 @cache
@@ -35,100 +72,136 @@ def _fields(descriptor: Any) -> dict[str, Any]:
     return {name: field for field in descriptor.fields for name in (field.name, field.json_name)}
 
 
-def _fill(message: Any, document: object, path: str, faults: list[Fault]) -> None:
-    if not isinstance(document, dict):
-        faults.append(Fault(path or "request", f"expected an object with fields, not {_described(document)}"))
-        return
-    message.SetInParent()
-    fields, given = _fields(message.DESCRIPTOR), dict[object, str]()
-    for key, value in document.items():
-        if len(faults) >= _MOST_FAULTS:
+class _Filler:
+    def __init__(self, timeline: Timeline | None) -> None:
+        self.timeline, self.converts = timeline or Timeline(), timeline is not None
+        self.faults: list[Fault] = []
+
+    def fill(self, message: Any, document: object, path: str) -> None:
+        if isinstance(document, type(message)):
+            message.CopyFrom(document)
             return
-        field = fields.get(key)
-        where = f"{path}{'.' if path else ''}{field.name if field else key}"
-        if field is None:
-            names = [each.name if "_" in key else each.json_name for each in message.DESCRIPTOR.fields]
-            faults.append(Fault(where, f"unknown field {key!r}; {suggestion(key, names)}"))
-        elif value is not None:
-            if (other := given.setdefault(field.containing_oneof or field, key)) != key:
-                faults.append(Fault(where, f"{other!r} is given too; keep one of them"))
-            try:
-                _set(message, field, value, where, faults)
-            except (ValueError, TypeError, OverflowError) as failure:
-                faults.append(Fault(where, str(failure)))
+        if not isinstance(document, Mapping):
+            self._fault(path or "request", f"expected an object with fields, not {described(document)}")
+            return
+        message.SetInParent()
+        fields, given = _fields(message.DESCRIPTOR), dict[object, str]()
+        for key, value in document.items():
+            if len(self.faults) >= MOST_FAULTS:
+                return
+            field = fields.get(key)
+            where = f"{path}{'.' if path else ''}{field.name if field else str(key)[:80]}"
+            if field is None:
+                names = [each.name if "_" in str(key) else each.json_name for each in message.DESCRIPTOR.fields]
+                self._fault(where, f"unknown field {described(key)}; {suggestion(str(key), names)}")
+            elif value is not None:
+                if (other := given.setdefault(field.containing_oneof or field, key)) != key:
+                    self._fault(where, f"{other!r} is given too; keep one of them")
+                try:
+                    self._set(message, field, value, where)
+                except (ValueError, TypeError, OverflowError) as failure:
+                    self._fault(where, str(failure))
 
+    def _fault(self, where: str, message: str) -> None:
+        if len(self.faults) < MOST_FAULTS:
+            self.faults.append(Fault(where, message))
 
-def _set(message: Any, field: Any, value: object, where: str, faults: list[Fault]) -> None:
-    if not field.is_repeated:
-        if field.message_type:
-            _set_message(getattr(message, field.name), value, where, faults)
+    def _set(self, message: Any, field: Any, value: object, where: str) -> None:
+        kind = kind_of(field)
+        if field.is_repeated:
+            message.ClearField(field.name)
+            self._set_many(getattr(message, field.name), field, value, where)
+        elif kind is None:
+            self.fill(getattr(message, field.name), value, where)
+        elif kind is Kind.SECONDS:
+            getattr(message, field.name).FromNanoseconds(_nanoseconds(value))
+        elif kind is Kind.MOMENT:
+            self._set_moment(getattr(message, field.name), value)
+        elif kind is Kind.POINT and self.converts and (moment := self._date(value)):
+            if message.HasField(f"{field.name}_at"):
+                raise ValueError(f"{field.name}_at is given too; keep one of them")
+            self.timeline.met_date = True
+            self._set_moment(getattr(message, f"{field.name}_at"), moment)
         else:
-            setattr(message, field.name, _scalar(field, value))
-        return
-    target = getattr(message, field.name)
-    if field.message_type and field.message_type.GetOptions().map_entry:
-        if not isinstance(value, dict):
-            raise ValueError(f"expected an object from id to value, not {_described(value)}")
-        for key, item in value.items():
-            target[key] = _scalar(field.message_type.fields_by_name["value"], item)
-    elif not isinstance(value, list):
-        raise ValueError(f"expected a list, not {_described(value)}")
-    elif field.message_type:
-        for place, item in enumerate(value):
-            _set_message(target.add(), item, f"{where}[{place}]", faults)
-    else:
-        target.extend([_scalar(field, item) for item in value])
+            setattr(message, field.name, self._scalar(field, value))
 
+    def _set_many(self, target: Any, field: Any, value: object, where: str) -> None:
+        if is_map(field):
+            if not isinstance(value, Mapping):
+                raise ValueError(f"expected an object from id to value, not {described(value)}")
+            for key, item in value.items():
+                target[str(key)] = self._scalar(field, item)
+        elif isinstance(value, str | Mapping) or not isinstance(value, Iterable):
+            if kind_of(field) not in (Kind.NUMBER, Kind.LENGTH) or isinstance(value, Mapping):
+                raise ValueError(f"expected a list, not {described(value)}")
+            target.append(self._scalar(field, value))  # one value for all periods
+        elif field.message_type:
+            for place, item in enumerate(value):
+                if len(self.faults) < MOST_FAULTS:
+                    self.fill(target.add(), item, f"{where}[{place}]")
+        else:
+            target.extend([self._scalar(field, item) for item in value])
 
-def _set_message(message: Any, value: object, where: str, faults: list[Fault]) -> None:
-    kind = message.DESCRIPTOR.full_name
-    if kind == "google.protobuf.Duration":
+    def _date(self, value: object) -> date | None:
+        if isinstance(value, str) and not value.isdecimal():
+            return parse_date(value, self.timeline.date_order)
+        return value if isinstance(value, date) else None
+
+    def _set_moment(self, stamp: Any, value: object) -> None:
+        if isinstance(value, str) and _NANOSECONDS.fullmatch(value):
+            stamp.FromJsonString(value)
+        elif (moment := self._date(value)) and (self.converts or getattr(moment, "tzinfo", None)):
+            stamp.FromDatetime(self.timeline.instant(moment))
+        else:
+            raise ValueError(f'expected a time such as "2027-03-01T06:00:00+01:00", not {described(value)}')
+
+    def _scalar(self, field: Any, value: object) -> object:
+        kind = kind_of(field)
+        if kind is Kind.FLAG:
+            if str(value).lower() not in ("true", "false"):
+                raise ValueError(f"expected true or false, not {described(value)}")
+            return str(value).lower() == "true"
+        if kind is Kind.CLOCK and isinstance(value, time):
+            return value.isoformat("auto" if value.second else "minutes")
+        if kind is Kind.DAY and isinstance(value, date):
+            return (value.date() if isinstance(value, datetime) else value).isoformat()
+        if self.converts and (kind in (Kind.LENGTH, Kind.POINT) or field.full_name in OBJECTIVE_VALUES):
+            if span := _span(value):
+                return self.timeline.amount(span)
+            self.timeline.met_bare_number |= kind is not Kind.NUMBER and value not in (0, "0")
+        is_text = kind in (Kind.TEXT, Kind.CLOCK, Kind.DAY, Kind.CHOICE)
+        if isinstance(value, bool) or not isinstance(value, str | numbers.Real | Decimal):
+            raise ValueError(f"expected {'text' if is_text else 'a number'}, not {described(value)}")
+        if is_text:
+            return enum_number(field.enum_type, str(value)) if kind is Kind.CHOICE else str(value)
         try:
-            message.FromNanoseconds(int(Decimal(str(value).removesuffix("s")) * 10**9))
-        except (ArithmeticError, ValueError):
-            raise ValueError(f'expected seconds such as "10s", not {_described(value)}') from None
-    elif kind == "google.protobuf.Timestamp":
-        try:
-            message.FromJsonString(str(value).replace(" ", "T", 1))
-        except ValueError:
-            example = '"2027-03-01T06:00:00+01:00"'
-            raise ValueError(f"expected a time with its offset, such as {example}, not {_described(value)}") from None
-    else:
-        _fill(message, value, where, faults)
+            return _whole(Decimal(str(value))) if kind is Kind.WHOLE else float(value)
+        except (ValueError, InvalidOperation):
+            expected = "a whole number" if kind is Kind.WHOLE else "a number"
+            expected += " or a date" if kind is Kind.POINT and self.converts else ""
+            raise ValueError(f"expected {expected}, not {described(value)}") from None
 
 
-def _scalar(field: Any, value: object) -> object:
-    if field.type == FieldDescriptor.TYPE_BOOL:
-        if str(value).lower() not in ("true", "false"):
-            raise ValueError(f"expected true or false, not {_described(value)}")
-        return str(value).lower() == "true"
-    is_text = field.type == FieldDescriptor.TYPE_STRING
-    if isinstance(value, bool) or not isinstance(value, str | int | float):
-        raise ValueError(f"expected {'text' if is_text or field.enum_type else 'a number'}, not {_described(value)}")
-    if is_text:
-        return str(value)
-    if field.enum_type:
-        return _enum(field.enum_type, str(value))
+def _span(value: object) -> Span | None:
+    if isinstance(value, timedelta):
+        return Span.from_timedelta(value)
+    if isinstance(value, str) and not value.isdecimal():
+        return parse_span(value)
+    return value if isinstance(value, Span) else None
+
+
+def _nanoseconds(value: object) -> int:
     try:
-        if field.type == FieldDescriptor.TYPE_DOUBLE:
-            return float(value)
-        number = Decimal(value)
-    except (ValueError, InvalidOperation):
-        raise ValueError(f"expected a number, not {_described(value)}") from None
-    if not number.is_finite() or number.adjusted() > 19 or number != int(number):
-        raise ValueError(f"expected a whole number, not {_described(value)}")
+        span = _span(value)
+        seconds = span.seconds if span else Decimal(str(value).removesuffix("s"))
+        if not -1e11 < seconds < 1e11:
+            raise ValueError
+        return int(seconds * 10**9)
+    except (ArithmeticError, ValueError):
+        raise ValueError(f'expected seconds such as "10s", not {described(value)}') from None
+
+
+def _whole(number: Decimal) -> int:
+    if not number.is_finite() or number.adjusted() > 19 or number != number.to_integral_value():
+        raise ValueError
     return int(number)
-
-
-def _enum(enum: Any, text: str) -> int:
-    if text.isdecimal():
-        return int(text)
-    prefix = enum.values[0].name.removesuffix("UNSPECIFIED")
-    name = prefix + text.upper().replace("-", "_").replace(" ", "_").removeprefix(prefix)
-    if name not in enum.values_by_name:
-        raise ValueError(f"unknown value {text!r}; {suggestion(name, [each.name for each in enum.values[1:]])}")
-    return int(enum.values_by_name[name].number)
-
-
-def _described(value: object) -> str:
-    return "a list" if isinstance(value, list) else "an object" if isinstance(value, dict) else repr(value)[:80]

@@ -1,46 +1,52 @@
-"""The commands that search nothing: `validate`, `evaluate` and `example`."""
+"""The commands that judge without searching: `validate` and `evaluate`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from shopwright.errors import Fault, InvalidRequestError
-from shopwright_server.cli.arguments import AsJson, Format, RequestFile, Server
+from shopwright.errors import InvalidRequestError
+from shopwright_server.cli.arguments import AsJson, RequestFlags, Server, with_flag_groups
 from shopwright_server.cli.exits import BAD_INPUT, INFEASIBLE
-from shopwright_server.cli.terminal import print_faults, print_table, print_warnings, remark
-
-_EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
+from shopwright_server.cli.terminal import print_faults, print_warnings, remark
 
 
-def validate(file: RequestFile, file_format: Format = None, server: Server = None, as_json: AsJson = False) -> None:
+@with_flag_groups
+def validate(flags: RequestFlags, server: Server = None, as_json: AsJson = False) -> None:
     """List a request's errors and warnings, without solving it."""
     import asyncio
 
     import shopwright
+    from shopwright import v1
     from shopwright_server.cli import local, outputs
+    from shopwright_server.cli.inputs import Inputs
 
-    request = shopwright.read_request(file, format=file_format)
+    try:
+        inputs = Inputs(flags)
+    except InvalidRequestError as refusal:
+        if as_json:
+            errors = [v1.Finding(field=each.field, message=each.message) for each in refusal.faults]
+            print(outputs.as_json(v1.ValidateResponse(errors=errors)))
+        raise
     if server:
         with shopwright.Client(server) as client:
-            response = client.validate(request)
+            response = client.validate(inputs.request)
     else:
-        response = asyncio.run(local.validate(request))
+        response = asyncio.run(local.validate(inputs.request))
     if as_json:
         print(outputs.as_json(response))
     else:
-        print_warnings(response.warnings)
-        print_faults(response.errors)
+        print_warnings(inputs.placed(response.warnings))
+        print_faults(inputs.placed(response.errors))
         if response.valid:
             print("The request is valid.")
     if not response.valid:
         raise typer.Exit(BAD_INPUT)
 
 
+@with_flag_groups
 def evaluate(
-    file: RequestFile,
-    plan: Annotated[str, typer.Argument(metavar="PLAN", help="A saved or edited plan for that request.")],
-    file_format: Format = None,
+    flags: RequestFlags,
+    plan: Annotated[str, typer.Argument(metavar="PLAN", help="A saved or edited plan: .xlsx, .csv or .json.")],
     server: Server = None,
     as_json: AsJson = False,
 ) -> None:
@@ -48,39 +54,25 @@ def evaluate(
     import asyncio
 
     import shopwright
+    from shopwright._summary import metrics_table
     from shopwright_server.cli import local, outputs
-    from shopwright_server.cli.summary import print_metrics
+    from shopwright_server.cli.inputs import Inputs
 
-    request, solution = shopwright.read_request(file, format=file_format), shopwright.read_solution(plan)
-    if server:
-        with shopwright.Client(server) as client:
-            response = client.evaluate(request, solution)
-    else:
-        response = asyncio.run(local.evaluate(request, solution))
+    inputs = Inputs(flags)
+    with inputs.placing_faults():
+        solution = inputs.plan(plan)
+        if server:
+            with shopwright.Client(server) as client:
+                response = client.evaluate(inputs.request, solution)
+        else:
+            response = asyncio.run(local.evaluate(inputs.request, solution))
     if as_json:
         print(outputs.as_json(response))
     else:
-        print_warnings(response.warnings)
+        print_warnings(inputs.placed(response.warnings))
         print("The plan keeps every rule." if response.feasible else "The plan breaks these rules:")
-        for violation in response.violations:
+        for violation in inputs.placed(response.violations):
             print(f"  {remark(violation)}")
-        print_metrics(response.metrics, [])
+        print(f"\n{metrics_table(inputs.request, response.metrics)}")
     if not response.feasible:
         raise typer.Exit(INFEASIBLE)
-
-
-def example(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Leave out for the list.")] = None,
-) -> None:
-    """List the example requests, or print one."""
-    import json
-
-    texts = {path.stem: path.read_text(encoding="utf-8") for path in sorted(_EXAMPLES.glob("*.json"))}
-    if name is None:
-        print_table(["example", "what it shows"], [[stem, json.loads(text)["name"]] for stem, text in texts.items()])
-    elif name in texts:
-        print(texts[name], end="")
-    else:
-        from shopwright._files.messages import suggestion
-
-        raise InvalidRequestError([Fault("NAME", f"unknown example {name!r}; {suggestion(name, texts)}")])

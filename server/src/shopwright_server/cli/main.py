@@ -1,5 +1,6 @@
 """The `shopwright` command."""
 
+import io
 import os
 import sys
 from typing import Annotated
@@ -8,7 +9,7 @@ import typer
 
 from shopwright import __version__
 from shopwright.errors import InvalidRequestError, ShopwrightError
-from shopwright_server.cli import inspect, serve, solve
+from shopwright_server.cli import inspect, samples, serve, solve
 from shopwright_server.cli.exits import BAD_INPUT, FAILURE
 from shopwright_server.cli.terminal import complain, print_faults
 
@@ -16,7 +17,8 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.command()(solve.solve)
 app.command()(inspect.validate)
 app.command()(inspect.evaluate)
-app.command()(inspect.example)
+app.command()(samples.template)
+app.command()(samples.example)
 app.command()(serve.serve)
 app.command("compile")(serve.compile_kernels)
 
@@ -38,6 +40,9 @@ def _top(
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a name that the terminal cannot show must not cost the plan
+            stream.reconfigure(errors="backslashreplace")
     try:
         app()
     except InvalidRequestError as refusal:

@@ -3,34 +3,29 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from google.protobuf import json_format
-from google.protobuf.message import Message
-
 from shopwright import v1
-from shopwright.errors import Fault, InvalidRequestError, ShopwrightError
+from shopwright._files.decoding import refuse
+from shopwright._files.saving import as_json, check_target, save_result
+from shopwright.errors import ShopwrightError
 
-_SUFFIXES = (".json",)
-
-
-def as_json(message: Message) -> str:
-    return json_format.MessageToJson(message, ensure_ascii=True)
+__all__ = ["as_json", "check_outputs", "write_outputs"]
 
 
-def check_outputs(paths: Sequence[Path]) -> None:
-    """Before the solve, so that a typing error does not cost its result."""
-    faults = []
+def check_outputs(paths: Sequence[Path], spared: str = "-") -> None:
+    """Before the solve, so that a typing error costs neither its result nor the request's own file, `spared`."""
     for path in paths:
-        if path.suffix.lower() not in _SUFFIXES:
-            faults.append(Fault("--output", f"cannot write {path}; end the name in {', '.join(_SUFFIXES)}"))
-        elif path.is_dir() or not path.parent.is_dir():
-            faults.append(Fault("--output", f"cannot write {path}; name a file in a folder that exists"))
-    if faults:
-        raise InvalidRequestError(faults)
+        check_target(path)
+        if path.exists() and Path(spared).exists() and path.samefile(spared):
+            raise refuse(str(path), "the plan would replace the request; give --output another name")
 
 
 def write_outputs(paths: Sequence[Path], request: v1.SolveRequest, response: v1.SolveResponse) -> None:
+    """One file that cannot be written does not cost the others."""
+    failures = []
     for path in paths:
         try:
-            path.write_text(as_json(response) + "\n", encoding="utf-8")
-        except OSError as failure:
-            raise ShopwrightError(f"cannot write {path}: {failure.strerror}") from None
+            save_result(path, request, response)
+        except ShopwrightError as failure:
+            failures.append(str(failure))
+    if failures:
+        raise ShopwrightError("; ".join(failures))

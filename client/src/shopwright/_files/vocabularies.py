@@ -1,0 +1,87 @@
+"""The headings of each sheet of a request's workbook, derived from the protos."""
+
+from functools import cache
+
+from shopwright import v1
+from shopwright._files.headings import Slot, Vocabulary, named_slots
+from shopwright._layout import PROBLEMS, Column, Kind, Shape, Table, columns_of, tables_of
+
+OBJECTIVES = tables_of(v1.SolveRequest.DESCRIPTOR)["objectives"]
+REQUEST = Table("settings", "settings", v1.SolveRequest.DESCRIPTOR, None)
+"""Stands for the request itself, beside None for its problem."""
+
+_ALIASES = {
+    "job": ("order", "work_order", "production_order", "order_id", "order_no", "order_number"),
+    "operation": ("op", "step", "task"),
+    "machine": ("machine_id", "machine_name", "work_center", "work_centre", "workstation"),
+    "duration": ("processing_time", "process_time", "run_time", "time"),
+    "due": ("due_date", "due_time", "due_period"),
+    "release": ("release_date", "release_time", "earliest_start"),
+    "quantity": ("qty",),
+    "from_family": ("from",),
+    "to_family": ("to",),
+    "from_item": ("from",),
+    "to_item": ("to",),
+    "start": ("from", "start_time"),
+    "end": ("to", "until", "end_time", "finish"),
+    "days": ("day", "weekdays"),
+    "metric": ("objective",),
+    "origin_at": ("origin_at", "origin"),
+    "time_unit": ("unit",),
+    "time_zone": ("zone",),
+}
+_TEXT = v1.ShopJob.DESCRIPTOR.fields_by_name["id"]
+PROBLEM = Column(("problem",), _TEXT, Kind.TEXT, Shape.ONE)
+_NEEDS = Column(("needs",), _TEXT, Kind.TEXT, Shape.LIST)
+_STAGE = Column(("stage",), _TEXT, Kind.TEXT, Shape.ONE)
+# Columns that save a sheet: `shorthands` turns them into fields.
+SHORTHANDS = {
+    "ShopOperation": (
+        Column(("cost",), v1.ShopAlternative.DESCRIPTOR.fields_by_name["cost"], Kind.NUMBER, Shape.ONE),
+        _NEEDS,
+        Column(("alternatives",), _TEXT, Kind.TEXT, Shape.LIST),
+    ),
+    "SetupTable": (_NEEDS,),
+    "ShopMachine": (_STAGE,),
+    "MakeAndPackMachine": (_STAGE,),
+}
+
+
+def sheet_tables(kind: str) -> list[Table]:
+    return [*tables_of(PROBLEMS[kind]).values(), OBJECTIVES]
+
+
+def heading_of(table: Table, column: Column) -> str:
+    return table.noun if column.name == "id" else column.name
+
+
+def setting_name(column: Column) -> str:
+    return "start" if column.name == "origin_at" else column.path[-1]
+
+
+def slots_with_aliases(table: Table | None, column: Column, name: str, *others: str) -> dict[str, Slot]:
+    return named_slots(table, column, name, *others, *_ALIASES.get(name, ()))
+
+
+@cache
+def table_vocabulary(table: Table) -> Vocabulary:
+    """Its own columns, and those of the tables above it: an operation's row may give its job's due date."""
+    slots: dict[str, Slot] = {}
+    for level in (table, *reversed(table.ancestors)):
+        for column in (*level.columns, *SHORTHANDS.get(level.descriptor.name, ())):
+            others = [f"{level.noun}_{column.name}"]
+            if column.name == "id":
+                others += [f"{level.noun}_{word}" for word in ("no", "number", "name")]
+                others += ["id", "name"] if level is table else []
+            for name, slot in slots_with_aliases(level, column, heading_of(level, column), *others).items():
+                slots.setdefault(name, slot)
+    return Vocabulary(slots)
+
+
+@cache
+def settings_vocabulary(kind: str) -> Vocabulary:
+    slots = named_slots(REQUEST, PROBLEM, "problem")
+    for table, descriptor in ((None, PROBLEMS[kind]), (REQUEST, REQUEST.descriptor)):
+        for column in columns_of(descriptor):
+            slots |= named_slots(table, column, setting_name(column), *_ALIASES.get(column.name, ()))
+    return Vocabulary(slots)

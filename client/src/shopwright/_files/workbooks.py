@@ -1,0 +1,151 @@
+"""Reads a request from sheets, as plain data."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from shopwright._files import shorthands
+from shopwright._files.cells import EXCEL_EPOCH, as_text
+from shopwright._files.decoding import Source
+from shopwright._files.grids import Sheet
+from shopwright._files.headings import Entry, Header, Spot
+from shopwright._files.matching import OPERATIONS, Match, match_sheets
+from shopwright._files.records import Record, RowReader
+from shopwright._files.vocabularies import OBJECTIVES, REQUEST, settings_vocabulary, sheet_tables
+from shopwright._layout import Table
+from shopwright._text import closest, folded, suggestion
+from shopwright.errors import Fault
+
+_DEFAULT_ID = "default"
+_FOR_ALL_MACHINES = ("calendars", "setup_tables")
+
+
+@dataclass
+class Workbook:
+    document: Record
+    unit_hint: str | None
+    """The time unit of the headings, where they agree on one."""
+    serial_like: list[tuple[Spot, float]]
+
+    def remark_on_serial_dates(self, source: Source, start: date | None) -> list[Fault]:
+        """A number is refused only where, read as a date, it would fall near the plan's start."""
+        for spot, number in self.serial_like:
+            day = (EXCEL_EPOCH + timedelta(days=number)).date()
+            doubt = f"{number:g} may be the date {day} that has lost its format"
+            if not start:
+                source.warn(str(spot), f"{doubt}; it is read as a number")
+                break
+            if -60 < (day - start).days < 370:
+                way_out = "format it as a date, or add the unit to the heading, as in 'due (minutes)'"
+                return [Fault(str(spot), f"{doubt}; {way_out}")]
+        return []
+
+
+def read_sheets(source: Source, sheets: list[Sheet]) -> Workbook:
+    match, faults = match_sheets(source, sheets), list[Fault]()
+    rows = {table: list(header.rows(source, faults)) for table, header in match.headers.items()}
+    settings = _settings(source, match, faults)
+    reader = RowReader(source, [settings, *(row for table in rows.values() for row in table)], faults)
+    stated = reader.read(settings)
+    document, problem = stated.get(REQUEST, Record()), stated.get(None, Record())
+    document.spot = problem.spot = None
+    document.pop("problem", None)
+    document[match.kind] = problem
+    tree = _Tree(reader, document, problem, {table for table in rows if rows[table]})
+    for table in sheet_tables(match.kind):
+        if rows.get(table):
+            tree.add_sheet(table, match.headers[table], rows[table])
+    if match.kind == "shop" and not rows[OPERATIONS]:
+        reader.fault(match.headers[OPERATIONS].spot, "no operations follow the header; add a row for each")
+    shorthands.expand(match.kind, problem, reader, tree.defaults)
+    reader.raise_faults()
+    return Workbook(document, next(iter(reader.units)) if len(reader.units) == 1 else None, reader.serial_like)
+
+
+def _settings(source: Source, match: Match, faults: list[Fault]) -> list[Entry]:
+    """Each row has a name and then its value."""
+    if not match.settings:
+        return []
+    vocabulary, entries = settings_vocabulary(match.kind), []
+    left = min(next(at for at, cell in enumerate(cells) if cell is not None) for _, cells in match.settings.rows)
+    for number, cells in match.settings.rows:
+        name, value = [*cells, None][left : left + 2]
+        if name is None or value is None or folded(as_text(value)) == "value":
+            continue
+        spot = Spot(match.settings, number, "value")
+        if slot := vocabulary.slot(name):
+            entries.append(Entry(slot, value, spot))
+        elif close := closest(as_text(name), vocabulary.names, cutoff=0.75):
+            faults.append(Fault(match.settings.place(number), f"unknown setting {name!r}; did you mean {close!r}?"))
+        else:
+            source.warn(match.settings.place(number), f"the setting {as_text(name)[:80]!r} is unknown and is not read")
+    return entries
+
+
+class _Tree:
+    """Hangs each row below the parents that it names."""
+
+    def __init__(self, reader: RowReader, document: Record, problem: Record, listed: set[Table]) -> None:
+        self._reader, self._document, self._problem, self._listed = reader, document, problem, listed
+        self._by_id: dict[tuple[int, Table], dict[str, Record]] = {}
+        self.defaults: list[str] = []
+        """The machines' fields that take the one calendar or setup table that has no name."""
+
+    def add_sheet(self, table: Table, header: Header, rows: list[list[Entry]]) -> None:
+        self._reader.count_periods(header.spot, header.slots.values())
+        above: dict[Table, str] = {}
+        for level in table.ancestors:
+            if header.has_key(level):
+                continue
+            if level.name not in _FOR_ALL_MACHINES or level in self._listed:
+                return self._reader.fault(header.spot, f"add a column {level.noun!r} that says whose each row is")
+            above[level] = _DEFAULT_ID
+            self.defaults.append(level.noun)
+        for row in rows:
+            spot, faults_before = Spot(header.sheet, row[0].spot.row), len(self._reader.faults)
+            records = self._reader.read(row)
+            parent: Record | None = self._document if table is OBJECTIVES else self._problem
+            for level in table.ancestors:
+                record = records.get(level, Record(spot))
+                if "id" not in record and level in above and table in records:
+                    if header.has_key(level):
+                        self._reader.source.warn(str(spot), f"a row with no {level.noun} belongs to the one above it")
+                    record.put(["id"], above[level], spot)
+                if parent is not None and "id" in record:
+                    above[level] = record["id"]
+                    parent = self._parent(parent, level, record)
+                elif parent is not None:
+                    parent = None
+                    if len(self._reader.faults) == faults_before:
+                        self._reader.fault(spot, f"this row names no {level.noun}; fill it in")
+            if parent is not None and table in records and len(self._reader.faults) == faults_before:
+                self._add(parent, table, records[table], header)
+        return None
+
+    def _parent(self, owner: Record, table: Table, record: Record) -> Record | None:
+        known = self._by_id.setdefault((id(owner), table), {})
+        if found := known.get(record["id"]):
+            found.absorb(record, self._reader.faults)
+            return found
+        if table in self._listed:
+            way_out = suggestion(record["id"], known, "add it there") if len(self._reader.faults) < 20 else "add it"
+            self._reader.fault(record.spots["id"], f"{record['id'][:80]!r} is not among the {table.name}; {way_out}")
+            return None
+        owner.setdefault(table.list_name, []).append(record)
+        return known.setdefault(record["id"], record)
+
+    def _add(self, owner: Record, table: Table, record: Record, header: Header) -> None:
+        known = self._by_id.setdefault((id(owner), table), {})
+        if table is OPERATIONS and not header.has_key(table):
+            record["id"] = str(len(known) + 1)
+        if table.has_ids and "id" not in record:
+            return self._reader.fault(record.spot, f"this row names no {table.noun}; fill it in")
+        if table is OPERATIONS:
+            choice = record.take("machine", "duration", "cost")
+            if first := known.get(record["id"]):  # a row that repeats an operation is an alternative
+                first.absorb(record, self._reader.faults)
+                first[shorthands.ROWS].append(choice)
+                return None
+            record[shorthands.ROWS] = [choice]
+        owner.setdefault(table.list_name, []).append(record)
+        known.setdefault(record.get("id", ""), record)
+        return None

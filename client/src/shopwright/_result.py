@@ -1,0 +1,178 @@
+"""What a solve gives back."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+from shopwright import v1
+from shopwright._rows import DISPATCH, PlanRows, metric_name, metric_values
+from shopwright._summary import summarise
+from shopwright._text import plain, suggestion
+from shopwright.errors import ShopwrightError
+
+
+class Result:
+    """A response together with its request. Whatever a `SolveResponse` has reads here as it does on the message."""
+
+    def __init__(self, request: v1.SolveRequest, response: v1.SolveResponse) -> None:
+        self.request, self.response = request, response
+
+    @property
+    def status(self) -> v1.SolveStatus:
+        return self.response.status
+
+    @property
+    def stop_reason(self) -> v1.StopReason:
+        return self.response.stop_reason
+
+    @property
+    def solutions(self) -> Sequence[v1.Solution]:
+        return self.response.solutions
+
+    @property
+    def objectives(self) -> Sequence[v1.ObjectiveResult]:
+        return self.response.objectives
+
+    @property
+    def conflict(self) -> v1.Conflict:
+        return self.response.conflict
+
+    @property
+    def warnings(self) -> Sequence[v1.Finding]:
+        return self.response.warnings
+
+    @property
+    def statistics(self) -> v1.Statistics:
+        return self.response.statistics
+
+    @property
+    def name(self) -> str:
+        return self.response.name
+
+    @property
+    def feasible(self) -> bool:
+        """True when there is a plan."""
+        return bool(self.solutions)
+
+    @property
+    def optimal(self) -> bool:
+        return self.status == v1.SOLVE_STATUS_OPTIMAL
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        """Of the plan, or of the first plan of a front."""
+        return metric_values(self._solution(1).metrics)
+
+    @property
+    def front(self) -> list[dict[str, float]]:
+        """The number and the metrics of each plan."""
+        return [{"plan": number, **metric_values(each.metrics)} for number, each in enumerate(self.solutions, 1)]
+
+    def rows(self, table: str = DISPATCH, *, plan_number: int = 1) -> list[dict[str, Any]]:
+        """For `pandas.DataFrame`: the dispatch list, or the plan's list of that name, such as "jobs" or "stock"."""
+        plan = PlanRows(self.request, self._solution(plan_number))
+        if table not in plan.names:
+            raise ValueError(f"a plan for this problem has no table {table!r}; {suggestion(table, plan.names)}")
+        return plan.rows(table)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """By the name's extension: .json, .csv, .xlsx, .html or .svg."""
+        from shopwright._files.saving import save_result
+
+        save_result(Path(path), self.request, self.response)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name == "response":
+            raise AttributeError(name)
+        return getattr(self.response, name)
+
+    def __eq__(self, other: object) -> bool:
+        return self.response == (other.response if isinstance(other, Result) else other)
+
+    def __str__(self) -> str:
+        warnings = "".join(plain(f"warning: {each.field}: {each.message}") + "\n" for each in self.warnings)
+        return warnings + summarise(self.request, self.response)
+
+    __repr__ = __str__
+
+    def _solution(self, number: int) -> v1.Solution:
+        if not self.solutions:
+            raise ShopwrightError(f"there is no plan. {summarise(self.request, self.response)}")
+        if not 1 <= number <= len(self.solutions):
+            raise ValueError(f"plan_number is {number}; give 1 to {len(self.solutions)}")
+        return self.solutions[number - 1]
+
+
+@dataclass(frozen=True)
+class Update:
+    """Where a running solve stands."""
+
+    elapsed: timedelta
+    phase: str
+    values: dict[str, float]
+    """The objectives' values in the best plan so far."""
+    bounds: dict[str, float]
+    result: Result
+    """The best plan so far, if any; in the last update, the answer."""
+    done: bool
+
+
+class Tracker:
+    """Follows the events of a solve, and always has the answer that stopping now would give."""
+
+    def __init__(self, request: v1.SolveRequest) -> None:
+        self._request, self._progress, self._plans = request, v1.Progress(), list[v1.Solution]()
+        self._answer: v1.SolveResponse | None = None
+
+    def take(self, event: v1.StreamSolveResponse) -> Update:
+        if event.HasField("progress"):
+            self._progress = event.progress
+        elif event.HasField("solution"):
+            self._plans = self._with(event.solution)
+        else:
+            self._answer = event.response
+        result, progress = Result(self._request, self.response()), self._progress
+        names = [metric_name(each.metric) for each in result.objectives]
+        values = {name: result.metrics[name] for name in names} if result.feasible else {}
+        bounds = {metric_name(each.metric): each.bound for each in result.objectives if each.HasField("bound")}
+        elapsed = result.statistics.elapsed.ToTimedelta()
+        return Update(elapsed, progress.phase, values, bounds, result, self._answer is not None)
+
+    def response(self) -> v1.SolveResponse:
+        if self._answer is not None:
+            return self._answer
+        bounds = metric_values(self._progress.bounds)
+        return v1.SolveResponse(
+            name=self._request.name,
+            status=v1.SOLVE_STATUS_FEASIBLE if self._plans else v1.SOLVE_STATUS_NO_SOLUTION_FOUND,
+            stop_reason=v1.STOP_REASON_STOPPED,
+            solutions=self._plans,
+            objectives=[v1.ObjectiveResult(metric=_metric(name), bound=bounds.get(name)) for name in self._names()],
+            statistics=v1.Statistics(elapsed=self._progress.elapsed),
+        )
+
+    def _names(self) -> list[str]:
+        return [metric_name(each.metric) for each in self._request.objectives] or [
+            *metric_values(self._progress.values)
+        ]
+
+    def _with(self, new: v1.Solution) -> list[v1.Solution]:
+        """A later point of a front may dominate earlier ones."""
+        if self._request.method != v1.METHOD_PARETO:
+            return [new]
+
+        def losses(plan: v1.Solution) -> list[float]:
+            return [getattr(plan.metrics, name) * (-1 if name in _MAXIMISED else 1) for name in self._names()]
+
+        kept = [plan for plan in self._plans if any(a < b for a, b in zip(losses(plan), losses(new), strict=True))]
+        return sorted([*kept, new], key=lambda plan: [getattr(plan.metrics, name) for name in self._names()])
+
+
+_MAXIMISED = ("income", "utilization")
+
+
+def _metric(name: str) -> str:
+    return f"METRIC_{name.upper()}"

@@ -1,0 +1,21 @@
+"""The process behind `shopwright.embedded()`: a private server that ends when its parent does."""
+
+import os
+import signal
+import sys
+import threading
+from pathlib import Path
+
+from shopwright_server.cli.serve import serve
+
+
+def _end_with_parent() -> None:
+    while os.read(sys.stdin.fileno(), 1):
+        pass
+    os.kill(os.getpid(), signal.SIGTERM)
+
+
+if __name__ == "__main__":
+    folder, cores = Path(sys.argv[1]), int(sys.argv[2])
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    serve(listen="127.0.0.1:0", cores=cores or None, shutdown_grace=0)
