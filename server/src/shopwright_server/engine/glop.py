@@ -20,11 +20,12 @@ _FAR = 1e25  # GLOP refuses finite numbers from 1e30
 _PRECISE = 1e-11
 _RESCALINGS = 3
 _DUAL = (
-    "use_preprocessing:false use_scaling:false change_status_to_imprecise:false max_deterministic_time:5 "
+    "use_preprocessing:false use_scaling:false change_status_to_imprecise:false "
+    "ratio_test_zero_threshold:1e-15 minimum_acceptable_pivot:1e-14 small_pivot_threshold:1e-14 drop_tolerance:1e-20 "
     "primal_feasibility_tolerance:1e-9 dual_feasibility_tolerance:1e-9 use_dual_simplex:true"
 )
 _PRIMAL = _DUAL.replace("use_dual_simplex:true", "use_dual_simplex:false")
-_SELF_SCALED = "change_status_to_imprecise:false max_deterministic_time:5"
+_SELF_SCALED = "change_status_to_imprecise:false"
 
 
 @dataclass(frozen=True)
@@ -94,14 +95,17 @@ def _solve(program: Program, scale: Floats, parameters: str) -> Optimum | None:
     matrix[:pieces, count] = -1.0
     sides = np.concatenate([program.constants.max() - program.constants, program.at_most]) / norms
 
+    places, columns = matrix.nonzero()
+    # On badly scaled rows GLOP can go round in circles, and nothing else would stop it.
+    patience = 5e-4 + 2e-8 * len(places) * min(matrix.shape)
     request = lp.MPModelRequest(
-        solver_type=lp.MPModelRequest.GLOP_LINEAR_PROGRAMMING, solver_specific_parameters=parameters
+        solver_type=lp.MPModelRequest.GLOP_LINEAR_PROGRAMMING,
+        solver_specific_parameters=f"{parameters} max_deterministic_time:{patience}",
     )
     add_variable, add_row = request.model.variable.add, request.model.constraint.add
     for lower, upper in np.minimum(np.array([program.lower, program.upper]) / unit, _FAR).T.tolist():
         add_variable(lower_bound=lower, upper_bound=upper)
     add_variable(objective_coefficient=_SPAN)
-    places, columns = matrix.nonzero()
     indices, values = columns.tolist(), matrix[places, columns].tolist()
     edges = places.searchsorted(np.arange(len(matrix) + 1)).tolist()
     for first, end, side in zip(edges, edges[1:], sides.clip(-_FAR, _FAR).tolist(), strict=False):

@@ -102,7 +102,7 @@ class Pursuit:
         bound, known = -math.inf, {row.tobytes() for row in rows}
         while True:
             self.turn.checkpoint()
-            self.work += 3e-4 + 4e-7 * (len(rows) + len(program.rows)) * len(program.lower)
+            self.work += 5e-4 + 4e-7 * (len(rows) + len(program.rows)) * len(program.lower)
             optimum = minimise(program.with_rows(rows))
             if optimum is None or optimum.bound >= cutoff:
                 return None

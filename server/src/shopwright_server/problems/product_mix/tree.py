@@ -57,6 +57,7 @@ class Tree(Generic[Decided]):
     def expand(self) -> None:
         node = self._dive.pop() if self._dive else heapq.heappop(self._open)[2]
         self._in_hand = node.bound
+        self._pursuit.work += 3e-4
         for child in self._children(node):
             if len(self._open) >= self._most_open:
                 self._dive.append(child)

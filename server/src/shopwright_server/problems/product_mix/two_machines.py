@@ -74,7 +74,9 @@ class FlowPair(Sequencing[Flags]):
     def branches(self, decided: Flags, quantity: Floats, makespan: float) -> list[Flags]:
         """Where a lot starts too early, one of it and the larger lots of its group is the outermost of them."""
         choices = []
-        for ramp, load in zip(self._ramps, (quantity @ self.mix.times)[::-1], strict=True):
+        # A lot that skips a machine goes outermost, and fills time on the other that would be idle.
+        loads = np.where(self._stake > 0, quantity, 0.0) @ self.mix.times
+        for ramp, load in zip(self._ramps, loads[::-1], strict=True):
             lots = ramp.rising[np.argsort((ramp.stake * quantity)[ramp.rising], kind="stable")]
             gains = (ramp.gain * quantity)[lots]
             short = (ramp.stake * quantity)[lots] - (gains.cumsum() - gains) - (makespan - load)
