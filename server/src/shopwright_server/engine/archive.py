@@ -58,7 +58,7 @@ class Archive(Generic[PlanT]):
         """For each plan, its relative misses of the limits, summed."""
         excess = np.zeros(table.shape[1])
         for limit in goal.limits:
-            over = self._scores(limit.score, table) - (limit.at_most + noise(limit.at_most))
+            over = self._scores(limit.score, table) - (limit.at_most + limit.leeway)
             excess += np.maximum(over, 0.0) / (min(abs(limit.at_most), 1e30) + 1)
         return excess
 

@@ -66,8 +66,13 @@ class Limit:
     def no_worse(cls, metric: Metric, value: float) -> "Limit":
         return cls(Score.of(metric), metric.sign * float(as_fraction(value)))
 
+    @cached_property
+    def leeway(self) -> float:
+        """The excess that is only noise. A shortfall of 0 from a large target is as noisy as the target is."""
+        return noise(abs(self.at_most) + sum(abs(float(term.weight * term.offset)) for term in self.score.terms))
+
     def holds(self, values: Values) -> bool:
-        return self.score(values) <= self.at_most + noise(self.at_most)
+        return self.score(values) <= self.at_most + self.leeway
 
 
 @dataclass(frozen=True)
