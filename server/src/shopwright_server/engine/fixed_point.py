@@ -34,31 +34,42 @@ def coarsest_grid(name: str, largest: float) -> Grid:
 def settle(program: Program, point: Floats) -> Iterator[Floats]:
     """Points on the grid near `point` that keep the rows, the roundest first. A value on a bound stays exactly that.
 
-    The first is on the safe side of every inequality. Later ones allow float noise, keep further inside the goal's
-    limits, or use up their leeway: the caller takes the first that the goal admits.
+    The first is on the safe side of every inequality and of each target that is met. Later ones allow float noise,
+    then leave the bounds, then keep further inside the goal's limits or use up their leeway. The caller takes the
+    first that the goal admits.
     """
-    reach, sizes = program.reach(point), program.sizes(point)
+    sizes, limits = program.sizes(point), program.leeway > 0
+    noise = FIT * sizes
+    snug = np.where(limits, np.minimum(noise, program.leeway / 2), noise)
+    reach = program.reach(point)
+
+    box = _box_around(program, point, reach, _DUST, radius_on_bound=0)
+    box.keep(program.rows, program.at_most + np.where(program.two_sided, noise, _LAST_BITS * sizes))
+    rows, sides = program.targets[:, :-1], -program.targets[:, -1]
+    met = rows @ point - sides <= _DUST * np.abs(sides)
+    box.keep(rows[met], (sides + _LAST_BITS * np.abs(sides))[met])
+    yield from box.nearest()
+
+    box = _box_around(program, point, reach, _DUST, radius_on_bound=0)
+    box.keep(program.rows, program.at_most + snug)
+    yield from box.nearest()
+
+    # The box of a variable that is tiny beside the others in its rows spans its whole range.
+    wide = np.minimum(program.reach_in_rows(point), program.upper * 10.0 ** (_DIGITS - 3))
+    for excess in (snug, program.leeway / 2 - 3 * noise, 0.9 * program.leeway):
+        box = _box_around(program, point, wide, 0.0, radius_on_bound=_RADIUS)
+        box.keep(program.rows, program.at_most + np.where(limits, excess, noise))
+        yield from box.nearest()
+
+
+def _box_around(program: Program, point: Floats, reach: Floats, dust: float, radius_on_bound: int) -> "_Box":
     exponents = _exponents(reach)
     multiply, divide = 10.0 ** np.maximum(exponents, 0), 10.0 ** np.maximum(-exponents, 0)
-    step, nearest = multiply / divide, np.round(point / multiply * divide)
+    on_grid = (np.round(point / multiply * divide) * multiply / divide).clip(program.lower, program.upper)
     bound = np.where(point - program.lower <= program.upper - point, program.lower, program.upper)
-    noise, limits = FIT * sizes, program.leeway > 0
-    snug = np.where(limits, np.minimum(noise, program.leeway / 2), noise)
-    attempts = (
-        (_DUST, 0, np.where(program.two_sided, noise, _LAST_BITS * sizes)),
-        (_DUST, 0, snug),
-        (0.0, _RADIUS, snug),
-        (0.0, _RADIUS, np.where(limits, program.leeway / 2 - 3 * noise, noise)),
-        (0.0, _RADIUS, np.where(limits, 0.9 * program.leeway, noise)),
-    )
-    for dust, radius_on_bound, excess in attempts:
-        on_bound = np.abs(point - bound) <= dust * reach
-        centre = np.where(on_bound, bound, (nearest * multiply / divide).clip(program.lower, program.upper))
-        box = _Box(program, centre, step, np.where(on_bound, radius_on_bound, _RADIUS))
-        box.keep(program.rows, program.at_most + excess)
-        box.stay_near()
-        if (moves := box.solve()) is not None:
-            yield box.moved(moves)
+    on_bound = np.abs(point - bound) <= dust * reach
+    radius = np.where(on_bound, radius_on_bound, _RADIUS)
+    return _Box(program, np.where(on_bound, bound, on_grid), multiply / divide, radius)
 
 
 def round_whole(program: Program, point: Floats, whole: Flags) -> Floats | None:
@@ -67,9 +78,7 @@ def round_whole(program: Program, point: Floats, whole: Flags) -> Floats | None:
     radius = np.where(whole, _WHOLE_RADIUS, _COARSE_RADIUS)
     box = _Box(program, np.where(whole, np.floor(point + 1e-9), point), step, radius)
     box.keep(program.rows, program.at_most + FIT * program.sizes(point))
-    box.minimise(program.costs, program.constants, gap=1e-5 * abs(program.score(point)))
-    moves = box.solve()
-    return None if moves is None else box.moved(moves)
+    return next(box.best(gap=1e-5 * abs(program.score(point))), None)
 
 
 def _exponents(reach: Floats) -> Floats:
@@ -99,7 +108,8 @@ class _Box:
             unit = np.abs(rates[place]).max() / _ROW_STEPS
             self._cp.add(self._sum(rates[place] / unit) <= int(np.floor(room[place] / unit)))
 
-    def stay_near(self) -> None:
+    def nearest(self) -> Iterator[Floats]:
+        """The point with the fewest steps, if there is one."""
         distances = [self._cp.new_int_var(0, _RADIUS, "") for _ in self._moves]
         for move, distance in zip(self._moves, distances, strict=True):
             self._cp.add(distance >= move)
@@ -110,8 +120,11 @@ class _Box:
         parameters = self._solver.parameters
         parameters.cp_model_presolve, parameters.symmetry_level, parameters.cp_model_probing_level = False, 0, 0
         parameters.absolute_gap_limit = 10
+        return self._solve()
 
-    def minimise(self, costs: Floats, constants: Floats, gap: float) -> None:
+    def best(self, gap: float) -> Iterator[Floats]:
+        """The point with the least score that is found in time, if there is one."""
+        costs, constants = self._program.costs, self._program.constants
         rates, starts = costs[:, self._free] * self._step, costs @ self._centre + constants
         if unit := np.abs(rates).max(initial=0.0) / _ROW_STEPS:
             extent = int((np.abs(rates) @ (self._high - self._low)).max() / unit) + _COARSE_RADIUS * len(self._free)
@@ -120,19 +133,16 @@ class _Box:
                 self._cp.add(score >= self._sum(rate / unit) + int(start))
             self._cp.minimize(score)
             self._solver.parameters.absolute_gap_limit = gap / unit
+        return self._solve()
 
-    def solve(self) -> Floats | None:
+    def _solve(self) -> Iterator[Floats]:
         parameters = self._solver.parameters
         parameters.num_workers, parameters.catch_sigint_signal = 1, False
         parameters.max_deterministic_time = EFFORT * (1 + len(self._moves) / 100)
-        if self._solver.solve(self._cp) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            return None
-        return np.array([self._solver.value(move) for move in self._moves], dtype=np.float64)
-
-    def moved(self, moves: Floats) -> Floats:
-        point = self._centre.copy()
-        point[self._free] += moves * self._step
-        return point.clip(self._program.lower, self._program.upper)
+        if self._solver.solve(self._cp) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            point = self._centre.copy()
+            point[self._free] += np.array([self._solver.value(move) for move in self._moves]) * self._step
+            yield point.clip(self._program.lower, self._program.upper)
 
     def _sum(self, rates: Floats) -> cp_model.LinearExprT:
         counts = np.round(rates).astype(np.int64)

@@ -17,10 +17,11 @@ from shopwright_server.engine.linear import FIT, Program
 
 _SPAN = 1024.0  # what a variable's scale becomes for GLOP
 _FAR = 1e25  # GLOP refuses finite numbers from 1e30
+_REMOTE = 1e4
 _PRECISE = 1e-11
 _RESCALINGS = 3
 _DUAL = (
-    "use_preprocessing:false use_scaling:false change_status_to_imprecise:false "
+    "use_preprocessing:false use_scaling:false initial_basis:NONE change_status_to_imprecise:false "
     "ratio_test_zero_threshold:1e-15 minimum_acceptable_pivot:1e-14 small_pivot_threshold:1e-14 drop_tolerance:1e-20 "
     "primal_feasibility_tolerance:1e-9 dual_feasibility_tolerance:1e-9 use_dual_simplex:true"
 )
@@ -41,17 +42,19 @@ def minimise(program: Program) -> Optimum | None:
     """None is a proof that no point keeps the rows, even with the noise that plans and goals are allowed."""
     if (program.lower > program.upper).any():
         return None
-    found = _refine(program, _DUAL)
+    found = _refine(program, program.upper, _DUAL)
     if found and found.error <= _PRECISE:
         return found
     # A limit at an earlier optimum leaves a single face, which rounding may have put just out of reach.
-    eased = replace(program, at_most=program.at_most + np.maximum(program.leeway / 2, FIT * np.abs(program.at_most)))
-    nearest = _refine(_least_violation(eased), _DUAL) if len(eased.rows) else None
+    eased = replace(program, at_most=program.at_most + FIT * np.abs(program.at_most))
+    lenient = replace(program, at_most=np.maximum(eased.at_most, program.at_most + 0.8 * program.leeway))
+    scale = program.reach(found.point) if found else program.upper
+    nearest = _refine(_least_violation(lenient, scale), scale, _DUAL) if len(program.rows) else None
     if nearest and nearest.bound > 1e-15:
         return None
     answers = [found] if found else []
-    for parameters in (_DUAL, _PRIMAL, _SELF_SCALED):
-        if found := _refine(eased, parameters):
+    for version, parameters in ((eased, _DUAL), (eased, _PRIMAL), (lenient, _DUAL), (lenient, _SELF_SCALED)):
+        if found := _refine(version, scale, parameters):
             answers.append(found)
             if found.error <= _PRECISE:
                 break
@@ -61,15 +64,15 @@ def minimise(program: Program) -> Optimum | None:
     return Optimum(nearest.point if nearest else program.lower, -math.inf, math.inf)
 
 
-def _least_violation(program: Program) -> Program:
-    size = np.maximum(np.abs(program.rows) @ program.upper, np.abs(program.at_most))
+def _least_violation(program: Program, scale: Floats) -> Program:
+    size = np.maximum(np.abs(program.rows) @ scale, np.abs(program.at_most))
     size[size == 0] = 1.0
     free = Program.over(program.lower, program.upper)
     return replace(free, costs=program.rows / size[:, None], constants=-program.at_most / size)
 
 
-def _refine(program: Program, parameters: str) -> Optimum | None:
-    best, scale = None, program.upper
+def _refine(program: Program, scale: Floats, parameters: str) -> Optimum | None:
+    best = None
     for _ in range(_RESCALINGS):
         found = _solve(program, scale, parameters)
         if found is None:
@@ -79,6 +82,8 @@ def _refine(program: Program, parameters: str) -> Optimum | None:
         if found.error <= _PRECISE:
             break
         scale = program.reach(found.point)
+        if program.score_size(found.point) == 0 and (gap := program.score(found.point) - found.bound) > 0:
+            scale = np.minimum(scale, gap / np.abs(program.costs).max(axis=0).clip(gap / _FAR))
     return best
 
 
@@ -94,6 +99,7 @@ def _solve(program: Program, scale: Floats, parameters: str) -> Optimum | None:
     matrix /= norms[:, None]
     matrix[:pieces, count] = -1.0
     sides = np.concatenate([program.constants.max() - program.constants, program.at_most]) / norms
+    sides = np.where(sides > _REMOTE * _SPAN * count, math.inf, sides.clip(-_FAR))
 
     places, columns = matrix.nonzero()
     # On badly scaled rows GLOP can go round in circles, and nothing else would stop it.
@@ -103,12 +109,14 @@ def _solve(program: Program, scale: Floats, parameters: str) -> Optimum | None:
         solver_specific_parameters=f"{parameters} max_deterministic_time:{patience}",
     )
     add_variable, add_row = request.model.variable.add, request.model.constraint.add
-    for lower, upper in np.minimum(np.array([program.lower, program.upper]) / unit, _FAR).T.tolist():
+    # The dual simplex would start a variable at a bound that is far off, and lose the digits that count.
+    uppers = np.where(program.upper > _REMOTE * scale, math.inf, program.upper / unit)
+    for lower, upper in zip((program.lower / unit).tolist(), uppers.tolist(), strict=True):
         add_variable(lower_bound=lower, upper_bound=upper)
     add_variable(objective_coefficient=_SPAN)
     indices, values = columns.tolist(), matrix[places, columns].tolist()
     edges = places.searchsorted(np.arange(len(matrix) + 1)).tolist()
-    for first, end, side in zip(edges, edges[1:], sides.clip(-_FAR, _FAR).tolist(), strict=False):
+    for first, end, side in zip(edges, edges[1:], sides.tolist(), strict=False):
         add_row(var_index=indices[first:end], coefficient=values[first:end], upper_bound=side)
     response = lp.MPSolutionResponse()
     pywraplp.Solver.SolveWithProto(request, response)

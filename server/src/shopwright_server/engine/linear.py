@@ -47,11 +47,13 @@ class Program:
     """For each row, whether it is one half of an equation."""
     costs: Floats
     constants: Floats
+    targets: Floats
+    """The score's clipped terms, each a row followed by its constant: rounding should keep at 0 those that are."""
 
     @classmethod
     def over(cls, lower: Floats, upper: Floats) -> Self:
         rows, costs, none = np.zeros((0, len(lower))), np.zeros((1, len(lower))), np.zeros(0)
-        return cls(lower, upper, rows, none, none, none > 0, costs, np.zeros(1))
+        return cls(lower, upper, rows, none, none, none > 0, costs, np.zeros(1), np.zeros((0, len(lower) + 1)))
 
     def with_balances(self, rows: Floats) -> Self:
         """Rows that must come to exactly 0."""
@@ -73,12 +75,18 @@ class Program:
             for piece in _pieces(limit.score):
                 if piece or limit.at_most < -noise(0):
                     row, constant = self._linear(piece, forms)
-                    at_most, leeway = limit.at_most - constant, noise(limit.at_most)
+                    at_most, leeway = limit.at_most - constant, limit.leeway
                     if (step := _step(piece, forms)) > 100 * noise(at_most):
                         at_most = math.floor((at_most + max(leeway, 1e-14 * abs(at_most))) / step) * step
                     program = program.with_rows(row[None], at_most, leeway)
         costs, constants = zip(*(self._linear(piece, forms) for piece in _pieces(goal.score)), strict=True)
-        return replace(program, costs=np.array(costs), constants=np.array(constants))
+        targets = [np.append(*self._linear((term,), forms)) for term in goal.score.terms if term.clipped]
+        return replace(
+            program,
+            costs=np.array(costs),
+            constants=np.array(constants),
+            targets=np.array(targets).reshape(len(targets), len(self.lower) + 1),
+        )
 
     def score(self, point: Floats) -> float:
         return float((self.costs @ point + self.constants).max())
@@ -92,10 +100,12 @@ class Program:
 
     def reach(self, point: Floats) -> Floats:
         """For each variable, a change that would swamp some row or the score: the scale on which it matters."""
-        matrix = np.abs(np.concatenate([self.rows, self.costs]))
-        sizes = np.concatenate([self.sizes(point), _sizes(self.costs, self.constants, point)])
-        pull = (matrix[sizes > 0] / sizes[sizes > 0, None]).max(axis=0, initial=1e-300)
-        return np.asarray(1 / pull).clip(point, self.upper)
+        rows, sides = np.concatenate([self.rows, self.costs]), np.concatenate([self.at_most, self.constants])
+        return _reach(rows, sides, point).clip(point, self.upper)
+
+    def reach_in_rows(self, point: Floats) -> Floats:
+        """The same without the score, and however near the variable's own bounds are."""
+        return np.maximum(_reach(self.rows, self.at_most, point), point)
 
     def _linear(self, piece: tuple[Term, ...], forms: Mapping[Metric, Form]) -> tuple[Floats, float]:
         row = sum((float(term.weight) * forms[term.metric].coefficients for term in piece), np.zeros(len(self.lower)))
@@ -126,6 +136,11 @@ def _pieces(score: Score) -> list[tuple[Term, ...]]:
 def _step(piece: tuple[Term, ...], forms: Mapping[Metric, Form]) -> float:
     steps = [term.weight * step for term in piece if (step := forms[term.metric].step)]
     return float(common_step(steps)) if piece and len(steps) == len(piece) else 0.0
+
+
+def _reach(rows: Floats, sides: Floats, point: Floats) -> Floats:
+    sizes = _sizes(rows, sides, point)
+    return np.asarray(1 / (np.abs(rows[sizes > 0]) / sizes[sizes > 0, None]).max(axis=0, initial=1e-300))
 
 
 def _sizes(rows: Floats, sides: Floats, point: Floats) -> Floats:

@@ -5,13 +5,14 @@ from itertools import combinations
 
 import numpy as np
 
+from shopwright_server.engine.dice import Dice, below, new_dice
 from shopwright_server.engine.kernels import Floats, Ints, inner, kernel
 from shopwright_server.problems.product_mix.data import Mix, MixPlan
 from shopwright_server.problems.product_mix.ramps import Ramp
 from shopwright_server.problems.product_mix.sequencing import Sequencing, below_makespan, jittered
 
 _MOST_FOR_RAMPS = 20_000  # pairs of machines times pairs of lots
-_MOST_MOVED = 4
+_REINSERTION_STEPS = 1_000_000
 
 
 @inner
@@ -26,14 +27,14 @@ def _pass_lot(times: Floats, quantity: float, backwards: bool, before: Floats, a
 
 
 @kernel
-def insert_lots(times: Floats, quantity: Floats, lots: Ints, placed: int) -> None:
-    """Moves each lot from `placed` on to its best place among those before it.
+def insert_lots(times: Floats, quantity: Floats, lots: Ints, placed: int) -> float:
+    """Moves each lot from `placed` on to its best place among those before it, and returns the makespan.
 
     The method is that of Nawaz, Enscore and Ham (1983), with Taillard's (1990) heads and tails.
     """
     machines = times.shape[1]
     heads, tails = np.zeros((len(lots) + 1, machines)), np.zeros((len(lots) + 1, machines))
-    free = np.zeros(machines)
+    free, best = np.zeros(machines), np.inf
     for count in range(placed, len(lots)):
         for place in range(count):
             early, late = lots[place], lots[count - 1 - place]
@@ -50,6 +51,28 @@ def insert_lots(times: Floats, quantity: Floats, lots: Ints, placed: int) -> Non
         for place in range(count, best_place, -1):
             lots[place] = lots[place - 1]
         lots[best_place] = lot
+    return best
+
+
+@kernel
+def reinsert_lots(times: Floats, quantity: Floats, lots: Ints, rounds: int, dice: Dice) -> None:
+    """Iterated greedy (Ruiz and Stützle 2007): takes a few lots out and puts each back where it fits best.
+
+    The first round is always kept, so that the sequence changes; later ones only when they are no longer.
+    """
+    trial, shortest = np.zeros(len(lots), dtype=np.int64), np.inf
+    for _ in range(rounds):
+        for place in range(len(lots)):
+            trial[place] = lots[place]
+        kept = max(len(lots) - 2 - below(dice, 3), 0)
+        for end in range(len(lots), kept, -1):
+            for place in range(below(dice, end), end - 1):
+                trial[place], trial[place + 1] = trial[place + 1], trial[place]
+        length = insert_lots(times, quantity, trial, kept)
+        if length <= shortest:
+            shortest = length
+            for place in range(len(lots)):
+                lots[place] = trial[place]
 
 
 @inner
@@ -128,15 +151,16 @@ class FlowShop(Sequencing[Ints]):
         return [np.insert(decided, place, lots[0]) for place in range(len(decided) + 1)]
 
     def neighbour(self, plan: MixPlan, dice: random.Random) -> Ints:
-        """A lot moved at random, or a few taken out and put back where they fit best (Ruiz and Stützle 2007)."""
-        lots = list(dict.fromkeys((plan.order // self.mix.times.shape[1]).tolist()))
-        if dice.random() < 0.3:
+        """A lot moved at random, or a sequence that is short for quantities near the plan's."""
+        times = self.mix.times
+        lots = list(dict.fromkeys((plan.order // times.shape[1]).tolist()))
+        if dice.random() < 3 / max(len(lots), 10):
             lots.insert(dice.randrange(len(lots)), lots.pop(dice.randrange(len(lots))))
             return self.mix.in_sequence(np.array(lots))
-        moved = [lots.pop(dice.randrange(len(lots))) for _ in range(min(dice.randint(2, _MOST_MOVED), len(lots)))]
-        sequence = np.array(lots + moved)
+        sequence = np.array(lots)
         quantity = jittered(plan.quantity, dice) if dice.random() < 0.6 else plan.quantity
-        insert_lots(self.mix.times, quantity, sequence, len(lots))
+        rounds = 1 + dice.randint(0, min(len(lots) ** 3 // 200, _REINSERTION_STEPS // times.size))
+        reinsert_lots(times, quantity, sequence, rounds, new_dice(dice.getrandbits(63)))
         return self.mix.in_sequence(sequence)
 
     def _unplaced(self, decided: Ints, quantity: Floats) -> Ints:

@@ -25,6 +25,7 @@ from shopwright_server.problems.product_mix.sequencing import below_makespan
 _STRAIN = 1e-11  # of the makespan: a row that is missed by more is added
 _ROWS_A_ROUND = 12
 _SLACK = 1e-7
+_NEARLY_ALL = 1 - 1e-9  # clear of the rounding in a point that has not been settled
 
 RowFinder = Callable[[Floats], Floats]
 
@@ -142,9 +143,28 @@ class Pursuit:
         self.work += 0.002
         for settled in settle(program.with_rows(timing), point):
             candidate = self.model.candidate(MixPlan(settled[:-1], order))
-            self.turn.offer(candidate)
             if self.turn.goal.admits(candidate.values):
+                self.turn.offer(candidate)
                 return
+
+    def offer_shrunk(self, order: Ints, quantity: Floats) -> None:
+        """A plan without more linear programs: the lots shrink towards their least until the makespan is admitted."""
+        mix, goal = self.mix, self.turn.goal
+
+        def shrunk(share: float) -> Candidate[MixPlan]:
+            lots = mix.least + share * (quantity - mix.least)
+            return self.model.candidate(MixPlan(np.where(mix.whole, np.floor(lots), lots), order))
+
+        def in_time(share: float) -> bool:
+            return goal.admits({**shrunk(share).values, Metric.INCOME: math.inf})
+
+        fits, too_long = (_NEARLY_ALL, _NEARLY_ALL) if in_time(_NEARLY_ALL) else (0.0, _NEARLY_ALL)
+        while too_long - fits > 1e-4:
+            middle = (fits + too_long) / 2
+            fits, too_long = (middle, too_long) if in_time(middle) else (fits, middle)
+        candidate = shrunk(fits)
+        if (mix.usage @ candidate.plan.quantity <= mix.capacity).all():
+            self.turn.offer(candidate)
 
     def off_whole(self, quantity: Floats) -> Floats:
         """How far each quantity that must be whole is from it."""

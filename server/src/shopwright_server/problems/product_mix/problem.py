@@ -1,6 +1,7 @@
 """The product mix problem, as the engine sees it."""
 
 import math
+import random
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property, partial
@@ -49,7 +50,8 @@ class ProductMixProblem(Problem[MixPlan]):
             given = v1.ProductMix(routing=routing, machines=["1", "2", "3"], products=[product])
             problem = cls.read(v1.SolveRequest(product_mix=given), cls.metrics, Faults())
             problem._shop.rows(problem._shop.undecided, np.ones(1))
-            problem._least_plan()
+            for seed in range(3):  # not every kind of neighbour takes a kernel
+                problem._shop.neighbour(problem._least_plan.plan, random.Random(seed))
 
     @cached_property
     def _model(self) -> MixModel:
@@ -67,11 +69,12 @@ class ProductMixProblem(Problem[MixPlan]):
         return MixRules(self._given, self._mix)
 
     def portfolio(self, goal: Goal) -> Portfolio[MixPlan]:
-        return Portfolio(self._least_plan, exact=Exact(partial(MixSearch, self._model, self._shop)))
+        return Portfolio(lambda: [self._least_plan], exact=Exact(partial(MixSearch, self._model, self._shop)))
 
-    def _least_plan(self) -> list[Candidate[MixPlan]]:
+    @cached_property
+    def _least_plan(self) -> Candidate[MixPlan]:
         least = self._mix.least
-        return [self._model.candidate(MixPlan(least, self._shop.order(self._shop.undecided, least)))]
+        return self._model.candidate(MixPlan(least, self._shop.order(self._shop.undecided, least)))
 
     def write(self, plan: MixPlan) -> v1.Solution:
         return v1.Solution(product_mix=write_plan(self._given, self._mix, plan))

@@ -4,6 +4,7 @@ import math
 import random
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,13 +18,15 @@ from shopwright_server.problems.product_mix.data import MixPlan
 from shopwright_server.problems.product_mix.intervals import MOST_OPERATIONS, shortest_schedule
 from shopwright_server.problems.product_mix.model import MixModel, Pursuit, Relaxed
 from shopwright_server.problems.product_mix.reorder import Reordering
-from shopwright_server.problems.product_mix.sequencing import Sequencing
+from shopwright_server.problems.product_mix.sequencing import Sequencing, below_makespan
 from shopwright_server.problems.product_mix.tree import Tree
 
 _EXACT_WORK = 0.3  # until then no gap counts as closed, so that small problems get their very best plan
 _TREE_ALONE = 0.01
 _FIRST_INTERVALS = 0.02
 _PINNED = 0.97
+_MOST_TO_PROVE = 14  # lots; with more on three machines, the tree seldom ends
+_LARGE = 200  # operations
 
 
 class MixSearch:
@@ -43,18 +46,28 @@ class MixSearch:
         reordering = Reordering(pursuit, self._shop, self._dice)
         helped = pursuit.timed and not self._shop.exact
         moving, intervals_at = 0.0, _FIRST_INTERVALS
+        moving_share = 0.5 if len(pursuit.mix.income) <= _MOST_TO_PROVE else 0.9
+        if pursuit.timed and pursuit.mix.times.size >= _LARGE:
+            self._sketch(pursuit)
         while pursuit.work < pursuit.turn.work and not self._closed(pursuit, tree):
             before = pursuit.work
             if helped and tree.root and before >= intervals_at:
                 self._use_intervals(pursuit, tree.root, work=before)
                 intervals_at = 4 * pursuit.work
-            elif helped and tree.root and (tree.done or 2 * moving < before - _TREE_ALONE):
+            elif helped and tree.root and (tree.done or moving < moving_share * (before - _TREE_ALONE)):
                 reordering.move(tree.root.point)
                 moving += pursuit.work - before
             elif tree.done:
                 return
             else:
                 tree.expand()
+
+    def _sketch(self, pursuit: Pursuit) -> None:
+        """A rough plan at once, where the first exact one takes many rounds of rows."""
+        shop, loads = self._shop, below_makespan(pursuit.mix.times.T)
+        if rough := pursuit.relax(pursuit.program, loads, partial(shop.rows, shop.undecided), pursuit.cutoff, 2):
+            self._floor = rough.bound
+            pursuit.offer_shrunk(shop.order(shop.undecided, rough.quantity), rough.quantity)
 
     def _bound(self, pursuit: Pursuit, tree: Tree[Any]) -> float:
         bound = max(tree.bound, self._floor)

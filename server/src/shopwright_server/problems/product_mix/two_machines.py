@@ -3,6 +3,7 @@
 import numpy as np
 
 from shopwright_server.engine.kernels import Flags, Floats, Ints
+from shopwright_server.engine.linear import SMALLEST_NUMBER
 from shopwright_server.problems.product_mix.data import Mix
 from shopwright_server.problems.product_mix.ramps import Ramp
 from shopwright_server.problems.product_mix.sequencing import Sequencing, below_makespan
@@ -67,7 +68,7 @@ class FlowPair(Sequencing[Flags]):
         """Among lots of no size, those that earn the most for their time go nearest to the large ones."""
         first, second = self.mix.times.T
         side = np.sign(first - second)
-        merit = self.mix.income / np.maximum(np.maximum(first, second), 1e-300)
+        merit = self.mix.income / np.maximum(first, second).clip(SMALLEST_NUMBER)
         keys = (-side * merit, -side * (self._stake > 0), -side * self._stake * quantity, side)
         return self.mix.in_sequence(np.lexsort(keys))
 
