@@ -114,7 +114,7 @@ def _replacements(request: v1.SolveRequest, chosen: dict[str, Any], timeline: Ti
             if name == "time_unit" and timeline.met_span:
                 continue
             raise InvalidRequestError([Fault(name, f"a {kind.replace('_', ' ')} problem has none; leave it out")])
-        for twin in {field, f"{field}_at"} & PROBLEMS[kind].fields_by_name.keys():
+        for twin in {field, f"{field}_at"}.intersection(PROBLEMS[kind].fields_by_name):
             getattr(request, kind).ClearField(twin)
         if value == "now" and name in ("start", "now"):
             value = datetime.now(timeline.zone or ZoneInfo("UTC")).replace(second=0, microsecond=0)

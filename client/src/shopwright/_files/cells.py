@@ -80,7 +80,7 @@ class Conventions:
                     raise ValueError(f"expected yes or no, not {described(cell)}")
                 return flag
             case Kind.CHOICE:
-                return enum_number(column.field.enum_type, unicodedata.normalize("NFKC", as_text(cell)))
+                return enum_number(column.field.enum_type, as_text(cell))
             case Kind.CLOCK:
                 return _clock(cell)
             case Kind.MOMENT | Kind.DAY:

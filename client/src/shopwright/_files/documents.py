@@ -8,6 +8,7 @@ from shopwright._files.decoding import needs_extra, refuse
 
 _DEEPEST = 40
 _MOST_REPEATED_VALUES = 1_000_000
+_YAML_HINTS = {"\t": "; indent with spaces, not tabs", "\xa0": "; replace the no-break space here with a plain one"}
 _TOO_DEEP = "it is nested too deeply to be a request"
 
 
@@ -37,9 +38,10 @@ def parse_yaml(name: str, text: str) -> object:
     except yaml.YAMLError as failure:
         mark = getattr(failure, "problem_mark", None)
         where = f"{name}, line {mark.line + 1}, column {mark.column + 1}" if mark else name
-        has_tab = mark and "\t" in "".join(text.split("\n")[mark.line : mark.line + 1])
+        near = "".join(text.split("\n")[max(mark.line - 1, 0) : mark.line + 1]) if mark else ""
+        hint = next((hint for character, hint in _YAML_HINTS.items() if character in near), "")
         cause = getattr(failure, "problem", None) or getattr(failure, "reason", failure)
-        raise refuse(where, f"not YAML: {cause}" + ("; indent with spaces, not tabs" if has_tab else "")) from None
+        raise refuse(where, f"not YAML: {cause}{hint}") from None
 
 
 class _YamlReader:

@@ -130,15 +130,15 @@ class Header:
                 for index, slot in self.slots.items()
                 if index < len(cells) and cells[index] is not None
             ]
-            if self._is_totals(entries):
+            if self._is_totals(entries, is_last=len(body) > 1 and number == body[-1][0]):
                 source.warn(self.sheet.place(number), "this row looks like totals and is not read")
             elif entries:
                 yield entries
 
-    def _is_totals(self, entries: list[Entry]) -> bool:
+    def _is_totals(self, entries: list[Entry], *, is_last: bool) -> bool:
         words = [entry.cell for entry in entries if entry.slot.column.kind not in NUMERIC]
         expected = sum(slot.column.kind is Kind.TEXT for slot in self.slots.values())
-        return len(words) == 1 and expected > 1 and bool(_TOTALS.fullmatch(folded(as_text(words[0]))))
+        return len(words) == 1 and (expected > 1 or is_last) and bool(_TOTALS.fullmatch(folded(as_text(words[0]))))
 
     def _take_units(self, cells: list[object]) -> bool:
         given = {index: cell for index, cell in enumerate(cells) if cell is not None and index in self.slots}

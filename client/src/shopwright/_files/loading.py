@@ -16,7 +16,7 @@ from shopwright._files.lookalikes import lookalikes
 from shopwright._files.matching import OPERATIONS
 from shopwright._files.messages import from_document
 from shopwright._files.plans import plan_vocabulary, read_plan
-from shopwright._files.records import locate
+from shopwright._files.records import locate, refuse_serial_dates
 from shopwright._files.research import RESEARCH_FORMATS, read_research_text
 from shopwright._files.vocabularies import table_vocabulary
 from shopwright._files.workbooks import read_sheets
@@ -54,7 +54,7 @@ def load_request(source: Source, format: str | None, choices: Mapping[str, Any])
     if format not in FORMATS:
         raise refuse("format", f"unknown format {format!r}; use one of {', '.join(FORMATS)}")
     if format in RESEARCH_FORMATS:
-        shop = read_research_text(source.name, source.text(), format)
+        shop = read_research_text(source, format)
         return assemble(v1.SolveRequest(name=_label(source), shop=shop), choices), Origin()
     book = read_sheets(source, _sheets(source, format, vocabulary)) if format in ("csv", "xlsx") else None
     origin = Origin(book.document if book else _parse(source, format))
@@ -63,9 +63,9 @@ def load_request(source: Source, format: str | None, choices: Mapping[str, Any])
         request = assemble(origin.document, choices, date_order=source.date_order, unit_hint=unit)
     if book:
         problem = getattr(request, request.WhichOneof("problem") or "shop")
-        has_start = hasattr(problem, "origin_at") and problem.HasField("origin_at")
-        if faults := book.remark_on_serial_dates(source, problem.origin_at.ToDatetime().date() if has_start else None):
-            raise InvalidRequestError(faults)
+        refuse_serial_dates(book.serial_like, problem)
+        for spot, number in book.serial_like[:1] if not getattr(problem, "time_unit", 0) else ():
+            source.warn(str(spot), f"{number:g} is read as a number; if it is a date, format it as one")
     for fault in map(origin.placed, lookalikes(request, ids_too=book is not None)):
         source.warn(fault.field, fault.message)
     return request, origin

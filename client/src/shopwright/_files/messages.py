@@ -2,6 +2,7 @@
 
 import numbers
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal, InvalidOperation
@@ -47,7 +48,7 @@ def enum_number(enum: Any, text: str) -> int:
     if text.isdecimal():
         return int(text)
     prefix = enum_prefix(enum)
-    name = re.sub(r"[-\s]+", "_", text.strip(" .").upper()).removeprefix(prefix)
+    name = re.sub(r"[-\s]+", "_", unicodedata.normalize("NFKC", text).strip(" .").upper()).removeprefix(prefix)
     known = {each.name.removeprefix(prefix): int(each.number) for each in enum.values}
     if enum.name == "TimeUnit":
         name = (unit_named(name) or name).upper()
@@ -163,8 +164,8 @@ class _Filler:
             return str(value).lower() == "true"
         if kind is Kind.CLOCK and isinstance(value, time):
             return value.isoformat("auto" if value.second else "minutes")
-        if kind is Kind.DAY and isinstance(value, date):
-            return (value.date() if isinstance(value, datetime) else value).isoformat()
+        if kind is Kind.DAY and self.converts and (day := self._date(value)):
+            return (day.date() if isinstance(day, datetime) else day).isoformat()
         if self.converts and (kind in (Kind.LENGTH, Kind.POINT) or field.full_name in OBJECTIVE_VALUES):
             if span := _span(value):
                 return self.timeline.amount(span)

@@ -9,7 +9,7 @@ from shopwright._files.decoding import Source, refuse
 from shopwright._files.grids import Sheet
 from shopwright._files.headings import Slot, Vocabulary, find_header
 from shopwright._files.lookalikes import likeness
-from shopwright._files.records import Record, RowReader
+from shopwright._files.records import Record, RowReader, refuse_serial_dates
 from shopwright._files.vocabularies import slots_with_aliases
 from shopwright._layout import Column, Kind, Shape, tables_of
 from shopwright._rows import DISPATCH
@@ -36,7 +36,7 @@ def plan_vocabulary(kind: str) -> Vocabulary:
     table = tables_of(v1.Solution.DESCRIPTOR.fields_by_name[kind].message_type)[name]
     any_field = table.columns[0].field
     beside = [Column((each,), any_field, _BESIDE[each], Shape.ONE) for each in ("plan", *required) if each in _BESIDE]
-    derived = [Column((_IGNORED, each), any_field, Kind.TEXT, Shape.ONE) for each in _DERIVED]
+    derived = [Column((_IGNORED, each), any_field, Kind.NUMBER, Shape.ONE) for each in _DERIVED]
     slots: dict[str, Slot] = {}
     for column in (*derived, *beside, *table.columns):
         heading = table.noun if column.name == "id" else column.name.removeprefix(f"{_IGNORED}_")
@@ -58,6 +58,7 @@ def read_plan(source: Source, sheets: list[Sheet], request: v1.SolveRequest, num
     reader = RowReader(source, rows, faults)
     records = [record for row in rows for record in reader.read(row).values()]
     reader.raise_faults()
+    refuse_serial_dates(reader.serial_like, getattr(request, kind))
     chosen = [record for record in records if record.pop("plan", number) == number]
     if not chosen or (number > 1 and not header.has("plan")):
         raise refuse(source.name, f"it holds no plan {number}" if records else "it holds no plan")

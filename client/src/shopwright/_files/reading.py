@@ -2,6 +2,8 @@
 
 import os
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from typing import Unpack
 
@@ -31,12 +33,9 @@ def read_request(
 
     The keywords are those flags of `shopwright solve`. Raises `InvalidRequestError` with every fault of the file.
     """
-    source = open_source(path, encoding, date_order, decimal)
-    request, _ = load_request(
-        source, format, {"start": start, "time_unit": time_unit, "time_zone": time_zone, **choices}
-    )
-    _pass_on_warnings(source)
-    return request
+    clock = {"start": start, "time_unit": time_unit, "time_zone": time_zone}
+    with _passing_on_warnings(open_source(path, encoding, date_order, decimal)) as source:
+        return load_request(source, format, {**clock, **choices})[0]
 
 
 def read_solution(
@@ -49,12 +48,14 @@ def read_solution(
     encoding: str | None = None,
 ) -> v1.Solution:
     """Reads a saved or edited plan. One in a workbook or CSV file needs its `request`, for the time zone and ids."""
-    source = open_source(path, encoding, date_order, decimal)
-    solution, _ = load_solution(source, request, plan_number)
-    _pass_on_warnings(source)
-    return solution
+    with _passing_on_warnings(open_source(path, encoding, date_order, decimal)) as source:
+        return load_solution(source, request, plan_number)[0]
 
 
-def _pass_on_warnings(source: Source) -> None:
-    for warning in source.warnings:
-        warnings.warn(str(warning), FileWarning, stacklevel=3)
+@contextmanager
+def _passing_on_warnings(source: Source) -> Iterator[Source]:
+    try:
+        yield source
+    finally:  # a column that was not read often explains an error
+        for warning in source.warnings:
+            warnings.warn(str(warning), FileWarning, stacklevel=4)

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Any
 
-from shopwright._files.cells import DATED, NUMERIC, Conventions, as_text, split_list
-from shopwright._files.decoding import Source
+from shopwright._files.cells import DATED, EXCEL_EPOCH, NUMERIC, Conventions, as_text, split_list
+from shopwright._files.decoding import Source, refuse
 from shopwright._files.headings import Entry, Slot, Spot
 from shopwright._files.messages import MOST_FAULTS
 from shopwright._layout import Column, Kind, Shape, Table
@@ -98,6 +98,9 @@ class RowReader:
                 self.fault(spot, f"number the columns of {column.name} from 1 with no gap")
 
     def fault(self, spot: Spot | None, message: str) -> None:
+        _, asks, question = message.partition("; say which with ")
+        if asks and any(each.message.endswith(question) for each in self.faults):  # one flag answers them all
+            return
         self.faults.append(Fault(str(spot or self.source.name), message))
         if len(self.faults) >= MOST_FAULTS:
             self.raise_faults()
@@ -156,6 +159,17 @@ class RowReader:
         is_day = isinstance(value, date) and not isinstance(value, datetime)
         if is_day and entry.slot.column.name in ("due", "deadline", "end"):
             self.source.warn(str(entry.spot), "a date without a time means 00:00, as that day begins")
+
+
+def refuse_serial_dates(serial_like: list[tuple[Spot, float]], problem: Any) -> None:
+    """A number is refused only where, read as a date, it would fall near the plan's start."""
+    if not hasattr(problem, "origin_at") or not problem.HasField("origin_at"):
+        return
+    for spot, number in serial_like:
+        day = EXCEL_EPOCH + timedelta(days=number)
+        if -60 < (day - problem.origin_at.ToDatetime()).days < 370:
+            way_out = "format it as a date, or add the unit to the heading, as in 'due (minutes)'"
+            raise refuse(str(spot), f"{number:g} may be the date {day:%Y-%m-%d} that has lost its format; {way_out}")
 
 
 def labelled(item: str) -> tuple[str, str | None]:

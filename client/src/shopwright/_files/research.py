@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Sequence
 
 from shopwright import v1
-from shopwright._files.decoding import refuse
+from shopwright._files.decoding import Source, refuse
 from shopwright.errors import InvalidRequestError
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
 _MOST_MACHINES = 100_000
 
 _Route = Sequence[tuple[int, float]]
@@ -16,17 +16,20 @@ _Route = Sequence[tuple[int, float]]
 class _Numbers:
     """A file's numbers in order, without `#` comments and the lines of words that caption Taillard's files."""
 
-    def __init__(self, name: str, text: str) -> None:
-        self._name = name
+    def __init__(self, source: Source) -> None:
+        self.source, self._name = source, source.name
         self.captions: list[str] = []
         self.rows: list[list[tuple[int, float]]] = []
-        for line, content in enumerate(text.splitlines(), 1):
+        for line, content in enumerate(source.text().split("\n"), 1):
             words = content.partition("#")[0].split()
             if words and not _NUMBER.fullmatch(words[0]):
+                if self.rows and self.captions[:1] == [content.strip().lower()] and "jobs" in self.captions[0]:
+                    source.warn(f"{source.name}, line {line}", "another instance begins here; only the first is read")
+                    break
                 self.captions.append(content.strip().lower())
             elif words:
                 if odd := [word for word in words if not _NUMBER.fullmatch(word)]:
-                    raise refuse(f"{name}, line {line}", f"{odd[0][:40]!r} is not a number")
+                    raise refuse(f"{source.name}, line {line}", f"{odd[0][:40]!r} is not a number")
                 self.rows.append([(line, float(word)) for word in words])
         self._flat = [number for row in self.rows for number in row]
         self._next = 0
@@ -72,10 +75,16 @@ def _pairs(numbers: _Numbers, jobs: int, machines: int) -> list[_Route]:
         [(numbers.whole("a machine", 0, machines), numbers.take("a time")) for _ in range(machines)]
         for _ in range(jobs)
     ]
-    first = min(machine for row in rows for machine, _ in row)
-    if max(machine for row in rows for machine, _ in row) - min(first, 1) >= machines:
+    first = _first_machine(numbers, rows, machines)
+    return [[(machine - first, time) for machine, time in row] for row in rows]
+
+
+def _first_machine(numbers: _Numbers, rows: Sequence[_Route], machines: int) -> int:
+    """Some collections count machines from 0 and some from 1."""
+    named = {machine for row in rows for machine, _ in row}
+    if {0, machines} <= named:
         raise numbers.fault(f"more than {machines} machines are named")
-    return [[(machine - min(first, 1), time) for machine, time in row] for row in rows]
+    return min(*named, 1)
 
 
 def _times_then_machines(numbers: _Numbers, jobs: int, machines: int) -> list[_Route]:
@@ -109,6 +118,10 @@ def _flow_shop(numbers: _Numbers) -> v1.Shop:
     elif jobs != machines and [len(row) for row in numbers.rows[1:]] == [machines] * jobs:
         routes = [list(enumerate(row)) for row in numbers.times(jobs, machines)]
     else:  # Taillard's layout: a row for each machine
+        if jobs == machines and not numbers.captions:
+            numbers.source.warn(
+                numbers.source.name, "each row is read as a machine, as in Taillard's files, not as a job"
+            )
         routes = [list(enumerate(column)) for column in zip(*numbers.times(machines, jobs), strict=True)]
     if any([machine for machine, _ in route] != list(range(machines)) for route in routes):
         raise numbers.fault("in a flow shop every job visits the machines in their order")
@@ -131,14 +144,20 @@ def _open_shop(numbers: _Numbers) -> v1.Shop:
 
 def _flexible_job_shop(numbers: _Numbers) -> v1.Shop:
     jobs, machines = numbers.size()
+
+    def choices() -> _Route:
+        count = numbers.whole("an operation's number of machines", 1, machines)
+        return [(numbers.whole("a machine", 0, machines), numbers.take("a time")) for _ in range(count)]
+
+    routes = [[choices() for _ in range(numbers.whole("a job's number of operations"))] for _ in range(jobs)]
+    first = _first_machine(numbers, [each for route in routes for each in route], machines)
     shop = _new_shop(machines)
-    for number in range(1, jobs + 1):
+    for number, route in enumerate(routes, 1):
         job = shop.jobs.add(id=f"J{number}")
-        for step in range(1, numbers.whole("a job's number of operations") + 1):
+        for step, alternatives in enumerate(route, 1):
             operation = job.operations.add(id=f"O{step}")
-            for _ in range(numbers.whole("an operation's number of machines", 1, machines)):
-                machine = numbers.whole("a machine", 1, machines)
-                operation.alternatives.add(machine=f"M{machine}", duration=numbers.take("a time"))
+            for machine, time in alternatives:
+                operation.alternatives.add(machine=f"M{machine - first + 1}", duration=time)
     return shop
 
 
@@ -146,7 +165,8 @@ def _hybrid_flow_shop(numbers: _Numbers) -> v1.Shop:
     jobs, stages = numbers.whole("the number of jobs", high=10**7), numbers.whole("the number of stages")
     shop = v1.Shop()
     for stage in range(1, stages + 1):
-        names = [f"S{stage}M{number + 1}" for number in range(numbers.whole("a stage's number of machines", 1, 1000))]
+        count = numbers.whole("a stage's number of machines", 1, min(1000, _MOST_MACHINES - len(shop.machines)))
+        names = [f"S{stage}M{number + 1}" for number in range(count)]
         shop.stages.add(id=f"S{stage}", machines=names)
         shop.machines.extend(v1.ShopMachine(id=name) for name in names)
     for number, row in enumerate(numbers.times(jobs, stages), 1):
@@ -165,8 +185,8 @@ RESEARCH_FORMATS: dict[str, Callable[[_Numbers], v1.Shop]] = {
 }
 
 
-def read_research_text(name: str, text: str, format: str) -> v1.Shop:
-    numbers = _Numbers(name, text)
+def read_research_text(source: Source, format: str) -> v1.Shop:
+    numbers = _Numbers(source)
     shop = RESEARCH_FORMATS[format](numbers)
     numbers.finish()
     return shop

@@ -1,10 +1,9 @@
 """Reads a request from sheets, as plain data."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
 
 from shopwright._files import shorthands
-from shopwright._files.cells import EXCEL_EPOCH, as_text
+from shopwright._files.cells import as_text
 from shopwright._files.decoding import Source
 from shopwright._files.grids import Sheet
 from shopwright._files.headings import Entry, Header, Spot
@@ -25,19 +24,6 @@ class Workbook:
     unit_hint: str | None
     """The time unit of the headings, where they agree on one."""
     serial_like: list[tuple[Spot, float]]
-
-    def remark_on_serial_dates(self, source: Source, start: date | None) -> list[Fault]:
-        """A number is refused only where, read as a date, it would fall near the plan's start."""
-        for spot, number in self.serial_like:
-            day = (EXCEL_EPOCH + timedelta(days=number)).date()
-            doubt = f"{number:g} may be the date {day} that has lost its format"
-            if not start:
-                source.warn(str(spot), f"{doubt}; it is read as a number")
-                break
-            if -60 < (day - start).days < 370:
-                way_out = "format it as a date, or add the unit to the heading, as in 'due (minutes)'"
-                return [Fault(str(spot), f"{doubt}; {way_out}")]
-        return []
 
 
 def read_sheets(source: Source, sheets: list[Sheet]) -> Workbook:
@@ -100,6 +86,11 @@ class _Tree:
                 return self._reader.fault(header.spot, f"add a column {level.noun!r} that says whose each row is")
             above[level] = _DEFAULT_ID
             self.defaults.append(level.noun)
+        named = (entry.slot.table is table and entry.slot.column.name == "id" for row in rows for entry in row)
+        is_numbered = table is OPERATIONS and not any(named)
+        if table.has_ids and not is_numbered and not header.has_key(table):
+            self._reader.fault(header.spot, f"add a column {table.noun!r} that names each row")
+            self._reader.raise_faults()
         for row in rows:
             spot, faults_before = Spot(header.sheet, row[0].spot.row), len(self._reader.faults)
             records = self._reader.read(row)
@@ -117,8 +108,8 @@ class _Tree:
                     parent = None
                     if len(self._reader.faults) == faults_before:
                         self._reader.fault(spot, f"this row names no {level.noun}; fill it in")
-            if parent is not None and table in records and len(self._reader.faults) == faults_before:
-                self._add(parent, table, records[table], header)
+            if parent is not None and table in records:
+                self._add(parent, table, records[table], is_numbered)
         return None
 
     def _parent(self, owner: Record, table: Table, record: Record) -> Record | None:
@@ -133,9 +124,9 @@ class _Tree:
         owner.setdefault(table.list_name, []).append(record)
         return known.setdefault(record["id"], record)
 
-    def _add(self, owner: Record, table: Table, record: Record, header: Header) -> None:
+    def _add(self, owner: Record, table: Table, record: Record, is_numbered: bool) -> None:
         known = self._by_id.setdefault((id(owner), table), {})
-        if table is OPERATIONS and not header.has_key(table):
+        if is_numbered:
             record["id"] = str(len(known) + 1)
         if table.has_ids and "id" not in record:
             return self._reader.fault(record.spot, f"this row names no {table.noun}; fill it in")

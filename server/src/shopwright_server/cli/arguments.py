@@ -65,7 +65,7 @@ class SearchFlags:
 
     time_limit: Annotated[float | None, flag("SECONDS", "Default: the file's, or 30.")] = None
     workers: Annotated[int | None, flag("N", "Cores. Default: all.", min=0, max=4096)] = None
-    seed: Annotated[int | None, flag("N", "Default: 0.", min=-(2**63), max=2**63 - 1)] = None
+    seed: Annotated[int | None, flag("N", "Default: 0.")] = None
     stall_limit: Annotated[float | None, flag("SECONDS", "Stop after so long without a better plan.")] = None
     relative_gap: Annotated[float | None, flag("FRACTION", "Stop this near to the bound.")] = None
     work_limit: Annotated[float | None, flag("WORK", "A budget that gives the same plan each time.")] = None
