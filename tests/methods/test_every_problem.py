@@ -122,3 +122,29 @@ def test_a_front_repeats_under_a_work_limit():
     assert first.stop_reason == v1.STOP_REASON_WORK_LIMIT
     assert len(first.solutions) > 1
     assert first.solutions == second.solutions
+
+
+@pytest.mark.parametrize(
+    ("name", "times", "costs"),
+    [
+        ("lots-3x4", [3, 10, 25, 44, 45], [7827, 7184, 7120, 7089, 6991]),
+        ("lots-4x4", [19, 36, 44, 49, 61, 73], [7434, 7304, 7200, 7188, 7039, 7036]),
+        (
+            "lots-4x6",
+            [28, 42, 47, 48, 60, 65, 68, 71, 85, 91, 111],
+            [15825, 15749, 15448, 15388, 15329, 15173, 15093, 15087, 14878, 14738, 14613],
+        ),
+    ],
+)
+def test_lot_sizing_fronts_are_those_that_highs_proved(client, name, times, costs):
+    response = client.solve(case(name, seconds=300))
+    assert points(response, ("total_setup_time", "total_cost")) == list(zip(times, costs, strict=True))
+    assert response.status == v1.SOLVE_STATUS_OPTIMAL
+
+
+def test_a_front_that_takes_too_long_to_check_is_thinned_to_its_ends(monkeypatch):
+    monkeypatch.setattr("shopwright_server.solving.solve._FRONT_SHARE", 1e-9)
+    response = solve_here(case("lots-3x4"))
+    assert points(response, ("total_setup_time", "total_cost")) == [(3, 7827), (45, 6991)]
+    assert response.status == v1.SOLVE_STATUS_FEASIBLE
+    assert [warning.field for warning in response.warnings] == ["options.time_limit"]

@@ -84,13 +84,7 @@ class ContinuousFront(Front[PlanT]):
         while open_links := [link for link in chain.links if not link.settled]:
             if ended := budget.ended():
                 return ended
-            # Twice the number asked for leaves a choice of well-spread ones.
-            if (
-                most
-                and len(chain.nodes) > 2 * most + 2
-                and len(chain.corners()) > 2 * most + 2
-                and self._whole_so_far()
-            ):
+            if most and self._enough_to_choose(most):
                 return v1.STOP_REASON_SOLUTION_LIMIT
             link = max(open_links, key=lambda link: sum(link.width(axis) / chain.extent(axis) for axis in (0, 1)))
             if link.between is Between.UNKNOWN:
@@ -108,9 +102,9 @@ class ContinuousFront(Front[PlanT]):
             if plan := self._dominating(node):
                 self._chain.insert(self._node(plan))
 
-    def _whole_so_far(self) -> bool:
-        """True when no goal was cut short, so that more time would find more points but no better ones."""
-        return self._reasons.isdisjoint(OUT_OF_BUDGET)
+    def _enough_to_choose(self, count: int) -> bool:
+        """Twice the number leaves a choice of well-spread ones. If a goal was cut short, more time may better them."""
+        return self._reasons.isdisjoint(OUT_OF_BUDGET) and len(self._chain.corners()) > 2 * count + 2
 
     def _look_below(self, link: Link[PlanT], budget: Budget) -> None:
         middle, widest = link.at(0.5), max(link.width(0), link.width(1))
@@ -131,9 +125,8 @@ class ContinuousFront(Front[PlanT]):
         capped = blurs.index(min(blurs)) if slack > _TOO_THIN else link.depth // 2 % 2
         if link.depth % 2 and (corner := self._likely_corner(link)):
             outcome = self._least(link, capped, corner[capped], budget)
-            if self._height(link, outcome, capped, corner) > slack and self._insert(
-                outcome, link.depth + 1, aimed=True
-            ):
+            above = self._height(link, outcome, capped, corner) > slack
+            if above and self._insert(outcome, link.depth + 1, aimed=True):
                 return
         for point in map(link.at, _shares_to_probe(link, slack) if min(blurs) < _TOO_THIN / 2 else ()):
             outcome = self._least(link, capped, point[capped], budget)

@@ -12,7 +12,7 @@ from shopwright_server.engine.budget import Budget
 from shopwright_server.engine.goal import Candidate, Goal, Limit, PlanT, Score, Term, noise
 from shopwright_server.engine.kernels import Floats
 from shopwright_server.engine.session import Outcome, Session
-from shopwright_server.methods.ladder import Ladder, Level
+from shopwright_server.methods.ladder import Ladder, Level, meets_bound
 from shopwright_server.methods.method import Method, Pick, Standing
 from shopwright_server.methods.objectives import Aims
 from shopwright_server.methods.pacing import OUT_OF_BUDGET, main_reason, worth_returning
@@ -103,13 +103,12 @@ class Front(Method[PlanT]):
     def _result(self, axis: int, chosen: Sequence[Candidate[PlanT]]) -> v1.ObjectiveResult:
         """The bound is on the objective alone, and it is proven when a plan of the answer meets it."""
         metric, goal = self._metrics[axis], self._goal(Score.of(self._metrics[axis]))
-        least = min(goal.score(plan.values) for plan in chosen)
-        bound = min(self.session.bound(goal), least)
-        met = least - bound <= noise(least) + self.session.problem.optimal_within * abs(least)
+        best = min(chosen, key=lambda plan: goal.score(plan.values))
+        bound = min(self.session.bound(goal), goal.score(best.values))
         return v1.ObjectiveResult(
             metric=metric.proto_name,
             bound=metric.sign * bound + 0.0 if math.isfinite(bound) else None,
-            proven=met and self._above.optimal,
+            proven=meets_bound(self.session, goal, best) and self._above.optimal,
         )
 
     def _admitted(self) -> list[Candidate[PlanT]]:

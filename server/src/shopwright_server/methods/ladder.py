@@ -47,12 +47,11 @@ def dominance_test(values: Values, metrics: Sequence[Metric]) -> Goal:
     return Goal(score, tuple(Limit.no_worse(metric, values[metric]) for metric in metrics))
 
 
-def _meets_bound(session: Session[PlanT], goal: Goal) -> bool:
-    """True when the best plan in hand meets the goal's bound, whichever goal it was found for."""
-    best = session.archive.best(goal)
-    if best is None:
+def meets_bound(session: Session[PlanT], goal: Goal, plan: Candidate[PlanT] | None) -> bool:
+    """True when the plan is proven best for the goal, whichever goal it was found for."""
+    if plan is None:
         return False
-    score = goal.score(best.values)
+    score = goal.score(plan.values)
     return score - session.bound(goal) <= noise(score) + session.problem.optimal_within * abs(score)
 
 
@@ -141,7 +140,9 @@ class Ladder(Generic[PlanT]):
         return next((place for place, goal in enumerate(goals) if not self._proven(goal)), len(goals))
 
     def _proven(self, goal: Goal) -> bool:
-        return (goal in self._outcomes and self._outcomes[goal].optimal) or _meets_bound(self._session, goal)
+        if goal in self._outcomes and self._outcomes[goal].optimal:
+            return True
+        return meets_bound(self._session, goal, self._session.archive.best(goal))
 
     def _pass(self, budget: Budget, phase: str, *, returning: bool) -> v1.StopReason:
         reasons = []
