@@ -1,6 +1,6 @@
 """How a server is set up. Each field is a flag of `shopwright serve`, where it is described, and a variable."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from shopwright._wire import DEFAULT_ADDRESS
@@ -29,5 +29,11 @@ class Settings:
     tls_key: Path | None = None
     tls_client_ca: Path | None = None
     allow_unauthenticated: bool = False
+
+    database: str | None = field(default=None, repr=False)
+    retention_days: float = 30.0
+    max_queued_runs: int = 10_000
+    concurrent_runs: int = 1
+    takeover_after: float = 10.0
 
     log_level: str = "info"

@@ -1,0 +1,159 @@
+"""The stored form of a run: one DBOS workflow.
+
+Its input is the request, its event `plan` the best response so far, its attributes the `Record`'s own fields with
+the running `Ledger`, and its output the last `Ledger`.
+"""
+
+import base64
+import time
+import zlib
+from dataclasses import dataclass, fields
+from typing import Any, Self, TypeVar
+from urllib.parse import quote, unquote
+
+from dbos import WorkflowStatus
+from google.protobuf.message import Message
+
+from shopwright import v1
+
+FORMAT = 1
+"""Rises only with a change that an older server would misread. A new key is no such change."""
+APPLICATION = "shopwright"
+APPLICATION_VERSION = f"format-{FORMAT}"
+"""DBOS gives a run only to a replica of the same version, so this follows the format and not the release."""
+QUEUE = "runs"
+WORKFLOW = "run"
+PLAN = "plan"
+
+STATUSES: dict[int, list[str]] = {
+    v1.RUN_STATE_QUEUED: ["ENQUEUED"],
+    v1.RUN_STATE_RUNNING: ["PENDING"],
+    v1.RUN_STATE_SUCCEEDED: ["SUCCESS"],
+    v1.RUN_STATE_STOPPED: ["SUCCESS", "CANCELLED"],
+    v1.RUN_STATE_FAILED: ["SUCCESS", "ERROR", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"],
+}
+"""The workflow statuses that a run in each state may have."""
+ENDED = (v1.RUN_STATE_SUCCEEDED, v1.RUN_STATE_STOPPED, v1.RUN_STATE_FAILED)
+_LONGEST_NAME = 500  # every list and heartbeat reads it
+
+M = TypeVar("M", bound=Message)
+
+
+def pack(message: Message) -> str:
+    return base64.b64encode(zlib.compress(message.SerializeToString(), 1)).decode()
+
+
+def unpack(text: str, message_type: type[M]) -> M:
+    return message_type.FromString(zlib.decompress(base64.b64decode(text)))
+
+
+def owner_key(owner: str) -> str:
+    return f"owner:{quote(owner, safe='')}"
+
+
+def run_key(owner: str, run_id: str) -> str:
+    return f"{owner_key(owner)}/{run_id}"
+
+
+def owner_and_id(key: str) -> tuple[str, str]:
+    owner, _, run_id = key.removeprefix(owner_key("")).partition("/")
+    return unquote(owner), run_id
+
+
+def now() -> int:
+    """Microseconds since 1970. DBOS's own times are whole seconds on SQLite before 3.42."""
+    return time.time_ns() // 1000
+
+
+def first_attributes(request: v1.SolveRequest) -> dict[str, Any]:
+    # Packed, since PostgreSQL's JSON cannot hold every character.
+    return {"format": FORMAT, "submitted_at": now(), "label": pack(v1.Run(name=request.name[:_LONGEST_NAME]))}
+
+
+@dataclass
+class Ledger:
+    """What one attempt tells callers, and the attempt after it."""
+
+    beat: int = 0
+    """Rises with each write, as a sign of life."""
+    held: bool = False
+    """True from an attempt's beginning to its orderly end."""
+    attempts: int = 0
+    lost_replicas: int = 0
+    lost_solvers: int = 0
+    seconds: float = 0.0
+    plans: int = 0
+    """How often the plan was stored."""
+    status: int = v1.SOLVE_STATUS_UNSPECIFIED
+    progress: str = ""
+    started_at: int = 0
+    ended_at: int = 0
+    state: int = v1.RUN_STATE_UNSPECIFIED
+    error: str = ""
+
+    @classmethod
+    def read(cls, stored: dict[str, Any]) -> Self:
+        return cls(**{each.name: stored[each.name] for each in fields(cls) if each.name in stored})
+
+
+class Record:
+    """A run as the database had it, without its request and plan."""
+
+    def __init__(self, row: WorkflowStatus) -> None:
+        self._row, self._attributes = row, row.attributes or {}
+        self.key, self.replica = row.workflow_id, row.executor_id or ""
+        self.id = owner_and_id(self.key)[1]
+        self.format = self._attributes.get("format")
+        self.claim = (row.status, row.executor_id, row.recovery_attempts, self._attributes.get("submitted_at"))
+        """Changes when the run is taken from the replica that has it."""
+        self.stop_asked = "stop_asked_at" in self._attributes
+        self.ledger = Ledger.read(row.output or self._attributes.get("ledger", {}) if self.readable else {})
+
+    @property
+    def readable(self) -> bool:
+        return self.format == FORMAT
+
+    @property
+    def state(self) -> int:
+        return self.ledger.state or next(state for state, names in STATUSES.items() if self._row.status in names)
+
+    @property
+    def ended(self) -> bool:
+        return self.state in ENDED
+
+    def run(self, response: v1.SolveResponse | None = None) -> v1.Run:
+        ledger = self.ledger
+        run = unpack(self._attributes["label"], v1.Run) if self.readable else v1.Run()
+        run.MergeFrom(
+            v1.Run(
+                id=self.id,
+                state=v1.RunState.Name(self.state),
+                attempts=ledger.attempts,
+                status=v1.SolveStatus.Name(ledger.status),
+                error=ledger.error,
+            )
+        )
+        run.submitted_at.FromMicroseconds(self._attributes.get("submitted_at", 0))
+        if ledger.started_at:
+            run.started_at.FromMicroseconds(ledger.started_at)
+            run.progress.CopyFrom(unpack(ledger.progress, v1.Progress))
+        if response is not None:
+            run.response.CopyFrom(response)
+            run.status = response.status
+            if not self.ended:
+                run.response.ClearField("stop_reason")
+        if self.ended:
+            self._add_ending(run)
+        return run
+
+    def _add_ending(self, run: v1.Run) -> None:
+        """Also for a run that ended with no attempt there to say how."""
+        stored_at = max((self._row.completed_at or 0) * 1000, self._attributes.get("stop_asked_at", 0))
+        run.ended_at.FromMicroseconds(self.ledger.ended_at or stored_at)
+        run.status = run.response.status = run.status or v1.SOLVE_STATUS_NO_SOLUTION_FOUND
+        run.response.name = run.response.name or run.name
+        if self.state == v1.RUN_STATE_STOPPED:
+            run.response.stop_reason = v1.STOP_REASON_STOPPED
+        elif self.state == v1.RUN_STATE_FAILED:
+            run.response.stop_reason = v1.STOP_REASON_SOLVER_FAILED
+            run.error = run.error or "the server failed; its log has this run's id"
