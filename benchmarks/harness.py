@@ -30,6 +30,7 @@ class Timed:
 @contextmanager
 def warm_server(cores: int = 2) -> Iterator[Client]:
     command = [sys.executable, "-m", "shopwright_server", "serve", "--listen", "127.0.0.1:0", "--cores", str(cores)]
+    command += ["--database", "sqlite:///runs.sqlite"]
     with (
         tempfile.TemporaryDirectory() as folder,
         subprocess.Popen(command, stderr=subprocess.PIPE, text=True, cwd=folder) as server,

@@ -9,6 +9,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Proc
 from shopwright import v1
 from shopwright_server.api.calls import Call, Method
 from shopwright_server.pool.pool import SolverPool
+from shopwright_server.runs.service import Runs
 
 _SECONDS = (0.01, 0.025, 0.1, 0.25, 1, 2.5, 5, 10, 15, 30, 45, 60, 120, 300, 900, 3600)
 
@@ -31,6 +32,12 @@ class Metrics:
         self._solves = self._counter("solves", "Solves that gave an answer.", "problem", "status", "stop_reason")
         self._solve_seconds = self._histogram("solve_seconds", "How long solves took, without waiting.", "problem")
         pool.on_solved = self._count_solve
+
+    def follow_runs(self, runs: Runs) -> None:
+        self._gauge("queued_runs", "Runs that wait for a replica; all show the same.").set_function(lambda: runs.queued)
+        self._gauge("database_up", "1 while the database of runs answers.").set_function(lambda: runs.available)
+        ended = self._counter("runs", "Runs that this replica solved to their end.", "state")
+        runs.on_ended = lambda state: ended.labels(state).inc()
 
     def _count_solve(self, request: v1.SolveRequest, response: v1.SolveResponse) -> None:
         problem = request.WhichOneof("problem") or "none"

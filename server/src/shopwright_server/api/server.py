@@ -9,9 +9,11 @@ import structlog
 from shopwright import __version__
 from shopwright_server.api.calls import Service
 from shopwright_server.api.front import Front
+from shopwright_server.api.runs import RunService
 from shopwright_server.api.scheduling import SchedulingService
 from shopwright_server.pool.cores import available_cores
 from shopwright_server.pool.pool import SolverPool
+from shopwright_server.runs.service import Runs
 from shopwright_server.settings import Settings
 
 log = structlog.get_logger()
@@ -21,14 +23,19 @@ async def serve(settings: Settings) -> None:
     """Until SIGINT or SIGTERM. Health says NOT_SERVING until the solvers are warm, and again from the signal on."""
     cores = settings.cores or available_cores()
     pool = SolverPool(cores, settings, on_compile=lambda: log.info("compiling the search kernels; this happens once"))
-    services: list[Service] = [SchedulingService(pool)]
+    runs = Runs(settings, pool)
+    services: list[Service] = [SchedulingService(pool), RunService(runs)]
     front = Front(settings, services, pool)
+    front.metrics.follow_runs(runs)
     _cancel_on_signals()
     try:
         async with AsyncExitStack() as stack:  # unwinds from the last line up
             await stack.enter_async_context(front.listening())
+            await stack.enter_async_context(runs)
             await stack.enter_async_context(pool)
+            stack.push_async_callback(runs.leave)
             stack.push_async_callback(front.drain)
+            stack.callback(runs.hand_over)
             await stack.enter_async_context(front.ready())
             log.info("serving", **front.addresses, cores=cores, version=__version__)
             await asyncio.Event().wait()

@@ -21,6 +21,12 @@ def _seconds(value: float) -> float:
     return value
 
 
+def _days(value: float) -> float:
+    if not 0 <= value <= 10_000:
+        raise typer.BadParameter("give a number of days up to 10000, or 0 to keep runs for ever")
+    return value
+
+
 def serve(
     listen: Annotated[str, _flag("listen", "HOST:PORT", "For gRPC. Port 0 takes a free one.")] = Settings.listen,
     http: Annotated[str | None, _flag("http", "HOST:PORT", "For JSON over HTTP, /metrics and /healthz.")] = None,
@@ -44,6 +50,19 @@ def serve(
     shutdown_grace: Annotated[
         float, _flag("shutdown-grace", "SECONDS", "For calls to finish after SIGTERM.", callback=_seconds)
     ] = Settings.shutdown_grace,
+    database: Annotated[
+        str | None, _flag("database", "URL", "For runs: postgresql://... or sqlite:///FILE. Default: a per-user file.")
+    ] = None,
+    retention_days: Annotated[
+        float, _flag("retention-days", "N", "How long ended runs are kept; 0 is for ever.", callback=_days)
+    ] = Settings.retention_days,
+    max_queued_runs: Annotated[int, _flag("max-queued-runs", "N", "For each owner.", min=1)] = Settings.max_queued_runs,
+    concurrent_runs: Annotated[
+        int, _flag("concurrent-runs", "N", "Runs that this server solves at once.", min=1, max=256)
+    ] = Settings.concurrent_runs,
+    takeover_after: Annotated[
+        float, _flag("takeover-after", "SECONDS", "Silence that costs a replica its runs.", min=2, callback=_seconds)
+    ] = Settings.takeover_after,
     tokens_file: Annotated[Path | None, _flag("tokens-file", "FILE", "Lines of `OWNER TOKEN`.")] = None,
     tls_cert: Annotated[Path | None, _flag("tls-cert", "FILE", "The server's certificate chain, as PEM.")] = None,
     tls_key: Annotated[Path | None, _flag("tls-key", "FILE", "Its private key.")] = None,
