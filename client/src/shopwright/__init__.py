@@ -8,14 +8,17 @@ from shopwright.errors import Fault, InvalidRequestError, ServiceError, Shopwrig
 
 if TYPE_CHECKING:
     from shopwright._async_client import AsyncClient
+    from shopwright._async_runs import AsyncRunHandle
     from shopwright._client import Client
     from shopwright._embedded import embedded
     from shopwright._files.reading import FileWarning, read_request, read_solution
     from shopwright._result import Result, Update
+    from shopwright._runs import RunHandle
     from shopwright.builders import LotSizing, MakeAndPack, MasterSchedule, MaterialFlow, ProductMix, Shop
 
 __all__ = [
     "AsyncClient",
+    "AsyncRunHandle",
     "Client",
     "Fault",
     "FileWarning",
@@ -26,6 +29,7 @@ __all__ = [
     "MaterialFlow",
     "ProductMix",
     "Result",
+    "RunHandle",
     "ServiceError",
     "Shop",
     "ShopwrightError",
@@ -39,10 +43,12 @@ __all__ = [
 # Loaded on first use: solver processes and `shopwright --help` import this package, and need no gRPC.
 _NAMES_IN = {
     "_async_client": ("AsyncClient",),
+    "_async_runs": ("AsyncRunHandle",),
     "_client": ("Client",),
     "_embedded": ("embedded",),
     "_files.reading": ("FileWarning", "read_request", "read_solution"),
     "_result": ("Result", "Update"),
+    "_runs": ("RunHandle",),
     "builders": ("LotSizing", "MakeAndPack", "MasterSchedule", "MaterialFlow", "ProductMix", "Shop"),
 }
 

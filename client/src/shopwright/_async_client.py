@@ -8,6 +8,7 @@ from typing import Self, Unpack
 import grpc
 
 from shopwright import v1
+from shopwright._async_runs import AsyncRunMethods
 from shopwright._building import Plan, Solvable, as_request, as_solution
 from shopwright._connection import Channel, ConnectionOptions
 from shopwright._requests import SolveChoices
@@ -17,7 +18,7 @@ from shopwright._wire import DEFAULT_ADDRESS, SERVER_VARIABLE
 from shopwright.v1.scheduling_service_pb2_grpc import SchedulingServiceStub
 
 
-class AsyncClient:
+class AsyncClient(AsyncRunMethods):
     """`Client` for asyncio. Cancelling a call ends its solve."""
 
     def __init__(self, address: str | None = None, **options: Unpack[ConnectionOptions]) -> None:

@@ -12,12 +12,13 @@ from shopwright._building import Plan, Solvable, as_request, as_solution
 from shopwright._connection import Channel, ConnectionOptions
 from shopwright._requests import SolveChoices
 from shopwright._result import Result, Tracker, Update
+from shopwright._runs import RunMethods
 from shopwright._status import PartlyListedError, invalid, typed_errors
 from shopwright._wire import DEFAULT_ADDRESS, SERVER_VARIABLE
 from shopwright.v1.scheduling_service_pb2_grpc import SchedulingServiceStub
 
 
-class Client:
+class Client(RunMethods):
     """Calls a Shopwright server: at `address`, SHOPWRIGHT_SERVER or the default of `shopwright serve`.
 
     One client may be used from many threads. Each `timeout` is in seconds.
