@@ -9,7 +9,7 @@ import typer
 
 from shopwright import __version__
 from shopwright.errors import InvalidRequestError, ShopwrightError
-from shopwright_server.cli import inspect, samples, serve, solve
+from shopwright_server.cli import inspect, runs, samples, serve, solve
 from shopwright_server.cli.exits import BAD_INPUT, FAILURE
 from shopwright_server.cli.terminal import complain, print_faults
 
@@ -19,6 +19,7 @@ app.command()(inspect.validate)
 app.command()(inspect.evaluate)
 app.command()(samples.template)
 app.command()(samples.example)
+app.add_typer(runs.app, name="runs")
 app.command()(serve.serve)
 app.command("compile")(serve.compile_kernels)
 

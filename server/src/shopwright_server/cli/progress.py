@@ -12,12 +12,12 @@ _CLEAR_LINE = "\r\x1b[K"
 
 
 @contextmanager
-def live_progress() -> Iterator[Callable[[v1.StreamSolveResponse], None]]:
+def live_progress(hint: str = "Ctrl-C keeps the best plan") -> Iterator[Callable[[v1.StreamSolveResponse], None]]:
     live = sys.stderr.isatty()
 
     def show(event: v1.StreamSolveResponse) -> None:
         if live and event.HasField("progress"):
-            line = _describe(event.progress)[: shutil.get_terminal_size().columns - 1]
+            line = f"{_describe(event.progress)}  [{hint}]"[: shutil.get_terminal_size().columns - 1]
             print(_CLEAR_LINE + line, end="", file=sys.stderr, flush=True)
 
     try:
@@ -35,4 +35,4 @@ def _describe(progress: v1.Progress) -> str:
         for field, value in progress.values.ListFields()
     ]
     state = ", ".join(parts) or f"{plain(progress.phase)}: no plan yet"
-    return f"{progress.elapsed.ToMilliseconds() / 1000:5.1f} s  {state}  [Ctrl-C keeps the best plan]"
+    return f"{progress.elapsed.ToMilliseconds() / 1000:5.1f} s  {state}"

@@ -3,7 +3,7 @@
 import typer
 
 from shopwright_server.cli.arguments import AsJson, Outputs, RequestFlags, SearchFlags, Server, with_flag_groups
-from shopwright_server.cli.exits import FAILURE, INFEASIBLE, NO_PLAN
+from shopwright_server.cli.exits import exit_code
 
 
 @with_flag_groups
@@ -11,7 +11,6 @@ def solve(
     flags: RequestFlags, search: SearchFlags, server: Server = None, as_json: AsJson = False, output: Outputs = None
 ) -> None:
     """Find the best plan for a request. Ctrl-C returns the best so far."""
-    from shopwright import v1
     from shopwright_server.cli import outputs
     from shopwright_server.cli.inputs import Inputs
     from shopwright_server.cli.progress import live_progress
@@ -40,7 +39,4 @@ def solve(
             print(outputs.as_json(response))
         else:
             print_response(response, inputs.request, inputs.placed)
-    if response.status == v1.SOLVE_STATUS_INFEASIBLE:
-        raise typer.Exit(INFEASIBLE)
-    if not response.solutions:
-        raise typer.Exit(FAILURE if response.stop_reason == v1.STOP_REASON_SOLVER_FAILED else NO_PLAN)
+    raise typer.Exit(exit_code(response))

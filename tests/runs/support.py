@@ -1,0 +1,77 @@
+"""Requests that keep a solver busy, and ways to follow runs and servers."""
+
+import random
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+from shopwright import ServiceError
+from tests.support import request, running_server, wait_until
+
+
+def hard_shop(seconds, seed=0, jobs=20, machines=20, **fields):
+    """A random job shop of a size that nobody proves optimal in minutes."""
+    dice = random.Random(seed)
+    names = [f"M{number}" for number in range(machines)]
+
+    def route():
+        return [{"id": name, "machine": name, "duration": dice.randint(1, 99)} for name in dice.sample(names, machines)]
+
+    shop = {
+        "machines": [{"id": name} for name in names],
+        "jobs": [{"id": f"J{number}", "operations": route()} for number in range(jobs)],
+    }
+    return request(shop=shop, options={"time_limit": f"{seconds}s", **fields.pop("options", {})}, **fields)
+
+
+def with_plan(handle, after=0.0):
+    """The run once it has a plan and has been solved for `after` seconds."""
+    return next(run for run in handle.watch(timeout=60) if run.response.solutions and solved_for(run) >= after)
+
+
+def solved_for(run):
+    return run.progress.elapsed.ToMilliseconds() / 1000
+
+
+def makespan(run):
+    return run.response.solutions[0].metrics.makespan
+
+
+def assert_checked(client, solve_request, run):
+    verdict = client.evaluate(solve_request, run.response.solutions[0])
+    assert verdict.feasible
+    assert verdict.metrics == run.response.solutions[0].metrics
+
+
+def refusal(call, *arguments, **options):
+    with pytest.raises(ServiceError) as caught:
+        call(*arguments, **options)
+    return caught.value
+
+
+def logged(server, event):
+    return [line for line in server.log() if line["event"] == event]
+
+
+def start_servers(stack, folder, count, *arguments):
+    """Side by side, as a deployment starts them."""
+    with ThreadPoolExecutor(count) as threads:
+        starts = [threads.submit(stack.enter_context, running_server(folder, *arguments)) for _ in range(count)]
+    return [start.result() for start in starts]
+
+
+def holder(servers, handle):
+    """The server that was the first to start a run."""
+
+    def started(server):
+        return any(line["run"] == handle.id for line in logged(server, "run started"))
+
+    return wait_until(lambda: next(filter(started, servers), None))
+
+
+def is_alive(process_id):
+    try:
+        return Path(f"/proc/{process_id}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except OSError:
+        return False
