@@ -52,6 +52,6 @@ def _explained(code: grpc.StatusCode, message: str, address: str) -> str:
         return f"the request is above the server's --max-request-mib; raise that, or send less ({message})"
     if code != grpc.StatusCode.UNAVAILABLE:
         return message
-    if "failed to connect" in message and "refused" not in message:
+    if any(sign in message.lower() for sign in ("handshake", "ssl", "socket closed", "reset by peer", "end of tcp")):
         return f"no server answers at {address}; check that both sides agree on TLS and certificates ({message})"
     return f"no server answers at {address}; start one with `shopwright serve` ({message})"

@@ -10,6 +10,7 @@ import typer
 from shopwright import __version__
 from shopwright.errors import InvalidRequestError, ShopwrightError
 from shopwright_server.cli import inspect, runs, samples, serve, solve
+from shopwright_server.cli.connection import add_connection_flags
 from shopwright_server.cli.exits import BAD_INPUT, FAILURE
 from shopwright_server.cli.terminal import complain, print_faults
 
@@ -22,6 +23,7 @@ app.command()(samples.example)
 app.add_typer(runs.app, name="runs")
 app.command()(serve.serve)
 app.command("compile")(serve.compile_kernels)
+add_connection_flags(app)
 
 
 def _print_version(wanted: bool) -> None:
