@@ -21,12 +21,14 @@ from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.climate import acceptance_at, allowance, new_climate, press, steer
 from shopwright_server.problems.shop.search.lines import Line, advance, move_job, order_of
 from shopwright_server.problems.shop.search.recipe import copy_numbers
+from shopwright_server.problems.shop.search.sightings import Sightings, new_sightings, sight, take_fresh
 from shopwright_server.problems.shop.shape import Shape
 
 LINE_METRICS = frozenset(
     {Metric.MAKESPAN, Metric.TOTAL_COMPLETION_TIME, Metric.TOTAL_TARDINESS, Metric.MAX_TARDINESS, Metric.TARDY_JOBS}
 )
 _SECONDS_PER_CELL = 1e-9
+_SIGHTED_CELLS = 2_000  # operations of passing orders that a turn may spend on building plans
 
 
 class _Walk(NamedTuple):
@@ -55,6 +57,7 @@ class LineAnnealing:
         self._walk = _Walk(
             order, order.copy(), order.copy(), rows, rows.copy(), np.zeros(SLOTS), new_climate(), rates_if_plain
         )
+        self._seen = new_sightings(goal, len(order))
         self._checks = [0.0, 0.6, 0.8, 0.9]
 
     def step(self, turn: Turn[Schedule]) -> float:
@@ -67,16 +70,26 @@ class LineAnnealing:
                 walk.climate["fault"] = math.inf
         cells = int(turn.work / _SECONDS_PER_CELL)
         acceptance = acceptance_at(turn.progress, 0.04, 0.001)
-        _anneal(line, shop.jobs, shop.units, self._table, walk, self._dice, cells, acceptance)
+        _anneal(line, shop.jobs, shop.units, self._table, walk, self._seen, self._dice, cells, acceptance)
         improved = walk.climate[0]["best"] < before
         if improved or self._goal.limits:
             self._builder.offer(recipes.from_jobs(shop, walk.best if improved else walk.order), turn)
+        for order in take_fresh(self._seen, 1 + _SIGHTED_CELLS // line.times.size):
+            self._builder.offer(recipes.from_jobs(shop, order), turn)
         return turn.work
 
 
 @shared_kernel
 def _anneal(
-    line: Line, jobs: Records, units: Units, goal: GoalTable, walk: _Walk, dice: Dice, cells: int, acceptance: float
+    line: Line,
+    jobs: Records,
+    units: Units,
+    goal: GoalTable,
+    walk: _Walk,
+    seen: Sightings,
+    dice: Dice,
+    cells: int,
+    acceptance: float,
 ) -> None:
     state, order, trial, count = walk.climate[0], walk.order, walk.trial, len(walk.order)
     machines = line.times.shape[1]
@@ -96,6 +109,8 @@ def _anneal(
                 end = (walk.rows if place < first else walk.trial_rows)[place + 1, machines - 1]
                 count_job(jobs, trial[place], end, end, walk.values)
             in_units(units, walk.values)
+            if len(seen.slots):
+                sight(seen, walk.values, trial)
             score, excess = judge(goal, walk.values)
             loss = 0.0 if new else score - state.energy + state.penalty * (excess - state.excess)
             if excess == 0 and score < state.best:

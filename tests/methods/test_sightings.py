@@ -1,0 +1,22 @@
+import random
+
+import numpy as np
+
+from shopwright_server.engine.goal import Goal, Limit, Score
+from shopwright_server.engine.goal_table import SLOTS
+from shopwright_server.engine.metrics import Metric
+from shopwright_server.problems.shop.search.sightings import new_sightings, sight, take_fresh
+from tests.methods.toys import non_dominated
+
+METRICS = (Metric.MAKESPAN, Metric.TOTAL_COMPLETION_TIME)
+
+
+def test_gives_each_non_dominated_order_once():
+    dice = random.Random(0)
+    points = [(first := dice.randint(0, 20), 20 - first + dice.randint(0, 9)) for _ in range(300)]
+    seen, values = new_sightings(Goal(Score.of(METRICS[0]), (Limit.no_worse(METRICS[1], 9),)), 2), np.zeros(SLOTS)
+    for point in points:
+        values[[metric.slot for metric in METRICS]] = point
+        sight.py_func(seen, values, np.array(point))
+    taken = [*take_fresh(seen, 3), *take_fresh(seen, 99)]
+    assert sorted(map(tuple, taken)) == non_dominated(points)
