@@ -147,5 +147,7 @@ class Front(Method[PlanT]):
         outcome = self.session.optimise(goal, part, phase)
         if outcome.stop_reason not in OUT_OF_BUDGET:
             self._longest_proof = max(self._longest_proof, part.spent - before)
+        else:
+            self._longest_proof /= 2  # one easy proof must not slow a front of hard ones
         self.session.tick()
         return outcome
