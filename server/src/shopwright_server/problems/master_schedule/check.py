@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
+from fractions import Fraction
 
 from shopwright import v1
 from shopwright_server.checking import Verdict, exceeds
@@ -46,7 +47,7 @@ class Usage:
     def __init__(self, problem: v1.MasterSchedule, made_in: Mapping[str, int]) -> None:
         self._problem = problem
         self._loads: dict[tuple[int, str], list[float]] = defaultdict(list)
-        self._stock_changes: dict[int, list[float]] = defaultdict(list)
+        self._stock_changes: dict[int, Fraction] = defaultdict(Fraction)
         self.lots: dict[tuple[int, str], float] = defaultdict(float)
         products = {
             product.id: (product.lot_size, [(stage, time) for stage, time in product.unit_times.items() if time])
@@ -61,20 +62,18 @@ class Usage:
                 self._loads[period, stage].append(unit_time * order.quantity)
                 self.lots[period, stage] += lots
             if period < order.due:
-                self._stock_changes[period].append(order.quantity)
-                self._stock_changes[order.due].append(-order.quantity)
+                self._stock_changes[period] += Fraction(order.quantity)
+                self._stock_changes[order.due] -= Fraction(order.quantity)
 
     def periods(self) -> list[v1.MasterSchedulePeriod]:
         periods: list[v1.MasterSchedulePeriod] = []
-        changes: list[float] = []
+        stock = Fraction(0)  # exact, so that an empty buffer shows as 0
         for period in range(1, self._problem.periods + 1):
-            changes += self._stock_changes[period]
+            stock += self._stock_changes[period]
             stages = [self._stage_load(stage, period) for stage in self._problem.stages]
             machines = sum(stage.machines for stage in stages)
             periods.append(
-                v1.MasterSchedulePeriod(
-                    period=period, machines=machines, buffer_level=math.fsum(changes), stages=stages
-                )
+                v1.MasterSchedulePeriod(period=period, machines=machines, buffer_level=float(stock), stages=stages)
             )
         return periods
 

@@ -20,7 +20,7 @@ from shopwright_server.problems.master_schedule.packing import NO_CAP
 from shopwright_server.problems.master_schedule.penalties import new_prices
 
 _ROUNDS = 600
-_COLD = 0.08
+_COLD = 0.06
 _LENIENCY = 0.3
 _STRETCH = 10  # the most rounds between two changes of the leniency
 
@@ -59,7 +59,9 @@ class Cycle:
         )
         floor = score(steps | {metric: instance.floors[metric] / float(instance.units[metric]) for metric in SUMMED})
         self._enough = floor + noise(floor)
-        self._moves = max(int(moves / _ROUNDS), 20, book.time.size // 10)
+        self._moves = max(
+            int(moves / _ROUNDS), 20, book.time.size // 10, len(plan) // 100
+        )  # a round must pay for its setup
         self._heat = heat
         self._rounds = 0
         self._best_score = math.inf

@@ -19,6 +19,7 @@ from shopwright_server.engine.goal import Goal, Score, noise
 from shopwright_server.engine.kernels import Ints
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.turn import Turn
+from shopwright_server.problems.master_schedule.counting import counting_bounds
 from shopwright_server.problems.master_schedule.data import Windows, home_periods
 from shopwright_server.problems.master_schedule.instance import Instance
 from shopwright_server.problems.master_schedule.ledger import WEIGHTED
@@ -51,14 +52,18 @@ class _Rung:
 class Prover:
     def __init__(self, instance: Instance, goal: Goal, seed: int) -> None:
         self._instance, self._seed = instance, seed
-        self._windows = windows_under(instance.book, ceilings(goal.limits, instance.floors, instance.units))
+        most = ceilings(goal.limits, instance.floors, instance.units)
+        self._windows = windows_under(instance.book, most)
+        self._counted = counting_bounds(instance, most)
         ladder, sideways = list(self._ladder()), _sideways(goal)
         self._rungs = [_Rung(each, sideways, each is ladder[-1] and not sideways) for each in ladder]
-        self._for_bound: _Rung | None = _Rung(ladder[0], None, True, _BOUND_WORK)
+        self._for_bound = _Rung(ladder[0], None, to_the_end=True, work=_BOUND_WORK) if ladder else None
         """A short first solve, whose bound tells the caller how good an unproven plan is."""
 
     def step(self, turn: Turn[Ints]) -> float:
-        work, settled = 0.0, False
+        bound = turn.goal.score(self._counted) if turn.goal.admits(self._counted) else math.inf
+        turn.raise_bound(bound)
+        work, settled = 0.0, bound >= turn.known_score
         while not settled and work < turn.work and not turn.over:
             rung = self._for_bound or next((rung for rung in self._rungs if rung.may_prove(turn.known_score)), None)
             if rung is None:
@@ -75,10 +80,9 @@ class Prover:
         choices = _choices(windows)
         if choices > _FEW_CHOICES:
             home = home_periods(instance.book, windows)
-            yield Windows(home, home)
-            work = instance.sizes[instance.largest_first].cumsum()
-            for share in _TRACKED_SHARES:
-                large = np.argsort(instance.largest_first) <= np.searchsorted(work, share * work[-1])
+            if len(home) <= MOST_CHOICES / 2:
+                yield Windows(home, home)
+            for large in map(instance.largest, _TRACKED_SHARES):
                 first, last = np.where(large, windows.first, home), np.where(large, windows.last, home)
                 ends = (home, last) if (last > home).any() else (home,)
                 yield from (Windows(first, end) for end in ends if _choices(Windows(first, end)) <= MOST_CHOICES)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from shopwright_server.engine.goal import Candidate, Term
-from shopwright_server.engine.kernels import Floats, Ints
+from shopwright_server.engine.kernels import Flags, Floats, Ints
 from shopwright_server.engine.metrics import Metric, Values
 from shopwright_server.problems.master_schedule.data import Book, Demand, order_sizes
 from shopwright_server.problems.master_schedule.ledger import LARGEST, SUMMED, WEIGHTED, Units, parts, steps_of
@@ -35,6 +35,12 @@ class Instance:
     @cached_property
     def largest_first(self) -> Ints:
         return np.argsort(-self.sizes, kind="stable")
+
+    def largest(self, share: float) -> Flags:
+        """The largest orders, as many as make up this share of all the work."""
+        work = self.sizes[self.largest_first].cumsum()
+        large: Flags = np.argsort(self.largest_first) <= np.searchsorted(work, share * work[-1])
+        return large
 
     @cached_property
     def floors(self) -> Values:

@@ -77,12 +77,17 @@ def parts(book: Book, metric: Metric, orders: Ints, periods: Ints) -> Ints:
     return distance if metric is Metric.MAX_TARDINESS else distance * book.weight[orders]
 
 
+def machines_in_use(book: Book, periods: Ints) -> Ints:
+    """By period, over all stages."""
+    machines: Ints = -(-ledger_of(book, periods).load[:-1] // np.maximum(book.time, 1)).sum(axis=1)
+    return machines
+
+
 def steps_of(book: Book, periods: Ints) -> dict[Metric, int]:
     orders = np.arange(len(periods))
     steps = {metric: int(parts(book, metric, orders, periods).sum()) for metric in SUMMED}
     steps[Metric.MAX_TARDINESS] = int(parts(book, Metric.MAX_TARDINESS, orders, periods).max(initial=0))
-    machines = -(-ledger_of(book, periods).load[:-1] // np.maximum(book.time, 1))
-    steps[Metric.PEAK_MACHINES] = int(machines.sum(axis=1).max())
+    steps[Metric.PEAK_MACHINES] = int(machines_in_use(book, periods).max())
     return steps
 
 

@@ -16,6 +16,7 @@ from shopwright_server.engine.encoding import Measure
 from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.kernels import Flags, Ints
 from shopwright_server.engine.metrics import Metric, Values
+from shopwright_server.problems.master_schedule.counting import most_that_fit
 from shopwright_server.problems.master_schedule.data import Windows, home_periods, lots_may_bind
 from shopwright_server.problems.master_schedule.instance import Instance
 from shopwright_server.problems.master_schedule.ledger import parts, steps_of
@@ -126,7 +127,7 @@ class MasterModel:
 
     def _add_counting_cut(self, choices: Ints, loads: Ints, capacity: int) -> None:
         """Sawik's cut (19), made stronger: no more orders stay in a period than would fit, smallest first."""
-        most = int(np.searchsorted(np.sort(loads).cumsum(), capacity, side="right"))
+        most = most_that_fit(loads, capacity)
         if most < len(choices):
             self.cp.add(self._sum(choices, np.ones_like(choices)) <= most)
 

@@ -9,6 +9,7 @@ from shopwright_server.engine.kernels import Floats, Ints, inlined
 from shopwright_server.problems.master_schedule.data import Book, Windows, home_periods
 
 NOBODY = -1
+_TICKETS = 5  # for an order of the mean size
 _DISPLACED, _TROUBLED = 0, 1
 
 
@@ -22,6 +23,9 @@ class Roster(NamedTuple):
     last: Ints
     home: Ints
     size: Floats
+    tickets: Ints
+    """Orders by home period, each the more often the larger it is. Period p has those from `first_ticket[p]`."""
+    first_ticket: Ints
     displaced: Ints
     """Orders that were away from home at the last `refresh`."""
     troubled: Ints
@@ -32,14 +36,20 @@ class Roster(NamedTuple):
 
 def new_roster(book: Book, windows: Windows, sizes: Floats, periods: Ints) -> Roster:
     members = np.argsort(periods, kind="stable")
+    home = home_periods(book, windows)
+    by_home = np.argsort(home, kind="stable")
+    counts = (1 + _TICKETS * sizes / max(sizes.mean(), 1e-300)).astype(np.int64) * (windows.first < windows.last)
+    tickets = np.repeat(by_home, counts[by_home]) if counts.any() else by_home
     return Roster(
         members=members,
         place=np.argsort(members),
         start=np.searchsorted(periods[members], np.arange(book.horizon + 2)),
         first=windows.first,
         last=windows.last,
-        home=home_periods(book, windows),
+        home=home,
         size=sizes,
+        tickets=tickets,
+        first_ticket=np.searchsorted(home[tickets], np.arange(book.horizon + 2)),
         displaced=np.zeros_like(periods),
         troubled=np.zeros(book.horizon + 1, dtype=np.int64),
         counts=np.zeros(2, dtype=np.int64),
@@ -72,8 +82,12 @@ def transfer(roster: Roster, order: int, source: int, target: int) -> None:
 
 
 @inlined
-def _member(roster: Roster, dice: Dice, start: int, end: int) -> int:
-    """The largest of a few drawn from these places, as moving a small order seldom helps."""
+def _member(roster: Roster, dice: Dice, period: int) -> int:
+    """An order that is in the period, or belongs there. It is mostly large, as moving a small one seldom helps."""
+    start, end = roster.first_ticket[period], roster.first_ticket[period + 1]
+    if start < end and uniform(dice) < 0.7:
+        return int(roster.tickets[start + below(dice, end - start)])
+    start, end = roster.start[period], roster.start[period + 1]
     if start == end:
         return NOBODY
     chosen = roster.members[start + below(dice, end - start)]
@@ -106,9 +120,9 @@ def draw_move(roster: Roster, dice: Dice, periods: Ints) -> tuple[int, int, int,
         order = roster.displaced[below(dice, roster.counts[_DISPLACED])]
     elif kind < 0.8 and roster.counts[_TROUBLED]:
         period = roster.troubled[below(dice, roster.counts[_TROUBLED])]
-        order = _member(roster, dice, roster.start[period], roster.start[period + 1])
+        order = _member(roster, dice, period)
     if order == NOBODY:
-        order = _member(roster, dice, 0, len(periods))
+        order = roster.tickets[below(dice, len(roster.tickets))]
     source = periods[order]
     target = _target(roster, dice, order, source)
     kind = uniform(dice)
@@ -117,7 +131,7 @@ def draw_move(roster: Roster, dice: Dice, periods: Ints) -> tuple[int, int, int,
     if kind < 0.45 and roster.counts[_DISPLACED]:
         other = roster.displaced[below(dice, roster.counts[_DISPLACED])]
     else:
-        other = _member(roster, dice, roster.start[target], roster.start[target + 1])
+        other = _member(roster, dice, target)
     if other == NOBODY or other == order:  # noqa: SIM109
         return order, target, NOBODY, target
     swap = kind > 0.7 and roster.first[other] <= source <= roster.last[other]

@@ -89,4 +89,4 @@ class MasterScheduleProblem(Problem[Ints]):
 
     @cached_property
     def _rules(self) -> Rules:
-        return Rules(self._given, self._instance.demand, self._instance.book)
+        return Rules(self._given, self._instance)

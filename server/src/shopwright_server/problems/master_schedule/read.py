@@ -11,6 +11,7 @@ from shopwright_server.problems.master_schedule.data import Demand
 
 FIELD = "master_schedule"
 _MOST = {"stages": 100, "products": 100_000, "orders": 100_000}
+_MOST_LOADS = 1_000_000  # orders or products, times stages
 _MOST_MACHINES = 100_000
 _FARTHEST_PERIOD = 100_000
 _LOT_NOISE = 1 - 1e-11  # 0.9 units in lots of 0.3 are three lots, whatever the division says
@@ -55,6 +56,8 @@ def read_demand(given: v1.MasterSchedule, faults: Faults) -> Demand:
 def _check_counts(given: v1.MasterSchedule, faults: Faults) -> None:
     too_many = False
     for name, most in _MOST.items():
+        if name != "stages":
+            most = min(most, _MOST_LOADS // min(max(len(given.stages), 1), _MOST["stages"]))
         count = len(getattr(given, name))
         if count > most:
             too_many = True

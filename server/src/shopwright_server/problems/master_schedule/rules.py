@@ -13,10 +13,12 @@ import numpy as np
 from shopwright import v1
 from shopwright_server.engine.problem import Rule
 from shopwright_server.faults import Faults, quoted, shown
-from shopwright_server.problems.master_schedule.data import Book, Demand, lots_may_bind, order_sizes
+from shopwright_server.problems.master_schedule.data import Book, Demand, lots_may_bind
+from shopwright_server.problems.master_schedule.instance import Instance
 from shopwright_server.problems.master_schedule.read import FIELD
 
 _MOST_WARNINGS = 20
+_LARGE_SHARE = 0.93  # of all the work
 
 
 def warn_of_misfits(given: v1.MasterSchedule, demand: Demand, book: Book, faults: Faults) -> None:
@@ -45,15 +47,15 @@ def _why_nowhere(given: v1.MasterSchedule, demand: Demand, order: int) -> str:
 
 
 class Rules:
-    """What the caller could give up. Large orders come first, which keeps the conflicts that are found short."""
+    """What the caller could give up. Large orders come first, by due date: a few of them usually make the conflict."""
 
-    def __init__(self, given: v1.MasterSchedule, demand: Demand, book: Book) -> None:
-        self._given, self._demand, self._book = given, demand, book
+    def __init__(self, given: v1.MasterSchedule, instance: Instance) -> None:
+        self._given, self._instance, self._book = given, instance, instance.book
         self._waivers = dict(self._list())
         self.all = list(self._waivers)
 
     def demand_without(self, rules: Iterable[Rule]) -> Demand:
-        demand = self._demand
+        demand = self._instance.demand
         eased = _Eased(demand)
         for rule in rules:
             self._waivers[rule](eased)
@@ -91,7 +93,8 @@ class Rules:
                     message = f"product {quoted(product.id)} is made in lots of {shown(product.lot_size)}"
                     waiver = partial(_Eased.free_lots, orders=orders_of[product.id])
                     yield Rule(f"{FIELD}.products[{place}].lot_size", message), waiver
-        for place in np.argsort(-order_sizes(self._book), kind="stable").tolist():
+        small = ~self._instance.largest(_LARGE_SHARE)
+        for place in np.lexsort((-self._instance.sizes, self._book.due, small)).tolist():
             order = given.orders[place]
             field, name = f"{FIELD}.orders[{place}]", f"order {quoted(order.id)}"
             message = f"{name} ({shown(order.quantity)} of {quoted(order.product)}) is due in period {order.due}"

@@ -7,27 +7,31 @@ weight, so a cycle may hold the heavy ones where they stand and work on the othe
 
 import math
 import random
-from collections.abc import Iterator
-from fractions import Fraction
+from collections.abc import Iterable, Iterator
 
 from shopwright_server.engine.dice import new_dice
-from shopwright_server.engine.goal import Candidate, Goal, Limit, Score, noise
+from shopwright_server.engine.goal import Candidate, Goal, Limit, Score, Term, noise
 from shopwright_server.engine.kernels import Ints
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.turn import Turn
 from shopwright_server.problems.master_schedule.cycle import Cycle
 from shopwright_server.problems.master_schedule.data import home_periods
+from shopwright_server.problems.master_schedule.focus import focused
 from shopwright_server.problems.master_schedule.instance import Instance
 from shopwright_server.problems.master_schedule.ledger import LARGEST
 from shopwright_server.problems.master_schedule.packing import NO_CAP, pack
 from shopwright_server.problems.master_schedule.windows import ceilings, restricted, usable, windows_under
 
-_MOVES_PER_WORK = 6e6
+_MOVES_PER_WORK = 4e6
 _SETUP_WORK = 0.0005
 _FIRST_SWEEPS, _MOST_SWEEPS = 50, 10_000  # moves for each order in a cycle
 _GROWTH = 1.4
-_HEAT = (0.15, 0.6)
+_HEAT = (0.1, 0.35)
 _MUCH_HEAVIER = 3
+_FOCUSED_SHARE = 0.8
+
+_Aim = tuple[Goal, Candidate[Ints]]
+"""A cycle's goal, and the plan that it starts from."""
 
 
 def first_plans(instance: Instance, goal: Goal) -> Iterator[Candidate[Ints]]:
@@ -49,12 +53,15 @@ class Annealer:
     def __init__(self, instance: Instance, seed: int) -> None:
         self._instance = instance
         self._dice, self._chance = new_dice(seed), random.Random(seed)
+        self._aims: Iterator[_Aim] = iter(())
         self._cycle: Cycle | None = None
         self._found: Candidate[Ints] | None = None
-        """The present cycle's best plan."""
-        self._sweeps = float(_FIRST_SWEEPS)
+        """The latest cycle's best plan."""
+        self._sweeps = _FIRST_SWEEPS / _GROWTH
+        self._breadth = 1.0
+        """The share of the orders that the latest cycle could move."""
         self._stride = 0
-        """How much further than needed a cap goes down: it doubles for as long as that succeeds."""
+        """How much further than needed a cap goes down."""
 
     def step(self, turn: Turn[Ints]) -> float:
         work = 0.0
@@ -67,43 +74,68 @@ class Annealer:
         return work + moves / _MOVES_PER_WORK
 
     def _next_cycle(self, turn: Turn[Ints]) -> Cycle:
-        instance, previous = self._instance, self._cycle
-        if previous and previous.ended_early:
-            self._stride = 2 * self._stride + 1
-        elif previous:
-            self._sweeps = min(self._sweeps * (1 if self._stride else _GROWTH), _MOST_SWEEPS)
-            self._stride = 0
-        goal, start = self._aim(turn)
+        instance = self._instance
+        while (aim := next(self._aims, None)) is None:
+            self._sweeps = min(self._sweeps * _GROWTH**self._breadth, _MOST_SWEEPS)
+            self._aims = self._round(turn.goal, turn.start or next(first_plans(instance, turn.goal)))
+        goal, start = aim
         most = self._caps(goal, start)
         windows = windows_under(instance.book, most)
-        if previous is None:
+        if self._cycle is None:
             windows = restricted(instance.book, windows, instance.ratios)
-        orders = len(start.plan)
+        windows = usable(instance.book, windows)
+        if self._cycle and goal.admits(start.values) and self._chance.random() < _FOCUSED_SHARE:
+            windows = focused(instance.book, goal, start.plan, windows, most, self._chance)
+        orders = int((windows.first < windows.last).sum())
+        self._breadth = orders / len(start.plan)
         moves_left = math.inf if turn.repeatable else turn.seconds_left * _MOVES_PER_WORK
         moves = min(self._sweeps * orders, max(_FIRST_SWEEPS * orders, moves_left / 2))
         heat = self._chance.uniform(*_HEAT)
-        return Cycle(instance, goal, start.plan, usable(instance.book, windows), most, moves, heat)
+        return Cycle(instance, goal, start.plan, windows, most, moves, heat)
 
-    def _aim(self, turn: Turn[Ints]) -> tuple[Goal, Candidate[Ints]]:
-        """The next cycle's goal, and the plan that it starts from."""
-        goal, best, found = turn.goal, turn.best, self._found
-        if best is None:
-            return goal, turn.start or next(first_plans(self._instance, goal))
+    def _round(self, goal: Goal, start: Candidate[Ints]) -> Iterator[_Aim]:
+        """The cycles of one length. Each has run by the time that the next is asked for."""
         terms = goal.score.terms
-        if len(terms) < 2 or goal.score.largest:
-            return goal, best
-        capped = [term.metric for term in terms if term.metric in LARGEST]
-        if capped and found and goal.admits(found.values):
-            # The last plan's caps were a guess: press one down for as long as the rest can stay as it is.
-            pressed = self._chance.choice(capped)
-            if found.values[pressed] > self._instance.floors[pressed]:
-                held = (Limit.no_worse(term.metric, found.values[term.metric]) for term in terms)
-                return Goal(Score.of(pressed), (*goal.limits, *held)), found
+        if not goal.admits(start.values):
+            yield goal, start
+        elif len(terms) < 2 or goal.score.largest:
+            yield from self._descent(goal, start)
+        else:
+            for part, heavier in self._parts(terms):
+                yield Goal(Score(part), goal.limits + _held(start, heavier)), start
+                if self._found and goal.admits(self._found.values):
+                    start = self._found
+            # The caps were a guess: press each down for as long as the rest can stay as it is.
+            for metric in (term.metric for term in terms if term.metric in LARGEST):
+                yield from self._descent(Goal(Score.of(metric), goal.limits + _held(start, terms)), start)
+
+    def _descent(self, goal: Goal, start: Candidate[Ints]) -> Iterator[_Aim]:
+        """Lowers the caps in strides that double with each success, until the smallest step fails."""
+        while True:
+            yield goal, start
+            found, score = self._found, goal.score(start.values)
+            better = found and goal.admits(found.values) and goal.score(found.values) < score - noise(score)
+            if found and better and self._cycle and self._cycle.ended_early:
+                start, self._stride = found, 2 * self._stride + 1
+            elif self._stride:
+                start, self._stride = found if found and better else start, 0
+            else:
+                return
+
+    def _parts(self, terms: tuple[Term, ...]) -> Iterator[tuple[tuple[Term, ...], tuple[Term, ...]]]:
+        """Terms of like weight, the heaviest first, each with the heavier ones. A light cap goes with the last."""
         change = self._instance.typical_change
-        pivot = self._chance.choice([change(term) for term in terms if change(term)] or [Fraction(0)])
-        heavy = [term for term in terms if change(term) > _MUCH_HEAVIER * pivot]
-        held = (Limit.no_worse(term.metric, best.values[term.metric]) for term in heavy)
-        return Goal(Score(tuple(term for term in terms if term not in heavy)), (*goal.limits, *held)), best
+        waiting = [term for term in terms if term.metric not in LARGEST]
+        heavier: tuple[Term, ...] = ()
+        while True:
+            least = max(map(change, waiting), default=0) / _MUCH_HEAVIER
+            part = tuple(term for term in waiting if change(term) >= least)
+            waiting = [term for term in waiting if term not in part]
+            caps = tuple(term for term in terms if term.metric in LARGEST and (not waiting or term.weight >= least))
+            yield part + caps, heavier
+            heavier += part
+            if not waiting:
+                return
 
     def _caps(self, goal: Goal, start: Candidate[Ints]) -> dict[Metric, int]:
         """The most steps of each metric that a plan better than `start` can have, or that this cycle will try."""
@@ -123,3 +155,7 @@ class Annealer:
                 cap -= self._stride
             most[metric] = max(cap, round(instance.floors[metric]))
         return most
+
+
+def _held(plan: Candidate[Ints], terms: Iterable[Term]) -> tuple[Limit, ...]:
+    return tuple(Limit.no_worse(term.metric, plan.values[term.metric]) for term in terms)
