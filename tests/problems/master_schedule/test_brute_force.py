@@ -4,12 +4,17 @@ from dataclasses import replace
 from functools import cache
 from operator import le
 
+import numpy as np
 import pytest
 
 from shopwright import v1
+from shopwright_server.faults import Faults
 from shopwright_server.problems.master_schedule import exact, model
 from shopwright_server.problems.master_schedule.check import check
+from shopwright_server.problems.master_schedule.packing import tidied
 from shopwright_server.problems.master_schedule.problem import MasterScheduleProblem
+from shopwright_server.problems.master_schedule.read import read_demand
+from shopwright_server.problems.master_schedule.scaling import choose_grids, count_in_steps
 from tests.problems.master_schedule.plants import METRICS, all_plans, measured, random_plant
 from tests.support import request, solve_here
 
@@ -119,3 +124,13 @@ def test_compromise_is_nearest_to_the_ideal_point(seed):
         return max(values[metric] - ideal[metric] for metric in metrics)
 
     assert distance(measured(response.solutions[0])) == min(map(distance, plans))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_tidying_any_plan_keeps_the_rules_and_worsens_nothing(seed):
+    plant, plans = truth(seed, 4, 3)
+    demand = read_demand(request(master_schedule=plant).master_schedule, Faults())
+    book = count_in_steps(demand, choose_grids(demand, Faults()))
+    for periods, before in plans.items():
+        after = plans[tuple(tidied(book, np.array(periods) - 1, np.arange(4)) + 1)]
+        assert all(after[metric] <= before[metric] for metric in before)

@@ -129,3 +129,10 @@ def test_a_large_plant_gets_a_checked_plan(client):
     solution = client.solve(large).solutions[0]
     assert len(solution.master_schedule.assignments) + len(solution.master_schedule.unscheduled) == 6500
     assert client.evaluate(large, solution).feasible
+
+
+def test_orders_are_not_made_early_for_nothing_when_only_lateness_counts():
+    lateness_only = case("master-bimodal", seconds=300)
+    del lateness_only.objectives[1:]
+    lateness_only.options.work_limit = 0.3
+    assert solve_here(lateness_only).solutions[0].metrics.early_jobs < 60

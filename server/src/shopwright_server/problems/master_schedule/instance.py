@@ -36,6 +36,10 @@ class Instance:
     def largest_first(self) -> Ints:
         return np.argsort(-self.sizes, kind="stable")
 
+    @cached_property
+    def smallest_first(self) -> Ints:
+        return self.largest_first[::-1].copy()
+
     def largest(self, share: float) -> Flags:
         """The largest orders, as many as make up this share of all the work."""
         work = self.sizes[self.largest_first].cumsum()

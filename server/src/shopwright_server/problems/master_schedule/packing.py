@@ -4,7 +4,14 @@ import numpy as np
 
 from shopwright_server.engine.kernels import Ints, inlined, kernel
 from shopwright_server.problems.master_schedule.data import Book
-from shopwright_server.problems.master_schedule.ledger import Ledger, new_ledger, place
+from shopwright_server.problems.master_schedule.ledger import (
+    Ledger,
+    ledger_of,
+    machines_in_use,
+    move_load,
+    new_ledger,
+    place,
+)
 
 NO_CAP = 2**40
 
@@ -60,6 +67,35 @@ def _has_room(book: Book, ledger: Ledger, order: int, period: int, peak_cap: int
         if load:
             in_use += (load + time - 1) // time
     return in_use <= peak_cap
+
+
+def tidied(book: Book, periods: Ints, sequence: Ints) -> Ints:
+    """The plan with each order made when it is due wherever that has room. No metric gets worse."""
+    ledger = ledger_of(book, periods)
+    _tidy(book, ledger, sequence, int(machines_in_use(book, periods).max()))
+    return ledger.period
+
+
+@kernel
+def _tidy(book: Book, ledger: Ledger, sequence: Ints, peak_cap: int) -> None:
+    """No move here adds to the buffer, so `ledger.stock` is not kept up."""
+    for _ in range(2):  # an order that leaves may make room for one that was tried before it
+        for order in sequence:
+            source, home = ledger.period[order], max(min(book.due[order], book.horizon - 1), book.earliest[order])
+            away = source < home or source > max(home, book.due[order])
+            if away and _has_room(book, ledger, order, home, peak_cap) and _can_leave(book, ledger, order, source):
+                move_load(book, ledger, order, source, home)
+                ledger.period[order] = home
+
+
+@inlined
+def _can_leave(book: Book, ledger: Ledger, order: int, period: int) -> bool:
+    """False when the others in the period need its lots."""
+    for stage in range(len(book.machines) if period < book.horizon else 0):
+        lots = ledger.lots[period, stage] - book.lots[order, stage]
+        if ledger.load[period, stage] - book.load[order, stage] > book.time[period, stage] * lots:
+            return False
+    return True
 
 
 def first_fits(book: Book, usable: Ints) -> Ints:

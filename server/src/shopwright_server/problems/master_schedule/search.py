@@ -19,7 +19,7 @@ from shopwright_server.problems.master_schedule.data import home_periods
 from shopwright_server.problems.master_schedule.focus import focused
 from shopwright_server.problems.master_schedule.instance import Instance
 from shopwright_server.problems.master_schedule.ledger import LARGEST
-from shopwright_server.problems.master_schedule.packing import NO_CAP, pack
+from shopwright_server.problems.master_schedule.packing import NO_CAP, pack, tidied
 from shopwright_server.problems.master_schedule.windows import ceilings, restricted, usable, windows_under
 
 _MOVES_PER_WORK = 4e6
@@ -39,13 +39,14 @@ def first_plans(instance: Instance, goal: Goal) -> Iterator[Candidate[Ints]]:
     book, most = instance.book, ceilings(goal.limits, instance.floors, instance.units)
     windows = usable(book, windows_under(book, most))
     wishes, peak_cap = home_periods(book, windows), min(most[Metric.PEAK_MACHINES], NO_CAP)
-    for sequence in (instance.largest_first[::-1].copy(), instance.largest_first):
+    for sequence in (instance.smallest_first, instance.largest_first):
         yield instance.candidate(pack(book, sequence, wishes, windows.first, peak_cap))
 
 
 def compile_search(instance: Instance) -> None:
     goal, most = Goal(Score.of(Metric.TARDY_JOBS)), ceilings((), instance.floors, instance.units)
     plan, windows = next(first_plans(instance, goal)).plan, windows_under(instance.book, most)
+    tidied(instance.book, plan, instance.smallest_first)
     Cycle(instance, goal, plan, windows, most, moves=1, heat=1.0).advance(new_dice(0), 1)
 
 
@@ -69,7 +70,7 @@ class Annealer:
             self._cycle, self._found, work = self._next_cycle(turn), None, _SETUP_WORK
         moves, plan = self._cycle.advance(self._dice, turn.work * _MOVES_PER_WORK)
         if plan is not None:
-            self._found = self._instance.candidate(plan)
+            self._found = self._instance.candidate(tidied(self._instance.book, plan, self._instance.smallest_first))
             turn.offer(self._found)
         return work + moves / _MOVES_PER_WORK
 
