@@ -6,7 +6,7 @@ import numpy as np
 
 from shopwright_server.engine.goal import Candidate
 from shopwright_server.engine.goal_table import SLOTS
-from shopwright_server.engine.kernels import Floats, inner, kernel
+from shopwright_server.engine.kernels import Floats, inlined, inner, kernel
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.plant.timetables import NEVER
 from shopwright_server.problems.shop.arrays import NONE, Records, ShopArrays, Units
@@ -65,11 +65,7 @@ def measure(shop: ShopArrays, slots: Records, values: Floats, by_operation: bool
     for op in range(len(slots) if by_operation else 0):
         placed = slots[op]
         if placed.mode != NONE:
-            mode, setup = shop.modes[placed.mode], shop.changeovers.duration[placed.setup]
-            values[SETUP_TIME] += setup
-            values[COST] += (
-                mode.cost + shop.changeovers.cost[placed.setup] + shop.machines[mode.machine].cost_rate * setup
-            )
+            count_operation(shop, placed.mode, placed.setup, values)
             if shop.ops[op].has_previous:
                 values[DEVIATION] += abs(placed.start - shop.ops[op].previous_start)
     values[COST] += shop.past_cost
@@ -77,7 +73,14 @@ def measure(shop: ShopArrays, slots: Records, values: Floats, by_operation: bool
     in_units(shop.units, values)
 
 
-@inner
+@inlined
+def count_operation(shop: ShopArrays, mode: int, change: int, values: Floats) -> None:
+    setup, rate = shop.changeovers.duration[change], shop.machines[shop.modes[mode].machine].cost_rate
+    values[SETUP_TIME] += setup
+    values[COST] += shop.modes[mode].cost + shop.changeovers.cost[change] + rate * setup
+
+
+@inlined
 def count_job(jobs: Records, place: int, start: int, end: int, values: Floats) -> None:
     job = jobs[place]
     values[MAKESPAN] = max(values[MAKESPAN], end)

@@ -83,18 +83,22 @@ class Shape:
         return np.asarray(self.groups[self.shop.modes["machine"][self.shop.ops["first_mode"]]])
 
     @cached_property
-    def flows(self) -> bool:
-        """True when all jobs pass the groups of machines in one direction."""
+    def stage_ranks(self) -> Ints:
+        """Each group's place in an order that all jobs keep to; empty when there is none."""
         jobs, count = self.shop.ops["job"], len(self.groups)
-        steps = (self.stage_of[:-1] * count + self.stage_of[1:])[jobs[:-1] == jobs[1:]]
-        sorter = graphlib.TopologicalSorter[int]()
+        steps = (self.stage_of[1:] * count + self.stage_of[:-1])[jobs[:-1] == jobs[1:]]
+        sorter = graphlib.TopologicalSorter[int](dict.fromkeys(range(count), ()))
         for step in np.unique(steps).tolist():
             sorter.add(*divmod(step, count))
         try:
-            sorter.prepare()
+            return np.argsort(list(sorter.static_order()))
         except graphlib.CycleError:
-            return False
-        return not self.any_order
+            return np.zeros(0, dtype=np.int64)
+
+    @property
+    def flows(self) -> bool:
+        """True when all jobs pass the groups of machines in one direction."""
+        return len(self.stage_ranks) > 0 and not self.any_order
 
     @cached_property
     def line(self) -> Ints | None:

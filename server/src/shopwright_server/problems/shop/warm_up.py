@@ -23,6 +23,7 @@ def run_every_kernel() -> None:
         (Metric.MAKESPAN, _flow_shop(max_wait=0)),
         (Metric.TOTAL_COMPLETION_TIME, _flow_shop(same_sequence=True)),
         (Metric.MAKESPAN, _flow_shop(width=2)),
+        (Metric.TOTAL_TARDINESS, _flow_shop(width=2)),
     ):
         data = read_shop(v1.SolveRequest(shop=shop), Faults())
         instance, goal = Instance(data, frozenset({metric}), Faults()), Goal(Score.of(metric))

@@ -9,8 +9,12 @@ import math
 import numpy as np
 
 from shopwright_server.engine.dice import Dice, uniform
-from shopwright_server.engine.kernels import inlined
+from shopwright_server.engine.goal import Goal
+from shopwright_server.engine.goal_table import SLOTS
+from shopwright_server.engine.kernels import Floats, inlined
+from shopwright_server.engine.metrics import Metric
 from shopwright_server.problems.shop.arrays import Records, record
+from shopwright_server.problems.shop.shape import Shape
 
 _CLIMATE = record("", "temperature penalty fault energy excess best")
 """`fault`, `energy` and `excess` are those of the current plan; a fault of infinity says that it is yet to be
@@ -25,6 +29,21 @@ def new_climate() -> Records:
 
 def acceptance_at(progress: float, first: float, last: float) -> float:
     return float(first * (last / first) ** progress)
+
+
+def guide(shape: Shape, goal: Goal) -> Floats:
+    """A maximum or a count changes with few moves, so the matching sum breaks its ties."""
+    jobs, units, rates = shape.shop.jobs, shape.shop.units, np.zeros(SLOTS)
+    weights = max(jobs["weight"].sum() * units.weight, 1e-9)
+    typical = max(shape.job_work.mean() * units.time, 1e-9)
+    for term in goal.score.terms:
+        if term.metric == Metric.MAKESPAN:
+            rates[Metric.TOTAL_COMPLETION_TIME.slot] += 0.1 * float(term.weight) / weights
+        elif term.metric == Metric.MAX_TARDINESS:
+            rates[Metric.TOTAL_TARDINESS.slot] += 0.1 * float(term.weight) / weights
+        elif term.metric == Metric.TARDY_JOBS:
+            rates[Metric.TOTAL_COMPLETION_TIME.slot] += 0.01 * float(term.weight) / typical
+    return rates
 
 
 @inlined

@@ -8,6 +8,7 @@ import numpy as np
 from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.kernels import Floats, Ints
 from shopwright_server.engine.metrics import Metric
+from shopwright_server.plant.timetables import NEVER
 from shopwright_server.problems.shop.arrays import NONE
 from shopwright_server.problems.shop.reading.grids import DUE_DATED
 from shopwright_server.problems.shop.search import recipe as recipes
@@ -36,25 +37,35 @@ def whole_jobs_suit(shape: Shape) -> bool:
     return shape.shop.same_sequence or shape.flows
 
 
-def _dispatched(shape: Shape, goal: Goal) -> Iterator[Recipe]:
-    jobs, work = shape.shop.jobs, shape.job_work.astype(float)
-    due = np.minimum(np.where(jobs["has_due"] & bool(goal.metrics & DUE_DATED), jobs["due"], np.inf), jobs["deadline"])
-    due = np.minimum(due, shape.shop.horizon)
+def due_dates(shape: Shape, goal: Goal) -> Floats:
+    """When each job should end, as far as this goal and the deadlines care; the latest such time where they do not."""
+    jobs = shape.shop.jobs
+    due = np.minimum(np.where(jobs["has_due"] & bool(goal.metrics & DUE_DATED), jobs["due"], NEVER), jobs["deadline"])
+    binding = due < shape.shop.horizon
+    return np.asarray(np.where(binding, due, due[binding].max(initial=-1) + 1), dtype=float)
+
+
+def spread_out(shape: Shape, order: Ints, spread: float) -> Recipe:
+    """Jobs enter over this part of the time that the load needs, and each advances at an even pace."""
+    work, of_job = shape.job_work, shape.shop.ops["job"]
     load = work.sum() / len(shape.groups)
+    enters = np.maximum(np.argsort(order) / len(order) * spread * load, shape.shop.jobs["release"])
+    pace = np.maximum(load * (1 - spread), work) / np.maximum(work, 1)
+    recipe = _by_time(shape, enters[of_job] + shape.work_before * pace[of_job])
+    recipe.charges[WORK] = 1.0
+    return recipe
+
+
+def _dispatched(shape: Shape, goal: Goal) -> Iterator[Recipe]:
+    jobs, work, due = shape.shop.jobs, shape.job_work.astype(float), due_dates(shape, goal)
     priorities = [jobs["release"] - work, jobs["release"] + work / np.maximum(jobs["weight"], 1e-9)]
     if goal.metrics & DUE_DATED or shape.has_deadlines:
-        priorities = [np.maximum(due, jobs["release"] + work), due - work, *priorities]
+        priorities = [np.maximum(due - work, jobs["release"] + work), due, *priorities]
     for priority in priorities:
         order = in_job_order(shape, priority)
         yield recipes.from_jobs(shape.shop, order)
         for spread in () if whole_jobs_suit(shape) else (0.0, 0.5, 1.0):
-            # Jobs enter over a part of the time that the load needs, and each advances at an even pace.
-            enters = np.argsort(order) / len(order) * spread * load + jobs["release"]
-            of_job = shape.shop.ops["job"]
-            pace = np.maximum(load * (1 - spread), work) / np.maximum(work, 1)
-            recipe = _by_time(shape, enters[of_job] + shape.work_before * pace[of_job])
-            recipe.charges[WORK] = 1.0
-            yield recipe
+            yield spread_out(shape, order, spread)
 
 
 def _as_before(shape: Shape) -> Iterator[Recipe]:

@@ -7,21 +7,20 @@ import numpy as np
 from shopwright_server.engine.dice import new_dice
 from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.goal_table import SLOTS, goal_table
-from shopwright_server.engine.kernels import Floats
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.turn import Turn
 from shopwright_server.problems.shop.measure import BY_OPERATION, Schedule
 from shopwright_server.problems.shop.search import recipe as recipes
 from shopwright_server.problems.shop.search.annealing import Aim, Walk, anneal
 from shopwright_server.problems.shop.search.builder import Builder
-from shopwright_server.problems.shop.search.climate import acceptance_at, new_climate
+from shopwright_server.problems.shop.search.climate import acceptance_at, guide, new_climate
 from shopwright_server.problems.shop.search.first_plans import first_recipes, in_job_order, whole_jobs_suit
 from shopwright_server.problems.shop.search.moves import Moves
 from shopwright_server.problems.shop.search.recipe import AS_BEFORE, REJECT, STAY_EARLY, WAIT_FOR_DUE, Recipe
 from shopwright_server.problems.shop.search.workspace import new_decoded
 from shopwright_server.problems.shop.shape import Shape
 
-_FIRST_ACCEPTANCE, _LAST_ACCEPTANCE = 0.08, 0.002
+_FIRST_ACCEPTANCE, _LAST_ACCEPTANCE = 0.04, 0.004
 _WHOLE_JOBS_UNTIL = 0.85
 _CHECKS_FOR_BETTER = (0.5, 0.7, _WHOLE_JOBS_UNTIL, 0.95)
 
@@ -32,7 +31,7 @@ class GeneralSearch:
         self._builder = builder = Builder(shape, goal)
         self._dice = new_dice(seed)
         self._aim = Aim(
-            goal_table(goal), _guide(shape, goal), bool(goal.metrics & BY_OPERATION), builder.shifts, builder.to_due
+            goal_table(goal), guide(shape, goal), bool(goal.metrics & BY_OPERATION), builder.shifts, builder.to_due
         )
         useful = {
             REJECT: self._shop.jobs["rejectable"].any(),
@@ -45,7 +44,7 @@ class GeneralSearch:
         self._checks = list(_CHECKS_FOR_BETTER)
         self._whole_jobs = False
         options = len(self._shop.modes) / len(self._shop.ops)
-        self._seconds_per_placing = 1e-8 * (1.5 + 0.5 * options) * (3 if len(self._shop.needs) or shape.tied else 1)
+        self._seconds_per_placing = 1e-8 * (6 + 1.5 * options) * (2 if len(self._shop.needs) or shape.tied else 1)
 
     def step(self, turn: Turn[Schedule]) -> float:
         walk = self._walk = self._walk or self._first_walk(turn.start)
@@ -110,18 +109,3 @@ class GeneralSearch:
     def _fault(self, recipe: Recipe) -> float:
         self._builder.build(recipe)
         return self._builder.fault
-
-
-def _guide(shape: Shape, goal: Goal) -> Floats:
-    """A maximum or a count changes with few moves, so the matching sum breaks its ties."""
-    jobs, units, guide = shape.shop.jobs, shape.shop.units, np.zeros(SLOTS)
-    weights = max(jobs["weight"].sum() * units.weight, 1e-9)
-    typical = max(shape.job_work.mean() * units.time, 1e-9)
-    for term in goal.score.terms:
-        if term.metric == Metric.MAKESPAN:
-            guide[Metric.TOTAL_COMPLETION_TIME.slot] += 0.1 * float(term.weight) / weights
-        elif term.metric == Metric.MAX_TARDINESS:
-            guide[Metric.TOTAL_TARDINESS.slot] += 0.1 * float(term.weight) / weights
-        elif term.metric == Metric.TARDY_JOBS:
-            guide[Metric.TOTAL_COMPLETION_TIME.slot] += 0.01 * float(term.weight) / typical
-    return guide

@@ -28,7 +28,7 @@ _STATE = record("size good_heads good_tails next_job idle_tries length kept_leng
 
 _TAKEN_OUT = 4
 _HEAT = 0.04  # of the mean processing time
-_SECONDS_PER_CELL = 1.5e-9
+_SECONDS_PER_CELL = 3e-9
 
 
 class _Search(NamedTuple):

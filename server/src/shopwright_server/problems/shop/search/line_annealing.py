@@ -27,8 +27,9 @@ from shopwright_server.problems.shop.shape import Shape
 LINE_METRICS = frozenset(
     {Metric.MAKESPAN, Metric.TOTAL_COMPLETION_TIME, Metric.TOTAL_TARDINESS, Metric.MAX_TARDINESS, Metric.TARDY_JOBS}
 )
-_SECONDS_PER_CELL = 1e-9
 _SIGHTED_CELLS = 2_000  # operations of passing orders that a turn may spend on building plans
+_SECONDS_PER_CELL = 2e-9
+_FIRST_ACCEPTANCE, _LAST_ACCEPTANCE = 0.08, 0.008
 
 
 class _Walk(NamedTuple):
@@ -69,7 +70,7 @@ class LineAnnealing:
                 walk.order[:] = walk.trial[:] = order_of(line, start.plan.slots)
                 walk.climate["fault"] = math.inf
         cells = int(turn.work / _SECONDS_PER_CELL)
-        acceptance = acceptance_at(turn.progress, 0.04, 0.001)
+        acceptance = acceptance_at(turn.progress, _FIRST_ACCEPTANCE, _LAST_ACCEPTANCE)
         _anneal(line, shop.jobs, shop.units, self._table, walk, self._seen, self._dice, cells, acceptance)
         improved = walk.climate[0]["best"] < before
         if improved or self._goal.limits:

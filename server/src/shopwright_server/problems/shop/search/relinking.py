@@ -21,10 +21,10 @@ from shopwright_server.problems.shop.search.tabu import new_memory, search
 from shopwright_server.problems.shop.shape import Shape
 
 _MEMBERS = 6
-_RUNS = 60  # about so many should fit into the budget
+_RUNS = 40  # about so many should fit into the budget
 _SECONDS_PER_OPERATION = 1e-8
-_TENURE = 3
-_THRIFT = 0.3
+_TENURE = 7
+_THRIFT = 0.5
 
 
 class _Member(NamedTuple):

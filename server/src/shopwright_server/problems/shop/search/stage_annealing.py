@@ -1,7 +1,8 @@
 """Annealing for the makespan of a flexible flow shop whose stages have identical machines.
 
-Only the order at the first stage is searched. Later stages take jobs as they arrive, on the machine that is free
-first. The shop read backwards has the same makespan but other plans of that kind, so both ways are searched.
+A plan is a time for each operation. A pass starts every stage's jobs in the order of those times, each on the
+machine that is free first. A move shifts one job or swaps two; one pass then makes that a plan, and a pass in the
+opposite direction closes its gaps, as in the justification of project schedules (Valls and others 2005).
 """
 
 import math
@@ -13,32 +14,33 @@ from shopwright_server.engine.dice import Dice, below, new_dice, uniform
 from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.kernels import Ints, inner, shared_kernel
 from shopwright_server.engine.turn import Turn
-from shopwright_server.problems.shop.arrays import Records
+from shopwright_server.plant.timetables import NEVER
+from shopwright_server.problems.shop.arrays import Records, record
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.search import recipe as recipes
 from shopwright_server.problems.shop.search.builder import Builder
-from shopwright_server.problems.shop.search.climate import acceptance_at, allowance, new_climate, steer
-from shopwright_server.problems.shop.search.lines import move_job
 from shopwright_server.problems.shop.search.recipe import copy_numbers
 from shopwright_server.problems.shop.shape import Shape
 
-_SECONDS_PER_OPERATION = 1e-8
-_BOTH_WAYS_UNTIL = 0.3
+_STATE = record("way best best_way", "energy")
+"""`way` is 1 when the current times count from the start of the plan, and -1 when from its end."""
+
+_SECONDS_PER_OPERATION = 2e-8
+_FIRST_HEAT, _LAST_HEAT = 0.06, 0.012  # of the mean duration
+_CURRENT, _TRIAL, _BEST = range(3)
 
 
-class _Way(NamedTuple):
-    times: Ints
+class _Walk(NamedTuple):
+    work: Ints
     """By stage and job."""
     widths: Ints
-    order: Ints
-    trial: Ints
-    best: Ints
-    queue: Ints
+    times: Ints
+    """Three plans, by stage and job."""
+    orders: Ints
+    """For each plan and stage, the jobs nearly in order of their times."""
     ready: Ints
     free: Ints
-    starts: Ints
-    """By stage and job, for the order timed last."""
-    climate: Records
+    state: Records
 
 
 def has_like_stages(shape: Shape) -> bool:
@@ -55,90 +57,120 @@ class StageAnnealing:
     def __init__(self, shape: Shape, goal: Goal, seed: int, until: float) -> None:
         """It has cooled when the budget's progress reaches `until`."""
         self._builder, self._dice, self._until = Builder(shape, goal), new_dice(seed), until
-        times, widths = shape.shortest.reshape(len(shape.shop.jobs), -1).T, np.bincount(shape.groups)[shape.line]
-        self._ways = [_new_way(times[::step].copy(), widths[::step].copy()) for step in (1, -1)]
-        self._steps = seed
+        work, widths = shape.shortest.reshape(len(shape.shop.jobs), -1).T.copy(), np.bincount(shape.groups)[shape.line]
+        # First come the jobs that reach the most loaded stage soonest, and last those that leave it soonest.
+        stage = int((work.sum(axis=1) / widths).argmax())
+        heads, tails = work[:stage].sum(axis=0), work[stage + 1 :].sum(axis=0)
+        order = np.argsort(heads / (heads.mean() + 1) - tails / (tails.mean() + 1), kind="stable")
+        entries = np.argsort(order) * int(work[stage].mean()) // widths[stage]
+        times, orders = np.tile(entries + np.cumsum(work, axis=0) - work, (3, 1, 1)), np.tile(order, (3, len(work), 1))
+        free, state = np.zeros(widths.max(), dtype=np.int64), np.array([(1, NEVER, 1, math.inf)], dtype=_STATE)
+        self._walk = _Walk(work, widths, times, orders, order.copy(), free, state)
 
     def step(self, turn: Turn[Schedule]) -> float:
-        progress, self._steps = min(turn.progress / self._until, 1.0), self._steps + 1
-        leader = min((0, 1), key=lambda way: self._ways[way].climate[0]["best"])
-        backwards = self._steps % 2 if progress < _BOTH_WAYS_UNTIL else leader
-        way = self._ways[backwards]
-        cost, before = way.times.size * _SECONDS_PER_OPERATION, way.climate[0]["best"]
+        walk, state, unit = self._walk, self._walk.state[0], self._walk.work.mean()
+        heat = unit * _FIRST_HEAT * (_LAST_HEAT / _FIRST_HEAT) ** min(turn.progress / self._until, 1.0)
+        cost, before = walk.work.size * _SECONDS_PER_OPERATION, state["best"]
         tries = max(int(turn.work / cost), 2)
-        _anneal(way, self._dice, tries, acceptance_at(progress, 0.05, 0.003))
-        if way.climate[0]["best"] < before:
-            _time(way, way.best)
-            starts = -(way.starts + way.times)[::-1] if backwards else way.starts
-            recipe = recipes.from_operations(self._builder.shop, np.argsort(starts.T.ravel(), kind="stable"))
-            self._builder.offer(recipe, turn)
+        _anneal(walk, self._dice, tries, heat, unit)
+        if state["best"] < before:
+            starts = walk.times[_BEST] if state["best_way"] > 0 else -walk.times[_BEST] - walk.work
+            self._builder.offer(
+                recipes.from_operations(self._builder.shop, np.argsort(starts.T.ravel(), kind="stable")), turn
+            )
         return tries * cost
 
 
-def _new_way(times: Ints, widths: Ints) -> _Way:
-    """It starts with the jobs that reach the most loaded stage soonest, and ends with those that leave it soonest."""
-    stage = int((times.sum(axis=1) / widths).argmax())
-    heads, tails = times[:stage].sum(axis=0), times[stage + 1 :].sum(axis=0)
-    early = heads * tails.mean() <= tails * heads.mean() if heads.any() else np.zeros(len(heads), dtype=bool)
-    order = np.lexsort((np.where(early, heads, -tails), ~early))
-    order_sized = (order.copy() for _ in range(4))
-    return _Way(times, widths, order, *order_sized, np.zeros(widths.max(), dtype=np.int64), times.copy(), new_climate())
-
-
 @shared_kernel
-def _anneal(way: _Way, dice: Dice, tries: int, acceptance: float) -> None:
-    state, count = way.climate[0], len(way.order)
+def _anneal(walk: _Walk, dice: Dice, tries: int, heat: float, unit: float) -> None:
+    state = walk.state[0]
     for _ in range(tries):
-        copy_numbers(way.order, way.trial)
-        one = below(dice, count)
-        if uniform(dice) < 0.3:  # the ends of the order decide how long the stages stand idle
-            one = min(int(-math.log(1.0 - uniform(dice)) * 2 * len(way.free)), count - 1)
-            one = one if uniform(dice) < 0.3 else count - 1 - one
-        other = below(dice, count) if uniform(dice) < 0.5 else min(max(one + below(dice, 21) - 10, 0), count - 1)
-        if uniform(dice) < 0.5:
-            way.trial[one], way.trial[other] = way.trial[other], way.trial[one]
-        else:
-            move_job(way.trial, one, other)
-        makespan, mean_end = _time(way, way.trial)
-        loss = 0.0 if state.fault > 0 else 0.5 * (makespan + mean_end) - state.energy
-        bearable = allowance(way.climate, dice)
-        steer(way.climate, loss, bearable, acceptance)
-        if loss <= bearable:
-            state.fault, state.energy = 0.0, 0.5 * (makespan + mean_end)
-            copy_numbers(way.trial, way.order)
+        _copy(walk, _CURRENT, _TRIAL)
+        _change(walk, dice, unit)
+        bearable = state.energy - heat * math.log(1.0 - uniform(dice))
+        if _pass(walk, _TRIAL, state.way)[0] > bearable + unit:
+            continue
+        _turn(walk, _TRIAL)
+        makespan, energy = _pass(walk, _TRIAL, -state.way)
         if makespan < state.best:
-            state.best = makespan
-            copy_numbers(way.trial, way.best)
-
-
-@shared_kernel
-def _time(way: _Way, order: Ints) -> tuple[int, float]:
-    """The makespan, and the mean time at which the last stage's machines end."""
-    queue, ready, free = way.queue, way.ready, way.free
-    for place in range(len(order)):
-        queue[place], ready[place] = order[place], 0
-    for stage in range(len(way.widths)):
-        _pass_stage(way, stage)
-    width, total = way.widths[-1], 0
-    for machine in range(width):
-        total += free[machine]
-    return free[width - 1], total / width
+            state.best, state.best_way = makespan, -state.way
+            _copy(walk, _TRIAL, _BEST)
+        if energy <= bearable:
+            state.energy, state.way = energy, -state.way
+            _copy(walk, _TRIAL, _CURRENT)
+            if uniform(dice) < 0.5:  # so that the next move is tried from either end
+                _turn(walk, _CURRENT)
+                state.way = -state.way
 
 
 @inner
-def _pass_stage(way: _Way, stage: int) -> None:
-    """`queue` and `ready` are in order of arrival before and after; `free` is kept sorted."""
-    queue, ready, free, width = way.queue, way.ready, way.free, way.widths[stage]
+def _copy(walk: _Walk, source: int, target: int) -> None:
+    for stage in range(len(walk.widths)):
+        copy_numbers(walk.times[source, stage], walk.times[target, stage])
+        copy_numbers(walk.orders[source, stage], walk.orders[target, stage])
+
+
+@inner
+def _turn(walk: _Walk, plan: int) -> None:
+    """Counts its times from the other end."""
+    count = len(walk.ready)
+    for stage in range(len(walk.widths)):
+        times, order = walk.times[plan, stage], walk.orders[plan, stage]
+        for job in range(count):
+            times[job] = -times[job] - walk.work[stage, job]
+        for place in range(count // 2):
+            order[place], order[count - 1 - place] = order[count - 1 - place], order[place]
+
+
+@inner
+def _change(walk: _Walk, dice: Dice, unit: float) -> None:
+    times, count, first, end = walk.times[_TRIAL], len(walk.ready), 0, len(walk.widths)
+    order, place, part = walk.orders[_TRIAL, below(dice, end)], below(dice, count), uniform(dice)
+    if part < 0.3:
+        first, end = (below(dice, end), end) if part < 0.15 else (0, 1 + below(dice, end))
+    job = order[place]
+    if uniform(dice) < 0.5:
+        other = order[
+            below(dice, count) if uniform(dice) < 0.5 else min(max(place + below(dice, 17) - 8, 0), count - 1)
+        ]
+        for stage in range(first, end):
+            times[stage, job], times[stage, other] = times[stage, other], times[stage, job]
+    else:
+        shift = int(0.4 * unit * (2.5 * count / len(walk.free)) ** uniform(dice) + 1) * (2 * below(dice, 2) - 1)
+        for stage in range(first, end):
+            times[stage, job] += shift
+
+
+@inner
+def _pass(walk: _Walk, plan: int, way: int) -> tuple[int, float]:
+    """Replaces the times with starts. Returns the makespan, and its blend with the mean end of the last machines."""
+    ready, free, stages, width = walk.ready, walk.free, len(walk.widths), 1
+    for job in range(len(ready)):
+        ready[job] = 0
+    for step in range(stages):
+        stage = step if way > 0 else stages - 1 - step
+        times, order, work, width = (
+            walk.times[plan, stage],
+            walk.orders[plan, stage],
+            walk.work[stage],
+            walk.widths[stage],
+        )
+        for place in range(1, len(order)):
+            job = order[place]
+            while place > 0 and times[np.uint64(order[np.uint64(place - 1)])] > times[np.uint64(job)]:
+                order[np.uint64(place)] = order[np.uint64(place - 1)]
+                place -= 1
+            order[np.uint64(place)] = job
+        for machine in range(width):
+            free[machine] = 0
+        for place in range(len(order)):
+            each = np.uint64(order[place])
+            times[each] = max(ready[each], free[0])
+            end = ready[each] = times[each] + work[each]
+            for machine in range(width - 1):  # `free` stays sorted
+                free[machine] = min(free[machine + 1], max(free[machine], end))
+            free[width - 1] = max(free[width - 1], end)
+    total = 0
     for machine in range(width):
-        free[machine] = 0
-    for place in range(len(queue)):
-        job = queue[place]
-        start = way.starts[stage, job] = max(ready[place], free[0])
-        end = start + way.times[stage, job]
-        for machine in range(width - 1):
-            free[machine] = min(free[machine + 1], max(free[machine], end))
-        free[width - 1] = max(free[width - 1], end)
-        while place > 0 and ready[place - 1] > end:
-            queue[place], ready[place] = queue[place - 1], ready[place - 1]
-            place -= 1
-        queue[place], ready[place] = job, end
+        total += free[machine]
+    return free[width - 1], (free[width - 1] + total / width) / 2

@@ -21,8 +21,8 @@ from shopwright_server.problems.shop.search.recipe import copy_numbers
 from shopwright_server.problems.shop.shape import Shape
 
 _NEAR = 12
-_SECONDS_PER_TRY = 2e-8
-_FIRST_HEAT, _LAST_HEAT = 0.5, 0.08  # of the typical difference between a job's short links
+_SECONDS_PER_TRY = 3e-8
+_FIRST_HEAT, _LAST_HEAT = 1.0, 0.25  # of the typical difference between a job's short links
 _COOLINGS = (0.02, 0.15, 1.0)  # where in the budget each ends
 
 
