@@ -57,6 +57,7 @@ class Race(Generic[PlanT]):
                 break
         exact = self._portfolio.exact
         if exact:
+            self._try_alone(exact)
             self._search(self._opening(exact))
             self._prove(exact)
         self._search(lambda: False)
@@ -71,6 +72,11 @@ class Race(Generic[PlanT]):
         if board.best and time.monotonic() - board.improved_at > self._settings.stall_limit:
             return v1.STOP_REASON_STALL_LIMIT
         return self._budget.ended()
+
+    def _try_alone(self, exact: Exact[PlanT]) -> None:
+        if exact.head_start and not self._budget.repeatable and not self.ended():
+            turn = Turn(self._board, self._budget, Alarm(), exact.head_start)
+            self._count(take_turn(exact.start(self._settings.seed % 2**31), turn))
 
     def _opening(self, exact: Exact[PlanT]) -> Callable[[], bool]:
         """Over once the searches have gone as long without a better plan as they took to find their best."""

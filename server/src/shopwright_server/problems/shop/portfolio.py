@@ -70,6 +70,8 @@ def _best_search(shape: Shape, goal: Goal) -> _Start:
 
 def _exact(instance: Instance, shape: Shape, goal: Goal) -> Exact[Schedule]:
     start, size = partial(ExactSearch, instance, shape), model_size(shape)
+    if size <= 40:
+        return Exact(start, all_cores=shape.any_order, head_start=0.02)
     if shape.any_order and size < 1000:  # here CP-SAT finds better plans than the searches do
         return Exact(start, all_cores=True, opening=0.02)
     return Exact(start, share=1.0 if size < 170 else 0.3 if size < 600 else 0.1)
