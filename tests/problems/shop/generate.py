@@ -95,3 +95,20 @@ def with_rejections(shop, seed):
         if dice.random() < 0.5:
             job["rejectionCost"] = dice.randint(0, 8)
     return shop
+
+
+def as_flow_plant(shop):
+    """The same shop with its jobs flowing one way through stages, and none of the rules that tie or share."""
+    names = [machine["id"] for machine in shop["machines"]]
+    shop |= {"sameSequence": False, "stages": [{"id": f"S{n}", "machines": names[n::3]} for n in range(3)]}
+    for table in shop.get("setupTables", []):
+        table["needs"] = []
+    for number, job in enumerate(shop["jobs"]):
+        kept = [
+            {key: each[key] for key in ("id", "pausable", "minWait", "pin") if key in each}
+            for each in job["operations"][:3]
+        ]
+        job |= {"anyOrder": False, "after": [], "operations": kept}
+        for place, (each, stage) in enumerate(zip(kept, range(3 - len(kept), 3), strict=True)):
+            each |= {"stage": f"S{stage}", "duration": 1 + (number + place * 2) % 4}
+    return shop

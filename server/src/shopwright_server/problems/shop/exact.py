@@ -1,6 +1,7 @@
 """Decides whether a shop is small enough for CP-SAT, and how far its model must look."""
 
 import math
+from functools import partial
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -9,6 +10,7 @@ from shopwright_server.engine.cpsat import WholeModelSearch
 from shopwright_server.engine.goal import Goal, noise
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.turn import Turn
+from shopwright_server.plant.calendars import week
 from shopwright_server.plant.changeovers import NO_TABLE
 from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.measure import Schedule
@@ -28,43 +30,56 @@ def model_size(shape: Shape) -> int:
 
 
 class ExactSearch:
+    """A far horizon makes calendars heavy. So unless a near one is sure to hold a best plan, it is only tried first."""
+
     def __init__(self, instance: Instance, shape: Shape, seed: int) -> None:
         self._instance, self._shape, self._seed = instance, shape, seed
         self._search: WholeModelSearch[Schedule] | None = None
+        self._near_is_done = not instance.data.calendars
 
     def step(self, turn: Turn[Schedule]) -> float:
+        shop, grid = self._shape.shop, self._instance.grids.time
         if model_size(self._shape) > (_WORTH_IMPROVING if turn.best else _WORTH_TRYING):
             return 0.0
-        if self._search is None:
-            horizon, whole = self._horizon(turn)
-            self._search = WholeModelSearch(
-                lambda turn: ShopModel(self._instance, horizon, turn), self._seed, tune=_tune, whole=whole
-            )
+        latest = _latest_end(self._shape, turn.goal, turn.known_score)
+        horizon, whole = int(min(latest, shop.horizon)), latest <= shop.horizon or self._instance.horizon.enough
+        near = shop.jobs["release"].max() + 3 * self._shape.job_work.sum() + grid.up(week(self._instance.data.clock))
+        if turn.best:
+            near = 2 * grid.up(turn.best.values[Metric.MAKESPAN]) + 1
+        if not self._near_is_done and 2 * near < horizon:
+            work = self._new_search(int(near), whole=False).step(turn)
+            if turn.over or work >= turn.work:
+                return work
+            self._near_is_done = True
+            return work + self.step(turn)
+        self._search = self._search or self._new_search(horizon, whole=whole)
         return self._search.step(turn)
 
-    def _horizon(self, turn: Turn[Schedule]) -> tuple[int, bool]:
-        """And whether it is sure to hold a best plan."""
-        shop, grid = self._shape.shop, self._instance.grids.time
-        latest = _latest_end(turn.goal, turn.known_score)
-        if latest <= grid.value(shop.horizon):
-            return max(grid.down(latest + noise(latest)), 0), True
-        if self._instance.horizon.enough or not turn.best:
-            return shop.horizon, self._instance.horizon.enough
-        return min(2 * grid.up(turn.best.values[Metric.MAKESPAN]) + 1, shop.horizon), False
+    def _new_search(self, horizon: int, *, whole: bool) -> WholeModelSearch[Schedule]:
+        self._seed += 100
+        build = partial(ShopModel, self._instance, max(horizon, 0))
+        return WholeModelSearch(build, self._seed, tune=_tune, whole=whole)
 
 
-def _latest_end(goal: Goal, known_score: float) -> float:
-    """The longest makespan that the goal's limits and the best plan so far leave open."""
-    caps = [(limit.score, limit.at_most) for limit in goal.limits] + [(goal.score, known_score)]
-    return min(
-        (
-            at_most / float(term.weight) + float(term.offset)
-            for score, at_most in caps
-            for term in score.terms
-            if term.metric == Metric.MAKESPAN and (score.largest or len(score.terms) == 1)
-        ),
-        default=math.inf,
-    )
+def _latest_end(shape: Shape, goal: Goal, known_score: float) -> float:
+    """In steps: the longest makespan that deadlines, the goal's limits and the best plan so far leave open."""
+    jobs, units = shape.shop.jobs, shape.shop.units
+    ends = jobs["deadline"].astype(float)
+    due = np.where(jobs["has_due"], jobs["due"], math.inf)
+    for score, at_most in [*((limit.score, limit.at_most) for limit in goal.limits), (goal.score, known_score)]:
+        for term in score.terms if at_most < math.inf else ():
+            # No metric is below 0, which limits how much the other terms of a sum can take away.
+            others = sum(each(dict.fromkeys(Metric, 0.0)) for each in score.terms if each is not term)
+            most = (at_most - (0 if score.largest else others)) / float(term.weight) + float(term.offset)
+            steps = (most + 10 * noise(most)) / units.time
+            if term.metric in (Metric.MAKESPAN, Metric.MAX_TARDINESS):
+                ends = np.minimum(ends, steps + (due if term.metric == Metric.MAX_TARDINESS else 0))
+            elif term.metric in (Metric.TOTAL_TARDINESS, Metric.TOTAL_COMPLETION_TIME):
+                shares = np.divide(
+                    steps, jobs["weight"] * units.weight, np.full(len(jobs), math.inf), where=jobs["weight"] > 0
+                )
+                ends = np.minimum(ends, shares + (due if term.metric == Metric.TOTAL_TARDINESS else 0))
+    return float(ends.max()) if (jobs["ended"] >= 0).all() else math.inf
 
 
 def _tune(parameters: cp_model.SatParameters) -> None:

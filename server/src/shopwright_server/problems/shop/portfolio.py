@@ -11,7 +11,9 @@ from shopwright_server.engine.turn import Searcher, Turn
 from shopwright_server.problems.shop.exact import ExactSearch, model_size
 from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.measure import Schedule
+from shopwright_server.problems.shop.search.beam import BeamSearch, suits_beam
 from shopwright_server.problems.shop.search.builder import Builder
+from shopwright_server.problems.shop.search.dense import DenseSampling, suits_dense
 from shopwright_server.problems.shop.search.first_plans import first_recipes
 from shopwright_server.problems.shop.search.general import GeneralSearch
 from shopwright_server.problems.shop.search.iterated_greedy import IteratedGreedy
@@ -51,12 +53,18 @@ def _best_search(shape: Shape, goal: Goal) -> _Start:
     coarse: _Start | None = None
     if makespan and suits_tabu(shape):
         fine = partial(TabuSearch, shape, goal)
+    elif makespan and suits_dense(shape):
+        return partial(DenseSampling, shape, goal)
     elif goal.metrics <= QUEUE_METRICS and suits_queues(shape):
         fine = partial(QueueAnnealing, shape, goal)
     if goal.metrics <= LINE_METRICS and not shape.has_deadlines and (line := line_of(shape)):
         coarse = partial(LineAnnealing, shape, line, goal)
         if makespan and not shape.shop.jobs["release"].any():
             coarse = partial(TourSearch if is_tour(line) else IteratedGreedy, shape, line, goal)
+        elif suits_beam(shape, line, goal):
+            coarse = partial(
+                _Relay, [(partial(BeamSearch, shape, line, goal), lambda turn: turn.progress < 0.6)], coarse
+            )
         if shape.shop.same_sequence or shape.tied or line.times.shape[1] == 1:
             return coarse
     elif makespan and not shape.has_deadlines and has_like_stages(shape):
@@ -73,7 +81,7 @@ def _exact(instance: Instance, shape: Shape, goal: Goal) -> Exact[Schedule]:
     if size <= 40:
         return Exact(start, all_cores=shape.any_order, head_start=0.02)
     if shape.any_order and size < 1000:  # here CP-SAT finds better plans than the searches do
-        return Exact(start, all_cores=True, opening=0.02)
+        return Exact(start, all_cores=True, opening=0.05)
     return Exact(start, share=1.0 if size < 170 else 0.3 if size < 600 else 0.1)
 
 

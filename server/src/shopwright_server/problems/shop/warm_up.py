@@ -23,6 +23,7 @@ def run_every_kernel() -> None:
         (Metric.MAKESPAN, _flow_shop(max_wait=0)),
         (Metric.TOTAL_COMPLETION_TIME, _flow_shop(same_sequence=True)),
         (Metric.MAKESPAN, _flow_shop(width=2)),
+        (Metric.MAKESPAN, _flow_shop(any_order=True)),
         (Metric.TOTAL_TARDINESS, _flow_shop(width=2)),
     ):
         data = read_shop(v1.SolveRequest(shop=shop), Faults())
@@ -39,12 +40,14 @@ def run_every_kernel() -> None:
     warm_up_pins(instance.arrays)
 
 
-def _flow_shop(*, same_sequence: bool = False, width: int = 1, max_wait: float | None = None) -> v1.Shop:
+def _flow_shop(
+    *, same_sequence: bool = False, any_order: bool = False, width: int = 1, max_wait: float | None = None
+) -> v1.Shop:
     shop = v1.Shop(same_sequence=same_sequence)
     for name in "abc":
         shop.stages.add(id=name, machines=[shop.machines.add(id=f"{name}{place}").id for place in range(width)])
     for number in range(6):
-        job = shop.jobs.add(id=str(number))
+        job = shop.jobs.add(id=str(number), any_order=any_order)
         for place, stage in enumerate(shop.stages):
             job.operations.add(
                 id=stage.id, stage=stage.id, duration=1 + (number * 5 + place * 3) % 7, max_wait=max_wait

@@ -1,0 +1,84 @@
+"""Samples dense open shop plans, in which no machine waits while it could work.
+
+At each moment the operation whose job and machine have the most work left goes first, give or take a random bias.
+The biases are then changed a few at a time. In large open shops such a plan usually meets the lower bound.
+"""
+
+import numpy as np
+
+from shopwright_server.engine.dice import Dice, below, new_dice, uniform
+from shopwright_server.engine.goal import Goal
+from shopwright_server.engine.kernels import Floats, Ints, kernel
+from shopwright_server.engine.turn import Turn
+from shopwright_server.plant.timetables import NEVER
+from shopwright_server.problems.shop.arrays import Records
+from shopwright_server.problems.shop.measure import Schedule
+from shopwright_server.problems.shop.search import recipe as recipes
+from shopwright_server.problems.shop.search.builder import Builder
+from shopwright_server.problems.shop.shape import Shape
+
+_SECONDS_PER_PAIR = 1e-9
+_MOST_OPERATIONS = 3000  # a sample takes time by the square of this
+
+
+def suits_dense(shape: Shape) -> bool:
+    plain = shape.bare and not (shape.tied or shape.has_setups or shape.flexible or shape.shop.same_sequence)
+    open_shop = (shape.shop.jobs["any_order"] | (shape.sizes == 1)).all() and shape.any_order
+    return bool(plain and open_shop and not shape.has_deadlines and len(shape.shop.ops) <= _MOST_OPERATIONS)
+
+
+class DenseSampling:
+    def __init__(self, shape: Shape, goal: Goal, seed: int) -> None:
+        self._builder, self._dice = Builder(shape, goal), new_dice(seed)
+        self._biases, self._order, self._best = np.zeros(len(shape.shop.ops)), np.arange(len(shape.shop.ops)), NEVER
+
+    def step(self, turn: Turn[Schedule]) -> float:
+        shop = self._builder.shop
+        cost = (len(shop.ops) + 20) ** 2 * _SECONDS_PER_PAIR
+        samples, before = max(int(turn.work / cost), 1), self._best
+        arrays = (shop.ops["job"].copy(), shop.modes, shop.jobs["release"].copy(), self._biases, self._order)
+        self._best = _sample(*arrays, self._dice, samples, before)
+        if self._best < before:
+            self._builder.offer(recipes.from_operations(shop, self._order), turn)
+        return samples * cost
+
+
+@kernel
+def _sample(
+    job_of: Ints, modes: Records, releases: Ints, biases: Floats, best_order: Ints, dice: Dice, samples: int, best: int
+) -> int:
+    """Jobs and machines are both just resources here; a machine's number follows those of the jobs."""
+    count, total, resources = len(job_of), 0, 0
+    for op in range(count):
+        total, resources = total + modes[op].duration, max(resources, len(releases) + modes[op].machine + 1)
+    free, left = np.zeros(resources, dtype=np.int64), np.zeros(resources, dtype=np.int64)
+    trial, order = biases.copy(), best_order.copy()
+    for _ in range(samples):
+        for resource in range(resources):
+            free[resource], left[resource] = releases[resource] if resource < len(releases) else 0, 0
+        for op in range(count):
+            trial[op] = (uniform(dice) - 0.5) * 3 * total / count if below(dice, count) < 8 else biases[op]
+            left[job_of[op]] += modes[op].duration
+            left[len(releases) + modes[op].machine] += modes[op].duration
+        makespan = 0
+        for placed in range(count):
+            pick, earliest, urgency = placed, NEVER, 0.0
+            for place in range(placed, count):
+                op = np.uint64(order[place])
+                job, machine = np.uint64(job_of[op]), np.uint64(len(releases) + modes[op].machine)
+                start = max(free[job], free[machine])
+                if start <= earliest and (start < earliest or left[job] + left[machine] + trial[op] > urgency):
+                    pick, earliest, urgency = place, start, left[job] + left[machine] + trial[op]
+            chosen = order[pick]
+            order[pick], order[placed] = order[placed], chosen
+            for resource in (job_of[chosen], len(releases) + modes[chosen].machine):
+                free[resource], left[resource] = (
+                    earliest + modes[chosen].duration,
+                    left[resource] - modes[chosen].duration,
+                )
+                makespan = max(makespan, free[resource] + left[resource])
+            if makespan > best:
+                break
+        for op in range(count if makespan <= best else 0):
+            best, biases[op], best_order[op] = makespan, trial[op], order[op]
+    return best
