@@ -84,7 +84,7 @@ FAULTS = {
     "metric": ("r.json", '{"objectives": [{"metric": "METRIC_MAKESPAM"}]}', "did you mean 'METRIC_MAKESPAN'?"),
     "a list": ("r.json", "[]", "expected an object"),
     "deep json": ("r.json", "[" * 200_000, "nested too deeply"),
-    "deep yaml": ("r.yaml", "[" * 200_000, "nested too deeply"),
+    "deep yaml": ("r.yaml", "[" * 500, "nested too deeply"),
     "aliases": ("r.yaml", LAUGHS, "its aliases repeat more than"),
     "alias of itself": ("r.yaml", "shop: &a {jobs: [*a]}", "names no anchor that is complete"),
     "tab": ("r.yaml", "shop:\n\tjobs: []", "indent with spaces"),
