@@ -25,8 +25,10 @@ format: $(VENV)/.installed-dev
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
 
-protos: $(VENV)/.installed-dev  ## Regenerate the Python code after changing a proto
+protos: $(VENV)/.installed-dev  ## Regenerate the Python code and the API reference after changing a proto
 	$(BIN)/python protos/generate.py
+	$(BIN)/python -m protos.generate_builders
+	$(BIN)/python -m protos.generate_reference
 
 benchmark: $(VENV)/.installed  ## Shopwright beside PyJobShop; pass options as ARGS="..."
 	$(BIN)/pip install --quiet -c constraints.txt -e ".[benchmark]"

@@ -115,5 +115,7 @@ def test_an_embedded_server_is_private_and_ends_with_its_client(monkeypatch):
     monkeypatch.setenv("SHOPWRIGHT_LISTEN", "not for this server")
     with sw.embedded(cores=1) as client:
         assert client.solve(late_shop()).metrics["makespan"] == 180
+        with sw.Client(client.address) as stranger, pytest.raises(sw.ServiceError, match="UNAUTHENTICATED"):
+            stranger.validate(late_shop())
     with sw.Client(client.address, retry=False) as later, pytest.raises(sw.ServiceError, match="UNAVAILABLE"):
         later.validate(late_shop())

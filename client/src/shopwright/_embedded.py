@@ -3,6 +3,7 @@
 import importlib.util
 import json
 import os
+import secrets
 import subprocess
 import sys
 import tempfile
@@ -24,20 +25,21 @@ def embedded(*, cores: int | None = None) -> Client:
     if not importlib.util.find_spec("shopwright_server"):
         raise ShopwrightError("an embedded server needs the full package: install shopwright, not shopwright-client")
     folder = tempfile.TemporaryDirectory(prefix="shopwright-", ignore_cleanup_errors=True)
-    log = Path(folder.name, "log")
+    log, token = Path(folder.name, "log"), secrets.token_hex(16)  # other users of the machine can reach loopback too
+    Path(folder.name, "tokens").write_text(f"embedded {token}\n")
     command = [sys.executable, "-P", "-m", "shopwright_server.cli.embedded", folder.name, str(cores or 0)]
     with log.open("wb") as file:
         server = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=file, stderr=file, start_new_session=True)
     try:
-        return _EmbeddedClient(_address(server, log), server, folder)
+        return _EmbeddedClient(_address(server, log), token, server, folder)
     except BaseException:
         _end(server, folder, os.getpid())
         raise
 
 
 class _EmbeddedClient(Client):
-    def __init__(self, address: str, server: subprocess.Popen[bytes], folder: tempfile.TemporaryDirectory[str]) -> None:
-        super().__init__(address)
+    def __init__(self, address: str, token: str, server: subprocess.Popen[bytes], folder: tempfile.TemporaryDirectory[str]) -> None:
+        super().__init__(address, token=token, tls=False)
         self._end = weakref.finalize(self, _end, server, folder, os.getpid())
 
     def close(self) -> None:
