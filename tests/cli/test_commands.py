@@ -29,7 +29,7 @@ def test_json_is_all_that_is_printed_also_when_infeasible(cli):
 
 
 def test_no_plan_in_time_exits_with_4(cli):
-    ran = cli("solve", CASES / "master-increasing.json", "--time-limit", "0.000001")
+    ran = cli("solve", CASES / "mk01.json", "--objective", "makespan,limit=39", "--time-limit", "0.000001")
     assert (ran.code, "No plan found" in ran.out) == (4, True)
 
 

@@ -83,6 +83,7 @@ FAULTS = {
     "huge": ("r.json", '{"options": {"timeLimit": "1e999999s"}}', "expected seconds"),
     "metric": ("r.json", '{"objectives": [{"metric": "METRIC_MAKESPAM"}]}', "did you mean 'METRIC_MAKESPAN'?"),
     "a list": ("r.json", "[]", "expected an object"),
+    "many values": ("r.json", "[" + "0," * 5_000_001, "more than 5,000,000 values"),
     "deep json": ("r.json", "[" * 200_000, "nested too deeply"),
     "deep yaml": ("r.yaml", "[" * 500, "nested too deeply"),
     "aliases": ("r.yaml", LAUGHS, "its aliases repeat more than"),

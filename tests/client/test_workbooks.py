@@ -74,6 +74,15 @@ def test_a_workbook_as_a_planner_would_lay_it_out(tmp_path):
     assert read(workbook(tmp_path, sheets)) == (meant, "")
 
 
+def test_setups_may_be_a_matrix(tmp_path):
+    matrix = [["Colour changes"], ["from / to", "red", "blue"], ["red", "-", 5], ["blue", 7]]
+    (table,) = read(workbook(tmp_path, {"operations": OPERATIONS, "Changeovers": matrix}))[0].shop.setup_tables
+    assert [(each.from_family, each.to_family, each.duration) for each in table.setups] == [
+        ("red", "blue", 5),
+        ("blue", "red", 7),
+    ]
+
+
 def test_the_problem_is_known_by_its_sheets_and_empty_periods_are_zero(tmp_path):
     sheets = {
         "settings": [["periods", 3]],

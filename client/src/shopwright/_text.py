@@ -30,6 +30,9 @@ def closest(name: str, known: Collection[str], cutoff: float = 0.6) -> str | Non
 
 
 def suggestion(name: str, known: Collection[str], otherwise: str = "check the spelling") -> str:
+    ending = [each for each in known if each.lower().endswith(f"_{name.lower()}")]
+    if 0 < len(ending) < 4:
+        return f"did you mean {' or '.join(map(repr, ending))}?"
     if close := closest(name, known):
         return f"did you mean {close!r}?"
     return f"use one of {', '.join(known)}" if 0 < len(known) <= _MOST_LISTED else otherwise

@@ -10,6 +10,7 @@ from pathlib import Path
 from shopwright.errors import Fault, InvalidRequestError
 
 MOST_BYTES = 64 * 2**20
+MOST_VALUES = 5_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -22,6 +23,12 @@ _BINARY = re.compile(r"[\x01-\x08\x0e-\x19]")
 
 def refuse(where: str, message: str) -> InvalidRequestError:
     return InvalidRequestError([Fault(where, message)])
+
+
+def check_count(name: str, values: int) -> None:
+    """A file of tiny values takes far more time and memory than its bytes suggest."""
+    if values > MOST_VALUES:
+        raise refuse(name, f"it has more than {MOST_VALUES:,} values or cells, the most that is read")
 
 
 def needs_extra(name: str, what: str) -> InvalidRequestError:
@@ -47,7 +54,7 @@ class Source:
     def text(self) -> str:
         """With plain line ends, and without the code fence that a copy from a web page brings along."""
         text = self._decoded().lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-        if _BINARY.search(text, 0, 4096):
+        if len(_BINARY.findall(text, 0, 4096)) > len(text[:4096]) * 0.04:
             raise refuse(self.name, "it is not text in a known encoding; save it as UTF-8")
         if _FENCE.match(text):
             text = _FENCE.sub("", text).rstrip().removesuffix("```")

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from shopwright._files.decoding import needs_extra, refuse
+from shopwright._files.decoding import check_count, needs_extra, refuse
 
 _DEEPEST = 40
 _MOST_REPEATED_VALUES = 1_000_000
@@ -13,6 +13,7 @@ _TOO_DEEP = "it is nested too deeply to be a request"
 
 
 def parse_json(name: str, text: str) -> object:
+    check_count(name, text.count(","))
     try:
         return json.loads(
             text,
@@ -29,6 +30,7 @@ def parse_json(name: str, text: str) -> object:
 
 
 def parse_yaml(name: str, text: str) -> object:
+    check_count(name, text.count(",") + text.count("\n"))
     try:
         import yaml
     except ImportError:

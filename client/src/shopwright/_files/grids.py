@@ -8,15 +8,14 @@ import unicodedata
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
-from shopwright._files.decoding import Source, refuse
+from shopwright._files.decoding import Source, check_count, refuse
 from shopwright._text import folded
 
-MOST_CELLS = 3_000_000
 _DELIMITERS = ",;\t|"
 _INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\ufeff"))
 # A spreadsheet runs a cell that starts like this, and it may split cells at other marks than we did.
-_FORMULA = re.compile(r"((?:^|[;\t\r\n])\s*)(?='*[=+\-@])")
-_GUARDED = re.compile(r"((?:^|[;\t\r\n])\s*)'(?='*[=+\-@])")
+_FORMULA = re.compile(r"((?:^|[;\t\r\n]) *)(?='*[=+\-@])")
+_GUARDED = re.compile(r"((?:^|[;\t\r\n]) *)'(?='*[=+\-@])")
 
 
 @dataclass
@@ -32,8 +31,7 @@ class Sheet:
     def add(self, number: int, cells: Iterable[object]) -> None:
         row = [tidy(cell) or None if isinstance(cell, str) else cell for cell in cells]
         self.cell_count += len(row) + 1
-        if self.cell_count > MOST_CELLS:
-            raise refuse(self.place(), f"it has more than {MOST_CELLS:,} cells, the most that is read")
+        check_count(self.file, self.cell_count)
         while row and row[-1] is None:
             row.pop()
         if row:
@@ -42,6 +40,11 @@ class Sheet:
     def place(self, row: int | None = None, column: str = "") -> str:
         parts = [self.file, self.name and f"sheet {self.name}", row and f"row {row}", column and f"column {column}"]
         return ", ".join(part for part in parts if part)
+
+
+def first_column(rows: Iterable[tuple[int, list[object]]]) -> int:
+    """The first one that holds something."""
+    return min((next(at for at, cell in enumerate(cells) if cell is not None) for _, cells in rows), default=0)
 
 
 def tidy(text: str) -> str:
@@ -66,8 +69,7 @@ def read_delimited(source: Source, headings: Collection[str]) -> Sheet:
     if declared:
         text = "\n" * declared[0].count("\n") + text[declared.end() :]
     delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda each: _fit(text, each, headings))
-    if text.count(delimiter) + text.count("\n") > MOST_CELLS:
-        raise refuse(source.name, f"it has more than {MOST_CELLS:,} cells, the most that is read")
+    check_count(source.name, text.count(delimiter) + text.count("\n"))
     sheet, number = Sheet(source.name, "", delimiter), 0
     # A last line of our own comes back as a row of its own unless a quote was left open.
     lines = itertools.chain(io.StringIO(text.rstrip("\n") + "\n"), ["\n"])

@@ -1,10 +1,11 @@
 """Decides which problem a workbook holds, and which table each sheet is."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 
 from shopwright._files.cells import as_text
 from shopwright._files.decoding import Source, refuse
-from shopwright._files.grids import Sheet
+from shopwright._files.grids import Sheet, first_column
 from shopwright._files.headings import Header, find_header
 from shopwright._files.vocabularies import sheet_tables, table_vocabulary
 from shopwright._layout import PROBLEMS, Table, tables_of
@@ -13,6 +14,7 @@ from shopwright._text import closest, folded, suggestion
 OPERATIONS = tables_of(PROBLEMS["shop"])["operations"]
 _SETTINGS = ("settings", "options")
 _OTHER_NAMES = {"shop": {"orders": "jobs", "changeovers": "setups"}, "make_and_pack": {"changeovers": "setups"}}
+_TITLE_ROWS = 5
 _FOR_PEOPLE = ("notes", "help", "readme")
 
 
@@ -26,7 +28,7 @@ class Match:
 def match_sheets(source: Source, sheets: list[Sheet]) -> Match:
     sheets = [sheet for sheet in sheets if sheet.rows]
     settings = next((sheet for sheet in sheets if folded(sheet.name) in _SETTINGS), None)
-    others = [sheet for sheet in sheets if sheet is not settings]
+    others = [_unfolded(sheet) for sheet in sheets if sheet is not settings]
     matches = [_match(Match(kind, settings), others) for kind in _stated_kind(settings) or PROBLEMS]
     best = max(matches, key=lambda match: sum(len(header.slots) for header in match.headers.values()))
     if best.kind == "shop" and OPERATIONS not in best.headers:
@@ -43,6 +45,25 @@ def match_sheets(source: Source, sheets: list[Sheet]) -> Match:
                 sheet.place(), f"the sheet {sheet.name!r} is not read" + f"; did you mean {close!r}?" * bool(close)
             )
     return best
+
+
+def _unfolded(sheet: Sheet) -> Sheet:
+    """A matrix of setups, from the family of each row to that of each column, as a row for each pair."""
+    if folded(sheet.name).removesuffix("s") not in ("setup", "changeover"):
+        return sheet
+    for position, (number, top) in enumerate(sheet.rows[:_TITLE_ROWS]):
+        body = sheet.rows[position + 1 :]
+        left = first_column(body)
+        families = {as_text(cell) for cell in top[left + 1 :] if cell is not None}
+        if len(families) > 1 and body and all(as_text(cells[left]) in families for _, cells in body):
+            rows = [
+                (row, [cells[left], to_family, duration])
+                for row, cells in body
+                for to_family, duration in zip_longest(top[left + 1 :], cells[left + 1 :])
+                if duration not in (None, "-")
+            ]
+            return replace(sheet, rows=[(number, ["from_family", "to_family", "duration"]), *rows])
+    return sheet
 
 
 def _stated_kind(settings: Sheet | None) -> list[str]:

@@ -174,5 +174,5 @@ def refuse_serial_dates(serial_like: list[tuple[Spot, float]], problem: Any) -> 
 
 def labelled(item: str) -> tuple[str, str | None]:
     """Parts "operator: 2" into its id and its amount, which may be left out."""
-    match = re.fullmatch(r"(.+?)\s*[:=]\s*([\d.,].*)", item)
-    return (match[1], match[2]) if match else (item, None)
+    match = re.fullmatch(r"(.+?)[:=] *([\d.,].*)", item, re.DOTALL)
+    return (match[1].strip(), match[2]) if match else (item, None)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 
 from shopwright import v1
-from shopwright._files.decoding import Source, refuse
+from shopwright._files.decoding import MOST_VALUES, Source, check_count, refuse
 from shopwright.errors import InvalidRequestError
 
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
@@ -20,7 +20,9 @@ class _Numbers:
         self.source, self._name = source, source.name
         self.captions: list[str] = []
         self.rows: list[list[tuple[int, float]]] = []
-        for line, content in enumerate(source.text().split("\n"), 1):
+        text = source.text()
+        check_count(source.name, len(text.split(maxsplit=MOST_VALUES)) + text.count("\n"))
+        for line, content in enumerate(text.split("\n"), 1):
             words = content.partition("#")[0].split()
             if words and not _NUMBER.fullmatch(words[0]):
                 if self.rows and self.captions[:1] == [content.strip().lower()] and "jobs" in self.captions[0]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from shopwright._files import shorthands
 from shopwright._files.cells import as_text
 from shopwright._files.decoding import Source
-from shopwright._files.grids import Sheet
+from shopwright._files.grids import Sheet, first_column
 from shopwright._files.headings import Entry, Header, Spot
 from shopwright._files.matching import OPERATIONS, Match, match_sheets
 from shopwright._files.records import Record, RowReader
@@ -52,7 +52,7 @@ def _settings(source: Source, match: Match, faults: list[Fault]) -> list[Entry]:
     if not match.settings:
         return []
     vocabulary, entries = settings_vocabulary(match.kind), []
-    left = min(next(at for at, cell in enumerate(cells) if cell is not None) for _, cells in match.settings.rows)
+    left = first_column(match.settings.rows)
     for number, cells in match.settings.rows:
         name, value = [*cells, None][left : left + 2]
         if name is None or value is None or folded(as_text(value)) == "value":

@@ -7,12 +7,13 @@ import zipfile
 from datetime import datetime, timedelta
 from typing import Any
 
-from shopwright._files.decoding import MOST_BYTES, Source, needs_extra, refuse
-from shopwright._files.grids import MOST_CELLS, Sheet
+from shopwright._files.decoding import MOST_BYTES, Source, check_count, needs_extra, refuse
+from shopwright._files.grids import Sheet
 from shopwright.errors import InvalidRequestError
 
 UNCALCULATED = "#UNCALCULATED!"
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_MOST_MERGED = 300_000
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _BARE_FORMULA = re.compile(
     rb'<c r="([A-Z]{1,3}\d{1,7})"(?![^<>]*t="str")[^<>]*><f[^<>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
@@ -61,6 +62,7 @@ def _sheet(file: str, worksheet: Any, archive: zipfile.ZipFile, cells_before: in
     sheet = Sheet(file, worksheet.title, cell_count=cells_before)
     worksheet.reset_dimensions()  # other programs often declare them wrongly
     markup = archive.read(worksheet._worksheet_path)
+    check_count(file, cells_before + markup.count(b"<c") + markup.count(b"<row"))
     # Streaming leaves out merged cells, and shows a formula that has no saved result as an empty cell.
     uncalculated: dict[int, list[int]] = {}
     for row, column in (coordinate_to_tuple(each.decode()) for each in _BARE_FORMULA.findall(markup)):
@@ -68,7 +70,7 @@ def _sheet(file: str, worksheet: Any, archive: zipfile.ZipFile, cells_before: in
     above: set[tuple[int, int]] = set()
     for left, top, _, bottom in (range_boundaries(each.decode()) for each in _MERGED.findall(markup)):
         assert left and top and bottom
-        if len(above) + bottom - top > MOST_CELLS // 10:
+        if len(above) + bottom - top > _MOST_MERGED:
             raise refuse(sheet.place(top), "too many cells are merged; unmerge them")
         above.update((row, left - 1) for row in range(top + 1, bottom + 1))
     before: list[object] = []

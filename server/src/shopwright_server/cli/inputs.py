@@ -16,7 +16,7 @@ from shopwright_server.cli.arguments import RequestFlags, SearchFlags
 from shopwright_server.cli.terminal import print_warnings
 
 _PASSED_ON = ("method", "scaling", "start", "time_unit", "time_zone", "now", "frozen_until")
-_FLAG_OF_FIELD = {"objectives": "objective", "origin_at": "start", "format": "file_format", "now_at": "now"}
+_FLAG_OF_FIELD = {"objectives": "objective", "origin": "start", "format": "file_format"}
 
 
 class Inputs:
@@ -57,7 +57,7 @@ class Inputs:
         if in_plan.startswith("solution."):
             place = self._plan_origin.placed(Fault(in_plan, "")).field
             return finding.field if place == in_plan else place
-        name = re.sub(r"^(options|shop|make_and_pack)\.|\[\d+\].*", "", finding.field)
+        name = re.sub(r"^(options|shop|make_and_pack)\.|\[\d+\].*|_at$", "", finding.field)
         if (flag := _FLAG_OF_FIELD.get(name, name)) in self._given:
             return "--" + flag.removeprefix("file_").replace("_", "-")
         return self._origin.placed(finding).field
