@@ -69,7 +69,10 @@ def test_a_mistake_in_a_flag_exits_with_2_and_names_it(cli, arguments, message):
 def test_a_misspelt_field_is_an_error_with_a_suggestion(cli):
     name = write("r.json", '{"shop": {"jobs": [{"id": "A", "dedline": 3}]}}')
     ran = cli("solve", name)
-    assert (ran.code, ran.err) == (2, "error: shop.jobs[0].dedline: unknown field 'dedline'; did you mean 'deadline'?\n")
+    assert (ran.code, ran.err) == (
+        2,
+        "error: shop.jobs[0].dedline: unknown field 'dedline'; did you mean 'deadline'?\n",
+    )
     assert json.loads(cli("validate", name, "--json").out)["errors"][0]["field"] == "shop.jobs[0].dedline"
 
 

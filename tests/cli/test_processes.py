@@ -19,7 +19,9 @@ def no_server(monkeypatch):
 
 
 def test_help_loads_nothing_heavy():
-    ran = subprocess.run([sys.executable, "-X", "importtime", *SHOPWRIGHT[1:], "--help"], capture_output=True, text=True)
+    ran = subprocess.run(
+        [sys.executable, "-X", "importtime", *SHOPWRIGHT[1:], "--help"], capture_output=True, text=True
+    )
     loaded = {line.rpartition("|")[2].strip().partition(".")[0] for line in ran.stderr.splitlines()}
     assert ("template" in ran.stdout, "typer" in loaded) == (True, True)
     assert not loaded & {"grpc", "google", "numpy", "numba", "ortools", "openpyxl", "rich", "asyncio"}
@@ -60,4 +62,6 @@ def test_progress_is_live_on_a_terminal_and_ctrl_c_returns_the_best_plan(server,
     assert b"Ctrl-C keeps the best plan" in shown
     assert (process.returncode, answer["status"]) == (0, "SOLVE_STATUS_FEASIBLE")
     assert answer["stopReason"] == "STOP_REASON_STOPPED"
-    assert len(answer["solutions"][0]["shop"]["operations"]) == len((tmp_path / "plan.csv").read_text().split()) - 1 == 400
+    assert (
+        len(answer["solutions"][0]["shop"]["operations"]) == len((tmp_path / "plan.csv").read_text().split()) - 1 == 400
+    )

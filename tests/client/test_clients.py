@@ -47,14 +47,23 @@ def test_rows_go_into_pandas_with_real_dates(result):
     frame = pd.DataFrame(result.rows())
     assert list(frame["end"] - frame["start"]) == [timedelta(hours=2), timedelta(hours=1)]
     assert frame["start"][0] == datetime(2027, 3, 1, 6, tzinfo=UTC)
-    assert result.rows("delays") == [{"job": "plain\x1b[2J", "cause": "machine_busy", "subject": "saw", "duration": 120}]
+    assert result.rows("delays") == [
+        {"job": "plain\x1b[2J", "cause": "machine_busy", "subject": "saw", "duration": 120}
+    ]
     with pytest.raises(ValueError, match="did you mean 'jobs'"):
         result.rows("job")
 
 
 def test_a_printed_result_names_late_jobs_and_their_causes(result):
     assert "Late jobs: 1 of 2" in str(result)
-    assert str(result).splitlines()[-1].split("  ") == [r"plain\x1b[2J", "Mon 2027-03-01 08:00", "1 h", "", "", "saw busy (2 h)"]
+    assert str(result).splitlines()[-1].split("  ") == [
+        r"plain\x1b[2J",
+        "Mon 2027-03-01 08:00",
+        "1 h",
+        "",
+        "",
+        "saw busy (2 h)",
+    ]
 
 
 def test_a_result_draws_itself_in_a_notebook_with_names_as_text(result):
@@ -77,7 +86,9 @@ def test_an_error_carries_every_fault_however_many(client):
         shop.add_job(f"J{number}").add_operation("a", machine="M", duration=-1)
     with pytest.raises(sw.InvalidRequestError) as caught:
         client.solve(shop)
-    assert [each.field for each in caught.value.faults] == [f"shop.jobs[{n}].operations[0].duration" for n in range(400)]
+    assert [each.field for each in caught.value.faults] == [
+        f"shop.jobs[{n}].operations[0].duration" for n in range(400)
+    ]
     assert not client.validate(shop).valid
 
 

@@ -48,7 +48,10 @@ SAVED = {
 WARNED = {
     "cp1252": (CLEAN.encode("cp1252"), "line 2: this is not UTF-8"),
     "one stray byte": (CLEAN.encode().replace("ä".encode(), b"\xe4", 1), "--encoding"),
-    "extra column": (f"{HEADER},dedline\n{BODY}", "column F: the column 'dedline' is not read; did you mean 'deadline'?"),
+    "extra column": (
+        f"{HEADER},dedline\n{BODY}",
+        "column F: the column 'dedline' is not read; did you mean 'deadline'?",
+    ),
     "weight in kg": (f"{HEADER},Weight (kg)\n{BODY[:-1]},80", "'Weight (kg)' is not read"),
     "totals": (CLEAN + "Total,,,1203.5,\n", "row 5: this row looks like totals"),
     "job named once": (CLEAN.replace("007,mill", ",mill"), "row 3: a row with no job belongs to the one above"),
@@ -123,7 +126,7 @@ def test_likely_slips_are_pointed_out(tmp_path, rows, warning):
         (CLEAN.replace("2,\n", "2,#N/A\n"), "row 4, column due: the cell shows the error #N/A"),
         (CLEAN.replace("1200,20", "1200,21"), "row 3, column due: row 2 gives it another due"),
         (CLEAN.replace("1.5", "1,5"), "row 2, column F: this row has more cells than the header"),
-        (CLEAN.replace("mill,mill", '"mill,mill'), "row 3: a quote (\") is opened here and never closed"),
+        (CLEAN.replace("mill,mill", '"mill,mill'), 'row 3: a quote (") is opened here and never closed'),
         (CLEAN.replace("duration", "duraton"), "row 1: there is no column 'duration' (is it 'duraton'?)"),
         (CLEAN.replace("due", "Duration"), "'Duration' is the same as 'duration' in column D"),
         (CLEAN.replace("007,cut", ",cut"), "row 2: this row names no job"),

@@ -91,7 +91,9 @@ def test_the_problem_is_known_by_its_sheets_and_empty_periods_are_zero(tmp_path)
     }
     items = [{"id": "bolt", "demand": [5, 0, 0], "holdingCost": [1, 2, 3]}]
     machines = [{"id": "press", "capacity": [40], "makes": [{"item": "bolt", "unitTime": 2}]}]
-    assert read(workbook(tmp_path, sheets))[0] == request(lotSizing={"periods": 3, "items": items, "machines": machines})
+    assert read(workbook(tmp_path, sheets))[0] == request(
+        lotSizing={"periods": 3, "items": items, "machines": machines}
+    )
 
 
 @pytest.mark.parametrize("old_mac", [False, True])
@@ -117,7 +119,10 @@ def test_a_sheet_that_is_not_read_is_named(tmp_path):
 @pytest.mark.parametrize(
     ("sheets", "message"),
     [
-        ({"S": [[*HEADER, "due"], ["A", "a", "M", 1, "=1+1"]]}, "sheet S, row 2, column due: this formula has no saved"),
+        (
+            {"S": [[*HEADER, "due"], ["A", "a", "M", 1, "=1+1"]]},
+            "sheet S, row 2, column due: this formula has no saved",
+        ),
         ({"S": [[*HEADER, "due"], ["A", "a", "M", 1, "#REF!"]]}, "the cell shows the error #REF!"),
         ({"operations": OPERATIONS, "jobs": [["job"], ["AB"]]}, "column job: 'A' is not among the jobs; did you mean"),
         ({"operations": OPERATIONS, "downtimes": [["start", "end"], [1, 2]]}, "row 1: add a column 'machine'"),
@@ -146,7 +151,10 @@ def test_a_workbook_that_unpacks_to_too_much_is_refused_unread(tmp_path):
 
 
 def test_entities_in_a_workbook_are_not_expanded(tmp_path):
-    with zipfile.ZipFile(workbook(tmp_path, {"S": OPERATIONS})) as sound, zipfile.ZipFile(tmp_path / "e.xlsx", "w") as new:
+    with (
+        zipfile.ZipFile(workbook(tmp_path, {"S": OPERATIONS})) as sound,
+        zipfile.ZipFile(tmp_path / "e.xlsx", "w") as new,
+    ):
         for name in sound.namelist():
             entity = b'<!DOCTYPE x [<!ENTITY a "saw">]>' if "sheet1" in name else b""
             new.writestr(name, entity + sound.read(name))

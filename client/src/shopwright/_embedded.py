@@ -38,7 +38,9 @@ def embedded(*, cores: int | None = None) -> Client:
 
 
 class _EmbeddedClient(Client):
-    def __init__(self, address: str, token: str, server: subprocess.Popen[bytes], folder: tempfile.TemporaryDirectory[str]) -> None:
+    def __init__(
+        self, address: str, token: str, server: subprocess.Popen[bytes], folder: tempfile.TemporaryDirectory[str]
+    ) -> None:
         super().__init__(address, token=token, tls=False)
         self._end = weakref.finalize(self, _end, server, folder, os.getpid())
 

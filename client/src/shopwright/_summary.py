@@ -31,6 +31,15 @@ _CAUSES = {
     v1.SHOP_DELAY_CAUSE_MIN_WAIT: "least wait before {}",
     v1.SHOP_DELAY_CAUSE_HELD_BACK: "held back before {}",
 }
+_LATENESS = {v1.METRIC_TOTAL_TARDINESS, v1.METRIC_MAX_TARDINESS, v1.METRIC_TARDY_JOBS}
+_WEIGHTED = (
+    "total_tardiness",
+    "total_earliness",
+    "tardy_jobs",
+    "early_jobs",
+    "total_completion_time",
+    "total_flow_time",
+)
 _UNIT_SIGNS = {"seconds": "s", "minutes": "min", "hours": "h", "days": "d"}
 _SETUP_DETAILS = ("setup_start", "setup_end", "setup_from_family", "setup_to_family")
 
@@ -49,20 +58,30 @@ def summarise(request: v1.SolveRequest, response: v1.SolveResponse, chart: str =
             parts.append(f"Satisfaction: {number(solution.satisfaction)}")
         plan = PlanRows(request, solution)
         parts += [chart, *_SECTIONS[plan.kind](plan)]
+        aims = {each.metric for each in response.objectives}
+        if solution.metrics.max_tardiness and aims and not aims & _LATENESS:
+            parts.append("No objective concerns due dates; to have them count, add the objective total_tardiness.")
     return "\n\n".join(part.rstrip("\n") for part in parts if part)
 
 
 def metrics_table(request: v1.SolveRequest, metrics: v1.Metrics, objectives: Iterable[v1.ObjectiveResult] = ()) -> str:
     """The objectives first, with their bounds; then each other metric that is not zero."""
     values, rows = metric_values(metrics), list[list[object]]()
+    problem = getattr(request, request.WhichOneof("problem") or "shop")
+    work = getattr(problem, "jobs", None) or getattr(problem, "orders", ())
+    has_weights = any(each.HasField("weight") and each.weight != 1 for each in work)
+
+    def label(name: str) -> str:
+        return name.replace("_", " ") + " (weighted)" * (has_weights and name in _WEIGHTED)
+
     for result in objectives:
         value = values.pop(metric_name(result.metric), 0.0)
         note = "proven" if result.proven else "objective"
         if not result.proven and result.HasField("bound"):
-            note = f"bound {number(result.bound)}" + (f", gap {abs(1 - result.bound / value):.1%}" if value else "")
-        rows.append([metric_name(result.metric).replace("_", " "), value, note])
-    rows += [[name.replace("_", " "), value, ""] for name, value in values.items() if value or not objectives]
-    problem = getattr(request, request.WhichOneof("problem") or "shop")
+            gap = abs(1 - result.bound / value) if value and result.bound else 0
+            note = f"bound {number(result.bound)}" + (f", gap {gap:.1%}" if gap else "")
+        rows.append([label(metric_name(result.metric)), value, note])
+    rows += [[label(name), value, ""] for name, value in values.items() if value or not objectives]
     unit = Timeline.of(problem).unit
     zone = f", dates in {plain(problem.time_zone or 'UTC')}" if unit and problem.HasField("origin_at") else ""
     return table(["metric", "value", f"(times in {unit}{zone})" if unit else ""], rows)
@@ -187,7 +206,11 @@ def _master_schedule(plan: PlanRows) -> Iterator[str]:
 
 
 def _lot_sizing(plan: PlanRows) -> Iterator[str]:
-    yield _section("", plan.rows(DISPATCH))
+    lots = [
+        {key: value if key == "quantity" else value or None for key, value in row.items()}
+        for row in plan.rows(DISPATCH)
+    ]
+    yield _section("", lots)
     owed = sorted((row for row in plan.rows("stock") if row["backlog"]), key=lambda row: row["period"])
     yield _section("Delivered late", owed, most=_MOST_LATE)
 

@@ -48,7 +48,7 @@ class Conventions:
         return cls(decimal or _only(marks), date_order or _only(orders), delimiter)
 
     def number(self, value: object) -> float:
-        if isinstance(value, int | float) and not isinstance(value, bool):
+        if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300:
             return float(value)
         text = _bare(value) if isinstance(value, str) else ""
         readings = _readings(text)
