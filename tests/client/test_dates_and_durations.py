@@ -37,7 +37,9 @@ def test_a_duration_in_any_common_spelling(tmp_path, spelling):
     assert read(table(tmp_path, duration=spelling), **CLOCK)[0].shop.jobs[0].operations[0].duration == 90
 
 
-@pytest.mark.parametrize("heading", ["Duration (h)", "duration [hours]", "duration_h", "Duration in hours"])
+@pytest.mark.parametrize(
+    "heading", ["Duration (h)", "duration [hours]", "duration_h", "Duration in hours", "duration\uff08h\uff09"]
+)
 def test_a_heading_may_name_the_unit(tmp_path, heading):
     path = table(tmp_path, duration="0.1", headings=f"{heading},due")
     own, converted = read(path)[0].shop, read(path, time_unit="minutes")[0].shop

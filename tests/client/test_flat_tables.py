@@ -112,6 +112,7 @@ def test_operations_without_names_are_numbered(tmp_path):
         ("A,1,saw,1\nB,1,Saw,1", "row 3, column machine: 'Saw' and 'saw' are two machines"),
         ("007,1,saw,1\n7,1,saw,1", "'7' and '007' are two jobs"),
         ('A,1,saw,1\nB,1,"saw, mill",1', "'saw, mill' is read as one machine"),
+        ("4.71234E+12,1,saw,1", "looks like a long number that was rounded"),
         ("A,20,saw,1\nA,10,mill,1", "in the order of their rows"),
     ],
 )

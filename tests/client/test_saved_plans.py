@@ -37,7 +37,7 @@ def test_the_dispatch_list_goes_by_machine_and_time_in_local_dates(workshop, tmp
     rows = table(tmp_path / "plan.csv")
     machines = [each.id for each in workshop.request.shop.machines]
     assert rows == sorted(rows, key=lambda row: (machines.index(row["machine"]), row["start"]))
-    assert [(row["sequence"], row["start"]) for row in rows][0] == ("1", "2027-03-01 06:00")
+    assert (rows[0]["sequence"], rows[0]["start"]) == ("1", "2027-03-01 06:00")
     workshop.save(tmp_path / "plan.xlsx")
     sheet = openpyxl.load_workbook(tmp_path / "plan.xlsx")["dispatch"]
     assert (sheet["E2"].value, len(sheet.row_breaks.brk)) == (datetime(2027, 3, 1, 6), len(machines) - 1)

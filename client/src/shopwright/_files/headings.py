@@ -19,6 +19,7 @@ _BRACKETED = re.compile(r"(.+?)\s*[(\[](.*)[)\]]")
 _UNIT_SUFFIX = re.compile(r"(.+?)(?:[\s_,/-]+(?:in[\s_]+)?|(?<=[a-z])(?=[A-Z]))([A-Za-z]+)\.?")
 _PERIOD = re.compile(r"(?:p|period|w|week)?[ _]?(\d{1,4})", re.IGNORECASE)
 _TOTALS = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt|gesamtergebnis")
+_WIDE_MARKS = str.maketrans("\uff08\uff09\uff3b\uff3d\uff1a", "()[]:")
 _TIMED = (Kind.LENGTH, Kind.POINT, Kind.SECONDS)
 
 
@@ -72,6 +73,7 @@ class Vocabulary:
             return None
         if found := self.slots.get(folded(heading)):
             return found
+        heading = heading.translate(_WIDE_MARKS)
         for pattern, slot in self._keyed:
             if match := pattern.fullmatch(heading):
                 is_bracketed = bool(set(match[1]) & set("(["))

@@ -13,6 +13,7 @@ from shopwright._layout import Column, Kind, Shape, Table
 from shopwright.errors import Fault, InvalidRequestError
 
 _NOTHING = {"-", "\u2013", "\u2014", "n/a", "na", "null", "none"}
+_ROUNDED_ID = re.compile(r"\d[.,]\d+[Ee]\+\d+")
 _SERIAL_DAYS = (43_831, 54_789)  # 2020 to 2050, as a spreadsheet counts
 
 
@@ -131,6 +132,8 @@ class RowReader:
             value = read.value(column, cell, slot.unit)
             if column.kind is Kind.POINT:
                 self._remark_on_point(value, entry)
+            elif column.kind is Kind.TEXT and _ROUNDED_ID.fullmatch(value):
+                self.source.warn(str(spot), "this id looks like a long number that was rounded; format ids as text")
         elif slot.key is not None:
             return self._put_part(record, entry)
         elif column.shape is Shape.MAP:

@@ -13,7 +13,7 @@ REQUEST = Table("settings", "settings", v1.SolveRequest.DESCRIPTOR, None)
 _ALIASES = {
     "job": ("order", "work_order", "production_order", "order_id", "order_no", "order_number"),
     "operation": ("op", "step", "task"),
-    "machine": ("machine_id", "machine_name", "work_center", "work_centre", "workstation"),
+    "machine": ("machine_id", "machine_name", "work_center", "work_centre", "workstation", "resource"),
     "duration": ("processing_time", "process_time", "run_time", "time"),
     "due": ("due_date", "due_time", "due_period"),
     "release": ("release_date", "release_time", "earliest_start"),
