@@ -3,13 +3,13 @@
 import json
 import os
 import pty
-import random
 import signal
 import subprocess
 import sys
 
 import pytest
 
+from tests.client.files import hard_job_shop
 from tests.support import SHOPWRIGHT, run_cli
 
 
@@ -37,10 +37,8 @@ def test_a_piped_table_is_solved_with_no_server_in_any_locale():
 
 @pytest.mark.parametrize("remote", [False, True])
 def test_progress_is_live_on_a_terminal_and_ctrl_c_returns_the_best_plan(server, tmp_path, remote):
-    dice = random.Random(1)
-    rows = [" ".join(f"{machine} {dice.randint(1, 99)}" for machine in dice.sample(range(20), 20)) for _ in range(20)]
-    (tmp_path / "hard.txt").write_text("\n".join(["20 20", *rows]))
-    command = [*SHOPWRIGHT, "solve", "hard.txt", "--format=jobshop", "--time-limit=500", "--json", "-o", "plan.csv"]
+    hard = hard_job_shop(tmp_path)
+    command = [*SHOPWRIGHT, "solve", hard, "--format=jobshop", "--time-limit=500", "--json", "-o", "plan.csv"]
     screen, terminal = pty.openpty()
     with subprocess.Popen(
         command + ["--server", server.address] * remote,

@@ -1,5 +1,6 @@
 """Small files, as tests of the readers write them."""
 
+import random
 import warnings
 
 import openpyxl
@@ -43,6 +44,13 @@ def refusal(path, **options):
     with pytest.raises(InvalidRequestError) as caught:
         read(path, **options)
     return str(caught.value).replace(f"{path.parent}/", "")
+
+
+def hard_job_shop(folder):
+    """Twenty jobs on twenty machines, which no solve proves optimal before a test has stopped it."""
+    dice = random.Random(1)
+    rows = [" ".join(f"{machine} {dice.randint(1, 99)}" for machine in dice.sample(range(20), 20)) for _ in range(20)]
+    return text_file(folder, "\n".join(["20 20", *rows]), "hard.txt")
 
 
 def example(name):

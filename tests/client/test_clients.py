@@ -10,6 +10,7 @@ from google.protobuf import json_format
 import shopwright as sw
 from shopwright import v1
 from shopwright._result import Tracker
+from tests.client.files import hard_job_shop
 from tests.support import case, request
 
 
@@ -88,8 +89,14 @@ def test_an_error_carries_every_fault_however_many(client):
 def test_progress_is_an_iterator_that_ends_with_the_answer(client):
     *earlier, last = client.progress(case("ft06"), time_limit=60)
     assert (last.done, last.result.optimal, last.values, last.bounds) == (True, True, *[{"makespan": 55}] * 2)
-    assert earlier
-    assert not any(each.done or each.result.optimal for each in earlier)
+    assert not any(each.done for each in earlier)
+
+
+def test_leaving_the_loop_keeps_the_best_plan_so_far(client, tmp_path):
+    hard = sw.read_request(hard_job_shop(tmp_path), format="jobshop")
+    update = next(each for each in client.progress(hard, objectives="makespan", time_limit=500) if each.values)
+    assert (update.done, update.result.optimal) == (False, False)
+    assert client.evaluate(hard, update.result).metrics.makespan == update.values["makespan"]
 
 
 def test_a_front_so_far_drops_the_points_that_later_ones_dominate():
