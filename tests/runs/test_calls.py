@@ -81,9 +81,9 @@ def test_bad_input_is_refused_at_once_and_not_stored(client):
     assert refusal(client.run("bad").get).code == "NOT_FOUND"
 
 
-@pytest.mark.parametrize("run_id", ["x" * 129, "a\0b", "two\nlines", " padded"])
+@pytest.mark.parametrize("run_id", ["x" * 129, "a\0b", "two\nlines", " padded", ""])
 def test_a_bad_id_is_refused_by_name(client, run_id):
-    with pytest.raises(InvalidRequestError, match="id: give an id"):
+    with pytest.raises(InvalidRequestError, match=r"^id: "):
         client.submit(case("ft06"), id=run_id)
 
 

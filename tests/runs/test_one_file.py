@@ -1,5 +1,6 @@
 """Servers on a SQLite file that are killed, restarted and shut down."""
 
+import json
 import os
 import signal
 import sqlite3
@@ -23,19 +24,28 @@ from tests.runs.support import (
 from tests.support import case, running_server, wait_until
 
 
+def set_attribute(file, run_id, name, value):
+    with closing(sqlite3.connect(file, timeout=30)) as database, database:
+        change = "UPDATE workflow_status SET attributes = json_set(attributes, ?, json(?)) WHERE workflow_uuid = ?"
+        assert database.execute(change, (f"$.{name}", json.dumps(value), f"owner:/{run_id}")).rowcount == 1
+
+
 def test_after_kill_9_a_run_goes_on_with_the_time_that_is_left(tmp_path):
     asked = hard_shop(6)
     # With so long a silence allowed, only the restart itself can bring the run back.
-    settings = ("--cores", 1, "--takeover-after", 600, "--database", "")
+    settings = ("--cores", 1, "--takeover-after", 600)
     home = {"XDG_DATA_HOME": str(tmp_path / "data"), "SHOPWRIGHT_DATABASE": ""}
     with running_server(tmp_path, *settings, env=home) as first, Client(first.address) as client:
         client.submit(asked, id="tonight")
         client.submit(case("ft06"), id="queued")
+        client.submit(case("ft06"), id="deadly")
         before = with_plan(client.run("tonight"), after=3.5)
         solvers = first.solver_ids()
         first.process.kill()
     wait_until(lambda: not any(map(is_alive, solvers)))
-    assert stat.S_IMODE((tmp_path / "data/shopwright/runs.sqlite").stat().st_mode) == 0o600
+    file = tmp_path / "data/shopwright/runs.sqlite"
+    assert stat.S_IMODE(file.stat().st_mode) == 0o600
+    set_attribute(file, "deadly", "ledger", {"attempts": 5, "lost_replicas": 4, "held": True})
 
     with running_server(tmp_path, *settings, env=home) as second, Client(second.address) as client:
         restarted = time.monotonic()
@@ -50,12 +60,15 @@ def test_after_kill_9_a_run_goes_on_with_the_time_that_is_left(tmp_path):
         assert_checked(client, asked, run)
         assert makespan(client.run("queued").wait(timeout=60)) == 55
 
-        with closing(sqlite3.connect(tmp_path / "data/shopwright/runs.sqlite")) as file, file:
-            file.execute("UPDATE workflow_status SET attributes = json_set(attributes, '$.format', 2)")
+        deadly = client.run("deadly").wait(timeout=60)
+        assert deadly.state == v1.RUN_STATE_FAILED
+        assert "5 servers died" in deadly.error
+
+        set_attribute(file, "tonight", "format", 2)
         newer = refusal(client.run("tonight").get)
         assert newer.code == "FAILED_PRECONDITION"
         assert "format 2" in newer.message
-        assert [run.id for run in client.list_runs()] == ["queued", "tonight"]
+        assert [run.id for run in client.list_runs()] == ["deadly", "queued", "tonight"]
 
 
 def test_two_servers_share_a_file_through_a_freeze_and_a_shutdown(tmp_path):

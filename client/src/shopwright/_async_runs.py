@@ -1,7 +1,6 @@
 """Durable runs, for the asyncio client."""
 
 import asyncio
-import uuid
 from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterable
 from contextlib import AbstractAsyncContextManager
 from functools import cached_property
@@ -12,8 +11,8 @@ from shopwright._building import Solvable, as_request
 from shopwright._connection import Channel
 from shopwright._requests import SolveChoices
 from shopwright._result import Result
+from shopwright._run_parts import PATIENCE, Watch, id_to_submit, result_of
 from shopwright._status import typed_errors
-from shopwright._watching import PATIENCE, Watch, result_of
 from shopwright.errors import ServiceError
 from shopwright.v1.run_service_pb2_grpc import RunServiceStub
 
@@ -82,7 +81,7 @@ class AsyncRunMethods:
         self, request: Solvable, *, id: str | None = None, timeout: float | None = None, **choices: Unpack[SolveChoices]
     ) -> AsyncRunHandle:
         request = as_request(request, choices)
-        run_id = id or uuid.uuid4().hex
+        run_id = id_to_submit(id)
         async with self._errors(request):
             await self._runs.SubmitRun(v1.SubmitRunRequest(request=request, id=run_id), timeout=timeout)
         return self.run(run_id)

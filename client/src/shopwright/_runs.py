@@ -1,7 +1,6 @@
 """Durable runs, for the blocking client."""
 
 import time
-import uuid
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import AbstractContextManager
@@ -13,8 +12,8 @@ from shopwright._building import Solvable, as_request
 from shopwright._connection import Channel
 from shopwright._requests import SolveChoices
 from shopwright._result import Result
+from shopwright._run_parts import PATIENCE, Watch, id_to_submit, result_of
 from shopwright._status import typed_errors
-from shopwright._watching import PATIENCE, Watch, result_of
 from shopwright.errors import ServiceError
 from shopwright.v1.run_service_pb2_grpc import RunServiceStub
 
@@ -90,7 +89,7 @@ class RunMethods:
     ) -> RunHandle:
         """Has the request solved durably. With an `id` of your own, the call is safe to repeat."""
         request = as_request(request, choices)
-        run_id = id or uuid.uuid4().hex  # made here, so that a call that the channel sends twice makes one run
+        run_id = id_to_submit(id)
         with self._errors(request):
             self._runs.SubmitRun(v1.SubmitRunRequest(request=request, id=run_id), timeout=timeout)
         return self.run(run_id)

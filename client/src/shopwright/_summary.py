@@ -90,6 +90,7 @@ def metrics_table(request: v1.SolveRequest, metrics: v1.Metrics, objectives: Ite
 def _headline(response: v1.SolveResponse) -> str:
     seconds = response.statistics.elapsed.ToMilliseconds() / 1000
     reason = short_name(v1.StopReason.DESCRIPTOR, response.stop_reason).replace("_", " ")
+    reason = reason if response.stop_reason else "so far"  # a run that is going on
     status = (_STATUS | _FRONT_STATUS if len(response.solutions) > 1 else _STATUS).get(response.status, "No status")
     if not response.solutions and response.stop_reason == v1.STOP_REASON_TIME_LIMIT and not response.conflict.items:
         status += "; try a longer time limit"

@@ -81,13 +81,13 @@ class SolverPool:
         stop: asyncio.Event | None = None,
         start_from: Sequence[v1.Solution] = (),
         patient: bool = False,
-        on_start: Callable[[], None] = lambda: None,
+        on_start: Callable[[int], None] = lambda cores: None,
         on_snapshot: Callable[[v1.SolveResponse], None] = lambda response: None,
     ) -> AsyncGenerator[v1.StreamSolveResponse, None]:
         """Events, the last being the response. Close the generator to give up the solve and free its cores.
 
         `deadline` is on `time.monotonic`. Setting `stop` asks for the best plan so far. Only a `patient` solve waits
-        for cores without bound; `on_start` says that it has them. `on_snapshot` gets the answer as it improves.
+        for cores without bound; `on_start` says how many it has. `on_snapshot` gets the answer as it improves.
         """
         options = read_options(request.options, Faults())  # the solver reports any faults, with all the others
         backlog = Backlog()
@@ -100,7 +100,7 @@ class SolverPool:
             try:
                 async with self._borrow(self.cores, options.workers, None if patient else deadline) as (solver, lease):
                     screening.cancel()
-                    on_start()
+                    on_start(lease.cores)
                     began = time.monotonic()
                     lease.ends = min(began + options.time_limit, deadline)
                     task = messages.SolveTask(request, lease.cores, began, lease.ends, (*start_from,))

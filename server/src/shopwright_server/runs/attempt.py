@@ -115,6 +115,8 @@ class Attempt:
             raise Withdrawn
         ledger.state = _STATES.get(search.best.stop_reason, v1.RUN_STATE_SUCCEEDED)
         ledger.ended_at, ledger.error = records.now(), search.error
+        if ledger.state != v1.RUN_STATE_SUCCEEDED:
+            self._insist(lambda: self._store.mark_ending(self._key, ledger.state))
         return ledger
 
     def _check_claim(self) -> None:

@@ -24,20 +24,22 @@ class Keeper:
         self._last_round = self._next_sweep = time.monotonic()
 
     def round(self) -> None:
-        # An error leaves the silences forgotten: a replica that could not reach the database either is not dead.
-        silences, self._silences = self._silences, {}
-        self._take_over(silences)
+        self._take_over()
         self.queued = self._store.count_queued()
         if self._settings.retention_days and time.monotonic() >= self._next_sweep:
             self._sweep()
 
-    def _take_over(self, silences: dict[tuple[object, ...], float]) -> None:
+    def forget(self) -> None:
+        """After an outage: a replica that could not reach the database either is not dead."""
+        self._silences = {}
+
+    def _take_over(self) -> None:
         """Silence is timed here, by a heartbeat that stays the same, so no two clocks have to agree."""
         running = self._store.running()
         now = time.monotonic()
         watched = min(now - self._last_round, 2 * ROUND_EVERY)  # a stall of the database is nobody's silence
         self._last_round = now
-        dead = set()
+        silences, self._silences, dead = self._silences, {}, set()
         for record in running:
             sign = (record.key, record.claim, record.ledger.beat)
             self._silences[sign] = silences[sign] + watched if sign in silences else 0.0

@@ -29,10 +29,10 @@ STATUSES: dict[int, list[str]] = {
     v1.RUN_STATE_QUEUED: ["ENQUEUED"],
     v1.RUN_STATE_RUNNING: ["PENDING"],
     v1.RUN_STATE_SUCCEEDED: ["SUCCESS"],
-    v1.RUN_STATE_STOPPED: ["SUCCESS", "CANCELLED"],
-    v1.RUN_STATE_FAILED: ["SUCCESS", "ERROR", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"],
+    v1.RUN_STATE_STOPPED: ["CANCELLED"],
+    v1.RUN_STATE_FAILED: ["ERROR", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"],
 }
-"""The workflow statuses that a run in each state may have."""
+"""Each state's workflow statuses. But where there is an output, with SUCCESS, its ledger has the state."""
 ENDED = (v1.RUN_STATE_SUCCEEDED, v1.RUN_STATE_STOPPED, v1.RUN_STATE_FAILED)
 _LONGEST_NAME = 500  # every list and heartbeat reads it
 

@@ -77,8 +77,8 @@ class Search:
         return not self._options.workers and self._options.work_limit == math.inf
 
     def _first_workers(self) -> int:
-        if self._elastic:
-            return max(min(self._share, self._pool.cores.free), 1)
+        if self._elastic:  # with none free, 0 asks for a fair part of what comes free
+            return min(self._share, self._pool.cores.free)
         return self._options.workers or self._share
 
     def _rest_of_request(self, seconds: float, work: float, workers: int) -> v1.SolveRequest:
@@ -92,18 +92,18 @@ class Search:
 
     async def _stretch(self, request: v1.SolveRequest) -> int:
         """Returns the workers for the next one."""
-        stop, started = asyncio.Event(), asyncio.Event()
-        solving = asyncio.create_task(self._solve(request, stop, started))
-        workers = wanted = request.options.workers
+        stop, granted = asyncio.Event(), asyncio.Future[int]()
+        solving = asyncio.create_task(self._solve(request, stop, granted))
+        wanted = request.options.workers
         crowded_at, seconds_before, began = time.monotonic(), self.seconds, math.inf
         try:
             while not (await asyncio.wait([solving], timeout=_LOOK_EVERY))[0]:
                 now = time.monotonic()
-                if not started.is_set():
+                if not granted.done():
                     if self._leaving:
-                        return workers
+                        return wanted
                     continue
-                began = min(began, now)
+                began, workers = min(began, now), granted.result()
                 self.seconds = seconds_before + now - began
                 crowded_at = crowded_at if self._pool.cores.free else now
                 if not stop.is_set():
@@ -127,9 +127,9 @@ class Search:
             return max(workers // 2, 1)
         if self._elastic and min(idle_for, self._options.time_limit - self.seconds) > _GROW_AFTER:
             return min(workers + self._pool.cores.free, self._share)
-        return workers
+        return min(workers, self._share) if self._elastic else workers
 
-    async def _solve(self, request: v1.SolveRequest, stop: asyncio.Event, started: asyncio.Event) -> None:
+    async def _solve(self, request: v1.SolveRequest, stop: asyncio.Event, granted: asyncio.Future[int]) -> None:
         earlier, seconds_before = self.best, self.seconds
 
         def keep(response: v1.SolveResponse) -> None:
@@ -141,7 +141,7 @@ class Search:
             stop=stop,
             start_from=earlier.solutions if earlier else (),
             patient=True,
-            on_start=started.set,
+            on_start=granted.set_result,
             on_snapshot=keep,
         )
         async with aclosing(events):

@@ -51,10 +51,11 @@ class Store:
             retry_connection_errors=False,
             lazy=True,
         )
-        # DBOS can neither count nor page without gaps, so those two read its documented table.
+        # DBOS can neither count nor page without gaps, nor does it use its indexes for every list,
+        # so such queries read its documented table.
         self._table = sa.table(
             "workflow_status",
-            *map(sa.column, ("workflow_uuid", "status", "name", "authenticated_user", "created_at")),
+            *map(sa.column, ("workflow_uuid", "status", "queue_name", "authenticated_user", "created_at")),
             sa.column("attributes", sa.JSON),
             schema=None if engine.dialect.name == "sqlite" else "dbos",
         )
@@ -94,13 +95,18 @@ class Store:
         packed = self._client.get_event(key, records.PLAN, timeout_seconds=0)
         return records.unpack(packed, v1.SolveResponse) if packed else None
 
-    def running(self, replica: str | None = None) -> list[Record]:
-        return self._records(status="PENDING", executor_id=replica, app_version=records.APPLICATION_VERSION)
+    def running(self) -> list[Record]:
+        """Those of this server's format."""
+        query = sa.select(self._table.c.workflow_uuid).where(self._in_state(v1.RUN_STATE_RUNNING))
+        with self._engine.connect() as connection:
+            keys = list(connection.scalars(query))
+        found = self._records(workflow_ids=keys, status="PENDING") if keys else []
+        return [record for record in found if record.readable]
 
     def count_queued(self, owner: str | None = None) -> int:
-        query = sa.select(sa.func.count()).where(*self._filters(owner, [v1.RUN_STATE_QUEUED]))
+        query = sa.select(sa.func.count()).where(self._in_state(v1.RUN_STATE_QUEUED))
         with self._engine.connect() as connection:
-            return connection.execute(query).scalar_one()
+            return connection.execute(query if owner is None else query.where(self._owned_by(owner))).scalar_one()
 
     def page(
         self, owner: str, states: Collection[int], after: Place | None, size: int
@@ -116,6 +122,10 @@ class Store:
 
     def write_ledger(self, key: str, ledger: Ledger) -> None:
         self._note(key, {"ledger": asdict(ledger)})
+
+    def mark_ending(self, key: str, state: int) -> None:
+        """So that a list finds the few stopped or failed runs without reading every outcome."""
+        self._note(key, {v1.RunState.Name(state): True})
 
     def ask_to_stop(self, key: str) -> None:
         self._note(key, {"stop_asked_at": records.now()})
@@ -148,17 +158,22 @@ class Store:
         columns = self._table.c
         submitted = sa.cast(columns.attributes["submitted_at"].as_string(), sa.BigInteger)
         order = (columns.created_at, submitted, columns.workflow_uuid)
-        query = sa.select(*order).where(*self._filters(owner, states))
+        query = sa.select(*order).where(self._owned_by(owner))
+        if states:
+            query = query.where(sa.or_(*map(self._in_state, states)))
         if after:
             query = query.where(sa.tuple_(*order) < sa.tuple_(*map(sa.literal, after)))
         with self._engine.connect() as connection:
             return [Place(*row) for row in connection.execute(query.order_by(*map(sa.desc, order)).limit(limit))]
 
-    def _filters(self, owner: str | None, states: Collection[int]) -> list[sa.ColumnElement[bool]]:
+    def _owned_by(self, owner: str) -> sa.ColumnElement[bool]:
+        return self._table.c.authenticated_user == records.owner_key(owner)
+
+    def _in_state(self, state: int) -> sa.ColumnElement[bool]:
+        """For an ended state it lets some other runs through, and their records tell."""
         columns = self._table.c
-        filters = [columns.name == records.WORKFLOW]
-        if owner is not None:
-            filters.append(columns.authenticated_user == records.owner_key(owner))
-        if states:
-            filters.append(columns.status.in_({status for state in states for status in records.STATUSES[state]}))
-        return filters
+        has_status = columns.status.in_(records.STATUSES[state])
+        if state not in records.ENDED:
+            in_flight = sa.text("status IN ('ENQUEUED', 'PENDING')")  # SQLite uses a partial index only if told so
+            return sa.and_(in_flight, columns.queue_name == records.QUEUE, has_status)
+        return sa.or_(has_status, columns.attributes[v1.RunState.Name(state)].as_string().is_not(None))

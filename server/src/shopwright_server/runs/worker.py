@@ -54,7 +54,7 @@ class Worker:
         self._define_workflow(on_ended)
         try:
             while not self._leaving.is_set():
-                self._try(self.keeper.round if self.joined else self._join)
+                self._try(self._round if self.joined else self._join)
                 on_try()
                 self._leaving.wait(ROUND_EVERY if self.joined else _JOIN_PAUSE)
         finally:
@@ -74,6 +74,7 @@ class Worker:
         try:
             action()
         except Exception as failure:
+            self.keeper.forget()
             if not self._trouble:
                 self._trouble = self.database.reason(failure)
                 log.error("runs are unavailable", database=self.database.label, reason=self._trouble)
@@ -82,12 +83,20 @@ class Worker:
                 log.info("runs are available again")
             self._trouble = ""
 
+    def _round(self) -> None:
+        if self._trouble:  # the database may have come back empty, or from an older backup
+            self._set_up()
+        self.keeper.round()
+
+    def _set_up(self) -> None:
+        DBOS.migrate(self.database.secret_url)
+        self.store.open_queue(self._settings.concurrent_runs)
+
     def _join(self) -> None:
         self.database.create_file()
         if self.database.file and not self._seat:
             self._name, self._seat = take_seat(self.database.file)
-        DBOS.migrate(self.database.secret_url)
-        self.store.open_queue(self._settings.concurrent_runs)
+        self._set_up()
         try:
             DBOS(
                 config={
@@ -155,8 +164,9 @@ class Worker:
             return
         DBOS.destroy()
         try:
-            for record in self.store.running(self._name):
-                (self.store.cancel if record.stop_asked else self.store.requeue)(record.key)
+            for record in self.store.running():
+                if record.replica == self._name:
+                    (self.store.cancel if record.stop_asked else self.store.requeue)(record.key)
         except DATABASE_ERRORS:
             log.warning("no run was handed over; any that were here are taken over once the database is back")
 

@@ -1,13 +1,21 @@
-"""What the blocking and the asyncio client share about following a run."""
+"""What the blocking and the asyncio client share about runs."""
 
 import time
+import uuid
 
 from shopwright import v1
 from shopwright._result import Result
-from shopwright.errors import ServiceError, ShopwrightError
+from shopwright.errors import Fault, InvalidRequestError, ServiceError, ShopwrightError
 
 PATIENCE = 300.0
 _PAUSE = 0.5
+
+
+def id_to_submit(given: str | None) -> str:
+    """A missing one is made here, so that a call which the channel sends twice makes one run."""
+    if given == "":  # as from an unset variable; a random id would lose the run
+        raise InvalidRequestError([Fault("id", "the id is empty; give one, or leave it out for a random one")])
+    return given or uuid.uuid4().hex
 
 
 def result_of(run: v1.Run) -> Result:
