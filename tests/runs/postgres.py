@@ -37,9 +37,6 @@ class Postgres:
         if (self._folder / "data" / "postmaster.pid").exists():
             self._run("pg_ctl", "stop", "--wait", "--mode=immediate")
 
-    def client_program(self, name):
-        return self._programs / name
-
     def _run(self, program, *arguments):
         launcher = [sys.executable, "-I", "-S", "-c", _AS_USER] if _USER else []
         command = [*launcher, self._programs / program, "--pgdata=data", *arguments]

@@ -73,6 +73,8 @@ def test_fifty_runs_end_once_though_a_replica_and_the_database_die(tmp_path):
             assert_checked(clients[1], each, run)
         assert [run.id for run in clients[1].list_runs()] == [*reversed(asked)]  # on two pages
         solvers += [solver for server in servers if server is not victim for solver in server.solver_ids()]
+        database.crash()  # the servers must also shut down cleanly without it
+        assert_only_solve_works(clients[0])
 
     ended = Counter(line["run"] for server in servers for line in logged(server, "run ended"))
     assert ended == dict.fromkeys(asked, 1)

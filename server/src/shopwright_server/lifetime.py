@@ -1,9 +1,10 @@
-"""Ties a helper process to the one that started it."""
+"""Makes sure that processes end: a helper with the one that started it, and a server once it has stopped."""
 
 import ctypes
 import os
 import signal
 import sys
+import threading
 
 _SET_PARENT_DEATH_SIGNAL = 1
 
@@ -14,3 +15,10 @@ def die_with(parent: int) -> None:
         ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, int(signal.SIGKILL))
     if os.getppid() != parent:
         os._exit(0)
+
+
+def exit_within(seconds: float) -> None:
+    """At its exit Python waits for threads, and one that is stuck in a frozen database would never return."""
+    timer = threading.Timer(seconds, os._exit, [0])
+    timer.daemon = True
+    timer.start()

@@ -87,6 +87,7 @@ def _run(settings: Settings) -> None:
 
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # gRPC's own log lines are not JSON
     from shopwright_server.api import server
+    from shopwright_server.lifetime import exit_within
     from shopwright_server.logs import configure_logs
     from shopwright_server.pool.process import SolverLostError
 
@@ -95,6 +96,7 @@ def _run(settings: Settings) -> None:
         asyncio.run(server.serve(settings))
     except (SettingsError, SolverLostError) as failure:
         raise ShopwrightError(str(failure)) from None
+    exit_within(2.0)
 
 
 def compile_kernels() -> None:

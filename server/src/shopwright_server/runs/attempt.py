@@ -16,7 +16,6 @@ from dbos import DBOS
 from shopwright import v1
 from shopwright_server.pool.pool import SolverPool
 from shopwright_server.runs import records
-from shopwright_server.runs.database import Withdrawn
 from shopwright_server.runs.records import Ledger
 from shopwright_server.runs.search import Search
 from shopwright_server.runs.store import DATABASE_ERRORS, Store
@@ -34,6 +33,10 @@ _STATES: dict[int, int] = {
 
 log = structlog.get_logger()
 T = TypeVar("T")
+
+
+class Withdrawn(BaseException):
+    """Ends an attempt and not its run. DBOS would store an ordinary exception as the run's outcome."""
 
 
 @dataclass(frozen=True)

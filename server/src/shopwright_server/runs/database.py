@@ -25,10 +25,6 @@ _POSTGRES_OPTIONS = {
 }
 
 
-class Withdrawn(SystemExit):
-    """Ends a thread's work in silence. DBOS would store an ordinary exception as the run's outcome."""
-
-
 class Database:
     def __init__(self, settings: Settings) -> None:
         self.file = sqlite_file(settings.database)
@@ -77,7 +73,7 @@ class Database:
                     return dialect.connect(*arguments, **options)
                 except dialect.loaded_dbapi.OperationalError:
                     closing.wait(_RECONNECT_PAUSE)
-            raise Withdrawn
+            raise SystemExit  # the one exception that ends DBOS's own threads with no retry and no traceback
 
         return engine
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import math
 import threading
 import time
 import uuid
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 _LONGEST_ID = 128
 _PAGE_SIZE, _LARGEST_PAGE = 50, 1000
 _CALL_THREADS = 4
-_DATABASE_PATIENCE = 15.0
+_DATABASE_PATIENCE = 10.0
 _LOOK_EVERY = 0.2
 _STOP_PATIENCE = 4.0  # for a replica to end a run with its very last plan, before the stored one has to do
 _LEAVE_PATIENCE = 8.0
@@ -47,7 +48,7 @@ class Runs:
         """Gets the state of each run that a solver of this replica ends, on another thread."""
         self._worker: Worker | None = None
         self._tried = asyncio.Event()
-        self._leaving = threading.Event()
+        self._leaving, self._leave_by = threading.Event(), math.inf
         self._threads = ThreadPoolExecutor(_CALL_THREADS, "run-call")
 
     async def __aenter__(self) -> Self:
@@ -64,12 +65,13 @@ class Runs:
 
     def hand_over(self) -> None:
         """Begins to put this replica's runs back in the queue, and ends its watches. Other calls still work."""
+        self._leave_by = min(self._leave_by, time.monotonic() + _LEAVE_PATIENCE)
         self._leaving.set()
 
     async def leave(self) -> None:
         """Returns once the hand-over is done. It needs the pool until then."""
         self.hand_over()
-        await asyncio.to_thread(self._life.join, _LEAVE_PATIENCE)
+        await asyncio.to_thread(self._life.join, max(self._leave_by - time.monotonic(), 0.0))
 
     @property
     def available(self) -> bool:

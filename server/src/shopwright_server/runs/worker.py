@@ -16,8 +16,8 @@ from shopwright import v1
 from shopwright_server.logs import trace_of
 from shopwright_server.pool.pool import SolverPool
 from shopwright_server.runs import records
-from shopwright_server.runs.attempt import Attempt, Replica
-from shopwright_server.runs.database import Database, Withdrawn, take_seat
+from shopwright_server.runs.attempt import Attempt, Replica, Withdrawn
+from shopwright_server.runs.database import Database, take_seat
 from shopwright_server.runs.keeper import ROUND_EVERY, Keeper
 from shopwright_server.runs.store import DATABASE_ERRORS, Store
 from shopwright_server.settings import Settings
