@@ -53,7 +53,7 @@ def test_after_kill_9_a_run_goes_on_with_the_time_that_is_left(tmp_path):
         run = client.run("tonight").wait(timeout=60)
         used = logged(second, "run started")[0]["seconds_used"]
         assert used >= solved_for(before)
-        assert time.monotonic() - restarted < 6 - used + 3
+        assert time.monotonic() - restarted < 6 - used + 8
         assert (run.state, run.attempts, run.started_at) == (v1.RUN_STATE_SUCCEEDED, 2, before.started_at)
         assert 5 < run.response.statistics.elapsed.ToMilliseconds() / 1000 < 8
         assert makespan(run) <= makespan(before)

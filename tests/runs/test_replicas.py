@@ -36,8 +36,13 @@ def assert_only_solve_works(client):
     assert client.solve(case("rules/one-operator")).solutions[0].metrics.makespan == 8
 
 
+def submit_in_turn(clients, requests):
+    for place, (run_id, each) in enumerate(requests):
+        clients[place % len(clients)].submit(each, id=run_id)
+
+
 def test_fifty_runs_end_once_though_a_replica_and_the_database_die(tmp_path):
-    asked = {"long": hard_shop(5, name="a\0name")}
+    asked = {"long": hard_shop(7, name="a\0name")}
     asked |= {f"'{seed}%/é": hard_shop(0.25, seed, jobs=10, machines=10) for seed in range(50)}
     with ExitStack() as stack:
         database = stack.enter_context(new_postgres())
@@ -50,12 +55,11 @@ def test_fifty_runs_end_once_though_a_replica_and_the_database_die(tmp_path):
 
         victim = holder(servers, clients[0].submit(asked["long"], id="long"))
         before = with_plan(clients[1].run("long"))
-        victim.process.kill()
         clients = [client for client in clients if client.address != victim.address]
-        for place, (run_id, each) in enumerate(asked.items()):
-            clients[place % 2].submit(each, id=run_id)
-
+        submit_in_turn(clients, list(asked.items())[:10])
+        victim.process.kill()
         wait_until(lambda: clients[0].run("long").get().attempts > 1)
+        submit_in_turn(clients, asked.items())  # the first ten for the second time
         assert next(clients[0].list_runs(states=[v1.RUN_STATE_QUEUED]), None), "the outage would test too little"
         watch = clients[1].run("long").watch(timeout=120)
         next(watch)
