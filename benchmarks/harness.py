@@ -9,7 +9,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -38,12 +38,16 @@ def warm_server(cores: int = 2) -> Iterator[Client]:
         try:
             lines = iter(server.stderr or ())
             address = next(json.loads(line)["address"] for line in lines if '"serving"' in line)
-            errors = (print(line, end="", file=sys.stderr) for line in lines if '"level": "info"' not in line)
-            threading.Thread(target=list, args=[errors], daemon=True).start()
+            threading.Thread(target=_pass_on_errors, args=[lines], daemon=True).start()
             with Client(address) as client:
                 yield client
         finally:
             server.terminate()
+
+
+def _pass_on_errors(lines: Iterator[str]) -> None:
+    with suppress(ValueError):  # the pipe is closed when the server has ended
+        sys.stderr.writelines(line for line in lines if '"level": "info"' not in line)
 
 
 def timed_solve(client: Client, request: v1.SolveRequest, seconds: float, seed: int = 0) -> Timed:

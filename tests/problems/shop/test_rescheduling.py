@@ -65,6 +65,29 @@ def test_no_rule_applies_to_the_past(client):
     assert times(response) == {"A.a": (-3, 1), "A.b": (2, 3), "B.a": (-3, 1)}
 
 
+@pytest.mark.parametrize(("down_until", "start", "warnings"), [(0, 3, 0), (9, 9, 1)])
+def test_a_maximum_wait_after_the_past_is_kept_while_it_can_be(client, down_until, start, warnings):
+    jobs = [job("A", op("M", 1, actualStart=0, actualEnd=1), op("N", 1, maxWait=2), due=50)]
+    machines = {"N": {"downtimes": [{"start": 0, "end": down_until}]}}
+    limited = [{"metric": "makespan", "limit": 10}, "total_earliness"]
+    response = client.solve(shop(*jobs, machines=machines, now=2, objectives=limited[::-1]))
+    assert (times(response)["A.b"][0], len(response.warnings)) == (start, warnings)
+
+
+def test_a_freed_operation_waits_for_an_operator_who_is_still_at_work(client):
+    crew = [{"resource": "crew"}]
+    running = job("A", op("M", 1, needs=crew, actualStart=0, remainingDuration=5))
+    before = plan(("B.a", "N", 1, 3), ("B.b", "P", 5, 6))
+    later = job("B", op("N", 2, needs=crew), op("P", 1))
+    response = client.solve(shop(running, later, resources=[{"id": "crew"}], previous=before, now=1, frozenUntil=9))
+    assert times(response) == {"A.a": (0, 6), "B.a": (6, 8), "B.b": (8, 9)}
+
+
+def test_a_shop_with_nothing_left_to_plan_reports_its_past(client):
+    response = client.solve(shop(job("A", op("M", 1, actualStart=0, actualEnd=3), due=1), now=5))
+    assert (response.status, response.solutions[0].metrics.total_tardiness) == (v1.SOLVE_STATUS_OPTIMAL, 2)
+
+
 def test_what_ran_last_decides_the_next_changeover_and_a_blocked_machine_stays_blocked(client):
     done = op("M", 1, actualStart=0, actualEnd=1, blocking=True)
     jobs = job("A", done, op("N", 1), family="x"), job("B", op("M", 1), family="y")

@@ -40,6 +40,7 @@ def warm_up(kinds: Collection[str] | None, on_compile: Callable[[], None], cores
         helper.wait()
     gc.collect()
     gc.freeze()  # later collections then skip the many objects that imports left
+    gc.set_threshold(50_000)  # reading a large shop makes many objects and no cycles
 
 
 def _warm_those_free(kinds: Sequence[str]) -> list[str]:

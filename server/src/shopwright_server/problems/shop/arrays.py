@@ -22,7 +22,7 @@ def record(ints: str, floats: str = "", flags: str = "") -> np.dtype[Any]:
 OPERATION = record(
     "job first_mode end_mode first_need end_need min_wait max_wait pin "
     "previous_start previous_setup previous_setup_end previous_mode",
-    flags="pausable blocking frozen has_previous",
+    flags="pausable blocking frozen has_previous wait_lapsed",
 )
 MODE = record("machine duration timetable", "cost")
 """One machine that can do an operation."""

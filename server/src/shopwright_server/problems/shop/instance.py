@@ -16,6 +16,7 @@ from shopwright_server.plant.timetables import ALWAYS, NEVER, GridBreaks, build_
 from shopwright_server.problems.shop import arrays
 from shopwright_server.problems.shop.arrays import NONE, Records, ShopArrays, Units
 from shopwright_server.problems.shop.data import Needs, Operation, ShopData
+from shopwright_server.problems.shop.reading.floor import Floor, lapsed_waits
 from shopwright_server.problems.shop.reading.frozen import read_floor
 from shopwright_server.problems.shop.reading.grids import choose_grids
 from shopwright_server.problems.shop.reading.horizon import WorkingTime, find_horizon
@@ -24,16 +25,23 @@ Rounding = Callable[[float], int]
 
 
 class Instance:
-    """Numbers off the grid are rounded so that each plan fits the true data, or when `loose`, so that none is lost."""
+    """Numbers off the grid are rounded so that each plan fits the true data.
 
-    def __init__(self, data: ShopData, in_use: frozenset[Metric], faults: Faults, *, loose: bool = False) -> None:
+    One made for `loosening` another loses no plan of it: it rounds the other way, and freezes nothing that was freed.
+    """
+
+    def __init__(
+        self, data: ShopData, in_use: frozenset[Metric], faults: Faults, *, loosening: "Instance | None" = None
+    ) -> None:
+        loose = loosening is not None
         self.data, self.in_use, self.loose = data, in_use, loose
         self.horizon = find_horizon(data, in_use)
         if data.now >= self.horizon.end and not self.horizon.enough:
             faults.error("shop.now", "calendars reach ten years from the origin; move origin_at closer to now")
             faults.raise_errors()
         self.working = WorkingTime(data, self.horizon)
-        self.floor = read_floor(data, self.working, faults)
+        self.floor: Floor = read_floor(data, self.working, faults, loosening.floor.freed if loosening else frozenset())
+        self._lapsed = lapsed_waits(data, self.floor, self.working, faults)
         self.operations: list[Operation] = [each for job in data.jobs for each in self.floor.remaining(job)]
         """Those left to plan, in the order of the arrays."""
         uses = {(machine, each.needs) for each in self.operations if each.needs for machine in each.allowed}
@@ -206,7 +214,7 @@ class Instance:
                     NONE if setup_start is None else self._limited(time.down, setup_start),
                     time.up(frozen.setup_end) if frozen and frozen.setup_end else NONE,
                     first_mode + allowed.index(previous.machine) if previous and previous.machine in allowed else NONE,
-                    *(each.pausable, each.blocking, frozen is not None, previous is not None),
+                    *(each.pausable, each.blocking, frozen is not None, previous is not None, each in self._lapsed),
                 )
             )
             first_mode += len(allowed)

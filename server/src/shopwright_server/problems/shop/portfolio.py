@@ -1,13 +1,13 @@
 """Chooses the searches for a shop and a goal, by the shop's structure."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain
 
 from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.portfolio import Exact, Portfolio, Strategy
-from shopwright_server.engine.turn import Searcher, Turn
+from shopwright_server.engine.turn import Searcher
 from shopwright_server.problems.shop.exact import ExactSearch, model_size
 from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.measure import Schedule
@@ -21,6 +21,7 @@ from shopwright_server.problems.shop.search.line_annealing import LINE_METRICS, 
 from shopwright_server.problems.shop.search.lines import is_tour, line_of
 from shopwright_server.problems.shop.search.queue_annealing import QUEUE_METRICS, QueueAnnealing
 from shopwright_server.problems.shop.search.queues import suits_queues
+from shopwright_server.problems.shop.search.relay import Leg, Relay
 from shopwright_server.problems.shop.search.relinking import TabuSearch, suits_tabu
 from shopwright_server.problems.shop.search.rule_tuning import RuleTuning
 from shopwright_server.problems.shop.search.stage_annealing import StageAnnealing, has_like_stages
@@ -29,9 +30,9 @@ from shopwright_server.problems.shop.search.two_machines import shortest_on_two_
 from shopwright_server.problems.shop.shape import Shape
 
 _Start = Callable[[int], Searcher[Schedule]]
-_While = Callable[[Turn[Schedule]], bool]
 
 _TUNING = 0.1  # of the budget, at most
+_BEAM = 0.6
 _HAND_OVER = 0.8  # of the budget: then the search over job orders gives way to one over single operations
 
 
@@ -47,33 +48,45 @@ def choose_portfolio(instance: Instance, shape: Shape, goal: Goal) -> Portfolio[
 
 
 def _best_search(shape: Shape, goal: Goal) -> _Start:
+    if textbook := _textbook_search(shape, goal):
+        return textbook
+    legs = [Leg(partial(GeneralSearch, shape, goal), lambda turn: turn.start is None)]
+    if len(shape.shop.jobs) > 20:
+        legs.append(Leg(partial(RuleTuning, shape, goal), lambda turn: turn.progress < _TUNING and bool(turn.start)))
+    # The decoder times any order under the true rules, so a search that ignores some of them may still lead well.
+    for sketch in shape.sketches():
+        if sketched := _textbook_search(sketch, goal):
+            legs.append(Leg(sketched, lambda turn: turn.progress < _HAND_OVER, patience=_TUNING))
+            break
+    return partial(Relay, legs, _plant_search(shape, goal))
+
+
+def _plant_search(shape: Shape, goal: Goal) -> _Start:
+    queues = goal.metrics <= QUEUE_METRICS and suits_queues(shape)
+    return partial(QueueAnnealing if queues else GeneralSearch, shape, goal)
+
+
+def _textbook_search(shape: Shape, goal: Goal) -> _Start | None:
+    """One that needs a shop with few rules, and is then much the fastest."""
+    if shape.has_deadlines or not goal.metrics <= LINE_METRICS:
+        return None
     makespan = goal.sole_metric == Metric.MAKESPAN
-    general: _Start = partial(GeneralSearch, shape, goal)
-    fine = general
-    coarse: _Start | None = None
-    if makespan and suits_tabu(shape):
-        fine = partial(TabuSearch, shape, goal)
-    elif makespan and suits_dense(shape):
-        return partial(DenseSampling, shape, goal)
-    elif goal.metrics <= QUEUE_METRICS and suits_queues(shape):
-        fine = partial(QueueAnnealing, shape, goal)
-    if goal.metrics <= LINE_METRICS and not shape.has_deadlines and (line := line_of(shape)):
-        coarse = partial(LineAnnealing, shape, line, goal)
+    tabu = partial(TabuSearch, shape, goal) if makespan and suits_tabu(shape) else None
+    by_jobs: _Start
+    if line := line_of(shape):
+        by_jobs = partial(LineAnnealing, shape, line, goal)
         if makespan and not shape.shop.jobs["release"].any():
-            coarse = partial(TourSearch if is_tour(line) else IteratedGreedy, shape, line, goal)
+            by_jobs = partial(TourSearch if is_tour(line) else IteratedGreedy, shape, line, goal)
         elif suits_beam(shape, line, goal):
-            coarse = partial(
-                _Relay, [(partial(BeamSearch, shape, line, goal), lambda turn: turn.progress < 0.6)], coarse
-            )
+            beam = Leg(partial(BeamSearch, shape, line, goal), lambda turn: turn.progress < _BEAM)
+            by_jobs = partial(Relay, [beam], by_jobs)
         if shape.shop.same_sequence or shape.tied or line.times.shape[1] == 1:
-            return coarse
-    elif makespan and not shape.has_deadlines and has_like_stages(shape):
-        coarse = partial(StageAnnealing, shape, goal, until=_HAND_OVER)
-    if coarse:
-        return partial(_Relay, [(coarse, lambda turn: turn.progress < _HAND_OVER)], fine)
-    tuning = (partial(RuleTuning, shape, goal), lambda turn: turn.progress < _TUNING and turn.start is not None)
-    legs = [(general, lambda turn: turn.start is None)] * (fine is not general)
-    return partial(_Relay, [*legs, tuning] if len(shape.shop.jobs) > 20 else legs, fine)
+            return by_jobs
+    elif makespan and has_like_stages(shape):
+        by_jobs = partial(StageAnnealing, shape, goal, until=_HAND_OVER)
+    else:
+        return partial(DenseSampling, shape, goal) if makespan and suits_dense(shape) else tabu
+    return partial(Relay, [Leg(by_jobs, lambda turn: turn.progress < _HAND_OVER)], tabu or _plant_search(shape, goal))
 
 
 def _exact(instance: Instance, shape: Shape, goal: Goal) -> Exact[Schedule]:
@@ -83,17 +96,3 @@ def _exact(instance: Instance, shape: Shape, goal: Goal) -> Exact[Schedule]:
     if shape.any_order and size < 1000:  # here CP-SAT finds better plans than the searches do
         return Exact(start, all_cores=True, opening=0.05)
     return Exact(start, share=1.0 if size < 170 else 0.3 if size < 600 else 0.1)
-
-
-class _Relay:
-    """Runs each leg for as long as its condition holds, and then the last search."""
-
-    def __init__(self, legs: Sequence[tuple[_Start, _While]], last: _Start, seed: int) -> None:
-        self._legs, self._seed = [*legs, (last, lambda turn: True)], seed
-        self._searcher: Searcher[Schedule] | None = None
-
-    def step(self, turn: Turn[Schedule]) -> float:
-        while not self._legs[0][1](turn) or getattr(self._searcher, "done", False):
-            self._legs, self._searcher = self._legs[1:], None
-        self._searcher = self._searcher or self._legs[0][0](self._seed)
-        return self._searcher.step(turn)

@@ -85,7 +85,9 @@ class ShopProblem(Problem[Schedule]):
         request = v1.SolveRequest()
         request.CopyFrom(self._request)
         without_rules(request.shop, rules)
-        return ShopProblem(request, Instance(read_shop(request, Faults()), self._instance.in_use, Faults(), loose=True))
+        return ShopProblem(
+            request, Instance(read_shop(request, Faults()), self._instance.in_use, Faults(), loosening=self._instance)
+        )
 
     def loosened(self) -> "ShopProblem | None":
         grids = self._instance.grids

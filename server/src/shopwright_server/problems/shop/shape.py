@@ -1,6 +1,8 @@
 """The structure of a shop, which decides the searches and bounds that apply to it."""
 
+import copy
 import graphlib
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -34,6 +36,16 @@ class Shape:
             or shop.machines["free"].any()
         )
         """No rules but routes, releases, deadlines, setups, blocking and maximum waits."""
+
+    def sketches(self) -> Iterator["Shape"]:
+        """The same shop as a search sees it that ignores calendars, resources, minimum waits and deadlines; then
+        as one that ignores changeovers too."""
+        jobs = self.shop.jobs
+        if not (len(self.shop.after) or len(self.pins[0]) or (jobs["rejectable"] | jobs["started"]).any()):
+            for has_setups in (self.has_setups, False):
+                sketch = copy.copy(self)
+                sketch.bare, sketch.has_deadlines, sketch.has_setups = True, False, has_setups
+                yield sketch
 
     @cached_property
     def pins(self) -> tuple[Ints, Records]:

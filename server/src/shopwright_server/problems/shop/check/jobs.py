@@ -1,11 +1,12 @@
 """The rules of single operations and jobs. No rule applies to the past, but the plan must report it truly."""
 
+import math
 from itertools import pairwise
 
 from shopwright_server.checking import Verdict
 from shopwright_server.checking.real_time import TimeOff
 from shopwright_server.faults import quoted, shown
-from shopwright_server.problems.shop.check.view import JobView, ShopView, Step, Steps
+from shopwright_server.problems.shop.check.view import JobView, ShopView, Step, Steps, amounts
 
 _LONGEST = 1.001  # of its duration: rounding to a grid may give an operation a little more time than it needs
 
@@ -40,7 +41,7 @@ def check_job(view: ShopView, job: JobView, steps: Steps, verdict: Verdict) -> N
     if job.given.any_order:
         ahead = sorted((step for step in ahead if step.work > 0), key=lambda step: step.start)
     for before, step in pairwise(past[-1:] + ahead):
-        _check_wait(view, before, step, verdict)
+        _check_wait(view, before, step, steps, verdict)
     if not own:
         return
     start, end = min(step.start for step in own), max(step.end for step in own)
@@ -58,7 +59,7 @@ def check_job(view: ShopView, job: JobView, steps: Steps, verdict: Verdict) -> N
             verdict.broken(f"{job.path}.after[{place}]", fault)
 
 
-def _check_wait(view: ShopView, before: Step, step: Step, verdict: Verdict) -> None:
+def _check_wait(view: ShopView, before: Step, step: Step, steps: Steps, verdict: Verdict) -> None:
     task, given, any_order = step.task, step.task.given, step.task.job.given.any_order
     if before.task.given.blocking and (any_order or before.task is not task.job.tasks[-1]):
         before.leaves = max(before.end, step.start)
@@ -68,13 +69,35 @@ def _check_wait(view: ShopView, before: Step, step: Step, verdict: Verdict) -> N
     elif waits and view.later(before.end + given.min_wait, step.start):
         field, fault = f"{task.path}.min_wait", f"less than {shown(given.min_wait)} after"
     elif waits and given.HasField("max_wait") and view.later(step.start, before.end + given.max_wait):
-        if before.past and view.later(view.now, before.end + given.max_wait):
+        if before.past and _is_past_mending(view, before, step, steps):
             return
         field, fault = f"{task.path}.max_wait", f"more than {shown(given.max_wait)} after"
     else:
         return
     other = f"operation {quoted(before.task.given.id)} ends at {shown(before.end)}"
     verdict.broken(field, f"{task.name} starts at {shown(step.start)}, {fault} {other}")
+
+
+def _is_past_mending(view: ShopView, before: Step, step: Step, steps: Steps) -> bool:
+    """True when no machine could start it within its maximum wait, given only the past and non-working time."""
+    task, limit = step.task, before.end + step.task.given.max_wait
+    for name in [task.given.pin.machine] if task.given.pin.machine else task.options:
+        work, start, machine = task.duration(name), max(view.now, before.end + task.given.min_wait), view.machines[name]
+        past = (each for each in steps.values() if each.past and each.occupies and each.machine == name)
+        last = max(past, key=lambda each: each.end, default=None)
+        free = max(view.now, last.end if last else 0.0)
+        if table := view.tables.get(machine.setup_table):
+            begun = free
+            free += table.between(last.task.job.family if last else machine.initial_family, task.job.family)[0]
+            for opens, closes in view.time_off(name, amounts(table.table.needs)).within(begun, math.inf):
+                free += closes - opens if view.later(free, opens) else 0.0
+        start = max(start, free) if work else start
+        for opens, closes in view.time_off(name, task.needs).within(start, limit + work) if work else ():
+            if not view.later(opens, start) if task.given.pausable else view.later(start + work, opens):
+                start = closes
+        if not view.later(start, limit):
+            return False
+    return True
 
 
 def _check_operation(view: ShopView, step: Step, verdict: Verdict) -> None:

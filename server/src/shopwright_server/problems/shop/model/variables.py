@@ -162,7 +162,7 @@ class Variables:
         job, operation = self.shop.jobs[number], self.shop.ops[task.op]
         if job["started"]:
             self.require(task.start >= int(job["ended"] + operation["min_wait"]), when)
-            if operation["max_wait"] != NEVER and job["ended"] + operation["max_wait"] >= self.shop.now:
+            if operation["max_wait"] != NEVER and not operation["wait_lapsed"]:
                 self.require(task.start <= int(job["ended_down"] + operation["max_wait"]), when)
 
     def _any_order(self, number: int, tasks: list[Task], present: Literal) -> JobSpan:

@@ -16,7 +16,8 @@ from shopwright_server.problems.shop.reading.floor import Floor, named, reported
 from shopwright_server.problems.shop.reading.horizon import WorkingTime
 
 
-def read_floor(shop: ShopData, working: WorkingTime, faults: Faults) -> Floor:
+def read_floor(shop: ShopData, working: WorkingTime, faults: Faults, freed: frozenset[str]) -> Floor:
+    """The operations whose paths are in `freed` move in any case."""
     facts = reported(shop, working, faults)
     starts = {each: each.previous.start for each in shop.operations if each.previous and each not in facts}
     frozen = [each for each, start in starts.items() if _later(shop.frozen_until, start)]
@@ -24,7 +25,7 @@ def read_floor(shop: ShopData, working: WorkingTime, faults: Faults) -> Floor:
         return Floor(facts)
     rank = {job: place for place, job in enumerate(shop.job_order)}
     frozen.sort(key=lambda each: (starts[each], min(each.durations) > 0, rank[each.job], each.place))
-    dragged: dict[Operation, str] = {}
+    dragged = {each: "it was freed before" for each in frozen if freed and each.path in freed}
     while more := (trial := _Trial(shop, working, facts, frozen, dragged)).tied_to_moved():
         dragged |= more
     for operation, reason in trial.freed.items():
@@ -32,7 +33,11 @@ def read_floor(shop: ShopData, working: WorkingTime, faults: Faults) -> Floor:
             operation.path, f"it was frozen at {shown(starts[operation])}, but {reason}", named(shop, operation)
         )
     past = {each: kept for each, kept in trial.kept.items() if _later(shop.now, kept.start)}
-    return Floor(facts | past, {each: kept for each, kept in trial.kept.items() if each not in past})
+    return Floor(
+        facts | past,
+        {each: kept for each, kept in trial.kept.items() if each not in past},
+        frozenset(each.path for each in trial.freed),
+    )
 
 
 def _later(one: float, other: float) -> bool:
@@ -74,7 +79,8 @@ class _Trial:
         for operation, placed in waiting.items():
             if placed.end > placed.start:
                 insort(self._slots[placed.machine], _Slot(placed.start, placed.end, self._family(operation)))
-        self._planned_uses = [(each.needs, placed) for each, placed in waiting.items() if each.needs]
+        self._planned_uses = [(each.needs, placed) for each, placed in (waiting | facts).items() if each.needs]
+        self._blocked = {placed.machine for each, placed in (waiting | facts).items() if each.blocking}
         for operation in frozen:
             self._try(operation, waiting.get(operation), dragged.get(operation, ""))
 
@@ -229,7 +235,7 @@ class _Trial:
         machine, family, slots = self._shop.machines[place], self._family(operation), self._slots[place]
         work, breaks = operation.duration_on(place), self._working.breaks(place, operation.needs)
         setups, wanted = self._working.of_setups(place), {resource for resource, _ in operation.needs}
-        for gap in range(bisect_left(slots, (ready,)), len(slots) + 1) if work else ():
+        for gap in range(bisect_left(slots, (ready,)), len(slots) + 1) if work and place not in self._blocked else ():
             before = slots[gap - 1] if gap else _Slot(0.0, 0.0, machine.initial_family)
             after = slots[gap] if gap < len(slots) else _Slot(math.inf, math.inf, "")
             changes = machine.changeover(before.family, family), machine.changeover(family, after.family)

@@ -68,7 +68,7 @@ class BeamSearch:
         self._orders, self._free, self._charges = self._orders[parents], self._free[parents], flat[kept]
         _append(self._times, self._orders, self._free, placed, picks)
         self._sums, self._placed = self._sums[parents] + self._free[:, -1], placed + 1
-        return charges.size * (machines + 8) * _SECONDS_PER_CELL + 5e-5
+        return float(charges.size * (machines + 8) * _SECONDS_PER_CELL + 5e-5)
 
 
 @shared_kernel

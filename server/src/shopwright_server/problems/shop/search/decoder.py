@@ -126,7 +126,7 @@ def _place_block(
             ready, latest = out.slots[before].end + operation.min_wait, out.slots[before].end + operation.max_wait
         elif job.started:
             ready = max(ready, job.ended + operation.min_wait)
-            if job.ended + operation.max_wait >= shop.now:  # a wait that is already too long is past mending
+            if not operation.wait_lapsed:
                 latest = job.ended_down + operation.max_wait
         if operation.pin != NEVER:
             out.slots[op] = work.pinned[work.pin_of[op]]

@@ -64,11 +64,11 @@ def _sample(
         for placed in range(count):
             pick, earliest, urgency = placed, NEVER, 0.0
             for place in range(placed, count):
-                op = np.uint64(order[place])
-                job, machine = np.uint64(job_of[op]), np.uint64(len(releases) + modes[op].machine)
+                each = np.uint64(order[place])
+                job, machine = np.uint64(job_of[each]), np.uint64(len(releases) + modes[each].machine)
                 start = max(free[job], free[machine])
-                if start <= earliest and (start < earliest or left[job] + left[machine] + trial[op] > urgency):
-                    pick, earliest, urgency = place, start, left[job] + left[machine] + trial[op]
+                if start <= earliest and (start < earliest or left[job] + left[machine] + trial[each] > urgency):
+                    pick, earliest, urgency = place, start, left[job] + left[machine] + trial[each]
             chosen = order[pick]
             order[pick], order[placed] = order[placed], chosen
             for resource in (job_of[chosen], len(releases) + modes[chosen].machine):
