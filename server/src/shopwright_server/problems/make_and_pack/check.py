@@ -157,13 +157,13 @@ class _Checker:
 
     def _working_time(self, machine: v1.MakeAndPackMachine, off: TimeOff, visit: _Visit) -> None:
         broken, where, blur = self._verdict.broken, quoted(machine.id), self._dates.resolution
-        stops = off.within(visit.start + blur, visit.end - blur)
+        stops = [each for each in off.within(visit.start, visit.end) if each[1] - each[0] > blur]
         # Subtracting late times leaves noise of their size, so the comparison is made at that size.
         needed, worked = visit.start + visit.work, visit.start + off.worked(visit.start, visit.end)
         if stops and not machine.pausable:
             stop = f"does not work from {shown(stops[0][0])} to {shown(stops[0][1])}"
             broken(visit.path, f"{visit.name} is on {where} while it {stop}, and may not pause")
-        elif stops and (stops[0][0] <= visit.start + blur or stops[-1][1] >= visit.end - blur):
+        elif stops and (stops[0][0] <= visit.start or stops[-1][1] >= visit.end):
             broken(visit.path, f"{visit.name} starts or ends while {where} does not work")
         elif self._after(needed, worked) or self._after(worked, needed):
             had = f"has {shown(worked - visit.start)} of working time on {where}"

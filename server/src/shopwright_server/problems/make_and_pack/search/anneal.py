@@ -30,7 +30,7 @@ EARLIEST, QUICK, EXACT = 0, 1, 2
 KEPT_FIELDS = "order size machine level start end"
 
 # The effort of a move, and of each step in one pass or in the search for idle time: about nanoseconds.
-_MOVE_EFFORT, _PASS_EFFORT, _IDLE_EFFORT = 450, 9, 110
+_MOVE_EFFORT, _PASS_EFFORT, _IDLE_EFFORT = 650, 13, 280
 _FORCE = 1e9  # prices are counted in whole numbers up to this
 _ANY_BREACH = 0.05  # added to a breach, so that a slight one is not nearly free
 

@@ -17,7 +17,7 @@ _STINT = 0.002  # work between changes of the temperature and the penalty
 _HOT, _COLD = 0.25, 0.01  # in usual changes of the score
 _GROWTH = 3.0
 _FEW_BATCHES, _MOST_RULES = 40, 300  # with few batches, annealing soon passes any dispatching rule
-_FULL_CYCLE = 2.5e-3  # work per square of the number of batches; a longer cycle gains less than a new one
+_FULL_CYCLE = 5e-3  # work per square of the number of batches; a longer cycle gains less than a new one
 
 
 class Annealer:
