@@ -1,6 +1,6 @@
 """Make-and-pack against Horng and Yenradee (2015), and on a generated plant of 200 orders.
 
-python -m benchmarks.make_and_pack [ROW ...] [--seeds 5] [--until-required]
+python -m benchmarks.make_and_pack [ROW ...] [--seeds 5] [--seconds S] [--until-required]
 """
 
 import argparse
@@ -9,7 +9,7 @@ import resource
 import statistics
 import sys
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from benchmarks.harness import CASES, machine, timed_solve, warm_server
 from shopwright import Client, read_request, v1
@@ -84,8 +84,8 @@ def large_plant(orders: int = 200, seed: int = 1) -> v1.SolveRequest:
     return v1.SolveRequest(name="200 orders", make_and_pack=plant)
 
 
-def run_row(client: Client, name: str, seeds: range, until_required: bool) -> bool:
-    row, values, reached = ROWS[name], [], []
+def run_row(client: Client, name: str, seeds: range, seconds: float | None, until_required: bool) -> bool:
+    row, values, reached = replace(ROWS[name], seconds=seconds or ROWS[name].seconds), [], []
     for seed in seeds:
         value, after = (_until_required if until_required and not row.proven else _in_full)(client, row, seed)
         values.append(value)
@@ -109,7 +109,7 @@ def _in_full(client: Client, row: Row, seed: int) -> tuple[float, float]:
 
 def _until_required(client: Client, row: Row, seed: int) -> tuple[float, float]:
     request, began, value = row.request(), time.monotonic(), float("nan")
-    request.options.time_limit.FromSeconds(round(row.seconds))
+    request.options.time_limit.FromMilliseconds(round(row.seconds * 1000))
     request.options.seed = seed
     for event in client.stream(request):
         for solution in [event.solution] if event.HasField("solution") else event.response.solutions:
@@ -122,26 +122,29 @@ def run_large(client: Client, seconds: float) -> bool:
     run = timed_solve(client, large_plant(), seconds)
     first_after = run.history[0][0]
     print(f"large: first checked plan after {first_after:.2f} s")
-    for moment in (first_after, 2, 10, 30, run.seconds):
+    for moment in (first_after, *(each for each in (2, 10, 20, 30, 45) if each < seconds), run.seconds):
         metrics = [each for after, each in run.history if after <= max(moment, first_after)][-1].metrics
         print(f"  at {moment:5.1f} s: tardiness {metrics.total_tardiness:,.1f}, cost {metrics.total_cost:,.1f}")
-    return first_after <= 2
+    first, last = (run.history[place][1].metrics.total_tardiness for place in (0, -1))
+    return first_after <= 2 and last < first
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("rows", nargs="*", help=f"of {', '.join(ROWS)}, large; default all")
     parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--first-seed", type=int, default=1)
+    parser.add_argument("--seconds", type=float, help="a time limit in place of each row's own")
     parser.add_argument("--until-required", action="store_true", help="end each run once it has the required value")
     arguments = parser.parse_args()
     if unknown := set(arguments.rows) - {*ROWS, "large"}:
         parser.error(f"unknown rows: {', '.join(sorted(unknown))}")
-    seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
+    seeds = range(1, arguments.seeds + 1)
     print(machine())
     with warm_server() as client:
         results = [
-            run_large(client, 60) if name == "large" else run_row(client, name, seeds, arguments.until_required)
+            run_large(client, arguments.seconds or 60)
+            if name == "large"
+            else run_row(client, name, seeds, arguments.seconds, arguments.until_required)
             for name in arguments.rows or [*ROWS, "large"]
         ]
     megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from benchmarks.make_and_pack import ROWS, large_plant
@@ -41,8 +43,21 @@ def test_a_work_limit_repeats_the_plan():
 
 
 def test_a_large_plant_improves_on_its_first_plan():
-    first, later = (solve_here(with_work(large_plant(), work)).solutions[0].metrics for work in (1e-4, 0.3))
+    first, later = (solve_here(with_work(large_plant(), work)).solutions[0].metrics for work in (1e-4, 0.15))
     assert later.total_tardiness < first.total_tardiness
+
+
+def test_cp_sat_on_a_few_orders_at_a_time_improves_the_first_plan(monkeypatch):
+    whole = MakeAndPackProblem.portfolio
+
+    def only_replanning(problem, goal):
+        portfolio = whole(problem, goal)
+        return replace(portfolio, strategies=portfolio.strategies[1:], exact=None)
+
+    first = solve_here(with_work(ROWS["tardiness"].request(), 1e-10)).solutions[0]
+    monkeypatch.setattr(MakeAndPackProblem, "portfolio", only_replanning)
+    later = solve_here(with_work(ROWS["tardiness"].request(), 0.03), workers=1).solutions[0]
+    assert later.metrics.total_tardiness < first.metrics.total_tardiness
 
 
 @pytest.mark.parametrize(("due", "accelerator", "cost"), [(8, "", 18), (7, "some", 20), (6, "much", 34)])

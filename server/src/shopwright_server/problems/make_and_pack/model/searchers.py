@@ -5,9 +5,11 @@ import random
 from collections.abc import Callable
 
 import numpy as np
+from ortools.sat.python import cp_model
 
-from shopwright_server.engine.cpsat import GoalModel, bound_from
+from shopwright_server.engine.cpsat import GoalModel, Tuning, bound_from
 from shopwright_server.engine.goal import noise
+from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.turn import Turn
 from shopwright_server.problems.make_and_pack.instance import Instance
 from shopwright_server.problems.make_and_pack.model.loads import LoadModel
@@ -60,7 +62,7 @@ class Prover:
             )
         self._seed += 1
         hinted = turn.cores > 1 or turn.best is None
-        attempt = self._model.solve(turn, self._seed, work=turn.work - self._work, hinted=hinted)
+        attempt = self._model.solve(turn, self._seed, work=turn.work - self._work, hinted=hinted, tune=_tuning(turn))
         self._work += attempt.work
         if not (attempt.finished and (scope := self._scope) and (scope.capped or scope.cut_short)):
             return False
@@ -84,6 +86,15 @@ class Prover:
             return -math.inf
         self._work += work
         return bound
+
+
+def _tuning(turn: Turn[Batches]) -> Tuning:
+    """The LP bounds cost and flow time well. For other metrics it only makes a proof several times slower."""
+
+    def tune(parameters: cp_model.SatParameters) -> None:
+        parameters.linearization_level = int(bool(turn.goal.metrics & {Metric.TOTAL_COST, Metric.TOTAL_FLOW_TIME}))
+
+    return tune
 
 
 def _score(turn: Turn[Batches]) -> float:
@@ -116,6 +127,8 @@ class Replanner:
             model = GoalModel(schedule, turn.goal, whole=False)
         except OverflowError:
             return turn.work
-        attempt = model.solve(turn, self._random.getrandbits(31), work=_NEIGHBOURHOOD_WORK, hinted=False)
+        attempt = model.solve(
+            turn, self._random.getrandbits(31), work=_NEIGHBOURHOOD_WORK, hinted=False, tune=_tuning(turn)
+        )
         self._free_count = min(max(self._free_count + (0.3 if attempt.finished else -0.3), 1.0), len(counts))
         return attempt.work + 2e-4 * plan.start.size  # and the building of the model
