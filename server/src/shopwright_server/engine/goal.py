@@ -1,6 +1,6 @@
 """A goal is one number to minimise under limits. Methods make goals; searches and models pursue them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import Generic, TypeVar
@@ -61,6 +61,8 @@ class Score:
 class Limit:
     score: Score
     at_most: float
+    reached: bool = field(default=False, compare=False)
+    """True when it is what an earlier level has reached so far: a plan that does better there makes it tighter."""
 
     @classmethod
     def no_worse(cls, metric: Metric, value: float) -> "Limit":

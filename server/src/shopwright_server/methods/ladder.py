@@ -37,7 +37,7 @@ class Level:
             if each.target is not None:
                 value = sign * max(sign * value, sign * each.target)
             eased[each.metric] = value + sign * max(each.tolerance * abs(value), each.absolute_tolerance)
-        return Limit(self.score, self.score(eased))
+        return Limit(self.score, self.score(eased), reached=not self.tolerant)
 
 
 def dominance_test(values: Values, metrics: Sequence[Metric]) -> Goal:
