@@ -1,7 +1,7 @@
 import pytest
 
 from shopwright_server.solving.judging import validate
-from tests.problems.make_and_pack.plants import asking, line
+from tests.problems.make_and_pack.plants import asking, day_shift, line
 
 HEAT = {"id": "heat", "stage": "make"}
 ONE_STAGE = {"id": "make", "machines": ["mixer", "packer"]}
@@ -36,6 +36,7 @@ ONE_STAGE = {"id": "make", "machines": ["mixer", "packer"]}
             "forbidden_paths[0].to_machine",
             "neighbouring",
         ),
+        (line({"release": 1e6}, mixer={"calendar": "day"}, **day_shift()), "orders[0].release", "move origin_at"),
         (line(batchStep=0), "batch_step", "above 0"),
         (line(batchStep=1e-12), "batch_step", "larger batch_step"),
         (line(setupTables=[{"id": "t", "needs": [{"resource": "crew"}]}]), "setup_tables[0].needs", "only a shop"),

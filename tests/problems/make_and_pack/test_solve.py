@@ -4,8 +4,12 @@ import pytest
 
 from benchmarks.make_and_pack import ROWS, large_plant
 from shopwright import v1
+from shopwright_server.engine.goal import Candidate, Goal, Limit, Score
+from shopwright_server.engine.metrics import Metric
 from shopwright_server.faults import Faults
+from shopwright_server.methods.ladder import Level
 from shopwright_server.problems.make_and_pack.problem import MakeAndPackProblem
+from shopwright_server.problems.make_and_pack.search.annealer import Ratchet
 from shopwright_server.solving.solve import Control, solve
 from tests.problems.make_and_pack.plants import asking, day_shift, line, mixed_plant
 from tests.support import case, solve_here
@@ -149,3 +153,11 @@ def test_a_solve_goes_on_from_a_stored_plan():
     stored = solve_here(with_work(case("make-and-pack"), 0.1)).solutions[0]
     resumed = solve(with_work(case("make-and-pack"), 1e-4), Control(start_from=(stored,)))
     assert resumed.solutions[0].satisfaction >= stored.satisfaction
+
+
+def test_only_the_limits_of_earlier_levels_are_drawn_in():
+    tardiness, makespan = Score.of(Metric.TOTAL_TARDINESS), Score.of(Metric.MAKESPAN)
+    ratchet = Ratchet(Goal(limits=(Limit(makespan, 50), Level(tardiness).limit({Metric.TOTAL_TARDINESS: 9}))))
+    for late, end in ((7, 40), (8, 40), (1, 60)):
+        ratchet.see(Candidate({Metric.TOTAL_TARDINESS: late, Metric.MAKESPAN: end}, None))
+    assert [limit.at_most for limit in ratchet.goal.limits] == [50, 7]

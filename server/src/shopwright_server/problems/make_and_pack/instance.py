@@ -11,7 +11,7 @@ import numpy as np
 from shopwright_server.engine.grid import Grid, choose_grid
 from shopwright_server.engine.kernels import Floats, Ints
 from shopwright_server.engine.metrics import Metric
-from shopwright_server.faults import Faults, shown
+from shopwright_server.faults import Faults, quoted, shown
 from shopwright_server.plant.breaks import Breaks
 from shopwright_server.plant.calendars import Almanac, last_holiday, week, weekly_work
 from shopwright_server.plant.changeovers import NO_TABLE, build_changeovers, number_families
@@ -81,6 +81,10 @@ def build_instance(plant: Plant, in_use: frozenset[Metric], faults: Faults, *, l
     almanac = Almanac(plant.clock, 0.0, horizon)
     breaks = [almanac.breaks(machine.availability) for machine in plant.machines]
     time, money, weight = _grids(plant, sizes, in_use, faults, horizon, capacity, breaks)
+    for number, order in enumerate(plant.orders):
+        if order.release >= horizon:
+            message = f"it is released at {shown(order.release)}, but calendars reach only to {shown(horizon)}"
+            faults.error(f"{FIELD}.orders[{number}].release", f"{message}; move origin_at", f"order {quoted(order.id)}")
     if not plant.clock.can_date(horizon):
         faults.error(f"{FIELD}.time_unit", "the plan could run past the year 9000; check the unit and the times")
     faults.raise_errors()

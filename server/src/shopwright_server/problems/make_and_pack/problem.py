@@ -20,7 +20,7 @@ from shopwright_server.problems.make_and_pack.model.searchers import Prover, Rep
 from shopwright_server.problems.make_and_pack.plan import read_plan, write_plan
 from shopwright_server.problems.make_and_pack.read import read_plant
 from shopwright_server.problems.make_and_pack.rules import Waiver, hopeless_deadlines, unmakeable_orders, waivers
-from shopwright_server.problems.make_and_pack.search.annealer import Annealer
+from shopwright_server.problems.make_and_pack.search.annealer import Annealer, Ratchet
 from shopwright_server.problems.make_and_pack.search.cheapest import cheapest
 from shopwright_server.problems.make_and_pack.search.first_plans import Dispatcher
 from shopwright_server.problems.make_and_pack.search.pursuit import new_pursuit
@@ -79,7 +79,9 @@ class MakeAndPackProblem(Problem[Batches]):
             return filter(None, (well_timed(instance, pursuit, draft) for draft in dispatcher.drafts(self._cheapest)))
 
         steps = sum(map(len, instance.splits)) * len(instance.plant.stages)
-        strategies: list[Strategy[Batches]] = [Strategy(partial(Annealer, instance, pursuit, dispatcher))]
+        strategies: list[Strategy[Batches]] = [
+            Strategy(partial(Annealer, instance, pursuit, dispatcher, Ratchet(goal)))
+        ]
         if _PROVABLE_STEPS < steps <= _MOST_STEPS_TO_REPLAN:
             strategies.append(Strategy(partial(Replanner, instance), share=0.05))
         exact = Exact(partial(Prover, instance), share=1.0 if steps <= _PROVABLE_STEPS else 0.1)

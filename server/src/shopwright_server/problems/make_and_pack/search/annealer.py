@@ -1,13 +1,15 @@
 """Runs the annealing kernel in cooling cycles that grow longer, each from the best plan known."""
 
 import math
+from dataclasses import replace
 
 from shopwright_server.engine.dice import new_dice
-from shopwright_server.engine.goal import Candidate
+from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.turn import Turn
 from shopwright_server.problems.make_and_pack.instance import Instance
 from shopwright_server.problems.make_and_pack.search.anneal import QUICK, Pursuit
 from shopwright_server.problems.make_and_pack.search.first_plans import Dispatcher
+from shopwright_server.problems.make_and_pack.search.pursuit import new_pursuit
 from shopwright_server.problems.make_and_pack.search.tuner import RuleTuner
 from shopwright_server.problems.make_and_pack.search.walk import Walk, well_timed
 from shopwright_server.problems.make_and_pack.tables import Batches
@@ -20,8 +22,27 @@ _FEW_BATCHES, _MOST_RULES = 40, 300  # with few batches, annealing soon passes a
 _FULL_CYCLE = 5e-3  # work per square of the number of batches; a longer cycle gains less than a new one
 
 
+class Ratchet:
+    """The goal, with its limits drawn in whenever a plan also improves on an earlier level.
+
+    From then on only plans that keep that gain can be the answer, so a search within the old limits would be in vain.
+    """
+
+    def __init__(self, goal: Goal) -> None:
+        self.first_goal = self.goal = goal
+
+    def see(self, candidate: Candidate[Batches] | None) -> None:
+        goal = self.goal
+        if candidate and goal.admits(candidate.values):
+            limits = (replace(e, at_most=e.score(candidate.values)) if e.reached else e for e in goal.limits)
+            self.goal = Goal(goal.score, tuple(limits))
+
+
 class Annealer:
-    def __init__(self, instance: Instance, pursuit: Pursuit, dispatcher: Dispatcher, seed: int) -> None:
+    def __init__(
+        self, instance: Instance, pursuit: Pursuit, dispatcher: Dispatcher, shared: Ratchet, seed: int
+    ) -> None:
+        self._shared, self._own, self._goal = shared, Ratchet(shared.first_goal), shared.first_goal
         self._instance, self._pursuit, self._dice = instance, pursuit, new_dice(seed)
         batches = sum(map(len, instance.splits or ()))
         self._full_cycle = _FULL_CYCLE * max(batches, 5) ** 2
@@ -38,6 +59,11 @@ class Annealer:
             return work
         if self._walk is None or self._position(turn) >= 1:
             self._walk = self._begin_cycle(turn)
+        ratchet = self._own if turn.repeatable else self._shared
+        ratchet.see(turn.best)
+        if ratchet.goal != self._goal:
+            self._goal, self._best_score = ratchet.goal, math.inf
+            self._walk.pursuit = self._pursuit = new_pursuit(self._instance, self._goal)
         walk, score_before, work = self._walk, self._best_score, 0.0
         position = min(self._position(turn), 1.0)
         # A short cycle cannot win back what a high temperature undoes.
@@ -49,14 +75,16 @@ class Annealer:
             work, self._best_score = work + stint.effort / _EFFORT_PER_WORK, stint.kept_score
             self._penalty = min(max(self._penalty * (1.1 if stint.admitted_share < 0.3 else 0.93), 0.05), most_penalty)
         if self._best_score < score_before:
-            self._offer(turn, walk.kept())
+            self._offer(turn, ratchet, walk.kept())
         self._work, self._spent = self._work + work, self._spent + work
         return work
 
-    def _offer(self, turn: Turn[Batches], candidate: Candidate[Batches]) -> None:
+    def _offer(self, turn: Turn[Batches], ratchet: Ratchet, candidate: Candidate[Batches]) -> None:
         turn.offer(candidate)
+        ratchet.see(candidate)
         if self._pursuit.timing == QUICK and (better := well_timed(self._instance, self._pursuit, candidate.plan)):
             turn.offer(better)
+            ratchet.see(better)
 
     def _position(self, turn: Turn[Batches]) -> float:
         """In the present cycle, from 0 to 1. It also ends, cooled, a little before the budget does."""

@@ -14,6 +14,7 @@ TRACK_FIELDS = "free family level start end source"
 """For each machine: its state so far, and the best way for the batch in hand to pass it."""
 
 _LAST_RESORT = 1e30
+_MOST_SIZES = 12  # tried for one batch, beside the lot's own largest and even share, which always fits
 
 
 class Prices(NamedTuple):
@@ -103,7 +104,7 @@ def dispatch(
                 full = tables.modes[lot.order, number, 0].largest if number < len(tracks) else lot.largest
                 trial = min(max(full, lot.smallest), lot.largest, lot.quantity)
                 trial = -(-lot.quantity // -(-lot.quantity // trial)) if option % 2 else trial
-                if _is_worth_trying(sizes, tried, trial, lot):
+                if (tried < _MOST_SIZES or number == len(tracks)) and _is_worth_trying(sizes, tried, trial, lot):
                     sizes[tried], tried = trial, tried + 1
                     price = _route(tables, tracks, spent, lot.order, trial, prices)[1] - prices.size * trial
                     size, least = (trial, price) if price < least else (size, least)

@@ -13,6 +13,8 @@ from shopwright_server.problems.make_and_pack.search.cheapest import Cheapest
 from shopwright_server.problems.make_and_pack.search.dispatch import LOT_FIELDS, TRACK_FIELDS, Prices, dispatch
 from shopwright_server.problems.make_and_pack.tables import Batches, Records, records
 
+_MOST_ORDERS_TO_WEIGH = 4000  # weighing takes time by their square
+
 
 class Rule(NamedTuple):
     """The settings of a dispatching rule. Prices are relative to that of a batch's end."""
@@ -81,6 +83,8 @@ class Dispatcher:
     def _by_urgency(self, rule: Rule) -> Ints:
         """Apparent tardiness cost (Vepsalainen and Morton 1987), with the whole plant as one machine."""
         orders, usual = self._tables.orders, self._tables.usual_duration
+        if len(orders) > _MOST_ORDERS_TO_WEIGH:
+            return np.argsort(self._dues, kind="stable")
         weights = np.log(orders["weight"] + 1e-9) + 5.0 * np.isfinite(self._deadlines)
         dues = np.minimum(self._dues, 2.0 * self._tables.horizon)
         latest_starts = dues - self._lengths - usual * len(self._instance.plant.stages)

@@ -26,7 +26,7 @@ from shopwright_server.problems.make_and_pack.tables import Batches, records
 class Walk:
     def __init__(self, instance: Instance, pursuit: Pursuit, batches: Batches, *, keep_starts: bool = False) -> None:
         """With `keep_starts` each batch is held back to its present start, until a move frees it."""
-        self._instance, self._pursuit = instance, pursuit
+        self._instance, self.pursuit = instance, pursuit
         self._layout = layout = new_layout(instance.tables, batches, max(instance.capacity, len(batches.order)))
         if keep_starts:
             layout.steps["hold"][: batches.start.size : layout.stages] = batches.start[:, 0]
@@ -42,7 +42,7 @@ class Walk:
 
     def run(self, dice: Dice, effort: int, temperature: float, penalty: float, to_beat: float) -> Stint:
         tables, layout = self._instance.tables, self._layout
-        return anneal(tables, layout, self._pursuit, self._space, dice, effort, temperature, penalty, to_beat)
+        return anneal(tables, layout, self.pursuit, self._space, dice, effort, temperature, penalty, to_beat)
 
     def kept(self) -> Candidate[Batches]:
         grid = self._space.kept.reshape(-1, self._layout.stages)
