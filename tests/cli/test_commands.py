@@ -133,6 +133,18 @@ def test_an_edited_plan_is_evaluated_and_rescheduled(cli):
     assert response(cli(*again, "--frozen-until", "2027-03-01 22:00")).solutions[0].metrics.makespan == 15
 
 
+def test_a_failed_reschedule_leaves_the_previous_plan(cli):
+    cli("solve", write("orders.csv", TWO_JOBS), "-o", "plan.csv")
+    before = Path("plan.csv").read_text()
+    ran = cli("solve", "orders.csv", "--previous", "plan.csv", "--objective", "makespan,limit=5", "-o", "plan.csv")
+    assert (ran.code, Path("plan.csv").read_text()) == (3, before)
+
+
+def test_an_unknown_zone_is_listed_with_the_other_faults(cli):
+    ran = cli("validate", write("r.yaml", "shop: {time_zone: Europe/Berlim, machines: [{id: M}]}"))
+    assert [line.split(": ")[1] for line in ran.err.splitlines()] == ["shop.time_zone", "shop.jobs"]
+
+
 @pytest.mark.parametrize(
     ("arguments", "printed"),
     [

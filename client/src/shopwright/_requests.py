@@ -93,7 +93,8 @@ def _timeline(stated: Mapping[str, Any], chosen: Mapping[str, Any], date_order: 
     try:
         timeline.zone = zone_named(str(chosen.get("time_zone") or stated.get("timezone") or ""))
     except ValueError as failure:
-        raise InvalidRequestError([Fault("time_zone", str(failure))]) from None
+        if "time_zone" in chosen:  # otherwise the server reports it, with the request's other faults
+            raise InvalidRequestError([Fault("time_zone", str(failure))]) from None
     return timeline
 
 
@@ -158,7 +159,7 @@ def _settle_time(request: v1.SolveRequest, timeline: Timeline) -> None:
     if not timeline.unit and timeline.met_bare_number and (timeline.met_date or timeline.met_span):
         way_out = "say what they count, with --time-unit minutes or the setting time_unit"
         faults.append(Fault("time_unit", f"some times are bare numbers, beside dates or durations; {way_out}"))
-    if not timeline.zone and timeline.met_local_time and timeline.met_offset:
+    if not getattr(problem, "time_zone", "") and timeline.met_local_time and timeline.met_offset:
         way_out = "say where the plant is, with --time-zone Europe/Berlin or the setting time_zone"
         faults.append(Fault("time_zone", f"some dates have an offset from UTC and some have none; {way_out}"))
     if faults:

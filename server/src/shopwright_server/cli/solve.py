@@ -33,7 +33,7 @@ def solve(
             response = asyncio.run(local.solve(inputs.request, show))
 
     try:
-        outputs.write_outputs(output or [], inputs.request, response)
+        outputs.write_outputs(output or [], inputs.request, response, flags.previous)
     finally:
         if as_json:
             print(outputs.as_json(response))
