@@ -1,6 +1,7 @@
 """The process behind `shopwright.embedded()`: a private server that ends when its parent does."""
 
 import os
+import shutil
 import signal
 import sys
 import threading
@@ -20,3 +21,4 @@ if __name__ == "__main__":
     threading.Thread(target=_end_with_parent, daemon=True).start()
     database = f"sqlite:///{folder / 'runs.sqlite'}"
     serve(listen="127.0.0.1:0", cores=cores or None, shutdown_grace=0, database=database, tokens_file=folder / "tokens")
+    shutil.rmtree(folder, ignore_errors=True)  # a parent that was killed cannot
