@@ -136,13 +136,13 @@ def run_highs(name: str, seconds: float) -> None:
     began = time.monotonic()
     values: list[int] = []
     levels: list[list[tuple[int, mathopt.LinearTypes]]] = [[(WEIGHTS[0], tardy), (WEIGHTS[1], early)], [(1, peak)]]
-    for level in levels:
+    for number, level in enumerate(levels, 1):
         model.minimize(mathopt.fast_sum(weight * measure for weight, measure in level))
         left = timedelta(seconds=max(seconds - (time.monotonic() - began), 0.1))
         result = mathopt.solve(model, mathopt.SolverType.HIGHS, params=mathopt.SolveParameters(time_limit=left))
         if result.termination.reason != mathopt.TerminationReason.OPTIMAL:
             best = f"{result.objective_value():.0f}" if result.has_primal_feasible_solution() else "no plan"
-            print(f"{name}, HiGHS: {tuple(values)} proven, then {best} and no proof in {seconds:.0f} s", flush=True)
+            print(f"{name}, HiGHS: level {number} at {best}, no proof in {seconds:.0f} s", flush=True)
             return
         for _, measure in level:
             values.append(round(mathopt.evaluate_expression(measure, result.variable_values())))
