@@ -24,8 +24,15 @@ _HOPELESS = 25.0  # temperatures of new shortage, past which the other items are
 
 GAUGES = np.dtype(
     [
-        (name, np.float64)
-        for name in ("money_step", "time_step", "temperature", "hottest", "excess_price", "best_score", "best_excess")
+        ("money_step", np.float64),
+        ("time_step", np.float64),
+        ("temperature", np.float64),
+        ("hottest", np.float64),
+        ("rate", np.float64),  # the share of uphill moves that should be taken
+        ("least_rise", np.float64),  # in temperatures; a smaller one does not count as uphill
+        ("excess_price", np.float64),  # of missing the goal's limits
+        ("best_score", np.float64),
+        ("best_excess", np.float64),
     ]
 )
 
@@ -49,7 +56,7 @@ class Walk(NamedTuple):
 
 @kernel
 def anneal(
-    plant: Plant, demand: Demand, layout: Layout, sizing: Sizing, goal: GoalTable, walk: Walk, rate: float, until: int
+    plant: Plant, demand: Demand, layout: Layout, sizing: Sizing, goal: GoalTable, walk: Walk, until: int
 ) -> float:
     """Moves until the layout's effort reaches `until`. Returns by how much it then misses the goal's limits."""
     gauges, tally = walk.gauges[0], layout.tally[0]
@@ -65,8 +72,8 @@ def anneal(
             new_score, new_excess = _judge(goal, walk, layout)
             rise = (new_score - score + gauges["excess_price"] * (new_excess - excess)) / gauges["temperature"]
             taken = rise + penalty <= 0 or uniform(walk.dice) < math.exp(-rise - penalty)
-            if rise > 0 and penalty == 0:
-                change = 1 + _COOLING * (rate - taken)
+            if rise > gauges["least_rise"] and penalty == 0:
+                change = 1 + _COOLING * (gauges["rate"] - taken)
                 gauges["temperature"] = min(gauges["temperature"] * change, gauges["hottest"])
             if taken:
                 walk.taken[kind] += rise != 0 or penalty != 0

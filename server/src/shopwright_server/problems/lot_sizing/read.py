@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from shopwright import v1
 from shopwright_server.engine.kernels import Flags, Floats, Ints
-from shopwright_server.faults import Faults, quoted
+from shopwright_server.faults import LARGEST_NUMBER, Faults, quoted
 from shopwright_server.periods import Periods
 from shopwright_server.problems.lot_sizing.tables import IDLE
 
@@ -99,7 +99,18 @@ def _check_size(given: v1.LotSizing, periods: int, faults: Faults) -> None:
             faults.raise_errors()
 
 
-_Changeover = tuple[tuple[int, int, int], list[float], list[float]]
+class _Pool:
+    """Changeovers with the same number of entries each, as flat lists."""
+
+    def __init__(self) -> None:
+        self.places: list[int] = []
+        self.times: list[float] = []
+        self.costs: list[float] = []
+
+    def add(self, place: tuple[int, int, int], time: list[float], cost: list[float]) -> None:
+        self.places += place
+        self.times += time
+        self.costs += cost
 
 
 class _Machines:
@@ -111,8 +122,7 @@ class _Machines:
         self.makes = np.zeros(shape, dtype=np.bool_)
         self.unit_time = np.zeros(shape)
         self.unit_cost, self.setup_cost = np.zeros((2, *shape, periods.count))
-        self._constant: list[_Changeover] = []
-        self._varying: list[_Changeover] = []
+        self._constant, self._varying = _Pool(), _Pool()
 
     def read(self, place: int, machine: v1.LotSizingMachine) -> None:
         field, of = f"lot_sizing.machines[{place}]", f"machine {quoted(machine.id)}"
@@ -128,11 +138,12 @@ class _Machines:
         machines, items = self.makes.shape
         places = np.zeros((machines, items + 1, items), dtype=np.int32)
         times, costs = [0.0], [0.0]
-        for pair, time, cost in (*self._constant, *self._varying):
-            places[pair] = len(times)
-            times += time
-            costs += cost
-        return places, 1 + len(self._constant), np.array(times), np.array(costs)
+        for pool, width in ((self._constant, 1), (self._varying, self._periods.count)):
+            where = np.array(pool.places, dtype=np.int64).reshape(-1, 3).T
+            places[tuple(where)] = range(len(times), len(times) + len(pool.times), width)
+            times += pool.times
+            costs += pool.costs
+        return places, 1 + len(self._constant.times), np.array(times), np.array(costs)
 
     def _read_make(self, machine: int, make: v1.LotSizingMake, field: str, of: str) -> None:
         item = self._faults.lookup(f"{field}.item", "item", make.item, self._items, of)
@@ -151,6 +162,8 @@ class _Machines:
         seen: dict[tuple[int, int], int] = {}
         unused = []
         for index, given in enumerate(machine.changeovers):
+            if self._take_plain(place, given, makes, seen, index):
+                continue
             entry = f"{field}[{index}]"
             source = faults.lookup(f"{entry}.from_item", "item", given.from_item, self._items, of)
             target = faults.lookup(f"{entry}.to_item", "item", given.to_item, self._items, of)
@@ -170,9 +183,24 @@ class _Machines:
             elif not makes[target] or not (makes[source] or given.from_item == machine.initial_item):
                 unused.append((entry, given.from_item if makes[target] else given.to_item))
             elif len(set(time)) == len(set(cost)) == 1:
-                self._constant.append(((place, source, target), time[:1], cost[:1]))
+                self._constant.add((place, source, target), time[:1], cost[:1])
             else:
-                self._varying.append(((place, source, target), time, cost))
+                self._varying.add((place, source, target), time, cost)
         for entry, item in unused[:1]:
             others = f" (nor can {len(unused) - 1} more)" if len(unused) > 1 else ""
             faults.warn(entry, f"this changeover cannot happen{others}: item {quoted(item)} is not in `makes`", of)
+
+    def _take_plain(
+        self, place: int, given: v1.LotSizingChangeover, makes: list[bool], seen: dict[tuple[int, int], int], index: int
+    ) -> bool:
+        """A fast path, as changeovers are most of a request. True when it is sound and the same in all periods."""
+        source, target = self._items.get(given.from_item), self._items.get(given.to_item)
+        if source is None or target is None or source == target or not (makes[source] and makes[target]):
+            return False
+        time, cost = given.time[:] or [0.0], given.cost[:] or [0.0]
+        if len(time) + len(cost) > 2 or not (0 <= time[0] <= LARGEST_NUMBER and 0 <= cost[0] <= LARGEST_NUMBER):
+            return False
+        if seen.setdefault((source, target), index) != index:
+            return False
+        self._constant.add((place, source, target), time, cost)
+        return True

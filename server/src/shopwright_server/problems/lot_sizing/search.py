@@ -18,14 +18,15 @@ from shopwright_server.problems.lot_sizing.moves import KINDS
 from shopwright_server.problems.lot_sizing.plan import Plan, priced
 from shopwright_server.problems.lot_sizing.quantities import new_sizing
 
-_EFFORT_PER_WORK = 8e7
+_EFFORT_PER_WORK = 6e7
 _BATCH = 400_000  # effort between two changes of the prices
 _FIRST_ROUND = 10_000  # effort for each machine and period
+_FULL_ROUND = 400_000  # the same; a shorter round starts cooler, and so keeps more of the plan that it starts from
 _GROWTH = 4
-_HOT, _COLD = 0.05, 0.002  # the share of uphill moves that are taken
-_SHORTAGE_PRICES = 1.0, 1e4
+_HOT, _COLD = 0.04, 0.001  # the share of uphill moves that are taken
+# Small rises do not steer the temperature, or a tie-breaking term would freeze the main one. At the very end they do.
+_LEAST_RISE, _LAST_PHASE = 0.5, 0.93
 _DECK = 200
-_UP, _DOWN, _EASE = 1.2, 0.97, 1.2
 
 
 class Annealer:
@@ -53,8 +54,9 @@ class Annealer:
         gauges["excess_price"] = self._fair_price
         self._walk.shortage_price[:] = 4 * size
         gauges["best_score"] = gauges["best_excess"] = math.inf
-        self._length = _FIRST_ROUND * machines * periods / _GROWTH
-        self._began: tuple[int, float] | None = None
+        self._length = float(_FIRST_ROUND * machines * periods)
+        self._round: tuple[int, float, float] | None = None
+        """The effort, the budget's progress and the phase with which it began."""
         self._is_last = False
 
     def step(self, turn: Turn[Plan]) -> float:
@@ -64,7 +66,7 @@ class Annealer:
         began, record = self._effort, self._record
         until = began + work * _EFFORT_PER_WORK
         while self._effort < until and not turn.over:
-            self.walk(self._phase(turn), min(until - self._effort + 1, _BATCH, self._length / 20))
+            self.walk(self._phase(turn), min(until - self._effort + 1, _BATCH, self._length / 20 + 1))
         if self._record != record and (candidate := priced(self._data, self._walk.best)):
             turn.offer(candidate)
         return (self._effort - began) / _EFFORT_PER_WORK
@@ -72,14 +74,15 @@ class Annealer:
     def walk(self, phase: float, effort: float) -> None:
         """At this point of a round, from 0 to 1."""
         data, walk, gauges = self._data, self._walk, self._gauges
-        rate, until = _HOT * (_COLD / _HOT) ** phase, self._effort + int(effort)
-        excess = anneal(data.plant, data.demand, self._layout, self._sizing, self._table, walk, rate, until)
+        gauges["rate"] = _HOT * (_COLD / _HOT) ** phase
+        gauges["least_rise"] = _LEAST_RISE if phase < _LAST_PHASE else 1e-6
+        until = self._effort + int(effort)
+        excess = anneal(data.plant, data.demand, self._layout, self._sizing, self._table, walk, until)
         price = gauges["excess_price"] * (1.1 if excess else 0.95)
         gauges["excess_price"] = min(max(price, self._fair_price / 100), self._fair_price * 100)
-        prices = walk.shortage_price * np.where(
-            self._layout.items["short"], _UP, _DOWN + (1 - _DOWN) * min(phase * _EASE, 1)
-        )
-        walk.shortage_price[:] = prices.clip(*(each * gauges["temperature"] for each in _SHORTAGE_PRICES))
+        # Shortages get cheaper only while there is time to make them good again.
+        prices = walk.shortage_price * np.where(self._layout.items["short"], 1.2, min(0.97 + 0.036 * phase, 1.0))
+        walk.shortage_price[:] = prices.clip(gauges["temperature"], 100 * gauges["hottest"])
         self._deal()
 
     @property
@@ -91,21 +94,25 @@ class Annealer:
         return self._gauges["best_excess"], self._gauges["best_score"]
 
     def _phase(self, turn: Turn[Plan]) -> float:
-        if self._began:
-            effort, progress = self._began
+        if self._round:
+            effort, progress, first_phase = self._round
             by_budget = (turn.progress - progress) / max(1 - progress, 1e-9)
-            phase = by_budget if self._is_last else max((self._effort - effort) / self._length, by_budget)
-            if phase < 1 or by_budget >= 1:
-                return min(phase, 1.0)
+            done = by_budget if self._is_last else max((self._effort - effort) / self._length, by_budget)
+            if done < 1 or by_budget >= 1:
+                return first_phase + (1 - first_phase) * min(done, 1.0)
             self._is_last = by_budget * _GROWTH**2 > 0.5
-        self._length *= _GROWTH
-        start = turn.start
-        if start or not self._began:
-            self._layout.draft[:] = start.plan.item if start else next(drafts(self._data))
-            quantity = np.zeros(self._layout.draft.size, np.int64)
-            load(self._data.plant, self._data.demand, self._layout, self._sizing, quantity)
-        self._began = self._effort, turn.progress
-        return 0.0
+            self._length *= 1 / by_budget - 1 if self._is_last else _GROWTH
+        return self._begin_round(turn)
+
+    def _begin_round(self, turn: Turn[Plan]) -> float:
+        layout, start = self._layout, turn.start
+        if start or not self._round:
+            layout.draft[:] = start.plan.item if start else next(drafts(self._data))
+            load(self._data.plant, self._data.demand, layout, self._sizing, np.zeros(layout.draft.size, np.int64))
+        shortness = math.log(_FULL_ROUND * layout.draft.size / self._length, _FULL_ROUND / _FIRST_ROUND)
+        first_phase = min(max(shortness, 0.0), 1.0) * 0.6
+        self._round = self._effort, turn.progress, first_phase
+        return first_phase
 
     def _deal(self) -> None:
         """Each kind of move is drawn the more often, the more of them were taken lately for the effort."""
