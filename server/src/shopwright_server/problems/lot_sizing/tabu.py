@@ -80,7 +80,7 @@ class TabuSearch(Heuristic[Plan]):
     def run(self, session: Session[Plan], limits: tuple[Limit, ...], budget: Budget) -> v1.StopReason:
         self._session, self._budget = session, budget
         self._goal = Goal(Score.of(Metric.TOTAL_COST), limits)
-        self._allowance = budget.seconds_left * _ASSIGNMENT_SHARE, budget.work_left * _ASSIGNMENT_SHARE
+        self._allowance = budget.left * _ASSIGNMENT_SHARE
         session.phase = "tabu search"
         for stored in session.archive.admitted(self._goal):
             self._consider(stored)
@@ -155,15 +155,20 @@ class TabuSearch(Heuristic[Plan]):
             problem, whole = self._restricted(assignment), np.array_equal(assignment, self._makes)
             if not problem.obvious_conflict():
                 session = Session(problem, _METRICS, self._session.settings, self._session.tick)
-                part = Budget(self._budget.meter, self._allowance[0], min(self._allowance[1], self._budget.work_left))
+                part = self._portion(self._allowance)
                 outcome = session.optimise(self._goal, part, "")
                 while whole and not (outcome.best or outcome.infeasible or self._budget.ended()):
-                    part = self._budget.portion(min(4 * part.spent / max(self._budget.left, 1e-9), 1.0))
+                    part = self._portion(4 * max(part.spent, self._allowance))
                     outcome = session.optimise(self._goal, part, "")
                 self._solved[key], self.infeasible = outcome.best, whole and outcome.infeasible
                 if outcome.stop_reason != v1.STOP_REASON_COMPLETED and self._reason != v1.STOP_REASON_TIME_LIMIT:
                     self._reason = outcome.stop_reason
         return self._solved[key]
+
+    def _portion(self, amount: float) -> Budget:
+        """Of work where there is a work limit, and then the clock has no say; otherwise of seconds."""
+        meter, amount = self._budget.meter, min(amount, self._budget.left)
+        return Budget(meter, work=amount) if self._budget.repeatable else Budget(meter, amount)
 
     def _consider(self, plan: Candidate[Plan] | None) -> bool:
         """True when it is better than the best so far, by the variant's criterion."""
