@@ -45,7 +45,7 @@ _SETUP_DETAILS = ("setup_start", "setup_end", "setup_from_family", "setup_to_fam
 
 
 def summarise(request: v1.SolveRequest, response: v1.SolveResponse, chart: str = "") -> str:
-    parts = [_headline(response)]
+    parts = [(f"{plain(response.name)}\n" if response.name else "") + verdict(response)]
     if items := response.conflict.items:
         lines = [plain(f"  {item.field}: {item.message}" if item.field else f"  {item.message}") for item in items]
         parts.append("\n".join(["These cannot all hold:" if len(items) > 1 else "The reason:", *lines]))
@@ -65,8 +65,18 @@ def summarise(request: v1.SolveRequest, response: v1.SolveResponse, chart: str =
 
 
 def metrics_table(request: v1.SolveRequest, metrics: v1.Metrics, objectives: Iterable[v1.ObjectiveResult] = ()) -> str:
+    problem = getattr(request, request.WhichOneof("problem") or "shop")
+    unit = Timeline.of(problem).unit
+    zone = f", dates in {plain(problem.time_zone or 'UTC')}" if unit and problem.HasField("origin_at") else ""
+    header = ["metric", "value", f"(times in {unit}{zone})" if unit else ""]
+    return table(header, metric_rows(request, metrics, objectives))
+
+
+def metric_rows(
+    request: v1.SolveRequest, metrics: v1.Metrics, objectives: Iterable[v1.ObjectiveResult] = ()
+) -> list[tuple[str, float, str]]:
     """The objectives first, with their bounds; then each other metric that is not zero."""
-    values, rows = metric_values(metrics), list[list[object]]()
+    values, rows = metric_values(metrics), list[tuple[str, float, str]]()
     problem = getattr(request, request.WhichOneof("problem") or "shop")
     work = getattr(problem, "jobs", None) or getattr(problem, "orders", ())
     has_weights = any(each.HasField("weight") and each.weight != 1 for each in work)
@@ -80,21 +90,18 @@ def metrics_table(request: v1.SolveRequest, metrics: v1.Metrics, objectives: Ite
         if not result.proven and result.HasField("bound"):
             gap = abs(1 - result.bound / value) if value and result.bound else 0
             note = f"bound {number(result.bound)}" + (f", gap {gap:.1%}" if gap else "")
-        rows.append([label(metric_name(result.metric)), value, note])
-    rows += [[label(name), value, ""] for name, value in values.items() if value or not objectives]
-    unit = Timeline.of(problem).unit
-    zone = f", dates in {plain(problem.time_zone or 'UTC')}" if unit and problem.HasField("origin_at") else ""
-    return table(["metric", "value", f"(times in {unit}{zone})" if unit else ""], rows)
+        rows.append((label(metric_name(result.metric)), value, note))
+    return rows + [(label(name), value, "") for name, value in values.items() if value or not objectives]
 
 
-def _headline(response: v1.SolveResponse) -> str:
+def verdict(response: v1.SolveResponse) -> str:
     seconds = response.statistics.elapsed.ToMilliseconds() / 1000
     reason = short_name(v1.StopReason.DESCRIPTOR, response.stop_reason).replace("_", " ")
     reason = reason if response.stop_reason else "so far"  # a run that is going on
     status = (_STATUS | _FRONT_STATUS if len(response.solutions) > 1 else _STATUS).get(response.status, "No status")
     if not response.solutions and response.stop_reason == v1.STOP_REASON_TIME_LIMIT and not response.conflict.items:
         status += "; try a longer time limit"
-    return (f"{plain(response.name)}\n" if response.name else "") + f"{status} ({seconds:.2f} s, {reason})"
+    return f"{status} ({seconds:.2f} s, {reason})"
 
 
 def _front(response: v1.SolveResponse) -> str:
@@ -125,10 +132,17 @@ def _shown(value: object) -> object:
     return value.replace(microsecond=0) if isinstance(value, datetime) else value
 
 
-def _length(plan: PlanRows, amount: float) -> str:
+def time_text(plan: PlanRows, amount: float) -> str:
     if plan.timeline.unit == "minutes" and amount >= 60 and amount.is_integer():
         return f"{amount // 60:,.0f} h" + (f" {amount % 60:.0f} min" if amount % 60 else "")
     return f"{number(amount)} {_UNIT_SIGNS.get(plan.timeline.unit or '', '')}".strip()
+
+
+def causes_of(plan: PlanRows, job: v1.ShopPlannedJob) -> list[str]:
+    return [
+        f"{_CAUSES.get(each.cause, '{}').format(each.subject)} ({time_text(plan, each.duration)})"
+        for each in job.delays
+    ]
 
 
 def _work(plan: PlanRows) -> str:
@@ -148,12 +162,9 @@ def _shop(plan: PlanRows) -> Iterator[str]:
     jobs, rows = {job.id: job for job in plan.problem.jobs}, []
     late = sorted((job for job in plan.plan.jobs if job.tardiness), key=lambda job: -job.tardiness)
     for job in late:
-        causes = [
-            f"{_CAUSES.get(each.cause, '{}').format(each.subject)} ({_length(plan, each.duration)})"
-            for each in job.delays[:_MOST_CAUSES]
-        ]
+        causes = causes_of(plan, job)[:_MOST_CAUSES]
         due = plan.point(jobs[job.job], "due") if job.job in jobs else None
-        rows.append({"job": job.job, "due": due, "late_by": _length(plan, job.tardiness), "why": ", ".join(causes)})
+        rows.append({"job": job.job, "due": due, "late_by": time_text(plan, job.tardiness), "why": ", ".join(causes)})
     yield _section(f"Late jobs: {len(late):,} of {len(plan.plan.jobs):,}", rows, most=_MOST_LATE)
     yield _names("Rejected jobs", [job.job for job in plan.plan.jobs if job.rejected])
 

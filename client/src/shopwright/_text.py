@@ -40,7 +40,7 @@ def suggestion(name: str, known: Collection[str], otherwise: str = "check the sp
 
 def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     """Numbers stand to the right and text to the left."""
-    cells = [[_cell(cell) for cell in row] for row in (header, *rows)]
+    cells = [[cell_text(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
     right = [any(type(row[place]) in (int, float) for row in rows) for place in range(len(header))]
     lines = []
@@ -51,7 +51,7 @@ def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     return "\n".join(lines)
 
 
-def _cell(value: object) -> str:
+def cell_text(value: object) -> str:
     if value is None or isinstance(value, bool):
         return "yes" if value else ""
     if isinstance(value, datetime):
