@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from shopwright import v1
+from shopwright._reports import render_frame, render_text
 from shopwright._rows import DISPATCH, PlanRows, metric_name, metric_values
 from shopwright._summary import summarise
 from shopwright._text import plain, suggestion
@@ -94,9 +95,13 @@ class Result:
 
     def __str__(self) -> str:
         warnings = "".join(plain(f"warning: {each.field}: {each.message}") + "\n" for each in self.warnings)
-        return warnings + summarise(self.request, self.response)
+        return warnings + summarise(self.request, self.response, render_text(self.request, self.response))
 
     __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        """A notebook shows the report."""
+        return render_frame(self.request, self.response)
 
     def _solution(self, number: int) -> v1.Solution:
         if not self.solutions:

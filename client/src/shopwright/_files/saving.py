@@ -10,11 +10,12 @@ from shopwright import v1
 from shopwright._files.decoding import refuse
 from shopwright._files.writing import Page, as_csv, as_workbook
 from shopwright._layout import short_name
+from shopwright._reports import render_html, render_svg
 from shopwright._rows import DISPATCH, PlanRows, Row, metric_name, metric_values
 from shopwright._timeline import Timeline
 from shopwright.errors import ShopwrightError
 
-SUFFIXES = (".json", ".csv", ".xlsx")
+SUFFIXES = (".json", ".csv", ".xlsx", ".html", ".svg")
 # These are in the dispatch list already.
 _DISPATCHED = ("operations", "steps", "batches", "facilities", "assignments", "lots")
 
@@ -45,6 +46,8 @@ def save_result(path: Path, request: v1.SolveRequest, response: v1.SolveResponse
     suffix = path.suffix.lower()
     if suffix == ".json":
         data = f"{as_json(response)}\n".encode()
+    elif suffix in (".html", ".svg"):
+        data = (render_html if suffix == ".html" else render_svg)(request, response).encode()
     elif suffix == ".csv":
         data = as_csv(_plan_pages(request, response, only_dispatch=True)[0])
     else:

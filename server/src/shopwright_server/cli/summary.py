@@ -1,8 +1,10 @@
 """Prints a response for people."""
 
+import shutil
 from collections.abc import Callable, Iterable
 
 from shopwright import v1
+from shopwright._reports import render_text
 from shopwright._summary import summarise
 from shopwright.errors import Fault
 from shopwright_server.cli.terminal import print_warnings
@@ -19,8 +21,5 @@ def print_response(
         items = [v1.Finding(field=each.field, message=each.message) for each in placed(response.conflict.items)]
         response = v1.SolveResponse.FromString(response.SerializeToString())
         response.conflict.CopyFrom(v1.Conflict(items=items))
-    print(summarise(request or v1.SolveRequest(), response, _chart(request, response) if request else ""))
-
-
-def _chart(request: v1.SolveRequest, response: v1.SolveResponse) -> str:
-    return ""
+    chart = render_text(request, response, shutil.get_terminal_size().columns) if request else ""
+    print(summarise(request or v1.SolveRequest(), response, chart))

@@ -1,0 +1,112 @@
+"""What a Gantt chart shows, whether it is drawn on a page, in a picture or in the terminal."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+from shopwright._reports.axis import Clock, Tick, number_ticks, period_ticks
+from shopwright._reports.drawing import BLUE, ORANGE, PALETTE
+
+Span: TypeAlias = tuple[float, float]
+
+
+class Job(NamedTuple):
+    """A job, an order, a product or an item."""
+
+    name: str
+    family: str = ""
+    due: float | None = None
+    late_by: str = ""
+
+
+class Bar(NamedTuple):
+    """`machine` and `job` are places in the chart's lists."""
+
+    machine: int
+    job: int
+    pieces: list[Span]
+    """More than one when it pauses over non-working time."""
+    step: str = ""
+    note: str = ""
+
+    @property
+    def start(self) -> float:
+        return self.pieces[0][0]
+
+    @property
+    def end(self) -> float:
+        return self.pieces[-1][1]
+
+
+class Colouring(NamedTuple):
+    of_job: list[str]
+    keys: list[tuple[str, str]]
+    """Names and their colours; empty where colours repeat and so identify nothing."""
+
+
+@dataclass
+class Gantt:
+    job_word: str
+    machines: list[str]
+    jobs: list[Job]
+    closed: list[list[Span]]
+    """Each machine's non-working time, in order."""
+    bars: list[Bar] = field(default_factory=list)
+    setups: list[Bar] = field(default_factory=list)
+    unit: str = ""
+    clock: Clock | None = None
+    periods: int = 0
+    """Above 0 when the axis counts periods."""
+    now: float | None = None
+
+    @cached_property
+    def extent(self) -> Span:
+        """From 0, unless that would leave a quarter of the chart empty."""
+        if self.periods:
+            return 0, self.periods
+        start = min((each.start for each in (*self.bars, *self.setups)), default=0)
+        end = max((each.end for each in self.bars), default=0)
+        start = 0 if 0 < start < end / 4 else start
+        return start, end if end > start else start + 1
+
+    @property
+    def reach(self) -> Span:
+        """The extent, widened to the due dates."""
+        times = [*self.extent, *(job.due for job in self.jobs if job.due is not None)]
+        return min(times), max(times)
+
+    @property
+    def axis_name(self) -> str:
+        if self.clock:
+            return f"{self.clock.zone} time"
+        return "periods" if self.periods else f"time in {self.unit}" if self.unit else ""
+
+    def ticks(self, most: float) -> list[Tick]:
+        if self.periods:
+            return period_ticks(self.periods, most * 2)
+        return self.clock.ticks(*self.extent, most) if self.clock else number_ticks(*self.extent, most)
+
+    def pieces(self, machine: int, start: float, end: float) -> list[Span]:
+        closed, pieces = self.closed[machine], []
+        place = bisect_right(closed, start, key=lambda span: span[0])
+        while place < len(closed) and closed[place][1] < end:
+            pieces.append((start, closed[place][0]))
+            start, place = closed[place][1], place + 1
+        return [*pieces, (start, end)]
+
+    def colourings(self) -> dict[str, Colouring]:
+        """The first is the one that tells most: by job only while each job can have its own colour."""
+        found = {self.job_word: _coloured([job.name for job in self.jobs])}
+        if any(job.family for job in self.jobs):
+            found["family"] = _coloured([job.family or "no family" for job in self.jobs])
+        if any(job.late_by for job in self.jobs):
+            colours = [ORANGE if job.late_by else BLUE for job in self.jobs]
+            found["lateness"] = Colouring(colours, [("on time", BLUE), ("late", ORANGE)])
+        return dict(sorted(found.items(), key=lambda pair: len(pair[1].keys) < 2))
+
+
+def _coloured(names: Sequence[str]) -> Colouring:
+    colours = {name: PALETTE[place % len(PALETTE)] for place, name in enumerate(dict.fromkeys(names))}
+    return Colouring([colours[name] for name in names], list(colours.items()) if len(colours) <= len(PALETTE) else [])
