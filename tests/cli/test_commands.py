@@ -54,7 +54,7 @@ def test_a_server_that_does_not_answer_exits_with_1(cli):
         (["--date-order", "ymd"], "--date-order: unknown value 'ymd'; give dmy or mdy"),
         (["--frozen-until", "5"], "error: --frozen-until: "),
         (["--previous", "gone.xlsx"], "gone.xlsx: cannot read it"),
-        (["--output", "plan.pdf"], "end the name in .json, .csv, .xlsx"),
+        (["--output", "plan.pdf"], "end the name in .json, .csv, .xlsx, .html, .svg"),
         (["--output", "nowhere/plan.csv"], "a folder that exists"),
         (["--output", "orders.csv"], "the plan would replace the request"),
     ],
@@ -149,8 +149,9 @@ def test_an_unknown_zone_is_listed_with_the_other_faults(cli):
 @pytest.mark.parametrize(
     ("arguments", "printed"),
     [
-        (["t.csv"], "mill-1"),
+        (["t.csv"], "mill-1  |"),
         (["t.xlsx"], "Mon 2027-03-01 06:00"),
+        (["t.xlsx", "make-and-pack"], "batch count"),
         (["t.xlsx", "product-mix"], "income"),
         (["t.xlsx", "material-flow"], "% used"),
         (["t.xlsx", "master_schedule"], "period  orders  machines"),
@@ -159,7 +160,7 @@ def test_an_unknown_zone_is_listed_with_the_other_faults(cli):
 )
 def test_a_template_solves_as_it_is_and_saves_in_every_form(cli, arguments, printed):
     assert cli("template", *arguments).code == 0
-    outputs = [f"plan.{suffix}" for suffix in ("json", "csv", "xlsx")]
+    outputs = [f"plan.{suffix}" for suffix in ("json", "csv", "xlsx", "html", "svg")]
     ran = cli("solve", arguments[0], "--work-limit", 0.1, "--time-limit", 60, *(f"--output={each}" for each in outputs))
     assert ran.code == 0
     assert printed in ran.out

@@ -10,7 +10,7 @@ from shopwright import InvalidRequestError, read_request
 from tests.support import ROOT
 
 EXAMPLES = ROOT / "server" / "src" / "shopwright_server" / "examples"
-ONE_OF_EACH = ("workshop", "product-mix", "material-flow", "master-schedule", "lot-sizing")
+ONE_OF_EACH = ("workshop", "make-and-pack", "product-mix", "material-flow", "master-schedule", "lot-sizing")
 
 
 def text_file(folder, content, name="orders.csv"):

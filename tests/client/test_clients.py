@@ -67,6 +67,13 @@ def test_a_printed_result_names_late_jobs_and_their_causes(result):
     ]
 
 
+def test_a_result_draws_itself_in_a_notebook_with_names_as_text(result):
+    drawn = result._repr_html_()
+    assert drawn.startswith("<iframe srcdoc=")
+    assert "urgent" in drawn
+    assert "<b>" not in drawn
+
+
 def test_an_infeasible_result_has_its_conflict_and_no_metrics(client):
     result = client.solve(case("rules/deadlines-clash"))
     assert (result.feasible, len(result.conflict.items)) == (False, 2)
