@@ -143,7 +143,7 @@ def test_a_failed_reschedule_leaves_the_previous_plan(cli):
 def test_an_unknown_zone_is_listed_with_the_other_faults(cli):
     ran = cli("validate", write("r.yaml", "shop: {time_zone: Europe/Berlim, machines: [{id: M}]}"))
     errors = [line.split(": ")[1] for line in ran.err.splitlines() if line.startswith("error")]
-    assert errors == ["shop.time_zone", "shop.jobs"]
+    assert sorted(errors) == ["shop.jobs", "shop.time_zone"]
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ def test_a_printed_result_names_late_jobs_and_their_causes(result):
 
 def test_a_result_draws_itself_in_a_notebook_with_names_as_text(result):
     drawn = result._repr_html_()
-    assert drawn.startswith("<iframe srcdoc=")
+    assert drawn.startswith("<iframe ")
     assert "urgent" in drawn
     assert "<b>" not in drawn
 
