@@ -14,6 +14,7 @@ from tests.runs.support import (
     logged,
     makespan,
     refusal,
+    solved_for,
     start_servers,
     with_plan,
 )
@@ -42,7 +43,7 @@ def submit_in_turn(clients, requests):
 
 
 def test_fifty_runs_end_once_though_a_replica_and_the_database_die(tmp_path):
-    asked = {"long": hard_shop(7, name="a\0name")}
+    asked = {"long": hard_shop(600, name="a\0name")}
     asked |= {f"'{seed}%/é": hard_shop(0.25, seed, jobs=10, machines=10) for seed in range(50)}
     with ExitStack() as stack:
         database = stack.enter_context(new_postgres())
@@ -62,17 +63,19 @@ def test_fifty_runs_end_once_though_a_replica_and_the_database_die(tmp_path):
         submit_in_turn(clients, asked.items())  # the first ten for the second time
         assert next(clients[0].list_runs(states=[v1.RUN_STATE_QUEUED]), None), "the outage would test too little"
         watch = clients[1].run("long").watch(timeout=120)
-        next(watch)
+        seconds = solved_for(next(watch))
         database.crash()
         assert_only_solve_works(clients[0])
         database.start()
+        next(run for run in watch if solved_for(run) > seconds + 2)
+        clients[0].run("long").stop()
         *_, long = watch
 
-        assert (long.name, long.state) == ("a\0name", v1.RUN_STATE_SUCCEEDED)
+        assert (long.name, long.state) == ("a\0name", v1.RUN_STATE_STOPPED)
         assert makespan(long) <= makespan(before)
         for run_id, each in asked.items():
             run = clients[0].run(run_id).wait(timeout=120)
-            assert run.state == v1.RUN_STATE_SUCCEEDED
+            assert run.state == v1.RUN_STATE_SUCCEEDED or run == long
             assert clients[1].run(run_id).get() == run
             assert_checked(clients[1], each, run)
         assert [run.id for run in clients[1].list_runs()] == [*reversed(asked)]  # on two pages
