@@ -32,6 +32,8 @@ from shopwright_server.problems.shop.shape import Shape
 _Start = Callable[[int], Searcher[Schedule]]
 
 _TUNING = 0.1  # of the budget, at most
+_WHOLE_JOBS = 0.4  # moving whole jobs, which choose their machines anew, finds the rough shape of a plan soonest
+_MOST_MODES_TO_REDECODE = 8000
 _BEAM = 0.6
 _HAND_OVER = 0.8  # of the budget: then the search over job orders gives way to one over single operations
 
@@ -58,6 +60,8 @@ def _best_search(shape: Shape, goal: Goal) -> _Start:
         if sketched := _textbook_search(sketch, goal):
             legs.append(Leg(sketched, lambda turn: turn.progress < _HAND_OVER, patience=_TUNING))
             break
+    if len(shape.shop.modes) < _MOST_MODES_TO_REDECODE:
+        legs.append(Leg(partial(GeneralSearch, shape, goal), lambda turn: turn.progress < _WHOLE_JOBS))
     return partial(Relay, legs, _plant_search(shape, goal))
 
 

@@ -54,6 +54,10 @@ def change(
     target = position + distance if uniform(dice) < 0.5 else position - distance
     if not 0 <= target < count:
         target = below(dice, count)
+    for near in range(target, min(target + 8 * count // len(jobs), count) if uniform(dice) < 0.7 else 0):
+        if old.order[near] != job and jobs[old.order[near]].family == jobs[job].family:
+            target = near  # beside a job of its own family it adds no changeover
+            break
     other = old.order[target]
     if other != job:
         if uniform(dice) < 0.5 and jobs[job].end_op - jobs[job].first_op == jobs[other].end_op - jobs[other].first_op:

@@ -1,8 +1,4 @@
-"""Annealing of machine queues, for plants whose jobs flow one way and goals that earlier ends never harm.
-
-A move picks two operations of one stage, near in time and often of one family. One job then changes places with
-the other, or steps in beside it: at that stage, from there on, up to there, or at all stages.
-"""
+"""Annealing of machine queues, for plants whose jobs flow one way and goals that earlier ends never harm."""
 
 import math
 from typing import NamedTuple
@@ -12,37 +8,41 @@ import numpy as np
 from shopwright_server.engine.dice import Dice, below, new_dice, uniform
 from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.goal_table import SLOTS, GoalTable, goal_table, judge
-from shopwright_server.engine.kernels import Floats, Ints, inlined, inner, shared_kernel
+from shopwright_server.engine.kernels import Floats, Ints, inlined, shared_kernel
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.turn import Turn
-from shopwright_server.problems.shop.arrays import NONE, Records, ShopArrays
+from shopwright_server.problems.shop.arrays import Records, ShopArrays
 from shopwright_server.problems.shop.measure import COST, Schedule, count_job, count_operation, in_units
 from shopwright_server.problems.shop.search import recipe as recipes
 from shopwright_server.problems.shop.search.builder import Builder
-from shopwright_server.problems.shop.search.climate import acceptance_at, allowance, guide, new_climate, press, steer
+from shopwright_server.problems.shop.search.climate import allowance, guide, new_climate, press
 from shopwright_server.problems.shop.search.line_annealing import LINE_METRICS
-from shopwright_server.problems.shop.search.queues import Queues, load_queues, relocate, retime, revert, settle
+from shopwright_server.problems.shop.search.queue_moves import BEFORE, SWAP, Notes, change, new_notes, take_back
+from shopwright_server.problems.shop.search.queues import Queues, added_setups, load_queues, retime, revert
 from shopwright_server.problems.shop.shape import Shape
 
 QUEUE_METRICS = LINE_METRICS | {Metric.TOTAL_SETUP_TIME, Metric.TOTAL_COST}
 
 _SECONDS_PER_VISIT = 1.5e-8
-_FIRST_ACCEPTANCE, _LAST_ACCEPTANCE = 0.04, 0.006
+_FIRST_HEAT, _LAST_HEAT = 2.0, 0.07  # of what a typical small move changes
+_HOT_SIZE = 1000
+_WARY = 0.95
+_SMALL_SETUP = 0.5  # of a typical one
 _OVERSHOOT = 2.0  # in mean durations
 _SLOPE = 0.5
-_SWAP, _BEFORE, _AFTER = range(3)
 
 
 class _Walk(NamedTuple):
-    stage_of: Ints
-    moved: Ints
-    """For undoing a move: rows of operation, old mode and old place."""
+    notes: Notes
     values: Floats
     guide: Floats
     climate: Records
     best_ends: Ints
     best_modes: Ints
     by_operation: bool
+    wary: float
+    """Moves that add more than a small setup seldom pay, so this share of them is dropped untimed."""
+    small_setup: float
     overshoot: Floats
     """An end time, and the energy of each step by which a job passes it: a slope for the flat makespan."""
 
@@ -52,18 +52,19 @@ class QueueAnnealing:
         self._shape, self._goal, self._builder, self._dice = shape, goal, Builder(shape, goal), new_dice(seed)
         self._table, count = goal_table(goal), len(shape.shop.ops)
         self._walk = _Walk(
-            shape.stage_ranks[shape.stage_of],
-            np.zeros((2 * shape.sizes.max(), 3), dtype=np.int64),
+            new_notes(shape),
             np.zeros(SLOTS),
             guide(shape, goal),
             new_climate(),
             np.zeros(count, dtype=np.int64),
             np.zeros(count, dtype=np.int64),
             not goal.metrics <= LINE_METRICS,
+            _WARY * shape.has_setups,
+            _SMALL_SETUP * _typical(shape.shop.changeovers.duration),
             np.zeros(2),
         )
         self._plan: Queues | None = None
-        self._checks = [0.6, 0.75, 0.9]
+        self._checks, self._unit = [0.6, 0.75, 0.9], _small_change(shape, goal)
 
     def step(self, turn: Turn[Schedule]) -> float:
         walk, shop, before = self._walk, self._shape.shop, self._walk.climate[0]["best"]
@@ -78,8 +79,10 @@ class QueueAnnealing:
             mark = turn.best.plan.slots["end"].max() - _OVERSHOOT * self._shape.shortest.mean()
             if mark != walk.overshoot[0]:
                 walk.overshoot[:], walk.climate["fault"] = (mark, rate * shop.units.time * _SLOPE), math.inf
-        acceptance = acceptance_at(turn.progress, _FIRST_ACCEPTANCE, _LAST_ACCEPTANCE)
-        _anneal(shop, self._plan, self._table, walk, self._dice, int(turn.work / _SECONDS_PER_VISIT), acceptance)
+        # A large plant gets few tries for each operation, too few to recover from much heat.
+        first = max(min(_FIRST_HEAT, _FIRST_HEAT * _HOT_SIZE / len(shop.ops)), _LAST_HEAT)
+        walk.climate["temperature"] = self._unit * first * (_LAST_HEAT / first) ** turn.progress
+        _anneal(shop, self._plan, self._table, walk, self._dice, int(turn.work / _SECONDS_PER_VISIT))
         improved = walk.climate[0]["best"] < before
         if improved or self._goal.limits:
             tasks = self._plan.tasks
@@ -88,18 +91,41 @@ class QueueAnnealing:
         return turn.work
 
 
+def _typical(numbers: Ints | Floats) -> float:
+    return float(np.median(numbers[numbers > 0])) if (numbers > 0).any() else 0.0
+
+
+def _small_change(shape: Shape, goal: Goal) -> float:
+    """In the goal's score: about what it costs when one job loses the time of one operation."""
+    shop, units = shape.shop, shape.shop.units
+    time, weight = shape.shortest.mean() * units.time, shop.jobs["weight"].mean() * units.weight
+    setup = _typical(shop.changeovers.duration)
+    cost = shop.modes["cost"].std() + setup * shop.machines["cost_rate"].mean() + _typical(shop.changeovers.cost)
+    sizes = {
+        Metric.MAKESPAN: 0.3 * time,
+        Metric.MAX_TARDINESS: 0.1 * time,
+        Metric.TARDY_JOBS: 0.2 * weight,
+        Metric.TOTAL_SETUP_TIME: 0.3 * setup * units.time,
+        Metric.TOTAL_COST: 0.3 * cost * units.cost,
+    }
+    terms = goal.score.terms or goal.limits[0].score.terms if goal.metrics else ()
+    return float(sum(float(term.weight) * sizes.get(term.metric, time * weight) for term in terms))
+
+
 @shared_kernel
-def _anneal(
-    shop: ShopArrays, plan: Queues, goal: GoalTable, walk: _Walk, dice: Dice, visits: int, acceptance: float
-) -> None:
+def _anneal(shop: ShopArrays, plan: Queues, goal: GoalTable, walk: _Walk, dice: Dice, visits: int) -> None:
     """It starts from a plan with no fault, and keeps to such plans."""
     state = walk.climate[0]
     while visits > 0:
         new = state.fault > 0
-        kind = _SWAP if uniform(dice) < 0.4 else _BEFORE + below(dice, 2)
-        moved = 0 if new else _change(shop.ops, shop.modes, shop.jobs, plan, walk, dice, kind)
-        visits -= 10
+        kind = SWAP if uniform(dice) < 0.35 else BEFORE + below(dice, 2)
+        moved = 0 if new else change(shop.ops, shop.modes, shop.jobs, plan, walk.notes, dice, kind)
+        visits -= 30
         if moved == 0 and not new:
+            continue
+        if not new and uniform(dice) < walk.wary and added_setups(shop, plan) > walk.small_setup:
+            take_back(plan, shop.modes, walk.notes, kind, moved)
+            revert(plan, 0)
             continue
         changed, fault = retime(shop, plan)
         visits -= changed + len(shop.jobs) // 4
@@ -117,14 +143,9 @@ def _anneal(
                     state.best = score
                     for op in range(len(plan.tasks)):
                         walk.best_ends[op], walk.best_modes[op] = plan.tasks[op].end, plan.tasks[op].mode
-        steer(walk.climate, loss, bearable, acceptance)
         press(walk.climate)
         if loss > bearable:
-            for row in range(moved - 1, -1, -1):
-                if kind == _SWAP:
-                    settle(plan, shop.modes, walk.moved[row, 0], walk.moved[row, 1], walk.moved[row, 2])
-                else:
-                    relocate(plan, shop.modes, walk.moved[row, 0], walk.moved[row, 1], walk.moved[row, 2])
+            take_back(plan, shop.modes, walk.notes, kind, moved)
             revert(plan, changed)
 
 
@@ -146,68 +167,3 @@ def _measure(shop: ShopArrays, plan: Queues, walk: _Walk) -> float:
     values[COST] += shop.past_cost
     in_units(shop.units, values)
     return float(overshoot * walk.overshoot[1]) if in_time else math.inf
-
-
-@inner
-def _change(ops: Records, modes: Records, jobs: Records, plan: Queues, walk: _Walk, dice: Dice, kind: int) -> int:
-    """Returns how many operations it moved."""
-    op = below(dice, len(ops))
-    machine = modes[ops[op].first_mode + below(dice, ops[op].end_mode - ops[op].first_mode)].machine
-    if plan.queues[machine].length == 0:
-        _note(plan, walk, 0, op)
-        if kind != _SWAP:
-            relocate(plan, modes, op, _mode_on(ops, modes, op, machine), 0)
-        return int(kind != _SWAP)
-    partner = _partner(plan, dice, op, machine)
-    job, other, reach = jobs[ops[op].job], jobs[ops[partner].job], uniform(dice)
-    first = job.first_op if reach < 0.5 else op
-    last = job.end_op - 1 if 0.1 < reach < 0.7 else op
-    moved, partner = 0, other.first_op
-    for op in range(first, last + 1 if job.first_op != other.first_op else 0):
-        while partner + 1 < other.end_op and walk.stage_of[partner] < walk.stage_of[op]:
-            partner += 1
-        task, theirs = plan.tasks[op], plan.tasks[partner]
-        mode, back = _mode_on(ops, modes, op, theirs.machine), _mode_on(ops, modes, partner, task.machine)
-        if mode == NONE or (kind == _SWAP and back == NONE):
-            continue
-        _note(plan, walk, moved, op)
-        moved += 1
-        if kind == _SWAP:
-            _note(plan, walk, moved, partner)
-            moved, place = moved + 1, task.place
-            settle(plan, modes, op, mode, theirs.place)
-            settle(plan, modes, partner, back, place)
-        else:
-            passed = task.machine == theirs.machine and task.place < theirs.place
-            relocate(plan, modes, op, mode, theirs.place + (kind == _AFTER) - passed)
-    return moved
-
-
-@inner
-def _partner(plan: Queues, dice: Dice, op: int, machine: int) -> int:
-    count, task, place, high = plan.queues[machine].length, plan.tasks[op], 0, plan.queues[machine].length - 1
-    while place < high:
-        middle = (place + high) >> 1
-        place, high = (
-            (middle + 1, high) if plan.tasks[plan.members[machine, middle]].end < task.end else (place, middle)
-        )
-    way = 2 * below(dice, 2) - 1
-    place = min(max(place + way * int(math.exp(uniform(dice) ** 2 * math.log(count + 1.0)) - 0.5), 0), count - 1)
-    for near in range(place, min(max(place + 8 * way, -1), count) if uniform(dice) < 0.7 else place, way):
-        each = plan.members[machine, near]
-        if each != op and plan.tasks[each].family == task.family:
-            return each  # type: ignore[no-any-return]
-    return plan.members[machine, place]  # type: ignore[no-any-return]
-
-
-@inlined
-def _mode_on(ops: Records, modes: Records, op: int, machine: int) -> int:
-    for mode in range(ops[op].first_mode, ops[op].end_mode):
-        if modes[mode].machine == machine:
-            return mode
-    return NONE
-
-
-@inlined
-def _note(plan: Queues, walk: _Walk, row: int, op: int) -> None:
-    walk.moved[row, 0], walk.moved[row, 1], walk.moved[row, 2] = op, plan.tasks[op].mode, plan.tasks[op].place

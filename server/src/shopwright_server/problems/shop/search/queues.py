@@ -10,11 +10,11 @@ import numpy as np
 
 from shopwright_server.engine.kernels import Ints, inlined, inner
 from shopwright_server.plant.changeovers import FORBIDDEN, entry
-from shopwright_server.plant.timetables import NEVER, earliest_span
+from shopwright_server.plant.timetables import NEVER, earliest_span, next_break
 from shopwright_server.problems.shop.arrays import NONE, Records, ShopArrays, record
 from shopwright_server.problems.shop.shape import Shape
 
-TASK = record("machine mode place end ready setup fault job next wait family timetable duration pin", flags="pausable")
+TASK = record("machine mode place end ready setup fault job next wait family duration pin", flags="pausable")
 """`ready` is when its job lets it start; `next` is the job's next operation and `wait` the least time until that."""
 QUEUE = record("length stale_from stale_to")
 UNDO = record("op end setup fault")
@@ -41,7 +41,7 @@ def load_queues(shape: Shape, slots: Records) -> Queues:
     shop, tasks = shape.shop, np.zeros(len(slots), dtype=TASK)
     modes, jobs, ops = shop.modes[slots["mode"]], shop.jobs[shop.ops["job"]], np.arange(len(slots))
     tasks["mode"], tasks["family"], tasks["end"] = slots["mode"], jobs["family"], -1
-    for name in ("machine", "duration", "timetable"):
+    for name in ("machine", "duration"):
         tasks[name] = modes[name]
     for name in ("job", "pin", "pausable"):
         tasks[name] = shop.ops[name]
@@ -76,6 +76,7 @@ def relocate(plan: Queues, modes: Records, op: int, mode: int, place: int) -> No
         plan.members[machine, later] = plan.members[machine, later - 1]
         plan.tasks[plan.members[machine, later]].place = later
     plan.queues[machine].length += 1
+    plan.queues[machine].stale_to += 1  # what an earlier move marked may have shifted back
     settle(plan, modes, op, mode, place)
 
 
@@ -83,13 +84,7 @@ def relocate(plan: Queues, modes: Records, op: int, mode: int, place: int) -> No
 def settle(plan: Queues, modes: Records, op: int, mode: int, place: int) -> None:
     """Writes the operation into a place, whatever stood there."""
     task, new = plan.tasks[op], modes[mode]
-    task.machine, task.mode, task.place, task.duration, task.timetable = (
-        new.machine,
-        mode,
-        place,
-        new.duration,
-        new.timetable,
-    )
+    task.machine, task.mode, task.place, task.duration = new.machine, mode, place, new.duration
     plan.members[new.machine, place] = op
     mark_stale(plan, new.machine, place, place + 1)
 
@@ -104,17 +99,23 @@ def retime(shop: ShopArrays, plan: Queues) -> tuple[int, int]:
         queue.stale_from, queue.stale_to = NEVER, -1
         if 0 < first < queue.length:
             free, family = tasks[plan.members[machine, first - 1]].end, tasks[plan.members[machine, first - 1]].family
+        timetable, works_until = details.setup_timetable, -1  # with no needs, a machine has one timetable
         for place in range(first, queue.length):
             op = plan.members[machine, np.uint64(place)]
             task = tasks[np.uint64(op)]
             change = entry(changes.listed, details.table, family, task.family)
             setup, ready = changes.duration[np.uint64(change)], task.ready
-            if setup > 0:
-                begun = free if task.pin != NEVER and shop.ops[op].frozen else max(free, shop.now)
-                free = earliest_span(shop.timetables, details.setup_timetable, begun, setup, True)[1]
             if task.pin != NEVER:
                 ready = max(ready, task.pin)
-            start, free = earliest_span(shop.timetables, task.timetable, max(ready, free), task.duration, task.pausable)
+            if free < shop.now and not shop.ops[op].frozen:
+                free = shop.now
+            start = max(ready, free + max(setup, 0))
+            if start + task.duration <= works_until:
+                free = start + task.duration
+            else:
+                free = earliest_span(shop.timetables, timetable, free, max(setup, 0), True)[1]
+                start, free = earliest_span(shop.timetables, timetable, max(ready, free), task.duration, task.pausable)
+                works_until = shop.timetables.start[next_break(shop.timetables, timetable, free)]
             family, fault = task.family, max(start - task.pin, 0) + task.duration * (setup == FORBIDDEN)
             if free == task.end and change == task.setup and fault == task.fault and place > last:
                 break
@@ -128,6 +129,20 @@ def retime(shop: ShopArrays, plan: Queues) -> tuple[int, int]:
             task.end, task.setup, task.fault = free, change, fault
             faults += fault - undo.fault
     return changed, faults
+
+
+@inlined
+def added_setups(shop: ShopArrays, plan: Queues) -> int:
+    """The change in changeover time that the moves since the last timing make."""
+    changes, added = shop.changeovers, 0
+    for machine in range(len(plan.queues)):
+        queue, details = plan.queues[machine], shop.machines[machine]
+        for place in range(queue.stale_from, min(queue.stale_to + 1, queue.length)):
+            task = plan.tasks[plan.members[machine, place]]
+            before = plan.tasks[plan.members[machine, place - 1]].family if place else details.family
+            added += changes.duration[entry(changes.listed, details.table, before, task.family)]
+            added -= changes.duration[task.setup]
+    return added
 
 
 @inner
