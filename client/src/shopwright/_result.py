@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from shopwright import v1
-from shopwright._reports import render_frame, render_text
 from shopwright._rows import DISPATCH, PlanRows, metric_name, metric_values
 from shopwright._summary import summarise
 from shopwright._text import plain, suggestion
@@ -94,6 +93,8 @@ class Result:
         return self.response == (other.response if isinstance(other, Result) else other)
 
     def __str__(self) -> str:
+        from shopwright._reports import render_text
+
         warnings = "".join(plain(f"warning: {each.field}: {each.message}") + "\n" for each in self.warnings)
         return warnings + summarise(self.request, self.response, render_text(self.request, self.response))
 
@@ -101,6 +102,8 @@ class Result:
 
     def _repr_html_(self) -> str:
         """A notebook shows the report."""
+        from shopwright._reports import render_frame
+
         return render_frame(self.request, self.response)
 
     def _solution(self, number: int) -> v1.Solution:

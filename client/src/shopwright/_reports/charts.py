@@ -80,7 +80,7 @@ def meters(title: str, rows: Sequence[Meter], parts: Sequence[tuple[str, str]], 
             if amount > 0:
                 drawing.box(x, y + 3, amount * scale, _METER_ROW - 6, colour, f"{row.name}: {name}")
                 x += amount * scale
-        drawing.text(right + 10, y + _METER_ROW / 2, row.note, "muted")
+        drawing.text(max(x, left + row.whole * scale) + 10, y + _METER_ROW / 2, row.note, "muted")
         drawing.height += _METER_ROW
     drawing.height += 6
     used = [(name, colour, 12) for at, (name, colour) in enumerate(parts) if any(row.parts[at] for row in rows)]

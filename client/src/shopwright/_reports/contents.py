@@ -6,12 +6,13 @@ from typing import Any, NamedTuple, TypeAlias
 
 from shopwright._reports.charts import Meter, Series, columns, meters
 from shopwright._reports.drawing import BLUE, GREEN, ORANGE, YELLOW, Drawing
+from shopwright._reports.figures import rounded
 from shopwright._reports.schedules import in_period
 from shopwright._rows import DISPATCH, PlanRows, Row
 from shopwright._summary import causes_of, time_text
 from shopwright._text import number
 
-_MOST_CHARTS = 24
+_MOST_CHARTS, _MOST_METERS = 24, 20
 
 
 class Listing(NamedTuple):
@@ -32,7 +33,7 @@ def _share(part: float, whole: float) -> str:
 
 
 def _of_capacity(used: float, capacity: float) -> str:
-    return f"{_share(used, capacity)}: {number(round(used, 2))} of {number(capacity)}"
+    return f"{_share(used, capacity)}: {rounded(used)} of {number(capacity)}"
 
 
 def _first(names: Sequence[str], what: str) -> Iterator[Part]:
@@ -40,14 +41,19 @@ def _first(names: Sequence[str], what: str) -> Iterator[Part]:
         yield f"The charts show the first {_MOST_CHARTS} of {len(names):,} {what}."
 
 
-def _machine_loads(plan: PlanRows) -> Drawing:
+def _machine_loads(plan: PlanRows) -> Iterator[Part]:
     rows = []
     for each in plan.plan.machines:
         used = each.busy_time + each.setup_time
         note = f"{_share(used, used + each.idle_time)}: {time_text(plan, round(used, 2))}"
         rows.append(Meter(each.machine, [each.busy_time, each.setup_time], used + each.idle_time, note))
     title = "Load against working time, until the plan ends"
-    return meters(title, rows, [("working", BLUE), ("changeover", "setup")], "idle")
+    if crowded := len(rows) > _MOST_METERS:
+        rows = sorted(rows, key=lambda row: -sum(row.parts) / (row.whole or 1))[:_MOST_METERS]
+        title += f": the {_MOST_METERS} busiest machines"
+    yield meters(title, rows, [("working", BLUE), ("changeover", "setup")], "idle")
+    if crowded:
+        yield Listing("All machines", plan.rows("machines"), folded=True)
 
 
 def _late(plan: PlanRows, word: str, asked: Sequence[Any], planned: Sequence[Any]) -> Listing:
@@ -70,13 +76,13 @@ def _dispatch(plan: PlanRows) -> Listing:
 def _shop(plan: PlanRows) -> Iterator[Part]:
     yield _late(plan, "job", plan.problem.jobs, plan.plan.jobs)
     yield Listing("Rejected jobs", [{"job": job.job} for job in plan.plan.jobs if job.rejected])
-    yield _machine_loads(plan)
+    yield from _machine_loads(plan)
     yield _dispatch(plan)
 
 
 def _make_and_pack(plan: PlanRows) -> Iterator[Part]:
     yield _late(plan, "order", plan.problem.orders, plan.plan.orders)
-    yield _machine_loads(plan)
+    yield from _machine_loads(plan)
     sizes = defaultdict(list)
     for batch in plan.plan.batches:
         sizes[batch.order].append(number(batch.quantity))
@@ -86,7 +92,7 @@ def _make_and_pack(plan: PlanRows) -> Iterator[Part]:
 
 
 def _product_mix(plan: PlanRows) -> Iterator[Part]:
-    made = [Meter(each.product, [each.quantity], 0, number(each.quantity)) for each in plan.plan.quantities]
+    made = [Meter(each.product, [each.quantity], 0, rounded(each.quantity)) for each in plan.plan.quantities]
     yield meters("Quantity to make", made, [("quantity", GREEN)])
     uses = []
     for each in plan.plan.resources:
@@ -104,11 +110,11 @@ def _material_flow(plan: PlanRows) -> Iterator[Part]:
         parts = [each.inflow, each.load - each.inflow]
         note = _of_capacity(each.load, capacity[each.id])
         rows.append(Meter(f"{each.stage}: {each.id}", parts, capacity[each.id], note))
-    title = f"Load against capacity, for an output of {number(round(plan.plan.output, 2))}"
+    title = f"Load against capacity, for an output of {rounded(plan.plan.output)}"
     yield meters(title, rows, [("inflow", BLUE), ("materials added", YELLOW)], "free")
     feeds = [
         {"stage": each.stage, "facility": each.id, "load": each.load, "inflow": each.inflow}
-        | {"materials": ", ".join(f"{name} {number(amount)}" for name, amount in sorted(each.materials.items()))}
+        | {"materials": ", ".join(f"{name} {rounded(amount)}" for name, amount in sorted(each.materials.items()))}
         for each in plan.plan.facilities
     ]
     yield Listing("What each facility is fed", feeds)
@@ -161,7 +167,7 @@ def _lot_sizing(plan: PlanRows) -> Iterator[Part]:
     for each in plan.plan.stock:
         stock[each.item].append(each)
     for item in problem.items[:_MOST_CHARTS]:
-        held = Series("in stock", GREEN, [each.quantity for each in stock[item.id]])
+        held = Series("left at the end", GREEN, [each.quantity for each in stock[item.id]])
         owed = Series("owed", ORANGE, [-each.backlog for each in stock[item.id]])
         demand = Series("demand", "ink", [in_period(item.demand, period) for period in periods])
         yield columns(f"Stock of {item.id}", [held, owed], demand)
@@ -169,6 +175,7 @@ def _lot_sizing(plan: PlanRows) -> Iterator[Part]:
     yield from _first(problem.items, "items")
     yield Listing("Delivered late", [row for row in plan.rows("stock") if row["backlog"]])
     yield Listing("Lots", plan.rows(DISPATCH), folded=True)
+    yield Listing("Stock", plan.rows("stock"), folded=True)
 
 
 _CONTENTS: dict[str, Callable[[PlanRows], Iterator[Part]]] = {

@@ -20,7 +20,7 @@ THEME = {
     "rule": ("#d9dee5", "#39424e"),
     "closed": ("#eaedf1", "#272e38"),
     "setup": ("#566170", "#a5afbd"),
-    "late": ("#cc3311", "#ff6b4a"),
+    "late": ("#cc3311", "#ff4545"),
 }
 # The light colours are attributes, so that a program that reads no style sheet still shows the picture.
 DARK_STYLE = "@media (prefers-color-scheme:dark){{{}}}".format(
@@ -66,7 +66,7 @@ class Drawing:
         """Each key is a name, a colour and the height of its swatch."""
         x: float = MARGIN
         for name, colour, height in keys:
-            label = shortened(name, 200)
+            label = shortened(name, 260)
             if x + text_width(label) + 20 > self.width - MARGIN:
                 x, self.height = MARGIN, self.height + 20
             self.box(x, self.height + 10 - height / 2, 14, height, colour)

@@ -28,9 +28,9 @@ def draw_front(response: v1.SolveResponse) -> list[Drawing]:
 
 def _plot(response: v1.SolveResponse, values: dict[str, list[float]], across: str, up: str, width: float) -> Drawing:
     drawing = Drawing(f"{up.capitalize()} against {across}", width)
-    drawing.heading(drawing.title)
-    top, bottom, right = drawing.height + 6, drawing.height + 6 + _HEIGHT, width - 2 * MARGIN
-    y, y_ticks = _scale(values[up], bottom, top, 6)
+    drawing.text(MARGIN, 16, up)
+    top, bottom, right = 30, 30 + _HEIGHT, width - 2 * MARGIN
+    y, y_ticks = _scale(values[up], bottom, top, 8)
     left = label_room(map(number, y_ticks))
     x, x_ticks = _scale(values[across], left, right, width / 90)
     for tick in y_ticks:

@@ -1,5 +1,6 @@
 """What a Gantt chart shows, whether it is drawn on a page, in a picture or in the terminal."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -80,8 +81,17 @@ class Gantt:
     @property
     def axis_name(self) -> str:
         if self.clock:
-            return f"{self.clock.zone} time"
+            return f"from {self.clock.local(self.extent[0]):%Y-%m-%d}, {self.clock.zone} time"
         return "periods" if self.periods else f"time in {self.unit}" if self.unit else ""
+
+    @cached_property
+    def short_names(self) -> list[str]:
+        """For narrow bars: the jobs' first or last words, where these alone tell the jobs apart."""
+        words = [re.findall(r"[^\W_]+", job.name) or [job.name] for job in self.jobs]
+        for end in (0, -1):
+            if len({each[end] for each in words}) == len(words):
+                return [each[end] for each in words]
+        return [job.name for job in self.jobs]
 
     def ticks(self, most: float) -> list[Tick]:
         if self.periods:
@@ -98,15 +108,17 @@ class Gantt:
 
     def colourings(self) -> dict[str, Colouring]:
         """The first is the one that tells most: by job only while each job can have its own colour."""
-        found = {self.job_word: _coloured([job.name for job in self.jobs])}
+        names = [job.name for job in self.jobs]
+        found = {self.job_word: _coloured(names, names)}
         if any(job.family for job in self.jobs):
-            found["family"] = _coloured([job.family or "no family" for job in self.jobs])
+            families = [job.family or "no family" for job in self.jobs]
+            found["family"] = _coloured(families, sorted(families))
         if any(job.late_by for job in self.jobs):
             colours = [ORANGE if job.late_by else BLUE for job in self.jobs]
             found["lateness"] = Colouring(colours, [("on time", BLUE), ("late", ORANGE)])
         return dict(sorted(found.items(), key=lambda pair: len(pair[1].keys) < 2))
 
 
-def _coloured(names: Sequence[str]) -> Colouring:
-    colours = {name: PALETTE[place % len(PALETTE)] for place, name in enumerate(dict.fromkeys(names))}
+def _coloured(names: Sequence[str], order: Sequence[str]) -> Colouring:
+    colours = {name: PALETTE[place % len(PALETTE)] for place, name in enumerate(dict.fromkeys(order))}
     return Colouring([colours[name] for name in names], list(colours.items()) if len(colours) <= len(PALETTE) else [])

@@ -61,4 +61,4 @@ def _data(gantt: Gantt) -> dict[str, object]:
     }
     shared = {name: getattr(gantt, name) for name in ("machines", "jobs", "closed", "bars", "setups", "extent")}
     axis = {"clock": clock, "unit": gantt.unit, "periods": gantt.periods, "now": gantt.now}
-    return shared | axis | {"marks": marks_of(gantt), "onBar": ON_BAR}
+    return shared | axis | {"shortNames": gantt.short_names, "marks": marks_of(gantt), "onBar": ON_BAR}

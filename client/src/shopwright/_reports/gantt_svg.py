@@ -64,15 +64,17 @@ def _axis(drawing: Drawing, gantt: Gantt, x: Callable[[float], float], top: floa
         drawing.line([(at, top - 3), (at, bottom)], width=1.2 if tick.day else 0.6)
         middle = min(x(tick.at), drawing.width - text_width(tick.label) / 2 - 2)
         drawing.text(middle, top - 12, tick.label, "muted", "middle")
-        if tick.day and at - 16 + text_width(tick.day) < free_from:
-            drawing.text(free_from := at - 16, top - 28, tick.day)
+        # The first day gives way to the second rather than go unnamed.
+        latest = free_from - text_width(tick.day) - 8
+        if tick.day and (at - 16 <= latest or (tick is ticks[0] and latest >= 0)):
+            drawing.text(free_from := min(at - 16, latest), top - 28, tick.day)
 
 
 def _pieces(
     drawing: Drawing, bar: Bar, x: Callable[[float], float], middle: float, height: float, colour: str, tip: str
 ) -> None:
     if len(bar.pieces) > 1:
-        drawing.box(x(bar.start), middle - 1, x(bar.end) - x(bar.start), 2, colour, tip)
+        drawing.box(x(bar.start), middle - 1, max(x(bar.end) - x(bar.start) - 1, 0), 2, colour, tip)
     for begins, ends in bar.pieces:
         width = x(ends) - x(begins)
         drawing.box(x(begins), middle - height / 2, width - 1 if width > 3 else max(width, 0.5), height, colour, tip)
@@ -89,6 +91,6 @@ def _work(
         for piece in bar.pieces:
             _pieces(drawing, bar._replace(pieces=[piece]), x, middle + height / 2 + 2.5, 3, "late", "")
     begins, ends = max(bar.pieces, key=lambda piece: piece[1] - piece[0])
-    choices = [label, job.name] if gantt.periods else [job.name]
+    choices = [label] * bool(gantt.periods) + [job.name, gantt.short_names[bar.job]]
     if fitting := [each for each in choices if text_width(each[:200]) <= x(ends) - x(begins) - 3]:
         drawing.text((x(begins) + x(ends)) / 2, middle, fitting[0], ON_BAR, "middle")

@@ -19,11 +19,9 @@ def render_text(request: v1.SolveRequest, response: v1.SolveResponse, width: int
     gantt = gantt_of(PlanRows(request, response.solutions[0])) if len(response.solutions) == 1 else None
     if not gantt or gantt.periods or len(gantt.machines) > _MOST_MACHINES or len(gantt.jobs) > len(ascii_uppercase):
         return ""
-    # The table pads names by their width on the screen.
-    *names, ruler = table(
-        [_short(gantt.machines[0]), "|"], [[_short(n), "|"] for n in (*gantt.machines[1:], "")]
-    ).split("\n")
-    cells = min(width, _WIDEST) - len(ruler) - 1
+    # A table pads names by their width on the screen; its empty header gives the margin's width.
+    margin, *names = table(["", "|"], [[_short(name), "|"] for name in gantt.machines]).split("\n")
+    cells = min(width, _WIDEST) - len(margin) - 1
     if cells < _NARROWEST or max(Counter(bar.machine for bar in gantt.bars).values()) > cells / 3:
         return ""
     start, end = gantt.extent
@@ -32,9 +30,9 @@ def render_text(request: v1.SolveRequest, response: v1.SolveResponse, width: int
         return min(cells, max(0, round((time - start) / (end - start) * cells)))
 
     keys = _keys(gantt, cell)
-    lines = [" " * len(ruler) + line for line in _axis(gantt, cells, cell)]
+    lines = _axis(gantt, len(margin), cells, cell)
     lines += [f"{name}{_row(gantt, place, cells, cell, keys)}|" for place, name in enumerate(names)]
-    return "\n".join([*lines, *_legend(gantt, keys, len(ruler) + cells)])
+    return "\n".join([*lines, *_legend(gantt, keys, len(margin) + cells)])
 
 
 def _short(name: str) -> str:
@@ -75,15 +73,18 @@ def _row(gantt: Gantt, machine: int, cells: int, cell: Callable[[float], int], k
     return "".join(row)
 
 
-def _axis(gantt: Gantt, cells: int, cell: Callable[[float], int]) -> list[str]:
+def _axis(gantt: Gantt, margin: int, cells: int, cell: Callable[[float], int]) -> list[str]:
+    """A label that has no room is left out, but the first day moves into the margin."""
     ticks, lines = gantt.ticks(cells / 7), []
     for labels in ([tick.day for tick in ticks], [tick.label for tick in ticks]):
-        line = " " * (cells + 1)
+        line = ""
+        free_until = margin + cells + 2
         for tick, label in reversed(list(zip(ticks, labels, strict=True))):
-            at = cell(tick.at)
-            if label and at + len(label) <= len(line) and line[at : at + len(label) + 1].isspace():
-                line = line[:at] + label + line[at + len(label) :]
-        lines.append(line.rstrip())
+            at, latest = margin + cell(tick.at), free_until - len(label) - 1
+            at = min(at, latest) if tick is ticks[0] and label == tick.day else at
+            if label and 0 <= at <= latest:
+                line, free_until = label.ljust(free_until - at) + line, at
+        lines.append((" " * free_until + line).rstrip())
     return [line for line in lines if line]
 
 

@@ -2,7 +2,7 @@
 
 import hashlib
 from base64 import b64encode
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from importlib.resources import files
 from itertools import groupby
 from xml.etree.ElementTree import Element, tostring
@@ -10,19 +10,18 @@ from xml.etree.ElementTree import Element, tostring
 from shopwright import v1
 from shopwright._reports.contents import Listing, Part, contents_of
 from shopwright._reports.drawing import DARK_STYLE, THEME, WIDTH, Drawing
+from shopwright._reports.figures import Figure, figures_of, title_of
 from shopwright._reports.front import draw_front, objective_values
 from shopwright._reports.gantt_panel import gantt_panel
 from shopwright._reports.markup import element
-from shopwright._reports.picture import title_of
 from shopwright._reports.schedules import gantt_of
 from shopwright._rows import PlanRows
-from shopwright._summary import metric_rows, verdict
+from shopwright._summary import verdict
 from shopwright._text import cell_text, number
 
 _SCRIPTS = ("axis.js", "painter.js", "gantt.js", "page.js")
 # Table rows are shared among a front's plans, which keeps its page small.
 _MOST_ROWS, _FEWEST_ROWS = 2000, 100
-_TIMES = ("makespan", "tardiness", "earliness", "time", "deviation")
 
 
 def render_html(request: v1.SolveRequest, response: v1.SolveResponse) -> str:
@@ -89,13 +88,16 @@ def _front(response: v1.SolveResponse) -> Element:
         figures = ", ".join(f"{name} {number(each[place])}" for name, each in values.items())
         options.append(element("option", f"Plan {place + 1}: {figures}"))
     label = element("label", "Pick a point, or choose here: ", element("select", *options, id="picker"))
-    heading = element("h2", f"{len(options):,} plans, none better than another in every objective")
+    heading = element("h2", f"Trade-offs: {len(options):,} plans")
     return element("section", heading, _charts(draw_front(response)), label, id="front")
 
 
 def _plan(request: v1.SolveRequest, response: v1.SolveResponse, solution: v1.Solution) -> Iterator[Element]:
     plan = PlanRows(request, solution)
-    yield element("dl", *_figures(request, response, solution, plan), class_="figures")
+    figures = figures_of(request, response, solution)
+    aims = element("dl", *(_figure(each) for each in figures if each.note), class_="objectives")
+    others = element("dl", *(_figure(each) for each in figures if not each.note), class_="others")
+    yield element("div", aims, others, class_="figures")
     if gantt := gantt_of(plan):
         yield gantt_panel(gantt)
     most_rows = max(_FEWEST_ROWS, _MOST_ROWS // len(response.solutions))
@@ -107,23 +109,10 @@ def _plan(request: v1.SolveRequest, response: v1.SolveResponse, solution: v1.Sol
         yield from (element("p", part, class_="note") for part in parts if isinstance(part, str))
 
 
-def _figures(
-    request: v1.SolveRequest, response: v1.SolveResponse, solution: v1.Solution, plan: PlanRows
-) -> Iterator[Element]:
-    objectives: Sequence[v1.ObjectiveResult] = response.objectives
-    if len(response.solutions) > 1:  # A front's bounds and proofs are about its ends, not about each plan.
-        objectives = [v1.ObjectiveResult(metric=each.metric) for each in objectives]
-    figures = metric_rows(request, solution.metrics, objectives)
-    if solution.HasField("satisfaction"):
-        figures.append(("satisfaction", solution.satisfaction, ""))
-    if solution.HasField("trade_off"):
-        figures.append(("trade-off from the plan before", solution.trade_off, ""))
-    unit = "periods" if plan.kind == "master_schedule" else plan.timeline.unit
-    for name, value, note in figures:
-        timed = unit and name.removesuffix(" (weighted)").endswith(_TIMES)
-        amount = element("dd", number(value), element("small", f" {unit}") if timed else None)
-        remark = element("dd", note, class_="note") if note else None
-        yield element("div", element("dt", name), amount, remark, class_="objective" if note else None)
+def _figure(figure: Figure) -> Element:
+    amount = element("dd", figure.value, element("small", f" {figure.unit}") if figure.unit else None)
+    remark = element("dd", figure.note, class_="note") if figure.note else None
+    return element("div", element("dt", figure.name), amount, remark)
 
 
 def _charts(drawings: Iterable[Drawing]) -> Element:

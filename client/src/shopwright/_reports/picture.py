@@ -7,18 +7,13 @@ from xml.etree.ElementTree import tostring
 from shopwright import v1
 from shopwright._reports.contents import contents_of
 from shopwright._reports.drawing import DARK_STYLE, MARGIN, WIDTH, Drawing, paint
+from shopwright._reports.figures import figures_of, title_of
 from shopwright._reports.front import draw_front
 from shopwright._reports.gantt_svg import draw_gantt
 from shopwright._reports.markup import element
 from shopwright._reports.schedules import gantt_of
 from shopwright._rows import PlanRows
-from shopwright._summary import metric_rows, verdict
-from shopwright._text import number
-
-
-def title_of(request: v1.SolveRequest, response: v1.SolveResponse) -> str:
-    kind = request.WhichOneof("problem") or "shop"
-    return response.name or request.name or f"{kind.replace('_', ' ').capitalize()} plan"
+from shopwright._summary import verdict
 
 
 def render_svg(request: v1.SolveRequest, response: v1.SolveResponse) -> str:
@@ -33,11 +28,13 @@ def render_svg(request: v1.SolveRequest, response: v1.SolveResponse) -> str:
                 head.height += 18
         return _file([head, *(draw_front(response) if response.solutions else [])])
     plan = PlanRows(request, response.solutions[0])
-    figures = metric_rows(request, response.solutions[0].metrics, response.objectives)
-    notes = [f"{name} {number(value)}" + f" ({note})" * (note != "objective") for name, value, note in figures if note]
+    notes = [
+        f"{each.name} {each.value} {each.unit}".strip() + f", {each.note}" * (each.note != "objective")
+        for each in figures_of(request, response, response.solutions[0])
+        if each.note
+    ]
     if gantt := gantt_of(plan):
-        units = [f"in {gantt.unit}" * bool(gantt.clock and notes), gantt.axis_name]
-        return _file([draw_gantt(gantt, title, " · ".join(filter(None, [*notes, *units])))])
+        return _file([draw_gantt(gantt, title, " · ".join(filter(None, [*notes, gantt.axis_name])))])
     head.heading(title, " · ".join(notes))
     return _file([head, *(part for part in contents_of(plan) if isinstance(part, Drawing))])
 

@@ -80,7 +80,7 @@ class DateAxis extends NumberAxis {
     let before;
     return ticks.map((at) => {
       const { clock, day, weekday, year } = this.words(this.wall(at));
-      const [label, group] = step < DAY ? [clock, `${weekday} ${day} ${year}`] : [day, `${year}`];
+      const [label, group] = step < DAY ? [clock, `${weekday} ${day}`] : [day, `${year}`];
       const tick = { at, middle: at, label, day: group === before ? "" : group };
       before = group;
       return tick;

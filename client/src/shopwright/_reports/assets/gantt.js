@@ -16,7 +16,7 @@ class GanttChart {
       return { row, machine: data.machines[row], job: this.jobs[job], pieces, start, end, step, note, isSetup };
     };
     this.bars = [...data.setups.map(read(true)), ...data.bars.map(read(false))].sort((a, b) => a.start - b.start);
-    [this.start, this.end] = data.extent;
+    [this.start, this.end] = this.extent = data.extent;
     this.followed = null;
     this.listen();
     this.arrange();
@@ -73,7 +73,16 @@ class GanttChart {
     if (!this.byMachine && this.jobs.some((job) => job.due !== null)) entries.push("▼ due");
     if (this.data.now !== null) entries.push(" ┃ now");
     this.legend.replaceChildren(...entries);
-    this.draw();
+    const wasWhole = this.end - this.start >= 0.999 * (this.extent[1] - this.extent[0]);
+    this.extent = this.byMachine ? this.data.extent : this.extentWithDueDates();
+    this.zoom(wasWhole ? 0 : 1);
+  }
+
+  /** Due dates far past the plan's end stay out, or they would squeeze the plan. */
+  extentWithDueDates() {
+    const [start, end] = this.data.extent;
+    const near = this.jobs.filter((job) => job.due !== null && job.due <= end + (end - start) / 3);
+    return [start, near.reduce((last, job) => Math.max(last, job.due), end)];
   }
 
   draw() {
@@ -83,7 +92,7 @@ class GanttChart {
 
   /** Shows `length` of time from `start`, as far as the plan goes. */
   show(start, length) {
-    const [first, last] = this.data.extent;
+    const [first, last] = this.extent;
     this.start = Math.max(first, Math.min(start, last - length));
     this.end = Math.min(last, this.start + length);
     this.tooltip.hidden = true;
@@ -91,7 +100,7 @@ class GanttChart {
   }
 
   zoom(factor, around = (this.start + this.end) / 2) {
-    const [whole, length] = [this.data.extent[1] - this.data.extent[0], this.end - this.start];
+    const [whole, length] = [this.extent[1] - this.extent[0], this.end - this.start];
     const wanted = Math.min(whole, Math.max(this.data.periods ? 1 : whole * CLOSEST_ZOOM, length / factor));
     this.show(around - ((around - this.start) * wanted) / length, wanted);
   }
@@ -140,8 +149,12 @@ class GanttChart {
 
   search() {
     this.follow(this.control("find").value);
-    const place = this.rows.findIndex((row) => this.followed?.has(row.job));
-    if (place >= 0) this.viewport.scrollTop = place * this.rowHeight;
+    const found = (bar) => this.followed?.has(bar.job);
+    const place = this.rows.findIndex((row) => row.bars.some(found));
+    if (place < 0) return;
+    this.viewport.scrollTop = place * this.rowHeight;
+    const [bar, length] = [this.rows[place].bars.find(found), this.end - this.start];
+    if (bar.end < this.start || bar.start > this.end) this.show(bar.start - length / 10, length);
   }
 
   listen() {
@@ -165,7 +178,9 @@ class GanttChart {
     };
     const [closer, step] = [() => this.zoom(2), (pixels) => () => this.pan(pixels)];
     const keys = { "+": closer, "=": closer, "-": () => this.zoom(0.5), ArrowLeft: step(-80), ArrowRight: step(80) };
-    canvas.onkeydown = (event) => keys[event.key]?.();
+    canvas.onkeydown = (event) => {
+      if (!event.ctrlKey && !event.metaKey) keys[event.key]?.();
+    };
     this.listenForDrags();
   }
 

@@ -1,5 +1,6 @@
 const plan = document.getElementById("plan");
 const picker = document.getElementById("picker");
+const plans = [...document.querySelectorAll("template")];
 let chart = null;
 
 function startChart() {
@@ -11,7 +12,7 @@ function startChart() {
 function pick(place) {
   const before = chart;
   picker.selectedIndex = place;
-  plan.replaceChildren(document.querySelectorAll("template")[place].content.cloneNode(true));
+  plan.replaceChildren(plans[place].content.cloneNode(true));
   for (const point of document.querySelectorAll("[data-plan]")) {
     point.classList.toggle("picked", Number(point.dataset.plan) === place);
   }
@@ -26,7 +27,8 @@ function pick(place) {
 if (picker) {
   picker.onchange = () => pick(picker.selectedIndex);
   for (const point of document.querySelectorAll("[data-plan]")) point.onclick = () => pick(Number(point.dataset.plan));
-  pick(0);
+  // A front may begin with the plan that makes nothing.
+  pick(Math.max(0, plans.findIndex((each) => each.content.querySelector(".gantt"))));
 } else {
   startChart();
 }

@@ -79,7 +79,7 @@ class Painter {
       this.bar(bar, middle);
     }
     this.pen.globalAlpha = 1;
-    if (row.job && row.job.due !== null) this.due(chart.x(row.job.due), top);
+    if (row.job && row.job.due !== null) this.due(chart.x(row.job.due), top, row.name);
   }
 
   bar(bar, middle) {
@@ -88,7 +88,7 @@ class Painter {
     const colour = bar.isSetup ? theme.setup : chart.colours[bar.job.place];
     if (bar.pieces.length > 1) {
       const [left, width] = this.place([bar.start, bar.end]);
-      this.box(left, middle - 1, width, 2, colour);
+      this.box(left, middle - 1, width - 1, 2, colour);
     }
     let widest = [0, 0];
     for (const [left, width] of bar.pieces.map((piece) => this.place(piece))) {
@@ -99,14 +99,15 @@ class Painter {
       if (width > widest[1]) widest = [left, width];
     }
     if (bar.isSetup) return;
-    const name = chart.byMachine ? bar.job.name : bar.machine;
-    const label = [`${name} ${bar.step}`.trim(), name].find((words) => this.fits(words, widest[1] - 5));
+    const [name, short] = chart.byMachine ? [bar.job.name, chart.data.shortNames[bar.job.place]] : [bar.machine, bar.step];
+    const full = [name, bar.step].join(chart.data.periods ? " " : " · ");
+    const label = [bar.step ? full : name, name, short].find((words) => this.fits(words, widest[1] - 5));
     if (label) this.text(label, widest[0] + widest[1] / 2, middle + 1, chart.data.onBar);
   }
 
-  due(x, top) {
-    this.box(x - 0.75, top + 1, 1.5, this.chart.rowHeight - 1, this.theme.ink);
-    this.pen.fill(new Path2D(`M${x - 5} ${top + 1}h10l-5 7z`));
+  due(x, top, isFirstRow) {
+    this.box(x - 0.5, top, 1, this.chart.rowHeight, this.theme.ink);
+    if (isFirstRow) this.pen.fill(new Path2D(`M${x - 5} ${top}h10l-5 7z`));
   }
 
   axis(ticks) {
@@ -116,8 +117,10 @@ class Painter {
     for (const tick of ticks.reverse()) {
       const x = Math.min(chart.x(tick.middle), this.width - this.pen.measureText(tick.label).width / 2);
       this.text(tick.label, x, chart.top - 10, theme.muted);
-      if (tick.day && this.fits(tick.day, freeUntil - x + 10)) {
-        freeUntil = x - 16;
+      // The first day gives way to the second rather than go unnamed.
+      const latest = freeUntil - this.pen.measureText(tick.day ?? "").width - 8;
+      if (tick.day && (x - 16 <= latest || (tick === ticks.at(-1) && latest >= 0))) {
+        freeUntil = Math.min(x - 16, latest);
         this.text(tick.day, freeUntil, 9, theme.ink, "left");
       }
     }
