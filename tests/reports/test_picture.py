@@ -53,7 +53,7 @@ def test_any_length_of_plan_can_be_drawn(end, due):
     clock = {"time_unit": "TIME_UNIT_HOURS", "origin_at": "2027-03-27T21:00:00Z", "time_zone": "America/Santiago"}
     asked = request(shop=clock | {"machines": [{"id": "M"}], "jobs": [{"id": "J", "due": due}]})
     work = {"job": "J", "operation": "o", "machine": "M", "start": 0, "end": end}
-    response = answer({"operations": [work], "jobs": [{"job": "J"}], "machines": [{"machine": "M"}]})
+    response = answer({"operations": [work], "jobs": [{"job": "J", "end": end}], "machines": [{"machine": "M"}]})
     picture = render_svg(asked, response)
     assert len(boxes(picture, "J o")) == 1
     assert len(shapes(picture, "text")) < 50

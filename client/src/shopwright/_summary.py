@@ -133,9 +133,12 @@ def _shown(value: object) -> object:
 
 
 def time_text(plan: PlanRows, amount: float) -> str:
-    if plan.timeline.unit == "minutes" and amount >= 60 and amount.is_integer():
+    unit = plan.timeline.unit
+    if unit == "hours" and round(amount, 2) != round(amount, 6) and round(amount * 60, 6).is_integer():
+        unit, amount = "minutes", round(amount * 60, 6)
+    if unit == "minutes" and amount >= 60 and amount.is_integer():
         return f"{amount // 60:,.0f} h" + (f" {amount % 60:.0f} min" if amount % 60 else "")
-    return f"{number(amount)} {_UNIT_SIGNS.get(plan.timeline.unit or '', '')}".strip()
+    return f"{number(amount)} {_UNIT_SIGNS.get(unit or '', '')}".strip()
 
 
 def causes_of(plan: PlanRows, job: v1.ShopPlannedJob) -> list[str]:

@@ -1,4 +1,4 @@
-"""A response as a page, a picture or a chart in the terminal. It needs nothing but the standard library."""
+"""A response as a page, a picture or a chart in the terminal."""
 
 from shopwright._reports.gantt_text import render_text
 from shopwright._reports.page import render_frame, render_html

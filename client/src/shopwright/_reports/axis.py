@@ -48,7 +48,7 @@ class Clock:
         step = timedelta(seconds=next((each for each in CLOCK_STEPS if each >= rough), week * math.ceil(rough / week)))
         wall = _MONDAY + (self.local(start).replace(tzinfo=None) - _MONDAY) // step * step
         ticks, last_day = list[Tick](), None
-        while (at := self._offset(wall)) <= end:
+        while (at := self.offset(wall)) <= end:
             if at >= start and self.local(at).replace(tzinfo=None, microsecond=0) - wall < timedelta(minutes=1):
                 if step.days:
                     label, day = f"{wall.day} {wall:%b}", f"{wall:%Y}"
@@ -77,7 +77,7 @@ class Clock:
         moment = (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=unix_time)).astimezone(self.zone)
         return (moment.utcoffset() or timedelta()).total_seconds()
 
-    def _offset(self, wall: datetime) -> float:
+    def offset(self, wall: datetime) -> float:
         return (wall.replace(tzinfo=self.zone).timestamp() - self.origin.timestamp()) / self.unit_seconds
 
 

@@ -12,7 +12,7 @@ from shopwright._rows import DISPATCH, PlanRows, Row
 from shopwright._summary import causes_of, time_text
 from shopwright._text import number
 
-_MOST_CHARTS, _MOST_METERS = 24, 20
+_MOST_CHARTS, _MOST_METERS, _MOST_CAUSES = 24, 20, 4
 
 
 class Listing(NamedTuple):
@@ -61,7 +61,7 @@ def _late(plan: PlanRows, word: str, asked: Sequence[Any], planned: Sequence[Any
     for job, outcome in zip(asked, planned, strict=True):
         if tardiness := outcome.tardiness:
             row = {word: job.id, "due": plan.point(job, "due"), "ends": plan.point(outcome, "end")}
-            why = {"why": ", ".join(causes_of(plan, outcome))} if plan.kind == "shop" else {}
+            why = {"main causes": ", ".join(causes_of(plan, outcome)[:_MOST_CAUSES])} if plan.kind == "shop" else {}
             rows.append((tardiness, row | {"late by": time_text(plan, tardiness)} | why))
     rows.sort(key=lambda pair: -pair[0])
     return Listing(f"Late {word}s: {len(rows):,} of {len(planned):,}", [row for _, row in rows])

@@ -1,7 +1,6 @@
 """What a Gantt chart shows, whether it is drawn on a page, in a picture or in the terminal."""
 
 import re
-from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -97,14 +96,6 @@ class Gantt:
         if self.periods:
             return period_ticks(self.periods, most * 2)
         return self.clock.ticks(*self.extent, most) if self.clock else number_ticks(*self.extent, most)
-
-    def pieces(self, machine: int, start: float, end: float) -> list[Span]:
-        closed, pieces = self.closed[machine], []
-        place = bisect_right(closed, start, key=lambda span: span[0])
-        while place < len(closed) and closed[place][1] < end:
-            pieces.append((start, closed[place][0]))
-            start, place = closed[place][1], place + 1
-        return [*pieces, (start, end)]
 
     def colourings(self) -> dict[str, Colouring]:
         """The first is the one that tells most: by job only while each job can have its own colour."""

@@ -1,12 +1,17 @@
 """Reads the Gantt chart out of each kind of plan that has one."""
 
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
+from functools import cache
+from itertools import chain
 from typing import Any
 
+from shopwright import v1
 from shopwright._reports.axis import Clock
-from shopwright._reports.gantt import Bar, Gantt, Job
+from shopwright._reports.gantt import Bar, Gantt, Job, Span
+from shopwright._reports.shifts import merged, off_duty
 from shopwright._rows import PlanRows
 from shopwright._summary import time_text
 from shopwright._text import number
@@ -20,11 +25,7 @@ _YEARS = range(1000, 5000)
 
 def gantt_of(plan: PlanRows) -> Gantt | None:
     gantt = _READERS[plan.kind](plan) if plan.kind in _READERS else None
-    if not gantt or not gantt.bars:
-        return None
-    if not all(isinstance(end, datetime) and end.year in _YEARS for end in map(plan.dated, gantt.extent)):
-        gantt.clock = None
-    return gantt
+    return gantt if gantt and gantt.bars else None
 
 
 def in_period(values: Sequence[float], period: int) -> float:
@@ -40,13 +41,18 @@ class _Timetable:
         machines = plan.plan.machines
         closed = [[(span.start, span.end) for span in machine.non_working] for machine in machines]
         self.gantt = Gantt(job_word, [each.machine for each in machines], [], closed, unit=unit or "")
-        if unit and plan.problem.HasField("origin_at"):
+        self._end = max((each.end for each in getattr(plan.plan, f"{job_word}s")), default=0)
+        if unit and isinstance(last := plan.dated(self._end), datetime) and last.year in _YEARS:
             origin = plan.problem.origin_at.ToDatetime(UTC)
             self.gantt.clock = Clock(origin, UNIT_SECONDS[unit], plan.timeline.zone or UTC)
         for job in jobs:
             late_by = time_text(plan, tardiness[job.id]) if tardiness.get(job.id) else ""
             self.gantt.jobs.append(Job(job.id, job.family, self.offset(job, "due"), late_by))
         self._machines, self._jobs = _places(self.gantt.machines), _places([job.id for job in jobs])
+        self._calendar_of = {each.id: each.calendar for each in getattr(plan.problem, "resources", ())}
+        tables = {each.id: each.needs for each in plan.problem.setup_tables}
+        self._setup_needs = {each.id: tables.get(each.setup_table, ()) for each in plan.problem.machines}
+        self._stops, self._off_duty = cache(self._find_stops), cache(self._find_off_duty)
 
     def offset(self, message: Any, name: str) -> float | None:
         if (clock := self.gantt.clock) and message.HasField(f"{name}_at"):
@@ -54,13 +60,30 @@ class _Timetable:
             return (moment - clock.origin).total_seconds() / clock.unit_seconds
         return getattr(message, name) if message.HasField(name) else None
 
-    def add(self, job_id: str, work: Any, step: str, note: str = "") -> None:
-        gantt, machine, job = self.gantt, self._machines[work.machine], self._jobs[job_id]
-        gantt.bars.append(Bar(machine, job, gantt.pieces(machine, work.start, work.end), step, note))
+    def add(self, job_id: str, work: Any, step: str, note: str = "", needs: Sequence[v1.Need] = ()) -> None:
+        machine, job = self._machines[work.machine], self._jobs[job_id]
+        self.gantt.bars.append(Bar(machine, job, self._pieces(machine, needs, work.start, work.end), step, note))
         if work.HasField("setup"):
             setup = work.setup
             note = f"{setup.from_family} → {setup.to_family}, {time_text(self._plan, setup.duration)}"
-            gantt.setups.append(Bar(machine, job, gantt.pieces(machine, setup.start, setup.end), note=note))
+            pieces = self._pieces(machine, self._setup_needs[work.machine], setup.start, setup.end)
+            self.gantt.setups.append(Bar(machine, job, pieces, note=note))
+
+    def _pieces(self, machine: int, needs: Sequence[v1.Need], start: float, end: float) -> list[Span]:
+        used = (each.resource for each in needs if each.amount or not each.HasField("amount"))
+        stops, pieces = self._stops(machine, frozenset(self._calendar_of[each] for each in used)), []
+        place = bisect_right(stops, start, key=lambda span: span[0])
+        while place < len(stops) and stops[place][1] < end:
+            pieces.append((start, stops[place][0]))
+            start, place = stops[place][1], place + 1
+        return [*pieces, (start, end)]
+
+    def _find_stops(self, machine: int, calendars: frozenset[str]) -> list[Span]:
+        return merged(chain(self.gantt.closed[machine], *map(self._off_duty, calendars)))
+
+    def _find_off_duty(self, calendar_id: str) -> list[Span]:
+        calendar = next((each for each in self._plan.problem.calendars if each.id == calendar_id), None)
+        return off_duty(calendar, self.gantt.clock, 0, self._end) if calendar and self.gantt.clock else []
 
 
 def _places(names: Sequence[str]) -> dict[str, int]:
@@ -68,11 +91,11 @@ def _places(names: Sequence[str]) -> dict[str, int]:
 
 
 def _shop(plan: PlanRows) -> Gantt:
-    rejected = {job.job for job in plan.plan.jobs if job.rejected}
-    jobs = [job for job in plan.problem.jobs if job.id not in rejected]
+    jobs = plan.problem.jobs
     timetable = _Timetable(plan, "job", jobs, {job.job: job.tardiness for job in plan.plan.jobs})
-    for operation in plan.plan.operations:
-        timetable.add(operation.job, operation, operation.operation)
+    needs = {(job.id, each.id): each.needs for job in jobs for each in job.operations if each.pausable}
+    for each in plan.plan.operations:
+        timetable.add(each.job, each, each.operation, needs=needs.get((each.job, each.operation), ()))
     timetable.gantt.now = timetable.offset(plan.problem, "now") or None
     return timetable.gantt
 
@@ -89,11 +112,11 @@ def _make_and_pack(plan: PlanRows) -> Gantt:
 
 
 def _product_mix(plan: PlanRows) -> Gantt:
-    made = {each.product: each.quantity for each in plan.plan.quantities if each.quantity}
+    made = {each.product: each.quantity for each in plan.plan.quantities}
     machines, products = _places(plan.problem.machines), _places(list(made))
     gantt = Gantt("product", list(machines), [Job(name) for name in products], [[] for _ in machines])
     for each in plan.plan.operations:
-        if each.product in made:
+        if made[each.product]:
             note = f"quantity {number(made[each.product])}"
             gantt.bars.append(Bar(machines[each.machine], products[each.product], [(each.start, each.end)], note=note))
     return gantt

@@ -99,7 +99,7 @@ class Painter {
       if (width > widest[1]) widest = [left, width];
     }
     if (bar.isSetup) return;
-    const [name, short] = chart.byMachine ? [bar.job.name, chart.data.shortNames[bar.job.place]] : [bar.machine, bar.step];
+    const [name, short] = chart.byMachine ? [bar.job.name, chart.data.shortNames[bar.job.place]] : [bar.machine, ""];
     const full = [name, bar.step].join(chart.data.periods ? " " : " · ");
     const label = [bar.step ? full : name, name, short].find((words) => this.fits(words, widest[1] - 5));
     if (label) this.text(label, widest[0] + widest[1] / 2, middle + 1, chart.data.onBar);
