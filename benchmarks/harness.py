@@ -67,3 +67,13 @@ def timed_solve(client: Client, request: v1.SolveRequest, seconds: float, seed: 
 def machine() -> str:
     versions = ", ".join(f"{name} {version(name)}" for name in ("shopwright", "ortools", "numba"))
     return f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {versions}"
+
+
+def peak_memory(process: Path) -> float:
+    """The sum of the high-water marks of all processes below this one, in GB. Linux only."""
+    total = 0.0
+    for task in (process / "task").iterdir():
+        for child in (Path("/proc", name) for name in (task / "children").read_text().split()):
+            marks = [line for line in (child / "status").read_text().splitlines() if line.startswith("VmHWM")]
+            total += sum(int(mark.split()[1]) for mark in marks) * 1024 / 1e9 + peak_memory(child)
+    return total

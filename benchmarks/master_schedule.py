@@ -13,7 +13,7 @@ from pathlib import Path
 
 from ortools.math_opt.python import mathopt  # type: ignore[import-untyped]
 
-from benchmarks.harness import CASES, Timed, machine, timed_solve, warm_server
+from benchmarks.harness import CASES, Timed, machine, peak_memory, timed_solve, warm_server
 from shopwright import Client, read_request, v1
 
 OPTIMA = {"increasing": (0, 21, 66), "decreasing": (2, 17, 56), "unimodal": (0, 21, 58), "bimodal": (2, 17, 66)}
@@ -87,19 +87,9 @@ def run_large(client: Client, seeds: int) -> None:
             f"6,500 orders, seed {seed}: first plan {_values(first[1])} after {first[0]:.1f} s; {_outcome(timed)}; "
             f"bounds {[each.bound for each in response.objectives]}, "
             f"{len(response.solutions[0].master_schedule.unscheduled)} unscheduled; "
-            f"answer after {timed.seconds:.1f} s; {_peak_memory(Path('/proc/self')):.2f} GB in all server processes",
+            f"answer after {timed.seconds:.1f} s; {peak_memory(Path('/proc/self')):.2f} GB in all server processes",
             flush=True,
         )
-
-
-def _peak_memory(process: Path) -> float:
-    """The sum of the high-water marks of all processes below this one, in GB. Linux only."""
-    total = 0.0
-    for task in (process / "task").iterdir():
-        for child in (Path("/proc", name) for name in (task / "children").read_text().split()):
-            marks = [line for line in (child / "status").read_text().splitlines() if line.startswith("VmHWM")]
-            total += sum(int(mark.split()[1]) for mark in marks) * 1024 / 1e9 + _peak_memory(child)
-    return total
 
 
 def printed_model(plant: v1.MasterSchedule) -> tuple[mathopt.Model, list[mathopt.LinearTypes]]:

@@ -4,7 +4,7 @@ import argparse
 import random
 from pathlib import Path
 
-from benchmarks.harness import CASES, Timed, machine, timed_solve, warm_server
+from benchmarks.harness import CASES, Timed, machine, peak_memory, timed_solve, warm_server
 from shopwright import Client, read_request, v1
 
 _SHIFT = 480
@@ -81,6 +81,7 @@ def main() -> None:
             )
         if not options.growth:
             _quality(client, options.seed)
+        print(f"{peak_memory(Path('/proc/self')):.2f} GB at most, in all server processes together")
 
 
 if __name__ == "__main__":

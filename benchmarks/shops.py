@@ -15,7 +15,7 @@ from benchmarks.peer import solve_with_pyjobshop
 from shopwright import Client, v1
 
 _QUICK = {"ta021", "ta051", "ta21", "ta41", "mk10", "18a", "ta10x10_1os", "481", "161", "181"}
-_PEER_PATIENCE = 15.0  # seconds past the limit, for building its model
+_PEER_PATIENCE = 10.0  # seconds past the limit, for building its model
 
 
 @dataclass
@@ -74,29 +74,37 @@ def main() -> None:
     parser.add_argument("--family", nargs="+", choices=FAMILIES, default=FAMILIES)
     parser.add_argument("--instance", nargs="+", default=[], help="only these names")
     parser.add_argument("--quick", action="store_true", help="a few instances and no peer, to catch a regression")
-    parser.add_argument("--no-peer", action="store_true")
+    parser.add_argument("--peer-every", type=int, default=1, metavar="N", help="run it on every Nth instance; 0: none")
     parser.add_argument("--seconds", type=float, default=10.0)
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--record", type=Path, help="append each run to this file, as a line of JSON")
     options = parser.parse_args()
-    peer = not (options.no_peer or options.quick) and importlib.util.find_spec("pyjobshop") is not None
+    peer = options.peer_every and not options.quick and importlib.util.find_spec("pyjobshop") is not None
     print(f"{machine()}; {options.seconds:g} s and {options.workers} workers each{'' if peer else '; no peer'}")
     with warm_server(options.workers) as client:
         for family in options.family:
-            ours, theirs = [], []
-            for instance in instances(family, options.data, _QUICK if options.quick else set(options.instance)):
-                ours.append(run_shopwright(client, instance, options))
-                theirs += [run_peer(client, instance, options)] if peer else []
-                first = f"first plan {ours[-1].history[0][0]:.2f} s, " if ours[-1].history else ""
-                line = f"{instance.request.name:32} {ours[-1]!s:26} {first}answer {ours[-1].seconds:5.2f} s"
-                print(line + (f"   PyJobShop {theirs[-1]}" if peer else ""), flush=True)
-                if options.record:
-                    row = {"family": family, "instance": instance.name, "shopwright": asdict(ours[-1])}
-                    with options.record.open("a") as file:
-                        print(json.dumps(row | ({"peer": asdict(theirs[-1])} if peer else {})), file=file)
-            if ours:
-                print(f"== {family}: {summary(ours)}" + (f"; PyJobShop {summary(theirs)}" if peer else ""), flush=True)
+            _run_family(client, family, options.peer_every * peer, options)
+
+
+def _run_family(client: Client, family: str, peer_every: int, options: argparse.Namespace) -> None:
+    ours, pairs = [], []
+    for place, instance in enumerate(instances(family, options.data, _QUICK if options.quick else {*options.instance})):
+        ours.append(run := run_shopwright(client, instance, options))
+        first = f"first plan {run.history[0][0]:.2f} s, " if run.history else ""
+        line = f"{instance.request.name:32} {run!s:26} {first}answer {run.seconds:5.2f} s"
+        row = {"family": family, "instance": instance.name, "shopwright": asdict(run)}
+        if peer_every and place % peer_every == peer_every // 2:
+            pairs.append((run, peer := run_peer(client, instance, options)))
+            line, row["peer"] = f"{line}   PyJobShop {peer}", asdict(peer)
+        print(line, flush=True)
+        if options.record:
+            with options.record.open("a") as file:
+                print(json.dumps(row), file=file)
+    if ours:
+        print(f"== {family}: {summary(ours)}", flush=True)
+    if pairs:
+        print(f"   side by side: {summary(run for run, _ in pairs)}; PyJobShop {summary(peer for _, peer in pairs)}")
 
 
 if __name__ == "__main__":

@@ -109,9 +109,10 @@ def test_dates_carry_a_plan_to_a_new_origin(client, now):
     assert [each.start + 1 for each in second.operations] == pytest.approx([each.start for each in first.operations])
 
 
-def test_a_breakdown_in_a_large_plant_leaves_alone_what_it_does_not_reach(client):
+@pytest.mark.parametrize("seed", range(2))
+def test_a_breakdown_in_a_large_plant_leaves_alone_what_it_does_not_reach(client, seed):
     request = case("plant-200", seconds=300)
-    request.options.work_limit = 0.2
+    request.options.work_limit, request.options.seed = 0.2, seed
     before = client.solve(request).solutions[0].shop
     request.shop.previous.CopyFrom(before)
     request.shop.now, request.shop.frozen_until = 1500, 3000

@@ -18,7 +18,7 @@ from shopwright_server.problems.shop.model import ShopModel
 from shopwright_server.problems.shop.shape import Shape
 
 _WORTH_IMPROVING = 6_000
-_WORTH_TRYING = 400_000  # when the searches have found no plan at all
+_WORTH_TRYING = 100_000  # when the searches have found no plan at all
 
 
 def model_size(shape: Shape) -> int:

@@ -108,6 +108,16 @@ class Instance:
             past_deviation=float(sum(map(grids.time.nearest, shifts))),
         )
 
+    @property
+    def gaps(self) -> Ints:
+        """Rows of operation, start and mode for the floor's gaps."""
+        rows = [
+            (op, self._down(at.start), self.arrays.ops[op]["first_mode"] + each.allowed.index(at.machine))
+            for op, each in enumerate(self.operations if self.floor.gaps else ())
+            if (at := self.floor.gaps.get(each))
+        ]
+        return np.array(rows, dtype=np.int64).reshape(-1, 3)
+
     @cached_property
     def _after(self) -> list[list[int]]:
         """A job that has started waits for no other."""

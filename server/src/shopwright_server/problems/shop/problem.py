@@ -44,7 +44,7 @@ class ShopProblem(Problem[Schedule]):
 
     @cached_property
     def _shape(self) -> Shape:
-        return Shape(self._instance.arrays, self._instance.data.job_order)
+        return Shape(self._instance)
 
     @cached_property
     def _checker(self) -> ShopChecker:

@@ -9,14 +9,15 @@ import numpy as np
 
 from shopwright_server.engine.kernels import Ints
 from shopwright_server.plant.timetables import NEVER
-from shopwright_server.problems.shop.arrays import NONE, Records, ShopArrays
+from shopwright_server.problems.shop.arrays import NONE, Records
+from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.search.workspace import place_pins
 
 
 class Shape:
-    def __init__(self, shop: ShopArrays, job_order: list[int]) -> None:
-        self.shop = shop
-        self.job_order = job_order
+    def __init__(self, instance: Instance) -> None:
+        self.shop = shop = instance.arrays
+        self.job_order, self.gaps = instance.data.job_order, instance.gaps
         ops, jobs = shop.ops, shop.jobs
         self.sizes: Ints = jobs["end_op"] - jobs["first_op"]
         self.flexible = len(shop.modes) > len(ops)

@@ -28,7 +28,7 @@ def run_every_kernel() -> None:
     ):
         data = read_shop(v1.SolveRequest(shop=shop), Faults())
         instance, goal = Instance(data, frozenset({metric}), Faults()), Goal(Score.of(metric))
-        portfolio = choose_portfolio(instance, Shape(instance.arrays, data.job_order), goal)
+        portfolio = choose_portfolio(instance, Shape(instance), goal)
         board = Board(goal, Archive[Schedule]([metric]), 0.0)
         board.offer(next(iter(portfolio.first_plans())))
         for strategy in portfolio.strategies:

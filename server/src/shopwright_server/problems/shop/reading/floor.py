@@ -16,6 +16,8 @@ class Floor:
     """Not yet started, and fixed."""
     freed: frozenset[str] = frozenset()
     """The paths of those that were frozen and have to move."""
+    gaps: dict[Operation, Placement] = field(default_factory=dict)
+    """Places that are known to let frozen operations after them stay."""
 
     def last_started(self, job: Job) -> Operation | None:
         begun = [each for each in job.operations if each in self.started] if self.started else []

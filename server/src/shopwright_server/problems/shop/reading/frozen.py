@@ -37,6 +37,7 @@ def read_floor(shop: ShopData, working: WorkingTime, faults: Faults, freed: froz
         facts | past,
         {each: kept for each, kept in trial.kept.items() if each not in past},
         frozenset(each.path for each in trial.freed),
+        trial.gaps,
     )
 
 
@@ -62,6 +63,7 @@ class _Trial:
         self._shop, self._working, self._facts, self._frozen = shop, working, facts, set(frozen)
         self.kept: dict[Operation, Placement] = {}
         self.freed: dict[Operation, str] = {}
+        self.gaps: dict[Operation, Placement] = {}
         self._trial_ends: dict[Operation, float] = {}
         self._last: dict[int, tuple[float, Operation]] = {}
         self._closed: set[int] = set()
@@ -225,6 +227,8 @@ class _Trial:
             (*self._first_gap(operation, machine, ready), machine) for machine in operation.allowed if ready < math.inf
         ]
         end, start, machine = min(gaps, default=(math.inf, math.inf, -1))
+        if end < math.inf:
+            self.gaps[operation] = Placement(machine, start, end)
         if start < end < math.inf:
             insort(self._slots[machine], _Slot(start, end, job.family))
             self._planned_uses.append((operation.needs, Placement(machine, start, end)))

@@ -21,6 +21,8 @@ def first_recipes(shape: Shape, goal: Goal) -> Iterator[Recipe]:
     shop = shape.shop
     if shop.ops["has_previous"].any():
         yield from _as_before(shape)
+    if len(shape.gaps):
+        yield from _through_gaps(shape)
     for recipe in _dispatched(shape, goal):
         if Metric.TOTAL_COST in goal.metrics:
             thrifty = recipe.copy()
@@ -66,6 +68,19 @@ def _dispatched(shape: Shape, goal: Goal) -> Iterator[Recipe]:
         yield recipes.from_jobs(shape.shop, order)
         for spread in () if whole_jobs_suit(shape) else (0.0, 0.5, 1.0):
             yield spread_out(shape, order, spread)
+
+
+def _through_gaps(shape: Shape) -> Iterator[Recipe]:
+    """Work that frozen operations wait for takes the gaps that were found for it, before any other can."""
+    ops, (operations, starts, modes) = shape.shop.ops, shape.gaps.T
+    pinned = ops["pin"] != NEVER
+    times = np.where(pinned, ops["pin"], shape.shop.horizon + np.where(ops["has_previous"], ops["previous_start"], 0))
+    choice = np.full(len(ops), NONE)
+    times[operations], choice[operations] = starts, modes
+    recipe = _by_time(shape, times.astype(float))
+    yield recipe._replace(choice=np.where(choice == NONE, ops["previous_mode"], choice), flags=recipe.flags | AS_BEFORE)
+    yield recipe._replace(choice=np.where(choice == NONE, ops["previous_mode"], choice))
+    yield recipe._replace(choice=choice)
 
 
 def _as_before(shape: Shape) -> Iterator[Recipe]:
