@@ -56,7 +56,7 @@ def section(name: str, header: list[str], rows: list[list[str]]) -> Iterator[str
     yield f"### {name}\n\n{COMMENTS[name]}\n"
     if rows:
         body = [[f"`{member}`", *cells, COMMENTS[f"{name}.{member}"].replace("|", "\\|")] for member, *cells in rows]
-        lines = [[*header, "meaning"], ["---"] * (len(header) + 1), *body]
+        lines = [[*map(str.capitalize, header), "Meaning"], ["---"] * (len(header) + 1), *body]
         yield "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 

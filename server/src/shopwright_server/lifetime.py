@@ -1,4 +1,4 @@
-"""Makes sure that processes end: a helper with the one that started it, and a server once it has stopped."""
+"""Makes sure that processes end: a child with the one that started it, and a server once it has stopped."""
 
 import ctypes
 import os
