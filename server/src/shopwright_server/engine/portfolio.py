@@ -28,6 +28,8 @@ class Exact(Generic[PlanT]):
     """False leaves half of the workers to the strategies meanwhile."""
     opening: float = 0.1
     """The most of the budget that the strategies have to themselves first. It ends sooner when they stall."""
+    least_opening: float = 0.002
+    """In seconds: no stall ends the opening before this."""
     head_start: float = 0.0
     """Seconds for one try before that, alone: it proves a tiny problem sooner than the strategies can set up."""
 

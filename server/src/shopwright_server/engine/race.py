@@ -87,7 +87,7 @@ class Race(Generic[PlanT]):
             nonlocal seen, improved
             if self._board.improvements != seen:
                 seen, improved = self._board.improvements, allowance.spent
-            return allowance.ended() is not None or allowance.spent > max(2 * improved, 0.002)
+            return allowance.ended() is not None or allowance.spent > max(2 * improved, exact.least_opening)
 
         return over
 

@@ -97,6 +97,7 @@ def _exact(instance: Instance, shape: Shape, goal: Goal) -> Exact[Schedule]:
     start, size = partial(ExactSearch, instance, shape), model_size(shape)
     if size <= 40:
         return Exact(start, all_cores=shape.any_order, head_start=0.02)
-    if shape.any_order and size < 1000:  # here CP-SAT finds better plans than the searches do
-        return Exact(start, all_cores=True, opening=0.05)
+    if shape.any_order and size < 1000:
+        # Sampling soon meets the bound of most large open shops. Where it does not, CP-SAT finds the better plans.
+        return Exact(start, all_cores=True, opening=0.2, least_opening=size / 400)
     return Exact(start, share=1.0 if size < 170 else 0.3 if size < 600 else 0.1)
