@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 
     from shopwright import RunHandle, v1
 
-_INTERRUPTED = 130
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Solves that a server stores, to fetch later.")
 
@@ -79,7 +78,7 @@ def watch(run_id: RunId, server: Server = DEFAULT_ADDRESS, as_json: AsJson = Fal
                     show(v1.StreamSolveResponse(progress=progress))
         except KeyboardInterrupt:
             print("The run goes on; `shopwright runs stop` ends it.", file=sys.stderr)
-            raise typer.Exit(_INTERRUPTED) from None
+            raise typer.Exit(FAILURE) from None
         _show(handle, run, as_json, outputs)
     raise typer.Exit(FAILURE if run.state == v1.RUN_STATE_FAILED else exit_code(run.response))
 

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
+from fractions import Fraction
 from itertools import accumulate
 
 Span = tuple[float, float]
@@ -11,6 +12,12 @@ Span = tuple[float, float]
 def slack(time: float) -> float:
     """Moments closer together than this are the same."""
     return 5e-10 + 5e-13 * abs(time)
+
+
+def snapped(time: float) -> float:
+    """Without the noise of sums, which would otherwise make an ordinary decimal miss the time grid."""
+    simple = float(Fraction(time).limit_denominator(100_000)) if time % 1 else time
+    return simple if abs(simple - time) <= slack(time) / 5 else time
 
 
 class Breaks:

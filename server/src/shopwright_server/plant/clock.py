@@ -46,7 +46,11 @@ class Clock:
         """The same for a plan, which carries both. The date wins, since the origin may have moved."""
         offset = faults.signed(f"{path}.{name}", getattr(message, name)) if message.HasField(name) else None
         stamp = getattr(message, f"{name}_at")
-        if self.origin_nanos is None or not message.HasField(f"{name}_at"):
+        if not message.HasField(f"{name}_at"):
+            return offset
+        if self.origin_nanos is None:
+            if offset is None:
+                faults.error(f"{path}.{name}_at", f"a date needs {self.field}.origin_at and time_unit; set them")
             return offset
         dated = self._offset(stamp) if _in_range(faults, f"{path}.{name}_at", stamp, "") else 0.0
         return offset if offset is not None and abs(offset - dated) * self.unit_seconds < 1e-6 else dated

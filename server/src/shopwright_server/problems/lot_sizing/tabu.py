@@ -59,6 +59,7 @@ def read_variant(request: v1.SolveRequest, faults: Faults) -> Variant | None:
     choice, aspiration = _CRITERIA[tabu]
     used = {"metric", "limit", "weight"} if choice == _BOTH else {"metric", "limit"}
     overruled = [name for name in ("method", "scaling") if getattr(request, name)]
+    overruled += ["options.max_solutions"] * request.options.HasField("max_solutions")
     for place, objective in enumerate(request.objectives):
         overruled += [f"objectives[{place}].{each.name}" for each, _ in objective.ListFields() if each.name not in used]
     if overruled or (request.objectives and choice != _BOTH):

@@ -46,6 +46,7 @@ class Operation:
     pin_start: float | None = None
     actual: Actual | None = None
     previous: Placement | None = None
+    previous_has_end: bool = True
 
     @property
     def path(self) -> str:

@@ -47,9 +47,10 @@ class Instance:
         uses = {(machine, each.needs) for each in self.operations if each.needs for machine in each.allowed}
         uses |= {(place, needs) for place, machine in enumerate(data.machines) for needs in ((), machine.crew)}
         self._breaks = list({id(found): found for use in sorted(uses) if (found := self.working.breaks(*use))}.values())
-        self.grids = choose_grids(data, self.floor, self.horizon, self._breaks, in_use, faults)
+        self.grids, self.horizon = choose_grids(data, self.floor, self.horizon, self._breaks, in_use, faults)
         time = self.grids.time
         self._up, self._down = (time.down, time.up) if loose else (time.up, time.down)
+        self._latest = 2 * self.horizon.end + 1 - min([0.0, *(each.end for each in self.floor.started.values())])
         self._needs: dict[Needs, tuple[int, int]] = {(): (0, 0)}
 
     @cached_property
@@ -65,7 +66,9 @@ class Instance:
         )
         changeovers = build_changeovers(data.tables, families, self._length)
         changeovers = changeovers._replace(
-            cost=np.round(changeovers.cost / float(grids.cost.step if grids.cost else 1))
+            cost=np.floor(
+                changeovers.cost / float(grids.cost.step if grids.cost else 1) + (1e-6 if self.loose else 0.5)
+            )
         )
         machines = self._machines(families)
         modes = self._modes(machines)
@@ -129,10 +132,13 @@ class Instance:
 
     def _limited(self, rounding: Rounding, time: float) -> int:
         """A time far past the horizon, as callers give for "never", must not overflow."""
-        return rounding(max(min(time, 2 * self.horizon.end + 1), -2e18 * float(self.grids.time.step) / 4))
+        return rounding(max(min(time, self._latest), -2e18 * float(self.grids.time.step) / 4))
 
     def _cost(self, cost: float) -> float:
-        return self.grids.cost.nearest(cost) if self.grids.cost else 0.0
+        return self._valued(self.grids.cost, cost) if self.grids.cost else 0.0
+
+    def _valued(self, grid: Grid, number: float) -> int:
+        return grid.down(number) if self.loose else grid.nearest(number)
 
     def _amounts(self) -> tuple[Rounding, Rounding]:
         grid: Grid = self.grids.resource or self.grids.time
@@ -197,28 +203,30 @@ class Instance:
                 costs[span] = [self._cost(each.cost_on(machine)) for machine in allowed]
             if each.needs:
                 timetables[span] = [self._timetable(self.working.breaks(machine, each.needs)) for machine in allowed]
-            if (
-                (start := self.pinned_start(each)) is not None
-                and not self.loose
-                and self._down(start) != self._up(start)
-            ):
+            if self._starts_early(each):
                 durations[span] += durations[span] > 0  # its slot starts a little early, and must still cover its end
         costs += machines["cost_rate"][modes["machine"]] * durations
         return modes
+
+    def _starts_early(self, operation: Operation) -> bool:
+        """True for a fixed start off the grid, whose slot begins a part of a step before it."""
+        start = self.pinned_start(operation)
+        return start is not None and not self.loose and self._down(start) != self._up(start)
 
     def pinned_start(self, operation: Operation) -> float | None:
         return self.floor.frozen[operation].start if operation in self.floor.frozen else operation.pin_start
 
     def _operations(self) -> Records:
-        time, rows, first_mode = self.grids.time, [], 0
+        time, rows, first_mode, follows_instant = self.grids.time, [], 0, False
         for each, allowed in zip(self.operations, self._allowed, strict=True):
             pin, previous, frozen = self.pinned_start(each), each.previous, self.floor.frozen.get(each)
+            early = pin is not None and self._starts_early(each)
             setup_start = (frozen or previous).setup_start if previous else None
             rows.append(
                 (
                     *(each.job, first_mode, first_mode + len(allowed), *self._need_range(each.needs)),
-                    self._limited(self._up, each.min_wait) if each.min_wait else 0,
-                    NEVER if each.max_wait is None else self._limited(self._down, each.max_wait),
+                    (self._limited(self._up, each.min_wait) if each.min_wait else 0) + follows_instant,
+                    NEVER if each.max_wait is None else self._limited(self._down, each.max_wait) - early,
                     NEVER if pin is None else self._limited(time.down, pin),
                     self._limited(time.nearest, previous.start) if previous else 0,
                     NONE if setup_start is None else self._limited(time.down, setup_start),
@@ -227,7 +235,7 @@ class Instance:
                     *(each.pausable, each.blocking, frozen is not None, previous is not None, each in self._lapsed),
                 )
             )
-            first_mode += len(allowed)
+            first_mode, follows_instant = first_mode + len(allowed), early and not min(each.durations)
         return np.array(rows, dtype=arrays.OPERATION)
 
     def _jobs(self, families: dict[str, int]) -> Records:
@@ -250,11 +258,11 @@ class Instance:
                 (
                     *(first_op, first_op + count, first_after, first_after + len(after), families[job.family]),
                     self._limited(self._up, max(data.now, ended if last else job.release)),
-                    *(self._limited(time.down, job.due or 0.0), self._limited(time.up, job.due or 0.0)),
+                    *(self._limited(self._down, job.due or 0.0), self._limited(self._up, job.due or 0.0)),
                     self._limited(self._down, job.deadline or 0.0) if binding else NEVER,
                     *(time.nearest(began), self._up(ended), self._down(ended)),
                     machine if last and last.blocking and count and ended > start else NONE,
-                    self.grids.weight.nearest(job.weight) if self.grids.weight else 1.0,
+                    self._valued(self.grids.weight, job.weight) if self.grids.weight else 1.0,
                     self._cost(job.rejection_cost or 0.0),
                     *(job.any_order, job.due is not None, last is not None),
                     job.rejection_cost is not None and not required[place],

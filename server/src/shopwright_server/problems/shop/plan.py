@@ -64,7 +64,7 @@ def write_plan(instance: Instance, slots: Records) -> v1.ShopPlan:
 def _tidier(instance: Instance) -> Callable[[float], float]:
     """Takes the float noise out of sums of times."""
     grid = instance.grids.time
-    return (lambda time: grid.value(grid.nearest(time))) if grid.exact else float
+    return lambda time: near if abs((near := grid.value(grid.nearest(time))) - time) <= slack(time) else time
 
 
 def _placements(instance: Instance, slots: Records) -> dict[Operation, Placement]:

@@ -52,7 +52,7 @@ def choose_portfolio(instance: Instance, shape: Shape, goal: Goal) -> Portfolio[
 def _best_search(shape: Shape, goal: Goal) -> _Start:
     if textbook := _textbook_search(shape, goal):
         return textbook
-    legs = [Leg(partial(GeneralSearch, shape, goal), lambda turn: turn.start is None)]
+    legs = [_until_a_plan(shape, goal)]
     if len(shape.shop.jobs) > 20:
         legs.append(Leg(partial(RuleTuning, shape, goal), lambda turn: turn.progress < _TUNING and bool(turn.start)))
     # The decoder times any order under the true rules, so a search that ignores some of them may still lead well.
@@ -63,6 +63,10 @@ def _best_search(shape: Shape, goal: Goal) -> _Start:
     if len(shape.shop.modes) < _MOST_MODES_TO_REDECODE:
         legs.append(Leg(partial(GeneralSearch, shape, goal), lambda turn: turn.progress < _WHOLE_JOBS))
     return partial(Relay, legs, _plant_search(shape, goal))
+
+
+def _until_a_plan(shape: Shape, goal: Goal) -> Leg:
+    return Leg(partial(GeneralSearch, shape, goal), lambda turn: turn.start is None)
 
 
 def _plant_search(shape: Shape, goal: Goal) -> _Start:
@@ -90,7 +94,8 @@ def _textbook_search(shape: Shape, goal: Goal) -> _Start | None:
         by_jobs = partial(StageAnnealing, shape, goal, until=_HAND_OVER)
     else:
         return partial(DenseSampling, shape, goal) if makespan and suits_dense(shape) else tabu
-    return partial(Relay, [Leg(by_jobs, lambda turn: turn.progress < _HAND_OVER)], tabu or _plant_search(shape, goal))
+    legs = [Leg(by_jobs, lambda turn: turn.progress < _HAND_OVER), _until_a_plan(shape, goal)]
+    return partial(Relay, legs, tabu or _plant_search(shape, goal))
 
 
 def _exact(instance: Instance, shape: Shape, goal: Goal) -> Exact[Schedule]:

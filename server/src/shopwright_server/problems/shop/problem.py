@@ -90,6 +90,4 @@ class ShopProblem(Problem[Schedule]):
         )
 
     def loosened(self) -> "ShopProblem | None":
-        grids = self._instance.grids
-        exact = grids.time.exact and (grids.resource is None or grids.resource.exact)
-        return None if exact else self.without(frozenset())
+        return None if all(grid.exact for grid in self.grids) else self.without(frozenset())

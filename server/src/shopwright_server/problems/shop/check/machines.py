@@ -1,6 +1,7 @@
 """The rules between jobs: machines, changeovers, resources and a common sequence."""
 
 import graphlib
+import math
 from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
@@ -65,7 +66,7 @@ def _check_setup(
         for opens, closes in reversed(off.within(free, step.start)):
             end = opens if closes >= end else end
             start -= closes - opens if closes > start else 0.0
-    fits = not view.later(free, start) and not view.later(end, step.start)
+    fits = math.isfinite(start + end) and not view.later(free, start) and not view.later(end, step.start)
     if not fits or view.later(end + duration, end + off.worked(start, end)):
         room = f"between {shown(free)} and {shown(step.start)}"
         verdict.broken(

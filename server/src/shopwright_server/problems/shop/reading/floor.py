@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from shopwright_server.faults import Faults, quoted, shown
-from shopwright_server.plant.breaks import slack
+from shopwright_server.plant.breaks import slack, snapped
 from shopwright_server.problems.shop.data import Job, Operation, Placement, ShopData
 from shopwright_server.problems.shop.reading.horizon import WorkingTime
 
@@ -90,7 +90,7 @@ def reported(shop: ShopData, working: WorkingTime, faults: Faults) -> dict[Opera
                         "it should have ended by now, and is taken to end now; report actual_end or remaining_duration"
                     )
                     faults.warn(f"{operation.path}.actual_start", doubt, named(shop, operation))
-            end = breaks.finish(shop.now, left if left > 1e-9 else 0.0)
+            end = snapped(breaks.finish(shop.now, left if left > 1e-9 else 0.0))
         placements[operation] = Placement(machine, actual.start, end)
     faults.raise_errors()
     return placements

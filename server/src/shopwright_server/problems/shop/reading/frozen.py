@@ -10,7 +10,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from shopwright_server.faults import Faults, quoted, shown
-from shopwright_server.plant.breaks import Breaks, slack
+from shopwright_server.plant.breaks import Breaks, slack, snapped
 from shopwright_server.problems.shop.data import Needs, Operation, Placement, ShopData
 from shopwright_server.problems.shop.reading.floor import Floor, named, reported
 from shopwright_server.problems.shop.reading.horizon import WorkingTime
@@ -114,14 +114,14 @@ class _Trial:
         if machine < 0:
             return None
         work, breaks = operation.duration_on(machine), self._working.breaks(machine, operation.needs)
-        if not _later(end, self._shop.now) and _later(self._shop.now, start):
+        if operation.previous_has_end and not _later(end, self._shop.now) and _later(self._shop.now, start):
             downtimes = Breaks(self._shop.machines[machine].availability.downtimes)
             paused = operation.pausable and not _later(work, breaks.worked(start, end))
             if paused or not _later(end - start, downtimes.worked(start, end)):
                 return operation.previous
         if machine not in operation.allowed or breaks.earliest(start, work, pausable=operation.pausable) != start:
             return None
-        return Placement(machine, start, breaks.finish(start, work), setup_start)
+        return Placement(machine, start, snapped(breaks.finish(start, work)), setup_start)
 
     def _try(self, operation: Operation, placed: Placement | None, reason: str) -> None:
         assert operation.previous
@@ -200,7 +200,7 @@ class _Trial:
                 end = breaks.finish(start, change.duration)
                 if self._spare(machine.crew, max(start, now), end):
                     self._use(machine.crew, start, end)
-                    return "", placed._replace(setup_start=start, setup_end=end)
+                    return "", placed._replace(setup_start=snapped(start), setup_end=snapped(end))
         return "its changeover no longer fits", placed
 
     def _end(self, operation: Operation) -> float:

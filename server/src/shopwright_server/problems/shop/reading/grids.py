@@ -1,14 +1,16 @@
 """Chooses the steps in which a shop's times, weights, costs and resources are counted."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 
 from shopwright_server.engine.grid import PRECISION, Grid, as_fraction, choose_grid
 from shopwright_server.engine.metrics import Metric
-from shopwright_server.faults import Faults, shown
+from shopwright_server.faults import BadInputError, Faults, shown
 from shopwright_server.plant.breaks import Breaks
+from shopwright_server.plant.calendars import week
 from shopwright_server.problems.shop.data import ShopData
 from shopwright_server.problems.shop.reading.floor import Floor
 from shopwright_server.problems.shop.reading.horizon import Horizon
@@ -37,14 +39,46 @@ class Grids:
 
 
 def choose_grids(
-    shop: ShopData, floor: Floor, horizon: Horizon, breaks: Iterable[Breaks], in_use: frozenset[Metric], faults: Faults
+    shop: ShopData, floor: Floor, horizon: Horizon, breaks: Sequence[Breaks], in_use: frozenset[Metric], faults: Faults
+) -> tuple[Grids, Horizon]:
+    """Rounding can leave no room between fixed times that fit exactly, as after an origin with odd microseconds.
+
+    Such a shop is counted in microseconds where the sums allow it, over a horizon short enough for that.
+    """
+    notes = Faults()
+    grids = _grids(shop, floor, horizon, breaks, in_use, notes, None)
+    fixed = [each.pin_start for each in shop.operations if each.pin_start is not None]
+    fixed += [each.start for each in floor.frozen.values()]
+    fixed += [
+        at.end for each, at in floor.started.items() if any(op.max_wait == 0 for op in shop.jobs[each.job].operations)
+    ]
+    if shop.clock.origin_nanos is not None and any(grids.time.up(time) != grids.time.down(time) for time in fixed):
+        reach = max(
+            4 * week(shop.clock), *(2 * each.previous.end for each in shop.operations if each.previous), 2 * max(fixed)
+        )
+        near, fine_notes = horizon if horizon.end <= reach else Horizon(reach, False, horizon.cause), Faults()
+        with suppress(BadInputError):
+            step = Fraction(1, shop.clock.unit_seconds * 10**6)
+            grids, horizon, notes = _grids(shop, floor, near, breaks, in_use, fine_notes, step), near, fine_notes
+    faults.warnings += notes.warnings
+    return grids, horizon
+
+
+def _grids(
+    shop: ShopData,
+    floor: Floor,
+    horizon: Horizon,
+    breaks: Iterable[Breaks],
+    in_use: frozenset[Metric],
+    faults: Faults,
+    step: Fraction | None,
 ) -> Grids:
     dues = {place: job.due for place, job in enumerate(shop.jobs) if job.due is not None and in_use & DUE_DATED}
     earliest = min([(0.0, ""), *((due, f"shop.jobs[{place}].due") for place, due in dues.items())])
     for operation, placed in floor.started.items():
         earliest = min(earliest, (placed.start, f"{operation.path}.actual_start"))
     span = horizon.end - earliest[0]
-    time = _time_grid(shop, floor, horizon.end, span, breaks, dues.values())
+    time = _time_grid(shop, floor, span, breaks, dues.values(), step)
     if time is None or not shop.clock.can_date(horizon.end):
         too_long = f"times span {shown(span)}, which would overflow beside the shortest duration"
         faults.error(
@@ -74,13 +108,13 @@ def choose_grids(
     faults.raise_errors()
     for grid in grids.used:
         if not grid.exact:
-            step = shown(float(grid.step))
-            faults.warn("shop", f"some {grid.name} numbers have too many decimals, and were rounded to steps of {step}")
+            size = shown(float(grid.step))
+            faults.warn("shop", f"some {grid.name} numbers have too many decimals, and were rounded to steps of {size}")
     return grids
 
 
 def _time_grid(
-    shop: ShopData, floor: Floor, end: float, span: float, breaks: Iterable[Breaks], dues: Iterable[float]
+    shop: ShopData, floor: Floor, span: float, breaks: Iterable[Breaks], dues: Iterable[float], step: Fraction | None
 ) -> Grid | None:
     lengths = {each.duration for table in shop.tables for each in table.changeovers}
     fixed = {time or 0.0 for placed in floor.frozen.values() for time in (placed.start, placed.setup_start)}
@@ -95,9 +129,13 @@ def _time_grid(
     for each in breaks:
         loose.update(edge for edge in (*each.starts, *each.ends) if edge > 0)
     smallest = min(filter(None, lengths), default=1.0)
+    if step:
+        given = Grid("time", step)
+        exact = all(given.up(each) == given.down(each) for each in lengths | fixed | loose if abs(each) <= span)
+        return Grid("time", step, exact) if span / step <= 16 * _MOST_TIME_STEPS else None
 
     def choose(numbers: Collection[float]) -> Grid | None:
-        within = (number for number in numbers if -span <= number <= end)
+        within = (number for number in numbers if abs(number) <= span)
         return choose_grid("time", within, span=span, smallest=smallest, most_steps=_MOST_TIME_STEPS)
 
     grid = choose(lengths | fixed | loose)

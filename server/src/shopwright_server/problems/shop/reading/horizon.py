@@ -7,7 +7,7 @@ from functools import cache
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.plant.breaks import Breaks
 from shopwright_server.plant.calendars import Almanac, Calendar, last_holiday, week, weekly_work
-from shopwright_server.problems.shop.data import Needs, ShopData
+from shopwright_server.problems.shop.data import Needs, Operation, ShopData
 
 EARLINESS = frozenset({Metric.TOTAL_EARLINESS, Metric.EARLY_JOBS})
 
@@ -67,13 +67,23 @@ def find_horizon(shop: ShopData, in_use: frozenset[Metric]) -> Horizon:
     works = [max(*each.durations, (each.actual and each.actual.remaining) or 0.0) for each in operations]
     spans = works
     if setups or shop.calendars:
-        spans = [longest(each.machines, each.needs, work) for each, work in zip(operations, works, strict=True)]
+        spans = [longest(_may_run_on(each), each.needs, work) for each, work in zip(operations, works, strict=True)]
     spans = [span + each.min_wait for each, span in zip(operations, spans, strict=True)]
     largest = max(range(len(spans)), key=spans.__getitem__)
     end = max(moments)[0] + sum(spans)
     cause = max(max(moments), (spans[largest], f"{operations[largest].path}.duration"))[1]
     reach = Almanac.reach(shop.clock) if shop.calendars else math.inf
     return Horizon(min(end, reach), end <= reach, cause)
+
+
+def _may_run_on(operation: Operation) -> tuple[int, ...]:
+    """The shop floor may have left the route."""
+    others = [each.machine for each in (operation.actual, operation.previous) if each]
+    return (
+        (*operation.machines, *(each for each in others if each is not None and each >= 0))
+        if others
+        else operation.machines
+    )
 
 
 class WorkingTime:

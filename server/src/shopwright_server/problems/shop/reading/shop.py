@@ -143,7 +143,7 @@ def _read_previous(shop: v1.Shop, clock: Clock, jobs: list[Job], machine_ids: di
             clock.planned(faults, f"{path}.setup", planned.setup, "start") if planned.HasField("setup") else None
         )
         if end is None:
-            end = start + operation.duration_on(machine)
+            end, operation.previous_has_end = start + operation.duration_on(machine), False
         operation.previous = Placement(machine, start, end, setup_start)
 
 
