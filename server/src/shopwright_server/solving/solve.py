@@ -102,7 +102,9 @@ class _Solve:
         if now >= self._next_snapshot:
             self._next_snapshot = now + (_REPORT_EVERY if standing.picks else _FIRST_REPORT / 5)
             if self._snapshot(standing):
-                self._next_snapshot = max(self._next_snapshot, now + (time.monotonic() - now) / _REPORTING_SHARE)
+                # Early plans are soon outdated, so the first pauses are shorter than the share would make them.
+                pause = min((time.monotonic() - now) / _REPORTING_SHARE, 2 * self._answers.elapsed.total_seconds())
+                self._next_snapshot = max(self._next_snapshot, now + pause)
         unchecked = sum(map(self._answers.is_new, standing.picks))
         self._meter.reserve = self._answers.seconds_per_plan * (1 + max(unchecked, 1) / 2 + unchecked // 2)
         if now >= self._next_progress:
