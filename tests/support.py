@@ -19,6 +19,11 @@ from shopwright_server.solving.warm_up import warm_up
 ROOT = Path(__file__).resolve().parents[1]
 CASES = ROOT / "tests" / "cases"
 SHOPWRIGHT = [sys.executable, "-m", "shopwright_server"]
+# A background job inherits "ignore" for Ctrl-C. A preexec_fn could undo that, but would fork beside gRPC's threads.
+_HEED_CTRL_C = (
+    "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); import shopwright_server.__main__"
+)
+INTERRUPTIBLE = [sys.executable, "-c", _HEED_CTRL_C]
 
 
 def request(**fields):

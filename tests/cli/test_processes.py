@@ -10,7 +10,7 @@ import sys
 import pytest
 
 from tests.client.files import hard_job_shop
-from tests.support import SHOPWRIGHT, run_cli
+from tests.support import INTERRUPTIBLE, SHOPWRIGHT, run_cli
 
 
 @pytest.fixture(autouse=True)
@@ -38,14 +38,13 @@ def test_a_piped_table_is_solved_with_no_server_in_any_locale():
 @pytest.mark.parametrize("remote", [False, True])
 def test_progress_is_live_on_a_terminal_and_ctrl_c_returns_the_best_plan(server, tmp_path, remote):
     hard = hard_job_shop(tmp_path)
-    command = [*SHOPWRIGHT, "solve", hard, "--format=jobshop", "--time-limit=500", "--json", "-o", "plan.csv"]
+    command = [*INTERRUPTIBLE, "solve", hard, "--format=jobshop", "--time-limit=500", "--json", "-o", "plan.csv"]
     screen, terminal = pty.openpty()
     with subprocess.Popen(
         command + ["--server", server.address] * remote,
         cwd=tmp_path,
         stdout=subprocess.PIPE,
         stderr=terminal,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits "ignore"
     ) as process:
         os.close(terminal)
         try:

@@ -64,8 +64,10 @@ def test_fifty_runs_end_once_though_a_replica_and_the_database_die(tmp_path):
         assert next(clients[0].list_runs(states=[v1.RUN_STATE_QUEUED]), None), "the outage would test too little"
         watch = clients[1].run("long").watch(timeout=120)
         seconds = solved_for(next(watch))
+        occupied = holder([server for server in servers if server is not victim], clients[0].run("long"))
         database.crash()
-        assert_only_solve_works(clients[0])
+        # The long run has the only core of its replica, which would rightly refuse a solve as busy.
+        assert_only_solve_works(next(client for client in clients if client.address != occupied.address))
         database.start()
         next(run for run in watch if solved_for(run) > seconds + 2)
         clients[0].run("long").stop()

@@ -25,7 +25,7 @@ def test_a_run_lends_cores_and_takes_them_back(monkeypatch):
             await until(lambda: run.best)
             first = run.best
             assert (first.statistics.workers, pool.cores.free) == (2, 0)
-            lease = await asyncio.wait_for(pool.cores.acquire(0), 60)
+            lease = await asyncio.wait_for(pool.cores.acquire(1), 60)
             await until(lambda: run.best.statistics.workers == 1)
             pool.cores.release(lease)
             await until(lambda: run.best.statistics.workers == 2)
