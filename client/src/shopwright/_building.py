@@ -7,9 +7,9 @@ from typing import Any, ClassVar, Self, TypeAlias, TypeVar, Unpack
 from shopwright import v1
 from shopwright._files.messages import from_document
 from shopwright._files.shorthands import imply_machines_and_resources
-from shopwright._layout import columns_of
 from shopwright._requests import SolveChoices, assemble
 from shopwright._result import Result
+from shopwright._schema import columns_of
 
 P = TypeVar("P", bound="Part")
 

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from shopwright import v1
 from shopwright._files.messages import enum_number, fill
-from shopwright._layout import PROBLEMS, short_name
+from shopwright._schema import PROBLEMS, short_name
 from shopwright._text import suggestion
 from shopwright._timeline import DEFAULT_UNIT, Timeline, zone_named
 from shopwright._times import unit_named

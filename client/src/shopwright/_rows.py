@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any, TypeAlias
 
 from shopwright import v1
-from shopwright._layout import Column, Kind, Shape, Table, short_name, tables_of
+from shopwright._schema import Column, Kind, Shape, Table, short_name, tables_of
 from shopwright._timeline import Timeline
 from shopwright._times import UNIT_SECONDS
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 
 from shopwright import v1
-from shopwright._layout import short_name
 from shopwright._rows import DISPATCH, PlanRows, Row, metric_name, metric_values
+from shopwright._schema import short_name
 from shopwright._text import number, plain, table
 from shopwright._timeline import Timeline
 

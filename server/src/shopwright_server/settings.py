@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from shopwright._wire import DEFAULT_ADDRESS
+from shopwright._server_api.wire import DEFAULT_ADDRESS
 
 
 class SettingsError(Exception):

@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from shopwright._files.messages import described, enum_number
 from shopwright._files.xlsx import UNCALCULATED, Padded
-from shopwright._layout import OBJECTIVE_VALUES, Column, Kind
+from shopwright._schema import OBJECTIVE_VALUES, Column, Kind
 from shopwright._text import folded
 from shopwright._times import Span, date_order_shown, parse_clock, parse_date, parse_span, unit_named
 

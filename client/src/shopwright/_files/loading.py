@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from shopwright import v1
+from shopwright._files.benchmark_formats import RESEARCH_FORMATS, read_benchmark_text
 from shopwright._files.decoding import Source, refuse
 from shopwright._files.documents import parse_json, parse_yaml
-from shopwright._files.grids import Sheet, read_delimited
 from shopwright._files.headings import Vocabulary
 from shopwright._files.lookalikes import lookalikes
 from shopwright._files.matching import OPERATIONS
 from shopwright._files.messages import from_document
 from shopwright._files.plans import plan_vocabulary, read_plan
 from shopwright._files.records import locate, refuse_serial_dates
-from shopwright._files.research import RESEARCH_FORMATS, read_research_text
+from shopwright._files.sheets import Sheet, read_delimited
 from shopwright._files.vocabularies import table_vocabulary
 from shopwright._files.workbooks import read_sheets
 from shopwright._files.xlsx import is_workbook, read_workbook
@@ -37,8 +37,8 @@ class Origin:
     document: object = None
 
     def placed(self, finding: Fault | v1.Finding) -> Fault:
-        spot = locate(self.document, finding.field.removeprefix("solution."))
-        return Fault(str(spot) if spot else finding.field, finding.message)
+        cell_position = locate(self.document, finding.field.removeprefix("solution."))
+        return Fault(str(cell_position) if cell_position else finding.field, finding.message)
 
     @contextmanager
     def placing_faults(self) -> Iterator[None]:
@@ -54,7 +54,7 @@ def load_request(source: Source, format: str | None, choices: Mapping[str, Any])
     if format not in FORMATS:
         raise refuse("format", f"unknown format {format!r}; use one of {', '.join(FORMATS)}")
     if format in RESEARCH_FORMATS:
-        shop = read_research_text(source, format)
+        shop = read_benchmark_text(source, format)
         return assemble(v1.SolveRequest(name=_label(source), shop=shop), choices), Origin()
     book = read_sheets(source, _sheets(source, format, vocabulary)) if format in ("csv", "xlsx") else None
     origin = Origin(book.document if book else _parse(source, format))
@@ -64,8 +64,8 @@ def load_request(source: Source, format: str | None, choices: Mapping[str, Any])
     if book:
         problem = getattr(request, request.WhichOneof("problem") or "shop")
         refuse_serial_dates(book.serial_like, problem)
-        for spot, number in book.serial_like[:1] if not getattr(problem, "time_unit", 0) else ():
-            source.warn(str(spot), f"{number:g} is read as a number; if it is a date, format it as one")
+        for cell_position, number in book.serial_like[:1] if not getattr(problem, "time_unit", 0) else ():
+            source.warn(str(cell_position), f"{number:g} is read as a number; if it is a date, format it as one")
     for fault in map(origin.placed, lookalikes(request, ids_too=book is not None)):
         source.warn(fault.field, fault.message)
     return request, origin
@@ -111,7 +111,7 @@ def _guess_format(source: Source, vocabulary: Vocabulary, formats: tuple[str, ..
     if start.lstrip().startswith("{"):
         return "json"
     rows = [re.split(r"[,;\t|]", line) for line in start.split("\n")[:60] if ":" not in line]
-    if any(sum(folded(cell) in vocabulary.slots for cell in row) > 2 for row in rows):
+    if any(sum(folded(cell) in vocabulary.destinations for cell in row) > 2 for row in rows):
         return "csv"
     if re.search(
         rf"^({'|'.join(f'{each.name}|{each.json_name}' for each in v1.SolveRequest.DESCRIPTOR.fields)}):", start, re.M
@@ -123,7 +123,7 @@ def _guess_format(source: Source, vocabulary: Vocabulary, formats: tuple[str, ..
 
 
 def _sheets(source: Source, format: str, vocabulary: Vocabulary) -> list[Sheet]:
-    return read_workbook(source) if format == "xlsx" else [read_delimited(source, vocabulary.slots)]
+    return read_workbook(source) if format == "xlsx" else [read_delimited(source, vocabulary.destinations)]
 
 
 def _parse(source: Source, format: str) -> object:

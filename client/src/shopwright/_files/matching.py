@@ -5,10 +5,10 @@ from itertools import zip_longest
 
 from shopwright._files.cells import as_text
 from shopwright._files.decoding import Source, refuse
-from shopwright._files.grids import Sheet, first_column
 from shopwright._files.headings import Header, find_header
+from shopwright._files.sheets import Sheet, first_column
 from shopwright._files.vocabularies import sheet_tables, table_vocabulary
-from shopwright._layout import PROBLEMS, Table, tables_of
+from shopwright._schema import PROBLEMS, Table, tables_of
 from shopwright._text import closest, folded, suggestion
 
 OPERATIONS = tables_of(PROBLEMS["shop"])["operations"]
@@ -30,7 +30,7 @@ def match_sheets(source: Source, sheets: list[Sheet]) -> Match:
     settings = next((sheet for sheet in sheets if folded(sheet.name) in _SETTINGS), None)
     others = [_unfolded(sheet) for sheet in sheets if sheet is not settings]
     matches = [_match(Match(kind, settings), others) for kind in _stated_kind(settings) or PROBLEMS]
-    best = max(matches, key=lambda match: sum(len(header.slots) for header in match.headers.values()))
+    best = max(matches, key=lambda match: sum(len(header.destinations) for header in match.headers.values()))
     if best.kind == "shop" and OPERATIONS not in best.headers:
         _refuse_without_operations(source, others)
     for sheet in others:
@@ -91,7 +91,7 @@ def _match(match: Match, sheets: list[Sheet]) -> Match:
         found = [(each, find_header(sheet, table_vocabulary(each))) for each in ([table, *free] if table else [])]
         headers = [(each, head) for each, head in found if head and (each is table or _is_own(each, head))]
         if headers:
-            best, header = max(headers, key=lambda pair: len(pair[1].slots))
+            best, header = max(headers, key=lambda pair: len(pair[1].destinations))
             match.headers.setdefault(best, header)
     if match.kind == "shop" and OPERATIONS not in match.headers:
         for sheet, table in named:
@@ -103,7 +103,7 @@ def _match(match: Match, sheets: list[Sheet]) -> Match:
 
 def _is_own(table: Table, header: Header) -> bool:
     """One column alone, such as a remark headed "start", does not make a sheet another table."""
-    return sum(slot.table is table for slot in header.slots.values()) > 1
+    return sum(destination.table is table for destination in header.destinations.values()) > 1
 
 
 def _missing(header: Header | None) -> list[str]:
@@ -121,11 +121,13 @@ def _refuse_without_operations(source: Source, sheets: list[Sheet]) -> None:
     way_out = "a table of operations has the columns job, operation, machine and duration (see `shopwright template`)"
     if not headers:
         raise refuse(source.name, f"no header row was found; {way_out}")
-    header = max(headers, key=lambda each: len(each.slots))
-    unread = [as_text(cell) for at, cell in enumerate(header.sheet.rows[header.position][1]) if at not in header.slots]
+    header = max(headers, key=lambda each: len(each.destinations))
+    unread = [
+        as_text(cell) for at, cell in enumerate(header.sheet.rows[header.position][1]) if at not in header.destinations
+    ]
     missing = [
         f"{name!r}" + (f" (is it {close!r}?)" if (close := closest(name, unread)) else "") for name in _missing(header)
     ]
     if not missing:
         raise refuse(header.sheet.place(), "these are operations; name the sheet 'operations'")
-    raise refuse(str(header.spot), f"there is no column {' or '.join(missing)}; {way_out}")
+    raise refuse(str(header.cell_position), f"there is no column {' or '.join(missing)}; {way_out}")

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from google.protobuf.message import Message
 
-from shopwright._layout import OBJECTIVE_VALUES, Kind, enum_prefix, is_map, kind_of
+from shopwright._schema import OBJECTIVE_VALUES, Kind, enum_prefix, is_map, kind_of
 from shopwright._text import suggestion
 from shopwright._timeline import Timeline
 from shopwright._times import Span, parse_date, parse_span, unit_named

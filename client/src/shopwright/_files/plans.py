@@ -6,13 +6,13 @@ from typing import Any
 
 from shopwright import v1
 from shopwright._files.decoding import Source, refuse
-from shopwright._files.grids import Sheet
-from shopwright._files.headings import Slot, Vocabulary, find_header
+from shopwright._files.headings import Destination, Vocabulary, find_header
 from shopwright._files.lookalikes import likeness
 from shopwright._files.records import Record, RowReader, refuse_serial_dates
-from shopwright._files.vocabularies import slots_with_aliases
-from shopwright._layout import Column, Kind, Shape, tables_of
+from shopwright._files.sheets import Sheet
+from shopwright._files.vocabularies import destinations_with_aliases
 from shopwright._rows import DISPATCH
+from shopwright._schema import Column, Kind, Shape, tables_of
 from shopwright._text import folded
 from shopwright.errors import Fault
 
@@ -37,11 +37,11 @@ def plan_vocabulary(kind: str) -> Vocabulary:
     any_field = table.columns[0].field
     beside = [Column((each,), any_field, _BESIDE[each], Shape.ONE) for each in ("plan", *required) if each in _BESIDE]
     derived = [Column((_IGNORED, each), any_field, Kind.NUMBER, Shape.ONE) for each in _DERIVED]
-    slots: dict[str, Slot] = {}
+    destinations: dict[str, Destination] = {}
     for column in (*derived, *beside, *table.columns):
         heading = table.noun if column.name == "id" else column.name.removeprefix(f"{_IGNORED}_")
-        slots |= slots_with_aliases(None, column, heading)
-    return Vocabulary(slots)
+        destinations |= destinations_with_aliases(None, column, heading)
+    return Vocabulary(destinations)
 
 
 def read_plan(source: Source, sheets: list[Sheet], request: v1.SolveRequest, number: int) -> Record:
@@ -49,12 +49,16 @@ def read_plan(source: Source, sheets: list[Sheet], request: v1.SolveRequest, num
     kind, faults = request.WhichOneof("problem") or "shop", list[Fault]()
     named = [sheet for sheet in sheets if folded(sheet.name) == DISPATCH]
     headers = [header for sheet in named or sheets if (header := find_header(sheet, plan_vocabulary(kind)))]
-    header = max(headers, key=lambda each: len(each.slots), default=None)
+    header = max(headers, key=lambda each: len(each.destinations), default=None)
     missing = [name for name in _MAIN[kind][1] if not header or not header.has(name)]
     if missing or not header:
         way_out = "give a plan for this problem, as `shopwright solve --output` writes it"
-        raise refuse(str(header.spot if header else source.name), f"there is no column {missing[0]!r}; {way_out}")
-    rows = [[each for each in row if each.slot.column.path[0] != _IGNORED] for row in header.rows(source, faults)]
+        raise refuse(
+            str(header.cell_position if header else source.name), f"there is no column {missing[0]!r}; {way_out}"
+        )
+    rows = [
+        [each for each in row if each.destination.column.path[0] != _IGNORED] for row in header.rows(source, faults)
+    ]
     reader = RowReader(source, rows, faults)
     records = [record for row in rows for record in reader.read(row).values()]
     reader.raise_faults()
@@ -103,7 +107,7 @@ def _timed(records: list[Record], problem: Any, reader: RowReader) -> list[Recor
         if not has_crews:
             record.pop("setup", None)
         for name in {"start", "end"} - record.keys():
-            reader.fault(record.spot, f"this row has no {name}; fill it in, or remove the row")
+            reader.fault(record.cell_position, f"this row has no {name}; fill it in, or remove the row")
     return records
 
 
@@ -111,7 +115,7 @@ def _batches(records: list[Record], problem: Any, reader: RowReader) -> dict[str
     stages = {stage.id: place for place, stage in enumerate(problem.stages)}
     batches: dict[tuple[object, object], Record] = {}
     for step in sorted(_timed(records, problem, reader), key=lambda each: stages.get(each.get("stage"), len(stages))):
-        batch = batches.setdefault((step.get("order"), step.pop("batch", None)), Record(step.spot))
+        batch = batches.setdefault((step.get("order"), step.pop("batch", None)), Record(step.cell_position))
         batch.absorb(step.take("order", "quantity"), reader.faults)
         batch.setdefault("steps", []).append(step)
     return {"batches": list(batches.values())}
@@ -120,7 +124,7 @@ def _batches(records: list[Record], problem: Any, reader: RowReader) -> dict[str
 def _mix(records: list[Record], problem: Any, reader: RowReader) -> dict[str, Any]:
     quantities: dict[object, Record] = {}
     for record in records:
-        lot = quantities.setdefault(record.get("product"), Record(record.spot))
+        lot = quantities.setdefault(record.get("product"), Record(record.cell_position))
         lot.absorb(record.take("quantity"), reader.faults)
         lot["product"] = record.get("product")
     return {"quantities": list(quantities.values()), "operations": [each for each in records if "machine" in each]}

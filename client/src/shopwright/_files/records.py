@@ -7,9 +7,9 @@ from typing import Any
 
 from shopwright._files.cells import DATED, EXCEL_EPOCH, NUMERIC, Conventions, as_text, split_list
 from shopwright._files.decoding import Source, refuse
-from shopwright._files.headings import Entry, Slot, Spot
+from shopwright._files.headings import CellPosition, Destination, Entry
 from shopwright._files.messages import MOST_FAULTS
-from shopwright._layout import Column, Kind, Shape, Table
+from shopwright._schema import Column, Kind, Shape, Table
 from shopwright.errors import Fault, InvalidRequestError
 
 _NOTHING = {"-", "\u2013", "\u2014", "n/a", "na", "null", "none"}
@@ -18,25 +18,29 @@ _SERIAL_DAYS = (43_831, 54_789)  # 2020 to 2050, as a spreadsheet counts
 
 
 class Record(dict[str, Any]):
-    def __init__(self, spot: Spot | None = None) -> None:
-        self.spot = spot
-        self.spots: dict[str, Spot] = {}
+    def __init__(self, cell_position: CellPosition | None = None) -> None:
+        self.cell_position = cell_position
+        self.spots: dict[str, CellPosition] = {}
 
-    def put(self, path: Sequence[str], value: object, spot: Spot) -> None:
+    def put(self, path: Sequence[str], value: object, cell_position: CellPosition) -> None:
         """Raises `ValueError` when another cell has said otherwise."""
         name, *rest = path
         if rest:
-            self.setdefault(name, Record(spot)).put(rest, value, spot)
+            self.setdefault(name, Record(cell_position)).put(rest, value, cell_position)
         elif self.setdefault(name, value) != value:
             first = self.spots[name]
-            where = f"row {first.row}" if first.sheet is spot.sheet else f"sheet {first.sheet.name}, row {first.row}"
+            where = (
+                f"row {first.row}"
+                if first.sheet is cell_position.sheet
+                else f"sheet {first.sheet.name}, row {first.row}"
+            )
             raise ValueError(f"{where} gives it another {name.replace('_', ' ')}; make them agree, or leave one empty")
-        self.spots.setdefault(name, spot)
+        self.spots.setdefault(name, cell_position)
 
     def absorb(self, other: "Record", faults: list[Fault]) -> None:
         for name, value in other.items():
             if isinstance(value, Record):
-                self.setdefault(name, Record(value.spot)).absorb(value, faults)
+                self.setdefault(name, Record(value.cell_position)).absorb(value, faults)
                 continue
             try:
                 self.put([name], value, other.spots[name])
@@ -45,25 +49,25 @@ class Record(dict[str, Any]):
 
     def take(self, *names: str) -> "Record":
         """Moves these fields to a record of their own."""
-        taken = Record(self.spot)
+        taken = Record(self.cell_position)
         for name in names:
             if name in self:
                 taken.put([name], self.pop(name), self.spots.pop(name))
         return taken
 
 
-def locate(document: object, field: str) -> Spot | None:
+def locate(document: object, field: str) -> CellPosition | None:
     """The cell, or failing that the row, of a path such as `shop.jobs[3].due_at`."""
-    spot = None
+    cell_position = None
     for name, position in re.findall(r"(\w+)(?:\[(\d+)\])?", field):
         if not isinstance(document, Record):
             break
         name = name if name in document else name.removesuffix("_at")
-        spot, document = document.spots.get(name, spot), document.get(name)
+        cell_position, document = document.spots.get(name, cell_position), document.get(name)
         if position and isinstance(document, list) and int(position) < len(document):
             document = document[int(position)]
-        spot = (document.spot if isinstance(document, Record) else None) or spot
-    return spot
+        cell_position = (document.cell_position if isinstance(document, Record) else None) or cell_position
+    return cell_position
 
 
 class RowReader:
@@ -73,36 +77,38 @@ class RowReader:
         self.source, self.faults = source, faults
         self.units: set[str] = set()
         """The time units that headings name."""
-        self.serial_like: list[tuple[Spot, float]] = []
+        self.serial_like: list[tuple[CellPosition, float]] = []
         """Points in time that may be dates which lost their format."""
         self._periods: dict[tuple[int, Column], set[int]] = {}
         numbers, dates, delimiter = set[str](), set[str](), ""
         for entry in (entry for row in rows for entry in row):
-            slot, delimiter = entry.slot, entry.spot.sheet.delimiter
-            if isinstance(slot.key, int):
-                self._periods.setdefault((id(entry.spot.sheet), slot.column), set()).add(slot.key)
-            if slot.unit and slot.unit != "date" and slot.column.kind is not Kind.SECONDS:
-                self.units.add(slot.unit)
-            if isinstance(entry.cell, str) and slot.column.kind in NUMERIC:
+            destination, delimiter = entry.destination, entry.cell_position.sheet.delimiter
+            if isinstance(destination.key, int):
+                self._periods.setdefault((id(entry.cell_position.sheet), destination.column), set()).add(
+                    destination.key
+                )
+            if destination.unit and destination.unit != "date" and destination.column.kind is not Kind.SECONDS:
+                self.units.add(destination.unit)
+            if isinstance(entry.cell, str) and destination.column.kind in NUMERIC:
                 numbers.add(entry.cell)
-            if isinstance(entry.cell, str) and slot.column.kind in DATED:
-                dates.update(split_list(entry.cell) if slot.column.shape is Shape.LIST else [entry.cell])
+            if isinstance(entry.cell, str) and destination.column.kind in DATED:
+                dates.update(split_list(entry.cell) if destination.column.shape is Shape.LIST else [entry.cell])
         self.conventions = Conventions.shown_by(numbers, dates, delimiter, source.decimal, source.date_order)
 
-    def count_periods(self, spot: Spot, slots: Iterable[Slot]) -> None:
+    def count_periods(self, cell_position: CellPosition, destinations: Iterable[Destination]) -> None:
         """From the header, since a period's column may be empty throughout."""
-        for slot in slots:
-            if isinstance(slot.key, int):
-                self._periods.setdefault((id(spot.sheet), slot.column), set()).add(slot.key)
+        for destination in destinations:
+            if isinstance(destination.key, int):
+                self._periods.setdefault((id(cell_position.sheet), destination.column), set()).add(destination.key)
         for (sheet, column), periods in self._periods.items():
-            if sheet == id(spot.sheet) and periods != set(range(1, len(periods) + 1)):
-                self.fault(spot, f"number the columns of {column.name} from 1 with no gap")
+            if sheet == id(cell_position.sheet) and periods != set(range(1, len(periods) + 1)):
+                self.fault(cell_position, f"number the columns of {column.name} from 1 with no gap")
 
-    def fault(self, spot: Spot | None, message: str) -> None:
+    def fault(self, cell_position: CellPosition | None, message: str) -> None:
         _, asks, question = message.partition("; say which with ")
         if asks and any(each.message.endswith(question) for each in self.faults):  # one flag answers them all
             return
-        self.faults.append(Fault(str(spot or self.source.name), message))
+        self.faults.append(Fault(str(cell_position or self.source.name), message))
         if len(self.faults) >= MOST_FAULTS:
             self.raise_faults()
 
@@ -114,65 +120,71 @@ class RowReader:
         """A row's values, by the table that they belong to."""
         records: dict[Table | None, Record] = {}
         for entry in row:
-            if entry.slot.table not in records:
-                records[entry.slot.table] = Record(Spot(entry.spot.sheet, entry.spot.row))
+            if entry.destination.table not in records:
+                records[entry.destination.table] = Record(
+                    CellPosition(entry.cell_position.sheet, entry.cell_position.row)
+                )
             try:
-                self._put(records[entry.slot.table], entry)
+                self._put(records[entry.destination.table], entry)
             except (ValueError, OverflowError) as failure:
-                self.fault(entry.spot, str(failure))
+                self.fault(entry.cell_position, str(failure))
         return records
 
     def _put(self, record: Record, entry: Entry) -> None:
-        slot, cell, spot = entry.slot, entry.cell, entry.spot
-        column, read = slot.column, self.conventions
+        destination, cell, cell_position = entry.destination, entry.cell, entry.cell_position
+        column, read = destination.column, self.conventions
         if column.kind not in (Kind.TEXT, Kind.CHOICE) and isinstance(cell, str) and cell.lower() in _NOTHING:
-            return self.source.warn(str(spot), f"{cell!r} is read as an empty cell")
+            return self.source.warn(str(cell_position), f"{cell!r} is read as an empty cell")
         value: Any
         if column.shape is Shape.ONE:
-            value = read.value(column, cell, slot.unit)
+            value = read.value(column, cell, destination.unit)
             if column.kind is Kind.POINT:
                 self._remark_on_point(value, entry)
             elif column.kind is Kind.TEXT and _ROUNDED_ID.fullmatch(value):
-                self.source.warn(str(spot), "this id looks like a long number that was rounded; format ids as text")
-        elif slot.key is not None:
+                self.source.warn(
+                    str(cell_position), "this id looks like a long number that was rounded; format ids as text"
+                )
+        elif destination.key is not None:
             return self._put_part(record, entry)
         elif column.shape is Shape.MAP:
             pairs = [labelled(item) for item in split_list(as_text(cell))]
             if any(amount is None for _, amount in pairs) or len(dict(pairs)) < len(pairs):
                 raise ValueError(f"write each id once with its number (A: 2; B: 3), or a column '{column.name}: A'")
-            value = {key: read.value(column, amount, slot.unit) for key, amount in pairs}
+            value = {key: read.value(column, amount, destination.unit) for key, amount in pairs}
         else:
-            value = read.values(column, cell, slot.unit)
-        return record.put(column.path, value, spot)
+            value = read.values(column, cell, destination.unit)
+        return record.put(column.path, value, cell_position)
 
     def _put_part(self, record: Record, entry: Entry) -> None:
         """One id of a map, or one period of a list; a period that is left empty is 0."""
-        slot, name = entry.slot, entry.slot.column.name
-        count = max(self._periods.get((id(entry.spot.sheet), slot.column), [0]))
+        destination, name = entry.destination, entry.destination.column.name
+        count = max(self._periods.get((id(entry.cell_position.sheet), destination.column), [0]))
         if name not in record:
-            record.put([name], [0] * count if isinstance(slot.key, int) else {}, entry.spot)
-        elif isinstance(slot.key, int) and len(record[name]) != count:
+            record.put([name], [0] * count if isinstance(destination.key, int) else {}, entry.cell_position)
+        elif isinstance(destination.key, int) and len(record[name]) != count:
             raise ValueError(f"{name} is given for all periods too; keep one of the two")
-        place = slot.key - 1 if isinstance(slot.key, int) else slot.key
-        record[name][place] = self.conventions.value(slot.column, entry.cell, slot.unit)
+        place = destination.key - 1 if isinstance(destination.key, int) else destination.key
+        record[name][place] = self.conventions.value(destination.column, entry.cell, destination.unit)
 
     def _remark_on_point(self, value: object, entry: Entry) -> None:
         if isinstance(value, float) and _SERIAL_DAYS[0] < value < _SERIAL_DAYS[1]:
-            self.serial_like.append((entry.spot, value))
+            self.serial_like.append((entry.cell_position, value))
         is_day = isinstance(value, date) and not isinstance(value, datetime)
-        if is_day and entry.slot.column.name in ("due", "deadline", "end"):
-            self.source.warn(str(entry.spot), "a date without a time means 00:00, as that day begins")
+        if is_day and entry.destination.column.name in ("due", "deadline", "end"):
+            self.source.warn(str(entry.cell_position), "a date without a time means 00:00, as that day begins")
 
 
-def refuse_serial_dates(serial_like: list[tuple[Spot, float]], problem: Any) -> None:
+def refuse_serial_dates(serial_like: list[tuple[CellPosition, float]], problem: Any) -> None:
     """A number is refused only where, read as a date, it would fall near the plan's start."""
     if not hasattr(problem, "origin_at") or not problem.HasField("origin_at"):
         return
-    for spot, number in serial_like:
+    for cell_position, number in serial_like:
         day = EXCEL_EPOCH + timedelta(days=number)
         if -60 < (day - problem.origin_at.ToDatetime()).days < 370:
             way_out = "format it as a date, or add the unit to the heading, as in 'due (minutes)'"
-            raise refuse(str(spot), f"{number:g} may be the date {day:%Y-%m-%d} that has lost its format; {way_out}")
+            raise refuse(
+                str(cell_position), f"{number:g} may be the date {day:%Y-%m-%d} that has lost its format; {way_out}"
+            )
 
 
 def labelled(item: str) -> tuple[str, str | None]:

@@ -9,9 +9,9 @@ from google.protobuf.message import Message
 from shopwright import v1
 from shopwright._files.decoding import refuse
 from shopwright._files.writing import Page, as_csv, as_workbook
-from shopwright._layout import short_name
 from shopwright._reports import render_html, render_svg
 from shopwright._rows import DISPATCH, PlanRows, Row, metric_name, metric_values
+from shopwright._schema import short_name
 from shopwright._timeline import Timeline
 from shopwright.errors import ShopwrightError
 

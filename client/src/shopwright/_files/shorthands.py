@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Mapping, MutableMapping
 from typing import Any
 
 from shopwright import v1
-from shopwright._files.headings import Spot
+from shopwright._files.headings import CellPosition
 from shopwright._files.records import Record, RowReader, labelled
-from shopwright._layout import columns_of
+from shopwright._schema import columns_of
 
 ROWS = "rows"
 """Where an operation keeps the machine, duration and cost of each of its rows until all are read."""
@@ -23,7 +23,7 @@ def expand(kind: str, problem: Record, reader: RowReader, defaults: list[str]) -
                 holder[name] = [_from_cell(name, each, holder.spots.get(name), reader) for each in holder[name]]
     for machine in problem.get("machines", ()):
         if "stage" in machine:
-            _join_stage(problem, machine.pop("stage"), machine["id"], machine.spot)
+            _join_stage(problem, machine.pop("stage"), machine["id"], machine.cell_position)
     for job in problem.get("jobs", ()):
         _remark_on_order(job, reader)
         for operation in job.get("operations", ()):
@@ -58,30 +58,32 @@ def _named(holders: Iterable[Mapping[str, Any]], field: str, stages: Iterable[Ma
     found: dict[str, Record] = {}
     for name, holder in (*mentions, *((each[field], each) for each in holders if each.get(field) not in (None, ""))):
         if str(name) not in found:
-            found[str(name)] = Record(holder.spots.get(field, holder.spot) if isinstance(holder, Record) else None)
+            found[str(name)] = Record(
+                holder.spots.get(field, holder.cell_position) if isinstance(holder, Record) else None
+            )
             found[str(name)]["id"] = str(name)
     return list(found.values())
 
 
-def _from_cell(name: str, item: str | Record, spot: Spot | None, reader: RowReader) -> Record:
+def _from_cell(name: str, item: str | Record, cell_position: CellPosition | None, reader: RowReader) -> Record:
     if isinstance(item, Record):
         return item
     (key, column, *_), (label, amount) = columns_of(_LISTS_IN_CELLS[name]), labelled(item)
-    record = Record(spot)
+    record = Record(cell_position)
     record[key.name] = label
     try:
         if amount is not None:
             record[column.name] = reader.conventions.value(column, amount)
     except ValueError as failure:
-        reader.fault(spot, str(failure))
+        reader.fault(cell_position, str(failure))
     return record
 
 
-def _join_stage(problem: Record, name: str, machine: str, spot: Spot | None) -> None:
+def _join_stage(problem: Record, name: str, machine: str, cell_position: CellPosition | None) -> None:
     stages = problem.setdefault("stages", [])
     stage = next((each for each in stages if each["id"] == name), None)
     if stage is None:
-        stages.append(stage := Record(spot))
+        stages.append(stage := Record(cell_position))
         stage["id"] = name
     if machine not in stage.setdefault("machines", []):
         stage["machines"].append(machine)
@@ -92,10 +94,10 @@ def _choose(problem: Record, operation: Record, reader: RowReader) -> None:
     if "stage" in operation and all("machine" in row for row in rows):  # the stage only says where the machines are
         stage = operation.pop("stage")
         for row in rows:
-            _join_stage(problem, stage, row["machine"], row.spot)
+            _join_stage(problem, stage, row["machine"], row.cell_position)
     if len(rows) == 1 and ("cost" not in rows[0] or "machine" not in rows[0]):
         if rows[0].take("cost").get("cost"):
-            reader.fault(rows[0].spot, "a cost is for choosing a machine; name the machine in this row")
+            reader.fault(rows[0].cell_position, "a cost is for choosing a machine; name the machine in this row")
         operation.absorb(rows[0], reader.faults)
     else:
         operation["alternatives"] = rows + operation.get("alternatives", [])
@@ -105,4 +107,4 @@ def _remark_on_order(job: Record, reader: RowReader) -> None:
     ids = [operation["id"] for operation in job.get("operations", ())]
     is_numbered = all(each.isdecimal() and len(each) < 10 for each in ids)
     if is_numbered and not job.get("any_order") and ids != sorted(ids, key=int):
-        reader.source.warn(str(job.spot), "operations run in the order of their rows, not of their numbers")
+        reader.source.warn(str(job.cell_position), "operations run in the order of their rows, not of their numbers")

@@ -11,8 +11,8 @@ from shopwright._files.decoding import refuse
 from shopwright._files.matching import OPERATIONS
 from shopwright._files.vocabularies import OBJECTIVES, SHORTHANDS, heading_of, setting_name, sheet_tables
 from shopwright._files.writing import Page, as_csv, as_workbook
-from shopwright._layout import Column, Kind, Shape, Table, columns_of, short_name
 from shopwright._rows import Row
+from shopwright._schema import Column, Kind, Shape, Table, columns_of, short_name
 from shopwright._timeline import Timeline
 
 _IN_CELLS = ("needs", "alternatives")

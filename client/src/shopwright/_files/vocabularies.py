@@ -3,8 +3,8 @@
 from functools import cache
 
 from shopwright import v1
-from shopwright._files.headings import Slot, Vocabulary, named_slots
-from shopwright._layout import PROBLEMS, Column, Kind, Shape, Table, columns_of, tables_of
+from shopwright._files.headings import Destination, Vocabulary, named_destinations
+from shopwright._schema import PROBLEMS, Column, Kind, Shape, Table, columns_of, tables_of
 
 OBJECTIVES = tables_of(v1.SolveRequest.DESCRIPTOR)["objectives"]
 REQUEST = Table("settings", "settings", v1.SolveRequest.DESCRIPTOR, None)
@@ -59,29 +59,31 @@ def setting_name(column: Column) -> str:
     return "start" if column.name == "origin_at" else column.path[-1]
 
 
-def slots_with_aliases(table: Table | None, column: Column, name: str, *others: str) -> dict[str, Slot]:
-    return named_slots(table, column, name, *others, *_ALIASES.get(name, ()))
+def destinations_with_aliases(table: Table | None, column: Column, name: str, *others: str) -> dict[str, Destination]:
+    return named_destinations(table, column, name, *others, *_ALIASES.get(name, ()))
 
 
 @cache
 def table_vocabulary(table: Table) -> Vocabulary:
     """Its own columns, and those of the tables above it: an operation's row may give its job's due date."""
-    slots: dict[str, Slot] = {}
+    destinations: dict[str, Destination] = {}
     for level in (table, *reversed(table.ancestors)):
         for column in (*level.columns, *SHORTHANDS.get(level.descriptor.name, ())):
             others = [f"{level.noun}_{column.name}"]
             if column.name == "id":
                 others += [f"{level.noun}_{word}" for word in ("no", "number", "name")]
                 others += ["id", "name"] if level is table else []
-            for name, slot in slots_with_aliases(level, column, heading_of(level, column), *others).items():
-                slots.setdefault(name, slot)
-    return Vocabulary(slots)
+            for name, destination in destinations_with_aliases(
+                level, column, heading_of(level, column), *others
+            ).items():
+                destinations.setdefault(name, destination)
+    return Vocabulary(destinations)
 
 
 @cache
 def settings_vocabulary(kind: str) -> Vocabulary:
-    slots = named_slots(REQUEST, PROBLEM, "problem")
+    destinations = named_destinations(REQUEST, PROBLEM, "problem")
     for table, descriptor in ((None, PROBLEMS[kind]), (REQUEST, REQUEST.descriptor)):
         for column in columns_of(descriptor):
-            slots |= named_slots(table, column, setting_name(column), *_ALIASES.get(column.name, ()))
-    return Vocabulary(slots)
+            destinations |= named_destinations(table, column, setting_name(column), *_ALIASES.get(column.name, ()))
+    return Vocabulary(destinations)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from shopwright._files import shorthands
 from shopwright._files.cells import as_text
 from shopwright._files.decoding import Source
-from shopwright._files.grids import Sheet, first_column
-from shopwright._files.headings import Entry, Header, Spot
+from shopwright._files.headings import CellPosition, Entry, Header
 from shopwright._files.matching import OPERATIONS, Match, match_sheets
 from shopwright._files.records import Record, RowReader
+from shopwright._files.sheets import Sheet, first_column
 from shopwright._files.vocabularies import OBJECTIVES, REQUEST, settings_vocabulary, sheet_tables
-from shopwright._layout import Table
+from shopwright._schema import Table
 from shopwright._text import closest, folded, suggestion
 from shopwright.errors import Fault
 
@@ -23,7 +23,7 @@ class Workbook:
     document: Record
     unit_hint: str | None
     """The time unit of the headings, where they agree on one."""
-    serial_like: list[tuple[Spot, float]]
+    serial_like: list[tuple[CellPosition, float]]
 
 
 def read_sheets(source: Source, sheets: list[Sheet]) -> Workbook:
@@ -33,7 +33,7 @@ def read_sheets(source: Source, sheets: list[Sheet]) -> Workbook:
     reader = RowReader(source, [settings, *(row for table in rows.values() for row in table)], faults)
     stated = reader.read(settings)
     document, problem = stated.get(REQUEST, Record()), stated.get(None, Record())
-    document.spot = problem.spot = None
+    document.cell_position = problem.cell_position = None
     document.pop("problem", None)
     document[match.kind] = problem
     tree = _Tree(reader, document, problem, {table for table in rows if rows[table]})
@@ -41,7 +41,7 @@ def read_sheets(source: Source, sheets: list[Sheet]) -> Workbook:
         if rows.get(table):
             tree.add_sheet(table, match.headers[table], rows[table])
     if match.kind == "shop" and not rows[OPERATIONS]:
-        reader.fault(match.headers[OPERATIONS].spot, "no operations follow the header; add a row for each")
+        reader.fault(match.headers[OPERATIONS].cell_position, "no operations follow the header; add a row for each")
     shorthands.expand(match.kind, problem, reader, tree.defaults)
     reader.raise_faults()
     return Workbook(document, next(iter(reader.units)) if len(reader.units) == 1 else None, reader.serial_like)
@@ -57,9 +57,9 @@ def _settings(source: Source, match: Match, faults: list[Fault]) -> list[Entry]:
         name, value = [*cells, None][left : left + 2]
         if name is None or value is None or folded(as_text(value)) == "value":
             continue
-        spot = Spot(match.settings, number, "value")
-        if slot := vocabulary.slot(name):
-            entries.append(Entry(slot, value, spot))
+        cell_position = CellPosition(match.settings, number, "value")
+        if destination := vocabulary.destination(name):
+            entries.append(Entry(destination, value, cell_position))
         elif close := closest(as_text(name), vocabulary.names, cutoff=0.75):
             faults.append(Fault(match.settings.place(number), f"unknown setting {name!r}; did you mean {close!r}?"))
         else:
@@ -77,37 +77,46 @@ class _Tree:
         """The machines' fields that take the one calendar or setup table that has no name."""
 
     def add_sheet(self, table: Table, header: Header, rows: list[list[Entry]]) -> None:
-        self._reader.count_periods(header.spot, header.slots.values())
+        self._reader.count_periods(header.cell_position, header.destinations.values())
         above: dict[Table, str] = {}
         for level in table.ancestors:
             if header.has_key(level):
                 continue
             if level.name not in _FOR_ALL_MACHINES or level in self._listed:
-                return self._reader.fault(header.spot, f"add a column {level.noun!r} that says whose each row is")
+                return self._reader.fault(
+                    header.cell_position, f"add a column {level.noun!r} that says whose each row is"
+                )
             above[level] = _DEFAULT_ID
             self.defaults.append(level.noun)
-        named = (entry.slot.table is table and entry.slot.column.name == "id" for row in rows for entry in row)
+        named = (
+            entry.destination.table is table and entry.destination.column.name == "id" for row in rows for entry in row
+        )
         is_numbered = table is OPERATIONS and not any(named)
         if table.has_ids and not is_numbered and not header.has_key(table):
-            self._reader.fault(header.spot, f"add a column {table.noun!r} that names each row")
+            self._reader.fault(header.cell_position, f"add a column {table.noun!r} that names each row")
             self._reader.raise_faults()
         for row in rows:
-            spot, faults_before = Spot(header.sheet, row[0].spot.row), len(self._reader.faults)
+            cell_position, faults_before = (
+                CellPosition(header.sheet, row[0].cell_position.row),
+                len(self._reader.faults),
+            )
             records = self._reader.read(row)
             parent: Record | None = self._document if table is OBJECTIVES else self._problem
             for level in table.ancestors:
-                record = records.get(level, Record(spot))
+                record = records.get(level, Record(cell_position))
                 if "id" not in record and level in above and table in records:
                     if header.has_key(level):
-                        self._reader.source.warn(str(spot), f"a row with no {level.noun} belongs to the one above it")
-                    record.put(["id"], above[level], spot)
+                        self._reader.source.warn(
+                            str(cell_position), f"a row with no {level.noun} belongs to the one above it"
+                        )
+                    record.put(["id"], above[level], cell_position)
                 if parent is not None and "id" in record:
                     above[level] = record["id"]
                     parent = self._parent(parent, level, record)
                 elif parent is not None:
                     parent = None
                     if len(self._reader.faults) == faults_before:
-                        self._reader.fault(spot, f"this row names no {level.noun}; fill it in")
+                        self._reader.fault(cell_position, f"this row names no {level.noun}; fill it in")
             if parent is not None and table in records:
                 self._add(parent, table, records[table], is_numbered)
         return None
@@ -129,7 +138,7 @@ class _Tree:
         if is_numbered:
             record["id"] = str(len(known) + 1)
         if table.has_ids and "id" not in record:
-            return self._reader.fault(record.spot, f"this row names no {table.noun}; fill it in")
+            return self._reader.fault(record.cell_position, f"this row names no {table.noun}; fill it in")
         if table is OPERATIONS:
             choice = record.take("machine", "duration", "cost")
             if first := known.get(record["id"]):  # a row that repeats an operation is an alternative

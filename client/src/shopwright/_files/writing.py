@@ -8,7 +8,7 @@ from datetime import date, datetime
 from typing import Any
 
 from shopwright._files.decoding import needs_extra, refuse
-from shopwright._files.grids import guarded
+from shopwright._files.sheets import guarded
 from shopwright._timeline import is_unclear
 
 _MOST_ROWS = 1_048_575

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from shopwright._files.decoding import MOST_BYTES, Source, check_count, needs_extra, refuse
-from shopwright._files.grids import Sheet
+from shopwright._files.sheets import Sheet
 from shopwright.errors import InvalidRequestError
 
 UNCALCULATED = "#UNCALCULATED!"

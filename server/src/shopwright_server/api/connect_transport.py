@@ -18,7 +18,7 @@ from google.protobuf import json_format
 from google.protobuf.message import Message
 from protobuf import wkt
 
-from shopwright._wire import REQUEST_ID
+from shopwright._server_api.wire import REQUEST_ID
 from shopwright_server.api.calls import Call, Method
 from shopwright_server.api.encodings import from_binary, from_json
 from shopwright_server.api.errors import Status

@@ -3,8 +3,7 @@
 from google.protobuf.message import DecodeError, Message
 
 from shopwright import v1
-from shopwright._files.documents import parse_json
-from shopwright._files.messages import from_document
+from shopwright._server_api.documents import from_document, parse_json
 from shopwright.errors import InvalidRequestError
 from shopwright_server.faults import BadInputError
 

@@ -9,7 +9,7 @@ from google.protobuf.message import Message
 from google.rpc import error_details_pb2
 
 from shopwright import v1
-from shopwright._wire import MORE_FAULTS
+from shopwright._server_api.wire import MORE_FAULTS
 from shopwright_server.faults import BadInputError
 from shopwright_server.refusals import RefusalError
 

@@ -11,7 +11,7 @@ from contextlib import AbstractContextManager, contextmanager
 
 import structlog
 
-from shopwright._wire import REQUEST_ID
+from shopwright._server_api.wire import REQUEST_ID
 from shopwright_server.api.calls import Call, Method
 from shopwright_server.api.errors import Status, status_for
 from shopwright_server.api.tokens import Tokens

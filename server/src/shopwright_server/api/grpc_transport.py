@@ -11,7 +11,7 @@ from google.protobuf.message import Message
 from google.rpc import code_pb2, status_pb2
 from grpc_reflection.v1alpha import reflection, reflection_pb2_grpc
 
-from shopwright._wire import REQUEST_ID, STATUS_DETAILS
+from shopwright._server_api.wire import REQUEST_ID, STATUS_DETAILS
 from shopwright_server.api.calls import Call, Method
 from shopwright_server.api.encodings import from_binary
 from shopwright_server.api.errors import Status

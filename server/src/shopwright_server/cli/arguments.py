@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from shopwright._wire import SERVER_VARIABLE
+from shopwright._server_api.wire import SERVER_VARIABLE
 
 RequestFile = Annotated[str, typer.Argument(metavar="FILE", help="The request; - is standard input.")]
 Format = Annotated[

@@ -8,9 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from shopwright import v1
-from shopwright._files.decoding import Source, open_source, refuse
-from shopwright._files.loading import Origin, load_request, load_solution
-from shopwright._requests import assemble
+from shopwright._server_api.reading import Origin, Source, assemble, load_request, load_solution, open_source, refuse
 from shopwright.errors import Fault, InvalidRequestError
 from shopwright_server.cli.arguments import RequestFlags, SearchFlags
 from shopwright_server.cli.terminal import print_warnings

@@ -54,7 +54,7 @@ def evaluate(
     import asyncio
 
     import shopwright
-    from shopwright._summary import metrics_table
+    from shopwright._server_api.results import metrics_table
     from shopwright_server.cli import local, outputs
     from shopwright_server.cli.inputs import Inputs
 

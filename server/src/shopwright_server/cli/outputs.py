@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from shopwright import v1
-from shopwright._files.decoding import refuse
-from shopwright._files.saving import as_json, check_target, save_result
+from shopwright._server_api.reading import refuse
+from shopwright._server_api.writing import as_json, check_target, save_result
 from shopwright.errors import Fault, ShopwrightError
 from shopwright_server.cli.terminal import print_warnings
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from shopwright import Client, v1
-from shopwright._result import Tracker
+from shopwright._server_api.results import Tracker
 
 
 def solve(

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import shopwright
-from shopwright._wire import DEFAULT_ADDRESS, SERVER_VARIABLE
+from shopwright._server_api.wire import DEFAULT_ADDRESS, SERVER_VARIABLE
 from shopwright_server.cli.arguments import Outputs, RequestFlags, SearchFlags, with_flag_groups
 from shopwright_server.cli.exits import FAILURE, exit_code
 from shopwright_server.cli.terminal import plain, print_table

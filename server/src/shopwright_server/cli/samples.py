@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from shopwright._text import suggestion
+from shopwright._server_api.text import suggestion
 from shopwright.errors import Fault, InvalidRequestError
 from shopwright_server.cli.terminal import plain, print_table
 
@@ -37,8 +37,7 @@ def template(
     import shlex
 
     from shopwright import read_request
-    from shopwright._files.saving import check_target, write_file
-    from shopwright._files.templates import request_csv, request_workbook
+    from shopwright._server_api.writing import check_target, request_csv, request_workbook, write_file
 
     check_target(file, tuple(_DEFAULT_TEMPLATES))
     if file.exists() and file.stat().st_size and not force:

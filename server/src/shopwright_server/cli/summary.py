@@ -4,8 +4,7 @@ import shutil
 from collections.abc import Callable, Iterable
 
 from shopwright import v1
-from shopwright._reports import render_text
-from shopwright._summary import summarise
+from shopwright._server_api.results import render_text, summarise
 from shopwright.errors import Fault
 from shopwright_server.cli.terminal import print_warnings
 

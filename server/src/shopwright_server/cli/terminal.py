@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import Protocol
 
-from shopwright._text import number, plain, table
+from shopwright._server_api.text import number, plain, table
 
 __all__ = ["complain", "number", "plain", "print_faults", "print_table", "print_warnings", "remark"]
 

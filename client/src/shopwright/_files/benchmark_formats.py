@@ -187,7 +187,7 @@ RESEARCH_FORMATS: dict[str, Callable[[_Numbers], v1.Shop]] = {
 }
 
 
-def read_research_text(source: Source, format: str) -> v1.Shop:
+def read_benchmark_text(source: Source, format: str) -> v1.Shop:
     numbers = _Numbers(source)
     shop = RESEARCH_FORMATS[format](numbers)
     numbers.finish()

@@ -1,0 +1,7 @@
+"""Reads request and plan files, and tells which cell each field came from."""
+
+from shopwright._files.decoding import Source, open_source, refuse
+from shopwright._files.loading import Origin, load_request, load_solution
+from shopwright._requests import assemble
+
+__all__ = ["Origin", "Source", "assemble", "load_request", "load_solution", "open_source", "refuse"]
