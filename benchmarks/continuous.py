@@ -16,18 +16,18 @@ DEMANDS = ("open", "capped", "contracted")
 
 def generated_mix(routing: v1.Routing, products: int, machines: int, demand: str, seed: int) -> v1.SolveRequest:
     """The weight on time is chosen so that about half of the products pay for theirs."""
-    dice = random.Random(seed)
+    rng = random.Random(seed)
     names = [f"M{place + 1}" for place in range(machines)]
-    resources = [v1.ProductMixResource(id=f"R{n + 1}", capacity=dice.randint(2000, 4000) * products) for n in range(5)]
+    resources = [v1.ProductMixResource(id=f"R{n + 1}", capacity=rng.randint(2000, 4000) * products) for n in range(5)]
     mix = v1.ProductMix(routing=routing, machines=names, resources=resources)
     for place in range(products):
         mix.products.add(
             id=f"P{place + 1}",
-            income=dice.randint(5, 30),
-            unit_times={name: dice.randint(10, 100) / 10 for name in names},
-            usage={resource.id: dice.randint(1, 10) for resource in resources},
-            max_quantity=None if demand == "open" else dice.randint(300, 2000),
-            min_quantity=dice.randint(20, 200) if demand == "contracted" else 0,
+            income=rng.randint(5, 30),
+            unit_times={name: rng.randint(10, 100) / 10 for name in names},
+            usage={resource.id: rng.randint(1, 10) for resource in resources},
+            max_quantity=None if demand == "open" else rng.randint(300, 2000),
+            min_quantity=rng.randint(20, 200) if demand == "contracted" else 0,
         )
     time_weight = 3.0 * products / (products + 2 * machines)
     objectives = [v1.Objective(metric=v1.METRIC_INCOME), v1.Objective(metric=v1.METRIC_MAKESPAN, weight=time_weight)]
@@ -35,12 +35,12 @@ def generated_mix(routing: v1.Routing, products: int, machines: int, demand: str
 
 
 def generated_plant(stages: int, facilities: int, seed: int) -> v1.SolveRequest:
-    dice = random.Random(seed)
+    rng = random.Random(seed)
     plant = v1.MaterialFlow(full_capacity=True)
     for place in range(stages):
-        stage = plant.stages.add(id=f"S{place}", recipe={f"m{n}": dice.randint(1, 500) / 10_000 for n in range(3)})
+        stage = plant.stages.add(id=f"S{place}", recipe={f"m{n}": rng.randint(1, 500) / 10_000 for n in range(3)})
         for number in range(facilities):
-            capacity, cost = dice.randint(1_000, 50_000), dice.randint(10, 300) / 100
+            capacity, cost = rng.randint(1_000, 50_000), rng.randint(10, 300) / 100
             stage.facilities.add(id=f"F{place}-{number}", capacity=capacity, unit_cost=cost)
     return v1.SolveRequest(material_flow=plant, method=v1.METHOD_WEIGHTED, scaling=v1.SCALING_COEFFICIENT_NORM)
 

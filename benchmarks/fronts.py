@@ -12,7 +12,7 @@ KNOWN_FRONTS = ("product-mix-flow", "product-mix-open", "toothpaste", "lots-3x4"
 
 def flow_shop(jobs: int, machines: int, seed: int) -> v1.SolveRequest:
     """Times from 1 to 99, as in Taillard's instances."""
-    dice = random.Random(seed)
+    rng = random.Random(seed)
     request = v1.SolveRequest(name=f"flow shop {jobs} x {machines}, number {seed}", method=v1.METHOD_PARETO)
     request.objectives.add(metric=v1.METRIC_MAKESPAN)
     request.objectives.add(metric=v1.METRIC_TOTAL_COMPLETION_TIME)
@@ -21,7 +21,7 @@ def flow_shop(jobs: int, machines: int, seed: int) -> v1.SolveRequest:
     for number in range(jobs):
         job = request.shop.jobs.add(id=f"J{number}")
         for name in names:
-            job.operations.add(id=name, machine=name, duration=dice.randint(1, 99))
+            job.operations.add(id=name, machine=name, duration=rng.randint(1, 99))
     return request
 
 

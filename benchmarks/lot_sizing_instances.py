@@ -39,30 +39,28 @@ def plant(items: int, periods: int, machines: int, *, load: float = 0.7, late: b
 
     `load` is the share of all capacity that the demand takes at the mean speed, before any changeover.
     """
-    dice = random.Random(f"{items} {periods} {machines}")
+    rng = random.Random(f"{items} {periods} {machines}")
     problem = v1.LotSizing(periods=periods)
     for place in range(items):
-        demand = [dice.randint(15, 50) if dice.random() < 0.85 else 0 for _ in range(periods)]
-        stock = sum(demand[: 1 + place // machines + dice.randint(0, 1)])
-        holding = dice.randint(1, 6)
+        demand = [rng.randint(15, 50) if rng.random() < 0.85 else 0 for _ in range(periods)]
+        stock = sum(demand[: 1 + place // machines + rng.randint(0, 1)])
+        holding = rng.randint(1, 6)
         backlog = [holding * 4] if late else []
         problem.items.add(
             id=f"I{place}", demand=demand, holding_cost=[holding], initial_stock=stock, backlog_cost=backlog
         )
     for place in range(machines):
         machine = problem.machines.add(id=f"M{place}", capacity=[round(1.5 * 27.6 * items / machines / load)])
-        names = [
-            item.id for index, item in enumerate(problem.items) if index % machines == place or dice.random() < 0.7
-        ]
+        names = [item.id for index, item in enumerate(problem.items) if index % machines == place or rng.random() < 0.7]
         for name in names:
             machine.makes.add(
                 item=name,
-                unit_time=dice.choice([1, 1.5, 2]),
-                unit_cost=[dice.randint(10, 20)],
-                setup_cost=[dice.randint(60, 160)],
+                unit_time=rng.choice([1, 1.5, 2]),
+                unit_cost=[rng.randint(10, 20)],
+                setup_cost=[rng.randint(60, 160)],
             )
             for other in names:
                 if other != name:
-                    time, cost = dice.randint(2, 25), dice.randint(20, 200)
+                    time, cost = rng.randint(2, 25), rng.randint(20, 200)
                     machine.changeovers.add(from_item=name, to_item=other, time=[time], cost=[cost])
     return v1.SolveRequest(name=f"{items} x {periods} x {machines}", lot_sizing=problem)

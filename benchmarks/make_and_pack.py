@@ -57,29 +57,29 @@ ROWS = {
 
 def large_plant(orders: int = 200, seed: int = 1) -> v1.SolveRequest:
     """Three stages and 20 machines, with due dates a little tighter than the plant can meet."""
-    dice, plant = random.Random(seed), v1.MakeAndPack(time_unit=v1.TIME_UNIT_HOURS)
+    rng, plant = random.Random(seed), v1.MakeAndPack(time_unit=v1.TIME_UNIT_HOURS)
     for stage, count in (("mix", 8), ("cure", 6), ("pack", 6)):
         names = [f"{stage}-{number + 1}" for number in range(count)]
         plant.stages.add(id=stage, machines=names)
         for name in names:
             plant.machines.add(
                 id=name,
-                min_batch=dice.choice([20, 25, 30]),
-                max_batch=dice.choice([45, 50, 60, 70]),
-                fixed_time=dice.randint(6, 12) / 4,
-                time_per_unit=dice.randint(16, 28) * count / 1000,
-                fixed_cost_rate=dice.randint(10, 25),
-                variable_cost_rate=dice.randint(7, 14),
+                min_batch=rng.choice([20, 25, 30]),
+                max_batch=rng.choice([45, 50, 60, 70]),
+                fixed_time=rng.randint(6, 12) / 4,
+                time_per_unit=rng.randint(16, 28) * count / 1000,
+                fixed_cost_rate=rng.randint(10, 25),
+                variable_cost_rate=rng.randint(7, 14),
             )
     for earlier, later in zip(plant.stages, plant.stages[1:], strict=False):
-        for source in dice.sample(list(earlier.machines), 3):
-            plant.forbidden_paths.add(from_machine=source, to_machine=dice.choice(later.machines))
+        for source in rng.sample(list(earlier.machines), 3):
+            plant.forbidden_paths.add(from_machine=source, to_machine=rng.choice(later.machines))
     for number in range(orders):
-        due = 30 + round(dice.random() * 5.1 * orders)
-        order = plant.orders.add(id=f"order-{number + 1}", quantity=dice.randint(60, 250), due=due)
-        order.weight, order.release = dice.choice([1, 1, 2, 4]), max(due - dice.randint(40, 300), 0)
-        order.forbidden_machines.extend(dice.choice(stage.machines) for stage in plant.stages if dice.random() < 0.7)
-        if dice.random() < 0.3:
+        due = 30 + round(rng.random() * 5.1 * orders)
+        order = plant.orders.add(id=f"order-{number + 1}", quantity=rng.randint(60, 250), due=due)
+        order.weight, order.release = rng.choice([1, 1, 2, 4]), max(due - rng.randint(40, 300), 0)
+        order.forbidden_machines.extend(rng.choice(stage.machines) for stage in plant.stages if rng.random() < 0.7)
+        if rng.random() < 0.3:
             order.accelerators.add(id="additive", stage="mix", time_reduction=0.2, cost_per_unit=0.5)
     return v1.SolveRequest(name="200 orders", make_and_pack=plant)
 

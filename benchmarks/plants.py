@@ -12,7 +12,7 @@ _SHIFT = 480
 
 def generated_plant(jobs: int) -> v1.SolveRequest:
     """plant-200 with new jobs, and beyond 2,000 jobs more days in place of more machines."""
-    request, dice = read_request(CASES / "plant-200.json"), random.Random(jobs)
+    request, rng = read_request(CASES / "plant-200.json"), random.Random(jobs)
     shop, width = request.shop, min(max(jobs // 200, 1), 10)
     days, model = jobs // (200 * width), v1.ShopMachine()
     model.CopyFrom(shop.machines[0])
@@ -24,12 +24,12 @@ def generated_plant(jobs: int) -> v1.SolveRequest:
             model.id = name
             shop.machines.append(model)
     for number in range(jobs):
-        release = dice.choice([0, dice.randrange(3500 * days)])
-        due = dice.randrange(release + 600, 7600 * days)
-        job = shop.jobs.add(id=f"J{number}", family=dice.choice("ABCDEFGH"), release=release, due=due)
-        job.weight = dice.choice([1, 1, 2, 5])
+        release = rng.choice([0, rng.randrange(3500 * days)])
+        due = rng.randrange(release + 600, 7600 * days)
+        job = shop.jobs.add(id=f"J{number}", family=rng.choice("ABCDEFGH"), release=release, due=due)
+        job.weight = rng.choice([1, 1, 2, 5])
         for stage in shop.stages:
-            job.operations.add(id=stage.id, stage=stage.id, duration=dice.randint(20, 120), pausable=True)
+            job.operations.add(id=stage.id, stage=stage.id, duration=rng.randint(20, 120), pausable=True)
     return request
 
 

@@ -35,12 +35,12 @@ def weighted_sum(solution, objectives):
     return total
 
 
-def random_objectives(dice, typical):
+def random_objectives(rng, typical):
     """Weights of like effect, and sometimes a limit or a target. `typical` has a value for each metric."""
     objectives = []
     for metric, value in typical.items():
-        each = {"metric": metric, "weight": dice.uniform(0.1, 1) / value}
-        if kind := dice.choice([None, None, None, "limit", "target"]):
-            each[kind] = round(value * dice.uniform(0.3, 1.5), 2)
+        each = {"metric": metric, "weight": rng.uniform(0.1, 1) / value}
+        if kind := rng.choice([None, None, None, "limit", "target"]):
+            each[kind] = round(value * rng.uniform(0.3, 1.5), 2)
         objectives.append(each)
     return objectives

@@ -68,7 +68,7 @@ class Server:
 
     def solver_ids(self):
         """They are forked from a template process, which is the server's child."""
-        return [solver for template in children(self.process.pid) for solver in children(template)]
+        return [solver for fork_server in children(self.process.pid) for solver in children(fork_server)]
 
 
 def children(process_id):

@@ -21,14 +21,14 @@ SCHEDULING = "/shopwright.v1.SchedulingService"
 
 
 def job_shop(jobs, machines, seconds=30.0, workers=0):
-    dice, request = random.Random(1), v1.SolveRequest(options={"workers": workers})
+    rng, request = random.Random(1), v1.SolveRequest(options={"workers": workers})
     request.options.time_limit.FromMilliseconds(round(seconds * 1000))
     for machine in range(machines):
         request.shop.machines.add(id=f"M{machine}")
     for number in range(jobs):
         job = request.shop.jobs.add(id=f"J{number}")
-        for machine in dice.sample(range(machines), machines):
-            job.operations.add(id=f"on M{machine}", machine=f"M{machine}", duration=dice.randint(1, 99))
+        for machine in rng.sample(range(machines), machines):
+            job.operations.add(id=f"on M{machine}", machine=f"M{machine}", duration=rng.randint(1, 99))
     return request
 
 

@@ -9,7 +9,7 @@ import pytest
 import structlog
 import typer
 
-from shopwright_server.api.front import Front
+from shopwright_server.api.listeners import Front
 from shopwright_server.api.traces import Traces
 from shopwright_server.cli.main import app
 from shopwright_server.logs import _LibraryLogs

@@ -48,8 +48,8 @@ def refusal(path, **options):
 
 def hard_job_shop(folder):
     """Twenty jobs on twenty machines, which no solve proves optimal before a test has stopped it."""
-    dice = random.Random(1)
-    rows = [" ".join(f"{machine} {dice.randint(1, 99)}" for machine in dice.sample(range(20), 20)) for _ in range(20)]
+    rng = random.Random(1)
+    rows = [" ".join(f"{machine} {rng.randint(1, 99)}" for machine in rng.sample(range(20), 20)) for _ in range(20)]
     return text_file(folder, "\n".join(["20 20", *rows]), "hard.txt")
 
 

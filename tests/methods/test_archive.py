@@ -24,20 +24,20 @@ def filled(points):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_keeps_the_non_dominated_plans_and_finds_the_best_for_any_goal(seed):
-    dice = random.Random(seed)
-    points = [(a := dice.randint(0, 9), b := dice.randint(0, 9), dice.randint(20, 24) - a - b) for _ in range(150)]
+    rng = random.Random(seed)
+    points = [(a := rng.randint(0, 9), b := rng.randint(0, 9), rng.randint(20, 24) - a - b) for _ in range(150)]
     archive = filled(points)
     assert sorted(each.plan for each in archive.candidates) == non_dominated(points)
 
     def score():
         terms = (
-            Term(metric, Fraction(metric.sign * dice.randint(1, 3)), Fraction(metric.sign * 5), dice.random() < 0.5)
-            for metric in dice.sample(METRICS, dice.randint(0, 3))
+            Term(metric, Fraction(metric.sign * rng.randint(1, 3)), Fraction(metric.sign * 5), rng.random() < 0.5)
+            for metric in rng.sample(METRICS, rng.randint(0, 3))
         )
-        return Score(tuple(terms), largest=dice.random() < 0.5)
+        return Score(tuple(terms), largest=rng.random() < 0.5)
 
     for _ in range(30):
-        goal = Goal(score(), (Limit(score(), dice.randint(-3, 6)),))
+        goal = Goal(score(), (Limit(score(), rng.randint(-3, 6)),))
         admitted = [each for each in archive.candidates if goal.admits(each.values)]
         assert archive.admitted(goal) == admitted
         assert archive.best(goal) is min(admitted, key=lambda each: goal.score(each.values), default=None)

@@ -9,9 +9,13 @@ from tests.methods.toys import AXES, Segments, points_of, run
 
 
 def front(*lines, **options):
-    standing, reason = run(Segments(lines), AXES[:2], "pareto", **options)
-    assert standing.optimal == (reason == "completed")
-    return np.array(points_of(standing)), [pick.connected for pick in standing.picks], reason
+    method_result, reason = run(Segments(lines), AXES[:2], "pareto", **options)
+    assert method_result.optimal == (reason == "completed")
+    return (
+        np.array(points_of(method_result)),
+        [selected_plan.connected for selected_plan in method_result.selected_plans],
+        reason,
+    )
 
 
 def near(points):
@@ -56,25 +60,25 @@ def test_finds_slight_corners_of_income_against_makespan():
         (209423.08, 112500), (219130.43, 121304.35), (270000, 240000),
     ]  # fmt: skip
     problem = Segments([corners], axes)
-    standing, _ = run(problem, axes, "pareto")
-    assert np.array(points_of(standing)) == near(corners)
-    assert standing.optimal
+    method_result, _ = run(problem, axes, "pareto")
+    assert np.array(points_of(method_result)) == near(corners)
+    assert method_result.optimal
     assert len(problem.goals) < 55
 
 
-def convex_line(dice):
-    x, y = dice.uniform(1, 30), dice.uniform(60, 100)
+def convex_line(rng):
+    x, y = rng.uniform(1, 30), rng.uniform(60, 100)
     line = [(x, y)]
-    for slope in sorted((dice.uniform(0.2, 3) for _ in range(3)), reverse=True):
-        run_ = dice.uniform(1, 6)
+    for slope in sorted((rng.uniform(0.2, 3) for _ in range(3)), reverse=True):
+        run_ = rng.uniform(1, 6)
         line.append((line[-1][0] + run_, line[-1][1] - slope * run_))
     return line
 
 
 @pytest.mark.parametrize("seed", [*range(7), 67])  # in 67, a segment ends just short of another
 def test_follows_the_lower_edge_of_random_fronts(seed):
-    dice = random.Random(seed)
-    lines = [convex_line(dice) for _ in range(4)]
+    rng = random.Random(seed)
+    lines = [convex_line(rng) for _ in range(4)]
 
     def least(x):
         return min(np.interp(x, *zip(*line, strict=True)) for line in lines if line[0][0] <= x)

@@ -1,7 +1,7 @@
 import pytest
 
 from shopwright_server.faults import Faults
-from shopwright_server.methods.objectives import read_aims
+from shopwright_server.methods.objectives import read_preferences
 from tests.methods.toys import Points, Segments
 from tests.support import request
 
@@ -20,7 +20,7 @@ USED_BY = {
 
 def faults_of(problem=Points, **fields):
     faults = Faults()
-    read_aims(request(**fields), problem, faults)
+    read_preferences(request(**fields), problem, faults)
     return faults
 
 

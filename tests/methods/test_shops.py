@@ -14,9 +14,9 @@ METRICS = ("makespan", "total_completion_time", "total_tardiness")
 
 def job_shop(seed):
     """Four jobs on two machines, with (machine, duration) steps."""
-    dice = random.Random(seed)
-    routes = [[(machine, dice.randint(1, 9)) for machine in dice.sample(range(2), 2)] for _ in range(4)]
-    return routes, [dice.randint(4, 20) for _ in routes], [dice.randint(1, 4) for _ in routes]
+    rng = random.Random(seed)
+    routes = [[(machine, rng.randint(1, 9)) for machine in rng.sample(range(2), 2)] for _ in range(4)]
+    return routes, [rng.randint(4, 20) for _ in routes], [rng.randint(1, 4) for _ in routes]
 
 
 def as_shop(routes, dues, weights):

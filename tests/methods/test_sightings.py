@@ -12,8 +12,8 @@ METRICS = (Metric.MAKESPAN, Metric.TOTAL_COMPLETION_TIME)
 
 
 def test_gives_each_non_dominated_order_once():
-    dice = random.Random(0)
-    points = [(first := dice.randint(0, 20), 20 - first + dice.randint(0, 9)) for _ in range(300)]
+    rng = random.Random(0)
+    points = [(first := rng.randint(0, 20), 20 - first + rng.randint(0, 9)) for _ in range(300)]
     seen, values = new_sightings(Goal(Score.of(METRICS[0]), (Limit.no_worse(METRICS[1], 9),)), 2), np.zeros(SLOTS)
     for point in points:
         values[[metric.slot for metric in METRICS]] = point

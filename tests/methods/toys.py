@@ -7,13 +7,13 @@ from shopwright import v1
 from shopwright_server.engine.budget import Budget, Meter
 from shopwright_server.engine.goal import Candidate, Score, Term
 from shopwright_server.engine.metrics import Metric
-from shopwright_server.engine.portfolio import Exact, Portfolio
+from shopwright_server.engine.portfolio import ExactStrategy, Portfolio
 from shopwright_server.engine.problem import Problem
-from shopwright_server.engine.race import Settings
+from shopwright_server.engine.runner import SearchSettings
 from shopwright_server.engine.session import Session
 from shopwright_server.faults import Faults
 from shopwright_server.methods.choose import choose_method
-from shopwright_server.methods.objectives import read_aims
+from shopwright_server.methods.objectives import read_preferences
 from tests.support import request
 
 AXES = (Metric.MAKESPAN, Metric.TOTAL_COST, Metric.TOTAL_TARDINESS, Metric.TARDY_JOBS)
@@ -34,7 +34,7 @@ class Points(Problem):
 
     def portfolio(self, goal):
         self.goals.append(goal)
-        return Portfolio(exact=Exact(lambda seed: self))
+        return Portfolio(exact=ExactStrategy(lambda seed: self))
 
     def for_payoff_table(self):
         return self.variant or self
@@ -42,17 +42,17 @@ class Points(Problem):
     def options(self, goal):
         return self.plans
 
-    def step(self, turn):
-        goal = turn.goal
+    def step(self, time_slice):
+        goal = time_slice.goal
         admitted = [plan for plan in self.options(goal) if goal.admits(plan.values)]
 
         def rank(plan):
             return round(goal.score(plan.values), 9), -sum(each.sign * value for each, value in plan.values.items())
 
         if admitted:
-            turn.offer(min(admitted, key=rank))
+            time_slice.offer(min(admitted, key=rank))
         if self.proves:
-            turn.raise_bound(min((goal.score(plan.values) for plan in admitted), default=float("inf")))
+            time_slice.raise_bound(min((goal.score(plan.values) for plan in admitted), default=float("inf")))
         return self.work
 
 
@@ -88,26 +88,26 @@ class Segments(Points):
         return plans
 
 
-def begin(problem, objectives, method="lexicographic", scaling="none", tick=lambda: None, **options):
+def begin(problem, objectives, method="lexicographic", scaling="none", report_progress=lambda: None, **options):
     asked = request(
         objectives=objectives, method=f"METHOD_{method.upper()}", scaling=f"SCALING_{scaling.upper()}", options=options
     )
     faults = Faults()
-    aims = read_aims(asked, type(problem), faults)
+    preferences = read_preferences(asked, type(problem), faults)
     faults.raise_errors()
-    session = Session(problem, (*problem.prior_metrics, *aims.metrics), Settings(), tick)
-    return choose_method(session, aims)
+    session = Session(problem, (*problem.prior_metrics, *preferences.metrics), SearchSettings(), report_progress)
+    return choose_method(session, preferences)
 
 
 def run(problem, objectives, *arguments, work=1e6, **options):
     """The standing and the stop reason."""
     method = begin(problem, objectives, *arguments, **options)
     reason = method.run(Budget(Meter(), work=work))
-    return method.standing(), v1.StopReason.Name(reason).removeprefix("STOP_REASON_").lower()
+    return method.method_result(), v1.StopReason.Name(reason).removeprefix("STOP_REASON_").lower()
 
 
-def points_of(standing):
-    return [pick.candidate.plan for pick in standing.picks]
+def points_of(method_result):
+    return [selected_plan.candidate.plan for selected_plan in method_result.selected_plans]
 
 
 def non_dominated(points):

@@ -73,8 +73,8 @@ def test_a_solver_that_is_lost_while_idle_costs_nothing(victim, caller, number):
 def test_the_server_outlives_the_process_that_solvers_are_forked_from(victim, caller):
     stream = caller.stream(hard())
     streamed = first_plan(stream)
-    (template,) = children(victim.process.pid)
-    os.kill(template, signal.SIGKILL)
+    (fork_server,) = children(victim.process.pid)
+    os.kill(fork_server, signal.SIGKILL)
     assert_best_plan(caller, response_of(stream), streamed, v1.STOP_REASON_SOLVER_FAILED)
     assert caller.solve(tiny()).status == v1.SOLVE_STATUS_OPTIMAL
 

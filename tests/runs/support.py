@@ -12,11 +12,11 @@ from tests.support import request, running_server, wait_until
 
 def hard_shop(seconds, seed=0, jobs=20, machines=20, **fields):
     """A random job shop of a size that nobody proves optimal in minutes."""
-    dice = random.Random(seed)
+    rng = random.Random(seed)
     names = [f"M{number}" for number in range(machines)]
 
     def route():
-        return [{"id": name, "machine": name, "duration": dice.randint(1, 99)} for name in dice.sample(names, machines)]
+        return [{"id": name, "machine": name, "duration": rng.randint(1, 99)} for name in rng.sample(names, machines)]
 
     shop = {
         "machines": [{"id": name} for name in names],

@@ -12,7 +12,7 @@ from shopwright import v1
 from shopwright_server.engine.budget import Budget, Meter
 from shopwright_server.engine.goal import Goal, Score
 from shopwright_server.engine.metrics import Metric
-from shopwright_server.engine.race import Settings
+from shopwright_server.engine.runner import SearchSettings
 from shopwright_server.engine.session import Session
 from shopwright_server.faults import Faults
 from shopwright_server.problems.lot_sizing.problem import LotSizingProblem
@@ -62,7 +62,7 @@ def test_the_model_and_the_annealing_each_reach_the_least_cost_alone(kept, monke
     for seed in range(60):
         problem, front = tiny(seed)
         if front:
-            session = Session(read(request(lotSizing=problem)), [Metric.TOTAL_COST], Settings())
+            session = Session(read(request(lotSizing=problem)), [Metric.TOTAL_COST], SearchSettings())
             budget = Budget(Meter(), work=10 if kept == "exact" else 0.02)
             best = session.optimise(Goal(Score.of(Metric.TOTAL_COST)), budget, "").best
             assert best.values[Metric.TOTAL_COST] == front[-1][1], seed

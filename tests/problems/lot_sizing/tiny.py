@@ -6,37 +6,37 @@ from itertools import permutations
 
 
 def tiny_problem(seed):
-    dice = random.Random(seed)
-    periods, names = dice.randint(2, 4), "ABC"[: dice.randint(2, 3)]
+    rng = random.Random(seed)
+    periods, names = rng.randint(2, 4), "ABC"[: rng.randint(2, 3)]
 
     def per_period(*choices):
-        return [dice.choice(choices) for _ in range(dice.choice([1, periods]))]
+        return [rng.choice(choices) for _ in range(rng.choice([1, periods]))]
 
     items = []
     for name in names:
-        demand = [dice.choice([0, 0, 0, 1, 1, 2, 0.5]) for _ in range(periods)]
+        demand = [rng.choice([0, 0, 0, 1, 1, 2, 0.5]) for _ in range(periods)]
         item = {"id": name, "demand": demand, "holdingCost": per_period(0, 1, 2, 4.5)}
-        if dice.random() < 0.3:
-            item["initialStock"] = dice.choice([1, 0.25, 3])
-        if dice.random() < 0.35:
+        if rng.random() < 0.3:
+            item["initialStock"] = rng.choice([1, 0.25, 3])
+        if rng.random() < 0.35:
             item["backlogCost"] = per_period(0, 1, 3, 20)
         items.append(item)
     machines = []
-    for place in range(dice.randint(1, 2)):
-        makes = [name for name in names if dice.random() < 0.9]
+    for place in range(rng.randint(1, 2)):
+        makes = [name for name in names if rng.random() < 0.9]
         machine = {"id": f"M{place}", "capacity": per_period(0, 2, 3, 3, 3.5, 4, 4), "makes": [], "changeovers": []}
         for name in makes:
             costs = {"unitCost": per_period(0, 1, 2, 7), "setupCost": per_period(0, 0, 3, 8.25)}
-            machine["makes"].append({"item": name, "unitTime": dice.choice([1, 1, 1.5]), **costs})
-        if dice.random() < 0.5:
-            machine["initialItem"] = dice.choice(names)
+            machine["makes"].append({"item": name, "unitTime": rng.choice([1, 1, 1.5]), **costs})
+        if rng.random() < 0.5:
+            machine["initialItem"] = rng.choice(names)
         for old, new in permutations(names, 2):
-            if dice.random() < 0.85:
+            if rng.random() < 0.85:
                 amounts = {"time": per_period(0, 0.5, 1, 2, 3), "cost": per_period(0, 1, 5, 30)}
                 machine["changeovers"].append({"fromItem": old, "toItem": new, **amounts})
         machines.append(machine)
-    step = dice.choice([1, 1, 1, 2, 0.75])
-    rules = {"periods": periods, "quantityStep": step, "idleClearsSetup": dice.random() < 0.4}
+    step = rng.choice([1, 1, 1, 2, 0.75])
+    rules = {"periods": periods, "quantityStep": step, "idleClearsSetup": rng.random() < 0.4}
     return {**rules, "items": items, "machines": machines}
 
 

@@ -17,62 +17,62 @@ GOALS = [
 
 def tiny_plant(seed):
     """At most three batches. Sizes are even and accelerators halve or remove, so every duration is whole."""
-    dice = random.Random(seed)
-    real_time, changeovers = dice.random() < 0.4, dice.random() < 0.4
-    stages = [["a1", "a2"], ["b1", "b2"][: dice.randint(1, 2)]][: dice.choice([1, 2, 2, 2])]
+    rng = random.Random(seed)
+    real_time, changeovers = rng.random() < 0.4, rng.random() < 0.4
+    stages = [["a1", "a2"], ["b1", "b2"][: rng.randint(1, 2)]][: rng.choice([1, 2, 2, 2])]
     names = [name for stage in stages for name in stage]
     plant = {
         "batchStep": 2,
         "stages": [{"id": f"s{number}", "machines": stage} for number, stage in enumerate(stages)],
-        "machines": [_machine(dice, name, real_time, changeovers) for name in names],
-        "orders": [_order(dice, name, size, stages) for name, size in zip("xy", (4, 2), strict=True)],
+        "machines": [_machine(rng, name, real_time, changeovers) for name in names],
+        "orders": [_order(rng, name, size, stages) for name, size in zip("xy", (4, 2), strict=True)],
     }
-    if len(stages) > 1 and dice.random() < 0.6:
-        plant["forbiddenPaths"] = [{"fromMachine": dice.choice(stages[0]), "toMachine": dice.choice(stages[1])}]
+    if len(stages) > 1 and rng.random() < 0.6:
+        plant["forbiddenPaths"] = [{"fromMachine": rng.choice(stages[0]), "toMachine": rng.choice(stages[1])}]
     if real_time:
         shifts = [{"start": "01:00", "end": "05:00"}, {"start": "06:00", "end": "23:00"}]
         plant |= {"timeUnit": "TIME_UNIT_HOURS", "originAt": "2027-01-04T00:00:00Z"}
         plant["calendars"] = [{"id": "days", "shifts": shifts}]
     if changeovers:
         setups = [
-            {"fromFamily": one, "toFamily": other, "duration": dice.randint(0, 2), "cost": dice.randint(0, 3)}
-            | {"forbidden": dice.random() < 0.15}
+            {"fromFamily": one, "toFamily": other, "duration": rng.randint(0, 2), "cost": rng.randint(0, 3)}
+            | {"forbidden": rng.random() < 0.15}
             for one, other in product("xy", repeat=2)
-            if dice.random() < 0.6
+            if rng.random() < 0.6
         ]
         plant["setupTables"] = [{"id": "table", "defaultDuration": 1, "setups": setups}]
     return plant
 
 
-def _machine(dice, name, real_time, changeovers):
-    smallest, largest = dice.choice([(0, 4), (2, 4), (0, 4), (2, 2), (0, 2), (4, 4)])
-    machine = {"id": name, "minBatch": smallest, "maxBatch": largest, "fixedTime": dice.choice([0, 1, 1, 2])}
-    machine |= {"timePerUnit": dice.choice([0, 1, 1]), "fixedCostRate": dice.randint(0, 3)}
-    machine["variableCostRate"] = dice.randint(0, 3)
+def _machine(rng, name, real_time, changeovers):
+    smallest, largest = rng.choice([(0, 4), (2, 4), (0, 4), (2, 2), (0, 2), (4, 4)])
+    machine = {"id": name, "minBatch": smallest, "maxBatch": largest, "fixedTime": rng.choice([0, 1, 1, 2])}
+    machine |= {"timePerUnit": rng.choice([0, 1, 1]), "fixedCostRate": rng.randint(0, 3)}
+    machine["variableCostRate"] = rng.randint(0, 3)
     if real_time:
-        start = dice.randint(0, 8)
-        machine["pausable"] = dice.random() < 0.5
-        machine |= dice.choice([{"calendar": "days"}, {"downtimes": [{"start": start, "end": start + 2}]}, {}])
-    if changeovers and dice.random() < 0.7:
-        machine |= {"setupTable": "table", "initialFamily": dice.choice(["", "x", "y"])}
+        start = rng.randint(0, 8)
+        machine["pausable"] = rng.random() < 0.5
+        machine |= rng.choice([{"calendar": "days"}, {"downtimes": [{"start": start, "end": start + 2}]}, {}])
+    if changeovers and rng.random() < 0.7:
+        machine |= {"setupTable": "table", "initialFamily": rng.choice(["", "x", "y"])}
     return machine
 
 
-def _order(dice, name, quantity, stages):
-    order = {"id": name, "quantity": quantity, "family": name, "weight": dice.randint(1, 3)}
-    order["release"] = dice.choice([0, 0, 1, 3])
-    if dice.random() < 0.9:
-        order["due"] = dice.randint(-1, 10)
-    if dice.random() < 0.3:
-        order["deadline"] = dice.randint(5, 12)
-    if dice.random() < 0.2:
-        order["forbiddenMachines"] = [dice.choice(stages[0])]
-    if dice.random() < 0.3:
-        order["rates"] = [{"machine": dice.choice(stages[-1]), "fixedTime": 1, "variableCostRate": 4}]
+def _order(rng, name, quantity, stages):
+    order = {"id": name, "quantity": quantity, "family": name, "weight": rng.randint(1, 3)}
+    order["release"] = rng.choice([0, 0, 1, 3])
+    if rng.random() < 0.9:
+        order["due"] = rng.randint(-1, 10)
+    if rng.random() < 0.3:
+        order["deadline"] = rng.randint(5, 12)
+    if rng.random() < 0.2:
+        order["forbiddenMachines"] = [rng.choice(stages[0])]
+    if rng.random() < 0.3:
+        order["rates"] = [{"machine": rng.choice(stages[-1]), "fixedTime": 1, "variableCostRate": 4}]
     order["accelerators"] = [
-        {"id": f"by-{share}", "stage": f"s{dice.randrange(len(stages))}", "timeReduction": share, "costPerUnit": price}
+        {"id": f"by-{share}", "stage": f"s{rng.randrange(len(stages))}", "timeReduction": share, "costPerUnit": price}
         for share, price in ((0.5, 1), (1, 3))
-        if dice.random() < 0.45
+        if rng.random() < 0.45
     ]
     return order
 

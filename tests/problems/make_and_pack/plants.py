@@ -38,28 +38,28 @@ def day_shift(**fields):
 
 def mixed_plant(seed, *, real_time=True, decimals=False):
     """A few orders with every kind of rule but deadlines. With `decimals`, numbers that no grid holds."""
-    dice = random.Random(seed)
+    rng = random.Random(seed)
 
     def number(low, high):
-        return dice.uniform(low, high) if decimals else round(dice.uniform(low, high), 2)
+        return rng.uniform(low, high) if decimals else round(rng.uniform(low, high), 2)
 
-    stages = [[f"m{stage}{n}" for n in range(dice.randint(1, 3))] for stage in range(dice.randint(1, 3))]
+    stages = [[f"m{stage}{n}" for n in range(rng.randint(1, 3))] for stage in range(rng.randint(1, 3))]
     plant = {"stages": [{"id": f"s{n}", "machines": names} for n, names in enumerate(stages)], "machines": []}
     for name in (name for names in stages for name in names):
-        machine = {"id": name, "minBatch": dice.choice([0, 10, 20]), "maxBatch": dice.choice([40, 50, 60])}
+        machine = {"id": name, "minBatch": rng.choice([0, 10, 20]), "maxBatch": rng.choice([40, 50, 60])}
         machine |= {"fixedTime": number(0.5, 2), "timePerUnit": number(0.02, 0.1), "fixedCostRate": number(1, 9)}
-        machine |= dice.choice([{}, {"setupTable": "wash", "initialFamily": "red"}])
+        machine |= rng.choice([{}, {"setupTable": "wash", "initialFamily": "red"}])
         if real_time:
             start = number(0, 90)
-            machine |= dice.choice([{}, {"calendar": "day"}]) | {"pausable": dice.random() < 0.5}
+            machine |= rng.choice([{}, {"calendar": "day"}]) | {"pausable": rng.random() < 0.5}
             machine["downtimes"] = [{"start": start, "end": start + number(1, 9)}]
         plant["machines"].append(machine)
     setups = [{"fromFamily": "red", "toFamily": "white", "duration": number(1, 3), "cost": number(0, 9)}]
     plant["setupTables"] = [{"id": "wash", "defaultDuration": number(0, 1), "setups": setups}]
     plant["orders"] = [
-        {"id": f"o{n}", "quantity": number(20, 150) if decimals else dice.randint(20, 150), "release": number(0, 20)}
-        | {"due": number(-5, 150), "weight": number(0.5, 3), "family": dice.choice(["red", "white", "blue", ""])}
+        {"id": f"o{n}", "quantity": number(20, 150) if decimals else rng.randint(20, 150), "release": number(0, 20)}
+        | {"due": number(-5, 150), "weight": number(0.5, 3), "family": rng.choice(["red", "white", "blue", ""])}
         | {"accelerators": [{"id": "heat", "stage": "s0", "timeReduction": number(0, 1), "costPerUnit": 0.1}]}
-        for n in range(dice.randint(2, 6))
+        for n in range(rng.randint(2, 6))
     ]
     return plant | (day_shift() if real_time else {})

@@ -4,7 +4,7 @@ import pytest
 from google.protobuf import json_format
 
 from shopwright import v1
-from shopwright_server.solving.judging import evaluate
+from shopwright_server.solving.evaluation import evaluate
 from tests.problems.make_and_pack.plants import asking, day_shift, line
 
 HEAT = [{"id": "heat", "stage": "make", "timeReduction": 0.25, "costPerUnit": 0.5}]

@@ -1,6 +1,6 @@
 import pytest
 
-from shopwright_server.solving.judging import validate
+from shopwright_server.solving.evaluation import validate
 from tests.problems.make_and_pack.plants import asking, day_shift, line
 
 HEAT = {"id": "heat", "stage": "make"}

@@ -12,8 +12,8 @@ ANY_SIZE = {"minBatch": 0}
 
 @pytest.mark.parametrize("seed", range(20))
 def test_totals_equal_plain_enumeration(seed):
-    dice = random.Random(seed)
-    ranges = merged((low := dice.randint(3, 40), low + dice.choice([0, 0, 1, 4])) for _ in range(dice.randint(1, 3)))
+    rng = random.Random(seed)
+    ranges = merged((low := rng.randint(3, 40), low + rng.choice([0, 0, 1, 4])) for _ in range(rng.randint(1, 3)))
     sizes, reached = {size for low, high in ranges for size in range(low, high + 1)}, [0]
     for quantity in range(1, 250):
         reached += [quantity] * any(quantity - size in reached for size in sizes)

@@ -7,7 +7,7 @@ from shopwright import v1
 from shopwright_server.engine.goal import Candidate, Goal, Limit, Score
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.faults import Faults
-from shopwright_server.methods.ladder import Level
+from shopwright_server.methods.lexicographic import Level
 from shopwright_server.problems.make_and_pack.problem import MakeAndPackProblem
 from shopwright_server.problems.make_and_pack.search.annealer import Ratchet
 from shopwright_server.solving.solve import Control, solve

@@ -47,10 +47,10 @@ def least_by_lp(given, plan, prices):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_sequences_get_their_best_times(seed):
-    dice, plant = random.Random(seed), mixed_plant(seed, real_time=False)
+    rng, plant = random.Random(seed), mixed_plant(seed, real_time=False)
     for order in plant["orders"]:
-        order["due"] = dice.randint(10, 60)
-    given, prices = asking(plant).make_and_pack, [dice.randint(1, 9), *(dice.randint(0, 5) for _ in range(2)), seed % 2]
+        order["due"] = rng.randint(10, 60)
+    given, prices = asking(plant).make_and_pack, [rng.randint(1, 9), *(rng.randint(0, 5) for _ in range(2)), seed % 2]
     instance = build_instance(read_plant(given, Faults()), frozenset(METRICS), Faults())
     goal = Goal(Score(tuple(Term(metric, Fraction(price)) for metric, price in zip(METRICS, prices, strict=True))))
     pursuit = new_pursuit(instance, goal)

@@ -3,17 +3,17 @@
 from tests.linear_reference import least_weighted_sum, new_model
 
 
-def random_plant(dice, stages, facilities):
+def random_plant(rng, stages, facilities):
     plant = {"stages": []}
     for place in range(stages):
-        recipe = {f"material {n}": round(dice.uniform(0.01, 0.4), 4) for n in range(dice.randint(place == 0, 3))}
+        recipe = {f"material {n}": round(rng.uniform(0.01, 0.4), 4) for n in range(rng.randint(place == 0, 3))}
         vessels = [
-            {"id": f"F{place}-{n}", "capacity": dice.randint(10, 900), "unit_cost": dice.randint(0, 300) / 100}
-            for n in range(dice.randint(1, facilities))
+            {"id": f"F{place}-{n}", "capacity": rng.randint(10, 900), "unit_cost": rng.randint(0, 300) / 100}
+            for n in range(rng.randint(1, facilities))
         ]
         plant["stages"].append({"id": f"S{place}", "recipe": recipe, "facilities": vessels})
-    low, high = sorted(dice.randint(0, 900) for _ in range(2))
-    return plant | dice.choice([{"full_capacity": True}, {"min_output": low}, {"min_output": low, "max_output": high}])
+    low, high = sorted(rng.randint(0, 900) for _ in range(2))
+    return plant | rng.choice([{"full_capacity": True}, {"min_output": low}, {"min_output": low, "max_output": high}])
 
 
 def best_score(plant, objectives):

@@ -80,9 +80,9 @@ def test_materials_follow_the_recipes(client):
 
 def test_random_plants_agree_with_an_independent_model():
     for seed in range(60):
-        dice = random.Random(seed)
-        plant = random_plant(dice, dice.randint(1, 5), 5)
-        objectives = random_objectives(dice, {"total_cost": 1500, "utilization": 4})
+        rng = random.Random(seed)
+        plant = random_plant(rng, rng.randint(1, 5), 5)
+        objectives = random_objectives(rng, {"total_cost": 1500, "utilization": 4})
         response = solve_here(request(material_flow=plant, objectives=objectives, method="METHOD_WEIGHTED"))
         truth = best_score(plant, objectives)
         assert response.status == (v1.SOLVE_STATUS_INFEASIBLE if truth is None else v1.SOLVE_STATUS_OPTIMAL), seed

@@ -5,19 +5,19 @@ from itertools import combinations, pairwise, permutations, product
 from tests.linear_reference import least_weighted_sum, new_model
 
 
-def random_mix(dice, routing, products, machines, whole=0.0, most=40):
+def random_mix(rng, routing, products, machines, whole=0.0, most=40):
     names = [f"M{place}" for place in range(machines)]
-    resources = [{"id": f"R{place}", "capacity": dice.randint(3 * most, 8 * most)} for place in range(2)]
+    resources = [{"id": f"R{place}", "capacity": rng.randint(3 * most, 8 * most)} for place in range(2)]
     mix = {"routing": f"ROUTING_{routing.upper()}_SHOP", "machines": names, "resources": resources, "products": []}
     for place in range(products):
         each = {
             "id": f"P{place}",
-            "income": dice.randint(-2, 20),
-            "unit_times": {name: dice.randint(1, 9) for name in names if dice.random() > 0.12},
-            "usage": {resource["id"]: dice.randint(0, 12) / 2 for resource in resources},
-            "max_quantity": dice.randint(most // 2, most),
-            "min_quantity": dice.choice([0, 0, 0, dice.randint(0, most) / 4]),
-            "whole_units": dice.random() < whole,
+            "income": rng.randint(-2, 20),
+            "unit_times": {name: rng.randint(1, 9) for name in names if rng.random() > 0.12},
+            "usage": {resource["id"]: rng.randint(0, 12) / 2 for resource in resources},
+            "max_quantity": rng.randint(most // 2, most),
+            "min_quantity": rng.choice([0, 0, 0, rng.randint(0, most) / 4]),
+            "whole_units": rng.random() < whole,
         }
         mix["products"].append(each)
     return mix

@@ -5,7 +5,7 @@ import pytest
 from benchmarks.continuous import generated_mix
 from shopwright import v1
 from shopwright_server.faults import Faults
-from shopwright_server.solving.reading import read_request
+from shopwright_server.solving.parsing import read_request
 from tests.linear_reference import random_objectives, weighted_sum
 from tests.problems.product_mix.reference import best_score, random_mix, whole_front
 from tests.support import case, request, solve_here
@@ -32,8 +32,8 @@ def weighted(mix, objectives):
 )
 def test_random_mixes_agree_with_an_independent_model(routing, products, machines, whole, count):
     for seed in range(count):
-        dice = random.Random(seed)
-        mix, objectives = random_mix(dice, routing, products, machines, whole), random_objectives(dice, TYPICAL)
+        rng = random.Random(seed)
+        mix, objectives = random_mix(rng, routing, products, machines, whole), random_objectives(rng, TYPICAL)
         response, truth = weighted(mix, objectives), best_score(mix, objectives)
         assert response.status == (v1.SOLVE_STATUS_INFEASIBLE if truth is None else v1.SOLVE_STATUS_OPTIMAL), seed
         if truth is not None:
@@ -73,8 +73,8 @@ def test_an_open_shop_of_three_machines_can_take_longer_than_any_machine_or_lot(
 
 
 def test_fixed_lots_in_a_flow_shop_get_the_best_of_all_sequences():
-    dice = random.Random(5)
-    mix = fixed_lots("ROUTING_FLOW_SHOP", [[dice.randint(1, 99) for _ in range(5)] for _ in range(7)])
+    rng = random.Random(5)
+    mix = fixed_lots("ROUTING_FLOW_SHOP", [[rng.randint(1, 99) for _ in range(5)] for _ in range(7)])
     for product in mix["products"]:
         product["income"] = 0
     response = solve_here(request(product_mix=mix, objectives=["makespan"]))
@@ -89,9 +89,9 @@ def test_a_lot_does_not_wait_for_a_machine_that_it_skips():
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_units_of_quantities_do_not_matter(seed):
-    dice = random.Random(seed)
-    mix = random_mix(dice, dice.choice(["flow", "open"]), 3, 2)
-    objectives = [{"metric": "income", "weight": 1}, {"metric": "makespan", "weight": dice.uniform(0.5, 2)}]
+    rng = random.Random(seed)
+    mix = random_mix(rng, rng.choice(["flow", "open"]), 3, 2)
+    objectives = [{"metric": "income", "weight": 1}, {"metric": "makespan", "weight": rng.uniform(0.5, 2)}]
     truth = best_score(mix, objectives)
     for product, unit in zip(mix["products"], (1e-4, 1e8, 1), strict=True):
         product["min_quantity"] *= unit

@@ -10,90 +10,90 @@ METRICS = [
 
 def random_shop(seed, *, jobs, operations, machines, horizon, rules=0.25, deadlines=True):
     """In whole hours. `operations` is how many there are in all; `rules` is how likely each rule is."""
-    dice = random.Random(seed)
+    rng = random.Random(seed)
 
     def maybe(chance=1.0):
-        return dice.random() < rules * chance
+        return rng.random() < rules * chance
 
     names = [f"M{number}" for number in range(machines)]
     shop = {"machines": [{"id": name} for name in names], "jobs": [], "sameSequence": maybe(0.6)}
     use = {name: maybe(2) for name in ("resources", "setups", "calendars", "downtimes", "waits", "pins", "costs")}
     if use["calendars"]:
-        shifts = [{"start": "01:00", "end": "05:00"}, {"start": "06:00", "end": f"{dice.randint(9, 22):02}:00"}]
+        shifts = [{"start": "01:00", "end": "05:00"}, {"start": "06:00", "end": f"{rng.randint(9, 22):02}:00"}]
         late = [{"start": "03:00", "end": "00:00"}]
         calendars = [{"id": "early", "shifts": shifts}, {"id": "late", "shifts": late}]
         shop |= {"timeUnit": "TIME_UNIT_HOURS", "originAt": "2027-03-01T00:00:00Z", "calendars": calendars}
     if use["resources"]:
-        shop["resources"] = [{"id": "crew", "capacity": dice.randint(1, 2)}]
+        shop["resources"] = [{"id": "crew", "capacity": rng.randint(1, 2)}]
         if use["calendars"] and maybe(2):
             shop["resources"][0]["calendar"] = "late"
     if use["setups"]:
         setups = [
-            {"fromFamily": a, "toFamily": b, "duration": dice.randint(0, 3), "cost": dice.randint(0, 3)}
+            {"fromFamily": a, "toFamily": b, "duration": rng.randint(0, 3), "cost": rng.randint(0, 3)}
             | ({"forbidden": True} if a != b and maybe(0.3) else {})
             for a in "xy"
             for b in "xy"
-            if dice.random() < 0.6
+            if rng.random() < 0.6
         ]
         needs = [{"resource": "crew"}] if use["resources"] and maybe(3) else []
         shop["setupTables"] = [{"id": "wash", "defaultDuration": 1, "setups": setups, "needs": needs}]
     for machine in shop["machines"]:
         if use["calendars"] and maybe(3):
-            machine["calendar"] = dice.choice(["early", "late"])
+            machine["calendar"] = rng.choice(["early", "late"])
         if use["downtimes"] and maybe(3):
-            starts = [dice.randint(0, horizon // 2) for _ in range(dice.randint(1, 2))]
-            machine["downtimes"] = [{"start": start, "end": start + dice.randint(1, 2)} for start in starts]
+            starts = [rng.randint(0, horizon // 2) for _ in range(rng.randint(1, 2))]
+            machine["downtimes"] = [{"start": start, "end": start + rng.randint(1, 2)} for start in starts]
         if use["setups"] and maybe(3.5):
-            machine |= {"setupTable": "wash", "initialFamily": dice.choice(["", "x", "y"])}
+            machine |= {"setupTable": "wash", "initialFamily": rng.choice(["", "x", "y"])}
         if use["costs"]:
-            machine["costRate"] = dice.randint(0, 2)
+            machine["costRate"] = rng.randint(0, 2)
 
     def operation(number):
         made = {
             "id": f"o{number}",
-            "duration": 0 if maybe(0.2) else dice.randint(1, 3),
-            "pausable": dice.random() < 0.5,
+            "duration": 0 if maybe(0.2) else rng.randint(1, 3),
+            "pausable": rng.random() < 0.5,
         }
-        if not shop["sameSequence"] and machines > 1 and dice.random() < 0.3:
+        if not shop["sameSequence"] and machines > 1 and rng.random() < 0.3:
             made["alternatives"] = [
-                {"machine": name, "duration": dice.randint(1, 3), "cost": dice.randint(0, 3) * use["costs"]}
-                for name in dice.sample(names, 2)
+                {"machine": name, "duration": rng.randint(1, 3), "cost": rng.randint(0, 3) * use["costs"]}
+                for name in rng.sample(names, 2)
             ]
         else:
-            made["machine"] = dice.choice(names)
+            made["machine"] = rng.choice(names)
         if use["resources"] and maybe(2.5):
             made["needs"] = [{"resource": "crew"}]
         if use["waits"]:
-            made |= {"minWait": dice.randint(0, 1) * maybe(2), "blocking": maybe()}
+            made |= {"minWait": rng.randint(0, 1) * maybe(2), "blocking": maybe()}
             if maybe(1.5):
-                made["maxWait"] = made["minWait"] + dice.randint(0, 1)
-        if use["pins"] and dice.random() < 1 / operations:
-            made["pin"] = {"start": dice.randint(0, horizon // 2)}
+                made["maxWait"] = made["minWait"] + rng.randint(0, 1)
+        if use["pins"] and rng.random() < 1 / operations:
+            made["pin"] = {"start": rng.randint(0, horizon // 2)}
         return made
 
     sizes = [1] * jobs
     for _ in range(operations - jobs):
-        sizes[dice.randrange(jobs)] += 1
+        sizes[rng.randrange(jobs)] += 1
     for number, size in enumerate(sizes):
         job = {"id": f"J{number}", "operations": [operation(step) for step in range(size)]}
-        job |= {"due": dice.randint(-1, horizon * 3 // 4), "weight": dice.randint(0, 3), "anyOrder": maybe()}
-        job |= {"family": dice.choice(["", "x", "y", "y", "z"]), "release": dice.randint(0, 3) * maybe(1.5)}
+        job |= {"due": rng.randint(-1, horizon * 3 // 4), "weight": rng.randint(0, 3), "anyOrder": maybe()}
+        job |= {"family": rng.choice(["", "x", "y", "y", "z"]), "release": rng.randint(0, 3) * maybe(1.5)}
         if job["anyOrder"] and use["waits"]:
             for each in job["operations"]:
                 each["duration"] = each["duration"] or 1
         if deadlines:
-            job["deadline"] = horizon - dice.randint(0, horizon // 2) * maybe()
+            job["deadline"] = horizon - rng.randint(0, horizon // 2) * maybe()
         if number and maybe(0.6):
-            job["after"] = [f"J{dice.randrange(number)}"]
+            job["after"] = [f"J{rng.randrange(number)}"]
         shop["jobs"].append(job)
     return shop
 
 
 def with_rejections(shop, seed):
-    dice = random.Random(seed)
+    rng = random.Random(seed)
     for job in shop["jobs"]:
-        if dice.random() < 0.5:
-            job["rejectionCost"] = dice.randint(0, 8)
+        if rng.random() < 0.5:
+            job["rejectionCost"] = rng.randint(0, 8)
     return shop
 
 

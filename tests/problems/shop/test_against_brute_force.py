@@ -13,10 +13,10 @@ SEEDS = range(int(os.environ.get("SHOP_SEEDS", "80")))
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_mix_of_rules_and_metrics_gives_the_true_optimum(seed):
-    dice = random.Random(seed)
+    rng = random.Random(seed)
     rules = 0.0 if seed < len(METRICS) else 0.25
-    shop = random_shop(seed, jobs=dice.randint(2, 3), operations=4, machines=2, horizon=11, rules=rules)
-    names = [METRICS[seed % len(METRICS)], dice.choice(METRICS)]
+    shop = random_shop(seed, jobs=rng.randint(2, 3), operations=4, machines=2, horizon=11, rules=rules)
+    names = [METRICS[seed % len(METRICS)], rng.choice(METRICS)]
     if names[0] == "total_cost":
         with_rejections(shop, seed)
     names = list(dict.fromkeys(names))

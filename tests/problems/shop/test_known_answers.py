@@ -38,8 +38,8 @@ def test_the_example_factory_has_a_plan_with_no_late_job(client):
 
 
 def random_times(seed, jobs, machines, longest=9):
-    dice = random.Random(seed)
-    return [[dice.randint(1, longest) for _ in range(machines)] for _ in range(jobs)]
+    rng = random.Random(seed)
+    return [[rng.randint(1, longest) for _ in range(machines)] for _ in range(jobs)]
 
 
 def line_ends(rows, rule=""):

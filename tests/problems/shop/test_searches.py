@@ -8,12 +8,12 @@ import pytest
 from google.protobuf import json_format
 
 from shopwright_server.engine.archive import Archive
-from shopwright_server.engine.board import Board
 from shopwright_server.engine.budget import Budget, Meter
 from shopwright_server.engine.goal import Goal, Score, Term
-from shopwright_server.engine.turn import Alarm, Turn
+from shopwright_server.engine.incumbent import Incumbent
+from shopwright_server.engine.time_slice import StopSignal, TimeSlice
 from shopwright_server.faults import Faults
-from shopwright_server.solving.reading import read_request
+from shopwright_server.solving.parsing import read_request
 from tests.problems.shop.generate import METRICS, as_flow_plant, random_shop, with_rejections
 from tests.support import request
 
@@ -26,7 +26,7 @@ def checked_plans(solve_request, steps=12):
     problem, solutions = reading.problem, []
     goal = Goal(Score(tuple(Term(metric, Fraction(1)) for metric in reading.metrics)))
 
-    class CheckingBoard(Board):
+    class CheckingIncumbent(Incumbent):
         def offer(self, candidate):
             solution = problem.write(candidate.plan)
             verdict = problem.check(solution)
@@ -43,15 +43,15 @@ def checked_plans(solve_request, steps=12):
             solutions.append(solution)
             return super().offer(candidate)
 
-    board, portfolio = CheckingBoard(goal, Archive(reading.metrics), 0.0), problem.portfolio(goal)
+    incumbent, portfolio = CheckingIncumbent(goal, Archive(reading.metrics), 0.0), problem.portfolio(goal)
     for candidate in portfolio.first_plans():
-        board.offer(candidate)
+        incumbent.offer(candidate)
     for strategy in portfolio.strategies:
         searcher, budget = strategy.start(1), Budget(Meter(), 1e6)
         for step in range(steps):
-            turn = Turn(board, budget, Alarm(), 0.0003)
-            turn.progress = step / steps
-            searcher.step(turn)
+            time_slice = TimeSlice(incumbent, budget, StopSignal(), 0.0003)
+            time_slice.progress = step / steps
+            searcher.step(time_slice)
     return solutions
 
 
@@ -89,29 +89,29 @@ def test_all_plans_for_flow_plants_keep_their_rules():
 
 def disturb(shop, plan, seed):
     """The shop some hours into the plan, after breakdowns, overruns, a rush order or a cancellation."""
-    dice = random.Random(seed)
-    now = dice.randint(0, 12)
+    rng = random.Random(seed)
+    now = rng.randint(0, 12)
     shop = shop | {
         "previous": json_format.MessageToDict(plan),
         "now": now,
-        "frozenUntil": now + dice.choice([0, 3, 10]),
+        "frozenUntil": now + rng.choice([0, 3, 10]),
     }
     operations = {(job["id"], each["id"]): each for job in shop["jobs"] for each in job["operations"]}
-    reports = dice.random() < 0.5
+    reports = rng.random() < 0.5
     for planned in plan.operations:
         operation = operations[planned.job, planned.operation]
-        if planned.start < now and reports and dice.random() < 0.9:
+        if planned.start < now and reports and rng.random() < 0.9:
             operation |= {"actualStart": planned.start, "actualMachine": planned.machine}
-            if planned.end <= now and dice.random() < 0.9:
+            if planned.end <= now and rng.random() < 0.9:
                 operation["actualEnd"] = planned.end
-            elif dice.random() < 0.6:
-                operation["remainingDuration"] = dice.randint(0, 5)
-    if dice.random() < 0.6:
-        start = now + dice.randint(-2, 4)
-        dice.choice(shop["machines"]).setdefault("downtimes", []).append({"start": start, "end": start + 4})
-    if dice.random() < 0.3:
+            elif rng.random() < 0.6:
+                operation["remainingDuration"] = rng.randint(0, 5)
+    if rng.random() < 0.6:
+        start = now + rng.randint(-2, 4)
+        rng.choice(shop["machines"]).setdefault("downtimes", []).append({"start": start, "end": start + 4})
+    if rng.random() < 0.3:
         shop["jobs"] = shop["jobs"][:-1]
-    if dice.random() < 0.4:
+    if rng.random() < 0.4:
         rush = {"id": "rush", "family": "x", "due": now, "operations": [{"id": "a", "machine": "M0", "duration": 2}]}
         shop["jobs"] = [*shop["jobs"], rush]
     return shop

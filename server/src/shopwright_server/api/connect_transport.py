@@ -22,7 +22,7 @@ from shopwright._server_api.wire import REQUEST_ID
 from shopwright_server.api.calls import Call, Method
 from shopwright_server.api.encodings import from_binary, from_json
 from shopwright_server.api.errors import Status
-from shopwright_server.api.gate import CallFailedError, Gate
+from shopwright_server.api.interceptor import CallFailedError, Interceptor
 
 Context = RequestContext[Any, Any]
 T = TypeVar("T")
@@ -34,11 +34,11 @@ _call: ContextVar[Call] = ContextVar("call")
 
 
 class Application(ConnectASGIApplication[None]):
-    def __init__(self, gate: Gate, methods: Sequence[Method], max_request_mib: int) -> None:
+    def __init__(self, interceptor: Interceptor, methods: Sequence[Method], max_request_mib: int) -> None:
         super().__init__(
             service=None,
             endpoints=lambda _: {method.path: _endpoint(method) for method in methods},
-            interceptors=[_Admission(gate, methods, max_request_mib)],
+            interceptors=[_ConnectInterceptor(interceptor, methods, max_request_mib)],
             read_max_bytes=max_request_mib * 2**20,
             codecs=[_Codec("json"), _Codec("proto")],
         )
@@ -109,31 +109,33 @@ def _endpoint(method: Method) -> Any:
     return Endpoint.server_stream(info, stream) if method.streams else Endpoint.unary(info, answer)
 
 
-class _Admission:
+class _ConnectInterceptor:
     """Takes each call through the gate, from before its body is read."""
 
-    def __init__(self, gate: Gate, methods: Sequence[Method], max_request_mib: int) -> None:
-        self._gate, self._max_request_mib = gate, max_request_mib
+    def __init__(self, interceptor: Interceptor, methods: Sequence[Method], max_request_mib: int) -> None:
+        self._interceptor, self._max_request_mib = interceptor, max_request_mib
         self._methods = {(method.service, method.name): method for method in methods}
 
     async def on_start(self, ctx: Context) -> AbstractContextManager[None]:
         method, headers = self._methods[ctx.method.service_name, ctx.method.name], dict(ctx.request_headers.items())
         milliseconds = ctx.timeout_ms
-        call = self._gate.new_call(method, headers, None if milliseconds is None else milliseconds / 1000)
+        call = self._interceptor.new_call(method, headers, None if milliseconds is None else milliseconds / 1000)
         _call.set(call)
         ctx.response_headers[REQUEST_ID] = call.request_id
-        admission = self._gate.admitting(method, call, headers)
+        interception = self._interceptor.intercepting(method, call, headers)
         try:
-            admission.__enter__()
+            interception.__enter__()
         except CallFailedError as failure:
             raise _connect_error(failure.status, ctx) from None
-        return admission
+        return interception
 
-    async def on_end(self, admission: AbstractContextManager[None], ctx: Context, error: Exception | None, /) -> None:
+    async def on_end(
+        self, interception: AbstractContextManager[None], ctx: Context, error: Exception | None, /
+    ) -> None:
         if isinstance(error, ConnectError):
             error = CallFailedError(self._status_of(error))
         try:
-            admission.__exit__(type(error) if error else None, error, error.__traceback__ if error else None)
+            interception.__exit__(type(error) if error else None, error, error.__traceback__ if error else None)
         except CallFailedError as failure:
             raise _connect_error(failure.status, ctx) from None
 

@@ -15,7 +15,7 @@ from shopwright._server_api.wire import REQUEST_ID, STATUS_DETAILS
 from shopwright_server.api.calls import Call, Method
 from shopwright_server.api.encodings import from_binary
 from shopwright_server.api.errors import Status
-from shopwright_server.api.gate import CallFailedError, Gate
+from shopwright_server.api.interceptor import CallFailedError, Interceptor
 from shopwright_server.refusals import BusyError, UnauthenticatedError
 from shopwright_server.settings import Settings
 
@@ -41,9 +41,11 @@ def grpc_server(settings: Settings) -> grpc.aio.Server:
     return grpc.aio.server(options=list(options.items()))
 
 
-def add_methods(server: grpc.aio.Server, gate: Gate, methods: Sequence[Method], settings: Settings) -> None:
+def add_methods(
+    server: grpc.aio.Server, interceptor: Interceptor, methods: Sequence[Method], settings: Settings
+) -> None:
     """Each is declared as taking a stream, so that no request is read before its token has been checked."""
-    transport = _Transport(gate, settings.max_request_mib)
+    transport = _Transport(interceptor, settings.max_request_mib)
     for method in methods:
         declare: Any = grpc.stream_stream_rpc_method_handler if method.streams else grpc.stream_unary_rpc_method_handler
         handler = declare(
@@ -53,7 +55,7 @@ def add_methods(server: grpc.aio.Server, gate: Gate, methods: Sequence[Method], 
         server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(method.service, {method.name: handler})])
 
 
-def add_reflection(server: grpc.aio.Server, gate: Gate, services: Sequence[str]) -> None:
+def add_reflection(server: grpc.aio.Server, interceptor: Interceptor, services: Sequence[str]) -> None:
     describe: Callable[..., AsyncIterator[Message]] = reflection.aio.ReflectionServicer(
         [*services, reflection.SERVICE_NAME]
     ).ServerReflectionInfo
@@ -61,7 +63,7 @@ def add_reflection(server: grpc.aio.Server, gate: Gate, services: Sequence[str])
     class Guarded:
         async def ServerReflectionInfo(self, requests: object, context: Context) -> AsyncIterator[Message]:  # noqa: N802
             try:
-                gate.owner(_headers(context))
+                interceptor.owner(_headers(context))
             except UnauthenticatedError as refusal:
                 await context.abort(grpc.StatusCode.UNAUTHENTICATED, str(refusal))
             async for answer in describe(requests, context):
@@ -71,8 +73,8 @@ def add_reflection(server: grpc.aio.Server, gate: Gate, services: Sequence[str])
 
 
 class _Transport:
-    def __init__(self, gate: Gate, max_request_mib: int) -> None:
-        self._gate, self._max_request_mib = gate, max_request_mib
+    def __init__(self, interceptor: Interceptor, max_request_mib: int) -> None:
+        self._interceptor, self._max_request_mib = interceptor, max_request_mib
 
     async def answer(self, method: Method, _: object, context: Context) -> Message:
         async with self._calling(method, context) as (request, call):
@@ -90,10 +92,10 @@ class _Transport:
     @asynccontextmanager
     async def _calling(self, method: Method, context: Context) -> AsyncIterator[tuple[Message, Call]]:
         headers = _headers(context)
-        call = self._gate.new_call(method, headers, context.time_remaining())
+        call = self._interceptor.new_call(method, headers, context.time_remaining())
         context.set_trailing_metadata(((REQUEST_ID, call.request_id),))
         try:
-            with self._gate.admitting(method, call, headers):
+            with self._interceptor.intercepting(method, call, headers):
                 body = await context.read()
                 if not isinstance(body, bytes):
                     raise BusyError(f"no request came, or one above --max-request-mib, {self._max_request_mib} MiB")

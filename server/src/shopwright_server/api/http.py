@@ -13,7 +13,7 @@ import uvicorn
 
 from shopwright_server.api.addresses import Address
 from shopwright_server.api.connect_transport import Application
-from shopwright_server.api.gate import Gate
+from shopwright_server.api.interceptor import Interceptor
 from shopwright_server.api.metrics import Metrics
 from shopwright_server.refusals import UnauthenticatedError
 
@@ -23,8 +23,10 @@ _KEEP_ALIVE = 75  # seconds; longer than proxies commonly keep an idle connectio
 class Routes:
     """An ASGI application."""
 
-    def __init__(self, calls: Application, gate: Gate, metrics: Metrics, ready: Callable[[], bool]) -> None:
-        self._calls, self._gate, self._ready = calls, gate, ready
+    def __init__(
+        self, calls: Application, interceptor: Interceptor, metrics: Metrics, ready: Callable[[], bool]
+    ) -> None:
+        self._calls, self._interceptor, self._ready = calls, interceptor, ready
         self._registry = metrics.registry
 
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
@@ -46,7 +48,7 @@ class Routes:
 
     async def _send_metrics(self, headers: dict[str, str], send: Any) -> None:
         try:
-            self._gate.owner(headers)
+            self._interceptor.owner(headers)
         except UnauthenticatedError as refusal:
             await _send_json(send, 401, code="unauthenticated", message=str(refusal))
         else:

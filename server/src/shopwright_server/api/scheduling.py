@@ -8,7 +8,7 @@ from shopwright import v1
 from shopwright.v1 import scheduling_service_pb2
 from shopwright_server.api.calls import Call
 from shopwright_server.pool.pool import SolverPool
-from shopwright_server.pool.watch import OVERRUN
+from shopwright_server.pool.watchdog import OVERRUN
 
 _TRANSIT = 0.15  # seconds for the response to reach the caller before the call's deadline
 

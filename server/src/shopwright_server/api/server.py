@@ -8,7 +8,7 @@ import structlog
 
 from shopwright import __version__
 from shopwright_server.api.calls import Service
-from shopwright_server.api.front import Front
+from shopwright_server.api.listeners import Listeners
 from shopwright_server.api.runs import RunService
 from shopwright_server.api.scheduling import SchedulingService
 from shopwright_server.pool.cores import available_cores
@@ -25,19 +25,19 @@ async def serve(settings: Settings) -> None:
     pool = SolverPool(cores, settings, on_compile=lambda: log.info("compiling the search kernels; this happens once"))
     runs = Runs(settings, pool)
     services: list[Service] = [SchedulingService(pool), RunService(runs)]
-    front = Front(settings, services, pool)
-    front.metrics.follow_runs(runs)
+    listeners = Listeners(settings, services, pool)
+    listeners.metrics.follow_runs(runs)
     _cancel_on_signals()
     try:
         async with AsyncExitStack() as stack:  # unwinds from the last line up
-            await stack.enter_async_context(front.listening())
+            await stack.enter_async_context(listeners.listening())
             await stack.enter_async_context(runs)
             await stack.enter_async_context(pool)
             stack.push_async_callback(runs.leave)
-            stack.push_async_callback(front.drain)
+            stack.push_async_callback(listeners.drain)
             stack.callback(runs.hand_over)
-            await stack.enter_async_context(front.ready())
-            log.info("serving", **front.addresses, cores=cores, version=__version__)
+            await stack.enter_async_context(listeners.ready())
+            log.info("serving", **listeners.addresses, cores=cores, version=__version__)
             await asyncio.Event().wait()
     except asyncio.CancelledError:
         log.info("stopped")

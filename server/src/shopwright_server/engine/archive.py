@@ -8,7 +8,7 @@ from typing import Generic
 import numpy as np
 from numpy.typing import NDArray
 
-from shopwright_server.engine.goal import Candidate, Goal, PlanT, Score, noise
+from shopwright_server.engine.goal import Candidate, Goal, PlanT, Score, epsilon
 from shopwright_server.engine.metrics import Metric
 
 _Table = NDArray[np.float64]
@@ -25,12 +25,12 @@ class Archive(Generic[PlanT]):
     def add(self, candidate: Candidate[PlanT]) -> bool:
         """True when it is kept: no plan so far is as good in every metric."""
         point = [metric.sign * candidate.values[metric] for metric in self.metrics]
-        column, blur = np.array([point, [noise(value) for value in point]]).reshape(2, -1, 1)
+        column, tolerance = np.array([point, [epsilon(value) for value in point]]).reshape(2, -1, 1)
         with self._lock:
             table, candidates = self._entries
-            if (table <= column + blur).all(axis=0).any():
+            if (table <= column + tolerance).all(axis=0).any():
                 return False
-            kept = (table < column - blur).any(axis=0)
+            kept = (table < column - tolerance).any(axis=0)
             if not kept.all():
                 table, candidates = table.compress(kept, axis=1), list(compress(candidates, kept.tolist()))
             self._entries = np.hstack([table, column]), [*candidates, candidate]

@@ -9,7 +9,7 @@ from typing import Generic
 from shopwright import v1
 from shopwright_server.engine.budget import Budget
 from shopwright_server.engine.goal import Goal, Limit, PlanT
-from shopwright_server.engine.problem import Rule
+from shopwright_server.engine.problem import ConflictCandidate
 from shopwright_server.engine.session import Session
 
 _SHARE_PER_TEST = 0.2
@@ -18,24 +18,26 @@ _SHARE_PER_TEST = 0.2
 class ConflictSearch(Generic[PlanT]):
     """For a problem that is proven infeasible under all its rules and the objectives' `limits`."""
 
-    def __init__(self, session: Session[PlanT], limits: Mapping[Rule, Limit], budget: Budget) -> None:
+    def __init__(self, session: Session[PlanT], limits: Mapping[ConflictCandidate, Limit], budget: Budget) -> None:
         self._session, self._limits, self._budget = session, limits, budget
-        self._own = frozenset(session.problem.rules())
-        self._rules = [*limits, *session.problem.rules()]
-        self._proven: Sequence[Rule] = self._rules
+        self._own = frozenset(session.problem.conflict_candidates())
+        self._rules = [*limits, *session.problem.conflict_candidates()]
+        self._proven: Sequence[ConflictCandidate] = self._rules
         self._undecided = False
 
     def run(self, field: str) -> v1.Conflict:
         rules = self._needed([], self._rules, test_kept=True) if self._rules else []
-        if set(rules) != set(self._proven) and not self._clash(rules):
+        if set(rules) != set(self._proven) and not self._is_infeasible(rules):
             rules, self._undecided = list(self._proven), True
         chosen = set(rules)
         items = [v1.Finding(field=rule.field, message=rule.message) for rule in self._rules if rule in chosen]
         general = v1.Finding(field=field, message="no plan exists, even with every optional rule left out")
         return v1.Conflict(items=items or [general], minimal=not self._undecided)
 
-    def _needed(self, kept: list[Rule], open_: list[Rule], *, test_kept: bool) -> list[Rule]:
-        if test_kept and self._clash(kept):
+    def _needed(
+        self, kept: list[ConflictCandidate], open_: list[ConflictCandidate], *, test_kept: bool
+    ) -> list[ConflictCandidate]:
+        if test_kept and self._is_infeasible(kept):
             return []
         if len(open_) == 1 or self._budget.ended():
             self._undecided |= len(open_) > 1
@@ -44,18 +46,18 @@ class ConflictSearch(Generic[PlanT]):
         from_second = self._needed(kept + first, second, test_kept=True)
         return self._needed(kept + from_second, first, test_kept=bool(from_second)) + from_second
 
-    def _clash(self, rules: Sequence[Rule]) -> bool:
+    def _is_infeasible(self, rules: Sequence[ConflictCandidate]) -> bool:
         """True only on a proof."""
         if self._budget.ended():
             self._undecided = True
             return False
         problem = self._session.problem.without(self._own - set(rules))
-        clash = problem.obvious_conflict() is not None
-        if not clash:
+        infeasible = problem.obvious_conflict() is not None
+        if not infeasible:
             goal = Goal(limits=tuple(self._limits[rule] for rule in rules if rule in self._limits))
-            outcome = self._session.about(problem).optimise(goal, self._budget.portion(_SHARE_PER_TEST), "")
-            clash = outcome.infeasible
-            self._undecided |= not clash and outcome.best is None
-        if clash and len(rules) < len(self._proven):
+            outcome = self._session.for_variant(problem).optimise(goal, self._budget.portion(_SHARE_PER_TEST), "")
+            infeasible = outcome.infeasible
+            self._undecided |= not infeasible and outcome.best is None
+        if infeasible and len(rules) < len(self._proven):
             self._proven = rules
-        return clash
+        return infeasible

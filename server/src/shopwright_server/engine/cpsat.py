@@ -8,10 +8,10 @@ from typing import Generic, Protocol
 
 from ortools.sat.python import cp_model
 
-from shopwright_server.engine.encoding import Measure, encode_limit, encode_score
+from shopwright_server.engine.cpsat_goal import Measure, encode_limit, encode_score
 from shopwright_server.engine.goal import Candidate, Goal, PlanT
 from shopwright_server.engine.metrics import Metric
-from shopwright_server.engine.turn import Turn
+from shopwright_server.engine.time_slice import TimeSlice
 
 ValueOf = Callable[[cp_model.LinearExprT], int]
 Tuning = Callable[[cp_model.SatParameters], None]
@@ -54,24 +54,32 @@ class GoalModel(Generic[PlanT]):
         self._cutoff = math.inf  # the score of a known plan; nothing worse is searched
 
     def solve(
-        self, turn: Turn[PlanT], seed: int, *, work: float = math.inf, hinted: bool = True, tune: Tuning | None = None
+        self,
+        time_slice: TimeSlice[PlanT],
+        seed: int,
+        *,
+        work: float = math.inf,
+        hinted: bool = True,
+        tune: Tuning | None = None,
     ) -> Attempt:
         """A `hinted` solve starts from the best plan; otherwise only strictly better plans are searched."""
-        cp, best = self._model.cp, turn.best
+        cp, best = self._model.cp, time_slice.best
         cp.clear_hints()
         if best:
             self._cutoff = self._goal.score(best.values)
             cp.add(self._score.expression <= (self._score.at_most if hinted else self._score.below)(self._cutoff))
-        if hinted and (start := turn.start):
+        if hinted and (start := time_slice.starting_point):
             self._model.hint(start.plan)
-        solver = _solver(turn, seed, work)
+        solver = _solver(time_slice, seed, work)
         if tune:
             tune(solver.parameters)
-        if self._whole and not turn.repeatable:
-            solver.best_bound_callback = lambda steps: turn.raise_bound(min(self._score.bound(steps), self._cutoff))
-        turn.checkpoint()
-        with turn.alarm.calling(solver.stop_search):
-            status = solver.solve(cp, _Listener(lambda value: turn.offer(self._model.read(value))))
+        if self._whole and not time_slice.repeatable:
+            solver.best_bound_callback = lambda steps: time_slice.raise_bound(
+                min(self._score.bound(steps), self._cutoff)
+            )
+        time_slice.checkpoint()
+        with time_slice.stop_signal.calling(solver.stop_search):
+            status = solver.solve(cp, _Listener(lambda value: time_slice.offer(self._model.read(value))))
         if status == cp_model.MODEL_INVALID:
             raise RuntimeError(f"CP-SAT refused the model: {cp.validate() or solver.solution_info()}")
         finished = status == cp_model.INFEASIBLE
@@ -84,10 +92,12 @@ class GoalModel(Generic[PlanT]):
             finished = solver.best_objective_bound >= solver.objective_value - 0.5
             bound = min(self._score.bound(solver.best_objective_bound), self._cutoff)
             if finished and self._score.error <= 1e-7 * max(abs(bound), 1.0):
-                bound = max(bound, min(bound + 2 * self._score.error, turn.known_score))
+                bound = max(bound, min(bound + 2 * self._score.error, time_slice.known_score))
         if self._whole:
-            turn.raise_bound(bound)
-        return Attempt(solver.deterministic_time if turn.repeatable else solver.wall_time * turn.cores, finished)
+            time_slice.raise_bound(bound)
+        return Attempt(
+            solver.deterministic_time if time_slice.repeatable else solver.wall_time * time_slice.cores, finished
+        )
 
 
 class WholeModelSearch(Generic[PlanT]):
@@ -95,7 +105,7 @@ class WholeModelSearch(Generic[PlanT]):
 
     def __init__(
         self,
-        build: Callable[[Turn[PlanT]], Model[PlanT]],
+        build: Callable[[TimeSlice[PlanT]], Model[PlanT]],
         seed: int,
         *,
         tune: Tuning | None = None,
@@ -104,47 +114,47 @@ class WholeModelSearch(Generic[PlanT]):
         self._build, self._seed, self._tune, self._whole = build, seed, tune, whole
         self._model: GoalModel[PlanT] | None = None
 
-    def step(self, turn: Turn[PlanT]) -> float:
+    def step(self, time_slice: TimeSlice[PlanT]) -> float:
         if self._model is None:
-            self._model = GoalModel(self._build(turn), turn.goal, whole=self._whole)
+            self._model = GoalModel(self._build(time_slice), time_slice.goal, whole=self._whole)
         self._seed += 1
         # On one core CP-SAT runs no neighbourhood search, so a cutoff serves it better than a plan.
-        hinted = turn.cores > 1 or turn.best is None
-        return self._model.solve(turn, self._seed, work=turn.work, hinted=hinted, tune=self._tune).work
+        hinted = time_slice.cores > 1 or time_slice.best is None
+        return self._model.solve(time_slice, self._seed, work=time_slice.work, hinted=hinted, tune=self._tune).work
 
 
 def bound_from(
-    cp: cp_model.CpModel, measure: Callable[[Metric], Measure], turn: Turn[PlanT], seed: int, work: float
+    cp: cp_model.CpModel, measure: Callable[[Metric], Measure], time_slice: TimeSlice[PlanT], seed: int, work: float
 ) -> tuple[float, float]:
     """The bound on the goal's score that a relaxation gives, and the work that it took. Its solutions are no plans."""
     measure = cache(measure)
-    for limit in turn.goal.limits:
+    for limit in time_slice.goal.limits:
         encode_limit(cp, limit, measure)
-    score = encode_score(cp, turn.goal.score, measure)
+    score = encode_score(cp, time_slice.goal.score, measure)
     cp.minimize(score.expression)
-    solver = _solver(turn, seed, work)
-    turn.checkpoint()
-    with turn.alarm.calling(solver.stop_search):
+    solver = _solver(time_slice, seed, work)
+    time_slice.checkpoint()
+    with time_slice.stop_signal.calling(solver.stop_search):
         status = solver.solve(cp)
     bound = math.inf if status == cp_model.INFEASIBLE else -math.inf
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         bound = score.bound(solver.best_objective_bound)
-    return bound, solver.deterministic_time if turn.repeatable else solver.wall_time * turn.cores
+    return bound, solver.deterministic_time if time_slice.repeatable else solver.wall_time * time_slice.cores
 
 
-def _solver(turn: Turn[PlanT], seed: int, work: float) -> cp_model.CpSolver:
+def _solver(time_slice: TimeSlice[PlanT], seed: int, work: float) -> cp_model.CpSolver:
     solver = cp_model.CpSolver()
     parameters = solver.parameters
-    parameters.num_workers = turn.cores
+    parameters.num_workers = time_slice.cores
     parameters.random_seed = seed % 2**31
     parameters.catch_sigint_signal = False
     parameters.absolute_gap_limit = 0.0
-    parameters.max_time_in_seconds = turn.seconds_left
-    if turn.repeatable:
+    parameters.max_time_in_seconds = time_slice.seconds_left
+    if time_slice.repeatable:
         parameters.max_deterministic_time = work
-        parameters.interleave_search = turn.cores > 1
+        parameters.interleave_search = time_slice.cores > 1
     else:
-        parameters.max_time_in_seconds = min(turn.seconds_left, work / turn.cores)
+        parameters.max_time_in_seconds = min(time_slice.seconds_left, work / time_slice.cores)
     return solver
 
 

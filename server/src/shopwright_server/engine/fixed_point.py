@@ -13,10 +13,10 @@ from ortools.sat.python import cp_model
 
 from shopwright_server.engine.grid import Grid
 from shopwright_server.engine.kernels import Flags, Floats
-from shopwright_server.engine.linear import FIT, Program
+from shopwright_server.engine.linear import FIT, LinearProgram
 
 _DIGITS = 14
-_DUST = 1e-11  # of a variable's reach: so near to a bound, it is meant to be on it
+_NEGLIGIBLE = 1e-11  # of a variable's reach: so near to a bound, it is meant to be on it
 _LAST_BITS = 4e-16
 _RADIUS = 10_000
 _ROW_STEPS = 2**24  # what a row's largest coefficient is counted as
@@ -31,7 +31,7 @@ def coarsest_grid(name: str, largest: float) -> Grid:
     return Grid(name, Fraction(10) ** int(_exponents(np.array([largest]))[0]))
 
 
-def settle(program: Program, point: Floats) -> Iterator[Floats]:
+def snap_to_grid(program: LinearProgram, point: Floats) -> Iterator[Floats]:
     """Points on the grid near `point` that keep the rows, the roundest first. A value on a bound stays exactly that.
 
     The first is on the safe side of every inequality and of each target that is met. Later ones allow float noise,
@@ -40,39 +40,41 @@ def settle(program: Program, point: Floats) -> Iterator[Floats]:
     """
     sizes, limits = program.sizes(point), program.leeway > 0
     noise = FIT * sizes
-    snug = np.where(limits, np.minimum(noise, program.leeway / 2), noise)
+    tight_excess = np.where(limits, np.minimum(noise, program.leeway / 2), noise)
     reach = program.reach(point)
 
-    box = _box_around(program, point, reach, _DUST, radius_on_bound=0)
+    box = _box_around(program, point, reach, _NEGLIGIBLE, radius_on_bound=0)
     box.keep(program.rows, program.at_most + np.where(program.two_sided, noise, _LAST_BITS * sizes))
     rows, sides = program.targets[:, :-1], -program.targets[:, -1]
-    met = rows @ point - sides <= _DUST * np.abs(sides)
+    met = rows @ point - sides <= _NEGLIGIBLE * np.abs(sides)
     box.keep(rows[met], (sides + _LAST_BITS * np.abs(sides))[met])
     yield from box.nearest()
 
-    box = _box_around(program, point, reach, _DUST, radius_on_bound=0)
-    box.keep(program.rows, program.at_most + snug)
+    box = _box_around(program, point, reach, _NEGLIGIBLE, radius_on_bound=0)
+    box.keep(program.rows, program.at_most + tight_excess)
     yield from box.nearest()
 
     # The box of a variable that is tiny beside the others in its rows spans its whole range.
     wide = np.minimum(program.reach_in_rows(point), program.upper * 10.0 ** (_DIGITS - 3))
-    for excess in (snug, program.leeway / 2 - 3 * noise, 0.9 * program.leeway):
+    for excess in (tight_excess, program.leeway / 2 - 3 * noise, 0.9 * program.leeway):
         box = _box_around(program, point, wide, 0.0, radius_on_bound=_RADIUS)
         box.keep(program.rows, program.at_most + np.where(limits, excess, noise))
         yield from box.nearest()
 
 
-def _box_around(program: Program, point: Floats, reach: Floats, dust: float, radius_on_bound: int) -> "_Box":
+def _box_around(
+    program: LinearProgram, point: Floats, reach: Floats, negligible: float, radius_on_bound: int
+) -> "_Box":
     exponents = _exponents(reach)
     multiply, divide = 10.0 ** np.maximum(exponents, 0), 10.0 ** np.maximum(-exponents, 0)
     on_grid = (np.round(point / multiply * divide) * multiply / divide).clip(program.lower, program.upper)
     bound = np.where(point - program.lower <= program.upper - point, program.lower, program.upper)
-    on_bound = np.abs(point - bound) <= dust * reach
+    on_bound = np.abs(point - bound) <= negligible * reach
     radius = np.where(on_bound, radius_on_bound, _RADIUS)
     return _Box(program, np.where(on_bound, bound, on_grid), multiply / divide, radius)
 
 
-def round_whole(program: Program, point: Floats, whole: Flags) -> Floats | None:
+def round_whole(program: LinearProgram, point: Floats, whole: Flags) -> Floats | None:
     """A good point near `point` whose `whole` variables are whole. The others are only roughly right."""
     step = np.where(whole, 1.0, np.maximum(program.reach(point), 1e-200) * _COARSE_STEP)
     radius = np.where(whole, _WHOLE_RADIUS, _COARSE_RADIUS)
@@ -89,7 +91,7 @@ def _exponents(reach: Floats) -> Floats:
 class _Box:
     """Whole numbers of steps away from a centre, for the variables that have room to move."""
 
-    def __init__(self, program: Program, centre: Floats, step: Floats, radius: Floats) -> None:
+    def __init__(self, program: LinearProgram, centre: Floats, step: Floats, radius: Floats) -> None:
         self._program, self._centre = program, centre
         low = np.maximum(np.ceil((program.lower - centre) / step), -radius)
         high = np.minimum(np.floor((program.upper - centre) / step), radius)

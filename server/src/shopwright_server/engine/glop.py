@@ -13,7 +13,7 @@ from ortools.linear_solver import linear_solver_pb2 as lp
 from ortools.linear_solver import pywraplp
 
 from shopwright_server.engine.kernels import Floats
-from shopwright_server.engine.linear import FIT, Program
+from shopwright_server.engine.linear import FIT, LinearProgram
 
 _SPAN = 1024.0  # what a variable's scale becomes for GLOP
 _FAR = 1e25  # GLOP refuses finite numbers from 1e30
@@ -38,7 +38,7 @@ class Optimum:
     """The largest share by which the point misses a row, or its score the bound."""
 
 
-def minimise(program: Program) -> Optimum | None:
+def minimise(program: LinearProgram) -> Optimum | None:
     """None is a proof that no point keeps the rows, even with the noise that plans and goals are allowed."""
     if (program.lower > program.upper).any():
         return None
@@ -64,14 +64,14 @@ def minimise(program: Program) -> Optimum | None:
     return Optimum(nearest.point if nearest else program.lower, -math.inf, math.inf)
 
 
-def _least_violation(program: Program, scale: Floats) -> Program:
+def _least_violation(program: LinearProgram, scale: Floats) -> LinearProgram:
     size = np.maximum(np.abs(program.rows) @ scale, np.abs(program.at_most))
     size[size == 0] = 1.0
-    free = Program.over(program.lower, program.upper)
+    free = LinearProgram.over(program.lower, program.upper)
     return replace(free, costs=program.rows / size[:, None], constants=-program.at_most / size)
 
 
-def _refine(program: Program, scale: Floats, parameters: str) -> Optimum | None:
+def _refine(program: LinearProgram, scale: Floats, parameters: str) -> Optimum | None:
     best = None
     for _ in range(_RESCALINGS):
         found = _solve(program, scale, parameters)
@@ -87,7 +87,7 @@ def _refine(program: Program, scale: Floats, parameters: str) -> Optimum | None:
     return best
 
 
-def _solve(program: Program, scale: Floats, parameters: str) -> Optimum | None:
+def _solve(program: LinearProgram, scale: Floats, parameters: str) -> Optimum | None:
     """The score is one more variable, which a row for each of its pieces holds up."""
     count, pieces = len(scale), len(program.costs)
     unit = np.where(scale > 0, scale / _SPAN, 1.0)
@@ -131,7 +131,7 @@ def _solve(program: Program, scale: Floats, parameters: str) -> Optimum | None:
     return Optimum(point, bound, max(misses.max(initial=0.0), gap))
 
 
-def _dual_bound(program: Program, duals: Floats) -> float:
+def _dual_bound(program: LinearProgram, duals: Floats) -> float:
     """Any blend of the score's pieces, plus any penalties on the rows, is a lower bound at its least over the box."""
     blend = duals[: len(program.costs)].sum()
     if not blend > 0:

@@ -11,7 +11,7 @@ from shopwright_server.engine.metrics import Metric, Values
 PlanT = TypeVar("PlanT")
 
 
-def noise(value: float) -> float:
+def epsilon(value: float) -> float:
     """Scores closer together than this are equal."""
     return 1e-9 + 1e-12 * min(abs(value), 1e30)
 
@@ -71,7 +71,7 @@ class Limit:
     @cached_property
     def leeway(self) -> float:
         """The excess that is only noise. A shortfall of 0 from a large target is as noisy as the target is."""
-        return noise(abs(self.at_most) + sum(abs(float(term.weight * term.offset)) for term in self.score.terms))
+        return epsilon(abs(self.at_most) + sum(abs(float(term.weight * term.offset)) for term in self.score.terms))
 
     def holds(self, values: Values) -> bool:
         return self.score(values) <= self.at_most + self.leeway

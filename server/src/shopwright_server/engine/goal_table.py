@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopwright_server.engine.goal import Goal, noise
+from shopwright_server.engine.goal import Goal, epsilon
 from shopwright_server.engine.kernels import Flags, Floats, Ints, inner
 from shopwright_server.engine.metrics import Metric
 
@@ -30,7 +30,7 @@ def goal_table(goal: Goal) -> GoalTable:
     return GoalTable(
         first=np.cumsum([0, *(len(score.terms) for score in scores)], dtype=np.int64),
         largest=np.array([score.largest for score in scores], dtype=np.bool_),
-        at_most=np.array([0.0, *(limit.at_most + noise(limit.at_most) for limit in goal.limits)]),
+        at_most=np.array([0.0, *(limit.at_most + epsilon(limit.at_most) for limit in goal.limits)]),
         slot=np.array([term.metric.slot for term in terms], dtype=np.int64),
         weight=np.array([float(term.weight) for term in terms], dtype=np.float64),
         offset=np.array([float(term.offset) for term in terms], dtype=np.float64),
@@ -50,7 +50,7 @@ def row_score(table: GoalTable, row: int, values: Floats) -> float:
 
 
 @inner
-def judge(table: GoalTable, values: Floats) -> tuple[float, float]:
+def score_and_excess(table: GoalTable, values: Floats) -> tuple[float, float]:
     """The score, and by how much the limits are missed in all; 0 when the goal admits the values."""
     excess = 0.0
     for row in range(1, len(table.largest)):

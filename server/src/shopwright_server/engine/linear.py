@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from shopwright_server.engine.goal import Goal, Score, Term, noise
+from shopwright_server.engine.goal import Goal, Score, Term, epsilon
 from shopwright_server.engine.grid import common_step
 from shopwright_server.engine.kernels import Flags, Floats
 from shopwright_server.engine.metrics import Metric, Values
@@ -22,7 +22,7 @@ _RESOLUTION = 1e-10
 
 
 @dataclass(frozen=True)
-class Form:
+class LinearForm:
     """A metric as a linear function of a program's variables."""
 
     coefficients: Floats
@@ -31,7 +31,7 @@ class Form:
 
 
 @dataclass(frozen=True)
-class Program:
+class LinearProgram:
     """Minimise the largest of `costs @ x + constants`, with `rows @ x <= at_most` and x from `lower` to `upper`.
 
     Every score of a goal is such a largest of a few linear pieces, so goals need no variables of their own.
@@ -69,14 +69,14 @@ class Program:
             two_sided=np.concatenate([self.two_sided, np.zeros(len(rows), dtype=np.bool_)]),
         )
 
-    def with_goal(self, goal: Goal, forms: Mapping[Metric, Form]) -> Self:
+    def with_goal(self, goal: Goal, forms: Mapping[Metric, LinearForm]) -> Self:
         program = self
         for limit in goal.limits:
             for piece in _pieces(limit.score):
-                if piece or limit.at_most < -noise(0):
+                if piece or limit.at_most < -epsilon(0):
                     row, constant = self._linear(piece, forms)
                     at_most, leeway = limit.at_most - constant, limit.leeway
-                    if (step := _step(piece, forms)) > 100 * noise(at_most):
+                    if (step := _step(piece, forms)) > 100 * epsilon(at_most):
                         at_most = math.floor((at_most + max(leeway, 1e-14 * abs(at_most))) / step) * step
                     program = program.with_rows(row[None], at_most, leeway)
         costs, constants = zip(*(self._linear(piece, forms) for piece in _pieces(goal.score)), strict=True)
@@ -107,7 +107,7 @@ class Program:
         """The same without the score, and however near the variable's own bounds are."""
         return np.maximum(_reach(self.rows, self.at_most, point), point)
 
-    def _linear(self, piece: tuple[Term, ...], forms: Mapping[Metric, Form]) -> tuple[Floats, float]:
+    def _linear(self, piece: tuple[Term, ...], forms: Mapping[Metric, LinearForm]) -> tuple[Floats, float]:
         row = sum((float(term.weight) * forms[term.metric].coefficients for term in piece), np.zeros(len(self.lower)))
         return row, -sum(float(term.weight) * float(term.offset) for term in piece)
 
@@ -115,10 +115,10 @@ class Program:
 def resolution(score: Score, values: Values) -> float:
     """Scores nearer than this to that of `values` differ only by the rounding of a linear solver."""
     size = sum(abs(float(term.weight) * values[term.metric]) for term in score.terms)
-    return 2 * noise(0) + _RESOLUTION * size
+    return 2 * epsilon(0) + _RESOLUTION * size
 
 
-def score_step(score: Score, forms: Mapping[Metric, Form]) -> float:
+def score_step(score: Score, forms: Mapping[Metric, LinearForm]) -> float:
     """The least difference between two scores that differ; 0 where there is none."""
     pieces = _pieces(score)
     return _step(pieces[0], forms) if len(pieces) == 1 else 0.0
@@ -133,7 +133,7 @@ def _pieces(score: Score) -> list[tuple[Term, ...]]:
     return [tuple(itertools.chain(*chosen)) for chosen in itertools.product(*choices)]
 
 
-def _step(piece: tuple[Term, ...], forms: Mapping[Metric, Form]) -> float:
+def _step(piece: tuple[Term, ...], forms: Mapping[Metric, LinearForm]) -> float:
     steps = [term.weight * step for term in piece if (step := forms[term.metric].step)]
     return float(common_step(steps)) if piece and len(steps) == len(piece) else 0.0
 

@@ -26,7 +26,7 @@ def required_amount(field: str, value: float, given: bool, of: str, faults: Faul
     return amount(field, value, of, faults)
 
 
-def at_most_so_many(field: str, kind: str, count: int, most: int, faults: Faults) -> None:
+def limit_count(field: str, kind: str, count: int, most: int, faults: Faults) -> None:
     """Refuses at once, so that an oversized request is not read."""
     if count > most:
         faults.error(field, f"there are {count:,} {kind}; give at most {most:,}, or split the problem")

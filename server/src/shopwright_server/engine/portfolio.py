@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Generic
 
 from shopwright_server.engine.goal import Candidate, PlanT
-from shopwright_server.engine.turn import Searcher
+from shopwright_server.engine.time_slice import Searcher
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Strategy(Generic[PlanT]):
 
 
 @dataclass(frozen=True)
-class Exact(Generic[PlanT]):
+class ExactStrategy(Generic[PlanT]):
     """A solver that can prove. It gets long turns, and a new one when others have found a better plan early on."""
 
     start: Callable[[int], Searcher[PlanT]]
@@ -26,9 +26,9 @@ class Exact(Generic[PlanT]):
     """The part of the goal's budget for which it runs; it gets all while there is no plan or no other strategy."""
     all_cores: bool = False
     """False leaves half of the workers to the strategies meanwhile."""
-    opening: float = 0.1
+    search_first_share: float = 0.1
     """The most of the budget that the strategies have to themselves first. It ends sooner when they stall."""
-    least_opening: float = 0.002
+    min_search_first_seconds: float = 0.002
     """In seconds: no stall ends the opening before this."""
     head_start: float = 0.0
     """Seconds for one try before that, alone: it proves a tiny problem sooner than the strategies can set up."""
@@ -39,4 +39,4 @@ class Portfolio(Generic[PlanT]):
     first_plans: Callable[[], Iterable[Candidate[PlanT]]] = tuple
     """Quick constructions, the quickest first. A generator is left early when time runs out."""
     strategies: Sequence[Strategy[PlanT]] = ()
-    exact: Exact[PlanT] | None = None
+    exact: ExactStrategy[PlanT] | None = None

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Rule:
+class ConflictCandidate:
     """Something that the caller asked for and could give up, such as one job's deadline."""
 
     field: str
@@ -76,11 +76,11 @@ class Problem(ABC, Generic[PlanT]):
         """A reason for having no plan that is certain and takes no search."""
         return None
 
-    def rules(self) -> Sequence[Rule]:
+    def conflict_candidates(self) -> Sequence[ConflictCandidate]:
         """What a conflict may be made of. Leaving one out must never take a plan away."""
         return ()
 
-    def without(self, rules: frozenset[Rule]) -> "Problem[PlanT]":
+    def without(self, rules: frozenset[ConflictCandidate]) -> "Problem[PlanT]":
         """The same problem with these of its `rules` left out, rounded so that it loses no plan of the true data."""
         return self.loosened() or self
 

@@ -5,17 +5,17 @@ from shopwright_server.engine.goal import PlanT
 from shopwright_server.engine.session import Session
 from shopwright_server.methods.continuous_front import ContinuousFront
 from shopwright_server.methods.discrete_front import DiscreteFront
+from shopwright_server.methods.heuristic_only import HeuristicOnlyMethod
 from shopwright_server.methods.method import Method
-from shopwright_server.methods.objectives import Aims
-from shopwright_server.methods.prescribed import Prescribed
-from shopwright_server.methods.ranked import Ranked
+from shopwright_server.methods.objectives import Preferences
+from shopwright_server.methods.single_plan import SinglePlanMethod
 
 
-def choose_method(session: Session[PlanT], aims: Aims) -> Method[PlanT]:
+def choose_method(session: Session[PlanT], preferences: Preferences) -> Method[PlanT]:
     if heuristic := session.problem.heuristic():
-        return Prescribed(session, aims, heuristic)
-    if aims.method != v1.METHOD_PARETO or len(aims.objectives) == 1:
-        return Ranked(session, aims)
-    if session.problem.continuous and len(aims.objectives) == 2:
-        return ContinuousFront(session, aims)
-    return DiscreteFront(session, aims)
+        return HeuristicOnlyMethod(session, preferences, heuristic)
+    if preferences.method != v1.METHOD_PARETO or len(preferences.objectives) == 1:
+        return SinglePlanMethod(session, preferences)
+    if session.problem.continuous and len(preferences.objectives) == 2:
+        return ContinuousFront(session, preferences)
+    return DiscreteFront(session, preferences)

@@ -17,10 +17,10 @@ from shopwright_server.engine.grid import as_fraction
 from shopwright_server.engine.kernels import Floats
 from shopwright_server.engine.session import Outcome, Session
 from shopwright_server.methods.front import Front
-from shopwright_server.methods.ladder import dominance_test
-from shopwright_server.methods.objectives import Aims
-from shopwright_server.methods.pacing import OUT_OF_BUDGET, main_reason
+from shopwright_server.methods.lexicographic import dominance_test
+from shopwright_server.methods.objectives import Preferences
 from shopwright_server.methods.spread import spans
+from shopwright_server.methods.stop_reasons import OUT_OF_BUDGET, main_reason
 from shopwright_server.methods.zones import Zone, Zones, just_below
 
 _SWEEP_UNTIL = 0.1  # of the budget; a front that is not whole by then is filled in from the middle
@@ -30,8 +30,8 @@ _FINER = 0.01  # where optimal means within a gap, plans still differ at this sh
 
 
 class DiscreteFront(Front[PlanT]):
-    def __init__(self, session: Session[PlanT], aims: Aims) -> None:
-        super().__init__(session, aims)
+    def __init__(self, session: Session[PlanT], preferences: Preferences) -> None:
+        super().__init__(session, preferences)
         self._start_over(None)
 
     def _start_over(self, limits: tuple[Limit, ...] | None) -> None:
@@ -47,19 +47,19 @@ class DiscreteFront(Front[PlanT]):
     def _found(self) -> list[Candidate[PlanT]]:
         return self._admitted()
 
-    def _whole(self) -> bool:
-        return not self._zones and self._limits == self._above.last_goal.limits
+    def _is_complete(self) -> bool:
+        return not self._zones and self._limits == self._prior_levels.last_goal.limits
 
     def _explore(self, budget: Budget) -> v1.StopReason:
         budget = budget.portion(1.0)
         if self._limits is None:
-            self._start_over(self._above.last_goal.limits)
+            self._start_over(self._prior_levels.last_goal.limits)
             for axis in range(len(self._metrics)):
                 if not budget.ended():
-                    self._note(self._seek_end(axis, budget), np.full(len(self._metrics), np.inf), axis)
+                    self._note(self._optimise_objective(axis, budget), np.full(len(self._metrics), np.inf), axis)
         while True:
             found = self._place_plans(budget)
-            too_many = len(found) > (self.aims.max_solutions or len(found))
+            too_many = len(found) > (self.preferences.max_solutions or len(found))
             if not self._zones:
                 return v1.STOP_REASON_SOLUTION_LIMIT if too_many else v1.STOP_REASON_COMPLETED
             if ended := budget.ended():
@@ -75,7 +75,7 @@ class DiscreteFront(Front[PlanT]):
                 self._search(*widest, extent, budget)
 
     def _place_plans(self, budget: Budget) -> list[Candidate[PlanT]]:
-        if self._limits != (limits := self._above.last_goal.limits):  # a level above the front has improved
+        if self._limits != (limits := self._prior_levels.last_goal.limits):  # a level above the front has improved
             self._start_over(limits)
         found = self._found()
         fresh = [plan for plan in found if plan not in self._placed]
@@ -99,27 +99,29 @@ class DiscreteFront(Front[PlanT]):
         return chosen
 
     def _spread_enough(self, widest: tuple[Zone, float] | None) -> bool:
-        most = self.aims.max_solutions or 1
+        most = self.preferences.max_solutions or 1
         return widest is None or most <= len(self._metrics) or self._goals >= 2 * most
 
     def _confirm_one(self, found: list[Candidate[PlanT]], budget: Budget) -> bool:
         """Looks for a plan that dominates one of the answer. False when that is settled for them all."""
-        doubtful = [plan for plan in self._choose(found, self.aims.max_solutions or 1) if plan not in self._closed]
+        doubtful = [
+            plan for plan in self._choose(found, self.preferences.max_solutions or 1) if plan not in self._closed
+        ]
         if doubtful:
             plan = min(doubtful, key=lambda plan: self._tries[plan])
             test = dominance_test(plan.values, self._metrics)
-            outcome = self._seek(self._goal(test.score, test.limits), budget, self._tries[plan])
+            outcome = self._optimise_goal(self._goal(test.score, test.limits), budget, self._tries[plan])
             self._record(outcome.best or plan, outcome)
         return bool(doubtful)
 
     def _search(self, zone: Zone, size: float, extent: Floats, budget: Budget) -> None:
         tries = self._tries[zone.key]
-        pressed = self.aims.max_solutions or budget.progress > _SWEEP_UNTIL
+        pressed = self.preferences.max_solutions or budget.progress > _SWEEP_UNTIL
         wide = pressed and size > min(_WIDE, 2 / max(self._goals, 1))
         hard = self._cut_short > self._goals / 2
         if hard and len(zone.axes) > 1 and not tries and self._goals % 2 == 0:
             # A sum clears no zone, but local search follows its slope better than that of a maximum.
-            self._count(self._seek(self._goal(Score(self._distances(zone, extent))), budget, tries))
+            self._count(self._optimise_goal(self._goal(Score(self._distances(zone, extent))), budget, tries))
             return
         if len(zone.axes) > 1 and (wide or hard) and tries % 2 == 0:
             outcome = self._aim_at_middle(zone, extent, budget)
@@ -127,14 +129,14 @@ class DiscreteFront(Front[PlanT]):
             axis = self._axis_to_minimise(zone, extent)
             caps = [self._cap(other, zone.inside[other]) for other in zone.axes if other != axis]
             goal = self._goal(Score.of(self._metrics[axis]), caps)
-            outcome = self._seek(goal, budget, tries, only_one=len(self._zones) == 1)
+            outcome = self._optimise_goal(goal, budget, tries, only_one=len(self._zones) == 1)
             self._note(outcome, zone.inside, axis)
         self._record(zone.key, outcome)
 
     def _aim_at_middle(self, zone: Zone, extent: Floats, budget: Budget) -> Outcome[PlanT]:
         """Minimises the largest of the distances. If that finds no plan inside the zone, there is none."""
         score = Score(self._distances(zone, extent), largest=True)
-        outcome = self._seek(self._goal(score), budget, self._tries[zone.key], only_one=len(self._zones) == 1)
+        outcome = self._optimise_goal(self._goal(score), budget, self._tries[zone.key], only_one=len(self._zones) == 1)
         level, corner = _proven_level(score, outcome), zone.upper.copy()
         for axis, term in zip(zone.axes, score.terms, strict=True):
             corner[axis] = term.metric.sign * (float(term.offset) + level / float(term.weight))

@@ -9,16 +9,16 @@ import numpy as np
 
 from shopwright import v1
 from shopwright_server.engine.budget import Budget
-from shopwright_server.engine.goal import Candidate, Goal, Limit, PlanT, Score, Term, noise
+from shopwright_server.engine.goal import Candidate, Goal, Limit, PlanT, Score, Term, epsilon
 from shopwright_server.engine.kernels import Floats
 from shopwright_server.engine.session import Outcome, Session
-from shopwright_server.methods.ladder import Ladder, Level, meets_bound
-from shopwright_server.methods.method import Method, Pick, Standing
-from shopwright_server.methods.objectives import Aims
-from shopwright_server.methods.pacing import OUT_OF_BUDGET, main_reason, worth_returning
+from shopwright_server.methods.lexicographic import Level, LexicographicOptimiser, meets_bound
+from shopwright_server.methods.method import Method, MethodResult, SelectedPlan
+from shopwright_server.methods.objectives import Preferences
 from shopwright_server.methods.payoff import PayoffTable
 from shopwright_server.methods.scales import Scales, satisfaction
 from shopwright_server.methods.spread import spans, spread
+from shopwright_server.methods.stop_reasons import OUT_OF_BUDGET, main_reason, worth_resuming
 
 _PRIOR_SHARE = 0.3
 _ENDS_SHARE = 0.3  # for the best plan in each objective, all together
@@ -30,11 +30,11 @@ _MOST_OF_THE_REST = 0.5
 class Front(Method[PlanT]):
     """A point is a plan's objectives in the request's order, signed so that lower is better on every axis."""
 
-    def __init__(self, session: Session[PlanT], aims: Aims) -> None:
-        super().__init__(session, aims)
-        self._metrics = aims.metrics
-        self._table = PayoffTable(session, aims)
-        self._above = Ladder(session, [Level(Score())], list(aims.limits.values()))
+    def __init__(self, session: Session[PlanT], preferences: Preferences) -> None:
+        super().__init__(session, preferences)
+        self._metrics = preferences.metrics
+        self._table = PayoffTable(session, preferences)
+        self._prior_levels = LexicographicOptimiser(session, [Level(Score())], list(preferences.limits.values()))
         self._longest_proof = 0.0
 
     @abstractmethod
@@ -45,7 +45,7 @@ class Front(Method[PlanT]):
     def _found(self) -> list[Candidate[PlanT]]: ...
 
     @abstractmethod
-    def _whole(self) -> bool:
+    def _is_complete(self) -> bool:
         """True on a proof that `_found` is the whole front."""
 
     def _connected(self, one: Candidate[PlanT], other: Candidate[PlanT]) -> bool:
@@ -57,48 +57,54 @@ class Front(Method[PlanT]):
             if self._table.infeasible:
                 return before[0]
             if self.session.problem.prior_metrics:
-                before.append(self._above.climb(budget.portion(_PRIOR_SHARE)))
-            if not self._above.best:
-                first = self._above.climb(budget)
-                if not self._above.best:
+                before.append(self._prior_levels.optimise(budget.portion(_PRIOR_SHARE)))
+            if not self._prior_levels.best:
+                first = self._prior_levels.optimise(budget)
+                if not self._prior_levels.best:
                     return first
             reason = main_reason([*before, self._explore(budget)])
-            if not worth_returning(main_reason(before), budget):
+            if not worth_resuming(main_reason(before), budget):
                 return reason
 
-    def standing(self) -> Standing[PlanT]:
+    def current_result(self) -> MethodResult[PlanT]:
         self._table.share_plans()
         found, scales = self._found(), self._table.scales()
         if not found or scales is None:
             results = [v1.ObjectiveResult(metric=metric.proto_name) for metric in self._metrics]
-            return Standing([], results, infeasible=self._above.infeasible or self._table.infeasible)
-        chosen = self._choose(found, min(self.aims.max_solutions or self.room, self.room))
+            return MethodResult([], results, infeasible=self._prior_levels.infeasible or self._table.infeasible)
+        chosen = self._choose(found, min(self.preferences.max_solutions or self.max_plans, self.max_plans))
         warnings = self._table.warnings(scales)
-        if len(chosen) < min(len(found), self.aims.max_solutions or len(found)):
+        if len(chosen) < min(len(found), self.preferences.max_solutions or len(found)):
             message = f"{len(found)} plans were found, but only {len(chosen)} of this size fit one answer in time"
             warnings.append(v1.Finding(field="options.time_limit", message=f"{message}; these are spread over them"))
         results = [scales[metric].describe(self._result(axis, chosen)) for axis, metric in enumerate(self._metrics)]
-        optimal = len(chosen) == len(found) and self._whole() and self._above.optimal and self._table.proven
-        picks = [self._pick(plan, last, scales) for plan, last in zip(chosen, [None, *chosen], strict=False)]
-        return Standing(picks, results, optimal, warnings=warnings)
+        optimal = (
+            len(chosen) == len(found) and self._is_complete() and self._prior_levels.optimal and self._table.proven
+        )
+        selected_plans = [
+            self._selected_plan(plan, last, scales) for plan, last in zip(chosen, [None, *chosen], strict=False)
+        ]
+        return MethodResult(selected_plans, results, optimal, warnings=warnings)
 
     def _choose(self, found: Sequence[Candidate[PlanT]], count: int) -> list[Candidate[PlanT]]:
         points = self._points(found)
         units = spans(points)
-        if self.aims.scaling != v1.SCALING_NONE and (scales := self._table.scales()):
+        if self.preferences.scaling != v1.SCALING_NONE and (scales := self._table.scales()):
             units = np.array(
                 [float(scales[each].unit) or span for each, span in zip(self._metrics, units, strict=True)]
             )
         chosen = [found[place] for place in spread(points, count, units)]
         return sorted(chosen, key=lambda plan: [plan.values[metric] for metric in self._metrics])
 
-    def _pick(self, plan: Candidate[PlanT], last: Candidate[PlanT] | None, scales: Scales) -> Pick[PlanT]:
-        satisfied = satisfaction(self.aims.objectives, scales, plan.values)
+    def _selected_plan(
+        self, plan: Candidate[PlanT], last: Candidate[PlanT] | None, scales: Scales
+    ) -> SelectedPlan[PlanT]:
+        satisfied = satisfaction(self.preferences.objectives, scales, plan.values)
         if last is None:
-            return Pick(plan, satisfied)
+            return SelectedPlan(plan, satisfied)
         first, second = (plan.values[metric] - last.values[metric] for metric in self._metrics[:2])
-        trade_off = first / second + 0.0 if abs(second) > noise(plan.values[self._metrics[1]]) else None
-        return Pick(plan, satisfied, trade_off, self._connected(last, plan))
+        trade_off = first / second + 0.0 if abs(second) > epsilon(plan.values[self._metrics[1]]) else None
+        return SelectedPlan(plan, satisfied, trade_off, self._connected(last, plan))
 
     def _result(self, axis: int, chosen: Sequence[Candidate[PlanT]]) -> v1.ObjectiveResult:
         """The bound is on the objective alone, and it is proven when a plan of the answer meets it."""
@@ -108,18 +114,18 @@ class Front(Method[PlanT]):
         return v1.ObjectiveResult(
             metric=metric.proto_name,
             bound=metric.sign * bound + 0.0 if math.isfinite(bound) else None,
-            proven=meets_bound(self.session, goal, best) and self._above.optimal,
+            proven=meets_bound(self.session, goal, best) and self._prior_levels.optimal,
         )
 
     def _admitted(self) -> list[Candidate[PlanT]]:
-        return self.session.archive.admitted(self._above.last_goal)
+        return self.session.archive.admitted(self._prior_levels.last_goal)
 
     def _points(self, plans: Iterable[Candidate[PlanT]]) -> Floats:
         signed = [(metric, metric.sign) for metric in self._metrics]
         return np.array([[sign * plan.values[metric] for metric, sign in signed] for plan in plans], dtype=np.float64)
 
     def _goal(self, score: Score, limits: Iterable[Limit] = ()) -> Goal:
-        return Goal(score, (*self._above.last_goal.limits, *limits))
+        return Goal(score, (*self._prior_levels.last_goal.limits, *limits))
 
     def _term(self, axis: int, weight: Fraction, origin: Fraction = Fraction(0)) -> Term:
         metric = self._metrics[axis]
@@ -128,26 +134,26 @@ class Front(Method[PlanT]):
     def _cap(self, axis: int, at_most: float) -> Limit:
         return Limit(Score.of(self._metrics[axis]), float(at_most))
 
-    def _seek_end(self, axis: int, budget: Budget) -> Outcome[PlanT]:
+    def _optimise_objective(self, axis: int, budget: Budget) -> Outcome[PlanT]:
         """The best plan for one objective alone."""
         metric = self._metrics[axis]
         part = budget.portion(_ENDS_SHARE / (len(self._metrics) - axis * _ENDS_SHARE))
-        return self._pursue(self._goal(Score.of(metric)), part, f"Pareto front: best {metric.label}")
+        return self._optimise_within(self._goal(Score.of(metric)), part, f"Pareto front: best {metric.label}")
 
-    def _seek(self, goal: Goal, budget: Budget, tries: int, *, only_one: bool = False) -> Outcome[PlanT]:
+    def _optimise_goal(self, goal: Goal, budget: Budget, tries: int, *, only_one: bool = False) -> Outcome[PlanT]:
         """Short goals fill a front that cannot be proven; each new try at the same place gets twice as long."""
         wanted = max(_GOAL_SHARE * (budget.spent + budget.left), _PATIENCE * self._longest_proof) * 2 ** min(tries, 9)
         share = wanted / max(budget.left, 1e-9)
         if share < 1 or (tries and not only_one):
             budget = budget.portion(min(share, _MOST_OF_THE_REST) if budget.progress < 0.9 else min(share, 1.0))
-        return self._pursue(goal, budget, "Pareto front")
+        return self._optimise_within(goal, budget, "Pareto front")
 
-    def _pursue(self, goal: Goal, part: Budget, phase: str) -> Outcome[PlanT]:
+    def _optimise_within(self, goal: Goal, part: Budget, phase: str) -> Outcome[PlanT]:
         before = part.spent
         outcome = self.session.optimise(goal, part, phase)
         if outcome.stop_reason not in OUT_OF_BUDGET:
             self._longest_proof = max(self._longest_proof, part.spent - before)
         else:
             self._longest_proof /= 2  # one easy proof must not slow a front of hard ones
-        self.session.tick()
+        self.session.report_progress()
         return outcome

@@ -8,19 +8,19 @@ from itertools import groupby
 from shopwright import v1
 from shopwright_server.engine.goal import Score, Term
 from shopwright_server.engine.grid import as_fraction
-from shopwright_server.methods.ladder import Level
-from shopwright_server.methods.objectives import Aims, Objective
+from shopwright_server.methods.lexicographic import Level
+from shopwright_server.methods.objectives import Objective, Preferences
 from shopwright_server.methods.scales import Scales
 
 _DISTANCE_SHARE = 0.9  # of a compromise's time; the rest breaks ties
 
 
-def levels_of(aims: Aims, scales: Scales) -> list[Level]:
+def levels_of(preferences: Preferences, scales: Scales) -> list[Level]:
     def rank(objective: Objective) -> int:
-        return objective.priority if aims.method == v1.METHOD_LEXICOGRAPHIC else 0
+        return objective.priority if preferences.method == v1.METHOD_LEXICOGRAPHIC else 0
 
-    counted = sorted((each for each in aims.objectives if each.weight), key=rank)
-    compromise = aims.method == v1.METHOD_COMPROMISE
+    counted = sorted((each for each in preferences.objectives if each.weight), key=rank)
+    compromise = preferences.method == v1.METHOD_COMPROMISE
     return [level for _, peers in groupby(counted, key=rank) for level in _levels(list(peers), scales, compromise)]
 
 

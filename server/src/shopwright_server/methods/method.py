@@ -9,11 +9,11 @@ from shopwright import v1
 from shopwright_server.engine.budget import Budget
 from shopwright_server.engine.goal import Candidate, PlanT
 from shopwright_server.engine.session import Session
-from shopwright_server.methods.objectives import Aims
+from shopwright_server.methods.objectives import Preferences
 
 
 @dataclass(frozen=True)
-class Pick(Generic[PlanT]):
+class SelectedPlan(Generic[PlanT]):
     """A plan for the caller, with what the method says about it."""
 
     candidate: Candidate[PlanT]
@@ -23,8 +23,8 @@ class Pick(Generic[PlanT]):
 
 
 @dataclass(frozen=True)
-class Standing(Generic[PlanT]):
-    picks: list[Pick[PlanT]]
+class MethodResult(Generic[PlanT]):
+    selected_plans: list[SelectedPlan[PlanT]]
     objectives: list[v1.ObjectiveResult]
     optimal: bool = False
     infeasible: bool = False
@@ -32,15 +32,15 @@ class Standing(Generic[PlanT]):
 
 
 class Method(ABC, Generic[PlanT]):
-    def __init__(self, session: Session[PlanT], aims: Aims) -> None:
+    def __init__(self, session: Session[PlanT], preferences: Preferences) -> None:
         self.session = session
-        self.aims = aims
-        self.room = sys.maxsize
+        self.preferences = preferences
+        self.max_plans = sys.maxsize
         """The most plans that an answer can carry. It is lowered once the cost of writing one is known."""
 
     @abstractmethod
     def run(self, budget: Budget) -> v1.StopReason: ...
 
     @abstractmethod
-    def standing(self) -> Standing[PlanT]:
+    def current_result(self) -> MethodResult[PlanT]:
         """The answer if the solve ended now. It is asked for during `run` too, and after a failure."""

@@ -6,7 +6,7 @@ from typing import Any
 from shopwright import v1
 from shopwright_server.engine.goal import Limit
 from shopwright_server.engine.metrics import Metric
-from shopwright_server.engine.problem import Problem, Rule
+from shopwright_server.engine.problem import ConflictCandidate, Problem
 from shopwright_server.faults import LARGEST_NUMBER, Faults, shown
 
 _LEXICOGRAPHIC, _WEIGHTED = v1.METHOD_LEXICOGRAPHIC, v1.METHOD_WEIGHTED
@@ -34,7 +34,7 @@ class Objective:
 
 
 @dataclass(frozen=True)
-class Aims:
+class Preferences:
     objectives: tuple[Objective, ...]
     method: v1.Method
     scaling: v1.Scaling
@@ -45,17 +45,19 @@ class Aims:
         return tuple(objective.metric for objective in self.objectives)
 
     @property
-    def limits(self) -> dict[Rule, Limit]:
+    def limits(self) -> dict[ConflictCandidate, Limit]:
         limits = {}
         for each in self.objectives:
             if each.limit is not None:
                 side = "at most" if each.metric.sign > 0 else "at least"
-                rule = Rule(f"{each.field}.limit", f"{each.metric.label} must be {side} {shown(each.limit)}")
+                rule = ConflictCandidate(
+                    f"{each.field}.limit", f"{each.metric.label} must be {side} {shown(each.limit)}"
+                )
                 limits[rule] = Limit.no_worse(each.metric, each.limit)
         return limits
 
 
-def read_aims(request: v1.SolveRequest, problem: type[Problem[Any]], faults: Faults) -> Aims:
+def read_preferences(request: v1.SolveRequest, problem: type[Problem[Any]], faults: Faults) -> Preferences:
     known_method = faults.choice("method", request.method, v1.Method)
     method = request.method if known_method and request.method else _LEXICOGRAPHIC
     scaling = request.scaling if faults.choice("scaling", request.scaling, v1.Scaling) else v1.SCALING_NONE
@@ -88,7 +90,7 @@ def read_aims(request: v1.SolveRequest, problem: type[Problem[Any]], faults: Fau
     if request.options.HasField("max_solutions") and method != v1.METHOD_PARETO:
         faults.error("options.max_solutions", "only METHOD_PARETO returns several plans; use it, or leave this out")
     most = request.options.max_solutions if request.options.HasField("max_solutions") else None
-    return Aims(tuple(objectives.values()), method, scaling or v1.SCALING_NONE, most)
+    return Preferences(tuple(objectives.values()), method, scaling or v1.SCALING_NONE, most)
 
 
 def _read_metric(field: str, number: v1.Metric, allowed: frozenset[Metric], faults: Faults) -> Metric | None:

@@ -13,10 +13,10 @@ from shopwright_server.engine.grid import as_fraction
 from shopwright_server.engine.metrics import Metric, Values
 from shopwright_server.engine.session import Session
 from shopwright_server.faults import shown
-from shopwright_server.methods.ladder import Ladder, Level
-from shopwright_server.methods.objectives import Aims, Objective
-from shopwright_server.methods.pacing import OUT_OF_BUDGET, main_reason, worth_returning
+from shopwright_server.methods.lexicographic import Level, LexicographicOptimiser
+from shopwright_server.methods.objectives import Objective, Preferences
 from shopwright_server.methods.scales import Scale, Scales
+from shopwright_server.methods.stop_reasons import OUT_OF_BUDGET, main_reason, worth_resuming
 
 _SHARE = 0.4  # of what is left
 _FIRST_PLAN_SHARE = 0.5  # for a variant of the problem, which may have no plan though the problem has
@@ -25,24 +25,24 @@ _FIRST_PLAN_SHARE = 0.5  # for a variant of the problem, which may have no plan 
 class PayoffTable(Generic[PlanT]):
     """It has only the rows and levels that a missing value depends on, so given ranges cost no time."""
 
-    def __init__(self, session: Session[PlanT], aims: Aims) -> None:
-        self._main, self._aims = session, aims
-        self._ranged = aims.scaling == v1.SCALING_RANGE
-        self._needs_best = self._ranged or aims.method == v1.METHOD_COMPROMISE
-        self._anything = Goal(limits=tuple(aims.limits.values()))
+    def __init__(self, session: Session[PlanT], preferences: Preferences) -> None:
+        self._main, self._preferences = session, preferences
+        self._ranged = preferences.scaling == v1.SCALING_RANGE
+        self._needs_best = self._ranged or preferences.method == v1.METHOD_COMPROMISE
+        self._feasibility_goal = Goal(limits=tuple(preferences.limits.values()))
         self._source, self._rows = session, self._rows_on(session)
-        self._stood_in = False
+        self._used_fallback = False
         variant = session.problem.for_payoff_table() if self._rows else session.problem
         if variant is not session.problem and not variant.obvious_conflict():
-            self._source = session.about(variant)
+            self._source = session.for_variant(variant)
             self._rows = self._rows_on(self._source)
 
     def fill(self, budget: Budget) -> v1.StopReason:
         """Spends a share of `budget`, or all of it until there is a plan. A later call goes on from there."""
         own = budget.portion(_SHARE)
-        reason = self._pass(own, budget)
-        while worth_returning(reason, own) and not self.infeasible:
-            reason = self._pass(own, budget)
+        reason = self._optimise_rows(own, budget)
+        while worth_resuming(reason, own) and not self.infeasible:
+            reason = self._optimise_rows(own, budget)
         self.share_plans()
         return reason
 
@@ -54,28 +54,30 @@ class PayoffTable(Generic[PlanT]):
 
     @property
     def infeasible(self) -> bool:
-        if self._source is not self._main or not self._rows or self._main.archive.best(self._anything):
+        if self._source is not self._main or not self._rows or self._main.archive.best(self._feasibility_goal):
             return False
-        return self._main.bound(self._anything) == float("inf") or any(row.infeasible for row in self._rows.values())
+        return self._main.bound(self._feasibility_goal) == float("inf") or any(
+            row.infeasible for row in self._rows.values()
+        )
 
     @property
     def proven(self) -> bool:
-        return not self._stood_in and all(row.optimal for row in self._rows.values())
+        return not self._used_fallback and all(row.optimal for row in self._rows.values())
 
     def scales(self) -> Scales | None:
         """From the plans found so far; None while a value is missing and there is no plan to take it from."""
-        rows = self._rows if self._source.archive.best(self._anything) else self._rows_on(self._main)
+        rows = self._rows if self._source.archive.best(self._feasibility_goal) else self._rows_on(self._main)
         table = {metric: best.values for metric, row in rows.items() if (best := row.best)}
         if len(table) < len(rows):
             return None
-        return {each.metric: self._scale(each, table) for each in self._aims.objectives}
+        return {each.metric: self._scale(each, table) for each in self._preferences.objectives}
 
     def warnings(self, scales: Scales) -> list[v1.Finding]:
         findings = []
         if not self.proven:
             message = "the computed `best` and `worst` are not proven; give them, or allow more time"
             findings.append(v1.Finding(field="objectives", message=message))
-        for each in self._aims.objectives:
+        for each in self._preferences.objectives:
             scale = scales[each.metric]
             if not scale.unit and len(scales) > 1:
                 message = (
@@ -85,38 +87,38 @@ class PayoffTable(Generic[PlanT]):
                 findings.append(v1.Finding(field=each.field or "objectives", message=message))
         return findings
 
-    def _rows_on(self, session: Session[PlanT]) -> dict[Metric, Ladder[PlanT]]:
+    def _rows_on(self, session: Session[PlanT]) -> dict[Metric, LexicographicOptimiser[PlanT]]:
         rows = {}
-        by_weight = sorted(self._aims.objectives, key=lambda each: -each.weight)
-        for first in self._aims.objectives:
+        by_weight = sorted(self._preferences.objectives, key=lambda each: -each.weight)
+        for first in self._preferences.objectives:
             order = [first, *(each for each in by_weight if each is not first)]
             while len(order) > 1 and not (self._ranged and order[-1].worst is None):
                 order.pop()
             alone = self._ranged and first.worst is None and len(by_weight) == 1
             if len(order) > 1 or alone or (self._needs_best and first.best is None):
                 levels = [Level(Score.of(each.metric)) for each in order]
-                rows[first.metric] = Ladder(session, levels, self._anything.limits)
+                rows[first.metric] = LexicographicOptimiser(session, levels, self._feasibility_goal.limits)
         return rows
 
-    def _pass(self, own: Budget, whole: Budget) -> v1.StopReason:
+    def _optimise_rows(self, own: Budget, whole: Budget) -> v1.StopReason:
         reasons = []
         for place, metric in enumerate(self._rows):
             phase = self._main.phase = f"payoff table: {metric.label}"
-            reasons.append(self._rows[metric].climb(own.portion(1 / (len(self._rows) - place)), phase))
+            reasons.append(self._rows[metric].optimise(own.portion(1 / (len(self._rows) - place)), phase))
             if self._rows[metric].best:
                 continue
             variant, disproven = self._source is not self._main, self._rows[metric].infeasible
             if reasons[-1] in OUT_OF_BUDGET:
                 part = whole.portion(_FIRST_PLAN_SHARE) if variant else whole
-                outcome = self._source.optimise(self._anything, part, phase)
+                outcome = self._source.optimise(self._feasibility_goal, part, phase)
                 if outcome.best:
                     continue
                 reasons[-1], disproven = outcome.stop_reason, outcome.infeasible
             if not variant:
                 return reasons[-1]
             self.share_plans()
-            self._source, self._rows, self._stood_in = self._main, self._rows_on(self._main), not disproven
-            return self._pass(whole.portion(_SHARE), whole)
+            self._source, self._rows, self._used_fallback = self._main, self._rows_on(self._main), not disproven
+            return self._optimise_rows(whole.portion(_SHARE), whole)
         return main_reason(reasons)
 
     def _scale(self, objective: Objective, table: dict[Metric, Values]) -> Scale:
@@ -130,6 +132,6 @@ class PayoffTable(Generic[PlanT]):
                 worst = sign * max(sign * best, *(sign * values[metric] for values in table.values()))
             given = objective.best is not None and objective.worst is not None
             return Scale.of_range(best, worst, 0.0 if given else self._main.problem.optimal_within / 10)
-        if self._aims.scaling == v1.SCALING_COEFFICIENT_NORM:
+        if self._preferences.scaling == v1.SCALING_COEFFICIENT_NORM:
             return Scale(as_fraction(self._main.problem.coefficient_norm(metric) or 1.0), best)
         return Scale(best=best)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from shopwright import v1
-from shopwright_server.engine.goal import noise
+from shopwright_server.engine.goal import epsilon
 from shopwright_server.engine.grid import as_fraction
 from shopwright_server.engine.metrics import Metric, Values
 from shopwright_server.methods.objectives import Objective
@@ -20,7 +20,7 @@ class Scale:
 
     @classmethod
     def of_range(cls, best: float, worst: float, precision: float) -> "Scale":
-        flat = abs(worst - best) <= noise(best) + precision * abs(best)
+        flat = abs(worst - best) <= epsilon(best) + precision * abs(best)
         return cls(Fraction(0) if flat else abs(as_fraction(worst) - as_fraction(best)), best, worst)
 
     def describe(self, result: v1.ObjectiveResult) -> v1.ObjectiveResult:
@@ -39,5 +39,5 @@ def satisfaction(objectives: Sequence[Objective], scales: Scales, values: Values
         if scale.worst is None:
             return None
         margin = each.metric.sign * (scale.worst - values[each.metric])
-        total += each.weight * (margin / float(scale.unit) if scale.unit else margin >= -noise(scale.worst))
+        total += each.weight * (margin / float(scale.unit) if scale.unit else margin >= -epsilon(scale.worst))
     return total / sum(each.weight for each in objectives)

@@ -114,7 +114,7 @@ def weekly_work(clock: Clock, calendars: Iterable[Calendar]) -> float:
     return common.bit_count() * 60 / clock.unit_seconds
 
 
-class Almanac:
+class BreakFinder:
     """The breaks of any machine and calendars together, from `start` to `end`. It says nothing of other times."""
 
     def __init__(self, clock: Clock, start: float, end: float) -> None:

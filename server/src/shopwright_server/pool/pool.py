@@ -15,16 +15,16 @@ from shopwright_server.options import read_options
 from shopwright_server.pool import messages
 from shopwright_server.pool.backlog import Backlog
 from shopwright_server.pool.cores import CoreBudget, Lease, available_memory
-from shopwright_server.pool.nursery import Nursery
+from shopwright_server.pool.fork_server_client import ForkServerClient
 from shopwright_server.pool.process import MemoryCapError, SolverLostError, SolverProcess
-from shopwright_server.pool.watch import answer_of, follow
+from shopwright_server.pool.watchdog import answer_of, follow
 from shopwright_server.refusals import BusyError
 from shopwright_server.settings import Settings
 
-_SETTLE = 0.5  # seconds for a solver that is no longer wanted to go idle, before it is killed
+_IDLE_GRACE = 0.5  # seconds for a solver that is no longer wanted to go idle, before it is killed
 _SHORTEST_WAIT = 0.1  # cores come back a moment after their answer has left
-_SCREEN_AFTER = 0.25
-_LONGEST_JUDGING = 300.0
+_VALIDATE_AFTER = 0.25
+_LONGEST_CHECK = 300.0
 _RETRY_DELAYS = (1.0, 30.0)
 _SOLVERS_SHARE = 0.8  # of the memory; the rest is the server's
 _LEAST_CAP = 2**30
@@ -47,17 +47,17 @@ class SolverPool:
         self._settings = settings or Settings()
         self.cores = CoreBudget(cores, self._settings.max_workers)
         self.on_solved: Callable[[v1.SolveRequest, v1.SolveResponse], None] = lambda request, response: None
-        self._judges = CoreBudget(1 + cores // 4)
+        self._checking_slots = CoreBudget(1 + cores // 4)
         self._memory_per_core = _SOLVERS_SHARE * available_memory() / cores
-        self._nursery = Nursery(kinds, cores, on_compile)
+        self._fork_server_client = ForkServerClient(kinds, cores, on_compile)
         self._idle: list[SolverProcess] = []
-        self._chores: set[asyncio.Task[None]] = set()
+        self._cleanup_tasks: set[asyncio.Task[None]] = set()
 
     async def __aenter__(self) -> Self:
         """Returns once a process is warm."""
         try:
-            await self._nursery.open()
-            self._idle.append(first := await self._nursery.spawn())
+            await self._fork_server_client.open()
+            self._idle.append(first := await self._fork_server_client.spawn())
             self._fresh_memory = first.memory
         except BaseException:
             await self.__aexit__()
@@ -65,13 +65,13 @@ class SolverPool:
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        for chore in self._chores:
-            chore.cancel()
-        await asyncio.gather(*self._chores, return_exceptions=True)
-        await self._nursery.close()
+        for cleanup_task in self._cleanup_tasks:
+            cleanup_task.cancel()
+        await asyncio.gather(*self._cleanup_tasks, return_exceptions=True)
+        await self._fork_server_client.close()
 
     def memory(self) -> int:
-        return sum(solver.memory for solver in self._nursery.solvers.values())
+        return sum(solver.memory for solver in self._fork_server_client.solvers.values())
 
     async def solve(
         self,
@@ -80,13 +80,13 @@ class SolverPool:
         deadline: float = math.inf,
         stop: asyncio.Event | None = None,
         start_from: Sequence[v1.Solution] = (),
-        patient: bool = False,
+        wait_indefinitely: bool = False,
         on_start: Callable[[int], None] = lambda cores: None,
         on_snapshot: Callable[[v1.SolveResponse], None] = lambda response: None,
     ) -> AsyncGenerator[v1.StreamSolveResponse, None]:
         """Events, the last being the response. Close the generator to give up the solve and free its cores.
 
-        `deadline` is on `time.monotonic`. Setting `stop` asks for the best plan so far. Only a `patient` solve waits
+        `deadline` is on `time.monotonic`. Setting `stop` asks for the best plan so far. Only a `wait_indefinitely` solve waits
         for cores without bound; `on_start` says how many it has. `on_snapshot` gets the answer as it improves.
         """
         options = read_options(request.options, Faults())  # the solver reports any faults, with all the others
@@ -98,8 +98,11 @@ class SolverPool:
 
         async def work() -> None:
             try:
-                async with self._borrow(self.cores, options.workers, None if patient else deadline) as (solver, lease):
-                    screening.cancel()
+                async with self._borrow(self.cores, options.workers, None if wait_indefinitely else deadline) as (
+                    solver,
+                    lease,
+                ):
+                    early_validation.cancel()
                     on_start(lease.cores)
                     began = time.monotonic()
                     lease.ends = min(began + options.time_limit, deadline)
@@ -110,13 +113,16 @@ class SolverPool:
             except Exception as failure:
                 backlog.end(failure)
 
-        working, screening = asyncio.create_task(work()), asyncio.create_task(self._screen(request, backlog))
+        working, early_validation = (
+            asyncio.create_task(work()),
+            asyncio.create_task(self._validate_while_waiting(request, backlog)),
+        )
         try:
             async for event in backlog:
                 yield event
         finally:
             working.cancel()
-            screening.cancel()
+            early_validation.cancel()
 
     async def validate(self, request: v1.ValidateRequest, *, deadline: float = math.inf) -> v1.ValidateResponse:
         return await self._ask(request, v1.ValidateResponse, deadline)
@@ -124,18 +130,20 @@ class SolverPool:
     async def evaluate(self, request: v1.EvaluateRequest, *, deadline: float = math.inf) -> v1.EvaluateResponse:
         return await self._ask(request, v1.EvaluateResponse, deadline)
 
-    async def _screen(self, request: v1.SolveRequest, backlog: Backlog) -> None:
+    async def _validate_while_waiting(self, request: v1.SolveRequest, backlog: Backlog) -> None:
         """Bad input should not have to wait for cores to hear of its faults."""
-        await asyncio.sleep(_SCREEN_AFTER)
+        await asyncio.sleep(_VALIDATE_AFTER)
         with contextlib.suppress(BusyError, SolverLostError):
-            if self._judges.free and (errors := (await self.validate(v1.ValidateRequest(request=request))).errors):
+            if self._checking_slots.free and (
+                errors := (await self.validate(v1.ValidateRequest(request=request))).errors
+            ):
                 backlog.end(BadInputError(errors))
 
     async def _ask(self, task: messages.Task, answer_type: type[T], deadline: float) -> T:
-        async with self._borrow(self._judges, 1, deadline) as (solver, _):
+        async with self._borrow(self._checking_slots, 1, deadline) as (solver, _):
             solver.send(task)
             try:
-                answer = await asyncio.wait_for(answer_of(solver), _LONGEST_JUDGING)
+                answer = await asyncio.wait_for(answer_of(solver), _LONGEST_CHECK)
             except TimeoutError:
                 raise SolverLostError("the solver gave no answer") from None
             except MemoryCapError as failure:
@@ -148,22 +156,22 @@ class SolverPool:
         self, budget: CoreBudget, wanted: int, deadline: float | None
     ) -> AsyncIterator[tuple[SolverProcess, Lease]]:
         """The borrower must send the process a task at once. With no `deadline`, the wait has no bound."""
-        await self._nursery.warm.wait()
+        await self._fork_server_client.warm.wait()
         lease = await (budget.acquire(wanted) if deadline is None else self._acquire(budget, wanted, deadline))
         try:
             solver = await self._any_solver()
         except BaseException:
             budget.release(lease)
             raise
-        weighing = asyncio.create_task(solver.cap_memory(self._memory_cap(lease.cores)))
+        memory_monitor = asyncio.create_task(solver.cap_memory(self._memory_cap(lease.cores)))
         try:
             yield solver, lease
         finally:
-            weighing.cancel()
-            chore = asyncio.create_task(self._take_back(solver))
-            self._chores.add(chore)
-            chore.add_done_callback(self._chores.discard)
-            chore.add_done_callback(lambda _: budget.release(lease))
+            memory_monitor.cancel()
+            cleanup_task = asyncio.create_task(self._take_back(solver))
+            self._cleanup_tasks.add(cleanup_task)
+            cleanup_task.add_done_callback(self._cleanup_tasks.discard)
+            cleanup_task.add_done_callback(lambda _: budget.release(lease))
 
     async def _acquire(self, budget: CoreBudget, wanted: int, deadline: float) -> Lease:
         """At least half of a call's time is kept for its work."""
@@ -189,12 +197,12 @@ class SolverPool:
             if (solver := self._idle.pop()).responsive:
                 return solver
             await solver.kill()
-        return await self._nursery.spawn()
+        return await self._fork_server_client.spawn()
 
     async def _take_back(self, solver: SolverProcess) -> None:
         solver.send(messages.Stop())
         with contextlib.suppress(TimeoutError, SolverLostError):
-            async with asyncio.timeout(_SETTLE):
+            async with asyncio.timeout(_IDLE_GRACE):
                 while not isinstance(await solver.receive(), messages.Ready):
                     pass
             if solver.memory <= self._fresh_memory + _MOST_GROWTH:

@@ -10,7 +10,7 @@ from typing import Self
 
 from shopwright_server.pool import messages
 
-_WEIGH_EVERY = 0.05
+_MEMORY_CHECK_EVERY = 0.05
 _PAGE = os.sysconf("SC_PAGE_SIZE")
 
 
@@ -74,7 +74,7 @@ class SolverProcess:
     async def cap_memory(self, most: int) -> None:
         """Until cancelled. It weighs what is resident: a limit on address space would count much that is never used."""
         while True:
-            await asyncio.sleep(_WEIGH_EVERY)
+            await asyncio.sleep(_MEMORY_CHECK_EVERY)
             if self.memory > most:
                 way_out = "send a smaller problem, or raise the server's --solver-memory-mib"
                 self._loss = MemoryCapError(f"the solver needed more than {most >> 20} MiB of memory; {way_out}")

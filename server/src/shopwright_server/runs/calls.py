@@ -8,7 +8,7 @@ from shopwright_server.faults import BadInputError, quoted
 from shopwright_server.refusals import AlreadyExistsError, BusyError, NotFoundError, RefusalError
 from shopwright_server.runs import records
 from shopwright_server.runs.records import Record
-from shopwright_server.runs.store import Place, Store
+from shopwright_server.runs.store import PageCursor, Store
 
 _RETRY_FULL_QUEUE = 2.0
 
@@ -73,7 +73,7 @@ class Calls:
         self._store.cancel(record.key)
 
     def page(self, owner: str, states: Collection[int], token: str, size: int) -> v1.ListRunsResponse:
-        after = Place.read(token) if token else None
+        after = PageCursor.read(token) if token else None
         if token and not after:
             message = "this is no token of ListRuns; give the last next_page_token, or none for the first page"
             raise BadInputError([v1.Finding(field="page_token", message=message)])

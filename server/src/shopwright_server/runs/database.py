@@ -58,11 +58,11 @@ class Database:
             self.file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             self.file.touch(mode=0o600)
 
-    def prompt_engine(self) -> sa.Engine:
+    def fail_fast_engine(self) -> sa.Engine:
         """Fails at once while the database is down."""
         return self._engine(CALL_CONNECTIONS + self._concurrent + 1, pool_timeout=5)
 
-    def patient_engine(self, closing: threading.Event) -> sa.Engine:
+    def retrying_engine(self, closing: threading.Event) -> sa.Engine:
         """Waits for the database. Shown the error, DBOS would back off, and wake up to 90 s after its return."""
         engine = self._engine(_DBOS_CONNECTIONS + self._concurrent, pool_timeout=30)
 
@@ -98,7 +98,7 @@ def _prepare_sqlite(connection: Any, _: object) -> None:
         connection.execute(f"PRAGMA {pragma}")
 
 
-def take_seat(file: Path) -> tuple[str, BaseFileLock]:
+def claim_replica_name(file: Path) -> tuple[str, BaseFileLock]:
     """A replica name that no living server on this file has.
 
     The system frees a lock when its process dies. So a restarted server gets its old name, and with it its runs

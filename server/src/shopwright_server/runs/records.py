@@ -1,7 +1,7 @@
 """The stored form of a run: one DBOS workflow.
 
 Its input is the request, its event `plan` the best response so far, its attributes the `Record`'s own fields with
-the running `Ledger`, and its output the last `Ledger`.
+the running `Checkpoint`, and its output the last `Checkpoint`.
 """
 
 import base64
@@ -71,7 +71,7 @@ def first_attributes(request: v1.SolveRequest) -> dict[str, Any]:
 
 
 @dataclass
-class Ledger:
+class Checkpoint:
     """What one attempt tells callers, and the attempt after it."""
 
     beat: int = 0
@@ -107,7 +107,7 @@ class Record:
         self.claim = (row.status, row.executor_id, row.recovery_attempts, self._attributes.get("submitted_at"))
         """Changes when the run is taken from the replica that has it."""
         self.stop_asked = "stop_asked_at" in self._attributes
-        self.ledger = Ledger.read(row.output or self._attributes.get("ledger", {}) if self.readable else {})
+        self.checkpoint = Checkpoint.read(row.output or self._attributes.get("ledger", {}) if self.readable else {})
 
     @property
     def readable(self) -> bool:
@@ -115,28 +115,28 @@ class Record:
 
     @property
     def state(self) -> int:
-        return self.ledger.state or next(state for state, names in STATUSES.items() if self._row.status in names)
+        return self.checkpoint.state or next(state for state, names in STATUSES.items() if self._row.status in names)
 
     @property
     def ended(self) -> bool:
         return self.state in ENDED
 
     def run(self, response: v1.SolveResponse | None = None) -> v1.Run:
-        ledger = self.ledger
+        checkpoint = self.checkpoint
         run = unpack(self._attributes["label"], v1.Run) if self.readable else v1.Run()
         run.MergeFrom(
             v1.Run(
                 id=self.id,
                 state=v1.RunState.Name(self.state),
-                attempts=ledger.attempts,
-                status=v1.SolveStatus.Name(ledger.status),
-                error=ledger.error,
+                attempts=checkpoint.attempts,
+                status=v1.SolveStatus.Name(checkpoint.status),
+                error=checkpoint.error,
             )
         )
         run.submitted_at.FromMicroseconds(self._attributes.get("submitted_at", 0))
-        if ledger.started_at:
-            run.started_at.FromMicroseconds(ledger.started_at)
-            run.progress.CopyFrom(unpack(ledger.progress, v1.Progress))
+        if checkpoint.started_at:
+            run.started_at.FromMicroseconds(checkpoint.started_at)
+            run.progress.CopyFrom(unpack(checkpoint.progress, v1.Progress))
         if response is not None:
             run.response.CopyFrom(response)
             run.status = response.status
@@ -149,7 +149,7 @@ class Record:
     def _add_ending(self, run: v1.Run) -> None:
         """Also for a run that ended with no attempt there to say how."""
         stored_at = max((self._row.completed_at or 0) * 1000, self._attributes.get("stop_asked_at", 0))
-        run.ended_at.FromMicroseconds(self.ledger.ended_at or stored_at)
+        run.ended_at.FromMicroseconds(self.checkpoint.ended_at or stored_at)
         run.status = run.response.status = run.status or v1.SOLVE_STATUS_NO_SOLUTION_FOUND
         run.response.name = run.response.name or run.name
         if self.state == v1.RUN_STATE_STOPPED:

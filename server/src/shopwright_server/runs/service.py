@@ -27,7 +27,7 @@ _LONGEST_ID = 128
 _PAGE_SIZE, _LARGEST_PAGE = 50, 1000
 _CALL_THREADS = 4
 _DATABASE_PATIENCE = 10.0
-_LOOK_EVERY = 0.2
+_POLL_EVERY = 0.2
 _STOP_PATIENCE = 4.0  # for a replica to end a run with its very last plan, before the stored one has to do
 _LEAVE_PATIENCE = 8.0
 _RETRY_DOWN = 1.0
@@ -80,7 +80,7 @@ class Runs:
     @property
     def queued(self) -> int:
         """Over all replicas and owners, as last counted."""
-        return self._worker.keeper.queued if self._worker else 0
+        return self._worker.reaper.queued if self._worker else 0
 
     async def submit(self, owner: str, run_id: str, request: v1.SolveRequest, deadline: float) -> v1.Run:
         if run_id:
@@ -106,8 +106,8 @@ class Runs:
             nonlocal plans_sent, last
             record = calls.record(owner, run_id)
             changed, last = record.run() != last, record.run()
-            if record.ended or record.ledger.plans != plans_sent:
-                plans_sent = record.ledger.plans
+            if record.ended or record.checkpoint.plans != plans_sent:
+                plans_sent = record.checkpoint.plans
                 return calls.with_plan(record)
             return last if changed else None
 
@@ -116,7 +116,7 @@ class Runs:
                 yield run
                 if run.HasField("ended_at"):
                     return
-            await asyncio.sleep(_LOOK_EVERY)
+            await asyncio.sleep(_POLL_EVERY)
         raise UnavailableError("this server is shutting down; the run goes on, so watch it again")
 
     async def stop(self, owner: str, run_id: str) -> v1.Run:
@@ -133,7 +133,7 @@ class Runs:
             return calls.with_plan(record) if record.ended else None
 
         while not (run := await self._call(look)):
-            await asyncio.sleep(_LOOK_EVERY / 2)
+            await asyncio.sleep(_POLL_EVERY / 2)
         return run
 
     async def list(self, owner: str, request: v1.ListRunsRequest) -> v1.ListRunsResponse:

@@ -13,14 +13,14 @@ from dbos import DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions, error
 
 from shopwright import v1
 from shopwright_server.runs import records
-from shopwright_server.runs.records import Ledger, Record
+from shopwright_server.runs.records import Checkpoint, Record
 
 DATABASE_ERRORS = (sa.exc.DBAPIError, sa.exc.TimeoutError, error.DBOSQueryTimeoutError)
 _POLL_EVERY = 0.25  # for other replicas' runs; a replica wakes itself for its own
 _DELETE_AT_ONCE = 50
 
 
-class Place(NamedTuple):
+class PageCursor(NamedTuple):
     """A run's place in a list. Runs that come or go shift no other's."""
 
     created_at: int
@@ -109,19 +109,19 @@ class Store:
             return connection.execute(query if owner is None else query.where(self._owned_by(owner))).scalar_one()
 
     def page(
-        self, owner: str, states: Collection[int], after: Place | None, size: int
-    ) -> tuple[list[Record], Place | None]:
+        self, owner: str, states: Collection[int], after: PageCursor | None, size: int
+    ) -> tuple[list[Record], PageCursor | None]:
         """Newest first, and where the next page begins."""
-        found: list[tuple[Record, Place]] = []
-        while len(found) <= size and (places := self._places(owner, states, after, size + 1)):
+        found: list[tuple[Record, PageCursor]] = []
+        while len(found) <= size and (places := self._cursors(owner, states, after, size + 1)):
             rows = {each.key: each for each in self._records(workflow_ids=[place.key for place in places])}
             pairs = [(rows[place.key], place) for place in places if place.key in rows]
             found += [(record, place) for record, place in pairs if not states or record.state in states]
             after = places[-1]
         return [record for record, _ in found[:size]], found[size - 1][1] if len(found) > size else None
 
-    def write_ledger(self, key: str, ledger: Ledger) -> None:
-        self._note(key, {"ledger": asdict(ledger)})
+    def write_checkpoint(self, key: str, checkpoint: Checkpoint) -> None:
+        self._note(key, {"ledger": asdict(checkpoint)})
 
     def mark_ending(self, key: str, state: int) -> None:
         """So that a list finds the few stopped or failed runs without reading every outcome."""
@@ -154,7 +154,9 @@ class Store:
     def _records(self, **filters: Any) -> list[Record]:
         return [Record(row) for row in self._client.list_workflows(load_input=False, **filters)]
 
-    def _places(self, owner: str, states: Collection[int], after: Place | None, limit: int) -> Sequence[Place]:
+    def _cursors(
+        self, owner: str, states: Collection[int], after: PageCursor | None, limit: int
+    ) -> Sequence[PageCursor]:
         columns = self._table.c
         submitted = sa.cast(columns.attributes["submitted_at"].as_string(), sa.BigInteger)
         order = (columns.created_at, submitted, columns.workflow_uuid)
@@ -164,7 +166,7 @@ class Store:
         if after:
             query = query.where(sa.tuple_(*order) < sa.tuple_(*map(sa.literal, after)))
         with self._engine.connect() as connection:
-            return [Place(*row) for row in connection.execute(query.order_by(*map(sa.desc, order)).limit(limit))]
+            return [PageCursor(*row) for row in connection.execute(query.order_by(*map(sa.desc, order)).limit(limit))]
 
     def _owned_by(self, owner: str) -> sa.ColumnElement[bool]:
         return self._table.c.authenticated_user == records.owner_key(owner)

@@ -16,9 +16,9 @@ from shopwright import v1
 from shopwright_server.logs import trace_of
 from shopwright_server.pool.pool import SolverPool
 from shopwright_server.runs import records
-from shopwright_server.runs.attempt import Attempt, Replica, Withdrawn
-from shopwright_server.runs.database import Database, take_seat
-from shopwright_server.runs.keeper import ROUND_EVERY, Keeper
+from shopwright_server.runs.attempt import Attempt, AttemptWithdrawn, Replica
+from shopwright_server.runs.database import Database, claim_replica_name
+from shopwright_server.runs.reaper import ROUND_EVERY, Reaper
 from shopwright_server.runs.store import DATABASE_ERRORS, Store
 from shopwright_server.settings import Settings
 
@@ -34,19 +34,19 @@ class Worker:
         self, settings: Settings, pool: SolverPool, loop: asyncio.AbstractEventLoop, leaving: threading.Event
     ) -> None:
         self.database = Database(settings)
-        self.store = Store(self.database.prompt_engine())
-        self.keeper = Keeper(self.store, settings)
+        self.store = Store(self.database.fail_fast_engine())
+        self.reaper = Reaper(self.store, settings)
         self.joined = False
         self._settings, self._pool, self._loop, self._leaving = settings, pool, loop, leaving
         self._closing = threading.Event()
         self._name = f"{socket.gethostname()}-{uuid.uuid4().hex[:12]}"
-        self._seat: object = None
-        self._trouble = ""
+        self._name_lock: object = None
+        self._outage = ""
         self._attempts, self._attempts_changed = 0, threading.Condition()
 
     @property
     def available(self) -> bool:
-        return self.joined and not self._trouble
+        return self.joined and not self._outage
 
     def live(self, on_try: Callable[[], None], on_ended: Callable[[str], None]) -> None:
         """Blocks until the replica has left."""
@@ -74,19 +74,19 @@ class Worker:
         try:
             action()
         except Exception as failure:
-            self.keeper.forget()
-            if not self._trouble:
-                self._trouble = self.database.reason(failure)
-                log.error("runs are unavailable", database=self.database.label, reason=self._trouble)
+            self.reaper.forget()
+            if not self._outage:
+                self._outage = self.database.reason(failure)
+                log.error("runs are unavailable", database=self.database.label, reason=self._outage)
         else:
-            if self._trouble:
+            if self._outage:
                 log.info("runs are available again")
-            self._trouble = ""
+            self._outage = ""
 
     def _round(self) -> None:
-        if self._trouble:  # the database may have come back empty, or from an older backup
+        if self._outage:  # the database may have come back empty, or from an older backup
             self._set_up()
-        self.keeper.round()
+        self.reaper.round()
 
     def _set_up(self) -> None:
         DBOS.migrate(self.database.secret_url)
@@ -94,8 +94,8 @@ class Worker:
 
     def _join(self) -> None:
         self.database.create_file()
-        if self.database.file and not self._seat:
-            self._name, self._seat = take_seat(self.database.file)
+        if self.database.file and not self._name_lock:
+            self._name, self._name_lock = claim_replica_name(self.database.file)
         self._set_up()
         try:
             DBOS(
@@ -103,7 +103,7 @@ class Worker:
                     "name": records.APPLICATION,
                     "application_version": records.APPLICATION_VERSION,
                     "executor_id": self._name,
-                    "system_database_engine": self.database.patient_engine(self._closing),
+                    "system_database_engine": self.database.retrying_engine(self._closing),
                     "serializer": DBOSPortableJSONSerializer(),
                     "run_migrations": False,
                     "use_listen_notify": False,
@@ -126,12 +126,12 @@ class Worker:
         def run(packed_request: str) -> dict[str, Any]:
             owner, run_id = records.owner_and_id(DBOS.workflow_id or "")
             with structlog.contextvars.bound_contextvars(run=run_id, **({"owner": owner} if owner else {})):
-                ledger: dict[str, Any] = step(packed_request)
-                state, status = v1.RunState.Name(ledger["state"]), v1.SolveStatus.Name(ledger["status"])
-                log.info("run ended", state=state, status=status, attempts=ledger["attempts"])
+                checkpoint: dict[str, Any] = step(packed_request)
+                state, status = v1.RunState.Name(checkpoint["state"]), v1.SolveStatus.Name(checkpoint["status"])
+                log.info("run ended", state=state, status=status, attempts=checkpoint["attempts"])
             on_ended(state)
             self._loop.call_soon_threadsafe(self._loop.call_later, _SLOT_FREED_AFTER, self.wake)
-            return ledger
+            return checkpoint
 
     def _attempt(self, packed_request: str) -> dict[str, Any]:
         key, total = DBOS.workflow_id or "", self._pool.cores.total
@@ -139,12 +139,12 @@ class Worker:
         self._count_attempts(1)
         try:
             if self._leaving.is_set():
-                raise Withdrawn
+                raise AttemptWithdrawn
             replica = Replica(self._name, self.store, self._pool, self._loop, cores, self._leaving)
             return asdict(Attempt(replica, key).run(packed_request))
         except Exception as failure:
             if self._leaving.is_set():  # what failed may be this server's own parts, shutting down
-                raise Withdrawn from None
+                raise AttemptWithdrawn from None
             log.error("run failed", reason=trace_of(failure))
             raise RuntimeError("the attempt failed") from None
         finally:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopwright_server.engine.dice import Dice, below, uniform
-from shopwright_server.engine.goal_table import GoalTable, judge
+from shopwright_server.engine.goal_table import GoalTable, score_and_excess
 from shopwright_server.engine.kernels import Floats, Ints, inlined, kernel
 from shopwright_server.engine.metrics import Metric
+from shopwright_server.engine.rng import Rng, randrange, uniform
 from shopwright_server.problems.lot_sizing.layout import Layout, close_edit, refresh, resize, undo
 from shopwright_server.problems.lot_sizing.moves import edit
 from shopwright_server.problems.lot_sizing.quantities import Records, Sizing
@@ -39,7 +39,7 @@ GAUGES = np.dtype(
 
 class Walk(NamedTuple):
     gauges: Records
-    dice: Dice
+    rng: Rng
     values: Floats
     usual_lot: Floats
     """By item: the unit in which its shortage is measured."""
@@ -63,15 +63,15 @@ def anneal(
     score, excess = _judge(goal, walk, layout)
     _keep_if_best(layout, walk, score, excess)
     while tally["effort"] < until:
-        kind, effort = walk.deck[below(walk.dice, len(walk.deck))], tally["effort"]
-        one, other = edit(plant.largest_lot, layout, walk.dice, kind)
+        kind, effort = walk.deck[randrange(walk.rng, len(walk.deck))], tally["effort"]
+        one, other = edit(plant.largest_lot, layout, walk.rng, kind)
         fits = refresh(plant, layout, one) and (other == one or refresh(plant, layout, other))
         penalty = _resize_changed(demand, layout, sizing, walk) if fits and tally["items"] else math.inf
         taken = False
         if penalty < math.inf:
             new_score, new_excess = _judge(goal, walk, layout)
             rise = (new_score - score + gauges["excess_price"] * (new_excess - excess)) / gauges["temperature"]
-            taken = rise + penalty <= 0 or uniform(walk.dice) < math.exp(-rise - penalty)
+            taken = rise + penalty <= 0 or uniform(walk.rng) < math.exp(-rise - penalty)
             if rise > gauges["least_rise"] and penalty == 0:
                 change = 1 + _COOLING * (gauges["rate"] - taken)
                 gauges["temperature"] = min(gauges["temperature"] * change, gauges["hottest"])
@@ -90,7 +90,7 @@ def anneal(
 def _judge(goal: GoalTable, walk: Walk, layout: Layout) -> tuple[float, float]:
     walk.values[_COST] = layout.tally[0]["cost"] * walk.gauges[0]["money_step"]
     walk.values[_SETUP_TIME] = layout.tally[0]["setup_time"] * walk.gauges[0]["time_step"]
-    return judge(goal, walk.values)
+    return score_and_excess(goal, walk.values)
 
 
 @inlined

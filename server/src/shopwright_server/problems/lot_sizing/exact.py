@@ -3,8 +3,8 @@
 from ortools.sat.python import cp_model
 
 from shopwright_server.engine.cpsat import WholeModelSearch
-from shopwright_server.engine.portfolio import Exact
-from shopwright_server.engine.turn import Turn
+from shopwright_server.engine.portfolio import ExactStrategy
+from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.lot_sizing.data import Data
 from shopwright_server.problems.lot_sizing.model import LotSizingModel, model_size
 from shopwright_server.problems.lot_sizing.plan import Plan
@@ -16,10 +16,10 @@ _SHARES = ((_SMALL, 1.0), (30_000, 0.3), (600_000, 0.0))
 _WORK_PER_VARIABLE = 2e-5  # of annealing for a first plan, before a model that is not small is built
 
 
-def exact_solver(data: Data) -> Exact[Plan] | None:
+def exact_solver(data: Data) -> ExactStrategy[Plan] | None:
     size = model_size(data)
     share = next((share for most, share in _SHARES if size <= most), None)
-    return None if share is None else Exact(lambda seed: _Prover(data, size, share, seed), share)
+    return None if share is None else ExactStrategy(lambda seed: _Prover(data, size, share, seed), share)
 
 
 class _Prover:
@@ -28,18 +28,20 @@ class _Prover:
     def __init__(self, data: Data, size: int, share: float, seed: int) -> None:
         self._data, self._share, self._seed = data, share, seed
         self._patience = size * _WORK_PER_VARIABLE if size > _SMALL else 0.0
-        self._search = WholeModelSearch(lambda turn: LotSizingModel(data, turn.checkpoint), seed, tune=_tune)
+        self._search = WholeModelSearch(
+            lambda time_slice: LotSizingModel(data, time_slice.checkpoint), seed, tune=_tune
+        )
 
-    def step(self, turn: Turn[Plan]) -> float:
-        work, patience = 0.0, min(self._patience, turn.work / 2)
-        if patience and not turn.best:
-            annealer = Annealer(self._data, turn.goal, self._seed)
-            while work < patience and not (turn.best or turn.over):
-                work += annealer.work(turn, patience / 100)
-        if turn.best and (work or not self._share):
+    def step(self, time_slice: TimeSlice[Plan]) -> float:
+        work, patience = 0.0, min(self._patience, time_slice.work / 2)
+        if patience and not time_slice.best:
+            annealer = Annealer(self._data, time_slice.goal, self._seed)
+            while work < patience and not (time_slice.best or time_slice.expired):
+                work += annealer.work(time_slice, patience / 100)
+        if time_slice.best and (work or not self._share):
             return work
-        turn.work -= work
-        return work + self._search.step(turn)
+        time_slice.work -= work
+        return work + self._search.step(time_slice)
 
 
 def _tune(parameters: cp_model.SatParameters) -> None:

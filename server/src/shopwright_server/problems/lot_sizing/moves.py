@@ -2,8 +2,8 @@
 
 import math
 
-from shopwright_server.engine.dice import Dice, below, uniform
 from shopwright_server.engine.kernels import Ints, inlined
+from shopwright_server.engine.rng import Rng, randrange, uniform
 from shopwright_server.problems.lot_sizing.layout import Layout, write
 from shopwright_server.problems.lot_sizing.tables import IDLE
 
@@ -14,66 +14,66 @@ _TRIES = 20
 
 
 @inlined
-def edit(largest_lot: Ints, layout: Layout, dice: Dice, kind: int) -> tuple[int, int]:
+def edit(largest_lot: Ints, layout: Layout, rng: Rng, kind: int) -> tuple[int, int]:
     """Returns the machines that it may have changed."""
     draft = layout.draft
-    machine, period = below(dice, draft.shape[0]), below(dice, draft.shape[1])
+    machine, period = randrange(rng, draft.shape[0]), randrange(rng, draft.shape[1])
     item = draft[machine, period]
     other = machine
     if kind == CHANGE:
-        write(layout, machine, period, _any_item(largest_lot, draft, dice, machine, period))
+        write(layout, machine, period, _any_item(largest_lot, draft, rng, machine, period))
     elif kind == ADD:
-        _push_in(layout, machine, period, _any_item(largest_lot, draft, dice, machine, period), _side(dice))
+        _push_in(layout, machine, period, _any_item(largest_lot, draft, rng, machine, period), _side(rng))
     elif kind == REORDER:
-        _reorder(layout, dice, machine, period)
+        _reorder(layout, rng, machine, period)
     elif item != IDLE and kind == DROP:
-        _drop(layout, dice, machine, period)
+        _drop(layout, rng, machine, period)
     elif item != IDLE:
-        other = _any_machine(largest_lot, dice, machine, item)
-        target = _near(dice, period, draft.shape[1], other != machine)
+        other = _any_machine(largest_lot, rng, machine, item)
+        target = _near(rng, period, draft.shape[1], other != machine)
         if kind == TRADE:
             _trade(layout, machine, other, min(period, target), max(period, target))
         elif kind in (SWAP, OVERWRITE):
             write(layout, machine, period, draft[other, target] if kind == SWAP else IDLE)
             write(layout, other, target, item)
         else:
-            _relocate(layout, dice, machine, period, other, target, kind == JOIN)
+            _relocate(layout, rng, machine, period, other, target, kind == JOIN)
     return machine, other
 
 
 @inlined
-def _side(dice: Dice) -> int:
-    return 2 * below(dice, 2) - 1
+def _side(rng: Rng) -> int:
+    return 2 * randrange(rng, 2) - 1
 
 
 @inlined
-def _distance(dice: Dice, periods: int) -> int:
+def _distance(rng: Rng, periods: int) -> int:
     """At least 1, and as often from 1 to 3 as from 3 to 9."""
-    return int(math.exp(uniform(dice) * math.log(min(periods, _REACH) + 0.5)))
+    return int(math.exp(uniform(rng) * math.log(min(periods, _REACH) + 0.5)))
 
 
 @inlined
-def _near(dice: Dice, period: int, periods: int, or_same: bool) -> int:
-    return min(max(period + _side(dice) * (_distance(dice, periods) - or_same), 0), periods - 1)
+def _near(rng: Rng, period: int, periods: int, or_same: bool) -> int:
+    return min(max(period + _side(rng) * (_distance(rng, periods) - or_same), 0), periods - 1)
 
 
 @inlined
-def _any_item(largest_lot: Ints, draft: Ints, dice: Dice, machine: int, period: int) -> int:
+def _any_item(largest_lot: Ints, draft: Ints, rng: Rng, machine: int, period: int) -> int:
     """Often one that the machine runs at about that time."""
-    item = int(draft[machine, _near(dice, period, draft.shape[1], False)])
-    if item != IDLE and uniform(dice) < 0.4:
+    item = int(draft[machine, _near(rng, period, draft.shape[1], False)])
+    if item != IDLE and uniform(rng) < 0.4:
         return item
     for _ in range(_TRIES):
-        item = below(dice, largest_lot.shape[1])
+        item = randrange(rng, largest_lot.shape[1])
         if largest_lot[machine, item]:
             return item
     return IDLE
 
 
 @inlined
-def _any_machine(largest_lot: Ints, dice: Dice, machine: int, item: int) -> int:
-    for _ in range(_TRIES if len(largest_lot) > 1 and uniform(dice) < 0.75 else 0):
-        other = below(dice, len(largest_lot))
+def _any_machine(largest_lot: Ints, rng: Rng, machine: int, item: int) -> int:
+    for _ in range(_TRIES if len(largest_lot) > 1 and uniform(rng) < 0.75 else 0):
+        other = randrange(rng, len(largest_lot))
         if largest_lot[other, item]:
             return other
     return machine
@@ -98,10 +98,10 @@ def _push_in(layout: Layout, machine: int, period: int, item: int, side: int) ->
 
 
 @inlined
-def _drop(layout: Layout, dice: Dice, machine: int, period: int) -> None:
+def _drop(layout: Layout, rng: Rng, machine: int, period: int) -> None:
     """Some of the lots beside it may close up."""
-    side, periods = _side(dice), layout.draft.shape[1]
-    for _ in range(_distance(dice, periods) - 1):
+    side, periods = _side(rng), layout.draft.shape[1]
+    for _ in range(_distance(rng, periods) - 1):
         if 0 <= period + side < periods:
             write(layout, machine, period, layout.draft[machine, period + side])
             period += side
@@ -117,19 +117,19 @@ def _trade(layout: Layout, machine: int, other: int, first: int, last: int) -> N
 
 
 @inlined
-def _relocate(layout: Layout, dice: Dice, machine: int, period: int, other: int, target: int, join: bool) -> None:
+def _relocate(layout: Layout, rng: Rng, machine: int, period: int, other: int, target: int, join: bool) -> None:
     """Lifts a run or a part of it, and pushes it in between two runs or, to `join` them, into a run of its item."""
     draft = layout.draft
     item, side = draft[machine, period], 1 if target > period else -1
-    first = _run_end(draft, machine, period, -1) if uniform(dice) < 0.7 else period
-    last = _run_end(draft, machine, period, 1) if uniform(dice) < 0.7 else period
+    first = _run_end(draft, machine, period, -1) if uniform(rng) < 0.7 else period
+    last = _run_end(draft, machine, period, 1) if uniform(rng) < 0.7 else period
     if join:
         target = _run_end(draft, machine, period, side) if other == machine else period
         for _ in range(2 * _REACH):
             if not 0 <= target + side < draft.shape[1] or draft[other, target + side] == item:
                 break
             target += side
-    push = -side if uniform(dice) < 0.75 else side
+    push = -side if uniform(rng) < 0.75 else side
     if draft[other, target] != IDLE and not (join and push == -side):
         target = _run_end(draft, other, target, -push)
     for lifted in range(first, last + 1):
@@ -139,14 +139,14 @@ def _relocate(layout: Layout, dice: Dice, machine: int, period: int, other: int,
 
 
 @inlined
-def _reorder(layout: Layout, dice: Dice, machine: int, period: int) -> None:
+def _reorder(layout: Layout, rng: Rng, machine: int, period: int) -> None:
     """Two blocks of runs trade places, and whatever lies between them shifts to fit."""
     draft, periods = layout.draft, layout.draft.shape[1]
-    first = _run_end(draft, machine, period, -1) if uniform(dice) < 0.8 else period
-    gap = _cut(draft, dice, machine, first)
-    second = _cut(draft, dice, machine, gap) if uniform(dice) < 0.5 else gap
+    first = _run_end(draft, machine, period, -1) if uniform(rng) < 0.8 else period
+    gap = _cut(draft, rng, machine, first)
+    second = _cut(draft, rng, machine, gap) if uniform(rng) < 0.5 else gap
     if second < periods:
-        end = _cut(draft, dice, machine, second)
+        end = _cut(draft, rng, machine, second)
         period = first
         for begin, until in ((second, end), (gap, second), (first, gap)):
             for source in range(begin, until):
@@ -155,8 +155,8 @@ def _reorder(layout: Layout, dice: Dice, machine: int, period: int) -> None:
 
 
 @inlined
-def _cut(draft: Ints, dice: Dice, machine: int, period: int) -> int:
+def _cut(draft: Ints, rng: Rng, machine: int, period: int) -> int:
     """A later period, mostly one in which a run begins, or the end of the horizon."""
     periods = draft.shape[1]
-    last = min(period + int(12 * uniform(dice) ** 3), periods - 1)
-    return (_run_end(draft, machine, last, 1) if uniform(dice) < 0.85 else last) + 1
+    last = min(period + int(12 * uniform(rng) ** 3), periods - 1)
+    return (_run_end(draft, machine, last, 1) if uniform(rng) < 0.85 else last) + 1

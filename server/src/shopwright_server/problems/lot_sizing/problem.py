@@ -11,18 +11,18 @@ from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.grid import Grid
 from shopwright_server.engine.metrics import Metric, Values
 from shopwright_server.engine.portfolio import Portfolio, Strategy
-from shopwright_server.engine.problem import Problem, Rule
+from shopwright_server.engine.problem import ConflictCandidate, Problem
 from shopwright_server.faults import Faults
 from shopwright_server.problems.lot_sizing import plan as plans
 from shopwright_server.problems.lot_sizing.bounds import least_values
 from shopwright_server.problems.lot_sizing.check import check
+from shopwright_server.problems.lot_sizing.conflicts import Deliveries
 from shopwright_server.problems.lot_sizing.construct import drafts
 from shopwright_server.problems.lot_sizing.data import Data, Scale
 from shopwright_server.problems.lot_sizing.exact import exact_solver
 from shopwright_server.problems.lot_sizing.model import LotSizingModel
 from shopwright_server.problems.lot_sizing.plan import Plan
 from shopwright_server.problems.lot_sizing.read import Numbers, read_numbers
-from shopwright_server.problems.lot_sizing.rules import Deliveries
 from shopwright_server.problems.lot_sizing.search import Annealer
 from shopwright_server.problems.lot_sizing.tabu import TabuSearch, Variant, read_variant
 
@@ -78,10 +78,10 @@ class LotSizingProblem(Problem[Plan]):
     def obvious_conflict(self) -> v1.Conflict | None:
         return self._deliveries.obvious_conflict(for_caller=self.is_original)
 
-    def rules(self) -> Sequence[Rule]:
+    def conflict_candidates(self) -> Sequence[ConflictCandidate]:
         return list(self._deliveries.rules)
 
-    def without(self, rules: frozenset[Rule]) -> Self:
+    def without(self, rules: frozenset[ConflictCandidate]) -> Self:
         loosest = self.loosened() or self
         return self._with(loosest.data.owing(self._deliveries.due_without(rules)))
 

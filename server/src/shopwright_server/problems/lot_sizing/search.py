@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from shopwright_server.engine.dice import new_dice
 from shopwright_server.engine.goal import Goal, Score
 from shopwright_server.engine.goal_table import SLOTS, goal_table
 from shopwright_server.engine.kernels import Floats
 from shopwright_server.engine.metrics import Values
-from shopwright_server.engine.turn import Turn
+from shopwright_server.engine.rng import new_rng
+from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.lot_sizing.anneal import GAUGES, Walk, anneal
 from shopwright_server.problems.lot_sizing.construct import drafts
 from shopwright_server.problems.lot_sizing.data import Data
@@ -36,7 +36,7 @@ class Annealer:
         self._layout, self._sizing = new_layout(data.demand, machines), new_sizing(machines, periods)
         self._walk = Walk(
             gauges=np.zeros(1, GAUGES),
-            dice=new_dice(seed),
+            rng=new_rng(seed),
             values=np.zeros(SLOTS),
             usual_lot=np.maximum(np.minimum(data.rooms.max(axis=(0, 2)), _usual_demand(data)), 1.0),
             shortage_price=np.zeros(items),
@@ -59,16 +59,16 @@ class Annealer:
         """The effort, the budget's progress and the phase with which it began."""
         self._is_last = False
 
-    def step(self, turn: Turn[Plan]) -> float:
-        return self.work(turn, turn.work)
+    def step(self, time_slice: TimeSlice[Plan]) -> float:
+        return self.work(time_slice, time_slice.work)
 
-    def work(self, turn: Turn[Plan], work: float) -> float:
+    def work(self, time_slice: TimeSlice[Plan], work: float) -> float:
         began, record = self._effort, self._record
         until = began + work * _EFFORT_PER_WORK
-        while self._effort < until and not turn.over:
-            self.walk(self._phase(turn), min(until - self._effort + 1, _BATCH, self._length / 20 + 1))
+        while self._effort < until and not time_slice.expired:
+            self.walk(self._phase(time_slice), min(until - self._effort + 1, _BATCH, self._length / 20 + 1))
         if self._record != record and (candidate := priced(self._data, self._walk.best)):
-            turn.offer(candidate)
+            time_slice.offer(candidate)
         return (self._effort - began) / _EFFORT_PER_WORK
 
     def walk(self, phase: float, effort: float) -> None:
@@ -93,25 +93,25 @@ class Annealer:
     def _record(self) -> tuple[float, float]:
         return self._gauges["best_excess"], self._gauges["best_score"]
 
-    def _phase(self, turn: Turn[Plan]) -> float:
+    def _phase(self, time_slice: TimeSlice[Plan]) -> float:
         if self._round:
             effort, progress, first_phase = self._round
-            by_budget = (turn.progress - progress) / max(1 - progress, 1e-9)
+            by_budget = (time_slice.progress - progress) / max(1 - progress, 1e-9)
             done = by_budget if self._is_last else max((self._effort - effort) / self._length, by_budget)
             if done < 1 or by_budget >= 1:
                 return first_phase + (1 - first_phase) * min(done, 1.0)
             self._is_last = by_budget * _GROWTH**2 > 0.5
             self._length *= 1 / by_budget - 1 if self._is_last else _GROWTH
-        return self._begin_round(turn)
+        return self._begin_round(time_slice)
 
-    def _begin_round(self, turn: Turn[Plan]) -> float:
-        layout, start = self._layout, turn.start
+    def _begin_round(self, time_slice: TimeSlice[Plan]) -> float:
+        layout, start = self._layout, time_slice.starting_point
         if start or not self._round:
             layout.draft[:] = start.plan.item if start else next(drafts(self._data))
             load(self._data.plant, self._data.demand, layout, self._sizing, np.zeros(layout.draft.size, np.int64))
         shortness = math.log(_FULL_ROUND * layout.draft.size / self._length, _FULL_ROUND / _FIRST_ROUND)
         first_phase = min(max(shortness, 0.0), 1.0) * 0.6
-        self._round = self._effort, turn.progress, first_phase
+        self._round = self._effort, time_slice.progress, first_phase
         return first_phase
 
     def _deal(self) -> None:

@@ -113,7 +113,7 @@ class TabuSearch(Heuristic[Plan]):
             tabu.append((item, target, source))
             uphill = 0 if self._consider(current) else uphill + 1
 
-    def _starts(self, dice: random.Random) -> Iterator[Flags]:
+    def _starts(self, rng: random.Random) -> Iterator[Flags]:
         """Two items share a machine when changing over there and back takes at most a threshold.
 
         The thresholds fall from the largest, which rules nothing out. An item left with no machine gets a random one.
@@ -127,7 +127,7 @@ class TabuSearch(Heuristic[Plan]):
         for place in np.unique(np.linspace(0, len(thresholds) - 1, _STARTS).round().astype(int)):
             assignment = self._makes & (nearest <= thresholds[place])
             for item in np.flatnonzero(self._makes.any(axis=0) & ~assignment.any(axis=0)):
-                assignment[dice.choice(np.flatnonzero(self._makes[:, item]).tolist()), item] = True
+                assignment[rng.choice(np.flatnonzero(self._makes[:, item]).tolist()), item] = True
             yield assignment
 
     def _neighbours(self, assignment: Flags) -> Iterator[tuple[_Move, Flags]]:
@@ -155,7 +155,7 @@ class TabuSearch(Heuristic[Plan]):
             self._solved[key] = None
             problem, whole = self._restricted(assignment), np.array_equal(assignment, self._makes)
             if not problem.obvious_conflict():
-                session = Session(problem, _METRICS, self._session.settings, self._session.tick)
+                session = Session(problem, _METRICS, self._session.settings, self._session.report_progress)
                 part = self._portion(self._allowance)
                 outcome = session.optimise(self._goal, part, "")
                 while whole and not (outcome.best or outcome.infeasible or self._budget.ended()):

@@ -13,7 +13,7 @@ from shopwright_server.engine.kernels import Floats, Ints
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.faults import Faults, quoted, shown
 from shopwright_server.plant.breaks import Breaks
-from shopwright_server.plant.calendars import Almanac, last_holiday, week, weekly_work
+from shopwright_server.plant.calendars import BreakFinder, last_holiday, week, weekly_work
 from shopwright_server.plant.changeovers import NO_TABLE, build_changeovers, number_families
 from shopwright_server.plant.timetables import NEVER, GridBreaks, build_timetables, on_grid
 from shopwright_server.problems.make_and_pack.data import FIELD, Plant
@@ -78,8 +78,8 @@ def build_instance(plant: Plant, in_use: frozenset[Metric], faults: Faults, *, l
     needed = sum(map(len, splits or ()))
     capacity = min(sum(order.most for order in sizes.orders), 3 * needed + _SPARE_BATCHES) or 1
     horizon = _horizon(plant, sizes, in_use, capacity)
-    almanac = Almanac(plant.clock, 0.0, horizon)
-    breaks = [almanac.breaks(machine.availability) for machine in plant.machines]
+    break_finder = BreakFinder(plant.clock, 0.0, horizon)
+    breaks = [break_finder.breaks(machine.availability) for machine in plant.machines]
     time, money, weight = _grids(plant, sizes, in_use, faults, horizon, capacity, breaks)
     for number, order in enumerate(plant.orders):
         if order.release >= horizon:
@@ -196,7 +196,7 @@ def _horizon(plant: Plant, sizes: Sizes, in_use: frozenset[Metric], capacity: in
         return (max(moments) + work) * 1.001 or 1.0
     weeks = work / min(weekly_work(plant.clock, [each]) for each in calendars) + capacity * len(plant.stages) + 2
     settled = max(*moments, last_holiday(plant.clock, calendars))
-    return min(settled + weeks * week(plant.clock), Almanac.reach(plant.clock))
+    return min(settled + weeks * week(plant.clock), BreakFinder.reach(plant.clock))
 
 
 def _grids(

@@ -11,15 +11,15 @@ from shopwright_server.checking import Verdict
 from shopwright_server.engine.goal import Candidate, Goal, Score
 from shopwright_server.engine.grid import Grid
 from shopwright_server.engine.metrics import Metric, Values
-from shopwright_server.engine.portfolio import Exact, Portfolio, Strategy
-from shopwright_server.engine.problem import Problem, Rule
+from shopwright_server.engine.portfolio import ExactStrategy, Portfolio, Strategy
+from shopwright_server.engine.problem import ConflictCandidate, Problem
 from shopwright_server.faults import Faults
 from shopwright_server.problems.make_and_pack.check import check
+from shopwright_server.problems.make_and_pack.conflicts import Waiver, hopeless_deadlines, unmakeable_orders, waivers
 from shopwright_server.problems.make_and_pack.instance import Instance, build_instance
 from shopwright_server.problems.make_and_pack.model.searchers import Prover, Replanner
 from shopwright_server.problems.make_and_pack.plan import read_plan, write_plan
 from shopwright_server.problems.make_and_pack.read import read_plant
-from shopwright_server.problems.make_and_pack.rules import Waiver, hopeless_deadlines, unmakeable_orders, waivers
 from shopwright_server.problems.make_and_pack.search.annealer import Annealer, Ratchet
 from shopwright_server.problems.make_and_pack.search.cheapest import cheapest
 from shopwright_server.problems.make_and_pack.search.first_plans import Dispatcher
@@ -71,7 +71,7 @@ class MakeAndPackProblem(Problem[Batches]):
     def portfolio(self, goal: Goal) -> Portfolio[Batches]:
         instance = self._instance
         if not instance.splits:
-            return Portfolio(exact=Exact(partial(Prover, instance)))
+            return Portfolio(exact=ExactStrategy(partial(Prover, instance)))
         pursuit = new_pursuit(instance, goal)
         dispatcher = Dispatcher(instance, pursuit.usual_prices)
 
@@ -84,7 +84,7 @@ class MakeAndPackProblem(Problem[Batches]):
         ]
         if _PROVABLE_STEPS < steps <= _MOST_STEPS_TO_REPLAN:
             strategies.append(Strategy(partial(Replanner, instance), share=0.05))
-        exact = Exact(partial(Prover, instance), share=1.0 if steps <= _PROVABLE_STEPS else 0.1)
+        exact = ExactStrategy(partial(Prover, instance), share=1.0 if steps <= _PROVABLE_STEPS else 0.1)
         return Portfolio(first_plans, strategies, exact)
 
     def write(self, plan: Batches) -> v1.Solution:
@@ -129,13 +129,13 @@ class MakeAndPackProblem(Problem[Batches]):
         return None
 
     @cached_property
-    def _waivers(self) -> dict[Rule, Waiver]:
+    def _waivers(self) -> dict[ConflictCandidate, Waiver]:
         return waivers(self._given, self._instance.plant)
 
-    def rules(self) -> Sequence[Rule]:
+    def conflict_candidates(self) -> Sequence[ConflictCandidate]:
         return list(self._waivers)
 
-    def without(self, rules: frozenset[Rule]) -> "MakeAndPackProblem":
+    def without(self, rules: frozenset[ConflictCandidate]) -> "MakeAndPackProblem":
         given = v1.MakeAndPack()
         given.CopyFrom(self._given)
         for rule, waive in reversed(self._waivers.items()):

@@ -13,7 +13,7 @@ import numpy as np
 from shopwright_server.engine.grid import PRECISION, Grid, as_fraction, common_step
 from shopwright_server.engine.kernels import Floats, Ints
 from shopwright_server.faults import BadInputError, Faults, quoted
-from shopwright_server.plant.calendars import Almanac, Availability, Calendar, week
+from shopwright_server.plant.calendars import Availability, BreakFinder, Calendar, week
 from shopwright_server.problems.make_and_pack.data import FIELD, Plant
 
 Ranges = tuple[tuple[int, int], ...]
@@ -187,7 +187,7 @@ def _limits(plant: Plant, steps: Floats, outwards: bool) -> tuple[Ints, Ints]:
     def longest_shift(calendar: Calendar) -> float:
         year = 54 * week(plant.clock)  # with both changes of the clocks
         plain = Availability(Calendar(calendar.id, calendar.shifts, frozenset()))
-        longest = Almanac(plant.clock, 0.0, year).breaks(plain).longest_stretch(0.0, year)
+        longest = BreakFinder(plant.clock, 0.0, year).breaks(plain).longest_stretch(0.0, year)
         return longest if longest < year / 2 else math.inf
 
     shifts = [(each.availability.calendar, each.pausable) for each in plant.machines]

@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from shopwright_server.engine.dice import Dice, uniform
 from shopwright_server.engine.goal_table import GoalTable, row_score
 from shopwright_server.engine.kernels import Floats, Ints, inlined, kernel
 from shopwright_server.engine.metrics import Metric
+from shopwright_server.engine.rng import Rng, uniform
 from shopwright_server.problems.master_schedule.data import Book
 from shopwright_server.problems.master_schedule.ledger import Ledger, move_load
 from shopwright_server.problems.master_schedule.moves import NOBODY, Roster, draw_move, refresh, transfer
@@ -47,7 +47,7 @@ class Schedule(NamedTuple):
 
 
 @kernel
-def anneal(book: Book, walk: Walk, dice: Dice, schedule: Schedule, best_score: float, enough: float) -> float:
+def anneal(book: Book, walk: Walk, rng: Rng, schedule: Schedule, best_score: float, enough: float) -> float:
     """Returns the lowest score of a plan that breaks no rule, and keeps that plan. It stops on reaching `enough`."""
     temperature = schedule.temperature
     for _ in range(schedule.rounds):
@@ -56,7 +56,7 @@ def anneal(book: Book, walk: Walk, dice: Dice, schedule: Schedule, best_score: f
             walk.penalties[period] = period_penalty(book, walk.ledger, walk.prices, period)
         refresh(walk.roster, walk.ledger.period, walk.penalties)
         best_score = _keep_if_best(book, walk, best_score)
-        best_score = _round(book, walk, dice, schedule.moves, temperature, best_score)
+        best_score = _round(book, walk, rng, schedule.moves, temperature, best_score)
         if best_score <= enough:
             break
         temperature *= schedule.cooling
@@ -64,15 +64,15 @@ def anneal(book: Book, walk: Walk, dice: Dice, schedule: Schedule, best_score: f
 
 
 @inlined
-def _round(book: Book, walk: Walk, dice: Dice, moves: int, temperature: float, best_score: float) -> float:
+def _round(book: Book, walk: Walk, rng: Rng, moves: int, temperature: float, best_score: float) -> float:
     periods, energy = walk.ledger.period, _goal_energy(walk)
     for _ in range(moves):
-        order, target, other, onward = draw_move(walk.roster, dice, periods)
+        order, target, other, onward = draw_move(walk.roster, rng, periods)
         source = periods[order]
         if target == source:
             continue
         origin = onward if other == NOBODY else periods[other]
-        allowed = energy - temperature * math.log(1.0 - uniform(dice))
+        allowed = energy - temperature * math.log(1.0 - uniform(rng))
         allowed -= _move_dates(book, walk, order, source, target) + _move_dates(book, walk, other, origin, onward)
         after = _goal_energy(walk)
         touched = (source, target, origin, onward)

@@ -6,11 +6,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from shopwright_server.engine.dice import Dice
-from shopwright_server.engine.goal import Goal, Limit, Score, Term, noise
+from shopwright_server.engine.goal import Goal, Limit, Score, Term, epsilon
 from shopwright_server.engine.goal_table import SLOTS, goal_table
 from shopwright_server.engine.kernels import Ints
 from shopwright_server.engine.metrics import Metric
+from shopwright_server.engine.rng import Rng
 from shopwright_server.problems.master_schedule.anneal import Schedule, Walk, anneal
 from shopwright_server.problems.master_schedule.data import Windows
 from shopwright_server.problems.master_schedule.instance import Instance
@@ -47,7 +47,7 @@ class Cycle:
         limits = []
         for limit in goal.limits:
             row, scale = _in_steps(instance, limit.score)
-            limits.append(Limit(row, (limit.at_most + noise(limit.at_most)) * scale))
+            limits.append(Limit(row, (limit.at_most + epsilon(limit.at_most)) * scale))
         self._walk = Walk(
             ledger=ledger_of(book, periods),
             roster=new_roster(book, windows, instance.sizes, periods),
@@ -58,7 +58,7 @@ class Cycle:
             best=periods.copy(),
         )
         floor = score(steps | {metric: instance.floors[metric] / float(instance.units[metric]) for metric in SUMMED})
-        self._enough = floor + noise(floor)
+        self._enough = floor + epsilon(floor)
         self._moves = max(
             int(moves / _ROUNDS), 20, book.time.size // 10, len(plan) // 100
         )  # a round must pay for its setup
@@ -75,7 +75,7 @@ class Cycle:
     def done(self) -> bool:
         return self._rounds >= _ROUNDS or self.ended_early
 
-    def advance(self, dice: Dice, moves: float) -> tuple[int, Ints | None]:
+    def advance(self, rng: Rng, moves: float) -> tuple[int, Ints | None]:
         """Makes about so many moves. Returns how many, and the cycle's best plan if that is new."""
         before, made = self._best_score, 0
         cooling = (_COLD / self._heat) ** (1 / _ROUNDS)
@@ -83,7 +83,7 @@ class Cycle:
             rounds = min(math.ceil((moves - made) / self._moves), _STRETCH, _ROUNDS - self._rounds)
             leniency = _LENIENCY * max(1 - self._rounds / (0.9 * _ROUNDS), 0.0) ** 2
             schedule = Schedule(rounds, self._moves, self._heat * cooling**self._rounds, cooling, leniency)
-            self._best_score = anneal(self._book, self._walk, dice, schedule, self._best_score, self._enough)
+            self._best_score = anneal(self._book, self._walk, rng, schedule, self._best_score, self._enough)
             self._rounds += rounds
             made += rounds * self._moves
         return made, self._walk.best if self._best_score < before else None

@@ -14,11 +14,11 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from shopwright_server.engine.cpsat import GoalModel
-from shopwright_server.engine.encoding import encode_score
-from shopwright_server.engine.goal import Goal, Score, noise
+from shopwright_server.engine.cpsat_goal import encode_score
+from shopwright_server.engine.goal import Goal, Score, epsilon
 from shopwright_server.engine.kernels import Ints
 from shopwright_server.engine.metrics import Metric
-from shopwright_server.engine.turn import Turn
+from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.master_schedule.counting import counting_bounds
 from shopwright_server.problems.master_schedule.data import Windows, home_periods
 from shopwright_server.problems.master_schedule.instance import Instance
@@ -46,7 +46,7 @@ class _Rung:
     """Of a solution that is no true plan, if there was one. The rung cannot prove a higher score."""
 
     def may_prove(self, score: float) -> bool:
-        return self.relaxed_score >= score - noise(score)
+        return self.relaxed_score >= score - epsilon(score)
 
 
 class Prover:
@@ -60,17 +60,19 @@ class Prover:
         self._for_bound = _Rung(ladder[0], None, to_the_end=True, work=_BOUND_WORK) if ladder else None
         """A short first solve, whose bound tells the caller how good an unproven plan is."""
 
-    def step(self, turn: Turn[Ints]) -> float:
-        bound = turn.goal.score(self._counted) if turn.goal.admits(self._counted) else math.inf
-        turn.raise_bound(bound)
-        work, settled = 0.0, bound >= turn.known_score
-        while not settled and work < turn.work and not turn.over:
-            rung = self._for_bound or next((rung for rung in self._rungs if rung.may_prove(turn.known_score)), None)
+    def step(self, time_slice: TimeSlice[Ints]) -> float:
+        bound = time_slice.goal.score(self._counted) if time_slice.goal.admits(self._counted) else math.inf
+        time_slice.raise_bound(bound)
+        work, settled = 0.0, bound >= time_slice.known_score
+        while not settled and work < time_slice.work and not time_slice.expired:
+            rung = self._for_bound or next(
+                (rung for rung in self._rungs if rung.may_prove(time_slice.known_score)), None
+            )
             if rung is None:
                 break
-            spent, settled = self._try(rung, turn, min(rung.work, turn.work - work))
+            spent, settled = self._try(rung, time_slice, min(rung.work, time_slice.work - work))
             work += max(spent, 1e-3)
-            if not turn.over:
+            if not time_slice.expired:
                 self._for_bound = None
         return work
 
@@ -89,27 +91,27 @@ class Prover:
         if choices <= MOST_CHOICES:
             yield windows
 
-    def _try(self, rung: _Rung, turn: Turn[Ints], work: float) -> tuple[float, bool]:
+    def _try(self, rung: _Rung, time_slice: TimeSlice[Ints], work: float) -> tuple[float, bool]:
         """The work spent, and whether the goal is settled."""
-        model, goal_model = rung.models = rung.models or self._build(rung, turn)
-        model.relaxed_values, solutions, known_score = None, model.solutions, turn.known_score
+        model, goal_model = rung.models = rung.models or self._build(rung, time_slice)
+        model.relaxed_values, solutions, known_score = None, model.solutions, time_slice.known_score
         self._seed += 1
         tune = partial(_tune, to_the_end=rung.to_the_end)
-        attempt = goal_model.solve(turn, self._seed, work=work, hinted=False, tune=tune)
+        attempt = goal_model.solve(time_slice, self._seed, work=work, hinted=False, tune=tune)
         if model.relaxed_values is not None:
-            rung.relaxed_score = turn.goal.score(model.relaxed_values)
+            rung.relaxed_score = time_slice.goal.score(model.relaxed_values)
         if attempt.work >= 0.9 * rung.work:
             rung.work *= 3
         if rung.sideways is None:
             return attempt.work, attempt.finished and model.relaxed_values is None
         settled = attempt.finished and model.solutions == solutions
         if settled:
-            turn.raise_bound(known_score)
+            time_slice.raise_bound(known_score)
         return attempt.work, settled
 
-    def _build(self, rung: _Rung, turn: Turn[Ints]) -> tuple[MasterModel, GoalModel[Ints]]:
-        model = MasterModel(self._instance, turn.goal, self._windows, rung.tracked, turn.checkpoint)
-        goal_model = GoalModel(model, turn.goal, whole=rung.sideways is None)
+    def _build(self, rung: _Rung, time_slice: TimeSlice[Ints]) -> tuple[MasterModel, GoalModel[Ints]]:
+        model = MasterModel(self._instance, time_slice.goal, self._windows, rung.tracked, time_slice.checkpoint)
+        goal_model = GoalModel(model, time_slice.goal, whole=rung.sideways is None)
         if rung.sideways:
             model.cp.minimize(encode_score(model.cp, rung.sideways, model.measure).expression)
         return model, goal_model

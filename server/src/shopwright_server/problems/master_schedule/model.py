@@ -12,7 +12,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from shopwright_server.engine.cpsat import ValueOf
-from shopwright_server.engine.encoding import Measure
+from shopwright_server.engine.cpsat_goal import Measure
 from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.kernels import Flags, Ints
 from shopwright_server.engine.metrics import Metric, Values

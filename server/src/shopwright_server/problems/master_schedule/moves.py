@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopwright_server.engine.dice import Dice, below, uniform
 from shopwright_server.engine.kernels import Floats, Ints, inlined
+from shopwright_server.engine.rng import Rng, randrange, uniform
 from shopwright_server.problems.master_schedule.data import Book, Windows, home_periods
 
 NOBODY = -1
@@ -82,58 +82,58 @@ def transfer(roster: Roster, order: int, source: int, target: int) -> None:
 
 
 @inlined
-def _member(roster: Roster, dice: Dice, period: int) -> int:
+def _member(roster: Roster, rng: Rng, period: int) -> int:
     """An order that is in the period, or belongs there. It is mostly large, as moving a small one seldom helps."""
     start, end = roster.first_ticket[period], roster.first_ticket[period + 1]
-    if start < end and uniform(dice) < 0.7:
-        return int(roster.tickets[start + below(dice, end - start)])
+    if start < end and uniform(rng) < 0.7:
+        return int(roster.tickets[start + randrange(rng, end - start)])
     start, end = roster.start[period], roster.start[period + 1]
     if start == end:
         return NOBODY
-    chosen = roster.members[start + below(dice, end - start)]
-    for _ in range(below(dice, 5)):
-        other = roster.members[start + below(dice, end - start)]
+    chosen = roster.members[start + randrange(rng, end - start)]
+    for _ in range(randrange(rng, 5)):
+        other = roster.members[start + randrange(rng, end - start)]
         if roster.size[other] > roster.size[chosen]:
             chosen = other
     return int(chosen)
 
 
 @inlined
-def _target(roster: Roster, dice: Dice, order: int, period: int) -> int:
+def _target(roster: Roster, rng: Rng, order: int, period: int) -> int:
     first, last, home = roster.first[order], roster.last[order], roster.home[order]
-    kind = uniform(dice)
+    kind = uniform(rng)
     if kind < 0.35 and period != home:
         return int(home)
     if kind < 0.75:
-        distance = 1 + int(uniform(dice) * uniform(dice) * 6)
-        near = home - distance if uniform(dice) < 0.6 else home + distance
+        distance = 1 + int(uniform(rng) * uniform(rng) * 6)
+        near = home - distance if uniform(rng) < 0.6 else home + distance
         if first <= near <= last:
             return int(near)
-    return int(first + below(dice, last - first + 1))
+    return int(first + randrange(rng, last - first + 1))
 
 
 @inlined
-def draw_move(roster: Roster, dice: Dice, periods: Ints) -> tuple[int, int, int, int]:
+def draw_move(roster: Roster, rng: Rng, periods: Ints) -> tuple[int, int, int, int]:
     """An order and its new period, then a second order, or NOBODY, and its new period."""
-    kind, order = uniform(dice), NOBODY
+    kind, order = uniform(rng), NOBODY
     if kind < 0.4 and roster.counts[_DISPLACED]:
-        order = roster.displaced[below(dice, roster.counts[_DISPLACED])]
+        order = roster.displaced[randrange(rng, roster.counts[_DISPLACED])]
     elif kind < 0.8 and roster.counts[_TROUBLED]:
-        period = roster.troubled[below(dice, roster.counts[_TROUBLED])]
-        order = _member(roster, dice, period)
+        period = roster.troubled[randrange(rng, roster.counts[_TROUBLED])]
+        order = _member(roster, rng, period)
     if order == NOBODY:
-        order = roster.tickets[below(dice, len(roster.tickets))]
+        order = roster.tickets[randrange(rng, len(roster.tickets))]
     source = periods[order]
-    target = _target(roster, dice, order, source)
-    kind = uniform(dice)
+    target = _target(roster, rng, order, source)
+    kind = uniform(rng)
     if kind < 0.3 or target == source:
         return order, target, NOBODY, target
     if kind < 0.45 and roster.counts[_DISPLACED]:
-        other = roster.displaced[below(dice, roster.counts[_DISPLACED])]
+        other = roster.displaced[randrange(rng, roster.counts[_DISPLACED])]
     else:
-        other = _member(roster, dice, target)
+        other = _member(roster, rng, target)
     if other == NOBODY or other == order:  # noqa: SIM109
         return order, target, NOBODY, target
     swap = kind > 0.7 and roster.first[other] <= source <= roster.last[other]
-    onward = source if swap else _target(roster, dice, other, periods[other])
+    onward = source if swap else _target(roster, rng, other, periods[other])
     return order, target, other, onward

@@ -10,17 +10,17 @@ from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.grid import Grid
 from shopwright_server.engine.kernels import Ints
 from shopwright_server.engine.metrics import Metric, Values
-from shopwright_server.engine.portfolio import Exact, Portfolio, Strategy
-from shopwright_server.engine.problem import Problem, Rule
+from shopwright_server.engine.portfolio import ExactStrategy, Portfolio, Strategy
+from shopwright_server.engine.problem import ConflictCandidate, Problem
 from shopwright_server.faults import Faults
 from shopwright_server.problems.master_schedule.check import check
+from shopwright_server.problems.master_schedule.conflicts import Rules, warn_of_misfits
 from shopwright_server.problems.master_schedule.data import Demand
 from shopwright_server.problems.master_schedule.exact import MOST_CHOICES, Prover
 from shopwright_server.problems.master_schedule.instance import Instance
 from shopwright_server.problems.master_schedule.ledger import LARGEST, WEIGHTED, keeps_rules
 from shopwright_server.problems.master_schedule.plan import read_plan, write_plan
 from shopwright_server.problems.master_schedule.read import read_demand
-from shopwright_server.problems.master_schedule.rules import Rules, warn_of_misfits
 from shopwright_server.problems.master_schedule.scaling import Grids, choose_grids, count_in_steps
 from shopwright_server.problems.master_schedule.search import Annealer, compile_search, first_plans
 
@@ -58,7 +58,7 @@ class MasterScheduleProblem(Problem[Ints]):
         return Portfolio(
             first_plans=partial(first_plans, instance, goal),
             strategies=[Strategy(partial(Annealer, instance))] if len(instance.book.due) else [],
-            exact=Exact(partial(Prover, instance, goal), share=1.0 if provable else 0.4),
+            exact=ExactStrategy(partial(Prover, instance, goal), share=1.0 if provable else 0.4),
         )
 
     def write(self, plan: Ints) -> v1.Solution:
@@ -78,10 +78,10 @@ class MasterScheduleProblem(Problem[Ints]):
     def bounds(self) -> Values:
         return self._instance.floors
 
-    def rules(self) -> Sequence[Rule]:
+    def conflict_candidates(self) -> Sequence[ConflictCandidate]:
         return self._rules.all
 
-    def without(self, rules: frozenset[Rule]) -> Problem[Ints]:
+    def without(self, rules: frozenset[ConflictCandidate]) -> Problem[Ints]:
         return MasterScheduleProblem(self._given, self._rules.demand_without(rules), self._grids, loose=True)
 
     def loosened(self) -> Problem[Ints] | None:

@@ -9,11 +9,11 @@ import math
 import random
 from collections.abc import Iterable, Iterator
 
-from shopwright_server.engine.dice import new_dice
-from shopwright_server.engine.goal import Candidate, Goal, Limit, Score, Term, noise
+from shopwright_server.engine.goal import Candidate, Goal, Limit, Score, Term, epsilon
 from shopwright_server.engine.kernels import Ints
 from shopwright_server.engine.metrics import Metric
-from shopwright_server.engine.turn import Turn
+from shopwright_server.engine.rng import new_rng
+from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.master_schedule.cycle import Cycle
 from shopwright_server.problems.master_schedule.data import home_periods
 from shopwright_server.problems.master_schedule.focus import focused
@@ -47,13 +47,13 @@ def compile_search(instance: Instance) -> None:
     goal, most = Goal(Score.of(Metric.TARDY_JOBS)), ceilings((), instance.floors, instance.units)
     plan, windows = next(first_plans(instance, goal)).plan, windows_under(instance.book, most)
     tidied(instance.book, plan, instance.smallest_first)
-    Cycle(instance, goal, plan, windows, most, moves=1, heat=1.0).advance(new_dice(0), 1)
+    Cycle(instance, goal, plan, windows, most, moves=1, heat=1.0).advance(new_rng(0), 1)
 
 
 class Annealer:
     def __init__(self, instance: Instance, seed: int) -> None:
         self._instance = instance
-        self._dice, self._chance = new_dice(seed), random.Random(seed)
+        self._rng, self._chance = new_rng(seed), random.Random(seed)
         self._aims: Iterator[_Aim] = iter(())
         self._cycle: Cycle | None = None
         self._found: Candidate[Ints] | None = None
@@ -64,21 +64,23 @@ class Annealer:
         self._stride = 0
         """How much further than needed a cap goes down."""
 
-    def step(self, turn: Turn[Ints]) -> float:
+    def step(self, time_slice: TimeSlice[Ints]) -> float:
         work = 0.0
         if self._cycle is None or self._cycle.done:
-            self._cycle, self._found, work = self._next_cycle(turn), None, _SETUP_WORK
-        moves, plan = self._cycle.advance(self._dice, turn.work * _MOVES_PER_WORK)
+            self._cycle, self._found, work = self._next_cycle(time_slice), None, _SETUP_WORK
+        moves, plan = self._cycle.advance(self._rng, time_slice.work * _MOVES_PER_WORK)
         if plan is not None:
             self._found = self._instance.candidate(tidied(self._instance.book, plan, self._instance.smallest_first))
-            turn.offer(self._found)
+            time_slice.offer(self._found)
         return work + moves / _MOVES_PER_WORK
 
-    def _next_cycle(self, turn: Turn[Ints]) -> Cycle:
+    def _next_cycle(self, time_slice: TimeSlice[Ints]) -> Cycle:
         instance = self._instance
         while (aim := next(self._aims, None)) is None:
             self._sweeps = min(self._sweeps * _GROWTH**self._breadth, _MOST_SWEEPS)
-            self._aims = self._round(turn.goal, turn.start or next(first_plans(instance, turn.goal)))
+            self._aims = self._round(
+                time_slice.goal, time_slice.starting_point or next(first_plans(instance, time_slice.goal))
+            )
         goal, start = aim
         most = self._caps(goal, start)
         windows = windows_under(instance.book, most)
@@ -89,7 +91,7 @@ class Annealer:
             windows = focused(instance.book, goal, start.plan, windows, most, self._chance)
         orders = int((windows.first < windows.last).sum())
         self._breadth = orders / len(start.plan)
-        moves_left = math.inf if turn.repeatable else turn.seconds_left * _MOVES_PER_WORK
+        moves_left = math.inf if time_slice.repeatable else time_slice.seconds_left * _MOVES_PER_WORK
         moves = min(self._sweeps * orders, max(_FIRST_SWEEPS * orders, moves_left / 2))
         heat = self._chance.uniform(*_HEAT)
         return Cycle(instance, goal, start.plan, windows, most, moves, heat)
@@ -115,7 +117,7 @@ class Annealer:
         while True:
             yield goal, start
             found, score = self._found, goal.score(start.values)
-            better = found and goal.admits(found.values) and goal.score(found.values) < score - noise(score)
+            better = found and goal.admits(found.values) and goal.score(found.values) < score - epsilon(score)
             if found and better and self._cycle and self._cycle.ended_early:
                 start, self._stride = found, 2 * self._stride + 1
             elif self._stride:
@@ -143,7 +145,7 @@ class Annealer:
         instance, limits, admitted = self._instance, goal.limits, goal.admits(start.values)
         if admitted:
             score = goal.score(start.values)
-            limits += (Limit(goal.score, score - 3 * noise(score)),)
+            limits += (Limit(goal.score, score - 3 * epsilon(score)),)
         most = ceilings(limits, instance.floors, instance.units)
         for metric in (metric for metric in LARGEST if metric in goal.metrics):
             cap, now = min(most[metric], NO_CAP), round(start.values[metric])

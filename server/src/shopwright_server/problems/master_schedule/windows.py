@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from shopwright_server.engine.goal import Limit, noise
+from shopwright_server.engine.goal import Limit, epsilon
 from shopwright_server.engine.kernels import Ints
 from shopwright_server.engine.metrics import Metric, Values
 from shopwright_server.problems.master_schedule.data import Book, Windows
@@ -22,7 +22,7 @@ def ceilings(limits: Iterable[Limit], floors: Values, units: Units) -> dict[Metr
         terms = limit.score.terms
         for term in (term for term in terms if term.weight):
             others = 0.0 if limit.score.largest else sum(other(floors) for other in terms if other is not term)
-            room = limit.at_most + noise(limit.at_most) - others
+            room = limit.at_most + epsilon(limit.at_most) - others
             steps = (room / float(term.weight) + float(term.offset)) / float(units[term.metric])
             most[term.metric] = math.floor(max(min(steps + 1e-14 * abs(steps), most[term.metric]), -1))
     return most

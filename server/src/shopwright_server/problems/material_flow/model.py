@@ -8,13 +8,13 @@ import math
 
 import numpy as np
 
-from shopwright_server.engine.fixed_point import settle
+from shopwright_server.engine.fixed_point import snap_to_grid
 from shopwright_server.engine.glop import minimise
 from shopwright_server.engine.goal import Candidate
 from shopwright_server.engine.kernels import Floats
-from shopwright_server.engine.linear import Form, Program, resolution
+from shopwright_server.engine.linear import LinearForm, LinearProgram, resolution
 from shopwright_server.engine.metrics import Metric, Values
-from shopwright_server.engine.turn import Turn
+from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.material_flow.data import Flow
 
 
@@ -27,10 +27,10 @@ class FlowModel:
         balance[flow.stage, np.arange(count)] = 1.0
         balance[:, count] = -flow.share
         upper = np.append(np.minimum(flow.capacity, most * flow.share[flow.stage]), most)
-        self._program = Program.over(np.append(np.zeros(count), least), upper).with_balances(balance)
+        self._program = LinearProgram.over(np.append(np.zeros(count), least), upper).with_balances(balance)
         self._forms = {
-            Metric.TOTAL_COST: Form(np.append(flow.unit_cost, 0.0)),
-            Metric.UTILIZATION: Form(np.append(flow.unit_utilization, 0.0)),
+            Metric.TOTAL_COST: LinearForm(np.append(flow.unit_cost, 0.0)),
+            Metric.UTILIZATION: LinearForm(np.append(flow.unit_utilization, 0.0)),
         }
 
     def candidate(self, loads: Floats) -> Candidate[Floats]:
@@ -46,19 +46,19 @@ class FlowModel:
             Metric.UTILIZATION: self.candidate(self._fill(flow.capacity, most)).values[Metric.UTILIZATION],
         }
 
-    def step(self, turn: Turn[Floats]) -> float:
-        goal = turn.goal
+    def step(self, time_slice: TimeSlice[Floats]) -> float:
+        goal = time_slice.goal
         program = self._program.with_goal(goal, self._forms)
         optimum = minimise(program)
         bound = optimum.bound if optimum else math.inf
-        for point in settle(program, optimum.point) if optimum else ():
+        for point in snap_to_grid(program, optimum.point) if optimum else ():
             candidate = self.candidate(point[:-1])
             if goal.admits(candidate.values):
-                turn.offer(candidate)
+                time_slice.offer(candidate)
                 break
-        if turn.best and bound >= turn.known_score - resolution(goal.score, turn.best.values):
-            bound = turn.known_score
-        turn.raise_bound(bound)
+        if time_slice.best and bound >= time_slice.known_score - resolution(goal.score, time_slice.best.values):
+            bound = time_slice.known_score
+        time_slice.raise_bound(bound)
         return 0.002 + 1e-5 * len(program.lower)
 
     def _fill(self, rank: Floats, output: float) -> Floats:

@@ -12,15 +12,15 @@ from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.grid import PRECISION, Grid
 from shopwright_server.engine.kernels import Floats
 from shopwright_server.engine.metrics import Metric, Values
-from shopwright_server.engine.portfolio import Exact, Portfolio
-from shopwright_server.engine.problem import Problem, Rule
+from shopwright_server.engine.portfolio import ExactStrategy, Portfolio
+from shopwright_server.engine.problem import ConflictCandidate, Problem
 from shopwright_server.faults import Faults
 from shopwright_server.problems.material_flow.check import check_plan
+from shopwright_server.problems.material_flow.conflicts import leave_out, output_above_capacity, rules_of
 from shopwright_server.problems.material_flow.data import Flow
 from shopwright_server.problems.material_flow.model import FlowModel
 from shopwright_server.problems.material_flow.plan import read_loads, write_plan
 from shopwright_server.problems.material_flow.read import read_flow
-from shopwright_server.problems.material_flow.rules import leave_out, output_above_capacity, rules_of
 
 
 class MaterialFlowProblem(Problem[Floats]):
@@ -46,7 +46,7 @@ class MaterialFlowProblem(Problem[Floats]):
         return FlowModel(self._flow)
 
     def portfolio(self, goal: Goal) -> Portfolio[Floats]:
-        return Portfolio(exact=Exact(lambda seed: self._model))
+        return Portfolio(exact=ExactStrategy(lambda seed: self._model))
 
     def write(self, plan: Floats) -> v1.Solution:
         return v1.Solution(material_flow=write_plan(self._given, plan))
@@ -71,10 +71,10 @@ class MaterialFlowProblem(Problem[Floats]):
     def obvious_conflict(self) -> v1.Conflict | None:
         return output_above_capacity(self._given, self._flow)
 
-    def rules(self) -> Sequence[Rule]:
+    def conflict_candidates(self) -> Sequence[ConflictCandidate]:
         return rules_of(self._flow)
 
-    def without(self, rules: frozenset[Rule]) -> "MaterialFlowProblem":
+    def without(self, rules: frozenset[ConflictCandidate]) -> "MaterialFlowProblem":
         return MaterialFlowProblem(self._given, leave_out(self._flow, rules))
 
     def coefficient_norm(self, metric: Metric) -> float:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from shopwright import v1
-from shopwright_server.engine.linear_input import amount, at_most_so_many, required_amount
+from shopwright_server.engine.linear_input import amount, limit_count, required_amount
 from shopwright_server.faults import LARGEST_NUMBER, Faults, quoted, shown
 from shopwright_server.problems.material_flow.data import Flow
 
@@ -16,8 +16,8 @@ _STAGES = "material_flow.stages"
 
 def read_flow(given: v1.MaterialFlow, faults: Faults) -> Flow:
     facilities = [facility for stage in given.stages for facility in stage.facilities]
-    at_most_so_many(_STAGES, "stages", len(given.stages), MOST_STAGES, faults)
-    at_most_so_many(_STAGES, "facilities", len(facilities), MOST_FACILITIES, faults)
+    limit_count(_STAGES, "stages", len(given.stages), MOST_STAGES, faults)
+    limit_count(_STAGES, "facilities", len(facilities), MOST_FACILITIES, faults)
     if not given.stages:
         faults.error(_STAGES, "the plant has no stages; give at least one")
     faults.index(_STAGES, "stage", given.stages)

@@ -5,8 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from shopwright_server.engine.dice import Dice, below, new_dice
 from shopwright_server.engine.kernels import Floats, Ints, inner, kernel
+from shopwright_server.engine.rng import Rng, new_rng, randrange
 from shopwright_server.problems.product_mix.data import Mix, MixPlan
 from shopwright_server.problems.product_mix.ramps import Ramp
 from shopwright_server.problems.product_mix.sequencing import Sequencing, below_makespan, jittered
@@ -55,7 +55,7 @@ def insert_lots(times: Floats, quantity: Floats, lots: Ints, placed: int) -> flo
 
 
 @kernel
-def reinsert_lots(times: Floats, quantity: Floats, lots: Ints, rounds: int, dice: Dice) -> None:
+def reinsert_lots(times: Floats, quantity: Floats, lots: Ints, rounds: int, rng: Rng) -> None:
     """Iterated greedy (Ruiz and Stützle 2007): takes a few lots out and puts each back where it fits best.
 
     The first round is always kept, so that the sequence changes; later ones only when they are no longer.
@@ -64,9 +64,9 @@ def reinsert_lots(times: Floats, quantity: Floats, lots: Ints, rounds: int, dice
     for _ in range(rounds):
         for place in range(len(lots)):
             trial[place] = lots[place]
-        kept = max(len(lots) - 2 - below(dice, 3), 0)
+        kept = max(len(lots) - 2 - randrange(rng, 3), 0)
         for end in range(len(lots), kept, -1):
-            for place in range(below(dice, end), end - 1):
+            for place in range(randrange(rng, end), end - 1):
                 trial[place], trial[place + 1] = trial[place + 1], trial[place]
         length = insert_lots(times, quantity, trial, kept)
         if length <= shortest:
@@ -150,17 +150,17 @@ class FlowShop(Sequencing[Ints]):
             return []
         return [np.insert(decided, place, lots[0]) for place in range(len(decided) + 1)]
 
-    def neighbour(self, plan: MixPlan, dice: random.Random) -> Ints:
+    def neighbour(self, plan: MixPlan, rng: random.Random) -> Ints:
         """A lot moved at random, or a sequence that is short for quantities near the plan's."""
         times = self.mix.times
         lots = list(dict.fromkeys((plan.order // times.shape[1]).tolist()))
-        if dice.random() < 3 / max(len(lots), 10):
-            lots.insert(dice.randrange(len(lots)), lots.pop(dice.randrange(len(lots))))
+        if rng.random() < 3 / max(len(lots), 10):
+            lots.insert(rng.randrange(len(lots)), lots.pop(rng.randrange(len(lots))))
             return self.mix.in_sequence(np.array(lots))
         sequence = np.array(lots)
-        quantity = jittered(plan.quantity, dice) if dice.random() < 0.6 else plan.quantity
-        rounds = 1 + dice.randint(0, min(len(lots) ** 3 // 200, _REINSERTION_STEPS // times.size))
-        reinsert_lots(times, quantity, sequence, rounds, new_dice(dice.getrandbits(63)))
+        quantity = jittered(plan.quantity, rng) if rng.random() < 0.6 else plan.quantity
+        rounds = 1 + rng.randint(0, min(len(lots) ** 3 // 200, _REINSERTION_STEPS // times.size))
+        reinsert_lots(times, quantity, sequence, rounds, new_rng(rng.getrandbits(63)))
         return self.mix.in_sequence(sequence)
 
     def _unplaced(self, decided: Ints, quantity: Floats) -> Ints:

@@ -7,7 +7,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from shopwright_server.engine.kernels import Ints
-from shopwright_server.engine.turn import Alarm
+from shopwright_server.engine.time_slice import StopSignal
 from shopwright_server.problems.product_mix.data import Mix, MixPlan
 from shopwright_server.problems.product_mix.paths import earliest_starts, makespan
 
@@ -24,7 +24,7 @@ class Timetable:
     proven: bool
 
 
-def shortest_schedule(mix: Mix, plan: MixPlan, work: float, seed: int, alarm: Alarm) -> Timetable:
+def shortest_schedule(mix: Mix, plan: MixPlan, work: float, seed: int, stop_signal: StopSignal) -> Timetable:
     """Durations are rounded down, which keeps the bound true. Only the order is taken from the solution."""
     count, machines = mix.times.shape
     durations = mix.durations(plan.quantity)
@@ -64,7 +64,7 @@ def shortest_schedule(mix: Mix, plan: MixPlan, work: float, seed: int, alarm: Al
     parameters.num_workers, parameters.catch_sigint_signal, parameters.random_seed = 1, False, seed
     parameters.max_deterministic_time, parameters.absolute_gap_limit = work, len(timed)
     parameters.linearization_level = 0
-    with alarm.calling(solver.stop_search):
+    with stop_signal.calling(solver.stop_search):
         status = solver.solve(cp)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return Timetable(plan.order, 0.0, solver.deterministic_time, proven=False)

@@ -10,14 +10,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from shopwright_server.engine.fixed_point import EFFORT, round_whole, settle
+from shopwright_server.engine.fixed_point import EFFORT, round_whole, snap_to_grid
 from shopwright_server.engine.glop import minimise
 from shopwright_server.engine.goal import Candidate
 from shopwright_server.engine.grid import as_fraction, common_step
 from shopwright_server.engine.kernels import Floats, Ints
-from shopwright_server.engine.linear import FIT, Form, Program, resolution, score_step
+from shopwright_server.engine.linear import FIT, LinearForm, LinearProgram, resolution, score_step
 from shopwright_server.engine.metrics import Metric, Values
-from shopwright_server.engine.turn import Turn
+from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.product_mix.data import Mix, MixPlan
 from shopwright_server.problems.product_mix.paths import arcs_of, makespan, path_rows
 from shopwright_server.problems.product_mix.sequencing import below_makespan
@@ -36,11 +36,11 @@ class MixModel:
     def __init__(self, mix: Mix) -> None:
         self.mix = mix
         longest = float(mix.durations(mix.most).sum()) * (1 + 1e-9)
-        box = Program.over(np.append(mix.least, 0.0), np.append(mix.most, longest))
+        box = LinearProgram.over(np.append(mix.least, 0.0), np.append(mix.most, longest))
         self.program = box.with_rows(np.pad(mix.usage, ((0, 0), (0, 1))), mix.capacity)
         self.forms = {
-            Metric.INCOME: Form(np.append(mix.income, 0.0), self._step(mix.income[:, None])),
-            Metric.MAKESPAN: Form(np.append(np.zeros(len(mix.income)), 1.0), self._step(mix.times)),
+            Metric.INCOME: LinearForm(np.append(mix.income, 0.0), self._step(mix.income[:, None])),
+            Metric.MAKESPAN: LinearForm(np.append(np.zeros(len(mix.income)), 1.0), self._step(mix.times)),
         }
 
     def candidate(self, plan: MixPlan) -> Candidate[MixPlan]:
@@ -81,28 +81,30 @@ class Relaxed:
 class Pursuit:
     """One goal's program, and the way from a point of it to a plan. It counts the work of all who use it."""
 
-    def __init__(self, model: MixModel, turn: Turn[MixPlan]) -> None:
-        self.model, self.mix, self.turn = model, model.mix, turn
-        self.program = model.program.with_goal(turn.goal, model.forms)
-        self.timed = Metric.MAKESPAN in turn.goal.metrics
+    def __init__(self, model: MixModel, time_slice: TimeSlice[MixPlan]) -> None:
+        self.model, self.mix, self.time_slice = model, model.mix, time_slice
+        self.program = model.program.with_goal(time_slice.goal, model.forms)
+        self.timed = Metric.MAKESPAN in time_slice.goal.metrics
         self.no_rows = np.zeros((0, len(self.program.lower)))
         self.work = 0.0
-        self._step = score_step(turn.goal.score, model.forms)
+        self._step = score_step(time_slice.goal.score, model.forms)
 
     @property
     def cutoff(self) -> float:
         """Whatever is bounded at this or above holds no better plan than the best."""
-        best = self.turn.best
+        best = self.time_slice.best
         if best is None:
             return math.inf
-        score, blur = self.turn.goal.score(best.values), resolution(self.turn.goal.score, best.values)
-        return score - max(self._step - blur, blur)
+        score, tolerance = self.time_slice.goal.score(best.values), resolution(self.time_slice.goal.score, best.values)
+        return score - max(self._step - tolerance, tolerance)
 
-    def relax(self, program: Program, rows: Floats, find: RowFinder, cutoff: float, rounds: int) -> Relaxed | None:
+    def relax(
+        self, program: LinearProgram, rows: Floats, find: RowFinder, cutoff: float, rounds: int
+    ) -> Relaxed | None:
         """Solves, adds the rows that the point breaks, and solves again. None: nothing scores below `cutoff`."""
         bound, known = -math.inf, {row.tobytes() for row in rows}
         while True:
-            self.turn.checkpoint()
+            self.time_slice.checkpoint()
             self.work += 5e-4 + 4e-7 * (len(rows) + len(program.rows)) * len(program.lower)
             optimum = minimise(program.with_rows(rows))
             if optimum is None or optimum.bound >= cutoff:
@@ -118,17 +120,19 @@ class Pursuit:
                 known = {row.tobytes() for row in rows}
             rows = np.concatenate([rows, fresh])
 
-    def best_for(self, order: Ints, near: Floats, cutoff: float, program: Program | None = None) -> Relaxed | None:
+    def best_for(
+        self, order: Ints, near: Floats, cutoff: float, program: LinearProgram | None = None
+    ) -> Relaxed | None:
         """The best quantities for one order of operations, whole or not."""
         find = self._paths(order)
         rows = find(near) if self.timed else self.no_rows
         return self.relax(program or self.program, rows, find, cutoff, rounds=50 + 5 * len(near))
 
-    def try_order(self, order: Ints, near: Floats, program: Program | None = None) -> None:
+    def try_order(self, order: Ints, near: Floats, program: LinearProgram | None = None) -> None:
         if relaxed := self.best_for(order, near, self.cutoff, program):
             self.make_plan(order, relaxed, program)
 
-    def make_plan(self, order: Ints, relaxed: Relaxed, program: Program | None = None) -> None:
+    def make_plan(self, order: Ints, relaxed: Relaxed, program: LinearProgram | None = None) -> None:
         """Offers the plan in fixed point that is nearest to an order's best quantities."""
         program, find = program or self.program, self._paths(order)
         if self.mix.whole.any():
@@ -141,15 +145,15 @@ class Pursuit:
             timing = np.concatenate([relaxed.rows, find(relaxed.quantity)])
             point[-1] = (timing[:, :-1] @ relaxed.quantity).max()
         self.work += 0.002
-        for settled in settle(program.with_rows(timing), point):
+        for settled in snap_to_grid(program.with_rows(timing), point):
             candidate = self.model.candidate(MixPlan(settled[:-1], order))
-            if self.turn.goal.admits(candidate.values):
-                self.turn.offer(candidate)
+            if self.time_slice.goal.admits(candidate.values):
+                self.time_slice.offer(candidate)
                 return
 
     def offer_shrunk(self, order: Ints, quantity: Floats) -> None:
         """A plan without more linear programs: the lots shrink towards their least until the makespan is admitted."""
-        mix, goal = self.mix, self.turn.goal
+        mix, goal = self.mix, self.time_slice.goal
 
         def shrunk(share: float) -> Candidate[MixPlan]:
             lots = mix.least + share * (quantity - mix.least)
@@ -164,14 +168,14 @@ class Pursuit:
             fits, too_long = (middle, too_long) if in_time(middle) else (fits, middle)
         candidate = shrunk(fits)
         if (mix.usage @ candidate.plan.quantity <= mix.capacity).all():
-            self.turn.offer(candidate)
+            self.time_slice.offer(candidate)
 
     def off_whole(self, quantity: Floats) -> Floats:
         """How far each quantity that must be whole is from it."""
         distance = np.abs(quantity - quantity.round())
         return np.where(self.mix.whole & (distance > 1e-9 + FIT * quantity), distance, 0.0)
 
-    def _with_whole_fixed(self, program: Program, relaxed: Relaxed, find: RowFinder) -> Program:
+    def _with_whole_fixed(self, program: LinearProgram, relaxed: Relaxed, find: RowFinder) -> LinearProgram:
         whole, point = np.append(self.mix.whole, False), relaxed.point
         if self.off_whole(relaxed.quantity).any():
             self.work += 2 * EFFORT

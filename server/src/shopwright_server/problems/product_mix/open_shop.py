@@ -4,8 +4,8 @@ import random
 
 import numpy as np
 
-from shopwright_server.engine.dice import Dice, new_dice, uniform
 from shopwright_server.engine.kernels import Floats, Ints, inner, kernel
+from shopwright_server.engine.rng import Rng, new_rng, uniform
 from shopwright_server.problems.product_mix.data import Mix, MixPlan
 from shopwright_server.problems.product_mix.paths import heads_and_tails, path_rows
 from shopwright_server.problems.product_mix.sequencing import Sequencing, below_makespan, jittered
@@ -43,7 +43,7 @@ def _dispatch(durations: Floats, rank: Floats, lot_free: Floats, machine_free: F
 
 
 @kernel
-def best_dispatch(durations: Floats, machines: int, tries: int, enough: float, dice: Dice, best: Ints) -> None:
+def best_dispatch(durations: Floats, machines: int, tries: int, enough: float, rng: Rng, best: Ints) -> None:
     """Dispatches by random ranks, which in every other try favour long operations, until one takes just `enough`."""
     rank, lot_free, machine_free = np.zeros(len(durations)), np.zeros(len(durations) // machines), np.zeros(machines)
     order, shortest = np.zeros(len(best), dtype=np.int64), np.inf
@@ -51,7 +51,7 @@ def best_dispatch(durations: Floats, machines: int, tries: int, enough: float, d
         for operation in range(len(durations)):
             lot_free[operation // machines] = machine_free[operation % machines] = 0.0
             weight = 1.0 if attempt % 2 else durations[operation]
-            rank[operation] = uniform(dice) * weight if durations[operation] > 0 else -1.0
+            rank[operation] = uniform(rng) * weight if durations[operation] > 0 else -1.0
         length = _dispatch(durations, rank, lot_free, machine_free, order)
         if length < shortest:
             shortest = length
@@ -100,17 +100,17 @@ class OpenShop(Sequencing[Ints]):
         # A schedule read backwards is one too, so the first pair needs only one of its two ways.
         return [np.concatenate([decided, [arc]]) for arc in ([pair, pair[::-1]] if len(decided) else [pair])]
 
-    def neighbour(self, plan: MixPlan, dice: random.Random) -> Ints:
+    def neighbour(self, plan: MixPlan, rng: random.Random) -> Ints:
         """A fresh dispatch, or the plan's own order with one operation or one whole lot moved."""
-        choice = dice.random()
+        choice = rng.random()
         if choice < 0.3:
-            quantity = jittered(plan.quantity, dice) if choice < 0.2 else plan.quantity
-            return self._dispatched(quantity, dice.getrandbits(63))
+            quantity = jittered(plan.quantity, rng) if choice < 0.2 else plan.quantity
+            return self._dispatched(quantity, rng.getrandbits(63))
         places = np.arange(len(plan.order), dtype=np.float64)
         lots = plan.order // self._machines
-        chosen = dice.randrange(len(places))
+        chosen = rng.randrange(len(places))
         for place in np.flatnonzero(lots == lots[chosen]) if choice < 0.45 else [chosen]:
-            places[place] = dice.uniform(-1, len(places))
+            places[place] = rng.uniform(-1, len(places))
         return plan.order[np.argsort(places)]
 
     def _dispatched(self, quantity: Floats, seed: int) -> Ints:
@@ -119,5 +119,5 @@ class OpenShop(Sequencing[Ints]):
         order = np.empty(len(self._operations) - len(idle), dtype=np.int64)
         tries = 1 + _DISPATCH_STEPS // len(durations)
         enough = (self._loads[:, :-1] @ quantity).max() * (1 + 1e-13)
-        best_dispatch(durations, self._machines, tries, enough, new_dice(seed), order)
+        best_dispatch(durations, self._machines, tries, enough, new_rng(seed), order)
         return np.concatenate([idle, order])

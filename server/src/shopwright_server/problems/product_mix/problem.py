@@ -15,17 +15,17 @@ from shopwright_server.engine.fixed_point import coarsest_grid
 from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.grid import PRECISION, Grid
 from shopwright_server.engine.metrics import Metric, Values
-from shopwright_server.engine.portfolio import Exact, Portfolio
-from shopwright_server.engine.problem import Problem, Rule
+from shopwright_server.engine.portfolio import ExactStrategy, Portfolio
+from shopwright_server.engine.problem import ConflictCandidate, Problem
 from shopwright_server.faults import Faults
 from shopwright_server.problems.product_mix.check import check_plan
+from shopwright_server.problems.product_mix.conflicts import MixRules
 from shopwright_server.problems.product_mix.data import Mix, MixPlan
 from shopwright_server.problems.product_mix.flow_shop import FlowShop
 from shopwright_server.problems.product_mix.model import MixModel
 from shopwright_server.problems.product_mix.open_shop import OpenShop
 from shopwright_server.problems.product_mix.plan import read_plan, write_plan
 from shopwright_server.problems.product_mix.read import limit_on, read_mix
-from shopwright_server.problems.product_mix.rules import MixRules
 from shopwright_server.problems.product_mix.search import MixSearch
 from shopwright_server.problems.product_mix.sequencing import Sequencing
 from shopwright_server.problems.product_mix.two_machines import FlowPair, OpenPair
@@ -69,7 +69,7 @@ class ProductMixProblem(Problem[MixPlan]):
         return MixRules(self._given, self._mix)
 
     def portfolio(self, goal: Goal) -> Portfolio[MixPlan]:
-        return Portfolio(lambda: [self._least_plan], exact=Exact(partial(MixSearch, self._model, self._shop)))
+        return Portfolio(lambda: [self._least_plan], exact=ExactStrategy(partial(MixSearch, self._model, self._shop)))
 
     @cached_property
     def _least_plan(self) -> Candidate[MixPlan]:
@@ -101,10 +101,10 @@ class ProductMixProblem(Problem[MixPlan]):
     def obvious_conflict(self) -> v1.Conflict | None:
         return self._rules.obvious_conflict()
 
-    def rules(self) -> Sequence[Rule]:
+    def conflict_candidates(self) -> Sequence[ConflictCandidate]:
         return self._rules.all()
 
-    def without(self, rules: frozenset[Rule]) -> "ProductMixProblem":
+    def without(self, rules: frozenset[ConflictCandidate]) -> "ProductMixProblem":
         return ProductMixProblem(self._given, self._rules.leave_out(rules, self._income_needed), self._income_needed)
 
     def coefficient_norm(self, metric: Metric) -> float:

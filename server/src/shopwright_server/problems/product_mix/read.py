@@ -8,7 +8,7 @@ import numpy as np
 
 from shopwright import v1
 from shopwright_server.engine.kernels import Floats
-from shopwright_server.engine.linear_input import amount, at_most_so_many, required_amount
+from shopwright_server.engine.linear_input import amount, limit_count, required_amount
 from shopwright_server.faults import LARGEST_NUMBER, Faults, quoted, shown
 from shopwright_server.problems.product_mix.data import Mix
 
@@ -24,9 +24,9 @@ def limit_on(request: v1.SolveRequest, metric: v1.Metric) -> float | None:
 
 def read_mix(request: v1.SolveRequest, faults: Faults) -> Mix:
     given = request.product_mix
-    at_most_so_many(_PRODUCTS, "products", len(given.products), MOST_PRODUCTS, faults)
-    at_most_so_many(_MACHINES, "machines", len(given.machines), MOST_MACHINES, faults)
-    at_most_so_many(_RESOURCES, "resources", len(given.resources), MOST_RESOURCES, faults)
+    limit_count(_PRODUCTS, "products", len(given.products), MOST_PRODUCTS, faults)
+    limit_count(_MACHINES, "machines", len(given.machines), MOST_MACHINES, faults)
+    limit_count(_RESOURCES, "resources", len(given.resources), MOST_RESOURCES, faults)
     faults.choice("product_mix.routing", given.routing, v1.Routing, required=True)
     machines, resources = _read_machines(given, faults), faults.index(_RESOURCES, "resource", given.resources)
     capacity = [

@@ -13,7 +13,7 @@ from shopwright_server.engine.glop import minimise
 from shopwright_server.engine.grid import PRECISION
 from shopwright_server.engine.kernels import Floats
 from shopwright_server.engine.metrics import Metric
-from shopwright_server.engine.turn import Turn, TurnOverError
+from shopwright_server.engine.time_slice import SliceExpiredError, TimeSlice
 from shopwright_server.problems.product_mix.data import MixPlan
 from shopwright_server.problems.product_mix.intervals import MOST_OPERATIONS, shortest_schedule
 from shopwright_server.problems.product_mix.model import MixModel, Pursuit, Relaxed
@@ -31,25 +31,25 @@ _LARGE = 200  # operations
 
 class MixSearch:
     def __init__(self, model: MixModel, shop: Sequencing[Any], seed: int) -> None:
-        self._model, self._shop, self._dice = model, shop, random.Random(seed)
+        self._model, self._shop, self._rng = model, shop, random.Random(seed)
         self._floor = -math.inf
 
-    def step(self, turn: Turn[MixPlan]) -> float:
-        pursuit = Pursuit(self._model, turn)
+    def step(self, time_slice: TimeSlice[MixPlan]) -> float:
+        pursuit = Pursuit(self._model, time_slice)
         tree = Tree(pursuit, self._shop)
-        with suppress(TurnOverError):
+        with suppress(SliceExpiredError):
             self._search(pursuit, tree)
-        turn.raise_bound(self._bound(pursuit, tree))
+        time_slice.raise_bound(self._bound(pursuit, tree))
         return pursuit.work
 
     def _search(self, pursuit: Pursuit, tree: Tree[Any]) -> None:
-        reordering = Reordering(pursuit, self._shop, self._dice)
+        reordering = Reordering(pursuit, self._shop, self._rng)
         helped = pursuit.timed and not self._shop.exact
         moving, intervals_at = 0.0, _FIRST_INTERVALS
         moving_share = 0.5 if len(pursuit.mix.income) <= _MOST_TO_PROVE else 0.9
         if pursuit.timed and pursuit.mix.times.size >= _LARGE:
             self._sketch(pursuit)
-        while pursuit.work < pursuit.turn.work and not self._closed(pursuit, tree):
+        while pursuit.work < pursuit.time_slice.work and not self._closed(pursuit, tree):
             before = pursuit.work
             if helped and tree.root and before >= intervals_at:
                 self._use_intervals(pursuit, tree.root, work=before)
@@ -71,15 +71,15 @@ class MixSearch:
 
     def _bound(self, pursuit: Pursuit, tree: Tree[Any]) -> float:
         bound = max(tree.bound, self._floor)
-        return pursuit.turn.known_score if bound >= pursuit.cutoff else bound
+        return pursuit.time_slice.known_score if bound >= pursuit.cutoff else bound
 
     def _closed(self, pursuit: Pursuit, tree: Tree[Any]) -> bool:
-        bound, score = self._bound(pursuit, tree), pursuit.turn.known_score
+        bound, score = self._bound(pursuit, tree), pursuit.time_slice.known_score
         if bound >= score:
             return True
         if pursuit.work < _EXACT_WORK and self._floor < score - 1e-6 * abs(score):
             return False
-        pursuit.turn.raise_bound(bound)
+        pursuit.time_slice.raise_bound(bound)
         return score - bound <= PRECISION * abs(score) < math.inf
 
     def _use_intervals(self, pursuit: Pursuit, root: Relaxed, work: float) -> None:
@@ -88,7 +88,7 @@ class MixSearch:
         Where the goal pins the quantities down, as after maximising income, that is a pure scheduling problem, and
         its bound on the makespan holds for every plan.
         """
-        mix, turn = pursuit.mix, pursuit.turn
+        mix, time_slice = pursuit.mix, pursuit.time_slice
         if np.count_nonzero(mix.durations(root.quantity)) > MOST_OPERATIONS:
             return
         least = self._least_quantities(pursuit, root)
@@ -97,9 +97,11 @@ class MixSearch:
             return
         quantity = least if pinned else root.quantity
         plans = [MixPlan(quantity, self._shop.order(self._shop.undecided, quantity))]
-        plans += [MixPlan(quantity, turn.best.plan.order)] if turn.best else []
+        plans += [MixPlan(quantity, time_slice.best.plan.order)] if time_slice.best else []
         start = min(plans, key=lambda plan: self._model.candidate(plan).values[Metric.MAKESPAN])
-        timetable = shortest_schedule(mix, start, work if pinned else work / 8, self._dice.getrandbits(31), turn.alarm)
+        timetable = shortest_schedule(
+            mix, start, work if pinned else work / 8, self._rng.getrandbits(31), time_slice.stop_signal
+        )
         pursuit.work += 0.005 + timetable.work
         pursuit.try_order(timetable.order, quantity)
         if pinned:
@@ -110,8 +112,8 @@ class MixSearch:
 
     def _least_quantities(self, pursuit: Pursuit, root: Relaxed) -> Floats:
         program = pursuit.program.with_rows(root.rows)
-        if pursuit.turn.best:
-            program = program.with_rows(program.costs, pursuit.turn.known_score - program.constants)
+        if pursuit.time_slice.best:
+            program = program.with_rows(program.costs, pursuit.time_slice.known_score - program.constants)
         least = pursuit.mix.least.copy()
         for lot in np.flatnonzero(root.quantity > least).tolist():
             alone = replace(program, costs=np.eye(1, len(root.point), lot), constants=np.zeros(1))

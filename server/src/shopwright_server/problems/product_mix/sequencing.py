@@ -35,9 +35,9 @@ class Sequencing(ABC, Generic[Decided]):
         """Splits a branch whose rows allow this makespan for these quantities, though its `order` takes longer."""
         return []
 
-    def neighbour(self, plan: MixPlan, dice: random.Random) -> Ints:
+    def neighbour(self, plan: MixPlan, rng: random.Random) -> Ints:
         """Another order, which may suit the plan's quantities or some near them."""
-        return self.order(self.undecided, jittered(plan.quantity, dice))
+        return self.order(self.undecided, jittered(plan.quantity, rng))
 
 
 def below_makespan(paths: Floats) -> Floats:
@@ -47,8 +47,8 @@ def below_makespan(paths: Floats) -> Floats:
     return rows
 
 
-def jittered(quantity: Floats, dice: random.Random) -> Floats:
+def jittered(quantity: Floats, rng: random.Random) -> Floats:
     """Each lot a little larger or smaller, and each lot that is not made given a small size."""
-    spread, chances = dice.choice((0.03, 0.1, 0.3, 1.0)), np.random.default_rng(dice.getrandbits(32))
+    spread, chances = rng.choice((0.03, 0.1, 0.3, 1.0)), np.random.default_rng(rng.getrandbits(32))
     seed = (quantity.mean() or 1.0) * spread * chances.random(len(quantity)) ** 4
     return np.where(quantity > 0, quantity * np.exp(spread * chances.normal(size=len(quantity))), seed)

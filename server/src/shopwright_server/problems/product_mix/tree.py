@@ -95,7 +95,7 @@ class Tree(Generic[Decided]):
 
     def _overrun(self, order: Ints, relaxed: Relaxed) -> float:
         """By how much the order is longer than the program thinks, where that matters to the goal."""
-        goal = self._pursuit.turn.goal
+        goal = self._pursuit.time_slice.goal
         values = self._pursuit.model.candidate(MixPlan(relaxed.quantity, order)).values
         if goal.admits(values) and goal.score(values) <= relaxed.bound + resolution(goal.score, values) / 2:
             return 0.0

@@ -7,9 +7,9 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from shopwright_server.engine.cpsat import WholeModelSearch
-from shopwright_server.engine.goal import Goal, noise
+from shopwright_server.engine.goal import Goal, epsilon
 from shopwright_server.engine.metrics import Metric
-from shopwright_server.engine.turn import Turn
+from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.plant.calendars import week
 from shopwright_server.plant.changeovers import NO_TABLE
 from shopwright_server.problems.shop.instance import Instance
@@ -37,23 +37,23 @@ class ExactSearch:
         self._search: WholeModelSearch[Schedule] | None = None
         self._near_is_done = not instance.data.calendars
 
-    def step(self, turn: Turn[Schedule]) -> float:
+    def step(self, time_slice: TimeSlice[Schedule]) -> float:
         shop, grid = self._shape.shop, self._instance.grids.time
-        if model_size(self._shape) > (_WORTH_IMPROVING if turn.best else _WORTH_TRYING):
+        if model_size(self._shape) > (_WORTH_IMPROVING if time_slice.best else _WORTH_TRYING):
             return 0.0
-        latest = _latest_end(self._shape, turn.goal, turn.known_score)
+        latest = _latest_end(self._shape, time_slice.goal, time_slice.known_score)
         horizon, whole = int(min(latest, shop.horizon)), latest <= shop.horizon or self._instance.horizon.enough
         near = shop.jobs["release"].max() + 3 * self._shape.job_work.sum() + grid.up(week(self._instance.data.clock))
-        if turn.best:
-            near = 2 * grid.up(turn.best.values[Metric.MAKESPAN]) + 1
+        if time_slice.best:
+            near = 2 * grid.up(time_slice.best.values[Metric.MAKESPAN]) + 1
         if not self._near_is_done and 2 * near < horizon:
-            work = self._new_search(int(near), whole=False).step(turn)
-            if turn.over or work >= turn.work:
+            work = self._new_search(int(near), whole=False).step(time_slice)
+            if time_slice.expired or work >= time_slice.work:
                 return work
             self._near_is_done = True
-            return work + self.step(turn)
+            return work + self.step(time_slice)
         self._search = self._search or self._new_search(horizon, whole=whole)
-        return self._search.step(turn)
+        return self._search.step(time_slice)
 
     def _new_search(self, horizon: int, *, whole: bool) -> WholeModelSearch[Schedule]:
         self._seed += 100
@@ -71,7 +71,7 @@ def _latest_end(shape: Shape, goal: Goal, known_score: float) -> float:
             # No metric is below 0, which limits how much the other terms of a sum can take away.
             others = sum(each(dict.fromkeys(Metric, 0.0)) for each in score.terms if each is not term)
             most = (at_most - (0 if score.largest else others)) / float(term.weight) + float(term.offset)
-            steps = (most + 10 * noise(most)) / units.time
+            steps = (most + 10 * epsilon(most)) / units.time
             if term.metric in (Metric.MAKESPAN, Metric.MAX_TARDINESS):
                 ends = np.minimum(ends, steps + (due if term.metric == Metric.MAX_TARDINESS else 0))
             elif term.metric in (Metric.TOTAL_TARDINESS, Metric.TOTAL_COMPLETION_TIME):

@@ -6,8 +6,8 @@ from itertools import chain
 
 from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.metrics import Metric
-from shopwright_server.engine.portfolio import Exact, Portfolio, Strategy
-from shopwright_server.engine.turn import Searcher
+from shopwright_server.engine.portfolio import ExactStrategy, Portfolio, Strategy
+from shopwright_server.engine.time_slice import Searcher
 from shopwright_server.problems.shop.exact import ExactSearch, model_size
 from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.measure import Schedule
@@ -54,19 +54,24 @@ def _best_search(shape: Shape, goal: Goal) -> _Start:
         return textbook
     legs = [_until_a_plan(shape, goal)]
     if len(shape.shop.jobs) > 20:
-        legs.append(Leg(partial(RuleTuning, shape, goal), lambda turn: turn.progress < _TUNING and bool(turn.start)))
+        legs.append(
+            Leg(
+                partial(RuleTuning, shape, goal),
+                lambda time_slice: time_slice.progress < _TUNING and bool(time_slice.starting_point),
+            )
+        )
     # The decoder times any order under the true rules, so a search that ignores some of them may still lead well.
     for sketch in shape.sketches():
         if sketched := _textbook_search(sketch, goal):
-            legs.append(Leg(sketched, lambda turn: turn.progress < _HAND_OVER, patience=_TUNING))
+            legs.append(Leg(sketched, lambda time_slice: time_slice.progress < _HAND_OVER, patience=_TUNING))
             break
     if len(shape.shop.modes) < _MOST_MODES_TO_REDECODE:
-        legs.append(Leg(partial(GeneralSearch, shape, goal), lambda turn: turn.progress < _WHOLE_JOBS))
+        legs.append(Leg(partial(GeneralSearch, shape, goal), lambda time_slice: time_slice.progress < _WHOLE_JOBS))
     return partial(Relay, legs, _plant_search(shape, goal))
 
 
 def _until_a_plan(shape: Shape, goal: Goal) -> Leg:
-    return Leg(partial(GeneralSearch, shape, goal), lambda turn: turn.start is None)
+    return Leg(partial(GeneralSearch, shape, goal), lambda time_slice: time_slice.starting_point is None)
 
 
 def _plant_search(shape: Shape, goal: Goal) -> _Start:
@@ -86,7 +91,7 @@ def _textbook_search(shape: Shape, goal: Goal) -> _Start | None:
         if makespan and not shape.shop.jobs["release"].any():
             by_jobs = partial(TourSearch if is_tour(line) else IteratedGreedy, shape, line, goal)
         elif suits_beam(shape, line, goal):
-            beam = Leg(partial(BeamSearch, shape, line, goal), lambda turn: turn.progress < _BEAM)
+            beam = Leg(partial(BeamSearch, shape, line, goal), lambda time_slice: time_slice.progress < _BEAM)
             by_jobs = partial(Relay, [beam], by_jobs)
         if shape.shop.same_sequence or shape.tied or line.times.shape[1] == 1:
             return by_jobs
@@ -94,15 +99,15 @@ def _textbook_search(shape: Shape, goal: Goal) -> _Start | None:
         by_jobs = partial(StageAnnealing, shape, goal, until=_HAND_OVER)
     else:
         return partial(DenseSampling, shape, goal) if makespan and suits_dense(shape) else tabu
-    legs = [Leg(by_jobs, lambda turn: turn.progress < _HAND_OVER), _until_a_plan(shape, goal)]
+    legs = [Leg(by_jobs, lambda time_slice: time_slice.progress < _HAND_OVER), _until_a_plan(shape, goal)]
     return partial(Relay, legs, tabu or _plant_search(shape, goal))
 
 
-def _exact(instance: Instance, shape: Shape, goal: Goal) -> Exact[Schedule]:
+def _exact(instance: Instance, shape: Shape, goal: Goal) -> ExactStrategy[Schedule]:
     start, size = partial(ExactSearch, instance, shape), model_size(shape)
     if size <= 40:
-        return Exact(start, all_cores=shape.any_order, head_start=0.02)
+        return ExactStrategy(start, all_cores=shape.any_order, head_start=0.02)
     if shape.any_order and size < 1000:
         # Sampling soon meets the bound of most large open shops. Where it does not, CP-SAT finds the better plans.
-        return Exact(start, all_cores=True, opening=0.2, least_opening=size / 400)
-    return Exact(start, share=1.0 if size < 170 else 0.3 if size < 600 else 0.1)
+        return ExactStrategy(start, all_cores=True, search_first_share=0.2, min_search_first_seconds=size / 400)
+    return ExactStrategy(start, share=1.0 if size < 170 else 0.3 if size < 600 else 0.1)

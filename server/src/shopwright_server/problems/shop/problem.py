@@ -10,17 +10,17 @@ from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.grid import Grid
 from shopwright_server.engine.metrics import Metric, Values
 from shopwright_server.engine.portfolio import Portfolio
-from shopwright_server.engine.problem import Problem, Rule
+from shopwright_server.engine.problem import ConflictCandidate, Problem
 from shopwright_server.faults import Faults
 from shopwright_server.problems.shop.bounds import lower_bounds
 from shopwright_server.problems.shop.check import ShopChecker
+from shopwright_server.problems.shop.conflicts import list_rules, obvious_conflict, without_rules
 from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.measure import BY_OPERATION, Schedule, candidate
 from shopwright_server.problems.shop.plan import read_plan, write_plan
 from shopwright_server.problems.shop.portfolio import choose_portfolio
 from shopwright_server.problems.shop.reading.grids import DUE_DATED, WEIGHTED
 from shopwright_server.problems.shop.reading.shop import read_shop
-from shopwright_server.problems.shop.rules import list_rules, obvious_conflict, without_rules
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.two_machines import shortest_on_two_machines
 from shopwright_server.problems.shop.shape import Shape
@@ -78,10 +78,10 @@ class ShopProblem(Problem[Schedule]):
     def obvious_conflict(self) -> v1.Conflict | None:
         return obvious_conflict(self._instance)
 
-    def rules(self) -> Sequence[Rule]:
+    def conflict_candidates(self) -> Sequence[ConflictCandidate]:
         return list_rules(self._instance)
 
-    def without(self, rules: frozenset[Rule]) -> "ShopProblem":
+    def without(self, rules: frozenset[ConflictCandidate]) -> "ShopProblem":
         request = v1.SolveRequest()
         request.CopyFrom(self._request)
         without_rules(request.shop, rules)

@@ -2,11 +2,11 @@
 
 from shopwright import v1
 from shopwright_server.engine.archive import Archive
-from shopwright_server.engine.board import Board
 from shopwright_server.engine.budget import Budget, Meter
 from shopwright_server.engine.goal import Goal, Score
+from shopwright_server.engine.incumbent import Incumbent
 from shopwright_server.engine.metrics import Metric
-from shopwright_server.engine.turn import Alarm, Turn
+from shopwright_server.engine.time_slice import StopSignal, TimeSlice
 from shopwright_server.faults import Faults
 from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.measure import Schedule
@@ -29,14 +29,14 @@ def run_every_kernel() -> None:
         data = read_shop(v1.SolveRequest(shop=shop), Faults())
         instance, goal = Instance(data, frozenset({metric}), Faults()), Goal(Score.of(metric))
         portfolio = choose_portfolio(instance, Shape(instance), goal)
-        board = Board(goal, Archive[Schedule]([metric]), 0.0)
-        board.offer(next(iter(portfolio.first_plans())))
+        incumbent = Incumbent(goal, Archive[Schedule]([metric]), 0.0)
+        incumbent.offer(next(iter(portfolio.first_plans())))
         for strategy in portfolio.strategies:
             searcher = strategy.start(0)
             for progress in (0.0, 0.9):
-                turn = Turn(board, Budget(Meter(), 1e6), Alarm(), 1e-4)
-                turn.progress = progress
-                searcher.step(turn)
+                time_slice = TimeSlice(incumbent, Budget(Meter(), 1e6), StopSignal(), 1e-4)
+                time_slice.progress = progress
+                searcher.step(time_slice)
     warm_up_pins(instance.arrays)
 
 

@@ -9,7 +9,7 @@ from itertools import accumulate
 
 from ortools.sat.python import cp_model
 
-from shopwright_server.engine.encoding import Measure
+from shopwright_server.engine.cpsat_goal import Measure
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.plant.breaks import Breaks
 from shopwright_server.plant.timetables import NEVER

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
-from shopwright_server.engine.encoding import Measure
+from shopwright_server.engine.cpsat_goal import Measure
 from shopwright_server.problems.make_and_pack.instance import Instance
 from shopwright_server.problems.make_and_pack.tables import Batches
 

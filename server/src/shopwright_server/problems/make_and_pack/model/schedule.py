@@ -11,7 +11,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from shopwright_server.engine.cpsat import ValueOf
-from shopwright_server.engine.encoding import Measure
+from shopwright_server.engine.cpsat_goal import Measure
 from shopwright_server.engine.goal import Candidate
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.problems.make_and_pack.instance import Instance

@@ -8,9 +8,9 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from shopwright_server.engine.cpsat import GoalModel, Tuning, bound_from
-from shopwright_server.engine.goal import noise
+from shopwright_server.engine.goal import epsilon
 from shopwright_server.engine.metrics import Metric
-from shopwright_server.engine.turn import Turn
+from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.make_and_pack.instance import Instance
 from shopwright_server.problems.make_and_pack.model.loads import LoadModel
 from shopwright_server.problems.make_and_pack.model.schedule import ScheduleModel
@@ -35,44 +35,48 @@ class Prover:
         self._scope: Scope | None = None
         self._model: GoalModel[Batches] | None = None
 
-    def step(self, turn: Turn[Batches]) -> float:
+    def step(self, time_slice: TimeSlice[Batches]) -> float:
         self._work = 0.0
         try:
             if not self._bounded:
-                turn.raise_bound(bound := self._bound(turn, lambda loads: None))
-                self._bounded = not turn.alarm.rung
-                if bound >= _score(turn):
+                time_slice.raise_bound(bound := self._bound(time_slice, lambda loads: None))
+                self._bounded = not time_slice.stop_signal.is_set
+                if bound >= _score(time_slice):
                     return self._work
-            while self._work < turn.work and self._finishes_scope(turn):
+            while self._work < time_slice.work and self._finishes_scope(time_slice):
                 self._growth, self._model = 2 * self._growth, None
         except OverflowError:  # the numbers are too large for CP-SAT, and the local search goes on alone
             pass
         return self._work
 
-    def _finishes_scope(self, turn: Turn[Batches]) -> bool:
+    def _finishes_scope(self, time_slice: TimeSlice[Batches]) -> bool:
         """True when the scope was searched to the end, and a wider one could hold a better plan."""
         if self._model is None:
-            scope = choose_scope(self._instance, turn.goal, turn.best.plan if turn.best else None, self._growth)
+            scope = choose_scope(
+                self._instance, time_slice.goal, time_slice.best.plan if time_slice.best else None, self._growth
+            )
             if scope is None or scope == self._scope:
                 return False
             schedule = ScheduleModel(self._instance, scope.counts, scope.horizon)
             self._scope, self._model = (
                 scope,
-                GoalModel(schedule, turn.goal, whole=not (scope.capped or scope.cut_short)),
+                GoalModel(schedule, time_slice.goal, whole=not (scope.capped or scope.cut_short)),
             )
         self._seed += 1
-        hinted = turn.cores > 1 or turn.best is None
-        attempt = self._model.solve(turn, self._seed, work=turn.work - self._work, hinted=hinted, tune=_tuning(turn))
+        hinted = time_slice.cores > 1 or time_slice.best is None
+        attempt = self._model.solve(
+            time_slice, self._seed, work=time_slice.work - self._work, hinted=hinted, tune=_tuning(time_slice)
+        )
         self._work += attempt.work
         if not (attempt.finished and (scope := self._scope) and (scope.capped or scope.cut_short)):
             return False
         outside = self._bound(
-            turn, lambda loads: loads.beyond(scope.counts, scope.horizon if scope.cut_short else None)
+            time_slice, lambda loads: loads.beyond(scope.counts, scope.horizon if scope.cut_short else None)
         )
-        turn.raise_bound(min(outside, score := _score(turn)))
-        return outside < score - noise(score)
+        time_slice.raise_bound(min(outside, score := _score(time_slice)))
+        return outside < score - epsilon(score)
 
-    def _bound(self, turn: Turn[Batches], restrict: Callable[[LoadModel], None]) -> float:
+    def _bound(self, time_slice: TimeSlice[Batches], restrict: Callable[[LoadModel], None]) -> float:
         instance = self._instance
         if not instance.splits:
             return math.inf
@@ -80,25 +84,27 @@ class Prover:
             return -math.inf
         try:
             restrict(loads := LoadModel(instance))
-            allowed = min(_BOUND_WORK + _WORK_PER_ORDER * len(instance.splits), turn.work)
-            bound, work = bound_from(loads.cp, loads.measure, turn, self._seed, allowed)
+            allowed = min(_BOUND_WORK + _WORK_PER_ORDER * len(instance.splits), time_slice.work)
+            bound, work = bound_from(loads.cp, loads.measure, time_slice, self._seed, allowed)
         except OverflowError:
             return -math.inf
         self._work += work
         return bound
 
 
-def _tuning(turn: Turn[Batches]) -> Tuning:
+def _tuning(time_slice: TimeSlice[Batches]) -> Tuning:
     """The LP bounds cost and flow time well. For other metrics it only makes a proof several times slower."""
 
     def tune(parameters: cp_model.SatParameters) -> None:
-        parameters.linearization_level = int(bool(turn.goal.metrics & {Metric.TOTAL_COST, Metric.TOTAL_FLOW_TIME}))
+        parameters.linearization_level = int(
+            bool(time_slice.goal.metrics & {Metric.TOTAL_COST, Metric.TOTAL_FLOW_TIME})
+        )
 
     return tune
 
 
-def _score(turn: Turn[Batches]) -> float:
-    return turn.goal.score(best.values) if (best := turn.best) else math.inf
+def _score(time_slice: TimeSlice[Batches]) -> float:
+    return time_slice.goal.score(best.values) if (best := time_slice.best) else math.inf
 
 
 class Replanner:
@@ -108,9 +114,9 @@ class Replanner:
         self._instance, self._random = instance, random.Random(seed)
         self._free_count = 2.0
 
-    def step(self, turn: Turn[Batches]) -> float:
-        if (best := turn.best) is None:
-            return turn.work
+    def step(self, time_slice: TimeSlice[Batches]) -> float:
+        if (best := time_slice.best) is None:
+            return time_slice.work
         instance, plan = self._instance, best.plan
         moment, width = self._random.choice(plan.end[:, -1].tolist()), 3 * instance.tables.usual_duration
         nearness = [abs(end - moment) + width * self._random.random() for end in plan.end[:, -1].tolist()]
@@ -120,15 +126,15 @@ class Replanner:
             counts[number] = min(counts[number] + 1, instance.sizes.orders[number].most)
         horizon = min(int(plan.end.max() + width), instance.tables.horizon)
         if not is_tractable(instance, counts, horizon):
-            return turn.work
+            return time_slice.work
         schedule = ScheduleModel(instance, counts, horizon)
         schedule.keep(plan, free)
         try:
-            model = GoalModel(schedule, turn.goal, whole=False)
+            model = GoalModel(schedule, time_slice.goal, whole=False)
         except OverflowError:
-            return turn.work
+            return time_slice.work
         attempt = model.solve(
-            turn, self._random.getrandbits(31), work=_NEIGHBOURHOOD_WORK, hinted=False, tune=_tuning(turn)
+            time_slice, self._random.getrandbits(31), work=_NEIGHBOURHOOD_WORK, hinted=False, tune=_tuning(time_slice)
         )
         self._free_count = min(max(self._free_count + (0.3 if attempt.finished else -0.3), 1.0), len(counts))
         return attempt.work + 2e-4 * plan.start.size  # and the building of the model

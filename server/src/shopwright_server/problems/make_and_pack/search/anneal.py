@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from shopwright_server.engine.dice import Dice, below, uniform
-from shopwright_server.engine.goal_table import GoalTable, judge
+from shopwright_server.engine.goal_table import GoalTable, score_and_excess
 from shopwright_server.engine.kernels import Floats, Ints, inlined, inner, kernel
+from shopwright_server.engine.rng import Rng, randrange, uniform
 from shopwright_server.problems.make_and_pack.search.idle import insert_idle_time
 from shopwright_server.problems.make_and_pack.search.layout import NONE, Choices, Layout, settle, touch
 from shopwright_server.problems.make_and_pack.search.moves import any_batch, change, shift
@@ -103,7 +103,7 @@ def _appraise(tables: Tables, layout: Layout, pursuit: Pursuit, space: Workspace
             insert_idle_time(tables, layout, space.times, space.pulls, space.queue)
         start_late(tables, layout, space.times, space.pulls, timing == QUICK)
         overrun = measure(tables, layout, space.times, space.pulls, space.values)
-    score, excess = judge(pursuit.goal, space.values)
+    score, excess = score_and_excess(pursuit.goal, space.values)
     return score, excess + forbidden + overrun / tables.usual_duration
 
 
@@ -132,10 +132,10 @@ def _adopt_times(layout: Layout, space: Workspace, keep: bool) -> int:
 
 
 @inner
-def _hold_back(choices: Choices, layout: Layout, dice: Dice, batch: int, span: int) -> None:
+def _hold_back(choices: Choices, layout: Layout, rng: Rng, batch: int, span: int) -> None:
     """Sets the time before which a batch does not start: to none, to about its due date, or near its present start."""
     touch(layout, batch)
-    first, draw = layout.steps[batch], uniform(dice)
+    first, draw = layout.steps[batch], uniform(rng)
     order, start = choices.orders[first.order], first.middle - first.duration // 2
     if draw < 0.4:
         first.hold = 0
@@ -143,7 +143,7 @@ def _hold_back(choices: Choices, layout: Layout, dice: Dice, batch: int, span: i
         last = layout.steps[batch + layout.stages - 1]
         first.hold = start + order.due - last.middle - (last.duration + 1) // 2
     else:
-        first.hold = start + round(shift(choices, dice, span) * uniform(dice))
+        first.hold = start + round(shift(choices, rng, span) * uniform(rng))
 
 
 @kernel
@@ -152,7 +152,7 @@ def anneal(
     layout: Layout,
     pursuit: Pursuit,
     space: Workspace,
-    dice: Dice,
+    rng: Rng,
     effort: int,
     temperature: float,
     penalty: float,
@@ -187,18 +187,18 @@ def anneal(
             space.prices[slot] = old_price
         while spent < effort:
             spent, moves, admitted = spent + _MOVE_EFFORT, moves + 1, admitted + (breach == 0)
-            batch, draw, slot = any_batch(layout, dice), uniform(dice), below(dice, len(space.prices))
+            batch, draw, slot = any_batch(layout, rng), uniform(rng), randrange(rng, len(space.prices))
             old_price = space.prices[slot]
             if pursuit.free_prices and draw < 0.15 and old_price > 0:
-                price = old_price * math.exp(4 * uniform(dice) - 2)
+                price = old_price * math.exp(4 * uniform(rng) - 2)
                 space.prices[slot] = min(max(price, pursuit.usual_prices[slot] / 300), pursuit.usual_prices[slot] * 300)
                 break
             if pursuit.holds and draw > 0.93:
-                _hold_back(choices, layout, dice, batch, span)
+                _hold_back(choices, layout, rng, batch, span)
                 break
-            if change(choices, layout, dice, batch, span):
+            if change(choices, layout, rng, batch, span):
                 break
             settle(layout, False)
         else:
             return Stint(spent, admitted / max(moves, 1), kept_score, energy)
-        threshold = energy - temperature * math.log(1.0 - uniform(dice))
+        threshold = energy - temperature * math.log(1.0 - uniform(rng))

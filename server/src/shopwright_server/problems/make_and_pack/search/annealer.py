@@ -3,9 +3,9 @@
 import math
 from dataclasses import replace
 
-from shopwright_server.engine.dice import new_dice
 from shopwright_server.engine.goal import Candidate, Goal
-from shopwright_server.engine.turn import Turn
+from shopwright_server.engine.rng import new_rng
+from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.make_and_pack.instance import Instance
 from shopwright_server.problems.make_and_pack.search.anneal import QUICK, Pursuit
 from shopwright_server.problems.make_and_pack.search.first_plans import Dispatcher
@@ -43,7 +43,7 @@ class Annealer:
         self, instance: Instance, pursuit: Pursuit, dispatcher: Dispatcher, shared: Ratchet, seed: int
     ) -> None:
         self._shared, self._own, self._goal = shared, Ratchet(shared.first_goal), shared.first_goal
-        self._instance, self._pursuit, self._dice = instance, pursuit, new_dice(seed)
+        self._instance, self._pursuit, self._rng = instance, pursuit, new_rng(seed)
         batches = sum(map(len, instance.splits or ()))
         self._full_cycle = _FULL_CYCLE * max(batches, 5) ** 2
         self._tuner = RuleTuner(instance, pursuit, dispatcher, seed, min(batches - _FEW_BATCHES, _MOST_RULES))
@@ -53,51 +53,55 @@ class Annealer:
         self._work = self._length = self._spent = self._began_at = 0.0
         self._to_the_end = False
 
-    def step(self, turn: Turn[Batches]) -> float:
-        if self._walk is None and self._tuner.is_worth_a_turn(turn):
-            self._work += (work := self._tuner.step(turn))
+    def step(self, time_slice: TimeSlice[Batches]) -> float:
+        if self._walk is None and self._tuner.is_worth_a_slice(time_slice):
+            self._work += (work := self._tuner.step(time_slice))
             return work
-        if self._walk is None or self._position(turn) >= 1:
-            self._walk = self._begin_cycle(turn)
-        ratchet = self._own if turn.repeatable else self._shared
-        ratchet.see(turn.best)
+        if self._walk is None or self._position(time_slice) >= 1:
+            self._walk = self._begin_cycle(time_slice)
+        ratchet = self._own if time_slice.repeatable else self._shared
+        ratchet.see(time_slice.best)
         if ratchet.goal != self._goal:
             self._goal, self._best_score = ratchet.goal, math.inf
             self._walk.pursuit = self._pursuit = new_pursuit(self._instance, self._goal)
         walk, score_before, work = self._walk, self._best_score, 0.0
-        position = min(self._position(turn), 1.0)
+        position = min(self._position(time_slice), 1.0)
         # A short cycle cannot win back what a high temperature undoes.
         hot = max(_HOT * min(self._length / self._full_cycle, 1.0) ** 0.25, 2 * _COLD)
-        most_penalty = 1e5 if turn.best else 3 * 100**position
-        while work < turn.work and not turn.alarm.rung:
-            effort = math.ceil(min(_STINT, turn.work) * _EFFORT_PER_WORK)
-            stint = walk.run(self._dice, effort, hot * (_COLD / hot) ** position, self._penalty, self._best_score)
+        most_penalty = 1e5 if time_slice.best else 3 * 100**position
+        while work < time_slice.work and not time_slice.stop_signal.is_set:
+            effort = math.ceil(min(_STINT, time_slice.work) * _EFFORT_PER_WORK)
+            stint = walk.run(self._rng, effort, hot * (_COLD / hot) ** position, self._penalty, self._best_score)
             work, self._best_score = work + stint.effort / _EFFORT_PER_WORK, stint.kept_score
             self._penalty = min(max(self._penalty * (1.1 if stint.admitted_share < 0.3 else 0.93), 0.05), most_penalty)
         if self._best_score < score_before:
-            self._offer(turn, ratchet, walk.kept())
+            self._offer(time_slice, ratchet, walk.kept())
         self._work, self._spent = self._work + work, self._spent + work
         return work
 
-    def _offer(self, turn: Turn[Batches], ratchet: Ratchet, candidate: Candidate[Batches]) -> None:
-        turn.offer(candidate)
+    def _offer(self, time_slice: TimeSlice[Batches], ratchet: Ratchet, candidate: Candidate[Batches]) -> None:
+        time_slice.offer(candidate)
         ratchet.see(candidate)
         if self._pursuit.timing == QUICK and (better := well_timed(self._instance, self._pursuit, candidate.plan)):
-            turn.offer(better)
+            time_slice.offer(better)
             ratchet.see(better)
 
-    def _position(self, turn: Turn[Batches]) -> float:
+    def _position(self, time_slice: TimeSlice[Batches]) -> float:
         """In the present cycle, from 0 to 1. It also ends, cooled, a little before the budget does."""
-        by_budget = (turn.progress - self._began_at) / max(0.98 * (1 - self._began_at), 1e-9)
+        by_budget = (time_slice.progress - self._began_at) / max(0.98 * (1 - self._began_at), 1e-9)
         return by_budget if self._to_the_end else max(self._spent / self._length, by_budget)
 
-    def _begin_cycle(self, turn: Turn[Batches]) -> Walk:
+    def _begin_cycle(self, time_slice: TimeSlice[Batches]) -> Walk:
         self._length = min(self._length * _GROWTH, self._full_cycle) or self._full_cycle / 1000
-        left = self._work * (1 - turn.progress) / turn.progress if turn.progress > 0.02 and self._work else math.inf
+        left = (
+            self._work * (1 - time_slice.progress) / time_slice.progress
+            if time_slice.progress > 0.02 and self._work
+            else math.inf
+        )
         self._to_the_end = left < self._length + min(self._length * _GROWTH, self._full_cycle)
         self._length = max(left, _STINT) if self._to_the_end else self._length
-        self._spent, self._began_at = 0.0, turn.progress
-        if start := turn.start:
+        self._spent, self._began_at = 0.0, time_slice.progress
+        if start := time_slice.starting_point:
             keep_starts = self._pursuit.holds and self._length < self._full_cycle / 30
             return Walk(self._instance, self._pursuit, start.plan, keep_starts=keep_starts)
         return self._walk or Walk(self._instance, self._pursuit, self._tuner.best_draft())

@@ -2,8 +2,8 @@
 
 import math
 
-from shopwright_server.engine.dice import Dice, below, uniform
 from shopwright_server.engine.kernels import inlined, inner
+from shopwright_server.engine.rng import Rng, randrange, uniform
 from shopwright_server.plant.timetables import NEVER
 from shopwright_server.problems.make_and_pack.search.layout import (
     NONE,
@@ -21,45 +21,45 @@ _DRAWS = 6
 
 
 @inlined
-def any_batch(layout: Layout, dice: Dice) -> int:
+def any_batch(layout: Layout, rng: Rng) -> int:
     while True:
-        batch = below(dice, layout.first_lane // layout.stages) * layout.stages
+        batch = randrange(rng, layout.first_lane // layout.stages) * layout.stages
         if layout.steps[batch].order != NONE:
             return batch
 
 
 @inner
-def change(choices: Choices, layout: Layout, dice: Dice, batch: int, span: int) -> bool:
+def change(choices: Choices, layout: Layout, rng: Rng, batch: int, span: int) -> bool:
     """Makes one move around a batch, in a plan that is `span` long. False when the result is no plan."""
-    order, draw = layout.steps[batch].order, uniform(dice)
+    order, draw = layout.steps[batch].order, uniform(rng)
     first, last = 0, layout.stages
-    if uniform(dice) < 0.55:
-        first = below(dice, layout.stages)
-        last = first + 1 if uniform(dice) < 0.7 else last
+    if uniform(rng) < 0.55:
+        first = randrange(rng, layout.stages)
+        last = first + 1 if uniform(rng) < 0.7 else last
     if draw < 0.33:
-        _relocate(choices, layout, dice, batch, first, last, shift(choices, dice, span))
+        _relocate(choices, layout, rng, batch, first, last, shift(choices, rng, span))
     elif draw < 0.73:
-        other = _swap(choices, layout, dice, batch, first, last, shift(choices, dice, span))
-        if other == NONE or not _balance(choices, layout, dice, other):
+        other = _swap(choices, layout, rng, batch, first, last, shift(choices, rng, span))
+        if other == NONE or not _balance(choices, layout, rng, other):
             return False
     elif draw < 0.85:
-        if not _trade(choices, layout, dice, batch):
+        if not _trade(choices, layout, rng, batch):
             return False
     elif draw < 0.88:
-        batch = _add(choices, layout, dice, batch, shift(choices, dice, span))
+        batch = _add(choices, layout, rng, batch, shift(choices, rng, span))
     elif draw < 0.91:
         _drop(layout, batch)
         batch = layout.steps[layout.first_order + order].sibling
-    elif not _accelerate(choices, layout, dice, batch + below(dice, layout.stages)):
+    elif not _accelerate(choices, layout, rng, batch + randrange(rng, layout.stages)):
         return False
-    return batch != NONE and _balance(choices, layout, dice, batch)
+    return batch != NONE and _balance(choices, layout, rng, batch)
 
 
 @inlined
-def shift(choices: Choices, dice: Dice, span: int) -> int:
+def shift(choices: Choices, rng: Rng, span: int) -> int:
     """Forwards or back: mostly by a few steps' time, and now and then across the whole plan."""
-    reach = choices.usual_duration * math.exp(uniform(dice) ** 2 * math.log(2 + span / choices.usual_duration))
-    return round(reach * (3 * uniform(dice) - 1.5))
+    reach = choices.usual_duration * math.exp(uniform(rng) ** 2 * math.log(2 + span / choices.usual_duration))
+    return round(reach * (3 * uniform(rng) - 1.5))
 
 
 @inlined
@@ -74,12 +74,12 @@ def _level_on(choices: Choices, order: int, machine: int, level: int) -> int:
 
 
 @inner
-def _draw_machine(choices: Choices, layout: Layout, dice: Dice, step: int) -> int:
+def _draw_machine(choices: Choices, layout: Layout, rng: Rng, step: int) -> int:
     """One that the step could use; failing that, its own."""
     this, stage = layout.steps[step], step % layout.stages
     first, count = choices.first_machine[stage], choices.first_machine[stage + 1] - choices.first_machine[stage]
     for _ in range(_DRAWS):
-        machine = first + below(dice, count)
+        machine = first + randrange(rng, count)
         reachable = stage == 0 or choices.open_paths[layout.steps[step - 1].machine, machine]
         if reachable and _level_on(choices, this.order, machine, this.level) != NONE:
             return int(machine)
@@ -98,21 +98,21 @@ def _put(choices: Choices, layout: Layout, step: int, machine: int, middle: int)
 
 
 @inner
-def _relocate(choices: Choices, layout: Layout, dice: Dice, batch: int, first: int, last: int, by: int) -> None:
+def _relocate(choices: Choices, layout: Layout, rng: Rng, batch: int, first: int, last: int, by: int) -> None:
     """Moves the batch's steps from stage `first` up to `last` in time, and some of them to other machines."""
     for step in range(batch + first, batch + last):
-        machine = _draw_machine(choices, layout, dice, step) if uniform(dice) < 0.7 else layout.steps[step].machine
+        machine = _draw_machine(choices, layout, rng, step) if uniform(rng) < 0.7 else layout.steps[step].machine
         lift(layout, step)
         _put(choices, layout, step, machine, layout.steps[step].middle + by)
 
 
 @inner
-def _swap(choices: Choices, layout: Layout, dice: Dice, batch: int, first: int, last: int, by: int) -> int:
+def _swap(choices: Choices, layout: Layout, rng: Rng, batch: int, first: int, last: int, by: int) -> int:
     """Exchanges places, from stage `first` up to `last`, with a batch about `by` away. Returns that batch."""
     steps = layout.steps
-    step = batch + first + below(dice, last - first)
-    found = first_after(layout, _draw_machine(choices, layout, dice, step), steps[step].middle + by)
-    if found >= layout.first_lane or uniform(dice) < 0.5:
+    step = batch + first + randrange(rng, last - first)
+    found = first_after(layout, _draw_machine(choices, layout, rng, step), steps[step].middle + by)
+    if found >= layout.first_lane or uniform(rng) < 0.5:
         found = steps[found].previous
     if found == step:
         found = steps[step].next if by > 0 else steps[step].previous
@@ -122,7 +122,7 @@ def _swap(choices: Choices, layout: Layout, dice: Dice, batch: int, first: int, 
     for stage in range(first, last):
         one, two = batch + stage, other + stage
         machine_one, machine_two = steps[one].machine, steps[two].machine
-        if two != found and uniform(dice) < 0.25:
+        if two != found and uniform(rng) < 0.25:
             machine_one, machine_two = machine_two, machine_one
         middle_one, middle_two = steps[one].middle, steps[two].middle
         lift(layout, one)
@@ -133,9 +133,9 @@ def _swap(choices: Choices, layout: Layout, dice: Dice, batch: int, first: int, 
 
 
 @inner
-def _accelerate(choices: Choices, layout: Layout, dice: Dice, step: int) -> bool:
+def _accelerate(choices: Choices, layout: Layout, rng: Rng, step: int) -> bool:
     this = layout.steps[step]
-    level = (this.level + 1 + below(dice, choices.modes.shape[2] - 1)) % choices.modes.shape[2]
+    level = (this.level + 1 + randrange(rng, choices.modes.shape[2] - 1)) % choices.modes.shape[2]
     if level == this.level or not choices.modes[this.order, this.machine, level].largest:
         return False
     lift(layout, step)
@@ -157,47 +157,47 @@ def _size_range(choices: Choices, layout: Layout, batch: int) -> tuple[int, int]
 
 
 @inner
-def _any_sibling(layout: Layout, dice: Dice, batch: int) -> int:
+def _any_sibling(layout: Layout, rng: Rng, batch: int) -> int:
     chosen, seen = NONE, 0
     other = layout.steps[layout.first_order + layout.steps[batch].order].sibling
     while other != NONE:
         if other != batch:
             seen += 1
-            chosen = other if below(dice, seen) == 0 else chosen
+            chosen = other if randrange(rng, seen) == 0 else chosen
         other = layout.steps[other].sibling
     return chosen
 
 
 @inner
-def _trade(choices: Choices, layout: Layout, dice: Dice, batch: int) -> bool:
+def _trade(choices: Choices, layout: Layout, rng: Rng, batch: int) -> bool:
     """Takes some quantity from another batch of the order: as much as fits, or an amount of any magnitude."""
-    giver = _any_sibling(layout, dice, batch)
+    giver = _any_sibling(layout, rng, batch)
     if giver == NONE:
         return False
     size, theirs = layout.steps[batch].size, layout.steps[giver].size
     most = min(_size_range(choices, layout, batch)[1] - size, theirs - _size_range(choices, layout, giver)[0])
     if most <= 0:
         return False
-    amount = most if uniform(dice) < 0.3 else int((most + 1.0) ** uniform(dice))
+    amount = most if uniform(rng) < 0.3 else int((most + 1.0) ** uniform(rng))
     resize(choices, layout, batch, size + amount)
     resize(choices, layout, giver, theirs - amount)
     return True
 
 
 @inner
-def _add(choices: Choices, layout: Layout, dice: Dice, model: int, by: int) -> int:
+def _add(choices: Choices, layout: Layout, rng: Rng, model: int, by: int) -> int:
     """A new batch of the same order as `model`, `by` later and on a random route; NONE when there is no room."""
     steps = layout.steps
     batch = steps[len(steps) - 1].sibling
     if batch == NONE:
         return NONE
     hand_over(layout, batch, len(steps) - 1, layout.first_order + steps[model].order)
-    size = 1 + below(dice, steps[model].size)
+    size = 1 + randrange(rng, steps[model].size)
     for stage in range(layout.stages):
         touch(layout, batch + stage)
         new, old = steps[batch + stage], steps[model + stage]
         new.order, new.size, new.machine, new.level = old.order, size, old.machine, old.level
-        _put(choices, layout, batch + stage, _draw_machine(choices, layout, dice, batch + stage), old.middle + by)
+        _put(choices, layout, batch + stage, _draw_machine(choices, layout, rng, batch + stage), old.middle + by)
     return int(batch)
 
 
@@ -210,7 +210,7 @@ def _drop(layout: Layout, batch: int) -> None:
 
 
 @inner
-def _balance(choices: Choices, layout: Layout, dice: Dice, batch: int) -> bool:
+def _balance(choices: Choices, layout: Layout, rng: Rng, batch: int) -> bool:
     """Makes the sizes of the batch's order fit their machines and add up, with more or fewer batches if need be."""
     steps, order = layout.steps, layout.steps[batch].order
     quantity = choices.orders[order].quantity
@@ -226,11 +226,11 @@ def _balance(choices: Choices, layout: Layout, dice: Dice, batch: int) -> bool:
             least, most, total = least + smallest, most + largest, total + steps[other].size
             other = steps[other].sibling
         if least <= quantity <= most:
-            _spread(choices, layout, dice, batch, quantity - total)
+            _spread(choices, layout, rng, batch, quantity - total)
             return True
-        other = _any_sibling(layout, dice, batch)
+        other = _any_sibling(layout, rng, batch)
         if most < quantity:
-            if _add(choices, layout, dice, batch if other == NONE else other, shift(choices, dice, 0)) == NONE:
+            if _add(choices, layout, rng, batch if other == NONE else other, shift(choices, rng, 0)) == NONE:
                 return False
         elif other == NONE:
             return False
@@ -240,11 +240,11 @@ def _balance(choices: Choices, layout: Layout, dice: Dice, batch: int) -> bool:
 
 
 @inner
-def _spread(choices: Choices, layout: Layout, dice: Dice, batch: int, missing: int) -> None:
+def _spread(choices: Choices, layout: Layout, rng: Rng, batch: int, missing: int) -> None:
     """Adds `missing`, which may be negative and is known to fit, to the order's batches, from a random one on."""
     steps = layout.steps
     head = layout.first_order + steps[batch].order
-    other = _any_sibling(layout, dice, batch) if missing else NONE
+    other = _any_sibling(layout, rng, batch) if missing else NONE
     while missing:
         other = steps[head].sibling if other == NONE else other
         smallest, largest = _size_range(choices, layout, other)

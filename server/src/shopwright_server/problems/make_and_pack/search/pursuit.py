@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from shopwright_server.engine.goal import Goal, Score, noise
+from shopwright_server.engine.goal import Goal, Score, epsilon
 from shopwright_server.engine.goal_table import SLOTS, goal_table
 from shopwright_server.engine.kernels import Floats
 from shopwright_server.engine.metrics import Metric
@@ -74,6 +74,6 @@ def _ceilings(goal: Goal, units: Floats) -> Floats:
     for limit in goal.limits:
         for term in limit.score.terms if limit.score.largest or len(limit.score.terms) == 1 else ():
             if term.weight:
-                most = (limit.at_most + noise(limit.at_most)) / float(term.weight) + float(term.offset)
+                most = (limit.at_most + epsilon(limit.at_most)) / float(term.weight) + float(term.offset)
                 ceilings[term.metric.slot] = min(ceilings[term.metric.slot], max(most / units[term.metric.slot], 0.0))
     return ceilings

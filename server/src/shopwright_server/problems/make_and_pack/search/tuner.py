@@ -3,8 +3,8 @@
 import math
 import random
 
-from shopwright_server.engine.dice import new_dice
-from shopwright_server.engine.turn import Turn
+from shopwright_server.engine.rng import new_rng
+from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.make_and_pack.instance import Instance
 from shopwright_server.problems.make_and_pack.search.anneal import Pursuit
 from shopwright_server.problems.make_and_pack.search.first_plans import Dispatcher, Rule
@@ -25,24 +25,30 @@ class RuleTuner:
         self._random, self._tries_left, self._patience = random.Random(seed), tries, _PATIENCE
         self._rule, self._energy = Rule(), math.inf
 
-    def is_worth_a_turn(self, turn: Turn[Batches]) -> bool:
-        return self._tries_left > 0 and turn.progress < _MOST_PROGRESS and (self._patience > 0 or turn.best is None)
+    def is_worth_a_slice(self, time_slice: TimeSlice[Batches]) -> bool:
+        return (
+            self._tries_left > 0
+            and time_slice.progress < _MOST_PROGRESS
+            and (self._patience > 0 or time_slice.best is None)
+        )
 
     def best_draft(self) -> Batches:
         """It may miss deadlines."""
         return self._dispatcher.by_rule(self._rule)
 
-    def step(self, turn: Turn[Batches]) -> float:
-        dice = self._random
-        rule = Rule(*(each * math.exp(dice.gauss(0, 0.6)) if dice.random() < 0.4 else each for each in self._rule))
+    def step(self, time_slice: TimeSlice[Batches]) -> float:
+        rng = self._random
+        rule = Rule(*(each * math.exp(rng.gauss(0, 0.6)) if rng.random() < 0.4 else each for each in self._rule))
         draft = self._dispatcher.by_rule(rule)
-        energy = Walk(self._instance, self._pursuit, draft).run(new_dice(0), 0, 0.0, _PENALTY, -math.inf).energy
+        energy = Walk(self._instance, self._pursuit, draft).run(new_rng(0), 0, 0.0, _PENALTY, -math.inf).energy
         self._tries_left, self._patience = self._tries_left - 1, self._patience - 1
         if energy < self._energy:
             self._rule, self._energy = rule, energy
             if candidate := well_timed(self._instance, self._pursuit, draft):
-                turn.offer(candidate)
-                if turn.goal.admits(candidate.values) and turn.goal.score(candidate.values) < _near(turn.known_score):
+                time_slice.offer(candidate)
+                if time_slice.goal.admits(candidate.values) and time_slice.goal.score(candidate.values) < _near(
+                    time_slice.known_score
+                ):
                     self._patience = self._tries_left
         return _WORK_PER_STEP * draft.start.size
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from shopwright_server.engine.dice import Dice, new_dice
 from shopwright_server.engine.goal import Candidate
 from shopwright_server.engine.goal_table import SLOTS
 from shopwright_server.engine.kernels import Floats
+from shopwright_server.engine.rng import Rng, new_rng
 from shopwright_server.problems.make_and_pack.instance import Instance
 from shopwright_server.problems.make_and_pack.search.anneal import (
     EARLIEST,
@@ -40,9 +40,9 @@ class Walk:
             kept_values=np.zeros(SLOTS + 1),
         )
 
-    def run(self, dice: Dice, effort: int, temperature: float, penalty: float, to_beat: float) -> Stint:
+    def run(self, rng: Rng, effort: int, temperature: float, penalty: float, to_beat: float) -> Stint:
         tables, layout = self._instance.tables, self._layout
-        return anneal(tables, layout, self.pursuit, self._space, dice, effort, temperature, penalty, to_beat)
+        return anneal(tables, layout, self.pursuit, self._space, rng, effort, temperature, penalty, to_beat)
 
     def kept(self) -> Candidate[Batches]:
         grid = self._space.kept.reshape(-1, self._layout.stages)
@@ -55,7 +55,7 @@ def well_timed(instance: Instance, pursuit: Pursuit, batches: Batches) -> Candid
     """The same sequences with the best times for the goal, whatever its limits; None when that breaks a rule."""
     no_limits = pursuit.goal._replace(at_most=np.full_like(pursuit.goal.at_most, math.inf))
     walk = Walk(instance, pursuit._replace(goal=no_limits, timing=EXACT if pursuit.timing else EARLIEST), batches)
-    return walk.kept() if walk.run(new_dice(0), 0, 0.0, 0.0, math.inf).kept_score < math.inf else None
+    return walk.kept() if walk.run(new_rng(0), 0, 0.0, 0.0, math.inf).kept_score < math.inf else None
 
 
 def as_timed(instance: Instance, batches: Batches) -> Candidate[Batches]:

@@ -4,10 +4,10 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from shopwright_server.engine.cpsat import ValueOf
-from shopwright_server.engine.encoding import Measure
+from shopwright_server.engine.cpsat_goal import Measure
 from shopwright_server.engine.goal import Candidate
 from shopwright_server.engine.metrics import Metric
-from shopwright_server.engine.turn import Turn
+from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.shop.arrays import NONE, SLOT
 from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.measure import Schedule, candidate
@@ -17,11 +17,11 @@ from shopwright_server.problems.shop.model.variables import Variables
 
 
 class ShopModel:
-    def __init__(self, instance: Instance, horizon: int, turn: Turn[Schedule]) -> None:
+    def __init__(self, instance: Instance, horizon: int, time_slice: TimeSlice[Schedule]) -> None:
         self.cp = cp_model.CpModel()
         self._shop = instance.arrays
-        self._variables = Variables(self.cp, instance, horizon, turn.checkpoint)
-        self._changes = add_machines(self._variables, turn.checkpoint)
+        self._variables = Variables(self.cp, instance, horizon, time_slice.checkpoint)
+        self._changes = add_machines(self._variables, time_slice.checkpoint)
         self._measures = Measures(self._variables, self._changes, instance.grids)
 
     def measure(self, metric: Metric) -> Measure:

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from ortools.sat.python import cp_model
 
-from shopwright_server.engine.encoding import Measure
+from shopwright_server.engine.cpsat_goal import Measure
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.problems.shop.model.machines import Change
 from shopwright_server.problems.shop.model.variables import Expression, Literal, Variables

@@ -6,7 +6,7 @@ from functools import cache
 
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.plant.breaks import Breaks
-from shopwright_server.plant.calendars import Almanac, Calendar, last_holiday, week, weekly_work
+from shopwright_server.plant.calendars import BreakFinder, Calendar, last_holiday, week, weekly_work
 from shopwright_server.problems.shop.data import Needs, Operation, ShopData
 
 EARLINESS = frozenset({Metric.TOTAL_EARLINESS, Metric.EARLY_JOBS})
@@ -72,7 +72,7 @@ def find_horizon(shop: ShopData, in_use: frozenset[Metric]) -> Horizon:
     largest = max(range(len(spans)), key=spans.__getitem__)
     end = max(moments)[0] + sum(spans)
     cause = max(max(moments), (spans[largest], f"{operations[largest].path}.duration"))[1]
-    reach = Almanac.reach(shop.clock) if shop.calendars else math.inf
+    reach = BreakFinder.reach(shop.clock) if shop.calendars else math.inf
     return Horizon(min(end, reach), end <= reach, cause)
 
 
@@ -92,14 +92,16 @@ class WorkingTime:
     def __init__(self, shop: ShopData, horizon: Horizon) -> None:
         self._shop = shop
         past = [each.start for operation in shop.operations for each in (operation.actual, operation.previous) if each]
-        self._almanac = Almanac(shop.clock, min([0.0, *past]) - week(shop.clock), horizon.end)
+        self._break_finder = BreakFinder(shop.clock, min([0.0, *past]) - week(shop.clock), horizon.end)
         self._known: dict[tuple[int, Needs], Breaks] = {}
 
     def breaks(self, machine: int, needs: Needs = ()) -> Breaks:
         found = self._known.get((machine, needs))
         if found is None:
             availability = self._shop.machines[machine].availability
-            found = self._known[machine, needs] = self._almanac.breaks(availability, self._shop.calendars_of(needs))
+            found = self._known[machine, needs] = self._break_finder.breaks(
+                availability, self._shop.calendars_of(needs)
+            )
         return found
 
     def of_setups(self, machine: int) -> Breaks:

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from shopwright_server.engine.dice import Dice
-from shopwright_server.engine.goal_table import GoalTable, judge
+from shopwright_server.engine.goal_table import GoalTable, score_and_excess
 from shopwright_server.engine.kernels import Floats, inner, shared_kernel
+from shopwright_server.engine.rng import Rng
 from shopwright_server.problems.shop.arrays import Records, ShopArrays
 from shopwright_server.problems.shop.measure import measure
 from shopwright_server.problems.shop.search.climate import allowance, press, steer
@@ -38,7 +38,7 @@ class Walk(NamedTuple):
 
 @shared_kernel
 def anneal(
-    shop: ShopArrays, work: Workspace, aim: Aim, moves: Moves, walk: Walk, dice: Dice, tries: int, acceptance: float
+    shop: ShopArrays, work: Workspace, aim: Aim, moves: Moves, walk: Walk, rng: Rng, tries: int, acceptance: float
 ) -> int:
     """Returns the number of operations placed."""
     state, placed = walk.climate[0], 0
@@ -46,7 +46,7 @@ def anneal(
         copy_recipe(walk.current, walk.trial)
         unchanged = 0
         if state.fault < math.inf:
-            unchanged = change(dice, moves, shop.ops, shop.modes, shop.jobs, walk.decoded, walk.current, walk.trial)
+            unchanged = change(rng, moves, shop.ops, shop.modes, shop.jobs, walk.decoded, walk.current, walk.trial)
         placed += len(shop.ops) - unchanged * 3 // 4
         fault = decode(shop, work, walk.trial, walk.trial_decoded, walk.decoded, unchanged)
         energy, score, excess = 0.0, math.inf, 0.0
@@ -56,7 +56,7 @@ def anneal(
                 shift_later(shop, work, walk.trial, walk.trial_decoded, walk.shifted, aim.to_due)
                 slots = walk.shifted
             measure(shop, slots, walk.values, aim.by_operation)
-            score, excess = judge(aim.goal, walk.values)
+            score, excess = score_and_excess(aim.goal, walk.values)
             energy = score
             for slot in range(len(aim.guide)):
                 energy += aim.guide[slot] * walk.values[slot]
@@ -69,7 +69,7 @@ def anneal(
                 state.temperature = 0.0
         else:
             loss = fault - state.fault + energy - state.energy + state.penalty * (excess - state.excess)
-            bearable = allowance(walk.climate, dice)
+            bearable = allowance(walk.climate, rng)
             accepted = loss <= bearable
             steer(walk.climate, loss, bearable, acceptance)
         if accepted:

@@ -9,7 +9,7 @@ import numpy as np
 from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.kernels import Floats, Ints, shared_kernel
 from shopwright_server.engine.metrics import Metric
-from shopwright_server.engine.turn import Turn
+from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.search import recipe as recipes
 from shopwright_server.problems.shop.search.builder import Builder
@@ -36,12 +36,14 @@ class BeamSearch:
     def done(self) -> bool:
         return self._widest_rounds > 3
 
-    def step(self, turn: Turn[Schedule]) -> float:
+    def step(self, time_slice: TimeSlice[Schedule]) -> float:
         work = 0.0
-        while work < turn.work and not self.done:
+        while work < time_slice.work and not self.done:
             work += self._grow()
             if self._placed == len(self._times):
-                self._builder.offer(recipes.from_jobs(self._builder.shop, self._orders[self._sums.argmin()]), turn)
+                self._builder.offer(
+                    recipes.from_jobs(self._builder.shop, self._orders[self._sums.argmin()]), time_slice
+                )
                 self._begin()
         return work
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.metrics import Metric
-from shopwright_server.engine.turn import Turn
+from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.shop.measure import Schedule, candidate
 from shopwright_server.problems.shop.reading.horizon import EARLINESS
 from shopwright_server.problems.shop.search.decoder import decode
@@ -35,6 +35,6 @@ class Builder:
             shift_later(self.shop, self.work, recipe, self.decoded, slots, self.to_due)
         return candidate(self.shop, slots, recipe.copy())
 
-    def offer(self, recipe: Recipe, turn: Turn[Schedule]) -> None:
+    def offer(self, recipe: Recipe, time_slice: TimeSlice[Schedule]) -> None:
         if found := self.build(recipe):
-            turn.offer(found)
+            time_slice.offer(found)

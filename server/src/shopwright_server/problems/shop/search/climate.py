@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from shopwright_server.engine.dice import Dice, uniform
 from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.goal_table import SLOTS
 from shopwright_server.engine.kernels import Floats, inlined
 from shopwright_server.engine.metrics import Metric
+from shopwright_server.engine.rng import Rng, uniform
 from shopwright_server.problems.shop.arrays import Records, record
 from shopwright_server.problems.shop.shape import Shape
 
@@ -47,9 +47,9 @@ def guide(shape: Shape, goal: Goal) -> Floats:
 
 
 @inlined
-def allowance(climate: Records, dice: Dice) -> float:
+def allowance(climate: Records, rng: Rng) -> float:
     """The most that the next move may lose."""
-    return -float(climate[0].temperature) * math.log(1.0 - uniform(dice))
+    return -float(climate[0].temperature) * math.log(1.0 - uniform(rng))
 
 
 @inlined

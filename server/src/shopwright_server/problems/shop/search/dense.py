@@ -6,10 +6,10 @@ The biases are then changed a few at a time. In large open shops such a plan usu
 
 import numpy as np
 
-from shopwright_server.engine.dice import Dice, below, new_dice, uniform
 from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.kernels import Floats, Ints, kernel
-from shopwright_server.engine.turn import Turn
+from shopwright_server.engine.rng import Rng, new_rng, randrange, uniform
+from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.plant.timetables import NEVER
 from shopwright_server.problems.shop.arrays import Records
 from shopwright_server.problems.shop.measure import Schedule
@@ -29,23 +29,23 @@ def suits_dense(shape: Shape) -> bool:
 
 class DenseSampling:
     def __init__(self, shape: Shape, goal: Goal, seed: int) -> None:
-        self._builder, self._dice = Builder(shape, goal), new_dice(seed)
+        self._builder, self._rng = Builder(shape, goal), new_rng(seed)
         self._biases, self._order, self._best = np.zeros(len(shape.shop.ops)), np.arange(len(shape.shop.ops)), NEVER
 
-    def step(self, turn: Turn[Schedule]) -> float:
+    def step(self, time_slice: TimeSlice[Schedule]) -> float:
         shop = self._builder.shop
         cost = (len(shop.ops) + 20) ** 2 * _SECONDS_PER_PAIR
-        samples, before = max(int(turn.work / cost), 1), self._best
+        samples, before = max(int(time_slice.work / cost), 1), self._best
         arrays = (shop.ops["job"].copy(), shop.modes, shop.jobs["release"].copy(), self._biases, self._order)
-        self._best = _sample(*arrays, self._dice, samples, before)
+        self._best = _sample(*arrays, self._rng, samples, before)
         if self._best < before:
-            self._builder.offer(recipes.from_operations(shop, self._order), turn)
+            self._builder.offer(recipes.from_operations(shop, self._order), time_slice)
         return samples * cost
 
 
 @kernel
 def _sample(
-    job_of: Ints, modes: Records, releases: Ints, biases: Floats, best_order: Ints, dice: Dice, samples: int, best: int
+    job_of: Ints, modes: Records, releases: Ints, biases: Floats, best_order: Ints, rng: Rng, samples: int, best: int
 ) -> int:
     """Jobs and machines are both just resources here; a machine's number follows those of the jobs."""
     count, total, resources = len(job_of), 0, 0
@@ -57,7 +57,7 @@ def _sample(
         for resource in range(resources):
             free[resource], left[resource] = releases[resource] if resource < len(releases) else 0, 0
         for op in range(count):
-            trial[op] = (uniform(dice) - 0.5) * 3 * total / count if below(dice, count) < 8 else biases[op]
+            trial[op] = (uniform(rng) - 0.5) * 3 * total / count if randrange(rng, count) < 8 else biases[op]
             left[job_of[op]] += modes[op].duration
             left[len(releases) + modes[op].machine] += modes[op].duration
         makespan = 0

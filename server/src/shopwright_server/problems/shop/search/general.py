@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from shopwright_server.engine.dice import new_dice
 from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.goal_table import SLOTS, goal_table
 from shopwright_server.engine.metrics import Metric
-from shopwright_server.engine.turn import Turn
+from shopwright_server.engine.rng import new_rng
+from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.shop.measure import BY_OPERATION, Schedule
 from shopwright_server.problems.shop.search import recipe as recipes
 from shopwright_server.problems.shop.search.annealing import Aim, Walk, anneal
@@ -29,7 +29,7 @@ class GeneralSearch:
     def __init__(self, shape: Shape, goal: Goal, seed: int) -> None:
         self._shape, self._goal, self._shop = shape, goal, shape.shop
         self._builder = builder = Builder(shape, goal)
-        self._dice = new_dice(seed)
+        self._rng = new_rng(seed)
         self._aim = Aim(
             goal_table(goal), guide(shape, goal), bool(goal.metrics & BY_OPERATION), builder.shifts, builder.to_due
         )
@@ -46,30 +46,30 @@ class GeneralSearch:
         options = len(self._shop.modes) / len(self._shop.ops)
         self._seconds_per_placing = 1e-8 * (6 + 1.5 * options) * (2 if len(self._shop.needs) or shape.tied else 1)
 
-    def step(self, turn: Turn[Schedule]) -> float:
-        walk = self._walk = self._walk or self._first_walk(turn.start)
-        while self._checks and turn.progress >= self._checks[0]:
+    def step(self, time_slice: TimeSlice[Schedule]) -> float:
+        walk = self._walk = self._walk or self._first_walk(time_slice.starting_point)
+        while self._checks and time_slice.progress >= self._checks[0]:
             self._checks.pop(0)
-            if turn.best and turn.known_score < walk.climate[0]["best"]:
-                self._restart(walk, self._recipe_of(turn.best))
-        if self._whole_jobs and turn.progress >= _WHOLE_JOBS_UNTIL and not self._shop.same_sequence:
+            if time_slice.best and time_slice.known_score < walk.climate[0]["best"]:
+                self._restart(walk, self._recipe_of(time_slice.best))
+        if self._whole_jobs and time_slice.progress >= _WHOLE_JOBS_UNTIL and not self._shop.same_sequence:
             self._whole_jobs = False
-            if turn.best:
+            if time_slice.best:
                 self._restart(
                     walk,
-                    recipes.from_slots(self._shop, turn.best.plan.slots)._replace(
-                        flags=self._recipe_of(turn.best).flags
+                    recipes.from_slots(self._shop, time_slice.best.plan.slots)._replace(
+                        flags=self._recipe_of(time_slice.best).flags
                     ),
                 )
         by_hand = not self._whole_jobs or len(self._shop.ops) < 100 or Metric.TOTAL_COST in self._goal.metrics
         moves = Moves(self._whole_jobs, float(len(self._shop.jobs)), self._flags, by_hand)
-        tries = max(int(turn.work / (self._seconds_per_placing * (len(self._shop.ops) + 10) * 0.6)), 2)
-        acceptance = acceptance_at(turn.progress, _FIRST_ACCEPTANCE, _LAST_ACCEPTANCE)
+        tries = max(int(time_slice.work / (self._seconds_per_placing * (len(self._shop.ops) + 10) * 0.6)), 2)
+        acceptance = acceptance_at(time_slice.progress, _FIRST_ACCEPTANCE, _LAST_ACCEPTANCE)
         before = walk.climate[0]["best"]
-        placed = anneal(self._shop, self._builder.work, self._aim, moves, walk, self._dice, tries, acceptance)
+        placed = anneal(self._shop, self._builder.work, self._aim, moves, walk, self._rng, tries, acceptance)
         improved = walk.climate[0]["best"] < before
         if improved or self._goal.limits:
-            self._builder.offer(walk.best if improved else walk.current, turn)
+            self._builder.offer(walk.best if improved else walk.current, time_slice)
         return (placed + 10 * tries) * self._seconds_per_placing
 
     def _first_walk(self, start: Candidate[Schedule] | None) -> Walk:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopwright_server.engine.dice import Dice, below, new_dice, shuffle, uniform
 from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.kernels import Ints, inlined, inner, shared_kernel
-from shopwright_server.engine.turn import Turn
+from shopwright_server.engine.rng import Rng, new_rng, randrange, shuffle, uniform
+from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.plant.timetables import NEVER
 from shopwright_server.problems.shop.arrays import Records, record
 from shopwright_server.problems.shop.measure import Schedule
@@ -35,7 +35,7 @@ class _Search(NamedTuple):
     order: Ints
     kept: Ints
     best: Ints
-    turns: Ints
+    insertion_order: Ints
     heads: Ints
     """Row i: when each machine is free after the first i jobs."""
     tails: Ints
@@ -46,7 +46,7 @@ class _Search(NamedTuple):
 
 class IteratedGreedy:
     def __init__(self, shape: Shape, line: Line, goal: Goal, seed: int) -> None:
-        self._line, self._builder, self._dice = line, Builder(shape, goal), new_dice(seed)
+        self._line, self._builder, self._rng = line, Builder(shape, goal), new_rng(seed)
         order = np.argsort(-line.times.sum(axis=1), kind="stable")
         rows, state = np.zeros((len(order) + 1, line.times.shape[1]), dtype=np.int64), np.zeros(1, dtype=_STATE)
         state["kept_length"] = state["best_length"] = NEVER
@@ -54,40 +54,40 @@ class IteratedGreedy:
             order, order.copy(), order.copy(), order.copy(), rows, rows.copy(), rows[:1].copy(), state
         )
 
-    def step(self, turn: Turn[Schedule]) -> float:
+    def step(self, time_slice: TimeSlice[Schedule]) -> float:
         search, line = self._search, self._line
         cost = (line.times.size + 4 * len(line.times) + 20) * _SECONDS_PER_CELL
-        insertions, before = max(int(turn.work / cost), 10), search.state[0]["best_length"]
-        _iterate(line, search, self._dice, insertions, _HEAT * line.times.mean() * (1.5 - turn.progress))
+        insertions, before = max(int(time_slice.work / cost), 10), search.state[0]["best_length"]
+        _iterate(line, search, self._rng, insertions, _HEAT * line.times.mean() * (1.5 - time_slice.progress))
         if search.state[0]["best_length"] < before:
-            self._builder.offer(recipes.from_jobs(self._builder.shop, search.best), turn)
+            self._builder.offer(recipes.from_jobs(self._builder.shop, search.best), time_slice)
         return insertions * cost
 
 
 @shared_kernel
-def _iterate(line: Line, search: _Search, dice: Dice, insertions: int, temperature: float) -> None:
+def _iterate(line: Line, search: _Search, rng: Rng, insertions: int, temperature: float) -> None:
     state, order, count = search.state[0], search.order, len(search.order)
     for _ in range(insertions):
         if state.size < count:
-            state.length, state.idle_tries = _insert(line, search, dice), 0
+            state.length, state.idle_tries = _insert(line, search, rng), 0
         elif state.idle_tries < count:
-            job, place = search.turns[state.next_job], 0
+            job, place = search.insertion_order[state.next_job], 0
             state.next_job = (state.next_job + 1) % count
             while order[place] != job:
                 place += 1
             _take_out(search, place)
-            length = _insert(line, search, dice)
+            length = _insert(line, search, rng)
             state.length, state.idle_tries = length, 0 if length < state.length else state.idle_tries + 1
         else:
-            if state.length - state.kept_length <= -temperature * math.log(1.0 - uniform(dice)):
+            if state.length - state.kept_length <= -temperature * math.log(1.0 - uniform(rng)):
                 state.kept_length = state.length
                 copy_numbers(order, search.kept)
             else:
                 copy_numbers(search.kept, order)
                 state.good_heads = state.good_tails = 0
-            shuffle(dice, search.turns, count)
+            shuffle(rng, search.insertion_order, count)
             for _ in range(min(_TAKEN_OUT, count - 1)):
-                _take_out(search, below(dice, state.size))
+                _take_out(search, randrange(rng, state.size))
         if state.size == count and state.length < state.best_length:
             state.best_length = state.length
             copy_numbers(order, search.best)
@@ -102,7 +102,7 @@ def _take_out(search: _Search, place: int) -> None:
 
 
 @inner
-def _insert(line: Line, search: _Search, dice: Dice) -> int:
+def _insert(line: Line, search: _Search, rng: Rng) -> int:
     """Puts the first job that is not placed where the makespan is least, and returns that makespan."""
     state, order, heads, tails = search.state[0], search.order, search.heads, search.tails
     size, job, machines = state.size, search.order[state.size], line.times.shape[1]
@@ -125,7 +125,7 @@ def _insert(line: Line, search: _Search, dice: Dice) -> int:
                 length = max(length, time + tails[size - place, machine])
         if length <= best:
             ties = ties + 1 if length == best else 1
-            if ties == 1 or below(dice, ties) == 0:
+            if ties == 1 or randrange(rng, ties) == 0:
                 best, best_place = length, place
     move_job(order, size, best_place)
     state.size, state.good_heads, state.good_tails = size + 1, best_place, size - best_place

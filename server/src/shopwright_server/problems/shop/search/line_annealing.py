@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopwright_server.engine.dice import Dice, below, new_dice, uniform
 from shopwright_server.engine.goal import Goal
-from shopwright_server.engine.goal_table import SLOTS, GoalTable, goal_table, judge
+from shopwright_server.engine.goal_table import SLOTS, GoalTable, goal_table, score_and_excess
 from shopwright_server.engine.kernels import Floats, Ints, inner, shared_kernel
 from shopwright_server.engine.metrics import Metric
-from shopwright_server.engine.turn import Turn
+from shopwright_server.engine.rng import Rng, new_rng, randrange, uniform
+from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.shop.arrays import Records, Units
 from shopwright_server.problems.shop.measure import Schedule, count_job, in_units
 from shopwright_server.problems.shop.search import recipe as recipes
@@ -47,7 +47,7 @@ class _Walk(NamedTuple):
 
 class LineAnnealing:
     def __init__(self, shape: Shape, line: Line, goal: Goal, seed: int) -> None:
-        self._line, self._builder, self._dice, self._goal = line, Builder(shape, goal), new_dice(seed), goal
+        self._line, self._builder, self._rng, self._goal = line, Builder(shape, goal), new_rng(seed), goal
         self._table, order = goal_table(goal), np.arange(len(line.times))
         rows = np.zeros((len(order) + 1, line.times.shape[1]), dtype=np.int64)
         sums = (Metric.TOTAL_COMPLETION_TIME, Metric.TOTAL_TARDINESS)
@@ -61,23 +61,23 @@ class LineAnnealing:
         self._seen = new_sightings(goal, len(order))
         self._checks = [0.0, 0.6, 0.8, 0.9]
 
-    def step(self, turn: Turn[Schedule]) -> float:
+    def step(self, time_slice: TimeSlice[Schedule]) -> float:
         walk, line, shop = self._walk, self._line, self._builder.shop
         before = walk.climate[0]["best"]
-        if self._checks and turn.progress >= self._checks[0]:
+        if self._checks and time_slice.progress >= self._checks[0]:
             self._checks.pop(0)
-            if (start := turn.start) and (turn.known_score < before or before == math.inf):
+            if (start := time_slice.starting_point) and (time_slice.known_score < before or before == math.inf):
                 walk.order[:] = walk.trial[:] = order_of(line, start.plan.slots)
                 walk.climate["fault"] = math.inf
-        cells = int(turn.work / _SECONDS_PER_CELL)
-        acceptance = acceptance_at(turn.progress, _FIRST_ACCEPTANCE, _LAST_ACCEPTANCE)
-        _anneal(line, shop.jobs, shop.units, self._table, walk, self._seen, self._dice, cells, acceptance)
+        cells = int(time_slice.work / _SECONDS_PER_CELL)
+        acceptance = acceptance_at(time_slice.progress, _FIRST_ACCEPTANCE, _LAST_ACCEPTANCE)
+        _anneal(line, shop.jobs, shop.units, self._table, walk, self._seen, self._rng, cells, acceptance)
         improved = walk.climate[0]["best"] < before
         if improved or self._goal.limits:
-            self._builder.offer(recipes.from_jobs(shop, walk.best if improved else walk.order), turn)
+            self._builder.offer(recipes.from_jobs(shop, walk.best if improved else walk.order), time_slice)
         for order in take_fresh(self._seen, 1 + _SIGHTED_CELLS // line.times.size):
-            self._builder.offer(recipes.from_jobs(shop, order), turn)
-        return turn.work
+            self._builder.offer(recipes.from_jobs(shop, order), time_slice)
+        return time_slice.work
 
 
 @shared_kernel
@@ -88,7 +88,7 @@ def _anneal(
     goal: GoalTable,
     walk: _Walk,
     seen: Sightings,
-    dice: Dice,
+    rng: Rng,
     cells: int,
     acceptance: float,
 ) -> None:
@@ -97,8 +97,8 @@ def _anneal(
     while cells > 0:
         first, last, new = 0, count - 1, state.fault == math.inf
         if not new:
-            first, last = _change(dice, trial)
-        bearable = math.inf if new else allowance(walk.climate, dice)
+            first, last = _change(rng, trial)
+        bearable = math.inf if new else allowance(walk.climate, rng)
         timed = _time_trial(line, jobs, walk, first, last, bearable)
         cells -= (timed - first) * (machines + 3) + 40
         loss = math.inf
@@ -112,7 +112,7 @@ def _anneal(
             in_units(units, walk.values)
             if len(seen.slots):
                 sight(seen, walk.values, trial)
-            score, excess = judge(goal, walk.values)
+            score, excess = score_and_excess(goal, walk.values)
             loss = 0.0 if new else score - state.energy + state.penalty * (excess - state.excess)
             if excess == 0 and score < state.best:
                 state.best = score
@@ -130,11 +130,11 @@ def _anneal(
 
 
 @inner
-def _change(dice: Dice, order: Ints) -> tuple[int, int]:
+def _change(rng: Rng, order: Ints) -> tuple[int, int]:
     """Moves a job or swaps two, more often near than far. Returns the first and last place changed."""
-    distance = min(int(math.exp(uniform(dice) * math.log(len(order) + 0.0))) + below(dice, 3), len(order) - 1)
-    first = below(dice, len(order) - distance)
-    last, kind = first + distance, uniform(dice)
+    distance = min(int(math.exp(uniform(rng) * math.log(len(order) + 0.0))) + randrange(rng, 3), len(order) - 1)
+    first = randrange(rng, len(order) - distance)
+    last, kind = first + distance, uniform(rng)
     if kind < 0.4:
         order[first], order[last] = order[last], order[first]
     else:

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from shopwright_server.engine.dice import Dice, below, uniform
 from shopwright_server.engine.kernels import Ints, inner
+from shopwright_server.engine.rng import Rng, randrange, uniform
 from shopwright_server.problems.shop.arrays import NONE, Records
 from shopwright_server.problems.shop.search.recipe import Recipe
 from shopwright_server.problems.shop.search.workspace import Decoded
@@ -23,44 +23,44 @@ class Moves(NamedTuple):
 
 @inner
 def change(
-    dice: Dice, moves: Moves, ops: Records, modes: Records, jobs: Records, now: Decoded, old: Recipe, new: Recipe
+    rng: Rng, moves: Moves, ops: Records, modes: Records, jobs: Records, now: Decoded, old: Recipe, new: Recipe
 ) -> int:
     """`new` is a copy of `old`, whose plan is in `now`."""
     count = len(old.order)
-    position = below(dice, count)
+    position = randrange(rng, count)
     job, op = old.order[position], now.mentioned[position]
-    kind = uniform(dice)
+    kind = uniform(rng)
     if kind < 0.15 and len(moves.flags) > 0:
-        new.flags[job] ^= moves.flags[below(dice, len(moves.flags))]
+        new.flags[job] ^= moves.flags[randrange(rng, len(moves.flags))]
         return _first_mention(old.order, job)
     if kind < 0.3 and jobs[job].any_order:
         first, size = jobs[job].first_op, jobs[job].end_op - jobs[job].first_op
-        one, other = first + below(dice, size), first + below(dice, size)
+        one, other = first + randrange(rng, size), first + randrange(rng, size)
         new.route[one], new.route[other] = old.route[other], old.route[one]
         return _first_mention(old.order, job)
-    kind = uniform(dice)
+    kind = uniform(rng)
     options = ops[op].end_mode - ops[op].first_mode
     if options > 1 and moves.choices and kind < (0.1 if moves.whole_jobs else 0.3):
-        pick = below(dice, options + 1)
+        pick = randrange(rng, options + 1)
         new.choice[op] = NONE if pick == options else ops[op].first_mode + pick
-        if moves.whole_jobs or uniform(dice) < 0.5:
+        if moves.whole_jobs or uniform(rng) < 0.5:
             return _first_mention(old.order, job)
-        _move_mention(dice, modes, now, old, new, position, new.choice[op])
+        _move_mention(rng, modes, now, old, new, position, new.choice[op])
         return min(_first_difference(old.order, new.order), _first_mention(old.order, job))
     if not moves.whole_jobs and kind < 0.85:
-        _move_mention(dice, modes, now, old, new, position, NONE if kind > 0.8 else now.slots[op].mode)
+        _move_mention(rng, modes, now, old, new, position, NONE if kind > 0.8 else now.slots[op].mode)
         return _first_difference(old.order, new.order)
-    distance = int(math.exp(uniform(dice) * math.log(moves.reach + 1.0)) * count / len(jobs))
-    target = position + distance if uniform(dice) < 0.5 else position - distance
+    distance = int(math.exp(uniform(rng) * math.log(moves.reach + 1.0)) * count / len(jobs))
+    target = position + distance if uniform(rng) < 0.5 else position - distance
     if not 0 <= target < count:
-        target = below(dice, count)
-    for near in range(target, min(target + 8 * count // len(jobs), count) if uniform(dice) < 0.7 else 0):
+        target = randrange(rng, count)
+    for near in range(target, min(target + 8 * count // len(jobs), count) if uniform(rng) < 0.7 else 0):
         if old.order[near] != job and jobs[old.order[near]].family == jobs[job].family:
             target = near  # beside a job of its own family it adds no changeover
             break
     other = old.order[target]
     if other != job:
-        if uniform(dice) < 0.5 and jobs[job].end_op - jobs[job].first_op == jobs[other].end_op - jobs[other].first_op:
+        if uniform(rng) < 0.5 and jobs[job].end_op - jobs[job].first_op == jobs[other].end_op - jobs[other].first_op:
             _swap_jobs(old.order, new.order, job, other)
             _free_choices(jobs, new, other)
         else:
@@ -120,10 +120,10 @@ def _move_job(jobs: Records, old: Ints, new: Ints, job: int, other: int, behind:
 
 
 @inner
-def _move_mention(dice: Dice, modes: Records, now: Decoded, old: Recipe, new: Recipe, position: int, mode: int) -> None:
+def _move_mention(rng: Rng, modes: Records, now: Decoded, old: Recipe, new: Recipe, position: int, mode: int) -> None:
     """Moves a mention past one or a few others that use the mode's machine, with its job's mentions on the way."""
     order, job = old.order, old.order[position]
-    way, hurdles = 1 if uniform(dice) < 0.4 else -1, 1 + int(-1.5 * math.log(1.0 - uniform(dice)))
+    way, hurdles = 1 if uniform(rng) < 0.4 else -1, 1 + int(-1.5 * math.log(1.0 - uniform(rng)))
     target = position
     while hurdles > 0 and 0 <= target + way < len(order):
         target += way

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopwright_server.engine.dice import Dice, below, new_dice, uniform
 from shopwright_server.engine.goal import Goal
-from shopwright_server.engine.goal_table import SLOTS, GoalTable, goal_table, judge
+from shopwright_server.engine.goal_table import SLOTS, GoalTable, goal_table, score_and_excess
 from shopwright_server.engine.kernels import Floats, Ints, inlined, shared_kernel
 from shopwright_server.engine.metrics import Metric
-from shopwright_server.engine.turn import Turn
+from shopwright_server.engine.rng import Rng, new_rng, randrange, uniform
+from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.shop.arrays import Records, ShopArrays
 from shopwright_server.problems.shop.measure import COST, Schedule, count_job, count_operation, in_units
 from shopwright_server.problems.shop.search import recipe as recipes
@@ -49,7 +49,7 @@ class _Walk(NamedTuple):
 
 class QueueAnnealing:
     def __init__(self, shape: Shape, goal: Goal, seed: int) -> None:
-        self._shape, self._goal, self._builder, self._dice = shape, goal, Builder(shape, goal), new_dice(seed)
+        self._shape, self._goal, self._builder, self._rng = shape, goal, Builder(shape, goal), new_rng(seed)
         self._table, count = goal_table(goal), len(shape.shop.ops)
         self._walk = _Walk(
             new_notes(shape),
@@ -66,29 +66,29 @@ class QueueAnnealing:
         self._plan: Queues | None = None
         self._checks, self._unit = [0.6, 0.75, 0.9], _small_change(shape, goal)
 
-    def step(self, turn: Turn[Schedule]) -> float:
+    def step(self, time_slice: TimeSlice[Schedule]) -> float:
         walk, shop, before = self._walk, self._shape.shop, self._walk.climate[0]["best"]
-        due = bool(self._checks and turn.progress >= self._checks[0] and self._checks.pop(0))
-        if (self._plan is None or (due and turn.known_score < before)) and (start := turn.start):
+        due = bool(self._checks and time_slice.progress >= self._checks[0] and self._checks.pop(0))
+        if (self._plan is None or (due and time_slice.known_score < before)) and (start := time_slice.starting_point):
             self._plan = load_queues(self._shape, start.plan.slots)
             walk.climate["fault"] = math.inf
         assert self._plan
-        if turn.best and (
+        if time_slice.best and (
             rate := sum(float(term.weight) for term in self._goal.score.terms if term.metric == Metric.MAKESPAN)
         ):
-            mark = turn.best.plan.slots["end"].max() - _OVERSHOOT * self._shape.shortest.mean()
+            mark = time_slice.best.plan.slots["end"].max() - _OVERSHOOT * self._shape.shortest.mean()
             if mark != walk.overshoot[0]:
                 walk.overshoot[:], walk.climate["fault"] = (mark, rate * shop.units.time * _SLOPE), math.inf
         # A large plant gets few tries for each operation, too few to recover from much heat.
         first = max(min(_FIRST_HEAT, _FIRST_HEAT * _HOT_SIZE / len(shop.ops)), _LAST_HEAT)
-        walk.climate["temperature"] = self._unit * first * (_LAST_HEAT / first) ** turn.progress
-        _anneal(shop, self._plan, self._table, walk, self._dice, int(turn.work / _SECONDS_PER_VISIT))
+        walk.climate["temperature"] = self._unit * first * (_LAST_HEAT / first) ** time_slice.progress
+        _anneal(shop, self._plan, self._table, walk, self._rng, int(time_slice.work / _SECONDS_PER_VISIT))
         improved = walk.climate[0]["best"] < before
         if improved or self._goal.limits:
             tasks = self._plan.tasks
             ends, modes = (walk.best_ends, walk.best_modes) if improved else (tasks["end"], tasks["mode"])
-            self._builder.offer(recipes.from_operations(shop, np.argsort(ends, kind="stable"), modes), turn)
-        return turn.work
+            self._builder.offer(recipes.from_operations(shop, np.argsort(ends, kind="stable"), modes), time_slice)
+        return time_slice.work
 
 
 def _typical(numbers: Ints | Floats) -> float:
@@ -113,26 +113,26 @@ def _small_change(shape: Shape, goal: Goal) -> float:
 
 
 @shared_kernel
-def _anneal(shop: ShopArrays, plan: Queues, goal: GoalTable, walk: _Walk, dice: Dice, visits: int) -> None:
+def _anneal(shop: ShopArrays, plan: Queues, goal: GoalTable, walk: _Walk, rng: Rng, visits: int) -> None:
     """It starts from a plan with no fault, and keeps to such plans."""
     state = walk.climate[0]
     while visits > 0:
         new = state.fault > 0
-        kind = SWAP if uniform(dice) < 0.35 else BEFORE + below(dice, 2)
-        moved = 0 if new else change(shop.ops, shop.modes, shop.jobs, plan, walk.notes, dice, kind)
+        kind = SWAP if uniform(rng) < 0.35 else BEFORE + randrange(rng, 2)
+        moved = 0 if new else change(shop.ops, shop.modes, shop.jobs, plan, walk.notes, rng, kind)
         visits -= 30
         if moved == 0 and not new:
             continue
-        if not new and uniform(dice) < walk.wary and added_setups(shop, plan) > walk.small_setup:
+        if not new and uniform(rng) < walk.wary and added_setups(shop, plan) > walk.small_setup:
             take_back(plan, shop.modes, walk.notes, kind, moved)
             revert(plan, 0)
             continue
         changed, fault = retime(shop, plan)
         visits -= changed + len(shop.jobs) // 4
-        loss, bearable = math.inf, allowance(walk.climate, dice)
+        loss, bearable = math.inf, allowance(walk.climate, rng)
         energy = _measure(shop, plan, walk)
         if (energy < math.inf and fault == 0) or new:
-            score, excess = judge(goal, walk.values)
+            score, excess = score_and_excess(goal, walk.values)
             energy += score
             for slot in range(len(walk.guide)):
                 energy += walk.guide[slot] * walk.values[slot]

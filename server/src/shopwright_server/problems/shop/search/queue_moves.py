@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopwright_server.engine.dice import Dice, below, uniform
 from shopwright_server.engine.kernels import Ints, inlined, inner
+from shopwright_server.engine.rng import Rng, randrange, uniform
 from shopwright_server.plant.changeovers import NO_FAMILY
 from shopwright_server.problems.shop.arrays import NONE, Records
 from shopwright_server.problems.shop.search.queues import Queues, relocate, settle
@@ -36,25 +36,25 @@ def new_notes(shape: Shape) -> Notes:
 
 
 @inner
-def change(ops: Records, modes: Records, jobs: Records, plan: Queues, notes: Notes, dice: Dice, kind: int) -> int:
+def change(ops: Records, modes: Records, jobs: Records, plan: Queues, notes: Notes, rng: Rng, kind: int) -> int:
     """Returns how many operations it moved."""
-    op = below(dice, len(ops))
-    machine = modes[ops[op].first_mode + below(dice, ops[op].end_mode - ops[op].first_mode)].machine
+    op = randrange(rng, len(ops))
+    machine = modes[ops[op].first_mode + randrange(rng, ops[op].end_mode - ops[op].first_mode)].machine
     if plan.queues[machine].length == 0:
         _note(plan, notes, 0, op)
         if kind != SWAP:
             relocate(plan, modes, op, _mode_on(ops, modes, op, machine), 0)
         return int(kind != SWAP)
-    other, size = ops[_partner(plan, dice, op, machine)].job, 1
+    other, size = ops[_partner(plan, rng, op, machine)].job, 1
     task, notes.batch[0] = plan.tasks[op], op
-    if kind != SWAP and task.family != NO_FAMILY and uniform(dice) < _BATCH_SHARE:
+    if kind != SWAP and task.family != NO_FAMILY and uniform(rng) < _BATCH_SHARE:
         way = 1 if kind == AFTER else -1
         while size < len(notes.batch) and 0 <= task.place + way * size < plan.queues[task.machine].length:
             each = notes.batch[size] = plan.members[task.machine, task.place + way * size]
             if plan.tasks[each].family != task.family or ops[each].job == other:
                 break
             size += 1
-    reach, slides, moved = uniform(dice), uniform(dice) < 0.8, 0
+    reach, slides, moved = uniform(rng), uniform(rng) < 0.8, 0
     for number in range(size if ops[op].job != other else 0):
         op = notes.batch[number]
         job = jobs[ops[op].job]
@@ -104,16 +104,16 @@ def take_back(plan: Queues, modes: Records, notes: Notes, kind: int, moved: int)
 
 
 @inner
-def _partner(plan: Queues, dice: Dice, op: int, machine: int) -> int:
+def _partner(plan: Queues, rng: Rng, op: int, machine: int) -> int:
     count, task, place, high = plan.queues[machine].length, plan.tasks[op], 0, plan.queues[machine].length - 1
     while place < high:
         middle = (place + high) >> 1
         place, high = (
             (middle + 1, high) if plan.tasks[plan.members[machine, middle]].end < task.end else (place, middle)
         )
-    way = 2 * below(dice, 2) - 1
-    place = min(max(place + way * int(math.exp(uniform(dice) ** 2 * math.log(count + 1.0)) - 0.5), 0), count - 1)
-    for near in range(place, min(max(place + 8 * way, -1), count) if uniform(dice) < 0.7 else place, way):
+    way = 2 * randrange(rng, 2) - 1
+    place = min(max(place + way * int(math.exp(uniform(rng) ** 2 * math.log(count + 1.0)) - 0.5), 0), count - 1)
+    for near in range(place, min(max(place + 8 * way, -1), count) if uniform(rng) < 0.7 else place, way):
         each = plan.members[machine, near]
         if each != op and plan.tasks[each].family == task.family:
             return each  # type: ignore[no-any-return]

@@ -6,7 +6,7 @@ import numpy as np
 
 from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.kernels import Floats
-from shopwright_server.engine.turn import Turn
+from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.search import recipe as recipes
 from shopwright_server.problems.shop.search.builder import Builder
@@ -39,13 +39,13 @@ class RuleTuning:
     def done(self) -> bool:
         return self._tries >= _MOST_TRIES
 
-    def step(self, turn: Turn[Schedule]) -> float:
-        tries = max(int(turn.work / self._cost), 1)
+    def step(self, time_slice: TimeSlice[Schedule]) -> float:
+        tries = max(int(time_slice.work / self._cost), 1)
         for _ in range(tries):
             changed = self._random.random(len(self._weights)) < 0.3
             trial = self._weights + changed * self._random.normal(0, self._random.choice([0.3, 1.0]), len(changed))
             if found := self._builder.build(self._recipe(np.clip(trial, -8, 8))):
-                turn.offer(found)
+                time_slice.offer(found)
                 if (energy := self._goal.score(found.values)) <= self._energy:
                     self._weights, self._energy = trial, energy
         self._tries += tries

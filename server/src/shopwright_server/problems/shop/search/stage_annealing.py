@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopwright_server.engine.dice import Dice, below, new_dice, uniform
 from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.kernels import Ints, inner, shared_kernel
-from shopwright_server.engine.turn import Turn
+from shopwright_server.engine.rng import Rng, new_rng, randrange, uniform
+from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.plant.timetables import NEVER
 from shopwright_server.problems.shop.arrays import Records, record
 from shopwright_server.problems.shop.measure import Schedule
@@ -56,7 +56,7 @@ def has_like_stages(shape: Shape) -> bool:
 class StageAnnealing:
     def __init__(self, shape: Shape, goal: Goal, seed: int, until: float) -> None:
         """It has cooled when the budget's progress reaches `until`."""
-        self._builder, self._dice, self._until = Builder(shape, goal), new_dice(seed), until
+        self._builder, self._rng, self._until = Builder(shape, goal), new_rng(seed), until
         work, widths = shape.shortest.reshape(len(shape.shop.jobs), -1).T.copy(), np.bincount(shape.groups)[shape.line]
         # First come the jobs that reach the most loaded stage soonest, and last those that leave it soonest.
         stage = int((work.sum(axis=1) / widths).argmax())
@@ -67,30 +67,30 @@ class StageAnnealing:
         free, state = np.zeros(widths.max(), dtype=np.int64), np.array([(1, NEVER, 1, math.inf)], dtype=_STATE)
         self._walk = _Walk(work, widths, times, orders, order.copy(), free, state)
 
-    def step(self, turn: Turn[Schedule]) -> float:
+    def step(self, time_slice: TimeSlice[Schedule]) -> float:
         walk, state, unit = self._walk, self._walk.state[0], self._walk.work.mean()
-        heat = unit * _FIRST_HEAT * (_LAST_HEAT / _FIRST_HEAT) ** min(turn.progress / self._until, 1.0)
+        heat = unit * _FIRST_HEAT * (_LAST_HEAT / _FIRST_HEAT) ** min(time_slice.progress / self._until, 1.0)
         cost, before = walk.work.size * _SECONDS_PER_OPERATION, state["best"]
-        tries = max(int(turn.work / cost), 2)
-        _anneal(walk, self._dice, tries, heat, unit)
+        tries = max(int(time_slice.work / cost), 2)
+        _anneal(walk, self._rng, tries, heat, unit)
         if state["best"] < before:
             starts = walk.times[_BEST] if state["best_way"] > 0 else -walk.times[_BEST] - walk.work
             self._builder.offer(
-                recipes.from_operations(self._builder.shop, np.argsort(starts.T.ravel(), kind="stable")), turn
+                recipes.from_operations(self._builder.shop, np.argsort(starts.T.ravel(), kind="stable")), time_slice
             )
         return tries * cost
 
 
 @shared_kernel
-def _anneal(walk: _Walk, dice: Dice, tries: int, heat: float, unit: float) -> None:
+def _anneal(walk: _Walk, rng: Rng, tries: int, heat: float, unit: float) -> None:
     state = walk.state[0]
     for _ in range(tries):
         _copy(walk, _CURRENT, _TRIAL)
-        _change(walk, dice, unit)
-        bearable = state.energy - heat * math.log(1.0 - uniform(dice))
+        _change(walk, rng, unit)
+        bearable = state.energy - heat * math.log(1.0 - uniform(rng))
         if _pass(walk, _TRIAL, state.way)[0] > bearable + unit:
             continue
-        _turn(walk, _TRIAL)
+        _reverse(walk, _TRIAL)
         makespan, energy = _pass(walk, _TRIAL, -state.way)
         if makespan < state.best:
             state.best, state.best_way = makespan, -state.way
@@ -98,8 +98,8 @@ def _anneal(walk: _Walk, dice: Dice, tries: int, heat: float, unit: float) -> No
         if energy <= bearable:
             state.energy, state.way = energy, -state.way
             _copy(walk, _TRIAL, _CURRENT)
-            if uniform(dice) < 0.5:  # so that the next move is tried from either end
-                _turn(walk, _CURRENT)
+            if uniform(rng) < 0.5:  # so that the next move is tried from either end
+                _reverse(walk, _CURRENT)
                 state.way = -state.way
 
 
@@ -111,7 +111,7 @@ def _copy(walk: _Walk, source: int, target: int) -> None:
 
 
 @inner
-def _turn(walk: _Walk, plan: int) -> None:
+def _reverse(walk: _Walk, plan: int) -> None:
     """Counts its times from the other end."""
     count = len(walk.ready)
     for stage in range(len(walk.widths)):
@@ -123,20 +123,20 @@ def _turn(walk: _Walk, plan: int) -> None:
 
 
 @inner
-def _change(walk: _Walk, dice: Dice, unit: float) -> None:
+def _change(walk: _Walk, rng: Rng, unit: float) -> None:
     times, count, first, end = walk.times[_TRIAL], len(walk.ready), 0, len(walk.widths)
-    order, place, part = walk.orders[_TRIAL, below(dice, end)], below(dice, count), uniform(dice)
+    order, place, part = walk.orders[_TRIAL, randrange(rng, end)], randrange(rng, count), uniform(rng)
     if part < 0.3:
-        first, end = (below(dice, end), end) if part < 0.15 else (0, 1 + below(dice, end))
+        first, end = (randrange(rng, end), end) if part < 0.15 else (0, 1 + randrange(rng, end))
     job = order[place]
-    if uniform(dice) < 0.5:
+    if uniform(rng) < 0.5:
         other = order[
-            below(dice, count) if uniform(dice) < 0.5 else min(max(place + below(dice, 17) - 8, 0), count - 1)
+            randrange(rng, count) if uniform(rng) < 0.5 else min(max(place + randrange(rng, 17) - 8, 0), count - 1)
         ]
         for stage in range(first, end):
             times[stage, job], times[stage, other] = times[stage, other], times[stage, job]
     else:
-        shift = int(0.4 * unit * (2.5 * count / len(walk.free)) ** uniform(dice) + 1) * (2 * below(dice, 2) - 1)
+        shift = int(0.4 * unit * (2.5 * count / len(walk.free)) ** uniform(rng) + 1) * (2 * randrange(rng, 2) - 1)
         for stage in range(first, end):
             times[stage, job] += shift
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopwright_server.engine.dice import Dice, below, uniform
 from shopwright_server.engine.kernels import Ints, inlined, inner, shared_kernel
+from shopwright_server.engine.rng import Rng, randrange, uniform
 from shopwright_server.problems.shop.arrays import Records, record
 from shopwright_server.problems.shop.search.graph import Graph, end_of, move
 from shopwright_server.problems.shop.search.recipe import copy_numbers
@@ -41,13 +41,13 @@ def new_memory(count: int) -> Memory:
 
 @shared_kernel
 def search(
-    graph: Graph, ops: Records, modes: Records, memory: Memory, dice: Dice, iterations: int, tenure: int, thrift: float
+    graph: Graph, ops: Records, modes: Records, memory: Memory, rng: Rng, iterations: int, tenure: int, thrift: float
 ) -> None:
     """`thrift` is what a move is charged for each step of work that it adds."""
     nodes, state = graph.nodes, memory.state[0]
     for _ in range(iterations):
         state.iteration += 1
-        length = _trace_path(graph, memory, dice)
+        length = _trace_path(graph, memory, rng)
         makespan = end_of(nodes, memory.path[0])
         if makespan < state.best:
             state.best, state.improved_at = makespan, state.iteration
@@ -58,14 +58,14 @@ def search(
         for step in range(length):
             op = memory.path[step]
             if ops[op].end_mode - ops[op].first_mode > 1:
-                _try_machines(graph, ops, modes, memory, dice, op, thrift)
+                _try_machines(graph, ops, modes, memory, rng, op, thrift)
             if step + 1 == length or memory.path[step + 1] != nodes[op].before:
                 if step > last:
                     opens = step + 1 < length or nodes[op].head > 0
-                    _try_block(graph, memory, dice, op, memory.path[last], opens, last > 0)
+                    _try_block(graph, memory, rng, op, memory.path[last], opens, last > 0)
                 last = step + 1
         if state.op >= 0:
-            _forbid_return(graph, memory, state.iteration + tenure + below(dice, tenure))
+            _forbid_return(graph, memory, state.iteration + tenure + randrange(rng, tenure))
             move(graph, modes, state.op, state.mode, state.place)
 
 
@@ -75,7 +75,7 @@ def _key(one: int, other: int) -> int:
 
 
 @inner
-def _trace_path(graph: Graph, memory: Memory, dice: Dice) -> int:
+def _trace_path(graph: Graph, memory: Memory, rng: Rng) -> int:
     """A random longest path, from its end backwards."""
     nodes, op, latest, ties, length = graph.nodes, 0, -1, 0, 0
     for machine in range(len(graph.lengths)):
@@ -83,35 +83,35 @@ def _trace_path(graph: Graph, memory: Memory, dice: Dice) -> int:
             last = graph.queues[machine, graph.lengths[machine] - 1]
             if end_of(nodes, last) >= latest:
                 ties = ties + 1 if end_of(nodes, last) == latest else 1
-                op, latest = last if below(dice, ties) == 0 else op, end_of(nodes, last)
+                op, latest = last if randrange(rng, ties) == 0 else op, end_of(nodes, last)
     while True:
         memory.path[length], node = op, nodes[op]
         length += 1
         by_job, by_machine = end_of(nodes, node.job_before) == node.head, end_of(nodes, node.before) == node.head
         if node.head == 0 or not (by_job or by_machine):
             return length
-        op = node.job_before if by_job and not (by_machine and uniform(dice) < 0.5) else node.before
+        op = node.job_before if by_job and not (by_machine and uniform(rng) < 0.5) else node.before
 
 
 @inner
-def _try_block(graph: Graph, memory: Memory, dice: Dice, first: int, last: int, opens: bool, closes: bool) -> None:
+def _try_block(graph: Graph, memory: Memory, rng: Rng, first: int, last: int, opens: bool, closes: bool) -> None:
     """A new first operation helps only where something comes before the block, and a new last one likewise."""
     machine, low, high = graph.nodes[first].machine, graph.nodes[first].place, graph.nodes[last].place
     for place in range(low, high + 1):
-        if high - low > _LONG_BLOCK and low + 1 < place < high - 1 and below(dice, high - low) >= _LONG_BLOCK:
+        if high - low > _LONG_BLOCK and low + 1 < place < high - 1 and randrange(rng, high - low) >= _LONG_BLOCK:
             continue
         if closes and place < high:
-            _try_shift(graph, memory, dice, machine, place, high)
+            _try_shift(graph, memory, rng, machine, place, high)
             if place < high - 1:
-                _try_shift(graph, memory, dice, machine, high, place)
+                _try_shift(graph, memory, rng, machine, high, place)
         if opens and low < place and not (closes and place == high):
-            _try_shift(graph, memory, dice, machine, place, low)
+            _try_shift(graph, memory, rng, machine, place, low)
             if place > low + 1:
-                _try_shift(graph, memory, dice, machine, low, place)
+                _try_shift(graph, memory, rng, machine, low, place)
 
 
 @inner
-def _try_shift(graph: Graph, memory: Memory, dice: Dice, machine: int, source: int, target: int) -> None:
+def _try_shift(graph: Graph, memory: Memory, rng: Rng, machine: int, source: int, target: int) -> None:
     nodes, op, other, none = graph.nodes, graph.queues[machine, source], graph.queues[machine, target], len(graph.order)
     way = 1 if target > source else -1
     early, late = (nodes[op].job_after, other) if way > 0 else (other, nodes[op].job_before)
@@ -136,13 +136,11 @@ def _try_shift(graph: Graph, memory: Memory, dice: Dice, machine: int, source: i
         node = nodes[op if place == target else graph.queues[machine, place + way]]
         time = max(time, nodes[node.job_after].tail) + node.duration
         length = max(length, memory.starts[place] + time)
-    _consider(memory, dice, op, nodes[op].mode, target, length, 0.0, tabu)
+    _consider(memory, rng, op, nodes[op].mode, target, length, 0.0, tabu)
 
 
 @inner
-def _try_machines(
-    graph: Graph, ops: Records, modes: Records, memory: Memory, dice: Dice, op: int, thrift: float
-) -> None:
+def _try_machines(graph: Graph, ops: Records, modes: Records, memory: Memory, rng: Rng, op: int, thrift: float) -> None:
     nodes, node, none = graph.nodes, graph.nodes[op], len(graph.order)
     ready, rest = max(node.release, end_of(nodes, node.job_before)), nodes[node.job_after].tail
     left = end_of(nodes, node.before) + nodes[node.after].tail  # the path that stays behind
@@ -172,17 +170,15 @@ def _try_machines(
                 break
             place += 1
         tabu = memory.tabu_until[_key(op, none + machine)] > memory.state[0].iteration
-        _consider(memory, dice, op, mode, best_place, max(best, left), charge, tabu)
+        _consider(memory, rng, op, mode, best_place, max(best, left), charge, tabu)
 
 
 @inlined
-def _consider(
-    memory: Memory, dice: Dice, op: int, mode: int, place: int, length: int, charge: float, tabu: bool
-) -> None:
+def _consider(memory: Memory, rng: Rng, op: int, mode: int, place: int, length: int, charge: float, tabu: bool) -> None:
     state = memory.state[0]
     value = _LAST_RESORT if tabu and length >= state.best else length + charge
     if value < state.value:
-        value += uniform(dice) * (_LAST_RESORT if value == _LAST_RESORT else 0.9)
+        value += uniform(rng) * (_LAST_RESORT if value == _LAST_RESORT else 0.9)
         if value < state.value:
             state.op, state.mode, state.place, state.value = op, mode, place, value
 

@@ -9,10 +9,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from shopwright_server.engine.dice import Dice, below, new_dice, uniform
 from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.kernels import Floats, Ints, shared_kernel
-from shopwright_server.engine.turn import Turn
+from shopwright_server.engine.rng import Rng, new_rng, randrange, uniform
+from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.search import recipe as recipes
 from shopwright_server.problems.shop.search.builder import Builder
@@ -28,7 +28,7 @@ _COOLINGS = (0.02, 0.15, 1.0)  # where in the budget each ends
 
 class TourSearch:
     def __init__(self, shape: Shape, line: Line, goal: Goal, seed: int) -> None:
-        self._builder, self._dice, count = Builder(shape, goal), new_dice(seed), len(line.times)
+        self._builder, self._rng, count = Builder(shape, goal), new_rng(seed), len(line.times)
         gaps = np.zeros((count + 1, count + 1), dtype=np.int64)  # the last node is the start and the end
         gaps[:, :count] = line.setups[[*line.kind, -1]][:, line.kind, 0]
         np.fill_diagonal(gaps, gaps.sum())
@@ -38,16 +38,18 @@ class TourSearch:
         self._lengths = np.full(2, gaps[self._tour, np.roll(self._tour, -1)].sum())
         self._scale = max(float(np.take_along_axis(_reduced(gaps), self._near[:, :5], 1).std()), 1e-3)
 
-    def step(self, turn: Turn[Schedule]) -> float:
-        began, ends = next((a, b) for a, b in pairwise((0.0, *_COOLINGS)) if turn.progress <= b)
-        heat = self._scale * _FIRST_HEAT * (_LAST_HEAT / _FIRST_HEAT) ** ((turn.progress - began) / (ends - began))
-        tries, before = int(turn.work / _SECONDS_PER_TRY), self._lengths[1]
+    def step(self, time_slice: TimeSlice[Schedule]) -> float:
+        began, ends = next((a, b) for a, b in pairwise((0.0, *_COOLINGS)) if time_slice.progress <= b)
+        heat = (
+            self._scale * _FIRST_HEAT * (_LAST_HEAT / _FIRST_HEAT) ** ((time_slice.progress - began) / (ends - began))
+        )
+        tries, before = int(time_slice.work / _SECONDS_PER_TRY), self._lengths[1]
         arrays = (self._tour, self._places, self._scratch, self._best, self._lengths)
-        _anneal(self._gaps, self._near, *arrays, self._dice, tries, heat)
+        _anneal(self._gaps, self._near, *arrays, self._rng, tries, heat)
         if self._lengths[1] < before:
             order = np.roll(self._best, -int(self._best.argmax()))[1:]
-            self._builder.offer(recipes.from_jobs(self._builder.shop, order), turn)
-        return turn.work
+            self._builder.offer(recipes.from_jobs(self._builder.shop, order), time_slice)
+        return time_slice.work
 
 
 def _reduced(gaps: Ints) -> Floats:
@@ -72,17 +74,17 @@ def _anneal(
     scratch: Ints,
     best: Ints,
     lengths: Ints,
-    dice: Dice,
+    rng: Rng,
     tries: int,
     heat: float,
 ) -> None:
     """`lengths` are those of the tour and of the best."""
     count = len(tour)
     for _ in range(tries):
-        first = below(dice, count)
-        one, second = tour[first], places[near[tour[first], int(uniform(dice) ** 2 * near.shape[1])]]
+        first = randrange(rng, count)
+        one, second = tour[first], places[near[tour[first], int(uniform(rng) ** 2 * near.shape[1])]]
         two = tour[second - 1]
-        third = places[near[two, int(uniform(dice) ** 2 * near.shape[1])]]
+        third = places[near[two, int(uniform(rng) ** 2 * near.shape[1])]]
         begin = first + 1 if first + 1 < count else 0
         early, late = second - begin + count * (second < begin), third - second + count * (third < second)
         if early == 0 or late == 0 or early + late >= count:
@@ -90,7 +92,7 @@ def _anneal(
         three = tour[third - 1]
         loss = gaps[one, tour[second]] + gaps[two, tour[third]] + gaps[three, tour[begin]]
         loss -= gaps[one, tour[begin]] + gaps[two, tour[second]] + gaps[three, tour[third]]
-        if loss > 0 and (loss > 12 * heat or loss > -heat * math.log(1.0 - uniform(dice))):
+        if loss > 0 and (loss > 12 * heat or loss > -heat * math.log(1.0 - uniform(rng))):
             continue
         for step in range(early + late):
             source = second + step if step < late else begin + step - late

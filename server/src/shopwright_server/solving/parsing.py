@@ -11,25 +11,25 @@ from shopwright import v1
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.problem import Problem
 from shopwright_server.faults import BadInputError, Faults
-from shopwright_server.methods.objectives import Aims, read_aims
+from shopwright_server.methods.objectives import Preferences, read_preferences
 from shopwright_server.options import Options, read_options
 from shopwright_server.solving.registry import PROBLEMS, problem_class
 
 
 @dataclass(frozen=True)
-class Reading:
+class ParsedRequest:
     kind: str
     problem: Problem[Any]
-    aims: Aims
+    preferences: Preferences
     options: Options
     warnings: list[v1.Finding]
 
     @property
     def metrics(self) -> tuple[Metric, ...]:
-        return (*self.problem.prior_metrics, *self.aims.metrics)
+        return (*self.problem.prior_metrics, *self.preferences.metrics)
 
 
-def read_request(request: v1.SolveRequest, faults: Faults) -> Reading:
+def read_request(request: v1.SolveRequest, faults: Faults) -> ParsedRequest:
     _refuse_unknown_fields(request, faults)
     options = read_options(request.options, faults)
     kind = request.WhichOneof("problem")
@@ -39,10 +39,10 @@ def read_request(request: v1.SolveRequest, faults: Faults) -> Reading:
     if request.options.tabu and kind != "lot_sizing":
         faults.error("options.tabu", f"the tabu search is for lot_sizing, not {kind}; leave it out")
     problem_type = problem_class(kind)
-    aims = read_aims(request, problem_type, faults)
-    problem = problem_type.read(request, frozenset((*problem_type.prior_metrics, *aims.metrics)), faults)
+    preferences = read_preferences(request, problem_type, faults)
+    problem = problem_type.read(request, frozenset((*problem_type.prior_metrics, *preferences.metrics)), faults)
     faults.raise_errors()
-    return Reading(kind, problem, aims, options, faults.warnings)
+    return ParsedRequest(kind, problem, preferences, options, faults.warnings)
 
 
 def _refuse_unknown_fields(request: v1.SolveRequest, faults: Faults) -> None:

@@ -6,7 +6,7 @@ from shopwright import v1
 from shopwright_server.engine.budget import Budget
 
 OUT_OF_BUDGET = (v1.STOP_REASON_TIME_LIMIT, v1.STOP_REASON_WORK_LIMIT)
-_WORTH_RETURNING = 0.97
+_WORTH_RESUMING = 0.97
 _REASONS_BY_WEIGHT = (
     v1.STOP_REASON_STOPPED,
     *OUT_OF_BUDGET,
@@ -22,6 +22,6 @@ def main_reason(reasons: Iterable[v1.StopReason]) -> v1.StopReason:
     return min(reasons, key=_REASONS_BY_WEIGHT.index, default=v1.STOP_REASON_COMPLETED)
 
 
-def worth_returning(reason: v1.StopReason, budget: Budget) -> bool:
+def worth_resuming(reason: v1.StopReason, budget: Budget) -> bool:
     """True when a part ran out of its share, and others left enough to give it more."""
-    return reason in OUT_OF_BUDGET and budget.progress < _WORTH_RETURNING and not budget.ended()
+    return reason in OUT_OF_BUDGET and budget.progress < _WORTH_RESUMING and not budget.ended()

@@ -8,8 +8,8 @@ from typing import Any
 from shopwright import v1
 from shopwright_server.engine.budget import Meter
 from shopwright_server.engine.goal import Candidate
-from shopwright_server.methods.method import Pick, Standing
-from shopwright_server.solving.reading import Reading
+from shopwright_server.methods.method import MethodResult, SelectedPlan
+from shopwright_server.solving.parsing import ParsedRequest
 
 _MOST_BYTES = 64 * 2**20  # of plans in one response
 
@@ -18,9 +18,9 @@ class PlanRejectedError(Exception):
     """The checker refused a solver's plan. That is a defect here, and the plan never leaves the server."""
 
 
-class Answers:
-    def __init__(self, name: str, reading: Reading, meter: Meter, workers: int, began: float) -> None:
-        self._name, self._reading, self._meter, self._workers, self._began = name, reading, meter, workers, began
+class ResponseWriter:
+    def __init__(self, name: str, parsed: ParsedRequest, meter: Meter, workers: int, began: float) -> None:
+        self._name, self._parsed, self._meter, self._workers, self._began = name, parsed, meter, workers, began
         self._checked: dict[Candidate[Any], v1.Solution] = {}
         self._first_plan_after: timedelta | None = None
         self.seconds_per_plan = 0.0
@@ -30,19 +30,22 @@ class Answers:
     def elapsed(self) -> timedelta:
         return timedelta(seconds=time.monotonic() - self._began)
 
-    def is_new(self, pick: Pick[Any]) -> bool:
-        return pick.candidate not in self._checked
+    def is_new(self, selected_plan: SelectedPlan[Any]) -> bool:
+        return selected_plan.candidate not in self._checked
 
-    def room(self, sample: Pick[Any], seconds: float) -> int:
+    def max_plans(self, sample: SelectedPlan[Any], seconds: float) -> int:
         """How many plans like this one can be written and checked in so long, and fit one response."""
         if self._quickest == math.inf:
             self._check(sample.candidate)
         return int(min(seconds / max(self._quickest, 1e-6), _MOST_BYTES / self._bytes_per_plan))
 
-    def response(self, standing: Standing[Any], stop_reason: v1.StopReason) -> v1.SolveResponse:
-        self._checked = {pick.candidate: self._check(pick.candidate) for pick in standing.picks}
-        if standing.picks:
-            status = v1.SOLVE_STATUS_OPTIMAL if standing.optimal else v1.SOLVE_STATUS_FEASIBLE
+    def response(self, method_result: MethodResult[Any], stop_reason: v1.StopReason) -> v1.SolveResponse:
+        self._checked = {
+            selected_plan.candidate: self._check(selected_plan.candidate)
+            for selected_plan in method_result.selected_plans
+        }
+        if method_result.selected_plans:
+            status = v1.SOLVE_STATUS_OPTIMAL if method_result.optimal else v1.SOLVE_STATUS_FEASIBLE
             self._first_plan_after = self._first_plan_after or self.elapsed
         else:
             status = v1.SOLVE_STATUS_NO_SOLUTION_FOUND
@@ -50,20 +53,22 @@ class Answers:
             name=self._name,
             status=status,
             stop_reason=stop_reason,
-            objectives=standing.objectives,
-            warnings=[*self._reading.warnings, *standing.warnings],
+            objectives=method_result.objectives,
+            warnings=[*self._parsed.warnings, *method_result.warnings],
             statistics=self._statistics(),
         )
-        for pick in standing.picks:
+        for selected_plan in method_result.selected_plans:
             solution = response.solutions.add(
-                satisfaction=pick.satisfaction, trade_off=pick.trade_off, connected=pick.connected
+                satisfaction=selected_plan.satisfaction,
+                trade_off=selected_plan.trade_off,
+                connected=selected_plan.connected,
             )
-            solution.MergeFrom(self._checked[pick.candidate])
+            solution.MergeFrom(self._checked[selected_plan.candidate])
         return response
 
     def infeasible(self, conflict: v1.Conflict) -> v1.SolveResponse:
-        results = [v1.ObjectiveResult(metric=metric.proto_name) for metric in self._reading.aims.metrics]
-        response = self.response(Standing([], results), v1.STOP_REASON_COMPLETED)
+        results = [v1.ObjectiveResult(metric=metric.proto_name) for metric in self._parsed.preferences.metrics]
+        response = self.response(MethodResult([], results), v1.STOP_REASON_COMPLETED)
         response.status = v1.SOLVE_STATUS_INFEASIBLE
         response.conflict.CopyFrom(conflict)
         return response
@@ -72,8 +77,8 @@ class Answers:
         if candidate in self._checked:
             return self._checked[candidate]
         began = time.monotonic()
-        solution = self._reading.problem.write(candidate.plan)
-        verdict = self._reading.problem.check(solution)
+        solution = self._parsed.problem.write(candidate.plan)
+        verdict = self._parsed.problem.check(solution)
         if verdict.violations:
             raise PlanRejectedError(verdict.violations[:3])
         solution.metrics.CopyFrom(verdict.metrics)
@@ -83,7 +88,7 @@ class Answers:
         return solution
 
     def _statistics(self) -> v1.Statistics:
-        grids = self._reading.problem.grids
+        grids = self._parsed.problem.grids
         return v1.Statistics(
             elapsed=self.elapsed,
             workers=self._workers,

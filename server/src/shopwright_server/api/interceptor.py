@@ -36,7 +36,7 @@ class CallFailedError(Exception):
         self.status = status
 
 
-class Gate:
+class Interceptor:
     def __init__(self, tokens: Tokens | None, observers: list[Observer]) -> None:
         self._tokens, self._observers = tokens, observers
         self._closed = False
@@ -54,7 +54,7 @@ class Gate:
         return Call(method.name, request_id, deadline, self._stop)
 
     @contextmanager
-    def admitting(self, method: Method, call: Call, headers: Mapping[str, str]) -> Iterator[None]:
+    def intercepting(self, method: Method, call: Call, headers: Mapping[str, str]) -> Iterator[None]:
         """Enter it before reading the request. Any failure but a cancellation leaves it as `CallFailedError`."""
         structlog.contextvars.clear_contextvars()
         structlog.contextvars.bind_contextvars(request_id=call.request_id, method=method.name)
@@ -74,10 +74,10 @@ class Gate:
                 raise
             _conclude(call, None)
 
-    async def drain(self, grace: float, last_words: float) -> None:
-        """Refuses new calls. Those still open after `grace` seconds get `last_words` more to answer as they are."""
+    async def drain(self, grace: float, final_seconds: float) -> None:
+        """Refuses new calls. Those still open after `grace` seconds get `final_seconds` more to answer as they are."""
         self._closed = True
-        for seconds in (grace, last_words):
+        for seconds in (grace, final_seconds):
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self._quiet.wait(), seconds)
             self._stop.set()

@@ -10,7 +10,7 @@ import numpy as np
 from shopwright import v1
 from shopwright_server.checking import exceeds
 from shopwright_server.engine.grid import as_fraction
-from shopwright_server.engine.problem import Rule
+from shopwright_server.engine.problem import ConflictCandidate
 from shopwright_server.faults import quoted, shown
 from shopwright_server.problems.make_and_pack.data import FIELD, Plant
 from shopwright_server.problems.make_and_pack.sizes import UNLIMITED, OrderSizes, Ranges, Sizes, merged
@@ -19,13 +19,13 @@ Waiver = Callable[[v1.MakeAndPack], object]
 """Takes one rule out of a request."""
 
 
-def waivers(given: v1.MakeAndPack, plant: Plant) -> dict[Rule, Waiver]:
+def waivers(given: v1.MakeAndPack, plant: Plant) -> dict[ConflictCandidate, Waiver]:
     """Applied last to first, they leave the places in each list valid. Batch limits are the plant, and no rules."""
-    found: dict[Rule, Waiver] = {}
+    found: dict[ConflictCandidate, Waiver] = {}
 
     def add(path: tuple[str | int, ...], message: str) -> None:
         field = FIELD + "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)
-        found[Rule(field, message)] = partial(_remove, path)
+        found[ConflictCandidate(field, message)] = partial(_remove, path)
 
     def point(place: int, name: str) -> tuple[str | int, ...]:
         return "orders", place, _spelling(given.orders[place], name)

@@ -7,7 +7,7 @@ import numpy as np
 
 from shopwright import v1
 from shopwright_server.engine.kernels import Ints
-from shopwright_server.engine.problem import Rule
+from shopwright_server.engine.problem import ConflictCandidate
 from shopwright_server.faults import quoted, shown
 from shopwright_server.problems.lot_sizing.construct import drafts
 from shopwright_server.problems.lot_sizing.data import Data
@@ -22,12 +22,12 @@ class Deliveries:
         self._given, self._data = given, data
 
     @cached_property
-    def rules(self) -> dict[Rule, tuple[int, int]]:
+    def rules(self) -> dict[ConflictCandidate, tuple[int, int]]:
         """Each with its item and period. Earlier periods go first, so a conflict ends at the first that fails."""
         periods, items = np.nonzero(np.diff(self._data.demand.due, prepend=0).T)
         return {self._rule(*place): place for place in zip(items.tolist(), periods.tolist(), strict=True)}
 
-    def due_without(self, dropped: frozenset[Rule]) -> Ints:
+    def due_without(self, dropped: frozenset[ConflictCandidate]) -> Ints:
         return self._due_only([place for rule, place in self.rules.items() if rule not in dropped])
 
     def obvious_conflict(self, *, for_caller: bool) -> v1.Conflict | None:
@@ -92,11 +92,11 @@ class Deliveries:
             due[place] = self._data.demand.due[place]
         return due
 
-    def _rule(self, item: int, period: int) -> Rule:
+    def _rule(self, item: int, period: int) -> ConflictCandidate:
         given = self._given.items[item]
         field = f"lot_sizing.items[{item}].demand" + (f"[{period}]" if len(given.demand) > 1 else "")
         quantity = self._quantity(self._data.demand.due[item, period])
-        return Rule(field, f"{quantity} of item {quoted(given.id)} must be made by period {period + 1}")
+        return ConflictCandidate(field, f"{quantity} of item {quoted(given.id)} must be made by period {period + 1}")
 
     def _quantity(self, steps: int) -> str:
         return shown(float(int(steps) * self._data.step))

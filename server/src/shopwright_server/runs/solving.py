@@ -12,25 +12,30 @@ from shopwright_server.faults import BadInputError, Faults
 from shopwright_server.options import read_options
 from shopwright_server.pool.pool import SolverPool
 from shopwright_server.pool.process import SolverLostError
-from shopwright_server.runs.records import Ledger
+from shopwright_server.runs.records import Checkpoint
 
 MOST_LOST_SOLVERS = 3
-_LOOK_EVERY = 0.05
-_SHORTEST_STRETCH = 0.05
+_POLL_EVERY = 0.05
+_SHORTEST_SEGMENT = 0.05
 _PAUSE_WITHOUT_SOLVER = 0.5
 _GROW_AFTER = 30.0  # seconds with idle cores; a new stretch loses the search's state, so it must not come often
 
 
-class Search:
+class RunSolver:
     """It runs on the event loop. Another thread may read its fields, which are replaced and never changed."""
 
     def __init__(
-        self, pool: SolverPool, share: int, request: v1.SolveRequest, best: v1.SolveResponse | None, ledger: Ledger
+        self,
+        pool: SolverPool,
+        share: int,
+        request: v1.SolveRequest,
+        best: v1.SolveResponse | None,
+        checkpoint: Checkpoint,
     ) -> None:
         self.best = best
         """It has a stop reason only once it is the run's answer."""
         self.progress: v1.Progress | None = None
-        self.seconds, self.lost_solvers = ledger.seconds, ledger.lost_solvers
+        self.seconds, self.lost_solvers = checkpoint.seconds, checkpoint.lost_solvers
         self.error = ""
         self._pool, self._share, self._request = pool, share, request
         self._options = read_options(request.options, Faults())
@@ -64,12 +69,12 @@ class Search:
             if self.lost_solvers >= MOST_LOST_SOLVERS:
                 error = f"its solver was lost {self.lost_solvers} times{self._last_loss}"
                 self.conclude(v1.STOP_REASON_SOLVER_FAILED, error)
-            elif self.seconds and left.time_limit < _SHORTEST_STRETCH:
+            elif self.seconds and left.time_limit < _SHORTEST_SEGMENT:
                 self.conclude(v1.STOP_REASON_TIME_LIMIT)
             elif left.work_limit <= 0:
                 self.conclude(v1.STOP_REASON_WORK_LIMIT)
             else:
-                workers = await self._stretch(self._rest_of_request(left.time_limit, left.work_limit, workers))
+                workers = await self._solve_segment(self._rest_of_request(left.time_limit, left.work_limit, workers))
 
     @property
     def _elastic(self) -> bool:
@@ -90,14 +95,14 @@ class Search:
             request.options.work_limit = work
         return request
 
-    async def _stretch(self, request: v1.SolveRequest) -> int:
+    async def _solve_segment(self, request: v1.SolveRequest) -> int:
         """Returns the workers for the next one."""
         stop, granted = asyncio.Event(), asyncio.Future[int]()
         solving = asyncio.create_task(self._solve(request, stop, granted))
         wanted = request.options.workers
         crowded_at, seconds_before, began = time.monotonic(), self.seconds, math.inf
         try:
-            while not (await asyncio.wait([solving], timeout=_LOOK_EVERY))[0]:
+            while not (await asyncio.wait([solving], timeout=_POLL_EVERY))[0]:
                 now = time.monotonic()
                 if not granted.done():
                     if self._leaving:
@@ -140,7 +145,7 @@ class Search:
             request,
             stop=stop,
             start_from=earlier.solutions if earlier else (),
-            patient=True,
+            wait_indefinitely=True,
             on_start=granted.set_result,
             on_snapshot=keep,
         )

@@ -4,8 +4,8 @@ import asyncio
 
 from shopwright import v1
 from shopwright_server.pool.pool import SolverPool
-from shopwright_server.runs import search
-from shopwright_server.runs.records import Ledger
+from shopwright_server.runs import solving
+from shopwright_server.runs.records import Checkpoint
 from tests.runs.support import hard_shop
 
 
@@ -16,11 +16,11 @@ async def until(condition):
 
 
 def test_a_run_lends_cores_and_takes_them_back(monkeypatch):
-    monkeypatch.setattr(search, "_GROW_AFTER", 0.2)
+    monkeypatch.setattr(solving, "_GROW_AFTER", 0.2)
 
     async def share():
         async with SolverPool(2, kinds=["shop"]) as pool:
-            run = search.Search(pool, 2, hard_shop(600), None, Ledger())
+            run = solving.RunSolver(pool, 2, hard_shop(600), None, Checkpoint())
             running = asyncio.create_task(run.run())
             await until(lambda: run.best)
             first = run.best
@@ -35,7 +35,7 @@ def test_a_run_lends_cores_and_takes_them_back(monkeypatch):
             assert run.best.solutions[0].metrics.makespan <= first.solutions[0].metrics.makespan
             assert run.best.statistics.first_plan_after == first.statistics.first_plan_after
 
-            spent = search.Search(pool, 2, hard_shop(600), run.best, Ledger(seconds=600.2))
+            spent = solving.RunSolver(pool, 2, hard_shop(600), run.best, Checkpoint(seconds=600.2))
             await spent.run()
             assert (spent.best.solutions, spent.best.stop_reason) == (run.best.solutions, v1.STOP_REASON_TIME_LIMIT)
 

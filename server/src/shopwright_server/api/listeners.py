@@ -12,25 +12,25 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from shopwright_server.api import grpc_transport
 from shopwright_server.api.addresses import Address
 from shopwright_server.api.calls import Service, methods_of
-from shopwright_server.api.gate import Gate
+from shopwright_server.api.interceptor import Interceptor
 from shopwright_server.api.metrics import Metrics
 from shopwright_server.api.tls import Certificates
 from shopwright_server.api.tokens import Tokens
 from shopwright_server.api.traces import Traces
 from shopwright_server.pool.pool import SolverPool
-from shopwright_server.pool.watch import STOP_GRACE
+from shopwright_server.pool.watchdog import STOP_GRACE
 from shopwright_server.settings import Settings, SettingsError
 
 LIVENESS = "liveness"
 """The name in a health check that asks only whether the server responds."""
 
 _REFRESH_EVERY = 1.0
-_LAST_BYTES = 1.0  # seconds for responses that are already made to leave
+_FLUSH_SECONDS = 1.0  # seconds for responses that are already made to leave
 
 log = structlog.get_logger()
 
 
-class Front:
+class Listeners:
     def __init__(self, settings: Settings, services: Sequence[Service], pool: SolverPool) -> None:
         self._settings = settings
         self._methods = list(methods_of(services))
@@ -42,7 +42,9 @@ class Front:
         self._probes = Address.parse("--health", settings.health) if settings.health else None
         self.metrics = Metrics(pool, self._methods)
         self._traces = Traces.if_configured()
-        self._gate = Gate(self._tokens, [self.metrics.observe, *([self._traces.observe] if self._traces else [])])
+        self._interceptor = Interceptor(
+            self._tokens, [self.metrics.observe, *([self._traces.observe] if self._traces else [])]
+        )
         self._health = health.aio.HealthServicer()
         self._ready = False
         self.addresses: dict[str, str] = {}
@@ -55,8 +57,8 @@ class Front:
             await self._health.set(LIVENESS, health_pb2.HealthCheckResponse.SERVING)
             await self._set_ready(False)
             server = grpc_transport.grpc_server(self._settings)
-            grpc_transport.add_methods(server, self._gate, self._methods, self._settings)
-            grpc_transport.add_reflection(server, self._gate, [*self._services, health.SERVICE_NAME])
+            grpc_transport.add_methods(server, self._interceptor, self._methods, self._settings)
+            grpc_transport.add_reflection(server, self._interceptor, [*self._services, health.SERVICE_NAME])
             self.addresses["address"] = await self._start(stack, server, self._listen, self._certificates)
             if self._probes:
                 probes = grpc.aio.server(options=[("grpc.so_reuseport", 0)])
@@ -78,7 +80,7 @@ class Front:
 
     async def drain(self) -> None:
         """The ports stay open meanwhile, so that probes hear NOT_SERVING and callers are told to go elsewhere."""
-        await self._gate.drain(self._settings.shutdown_grace, STOP_GRACE + _LAST_BYTES)
+        await self._interceptor.drain(self._settings.shutdown_grace, STOP_GRACE + _FLUSH_SECONDS)
 
     def _guarded(self, flag: str, text: str) -> Address:
         address, settings = Address.parse(flag, text), self._settings
@@ -105,16 +107,16 @@ class Front:
         except RuntimeError:
             raise address.unusable() from None
         await server.start()
-        stack.push_async_callback(server.stop, _LAST_BYTES)
+        stack.push_async_callback(server.stop, _FLUSH_SECONDS)
         return str(replace(address, port=port))
 
     async def _start_http(self, stack: AsyncExitStack, address: Address) -> str:
         from shopwright_server.api import connect_transport, http  # slow to import, and often not wanted
 
-        calls = connect_transport.Application(self._gate, self._methods, self._settings.max_request_mib)
-        routes = http.Routes(calls, self._gate, self.metrics, lambda: self._ready)
+        calls = connect_transport.Application(self._interceptor, self._methods, self._settings.max_request_mib)
+        routes = http.Routes(calls, self._interceptor, self.metrics, lambda: self._ready)
         context = self._certificates.context if self._certificates else None
-        port = await stack.enter_async_context(http.listening(routes, address, context, _LAST_BYTES))
+        port = await stack.enter_async_context(http.listening(routes, address, context, _FLUSH_SECONDS))
         return str(replace(address, port=port))
 
     async def _set_ready(self, ready: bool) -> None:

@@ -5,25 +5,27 @@ from dataclasses import replace
 
 from shopwright import v1
 from shopwright_server.engine.linear import FIT
-from shopwright_server.engine.problem import Rule
+from shopwright_server.engine.problem import ConflictCandidate
 from shopwright_server.faults import quoted, shown
 from shopwright_server.problems.material_flow.data import Flow
 
 _FULL, _LEAST, _MOST = (f"material_flow.{name}" for name in ("full_capacity", "min_output", "max_output"))
 
 
-def rules_of(flow: Flow) -> list[Rule]:
+def rules_of(flow: Flow) -> list[ConflictCandidate]:
     rules = []
     if flow.full_capacity:
-        rules.append(Rule(_FULL, f"the plant must run at its full output of {shown(flow.output_range[1])}"))
+        rules.append(
+            ConflictCandidate(_FULL, f"the plant must run at its full output of {shown(flow.output_range[1])}")
+        )
     if flow.min_output:
-        rules.append(Rule(_LEAST, f"the output must be at least {shown(flow.min_output)}"))
+        rules.append(ConflictCandidate(_LEAST, f"the output must be at least {shown(flow.min_output)}"))
     if flow.max_output < math.inf:
-        rules.append(Rule(_MOST, f"the output must be at most {shown(flow.max_output)}"))
+        rules.append(ConflictCandidate(_MOST, f"the output must be at most {shown(flow.max_output)}"))
     return rules
 
 
-def leave_out(flow: Flow, rules: frozenset[Rule]) -> Flow:
+def leave_out(flow: Flow, rules: frozenset[ConflictCandidate]) -> Flow:
     fields = {rule.field for rule in rules}
     return replace(
         flow,

@@ -16,7 +16,7 @@ _SWEEP_EVERY = 60.0
 log = structlog.get_logger()
 
 
-class Keeper:
+class Reaper:
     def __init__(self, store: Store, settings: Settings) -> None:
         self.queued = 0
         self._store, self._settings = store, settings
@@ -41,7 +41,7 @@ class Keeper:
         self._last_round = now
         silences, self._silences, dead = self._silences, {}, set()
         for record in running:
-            sign = (record.key, record.claim, record.ledger.beat)
+            sign = (record.key, record.claim, record.checkpoint.beat)
             self._silences[sign] = silences[sign] + watched if sign in silences else 0.0
             if self._silences[sign] >= self._settings.takeover_after:
                 dead.add(record.replica)

@@ -49,10 +49,10 @@ async def follow(
         return message
     except TimeoutError:
         log.warning("solver overran")
-        return _in_its_place(last, task, v1.STOP_REASON_STOPPED if stop.is_set() else v1.STOP_REASON_TIME_LIMIT)
+        return _fallback_response(last, task, v1.STOP_REASON_STOPPED if stop.is_set() else v1.STOP_REASON_TIME_LIMIT)
     except SolverLostError as failure:
         log.error("solver failed", reason=str(failure))
-        response = _in_its_place(last, task, v1.STOP_REASON_SOLVER_FAILED)
+        response = _fallback_response(last, task, v1.STOP_REASON_SOLVER_FAILED)
         why = str(failure) if isinstance(failure, MemoryCapError) else "the solver failed; the server's log has more"
         response.warnings.add(field=task.request.WhichOneof("problem"), message=why)
         return response
@@ -70,7 +70,7 @@ async def answer_of(solver: SolverProcess) -> object:
     return message
 
 
-def _in_its_place(last: v1.SolveResponse, task: messages.SolveTask, reason: v1.StopReason) -> v1.SolveResponse:
+def _fallback_response(last: v1.SolveResponse, task: messages.SolveTask, reason: v1.StopReason) -> v1.SolveResponse:
     response = v1.SolveResponse()
     response.CopyFrom(last)  # others hold the snapshot too
     response.stop_reason = reason

@@ -8,11 +8,11 @@ from typing import Generic
 
 from shopwright import v1
 from shopwright_server.engine.budget import Budget
-from shopwright_server.engine.goal import Candidate, Goal, Limit, PlanT, Score, Term, noise
+from shopwright_server.engine.goal import Candidate, Goal, Limit, PlanT, Score, Term, epsilon
 from shopwright_server.engine.metrics import Metric, Values
 from shopwright_server.engine.session import Outcome, Session
 from shopwright_server.methods.objectives import Objective
-from shopwright_server.methods.pacing import OUT_OF_BUDGET, main_reason, worth_returning
+from shopwright_server.methods.stop_reasons import OUT_OF_BUDGET, main_reason, worth_resuming
 
 _LATER_SHARE = 0.9  # of what is left, on coming back to a level with time that the others did not need
 _POLISH_SHARE = 0.1
@@ -52,10 +52,10 @@ def meets_bound(session: Session[PlanT], goal: Goal, plan: Candidate[PlanT] | No
     if plan is None:
         return False
     score = goal.score(plan.values)
-    return score - session.bound(goal) <= noise(score) + session.problem.optimal_within * abs(score)
+    return score - session.bound(goal) <= epsilon(score) + session.problem.optimal_within * abs(score)
 
 
-class Ladder(Generic[PlanT]):
+class LexicographicOptimiser(Generic[PlanT]):
     """The problem's `prior_metrics` are levels above the given ones."""
 
     def __init__(self, session: Session[PlanT], levels: Sequence[Level], limits: Sequence[Limit]) -> None:
@@ -63,40 +63,40 @@ class Ladder(Generic[PlanT]):
         self._levels = [*(Level(Score.of(metric)) for metric in session.problem.prior_metrics), *levels]
         self._outcomes: dict[Goal, Outcome[PlanT]] = {}
 
-    def climb(self, budget: Budget, phase: str = "") -> v1.StopReason:
-        reason = self._pass(budget, phase, returning=False)
-        clocked = False
-        while worth_returning(reason, budget):
-            clocked |= budget.repeatable and reason == v1.STOP_REASON_TIME_LIMIT
-            reason = self._pass(budget, phase, returning=True)
+    def optimise(self, budget: Budget, phase: str = "") -> v1.StopReason:
+        reason = self._optimise_levels(budget, phase, resuming=False)
+        stopped_by_clock = False
+        while worth_resuming(reason, budget):
+            stopped_by_clock |= budget.repeatable and reason == v1.STOP_REASON_TIME_LIMIT
+            reason = self._optimise_levels(budget, phase, resuming=True)
         # Once the clock has had a say, the plan may not repeat.
-        return main_reason([reason, v1.STOP_REASON_TIME_LIMIT]) if clocked and not self.optimal else reason
+        return main_reason([reason, v1.STOP_REASON_TIME_LIMIT]) if stopped_by_clock and not self.optimal else reason
 
-    def climb_and_polish(self, budget: Budget) -> v1.StopReason:
+    def optimise_and_polish(self, budget: Budget) -> v1.StopReason:
         """Afterwards takes whatever can be gained in one metric at no cost in another."""
         if not self._may_leave_slack():
-            return self.climb(budget)
-        reason = self.climb(budget.portion(1 - _POLISH_SHARE))
+            return self.optimise(budget)
+        reason = self.optimise(budget.portion(1 - _POLISH_SHARE))
         if best := self.best:
             goal = dominance_test(best.values, self._session.archive.metrics)
             polished = budget.ended() or self._session.optimise(goal, budget, "taking up slack").stop_reason
             reason = main_reason([reason, polished])
-        if worth_returning(reason, budget) and not self.optimal:
-            reason = self.climb(budget)
+        if worth_resuming(reason, budget) and not self.optimal:
+            reason = self.optimise(budget)
         return reason
 
     @property
     def best(self) -> Candidate[PlanT] | None:
-        return self._walk()[1]
+        return self._goals_and_best()[1]
 
     @property
     def last_goal(self) -> Goal:
         """Its limits hold what the levels before it have reached so far."""
-        return self._walk()[0][-1]
+        return self._goals_and_best()[0][-1]
 
     @property
     def infeasible(self) -> bool:
-        goals, best = self._walk()
+        goals, best = self._goals_and_best()
         return best is None and self._session.bound(goals[0]) == math.inf
 
     @property
@@ -105,13 +105,13 @@ class Ladder(Generic[PlanT]):
 
     def result(self, metric: Metric) -> v1.ObjectiveResult:
         """A level that is one metric bounds it. In a sum it has only the bound that it would have alone."""
-        goals = self._walk()[0]
+        goals = self._goals_and_best()[0]
         first = goals[min(len(self._session.problem.prior_metrics), len(goals) - 1)]
         bound = self._session.bound(Goal(Score.of(metric), first.limits))
         places = [place for place, level in enumerate(self._levels) if metric in Goal(level.score).metrics]
         for goal in (goals[place] for place in places[:1] if place < len(goals)):
             term, score = goal.score.terms[0], self._session.bound(goal)
-            if len(goal.score.terms) == 1 and (score > noise(0) or not term.clipped):
+            if len(goal.score.terms) == 1 and (score > epsilon(0) or not term.clipped):
                 bound = max(bound, metric.sign * (score / float(term.weight) + float(term.offset)))
         return v1.ObjectiveResult(
             metric=metric.proto_name,
@@ -119,7 +119,7 @@ class Ladder(Generic[PlanT]):
             proven=self._proven_levels() > min(places, default=len(self._levels) - 1),
         )
 
-    def _walk(self) -> tuple[list[Goal], Candidate[PlanT] | None]:
+    def _goals_and_best(self) -> tuple[list[Goal], Candidate[PlanT] | None]:
         """Each level's goal given the plans found so far, and the best plan for the last."""
         goals: list[Goal] = []
         limits, best = self._limits, None
@@ -136,7 +136,7 @@ class Ladder(Generic[PlanT]):
         return goals, best
 
     def _proven_levels(self) -> int:
-        goals = self._walk()[0]
+        goals = self._goals_and_best()[0]
         return next((place for place, goal in enumerate(goals) if not self._proven(goal)), len(goals))
 
     def _proven(self, goal: Goal) -> bool:
@@ -144,10 +144,10 @@ class Ladder(Generic[PlanT]):
             return True
         return meets_bound(self._session, goal, self._session.archive.best(goal))
 
-    def _pass(self, budget: Budget, phase: str, *, returning: bool) -> v1.StopReason:
+    def _optimise_levels(self, budget: Budget, phase: str, *, resuming: bool) -> v1.StopReason:
         reasons = []
         for place, level in enumerate(self._levels):
-            goals = self._walk()[0]
+            goals = self._goals_and_best()[0]
             if place >= len(goals):
                 break
             goal, outcome = goals[place], self._outcomes.get(goals[place])
@@ -155,18 +155,18 @@ class Ladder(Generic[PlanT]):
                 if (ended := budget.ended()) and self.best and not self._proven(goal):
                     return ended
                 last = not any(later.score.terms for later in self._levels[place + 1 :])
-                part = budget if last else budget.portion(_LATER_SHARE if returning else level.share)
+                part = budget if last else budget.portion(_LATER_SHARE if resuming else level.share)
                 outcome = self._outcomes[goal] = self._session.optimise(goal, part, phase or level.label)
             reasons.append(outcome.stop_reason)
         return v1.STOP_REASON_COMPLETED if self.optimal else main_reason(reasons)
 
     def _may_leave_slack(self) -> bool:
         """True when a plan could be best at every level and still be beaten in some metric at no cost."""
-        pressed = {
+        strictly_minimised = {
             term.metric
             for level in self._levels
             for term in level.score.terms
             if not (term.clipped or level.score.largest or (level.tolerant and level is not self._levels[-1]))
         }
         metrics = set(self._session.archive.metrics)
-        return len(metrics - set(self._session.problem.prior_metrics)) > 1 and pressed != metrics
+        return len(metrics - set(self._session.problem.prior_metrics)) > 1 and strictly_minimised != metrics

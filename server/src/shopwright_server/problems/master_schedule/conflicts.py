@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from shopwright import v1
-from shopwright_server.engine.problem import Rule
+from shopwright_server.engine.problem import ConflictCandidate
 from shopwright_server.faults import Faults, quoted, shown
 from shopwright_server.problems.master_schedule.data import Book, Demand, lots_may_bind
 from shopwright_server.problems.master_schedule.instance import Instance
@@ -54,7 +54,7 @@ class Rules:
         self._waivers = dict(self._list())
         self.all = list(self._waivers)
 
-    def demand_without(self, rules: Iterable[Rule]) -> Demand:
+    def demand_without(self, rules: Iterable[ConflictCandidate]) -> Demand:
         demand = self._instance.demand
         eased = _Eased(demand)
         for rule in rules:
@@ -73,17 +73,17 @@ class Rules:
             buffer=eased.buffer,
         )
 
-    def _list(self) -> Iterator[tuple[Rule, Callable[["_Eased"], None]]]:
+    def _list(self) -> Iterator[tuple[ConflictCandidate, Callable[["_Eased"], None]]]:
         given = self._given
         for place, stage in enumerate(given.stages):
             times = set(stage.time_per_period) or {0.0}
             time = shown(min(times)) + (f" to {shown(max(times))}" if len(times) > 1 else "")
             machines = f"{stage.machine_count} machine{'s' * (stage.machine_count > 1)}"
             message = f"stage {quoted(stage.id)} has {machines} working {time} a period"
-            yield Rule(f"{FIELD}.stages[{place}]", message), partial(_Eased.free_stage, stage=place)
+            yield ConflictCandidate(f"{FIELD}.stages[{place}]", message), partial(_Eased.free_stage, stage=place)
         if given.HasField("buffer_capacity"):
             message = f"the buffer holds {shown(given.buffer_capacity)} units"
-            yield Rule(f"{FIELD}.buffer_capacity", message), _Eased.free_buffer
+            yield ConflictCandidate(f"{FIELD}.buffer_capacity", message), _Eased.free_buffer
         if lots_may_bind(self._book):
             orders_of: dict[str, list[int]] = {product.id: [] for product in given.products}
             for place, order in enumerate(given.orders):
@@ -92,16 +92,16 @@ class Rules:
                 if product.HasField("lot_size"):
                     message = f"product {quoted(product.id)} is made in lots of {shown(product.lot_size)}"
                     waiver = partial(_Eased.free_lots, orders=orders_of[product.id])
-                    yield Rule(f"{FIELD}.products[{place}].lot_size", message), waiver
+                    yield ConflictCandidate(f"{FIELD}.products[{place}].lot_size", message), waiver
         small = ~self._instance.largest(_LARGE_SHARE)
         for place in np.lexsort((-self._instance.sizes, self._book.due, small)).tolist():
             order = given.orders[place]
             field, name = f"{FIELD}.orders[{place}]", f"order {quoted(order.id)}"
             message = f"{name} ({shown(order.quantity)} of {quoted(order.product)}) is due in period {order.due}"
-            yield Rule(f"{field}.due", message), partial(_Eased.free_due, order=place)
+            yield ConflictCandidate(f"{field}.due", message), partial(_Eased.free_due, order=place)
             if order.arrival > 1:
                 message = f"{name} arrives in period {order.arrival}"
-                yield Rule(f"{field}.arrival", message), partial(_Eased.free_arrival, order=place)
+                yield ConflictCandidate(f"{field}.arrival", message), partial(_Eased.free_arrival, order=place)
 
 
 class _Eased:

@@ -3,7 +3,7 @@
 from shopwright import v1
 from shopwright_server.checking import exceeds
 from shopwright_server.faults import BadInputError, Faults, shown
-from shopwright_server.solving.reading import read_request
+from shopwright_server.solving.parsing import read_request
 
 
 def validate(request: v1.SolveRequest) -> v1.ValidateResponse:
@@ -22,9 +22,9 @@ def evaluate(request: v1.SolveRequest, solution: v1.Solution) -> v1.EvaluateResp
     kind, given = request.WhichOneof("problem"), solution.WhichOneof("plan")
     if kind and given != kind:
         faults.error("solution", f"it has {f'a plan for {given}' if given else 'no plan'}; give one in `{kind}`")
-    reading = read_request(request, faults)
-    verdict = reading.problem.check(solution)
-    for each in reading.aims.objectives:
+    parsed = read_request(request, faults)
+    verdict = parsed.problem.check(solution)
+    for each in parsed.preferences.objectives:
         value, sign = getattr(verdict.metrics, each.metric), each.metric.sign
         if each.limit is not None and exceeds(sign * value, sign * each.limit):
             verdict.broken(
@@ -34,5 +34,5 @@ def evaluate(request: v1.SolveRequest, solution: v1.Solution) -> v1.EvaluateResp
         metrics=verdict.metrics,
         violations=verdict.violations,
         feasible=not verdict.violations,
-        warnings=reading.warnings,
+        warnings=parsed.warnings,
     )

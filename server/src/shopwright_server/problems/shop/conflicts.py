@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from shopwright import v1
-from shopwright_server.engine.problem import Rule
+from shopwright_server.engine.problem import ConflictCandidate
 from shopwright_server.faults import quoted, shown
 from shopwright_server.plant.breaks import slack
 from shopwright_server.plant.calendars import weekly_work
@@ -14,7 +14,7 @@ from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.reading.floor import named
 
 
-def list_rules(instance: Instance) -> list[Rule]:
+def list_rules(instance: Instance) -> list[ConflictCandidate]:
     """The likeliest culprits come first, and are preferred in a conflict."""
     data, rules = instance.data, []
     for place, job in enumerate(data.jobs):
@@ -25,43 +25,51 @@ def list_rules(instance: Instance) -> list[Rule]:
     for place, job in enumerate(data.jobs):
         if job.release:
             rules.append(
-                Rule(f"shop.jobs[{place}].release", f"job {quoted(job.id)} is released at {shown(job.release)}")
+                ConflictCandidate(
+                    f"shop.jobs[{place}].release", f"job {quoted(job.id)} is released at {shown(job.release)}"
+                )
             )
         if job.after:
             others = ", ".join(quoted(data.jobs[other].id) for other in job.after)
-            rules.append(Rule(f"shop.jobs[{place}].after", f"job {quoted(job.id)} must wait for {others}"))
+            rules.append(ConflictCandidate(f"shop.jobs[{place}].after", f"job {quoted(job.id)} must wait for {others}"))
     if instance.floor.frozen:
-        rules.append(Rule("shop.frozen_until", f"the previous plan is frozen until {shown(data.frozen_until)}"))
+        rules.append(
+            ConflictCandidate("shop.frozen_until", f"the previous plan is frozen until {shown(data.frozen_until)}")
+        )
     if data.same_sequence:
-        rules.append(Rule("shop.same_sequence", "all machines must take the jobs in one order"))
+        rules.append(ConflictCandidate("shop.same_sequence", "all machines must take the jobs in one order"))
     for place, machine in enumerate(data.machines):
         path, name = f"shop.machines[{place}]", f"machine {quoted(machine.id)}"
         for number, (start, end) in enumerate(machine.availability.downtimes):
-            rules.append(Rule(f"{path}.downtimes[{number}]", f"{name} is down from {shown(start)} to {shown(end)}"))
+            rules.append(
+                ConflictCandidate(f"{path}.downtimes[{number}]", f"{name} is down from {shown(start)} to {shown(end)}")
+            )
         if calendar := machine.availability.calendar:
-            rules.append(Rule(f"{path}.calendar", f"{name} works only by calendar {quoted(calendar.id)}"))
+            rules.append(ConflictCandidate(f"{path}.calendar", f"{name} works only by calendar {quoted(calendar.id)}"))
         if machine.table:
-            rules.append(Rule(f"{path}.setup_table", f"{name} needs the changeovers of its setup table"))
+            rules.append(ConflictCandidate(f"{path}.setup_table", f"{name} needs the changeovers of its setup table"))
     for table in data.tables:
         for number, ((before, after), change) in enumerate(table.listed.items()):
             if change.forbidden:
                 message = f"family {quoted(after)} may not follow {quoted(before)}"
-                rules.append(Rule(f"shop.setup_tables[{table.place}].setups[{number}].forbidden", message))
+                rules.append(ConflictCandidate(f"shop.setup_tables[{table.place}].setups[{number}].forbidden", message))
     for place, resource in enumerate(data.resources):
         path, name = f"shop.resources[{place}]", f"resource {quoted(resource.id)}"
-        rules.append(Rule(f"{path}.capacity", f"there is only {shown(resource.capacity)} of {name}"))
+        rules.append(ConflictCandidate(f"{path}.capacity", f"there is only {shown(resource.capacity)} of {name}"))
         if resource.calendar:
-            rules.append(Rule(f"{path}.calendar", f"{name} works only by calendar {quoted(resource.calendar.id)}"))
+            rules.append(
+                ConflictCandidate(f"{path}.calendar", f"{name} works only by calendar {quoted(resource.calendar.id)}")
+            )
     return rules
 
 
-def _deadline(place: int, job: Job) -> Rule:
-    return Rule(
+def _deadline(place: int, job: Job) -> ConflictCandidate:
+    return ConflictCandidate(
         f"shop.jobs[{place}].deadline", f"job {quoted(job.id)} must end by its deadline {shown(job.deadline or 0)}"
     )
 
 
-def _operation_rules(instance: Instance, operation: Operation) -> Iterator[Rule]:
+def _operation_rules(instance: Instance, operation: Operation) -> Iterator[ConflictCandidate]:
     if operation.pin_start is not None or operation.pin_machine is not None:
         machine = (
             ""
@@ -69,17 +77,17 @@ def _operation_rules(instance: Instance, operation: Operation) -> Iterator[Rule]
             else f" to machine {quoted(instance.data.machines[operation.pin_machine].id)}"
         )
         start = "" if operation.pin_start is None else f" at {shown(operation.pin_start)}"
-        yield Rule(f"{operation.path}.pin", f"{named(instance.data, operation)} is pinned{machine}{start}")
+        yield ConflictCandidate(f"{operation.path}.pin", f"{named(instance.data, operation)} is pinned{machine}{start}")
     for name, given, words in (
         ("max_wait", operation.max_wait is not None, f"may wait at most {shown(operation.max_wait or 0)}"),
         ("min_wait", operation.min_wait > 0, f"must wait at least {shown(operation.min_wait)}"),
         ("blocking", operation.blocking, "holds its machine until the next operation starts"),
     ):
         if given:
-            yield Rule(f"{operation.path}.{name}", f"{named(instance.data, operation)} {words}")
+            yield ConflictCandidate(f"{operation.path}.{name}", f"{named(instance.data, operation)} {words}")
 
 
-def without_rules(shop: v1.Shop, rules: frozenset[Rule]) -> None:
+def without_rules(shop: v1.Shop, rules: frozenset[ConflictCandidate]) -> None:
     """Changes `shop`. A rule's field says what to clear."""
     for rule in rules:
         *way, name = rule.field.split(".")[1:]
@@ -107,7 +115,7 @@ def obvious_conflict(instance: Instance) -> v1.Conflict | None:
         job = data.jobs[place]
         if job.rejection_cost is not None or optional.intersection(job.after):
             optional.add(place)
-    verdicts: dict[object, list[Rule]] = {}
+    verdicts: dict[object, list[ConflictCandidate]] = {}
     for operation in instance.operations if data.calendars or data.resources else ():
         kind = (operation.allowed, operation.durations, operation.needs, operation.pausable)
         if operation.job not in optional and kind not in verdicts:
@@ -128,7 +136,7 @@ def obvious_conflict(instance: Instance) -> v1.Conflict | None:
     return None
 
 
-def _never_fits(instance: Instance, operation: Operation) -> list[Rule]:
+def _never_fits(instance: Instance, operation: Operation) -> list[ConflictCandidate]:
     data, name = instance.data, named(instance.data, operation)
     if not min(operation.duration_on(machine) for machine in operation.allowed):
         return []
@@ -136,7 +144,7 @@ def _never_fits(instance: Instance, operation: Operation) -> list[Rule]:
         if amount > data.resources[resource].capacity * (1 + 1e-12):
             has = f"there is only {shown(data.resources[resource].capacity)}"
             message = f"{name} needs {shown(amount)} of resource {quoted(data.resources[resource].id)}, but {has}"
-            return [Rule(f"shop.resources[{resource}].capacity", message)]
+            return [ConflictCandidate(f"shop.resources[{resource}].capacity", message)]
     longest, rules = 0.0, dict[str, str]()
     for place in operation.allowed:
         machine = data.machines[place]
@@ -158,10 +166,12 @@ def _never_fits(instance: Instance, operation: Operation) -> list[Rule]:
         }
     if longest:
         takes = f"takes {shown(min(operation.durations))} and may not pause"
-        lead = Rule(
+        lead = ConflictCandidate(
             f"{operation.path}.duration",
             f"{name} {takes}, but the longest stretch of working time for it is {shown(longest)}",
         )
     else:
-        lead = Rule(f"{operation.path}.needs", f"{name} needs a machine and resources that never work at the same time")
-    return [lead, *(Rule(path, message) for path, message in rules.items())]
+        lead = ConflictCandidate(
+            f"{operation.path}.needs", f"{name} needs a machine and resources that never work at the same time"
+        )
+    return [lead, *(ConflictCandidate(path, message) for path, message in rules.items())]

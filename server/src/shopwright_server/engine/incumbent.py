@@ -6,10 +6,10 @@ import time
 from typing import Generic
 
 from shopwright_server.engine.archive import Archive
-from shopwright_server.engine.goal import Candidate, Goal, PlanT, noise
+from shopwright_server.engine.goal import Candidate, Goal, PlanT, epsilon
 
 
-class Board(Generic[PlanT]):
+class Incumbent(Generic[PlanT]):
     def __init__(self, goal: Goal, archive: Archive[PlanT], optimal_within: float) -> None:
         self.goal = goal
         self.archive = archive
@@ -28,8 +28,8 @@ class Board(Generic[PlanT]):
         with self._lock:
             if not self.archive.add(candidate) or not self.goal.admits(candidate.values):
                 return False
-            better = score < self.score - noise(score)
-            if better or score <= self.score + noise(score):
+            better = score < self.score - epsilon(score)
+            if better or score <= self.score + epsilon(score):
                 self.best, self.score = candidate, score
             if better:
                 self.improvements += 1
@@ -64,4 +64,4 @@ class Board(Generic[PlanT]):
         return self.best is not None and score - self.bound <= self._slack(score, gap)
 
     def _slack(self, score: float, gap: float) -> float:
-        return noise(score) + max(gap, self._optimal_within) * min(abs(score), 1e30)
+        return epsilon(score) + max(gap, self._optimal_within) * min(abs(score), 1e30)

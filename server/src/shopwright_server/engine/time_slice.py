@@ -6,21 +6,21 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Generic, Protocol
 
-from shopwright_server.engine.board import Board
 from shopwright_server.engine.budget import Budget
-from shopwright_server.engine.goal import Candidate, PlanT, noise
+from shopwright_server.engine.goal import Candidate, PlanT, epsilon
+from shopwright_server.engine.incumbent import Incumbent
 
 
-class Alarm:
-    """Ends the turns of a group of workers. Native solvers can miss a stop, so `ring` may be called again."""
+class StopSignal:
+    """Ends the turns of a group of workers. Native solvers can miss a stop, so `set` may be called again."""
 
     def __init__(self) -> None:
-        self.rung = False
+        self.is_set = False
         self._interrupts: set[Callable[[], object]] = set()
         self._lock = threading.Lock()
 
-    def ring(self) -> None:
-        self.rung = True
+    def set(self) -> None:
+        self.is_set = True
         with self._lock:
             for interrupt in self._interrupts:
                 interrupt()
@@ -36,65 +36,67 @@ class Alarm:
                 self._interrupts.discard(interrupt)
 
 
-class TurnOverError(Exception):
-    """Raised by `Turn.checkpoint` to leave long work, such as building a model, when its turn has ended."""
+class SliceExpiredError(Exception):
+    """Raised by `TimeSlice.checkpoint` to leave long work, such as building a model, when its turn has ended."""
 
 
-class Turn(Generic[PlanT]):
+class TimeSlice(Generic[PlanT]):
     """In a repeatable solve a turn sees the board as it was when the turn began, and reports when all have ended."""
 
-    def __init__(self, board: Board[PlanT], budget: Budget, alarm: Alarm, work: float, cores: int = 1) -> None:
-        self.goal = board.goal
+    def __init__(
+        self, incumbent: Incumbent[PlanT], budget: Budget, stop_signal: StopSignal, work: float, cores: int = 1
+    ) -> None:
+        self.goal = incumbent.goal
         self.work = work
         """How much to do now; one unit is about a second of one core. Count steps, and never read a clock."""
         self.cores = cores
         self.progress = budget.progress
         """How far this goal's budget has run, from 0 to 1: the schedule for annealing."""
         self.repeatable = budget.repeatable
-        self.alarm = alarm
-        self._board = board
+        self.stop_signal = stop_signal
+        self._incumbent = incumbent
         self._budget = budget
-        self.known_score = board.score
+        self.known_score = incumbent.score
         """The best score when the turn began, or that it has found since."""
         self.found_best = False
-        self._best = board.best
+        self._best = incumbent.best
         self._offers: list[Candidate[PlanT]] = []
         self._bound = -math.inf
 
     @property
     def best(self) -> Candidate[PlanT] | None:
         """The best plan that the goal admits."""
-        return self._best if self.repeatable else self._board.best
+        return self._best if self.repeatable else self._incumbent.best
 
     @property
-    def start(self) -> Candidate[PlanT] | None:
+    def starting_point(self) -> Candidate[PlanT] | None:
         """The best plan, or failing that the one nearest to the goal's limits."""
-        return self.best or self._board.archive.nearest(self.goal)
+        return self.best or self._incumbent.archive.nearest(self.goal)
 
     @property
     def bound(self) -> float:
-        return self._board.bound
+        return self._incumbent.bound
 
     @property
     def seconds_left(self) -> float:
         return self._budget.seconds_left
 
     @property
-    def over(self) -> bool:
-        return self.alarm.rung or self._budget.seconds_left <= 0
+    def expired(self) -> bool:
+        return self.stop_signal.is_set or self._budget.seconds_left <= 0
 
     def checkpoint(self) -> None:
-        if self.over:
-            raise TurnOverError
+        if self.expired:
+            raise SliceExpiredError
 
     def offer(self, candidate: Candidate[PlanT]) -> bool:
         """True when it is the new best. It must keep the problem's rules, but may miss the goal's limits."""
         score = self.goal.score(candidate.values)
         if self.repeatable:
             self._offers.append(candidate)
-            better = self.goal.admits(candidate.values) and score < self.known_score - noise(score)
+            better = self.goal.admits(candidate.values) and score < self.known_score - epsilon(score)
         else:
-            better = self._board.offer(candidate)
+            better = self._incumbent.offer(candidate)
         if better:
             self._best, self.known_score, self.found_best = candidate, score, True
         return better
@@ -104,14 +106,14 @@ class Turn(Generic[PlanT]):
         if self.repeatable:
             self._bound = max(self._bound, bound)
         else:
-            self._board.raise_bound(bound)
+            self._incumbent.raise_bound(bound)
 
     def report(self) -> None:
         for candidate in self._offers:
-            self._board.offer(candidate)
-        self._board.raise_bound(self._bound)
+            self._incumbent.offer(candidate)
+        self._incumbent.raise_bound(self._bound)
 
 
 class Searcher(Protocol[PlanT]):
-    def step(self, turn: Turn[PlanT]) -> float:
-        """Works for about `turn.work`, and returns the work done. Only one thread calls a searcher at a time."""
+    def step(self, time_slice: TimeSlice[PlanT]) -> float:
+        """Works for about `time_slice.work`, and returns the work done. Only one thread calls a searcher at a time."""

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from ortools.sat.python import cp_model
 
-from shopwright_server.engine.goal import Limit, Score, Term, noise
+from shopwright_server.engine.goal import Limit, Score, Term, epsilon
 from shopwright_server.engine.grid import common_step
 from shopwright_server.engine.metrics import Metric
 
@@ -38,11 +38,11 @@ class EncodedScore:
 
     def at_most(self, score: float) -> int:
         """The largest value of the expression that a plan with this score or less can have."""
-        steps = math.floor((Fraction(score + noise(score) + self.error) - self.constant) / self.step)
+        steps = math.floor((Fraction(score + epsilon(score) + self.error) - self.constant) / self.step)
         return max(min(steps, 4 * _MOST_STEPS), -4 * _MOST_STEPS)
 
     def below(self, score: float) -> int:
-        return self.at_most(score - 2 * noise(score))
+        return self.at_most(score - 2 * epsilon(score))
 
     def bound(self, steps: float) -> float:
         return float(math.ceil(steps - 1e-6) * self.step + self.constant) - self.error
@@ -76,7 +76,7 @@ def encode_limit(model: cp_model.CpModel, limit: Limit, measure: Callable[[Metri
         scores = [limit.score]
     else:  # each term alone, and needing no variable of its own
         scores = [Score((Term(term.metric, term.weight, term.offset),)) for term in terms]
-        if limit.at_most < -noise(0) and (not terms or any(term.clipped for term in terms)):
+        if limit.at_most < -epsilon(0) and (not terms or any(term.clipped for term in terms)):
             model.add_bool_or([])
     for score in scores:
         encoded = encode_score(model, score, measure)

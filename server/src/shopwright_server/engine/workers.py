@@ -7,50 +7,52 @@ from typing import Generic
 
 from shopwright_server.engine.goal import PlanT
 from shopwright_server.engine.portfolio import Strategy
-from shopwright_server.engine.turn import Searcher, Turn, TurnOverError
+from shopwright_server.engine.time_slice import Searcher, SliceExpiredError, TimeSlice
 
-_FIRST_TURN = 0.0005  # a small problem is often proven before a full turn would end
-_FULL_TURN = 0.025
+_FIRST_SLICE = 0.0005  # a small problem is often proven before a full turn would end
+_FULL_SLICE = 0.025
 THREAD_NAME = "search"
 
 
-def take_turn(searcher: Searcher[PlanT], turn: Turn[PlanT]) -> float:
+def run_slice(searcher: Searcher[PlanT], time_slice: TimeSlice[PlanT]) -> float:
     """The work done, and never none: a budget in work must run out."""
     try:
-        return max(searcher.step(turn), _FIRST_TURN / 10)
-    except TurnOverError:
-        return _FIRST_TURN
+        return max(searcher.step(time_slice), _FIRST_SLICE / 10)
+    except SliceExpiredError:
+        return _FIRST_SLICE
 
 
-class Lane(Generic[PlanT]):
+class Worker(Generic[PlanT]):
     """Lanes lay the strategies' shares end to end and take equal parts, so each keeps to as few as it can."""
 
-    def __init__(self, strategies: Sequence[Strategy[PlanT]], place: int, lanes: int, seeds: random.Random) -> None:
-        self.turn_work = _FIRST_TURN
+    def __init__(
+        self, strategies: Sequence[Strategy[PlanT]], place: int, worker_count: int, seeds: random.Random
+    ) -> None:
+        self.slice_work = _FIRST_SLICE
         self._strategies = strategies
         self._seed = seeds.getrandbits(31)
         self._searchers: dict[int, Searcher[PlanT]] = {}
         self._shares: dict[int, float] = {}
         total, edge = sum(strategy.share for strategy in strategies), 0.0
         for index, strategy in enumerate(strategies):
-            width = strategy.share / total * lanes
+            width = strategy.share / total * worker_count
             overlap = min(edge + width, place + 1) - max(edge, place)
             if overlap > 1e-9:
                 self._shares[index] = overlap
             edge += width
         self._spent = dict.fromkeys(self._shares, 0.0)
 
-    def step(self, turn: Turn[PlanT]) -> float:
+    def step(self, time_slice: TimeSlice[PlanT]) -> float:
         index = min(self._shares, key=lambda index: self._spent[index] / self._shares[index])
         if index not in self._searchers:
             self._searchers[index] = self._strategies[index].start(self._seed + index)
-        work = take_turn(self._searchers[index], turn)
+        work = run_slice(self._searchers[index], time_slice)
         self._spent[index] += work
-        self.turn_work = min(self.turn_work * 1.5, _FULL_TURN)
+        self.slice_work = min(self.slice_work * 1.5, _FULL_SLICE)
         return work
 
 
-class Crew:
+class ThreadGroup:
     """Threads whose failures reach the thread that leads them. Kernels and CP-SAT release the GIL."""
 
     def __init__(self, wake: threading.Event) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from shopwright import v1
 from shopwright_server.engine.kernels import Flags
 from shopwright_server.engine.linear import FIT
-from shopwright_server.engine.problem import Rule
+from shopwright_server.engine.problem import ConflictCandidate
 from shopwright_server.faults import quoted, shown
 from shopwright_server.problems.product_mix.data import Mix, whole_below
 
@@ -18,19 +18,23 @@ class MixRules:
 
     def __init__(self, given: v1.ProductMix, mix: Mix) -> None:
         self._mix = mix
-        self._least: dict[int, Rule] = {}
-        self._most: dict[int, Rule] = {}
-        self._whole: dict[int, Rule] = {}
+        self._least: dict[int, ConflictCandidate] = {}
+        self._most: dict[int, ConflictCandidate] = {}
+        self._whole: dict[int, ConflictCandidate] = {}
         for lot, product in enumerate(given.products):
             field, name = f"product_mix.products[{lot}]", f"product {quoted(product.id)}"
             if least := mix.min_quantity[lot]:
-                self._least[lot] = Rule(f"{field}.min_quantity", f"at least {shown(least)} of {name} must be made")
+                self._least[lot] = ConflictCandidate(
+                    f"{field}.min_quantity", f"at least {shown(least)} of {name} must be made"
+                )
             if (most := mix.max_quantity[lot]) < math.inf:
-                self._most[lot] = Rule(f"{field}.max_quantity", f"at most {shown(most)} of {name} may be made")
+                self._most[lot] = ConflictCandidate(
+                    f"{field}.max_quantity", f"at most {shown(most)} of {name} may be made"
+                )
             if mix.whole[lot]:
-                self._whole[lot] = Rule(f"{field}.whole_units", f"{name} is made in whole units")
+                self._whole[lot] = ConflictCandidate(f"{field}.whole_units", f"{name} is made in whole units")
         self._capacity = {
-            place: Rule(
+            place: ConflictCandidate(
                 f"product_mix.resources[{place}].capacity",
                 f"there is only {shown(each.capacity)} of resource {quoted(each.id)}",
             )
@@ -38,14 +42,14 @@ class MixRules:
             if mix.usage[place].any()
         }
 
-    def all(self) -> list[Rule]:
+    def all(self) -> list[ConflictCandidate]:
         return [rule for kind in (self._capacity, self._least, self._most, self._whole) for rule in kind.values()]
 
-    def leave_out(self, rules: frozenset[Rule], income_needed: float) -> Mix:
+    def leave_out(self, rules: frozenset[ConflictCandidate], income_needed: float) -> Mix:
         """A smaller lot breaks no rule but its minimum, so a plan never needs more of one than earns all the income."""
         mix = self._mix
 
-        def dropped(kind: dict[int, Rule], count: int) -> Flags:
+        def dropped(kind: dict[int, ConflictCandidate], count: int) -> Flags:
             return np.array([kind.get(place) in rules for place in range(count)], dtype=np.bool_)
 
         count = len(mix.income)
@@ -84,5 +88,5 @@ class MixRules:
         return _conflict([*rules, *(self._whole[lot] for lot in rounded)], minimal=len(rounded) <= 1)
 
 
-def _conflict(rules: list[Rule], *, minimal: bool) -> v1.Conflict:
+def _conflict(rules: list[ConflictCandidate], *, minimal: bool) -> v1.Conflict:
     return v1.Conflict(items=[v1.Finding(field=rule.field, message=rule.message) for rule in rules], minimal=minimal)

@@ -21,28 +21,28 @@ _RESTART_PAUSE = 1.0
 log = structlog.get_logger()
 
 
-class Nursery:
+class ForkServerClient:
     def __init__(self, kinds: Sequence[str], cores: int, on_compile: Callable[[], None]) -> None:
         self.solvers: dict[int, SolverProcess] = {}
         self.warm = asyncio.Event()
         self._arguments = [str(os.getpid()), str(cores), *kinds]
         self._on_compile = on_compile
-        self._template: asyncio.subprocess.Process | None = None
-        self._keeping: asyncio.Task[None] | None = None
+        self._fork_server: asyncio.subprocess.Process | None = None
+        self._supervising: asyncio.Task[None] | None = None
 
     async def open(self) -> None:
-        await self._start_template()
-        self._keeping = asyncio.create_task(self._keep_template())
+        await self._start_fork_server()
+        self._supervising = asyncio.create_task(self._supervise_fork_server())
 
     async def close(self) -> None:
-        if self._keeping:
-            self._keeping.cancel()
+        if self._supervising:
+            self._supervising.cancel()
         await asyncio.gather(*(solver.kill() for solver in self.solvers.values()))
-        if self._template:
-            self._orders.close()
+        if self._fork_server:
+            self._control_socket.close()
             with contextlib.suppress(TimeoutError):  # it ends by itself, once it has reaped the solvers
-                await asyncio.wait_for(self._template.wait(), 1.0 if self.warm.is_set() else 0.0)
-            await self._kill_template()
+                await asyncio.wait_for(self._fork_server.wait(), 1.0 if self.warm.is_set() else 0.0)
+            await self._kill_fork_server()
 
     async def spawn(self) -> SolverProcess:
         """A template that has just died, or hangs, costs a wait for the next one."""
@@ -50,40 +50,40 @@ class Nursery:
             return await self._fork()
         except (SolverLostError, TimeoutError, ConnectionError):
             self.warm.clear()
-            await self._kill_template()
+            await self._kill_fork_server()
         return await self._fork()
 
     async def _fork(self) -> SolverProcess:
         await self.warm.wait()
-        self._signal_template(signal.SIGCONT)  # in case it was suspended
+        self._signal_fork_server(signal.SIGCONT)  # in case it was suspended
         ours, theirs = socket.socketpair()
         with theirs:
-            socket.send_fds(self._orders, [b"!"], [theirs.fileno()])
+            socket.send_fds(self._control_socket, [b"!"], [theirs.fileno()])
         async with asyncio.timeout(_FORK_PATIENCE):
             solver = await SolverProcess.at(ours)
         self.solvers[solver.process_id] = solver
         return solver
 
-    async def _start_template(self) -> None:
+    async def _start_fork_server(self) -> None:
         """Spawned, since forking beside gRPC is unsafe; in its own session, so that Ctrl-C reaches only the server."""
-        self._orders, theirs = socket.socketpair()
+        self._control_socket, theirs = socket.socketpair()
         with theirs:
-            self._template = await asyncio.create_subprocess_exec(
-                *(sys.executable, "-P", "-m", "shopwright_server.pool.template", *self._arguments),
+            self._fork_server = await asyncio.create_subprocess_exec(
+                *(sys.executable, "-P", "-m", "shopwright_server.pool.fork_server", *self._arguments),
                 stdin=theirs.fileno(),
                 stdout=asyncio.subprocess.PIPE,
                 env={name: value for name, value in os.environ.items() if name not in _SECRETS} | _ONE_THREAD,
                 start_new_session=True,
             )
-        assert self._template.stdout
-        self._reports = messages.received(self._template.stdout)
+        assert self._fork_server.stdout
+        self._reports = messages.received(self._fork_server.stdout)
         async for report in self._reports:
             if isinstance(report, messages.Ready):
                 return self.warm.set()
             self._on_compile()
-        raise SolverLostError(f"the solver did not start; its process ended with code {await self._template.wait()}")
+        raise SolverLostError(f"the solver did not start; its process ended with code {await self._fork_server.wait()}")
 
-    async def _keep_template(self) -> None:
+    async def _supervise_fork_server(self) -> None:
         while True:
             async for report in self._reports:
                 assert isinstance(report, messages.Ended)
@@ -95,19 +95,19 @@ class Nursery:
             lost, self.solvers = self.solvers, {}
             await asyncio.gather(*(solver.kill() for solver in lost.values()))
             while not self.warm.is_set():
-                self._orders.close()
+                self._control_socket.close()
                 try:
-                    await self._start_template()
+                    await self._start_fork_server()
                 except (SolverLostError, OSError) as failure:
                     log.error("solver did not start", reason=str(failure))
                     await asyncio.sleep(_RESTART_PAUSE)
 
-    async def _kill_template(self) -> None:
-        if template := self._template:
-            self._signal_template(signal.SIGKILL)
-            await template.wait()
+    async def _kill_fork_server(self) -> None:
+        if fork_server := self._fork_server:
+            self._signal_fork_server(signal.SIGKILL)
+            await fork_server.wait()
 
-    def _signal_template(self, number: int) -> None:
-        if self._template and self._template.returncode is None:
+    def _signal_fork_server(self, number: int) -> None:
+        if self._fork_server and self._fork_server.returncode is None:
             with contextlib.suppress(ProcessLookupError):
-                os.kill(self._template.pid, number)
+                os.kill(self._fork_server.pid, number)

@@ -7,13 +7,13 @@ from enum import Enum, auto
 from itertools import pairwise
 from typing import Generic
 
-from shopwright_server.engine.goal import Candidate, PlanT, noise
+from shopwright_server.engine.goal import Candidate, PlanT, epsilon
 
 Point = tuple[float, float]
 _SMALL = 0.01  # of the front's extent: a value nearer to 0 is no more precise than this one
 
 
-class Between(Enum):
+class SegmentState(Enum):
     UNKNOWN = auto()
     NOTHING_BELOW = auto()
     """No plan is below the straight line, but the line itself may not be made of plans."""
@@ -22,7 +22,7 @@ class Between(Enum):
 
 
 @dataclass(eq=False)
-class Node(Generic[PlanT]):
+class Vertex(Generic[PlanT]):
     point: Point
     plan: Candidate[PlanT]
     aimed: bool = False
@@ -30,19 +30,19 @@ class Node(Generic[PlanT]):
 
 
 @dataclass(eq=False)
-class Link(Generic[PlanT]):
+class Segment(Generic[PlanT]):
     """`left` is better on axis 0 and `right` on axis 1."""
 
-    left: Node[PlanT]
-    right: Node[PlanT]
-    between: Between = Between.UNKNOWN
+    left: Vertex[PlanT]
+    right: Vertex[PlanT]
+    state: SegmentState = SegmentState.UNKNOWN
     proven: bool = True
     depth: int = 0
     """How often the stretch that it lies in was split in search of an inward corner or a gap."""
 
     @property
-    def settled(self) -> bool:
-        return self.between in (Between.STRAIGHT, Between.GAP)
+    def resolved(self) -> bool:
+        return self.state in (SegmentState.STRAIGHT, SegmentState.GAP)
 
     def width(self, axis: int) -> float:
         return abs(self.right.point[axis] - self.left.point[axis])
@@ -56,52 +56,52 @@ class Link(Generic[PlanT]):
         return (point[0] - self.left.point[0]) / self.width(0) + (point[1] - self.left.point[1]) / self.width(1)
 
 
-class Chain(Generic[PlanT]):
+class Polyline(Generic[PlanT]):
     def __init__(self, precision: float) -> None:
         """Values closer than `precision`, as a share of themselves, count as equal."""
         self._precision = precision
-        self.nodes: list[Node[PlanT]] = []
-        self.links: list[Link[PlanT]] = []
+        self.vertices: list[Vertex[PlanT]] = []
+        self.segments: list[Segment[PlanT]] = []
 
     def extent(self, axis: int) -> float:
-        return abs(self.nodes[-1].point[axis] - self.nodes[0].point[axis]) if self.nodes else 0.0
+        return abs(self.vertices[-1].point[axis] - self.vertices[0].point[axis]) if self.vertices else 0.0
 
-    def blur(self, point: Point, axis: int) -> float:
-        return noise(point[axis]) + self._precision * max(abs(point[axis]), _SMALL * self.extent(axis))
+    def tolerance(self, point: Point, axis: int) -> float:
+        return epsilon(point[axis]) + self._precision * max(abs(point[axis]), _SMALL * self.extent(axis))
 
-    def slack(self, link: Link[PlanT], point: Point) -> float:
+    def slack(self, segment: Segment[PlanT], point: Point) -> float:
         """The `height` above or below the link's line that is only blur, near this point."""
-        return sum(self.blur(point, axis) / link.width(axis) for axis in (0, 1))
+        return sum(self.tolerance(point, axis) / segment.width(axis) for axis in (0, 1))
 
     def covers(self, one: Point, other: Point) -> bool:
-        return all(one[axis] <= other[axis] + self.blur(other, axis) for axis in (0, 1))
+        return all(one[axis] <= other[axis] + self.tolerance(other, axis) for axis in (0, 1))
 
-    def insert(self, node: Node[PlanT], depth: int = 0) -> bool:
+    def insert(self, vertex: Vertex[PlanT], depth: int = 0) -> bool:
         """False when a known point is as good, but for blur. Points that the new one is as good as are dropped."""
-        place = bisect_left(self.nodes, node.point, key=lambda each: each.point)
-        if any(self.covers(each.point, node.point) for each in self.nodes[max(place - 1, 0) : place + 1]):
+        place = bisect_left(self.vertices, vertex.point, key=lambda each: each.point)
+        if any(self.covers(each.point, vertex.point) for each in self.vertices[max(place - 1, 0) : place + 1]):
             return False
         start = end = place
-        while start and self.covers(node.point, self.nodes[start - 1].point):
+        while start and self.covers(vertex.point, self.vertices[start - 1].point):
             start -= 1
-        while end < len(self.nodes) and self.covers(node.point, self.nodes[end].point):
+        while end < len(self.vertices) and self.covers(vertex.point, self.vertices[end].point):
             end += 1
-        around = [*self.nodes[max(start - 1, 0) : start], node, *self.nodes[end : end + 1]]
-        self.nodes[start:end] = [node]
-        self.links[max(start - 1, 0) : end] = [Link(*ends, depth=depth) for ends in pairwise(around)]
+        around = [*self.vertices[max(start - 1, 0) : start], vertex, *self.vertices[end : end + 1]]
+        self.vertices[start:end] = [vertex]
+        self.segments[max(start - 1, 0) : end] = [Segment(*ends, depth=depth) for ends in pairwise(around)]
         return True
 
-    def corners(self) -> list[tuple[Node[PlanT], bool]]:
+    def corners(self) -> list[tuple[Vertex[PlanT], bool]]:
         """The points without those inside a straight stretch, each with whether a straight line leads to it."""
-        joined = [False, *(link.between is Between.STRAIGHT for link in self.links), False]
-        before, after = list(range(-1, len(self.nodes))), list(range(1, len(self.nodes) + 1))
+        joined = [False, *(segment.state is SegmentState.STRAIGHT for segment in self.segments), False]
+        before, after = list(range(-1, len(self.vertices))), list(range(1, len(self.vertices) + 1))
 
         def bend(place: int) -> float:
-            line, point = Link(self.nodes[before[place]], self.nodes[after[place]]), self.nodes[place].point
+            line, point = Segment(self.vertices[before[place]], self.vertices[after[place]]), self.vertices[place].point
             return abs(line.height(point)) / self.slack(line, point)
 
         # The straightest go first: of a corner and a point just beside it, only the corner stays.
-        bends = {place: bend(place) for place in range(len(self.nodes)) if joined[place] and joined[place + 1]}
+        bends = {place: bend(place) for place in range(len(self.vertices)) if joined[place] and joined[place + 1]}
         queue = sorted((size, place) for place, size in bends.items())
         dropped = set()
         while queue and queue[0][0] <= 1:
@@ -113,4 +113,4 @@ class Chain(Generic[PlanT]):
                 for other in bends.keys() & {before[place], after[place]}:
                     bends[other] = bend(other)
                     heapq.heappush(queue, (bends[other], other))
-        return [(node, joined[place]) for place, node in enumerate(self.nodes) if place not in dropped]
+        return [(vertex, joined[place]) for place, vertex in enumerate(self.vertices) if place not in dropped]

@@ -7,15 +7,15 @@ import socket
 import threading
 
 from shopwright import v1
-from shopwright_server.engine.lanes import wait_for_stragglers
+from shopwright_server.engine.workers import wait_for_stragglers
 from shopwright_server.faults import BadInputError
 from shopwright_server.logs import trace_of
 from shopwright_server.pool import messages
-from shopwright_server.solving.judging import evaluate, validate
+from shopwright_server.solving.evaluation import evaluate, validate
 from shopwright_server.solving.solve import Control, solve
 
 
-class Child:
+class SolverLoop:
     def __init__(self, server: socket.socket) -> None:
         self._server = server
         self._tasks: queue.SimpleQueue[tuple[messages.Task, threading.Event]] = queue.SimpleQueue()
