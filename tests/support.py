@@ -67,7 +67,7 @@ class Server:
         return [json.loads(line) for line in lines if line.startswith("{") and line.endswith("\n")]
 
     def solver_ids(self):
-        """They are forked from a template process, which is the server's child."""
+        """They are forked from a fork server, which is the server's child."""
         return [solver for fork_server in children(self.process.pid) for solver in children(fork_server)]
 
 

@@ -9,7 +9,7 @@ import pytest
 import structlog
 import typer
 
-from shopwright_server.api.listeners import Front
+from shopwright_server.api.listeners import Listeners
 from shopwright_server.api.traces import Traces
 from shopwright_server.cli.main import app
 from shopwright_server.logs import _LibraryLogs
@@ -22,7 +22,7 @@ NOT_PEM = CASES / "ft06.json"
 
 def listen(**settings):
     async def open_ports():
-        front = Front(Settings(**{"listen": "127.0.0.1:0", **settings}), [], SolverPool(1))
+        front = Listeners(Settings(**{"listen": "127.0.0.1:0", **settings}), [], SolverPool(1))
         async with front.listening():
             return front.addresses
 

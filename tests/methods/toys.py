@@ -100,7 +100,7 @@ def begin(problem, objectives, method="lexicographic", scaling="none", report_pr
 
 
 def run(problem, objectives, *arguments, work=1e6, **options):
-    """The standing and the stop reason."""
+    """The result and the stop reason."""
     method = begin(problem, objectives, *arguments, **options)
     reason = method.run(Budget(Meter(), work=work))
     return method.method_result(), v1.StopReason.Name(reason).removeprefix("STOP_REASON_").lower()

@@ -9,7 +9,7 @@ from shopwright_server.engine.metrics import Metric
 from shopwright_server.faults import Faults
 from shopwright_server.methods.lexicographic import Level
 from shopwright_server.problems.make_and_pack.problem import MakeAndPackProblem
-from shopwright_server.problems.make_and_pack.search.annealer import Ratchet
+from shopwright_server.problems.make_and_pack.search.annealer import TighteningGoal
 from shopwright_server.solving.solve import Control, solve
 from tests.problems.make_and_pack.plants import asking, day_shift, line, mixed_plant
 from tests.support import case, solve_here
@@ -157,7 +157,9 @@ def test_a_solve_goes_on_from_a_stored_plan():
 
 def test_only_the_limits_of_earlier_levels_are_drawn_in():
     tardiness, makespan = Score.of(Metric.TOTAL_TARDINESS), Score.of(Metric.MAKESPAN)
-    ratchet = Ratchet(Goal(limits=(Limit(makespan, 50), Level(tardiness).limit({Metric.TOTAL_TARDINESS: 9}))))
+    tightening_goal = TighteningGoal(
+        Goal(limits=(Limit(makespan, 50), Level(tardiness).limit({Metric.TOTAL_TARDINESS: 9})))
+    )
     for late, end in ((7, 40), (8, 40), (1, 60)):
-        ratchet.see(Candidate({Metric.TOTAL_TARDINESS: late, Metric.MAKESPAN: end}, None))
-    assert [limit.at_most for limit in ratchet.goal.limits] == [50, 7]
+        tightening_goal.tighten(Candidate({Metric.TOTAL_TARDINESS: late, Metric.MAKESPAN: end}, None))
+    assert [limit.at_most for limit in tightening_goal.goal.limits] == [50, 7]

@@ -13,9 +13,9 @@ from shopwright_server.faults import Faults
 from shopwright_server.problems.make_and_pack.instance import build_instance
 from shopwright_server.problems.make_and_pack.plan import write_plan
 from shopwright_server.problems.make_and_pack.read import read_plant
-from shopwright_server.problems.make_and_pack.search.first_plans import Dispatcher, Rule
-from shopwright_server.problems.make_and_pack.search.pursuit import new_pursuit
-from shopwright_server.problems.make_and_pack.search.walk import well_timed
+from shopwright_server.problems.make_and_pack.search.construct import Dispatcher, DispatchRule
+from shopwright_server.problems.make_and_pack.search.objective import new_objective
+from shopwright_server.problems.make_and_pack.search.state import well_timed
 from tests.problems.make_and_pack.plants import asking, mixed_plant
 
 METRICS = [Metric.TOTAL_EARLINESS, Metric.TOTAL_TARDINESS, Metric.TOTAL_FLOW_TIME, Metric.TOTAL_COMPLETION_TIME]
@@ -53,7 +53,7 @@ def test_sequences_get_their_best_times(seed):
     given, prices = asking(plant).make_and_pack, [rng.randint(1, 9), *(rng.randint(0, 5) for _ in range(2)), seed % 2]
     instance = build_instance(read_plant(given, Faults()), frozenset(METRICS), Faults())
     goal = Goal(Score(tuple(Term(metric, Fraction(price)) for metric, price in zip(METRICS, prices, strict=True))))
-    pursuit = new_pursuit(instance, goal)
-    draft = Dispatcher(instance, pursuit.usual_prices).by_rule(Rule(foresight=1000))
-    timed = well_timed(instance, pursuit, draft)
+    objective = new_objective(instance, goal)
+    draft = Dispatcher(instance, objective.usual_prices).by_rule(DispatchRule(foresight=1000))
+    timed = well_timed(instance, objective, draft)
     assert goal.score(timed.values) == pytest.approx(least_by_lp(given, write_plan(instance, draft), prices), rel=1e-7)

@@ -10,11 +10,11 @@ import pytest
 from shopwright import v1
 from shopwright_server.faults import Faults
 from shopwright_server.problems.master_schedule import exact, model
-from shopwright_server.problems.master_schedule.check import check
-from shopwright_server.problems.master_schedule.packing import tidied
+from shopwright_server.problems.master_schedule.check import check_plan
+from shopwright_server.problems.master_schedule.grids import choose_grids, count_in_steps
 from shopwright_server.problems.master_schedule.problem import MasterScheduleProblem
-from shopwright_server.problems.master_schedule.read import read_demand
-from shopwright_server.problems.master_schedule.scaling import choose_grids, count_in_steps
+from shopwright_server.problems.master_schedule.read import read_master_schedule
+from shopwright_server.problems.master_schedule.search.construct import tidied
 from tests.problems.master_schedule.plants import METRICS, all_plans, measured, random_plant
 from tests.support import request, solve_here
 
@@ -94,7 +94,7 @@ def test_the_checker_judges_every_assignment_as_brute_force_does(seed):
                 solution.master_schedule.unscheduled.append(order.id)
             else:
                 solution.master_schedule.assignments.add(order=order.id, period=period)
-        verdict = check(problem, solution.master_schedule)
+        verdict = check_plan(problem, solution.master_schedule)
         solution.metrics.CopyFrom(verdict.metrics)
         assert (None if verdict.violations else measured(solution)) == plans.get(periods)
 
@@ -129,8 +129,8 @@ def test_compromise_is_nearest_to_the_ideal_point(seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_tidying_any_plan_keeps_the_rules_and_worsens_nothing(seed):
     plant, plans = truth(seed, 4, 3)
-    demand = read_demand(request(master_schedule=plant).master_schedule, Faults())
-    book = count_in_steps(demand, choose_grids(demand, Faults()))
+    data = read_master_schedule(request(master_schedule=plant).master_schedule, Faults())
+    arrays = count_in_steps(data, choose_grids(data, Faults()))
     for periods, before in plans.items():
-        after = plans[tuple(tidied(book, np.array(periods) - 1, np.arange(4)) + 1)]
+        after = plans[tuple(tidied(arrays, np.array(periods) - 1, np.arange(4)) + 1)]
         assert all(after[metric] <= before[metric] for metric in before)

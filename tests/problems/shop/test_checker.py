@@ -1,4 +1,4 @@
-"""One plan that keeps every rule, and a planted breach of each."""
+"""One plan that keeps every rule, and a planted violation of each."""
 
 import pytest
 from google.protobuf import json_format

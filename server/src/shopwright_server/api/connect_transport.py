@@ -110,7 +110,7 @@ def _endpoint(method: Method) -> Any:
 
 
 class _ConnectInterceptor:
-    """Takes each call through the gate, from before its body is read."""
+    """Takes each call through the interceptor, from before its body is read."""
 
     def __init__(self, interceptor: Interceptor, methods: Sequence[Method], max_request_mib: int) -> None:
         self._interceptor, self._max_request_mib = interceptor, max_request_mib

@@ -1,4 +1,4 @@
-"""The ports of a server, and what they share: the gate, health, certificates and metrics."""
+"""The ports of a server, and what they share: the interceptor, health, certificates and metrics."""
 
 import asyncio
 from collections.abc import AsyncIterator, Sequence

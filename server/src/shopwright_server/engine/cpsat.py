@@ -101,7 +101,7 @@ class GoalModel(Generic[PlanT]):
 
 
 class WholeModelSearch(Generic[PlanT]):
-    """The exact solver of most portfolios. It builds its model in its first turn, and keeps it."""
+    """The exact solver of most portfolios. It builds its model in its first time slice, and keeps it."""
 
     def __init__(
         self,

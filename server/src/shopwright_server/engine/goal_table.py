@@ -11,6 +11,20 @@ from shopwright_server.engine.metrics import Metric
 SLOTS = len(Metric)
 """The length of an array of values, which holds each metric at its `slot`, in the caller's units."""
 
+# Kernels cannot read a property of an enum, so each slot that they use is a plain constant.
+MAKESPAN_SLOT = Metric.MAKESPAN.slot
+TARDINESS_SLOT = Metric.TOTAL_TARDINESS.slot
+EARLINESS_SLOT = Metric.TOTAL_EARLINESS.slot
+MAX_TARDINESS_SLOT = Metric.MAX_TARDINESS.slot
+TARDY_JOBS_SLOT = Metric.TARDY_JOBS.slot
+EARLY_JOBS_SLOT = Metric.EARLY_JOBS.slot
+COMPLETION_SLOT = Metric.TOTAL_COMPLETION_TIME.slot
+FLOW_TIME_SLOT = Metric.TOTAL_FLOW_TIME.slot
+SETUP_TIME_SLOT = Metric.TOTAL_SETUP_TIME.slot
+COST_SLOT = Metric.TOTAL_COST.slot
+DEVIATION_SLOT = Metric.START_DEVIATION.slot
+UNSCHEDULED_SLOT = Metric.UNSCHEDULED_ORDERS.slot
+
 
 class GoalTable(NamedTuple):
     """Row 0 is the score and each later row a limit. Row r has the terms from `first[r]` up to `first[r + 1]`."""

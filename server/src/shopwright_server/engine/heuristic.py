@@ -6,10 +6,13 @@ from typing import Generic
 from shopwright import v1
 from shopwright_server.engine.budget import Budget
 from shopwright_server.engine.goal import Candidate, Limit, PlanT
+from shopwright_server.engine.problem import Problem
 from shopwright_server.engine.session import Session
 
 
 class Heuristic(ABC, Generic[PlanT]):
+    """A heuristic chooses its own goals, and returns the one plan that it rates best."""
+
     best: Candidate[PlanT] | None = None
     """By its own criterion, and within the limits. It is read during `run` too."""
     infeasible = False
@@ -17,3 +20,11 @@ class Heuristic(ABC, Generic[PlanT]):
 
     @abstractmethod
     def run(self, session: Session[PlanT], limits: tuple[Limit, ...], budget: Budget) -> v1.StopReason: ...
+
+
+class ProblemWithHeuristics(Problem[PlanT]):
+    """This is a problem for which a request may name a heuristic."""
+
+    @abstractmethod
+    def heuristic(self) -> Heuristic[PlanT] | None:
+        """The one that the request's options name, if they name one."""

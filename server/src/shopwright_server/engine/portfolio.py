@@ -19,7 +19,7 @@ class Strategy(Generic[PlanT]):
 
 @dataclass(frozen=True)
 class ExactStrategy(Generic[PlanT]):
-    """A solver that can prove. It gets long turns, and a new one when others have found a better plan early on."""
+    """A solver that can prove. It runs for long, and is restarted when others find a better plan early on."""
 
     start: Callable[[int], Searcher[PlanT]]
     share: float = 1.0
@@ -29,7 +29,7 @@ class ExactStrategy(Generic[PlanT]):
     search_first_share: float = 0.1
     """The most of the budget that the strategies have to themselves first. It ends sooner when they stall."""
     min_search_first_seconds: float = 0.002
-    """In seconds: no stall ends the opening before this."""
+    """In seconds: no stall ends that first phase before this."""
     head_start: float = 0.0
     """Seconds for one try before that, alone: it proves a tiny problem sooner than the strategies can set up."""
 

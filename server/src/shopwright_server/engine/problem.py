@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Generic, Self
+from typing import ClassVar, Generic, Self
 
 from shopwright import v1
 from shopwright_server.checking import Verdict
@@ -12,9 +12,6 @@ from shopwright_server.engine.grid import Grid
 from shopwright_server.engine.metrics import Metric, Values
 from shopwright_server.engine.portfolio import Portfolio
 from shopwright_server.faults import Faults
-
-if TYPE_CHECKING:
-    from shopwright_server.engine.heuristic import Heuristic
 
 
 @dataclass(frozen=True)
@@ -86,10 +83,6 @@ class Problem(ABC, Generic[PlanT]):
 
     def loosened(self) -> "Problem[PlanT] | None":
         """Where data was rounded, the problem rounded the other way. Only its infeasibility is a proof."""
-        return None
-
-    def heuristic(self) -> "Heuristic[PlanT] | None":
-        """Where the request's options name one search to run alone."""
         return None
 
     def for_payoff_table(self) -> "Problem[PlanT]":

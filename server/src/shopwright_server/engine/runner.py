@@ -25,14 +25,14 @@ _LAST_RESTART = 0.4  # later in its allowance, what it has learnt is worth more 
 
 @dataclass(frozen=True)
 class SearchSettings:
-    worker_count: int = 1
+    workers: int = 1
     seed: int = 0
     relative_gap: float = 0.0
     stall_limit: float = math.inf
 
 
 class PortfolioRunner(Generic[PlanT]):
-    """First plans; an opening for the local searches; the exact solver beside them; then the searches alone."""
+    """First plans; a first phase for the local searches; the exact solver beside them; then the searches alone."""
 
     def __init__(
         self,
@@ -106,7 +106,7 @@ class PortfolioRunner(Generic[PlanT]):
             self._add_work(worker.step(TimeSlice(self._incumbent, self._budget, stop_signal, worker.slice_work)))
 
     def _run_lockstep_round(self, stop_signal: StopSignal) -> None:
-        """Every lane takes one turn, and their results count in lane order whichever ends first."""
+        """Every worker takes one time slice, and their results count in worker order whichever ends first."""
         time_slices = [
             TimeSlice(self._incumbent, self._budget, stop_signal, worker.slice_work) for worker in self._workers
         ]

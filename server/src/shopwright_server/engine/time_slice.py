@@ -12,7 +12,7 @@ from shopwright_server.engine.incumbent import Incumbent
 
 
 class StopSignal:
-    """Ends the turns of a group of workers. Native solvers can miss a stop, so `set` may be called again."""
+    """Ends the time slices of a group of workers. Native solvers can miss a stop, so `set` may be called again."""
 
     def __init__(self) -> None:
         self.is_set = False
@@ -37,11 +37,14 @@ class StopSignal:
 
 
 class SliceExpiredError(Exception):
-    """Raised by `TimeSlice.checkpoint` to leave long work, such as building a model, when its turn has ended."""
+    """Raised by `TimeSlice.checkpoint` to leave long work, such as building a model, when its time slice has ended."""
 
 
 class TimeSlice(Generic[PlanT]):
-    """In a repeatable solve a turn sees the board as it was when the turn began, and reports when all have ended."""
+    """A time slice is one call of a searcher: it says how much work to do, and takes the plans and bounds found.
+
+    In a repeatable solve it sees the incumbent as it was at its start, and reports once all workers' slices have ended.
+    """
 
     def __init__(
         self, incumbent: Incumbent[PlanT], budget: Budget, stop_signal: StopSignal, work: float, cores: int = 1
@@ -57,7 +60,7 @@ class TimeSlice(Generic[PlanT]):
         self._incumbent = incumbent
         self._budget = budget
         self.known_score = incumbent.score
-        """The best score when the turn began, or that it has found since."""
+        """The best score when the time slice began, or that it has found since."""
         self.found_best = False
         self._best = incumbent.best
         self._offers: list[Candidate[PlanT]] = []

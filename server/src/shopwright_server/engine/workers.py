@@ -9,7 +9,7 @@ from shopwright_server.engine.goal import PlanT
 from shopwright_server.engine.portfolio import Strategy
 from shopwright_server.engine.time_slice import Searcher, SliceExpiredError, TimeSlice
 
-_FIRST_SLICE = 0.0005  # a small problem is often proven before a full turn would end
+_FIRST_SLICE = 0.0005  # a small problem is often proven before a full time slice would end
 _FULL_SLICE = 0.025
 THREAD_NAME = "search"
 
@@ -23,7 +23,7 @@ def run_slice(searcher: Searcher[PlanT], time_slice: TimeSlice[PlanT]) -> float:
 
 
 class Worker(Generic[PlanT]):
-    """Lanes lay the strategies' shares end to end and take equal parts, so each keeps to as few as it can."""
+    """Workers lay the strategies' shares end to end and take equal parts, so each keeps to as few as it can."""
 
     def __init__(
         self, strategies: Sequence[Strategy[PlanT]], place: int, worker_count: int, seeds: random.Random

@@ -2,6 +2,7 @@
 
 from shopwright import v1
 from shopwright_server.engine.goal import PlanT
+from shopwright_server.engine.heuristic import ProblemWithHeuristics
 from shopwright_server.engine.session import Session
 from shopwright_server.methods.continuous_front import ContinuousFront
 from shopwright_server.methods.discrete_front import DiscreteFront
@@ -12,7 +13,7 @@ from shopwright_server.methods.single_plan import SinglePlanMethod
 
 
 def choose_method(session: Session[PlanT], preferences: Preferences) -> Method[PlanT]:
-    if heuristic := session.problem.heuristic():
+    if isinstance(session.problem, ProblemWithHeuristics) and (heuristic := session.problem.heuristic()):
         return HeuristicOnlyMethod(session, preferences, heuristic)
     if preferences.method != v1.METHOD_PARETO or len(preferences.objectives) == 1:
         return SinglePlanMethod(session, preferences)

@@ -23,8 +23,8 @@ from shopwright_server.methods.stop_reasons import OUT_OF_BUDGET, main_reason, w
 _PRECISION = 1e-5
 _OFF_CENTRE = 0.47  # round data may put a corner at the very middle
 _CLOSER = 8
-_BEYOND = 3  # blurs: how far past a gap's open end its first plan lies
-_TOO_THIN = 0.25  # the slack at which a link cannot be split any further
+_BEYOND = 3  # tolerances: how far past a gap's open end its first plan lies
+_TOO_THIN = 0.25  # the slack at which a segment cannot be split any further
 
 
 class ContinuousFront(Front[PlanT]):
@@ -154,7 +154,7 @@ class ContinuousFront(Front[PlanT]):
                     part.state, part.proven = SegmentState.GAP, segment.proven
 
     def _likely_corner(self, segment: Segment[PlanT]) -> Point | None:
-        """Where the lines of the two neighbouring links meet, if that is above this one and inside its box."""
+        """Where the lines of the two neighbouring segments meet, if that is above this one and inside its box."""
         segments, place = self._polyline.segments, self._polyline.segments.index(segment)
         if not 0 < place < len(segments) - 1:
             return None
@@ -194,7 +194,7 @@ class ContinuousFront(Front[PlanT]):
 
 
 def _shares_to_probe(segment: Segment[PlanT], slack: float) -> Iterator[float]:
-    """How far along the link: near its middle, then ever closer to an end that its line may stop short of."""
+    """How far along the segment: near its middle, then ever closer to an end that its line may stop short of."""
     yield _OFF_CENTRE
     for end, vertex in enumerate((segment.left, segment.right)):
         distance = _OFF_CENTRE / _CLOSER

@@ -1,4 +1,4 @@
-"""The levels of the methods that return one plan. A weighted sum is a ladder with one level."""
+"""The levels of the methods that return one plan. A weighted sum is a lexicographic optimisation with one level."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace

@@ -70,14 +70,14 @@ class Polyline(Generic[PlanT]):
         return epsilon(point[axis]) + self._precision * max(abs(point[axis]), _SMALL * self.extent(axis))
 
     def slack(self, segment: Segment[PlanT], point: Point) -> float:
-        """The `height` above or below the link's line that is only blur, near this point."""
+        """The `height` above or below the segment's line that is within the tolerance, near this point."""
         return sum(self.tolerance(point, axis) / segment.width(axis) for axis in (0, 1))
 
     def covers(self, one: Point, other: Point) -> bool:
         return all(one[axis] <= other[axis] + self.tolerance(other, axis) for axis in (0, 1))
 
     def insert(self, vertex: Vertex[PlanT], depth: int = 0) -> bool:
-        """False when a known point is as good, but for blur. Points that the new one is as good as are dropped."""
+        """False when a known point is as good, within the tolerance. Points that the new one covers are dropped."""
         place = bisect_left(self.vertices, vertex.point, key=lambda each: each.point)
         if any(self.covers(each.point, vertex.point) for each in self.vertices[max(place - 1, 0) : place + 1]):
             return False

@@ -18,7 +18,7 @@ class SinglePlanMethod(Method[PlanT]):
         super().__init__(session, preferences)
         self._table = PayoffTable(session, preferences)
         self._chosen: tuple[Scales, LexicographicOptimiser[PlanT]] | None = None
-        """Fixed while it is climbed, so that the ranges reported are the ones that chose the plan."""
+        """Fixed while it is optimised, so that the ranges reported are the ones that chose the plan."""
 
     def run(self, budget: Budget) -> v1.StopReason:
         while True:

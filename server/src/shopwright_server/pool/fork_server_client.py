@@ -1,4 +1,4 @@
-"""Where solver processes come from: the server's side of the template process."""
+"""Where solver processes come from: the server's side of the fork server."""
 
 import asyncio
 import contextlib
@@ -45,7 +45,7 @@ class ForkServerClient:
             await self._kill_fork_server()
 
     async def spawn(self) -> SolverProcess:
-        """A template that has just died, or hangs, costs a wait for the next one."""
+        """A fork server that has just died, or hangs, costs a wait for the next one."""
         try:
             return await self._fork()
         except (SolverLostError, TimeoutError, ConnectionError):

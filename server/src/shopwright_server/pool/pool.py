@@ -86,8 +86,8 @@ class SolverPool:
     ) -> AsyncGenerator[v1.StreamSolveResponse, None]:
         """Events, the last being the response. Close the generator to give up the solve and free its cores.
 
-        `deadline` is on `time.monotonic`. Setting `stop` asks for the best plan so far. Only a `wait_indefinitely` solve waits
-        for cores without bound; `on_start` says how many it has. `on_snapshot` gets the answer as it improves.
+        `deadline` is on `time.monotonic`. Setting `stop` asks for the best plan so far. The wait for cores is bounded
+        unless `wait_indefinitely` is set. `on_start` gets their number. `on_snapshot` gets the answer as it improves.
         """
         options = read_options(request.options, Faults())  # the solver reports any faults, with all the others
         backlog = Backlog()

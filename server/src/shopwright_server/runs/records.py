@@ -32,7 +32,7 @@ STATUSES: dict[int, list[str]] = {
     v1.RUN_STATE_STOPPED: ["CANCELLED"],
     v1.RUN_STATE_FAILED: ["ERROR", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"],
 }
-"""Each state's workflow statuses. But where there is an output, with SUCCESS, its ledger has the state."""
+"""Each state's workflow statuses. But where there is an output, with SUCCESS, its checkpoint has the state."""
 ENDED = (v1.RUN_STATE_SUCCEEDED, v1.RUN_STATE_STOPPED, v1.RUN_STATE_FAILED)
 _LONGEST_NAME = 500  # every list and heartbeat reads it
 

@@ -1,4 +1,4 @@
-"""Turns a request into a problem, its aims and its options, or into the list of its faults."""
+"""Turns a request into a problem, its preferences and its options, or into the list of its faults."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

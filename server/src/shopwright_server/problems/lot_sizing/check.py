@@ -13,24 +13,24 @@ _Lots = dict[int, tuple[str, v1.LotSizingLot]]
 """One machine's lots by period, each with its path."""
 
 
-def check(problem: v1.LotSizing, plan: v1.LotSizingPlan) -> Verdict:
+def check_plan(problem: v1.LotSizing, plan: v1.LotSizingPlan) -> Verdict:
     """Only each lot's machine, period, item and quantity count; all else follows from them."""
-    audit = _Audit(problem)
-    lots = audit.sort(plan.lots)
+    checker = _Checker(problem)
+    lots = checker.sort(plan.lots)
     for machine in problem.machines:
-        audit.machine(machine, lots[machine.id])
+        checker.machine(machine, lots[machine.id])
     for place, item in enumerate(problem.items):
-        audit.item(f"lot_sizing.items[{place}]", item)
-    audit.verdict.metrics.total_cost = math.fsum(audit.costs)
-    audit.verdict.metrics.total_setup_time = math.fsum(audit.setup_times)
-    return audit.verdict
+        checker.item(f"lot_sizing.items[{place}]", item)
+    checker.verdict.metrics.total_cost = math.fsum(checker.costs)
+    checker.verdict.metrics.total_setup_time = math.fsum(checker.setup_times)
+    return checker.verdict
 
 
 def _at(values: Sequence[float], period: int) -> float:
     return values[min(period, len(values)) - 1] if values else 0.0
 
 
-class _Audit:
+class _Checker:
     def __init__(self, problem: v1.LotSizing) -> None:
         self.verdict = Verdict()
         self.costs: list[float] = []

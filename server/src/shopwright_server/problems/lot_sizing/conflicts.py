@@ -9,22 +9,22 @@ from shopwright import v1
 from shopwright_server.engine.kernels import Ints
 from shopwright_server.engine.problem import ConflictCandidate
 from shopwright_server.faults import quoted, shown
-from shopwright_server.problems.lot_sizing.construct import drafts
-from shopwright_server.problems.lot_sizing.data import Data
+from shopwright_server.problems.lot_sizing.instance import Instance
 from shopwright_server.problems.lot_sizing.plan import priced
+from shopwright_server.problems.lot_sizing.search.construct import first_setup_patterns
 
 _MOST_TRIALS = 30  # items in a conflict, for each of which a plan without it is looked for
 _SMALL = 60  # items times periods
 
 
-class Deliveries:
-    def __init__(self, given: v1.LotSizing, data: Data) -> None:
-        self._given, self._data = given, data
+class DeliveryRules:
+    def __init__(self, given: v1.LotSizing, instance: Instance) -> None:
+        self._given, self._instance = given, instance
 
     @cached_property
     def rules(self) -> dict[ConflictCandidate, tuple[int, int]]:
         """Each with its item and period. Earlier periods go first, so a conflict ends at the first that fails."""
-        periods, items = np.nonzero(np.diff(self._data.demand.due, prepend=0).T)
+        periods, items = np.nonzero(np.diff(self._instance.demand.due, prepend=0).T)
         return {self._rule(*place): place for place in zip(items.tolist(), periods.tolist(), strict=True)}
 
     def due_without(self, dropped: frozenset[ConflictCandidate]) -> Ints:
@@ -32,7 +32,7 @@ class Deliveries:
 
     def obvious_conflict(self, *, for_caller: bool) -> v1.Conflict | None:
         """The first period by which one item needs more than fits, or several need more lots than there are."""
-        due, rooms = self._data.demand.due, self._data.rooms
+        due, rooms = self._instance.demand.due, self._instance.rooms
         most = rooms.sum(axis=0).cumsum(axis=1)
         periods, items = np.nonzero((due > most).T)
         crowded = min(self._crowded(int(periods[0]) if len(periods) else due.shape[1]), default=None)
@@ -43,13 +43,13 @@ class Deliveries:
         if not len(periods):
             return None
         item, period = int(items[0]), int(periods[0])
-        rule, made = self._rule(item, period), self._data.plant.largest_lot[:, item].any()
+        rule, made = self._rule(item, period), self._instance.plant.largest_lot[:, item].any()
         reason = f"at most {self._quantity(most[item, period])} can be" if made else "no machine makes it"
         return v1.Conflict(items=[v1.Finding(field=rule.field, message=f"{rule.message}, but {reason}")], minimal=True)
 
     def _crowded(self, until: int) -> Iterator[tuple[int, int, list[tuple[int, int]]]]:
         """For groups of machines: a period, their working periods so far, and items that need more lots than that."""
-        due, rooms = self._data.demand.due[:, :until], self._data.rooms[:, :, :until]
+        due, rooms = self._instance.demand.due[:, :until], self._instance.rooms[:, :, :until]
         largest = np.maximum.accumulate(rooms.max(axis=0), axis=1)
         lots = -(-due // np.maximum(largest, 1))
         makes = np.transpose(rooms.any(axis=2))
@@ -70,7 +70,7 @@ class Deliveries:
         conflict, places = v1.Conflict(), []
         total = sum(lots for _, lots in needs)
         for item, lots in sorted(needs):
-            due = self._data.demand.due[item]
+            due = self._instance.demand.due[item]
             places.append((item, int(due.searchsorted(due[period]))))
             rule = self._rule(*places[-1])
             reason = f"it needs {lots} of the {total} lots that these items need by period {period + 1}"
@@ -83,20 +83,20 @@ class Deliveries:
         return conflict
 
     def _has_plan(self, places: list[tuple[int, int]]) -> bool:
-        eased = self._data.owing(self._due_only(places))
-        return priced(eased, next(drafts(eased))) is not None
+        eased = self._instance.owing(self._due_only(places))
+        return priced(eased, next(first_setup_patterns(eased))) is not None
 
     def _due_only(self, places: list[tuple[int, int]]) -> Ints:
-        due = np.zeros_like(self._data.demand.due)
+        due = np.zeros_like(self._instance.demand.due)
         for place in places:
-            due[place] = self._data.demand.due[place]
+            due[place] = self._instance.demand.due[place]
         return due
 
     def _rule(self, item: int, period: int) -> ConflictCandidate:
         given = self._given.items[item]
         field = f"lot_sizing.items[{item}].demand" + (f"[{period}]" if len(given.demand) > 1 else "")
-        quantity = self._quantity(self._data.demand.due[item, period])
+        quantity = self._quantity(self._instance.demand.due[item, period])
         return ConflictCandidate(field, f"{quantity} of item {quoted(given.id)} must be made by period {period + 1}")
 
     def _quantity(self, steps: int) -> str:
-        return shown(float(int(steps) * self._data.step))
+        return shown(float(int(steps) * self._instance.step))

@@ -1,14 +1,14 @@
-"""When CP-SAT gets its turn, and how it is set."""
+"""When CP-SAT runs, and how it is set."""
 
 from ortools.sat.python import cp_model
 
 from shopwright_server.engine.cpsat import WholeModelSearch
 from shopwright_server.engine.portfolio import ExactStrategy
 from shopwright_server.engine.time_slice import TimeSlice
-from shopwright_server.problems.lot_sizing.data import Data
+from shopwright_server.problems.lot_sizing.instance import Instance
 from shopwright_server.problems.lot_sizing.model import LotSizingModel, model_size
 from shopwright_server.problems.lot_sizing.plan import Plan
-from shopwright_server.problems.lot_sizing.search import Annealer
+from shopwright_server.problems.lot_sizing.search.annealer import Annealer
 
 _SMALL = 5_000
 _SHARES = ((_SMALL, 1.0), (30_000, 0.3), (600_000, 0.0))
@@ -16,26 +16,26 @@ _SHARES = ((_SMALL, 1.0), (30_000, 0.3), (600_000, 0.0))
 _WORK_PER_VARIABLE = 2e-5  # of annealing for a first plan, before a model that is not small is built
 
 
-def exact_solver(data: Data) -> ExactStrategy[Plan] | None:
-    size = model_size(data)
+def exact_solver(instance: Instance) -> ExactStrategy[Plan] | None:
+    size = model_size(instance)
     share = next((share for most, share in _SHARES if size <= most), None)
-    return None if share is None else ExactStrategy(lambda seed: _Prover(data, size, share, seed), share)
+    return None if share is None else ExactStrategy(lambda seed: _ExactSearch(instance, size, share, seed), share)
 
 
-class _Prover:
+class _ExactSearch:
     """While there is no plan, the exact solver may have every core. Annealing is the likelier to find one."""
 
-    def __init__(self, data: Data, size: int, share: float, seed: int) -> None:
-        self._data, self._share, self._seed = data, share, seed
+    def __init__(self, instance: Instance, size: int, share: float, seed: int) -> None:
+        self._instance, self._share, self._seed = instance, share, seed
         self._patience = size * _WORK_PER_VARIABLE if size > _SMALL else 0.0
         self._search = WholeModelSearch(
-            lambda time_slice: LotSizingModel(data, time_slice.checkpoint), seed, tune=_tune
+            lambda time_slice: LotSizingModel(instance, time_slice.checkpoint), seed, tune=_tune
         )
 
     def step(self, time_slice: TimeSlice[Plan]) -> float:
         work, patience = 0.0, min(self._patience, time_slice.work / 2)
         if patience and not time_slice.best:
-            annealer = Annealer(self._data, time_slice.goal, self._seed)
+            annealer = Annealer(self._instance, time_slice.goal, self._seed)
             while work < patience and not (time_slice.best or time_slice.expired):
                 work += annealer.work(time_slice, patience / 100)
         if time_slice.best and (work or not self._share):

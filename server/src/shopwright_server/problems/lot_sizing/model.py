@@ -15,9 +15,9 @@ from shopwright_server.engine.cpsat import ValueOf
 from shopwright_server.engine.cpsat_goal import Measure
 from shopwright_server.engine.goal import Candidate
 from shopwright_server.engine.metrics import Metric
-from shopwright_server.problems.lot_sizing.data import Data
+from shopwright_server.problems.lot_sizing.arrays import IDLE, fill_changeovers
+from shopwright_server.problems.lot_sizing.instance import Instance
 from shopwright_server.problems.lot_sizing.plan import Plan, priced
-from shopwright_server.problems.lot_sizing.tables import IDLE, fill_changeovers
 
 _COVER_PERIODS, _COVER_DEMANDS = 40, 8
 
@@ -25,17 +25,17 @@ _Sum = cp_model.LinearExpr.sum
 _Expressions = list[cp_model.LinearExprT]
 
 
-def model_size(data: Data) -> int:
+def model_size(instance: Instance) -> int:
     """About how many variables the model has."""
-    makes = np.count_nonzero(data.plant.largest_lot, axis=1)
-    return int((makes * (makes + 3)).sum() + data.shape[1]) * data.shape[2]
+    makes = np.count_nonzero(instance.plant.largest_lot, axis=1)
+    return int((makes * (makes + 3)).sum() + instance.shape[1]) * instance.shape[2]
 
 
 class LotSizingModel:
-    def __init__(self, data: Data, checkpoint: Callable[[], None]) -> None:
+    def __init__(self, instance: Instance, checkpoint: Callable[[], None]) -> None:
         self.cp = cp_model.CpModel()
-        self._data = data
-        self._costs: _Expressions = [data.demand.fixed_cost]
+        self._instance = instance
+        self._costs: _Expressions = [instance.demand.fixed_cost]
         self._setup_times: _Expressions = []
         self._lots: dict[tuple[int, int, int], tuple[cp_model.IntVar, cp_model.IntVar]] = {}
         # By item and period, over all machines:
@@ -43,9 +43,9 @@ class LotSizingModel:
         self._runs: dict[tuple[int, int], _Expressions] = defaultdict(list)
         self._set_up: dict[tuple[int, int], _Expressions] = defaultdict(list)
         self._start_ups: dict[tuple[int, int], _Expressions] = defaultdict(list)
-        machines, items, periods = data.shape
+        machines, items, periods = instance.shape
         for machine in range(machines):
-            setups: dict[int, cp_model.LinearExprT] = {int(data.plant.initial_item[machine]): 1}
+            setups: dict[int, cp_model.LinearExprT] = {int(instance.plant.initial_item[machine]): 1}
             for period in range(periods):
                 checkpoint()
                 setups = self._add_period(machine, period, setups)
@@ -55,8 +55,8 @@ class LotSizingModel:
 
     def measure(self, metric: Metric) -> Measure:
         if metric == Metric.TOTAL_COST:
-            return Measure(_Sum(self._costs), self._data.money.step, self._data.most_cost)
-        return Measure(_Sum(self._setup_times), self._data.time.step, self._data.most_time)
+            return Measure(_Sum(self._costs), self._instance.money.step, self._instance.most_cost)
+        return Measure(_Sum(self._setup_times), self._instance.time.step, self._instance.most_time)
 
     def hint(self, plan: Plan) -> None:
         for (machine, period, item), (runs, quantity) in self._lots.items():
@@ -65,11 +65,11 @@ class LotSizingModel:
             self.cp.add_hint(quantity, int(plan.quantity[machine, period]) if chosen else 0)
 
     def read(self, value: ValueOf) -> Candidate[Plan]:
-        draft = np.full(self._data.plant.capacity.shape, IDLE, np.int64)
+        setup_pattern = np.full(self._instance.plant.capacity.shape, IDLE, np.int64)
         for (machine, period, item), (runs, _) in self._lots.items():
             if value(runs):
-                draft[machine, period] = item
-        candidate = priced(self._data, draft)
+                setup_pattern[machine, period] = item
+        candidate = priced(self._instance, setup_pattern)
         if candidate is None:
             raise RuntimeError("the model's lots do not meet the demand")
         return candidate
@@ -78,9 +78,9 @@ class LotSizingModel:
         self, machine: int, period: int, before: dict[int, cp_model.LinearExprT]
     ) -> dict[int, cp_model.LinearExprT]:
         """Takes what the machine may be set up for before the period, and returns the same for after it."""
-        plant, demand = self._data.plant, self._data.demand
+        plant, demand = self._instance.plant, self._instance.demand
         still_needed = demand.need[:, -1] - (demand.due[:, period - 1] if period else 0)
-        largest = np.minimum(self._data.rooms[machine, :, period], np.maximum(still_needed, 1))
+        largest = np.minimum(self._instance.rooms[machine, :, period], np.maximum(still_needed, 1))
         entries, rooms = np.zeros((2, len(largest)), np.int64)
         stays: dict[int, cp_model.IntVar] = {}
         arrivals: dict[int, list[tuple[cp_model.IntVar, int]]] = defaultdict(list)
@@ -116,7 +116,7 @@ class LotSizingModel:
         arrivals: list[tuple[cp_model.IntVar, int]],
     ) -> cp_model.IntVar:
         """Returns whether the machine is set up for the item at the period's end."""
-        cp, plant = self.cp, self._data.plant
+        cp, plant = self.cp, self._instance.plant
         set_up = runs = cp.new_bool_var("")
         start_up = set_up - (0 if stays is None else stays)
         cp.add(start_up == _Sum([arc for arc, _ in arrivals]))
@@ -139,7 +139,7 @@ class LotSizingModel:
         return set_up
 
     def _add_item(self, item: int) -> None:
-        cp, demand = self.cp, self._data.demand
+        cp, demand = self.cp, self._instance.demand
         need, due = demand.need[item].tolist(), demand.due[item].tolist()
         wanted = np.diff(need, prepend=0).tolist()
         stock: _Expressions = [0]
@@ -153,13 +153,13 @@ class LotSizingModel:
             self._costs.append(int(demand.holding[item, period]) * stock[-1])
         self._add_covers(item, wanted, stock, backlog, self._set_up, self._start_ups)
         self._add_lot_counts(item, wanted, stock, backlog)
-        if self._data.plant.setup_cost[:, item].any():
+        if self._instance.plant.setup_cost[:, item].any():
             self._add_covers(item, wanted, stock, backlog, self._runs, self._runs)
 
     def _add_backlog(self, item: int, period: int, most: int) -> cp_model.LinearExprT:
         if not most:
             return 0
-        demand = self._data.demand
+        demand = self._instance.demand
         rate, first = int(demand.backlog[item, period]), int(demand.first_short[item, period])
         backlog = self.cp.new_int_var(0, most, "")
         self._costs.append(rate * backlog)
@@ -191,7 +191,7 @@ class LotSizingModel:
 
     def _add_lot_counts(self, item: int, wanted: list[int], stock: _Expressions, backlog: _Expressions) -> None:
         """Demand that takes several lots needs the last, part-filled one too, or stock in its place."""
-        rooms = self._data.rooms[:, item].max(axis=0).tolist()
+        rooms = self._instance.rooms[:, item].max(axis=0).tolist()
         for first in range(len(wanted)):
             runs: _Expressions = []
             total, room = 0, 1

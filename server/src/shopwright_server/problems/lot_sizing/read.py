@@ -1,15 +1,14 @@
 """Validates a `LotSizing` message and gathers its numbers into arrays, still in the caller's units."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 
 from shopwright import v1
-from shopwright_server.engine.kernels import Flags, Floats, Ints
+from shopwright_server.engine.kernels import Floats
 from shopwright_server.faults import LARGEST_NUMBER, Faults, quoted
 from shopwright_server.periods import Periods
-from shopwright_server.problems.lot_sizing.tables import IDLE
+from shopwright_server.problems.lot_sizing.arrays import IDLE
+from shopwright_server.problems.lot_sizing.data import LotSizingData
 
 MOST_CHOICES = 5_000_000
 """Items times machines times periods."""
@@ -17,30 +16,7 @@ MOST_PAIRS = 25_000_000
 """Items times items times machines."""
 
 
-@dataclass(frozen=True)
-class Numbers:
-    """Arrays go by machine, item and period, in that order. Changeovers are laid out as in `Plant`."""
-
-    step: float
-    keeps_setup: bool
-    demand: Floats
-    initial_stock: Floats
-    holding_cost: Floats
-    backlog_cost: Floats
-    may_be_late: Flags
-    capacity: Floats
-    initial_item: Ints
-    makes: Flags
-    unit_time: Floats
-    unit_cost: Floats
-    setup_cost: Floats
-    changeover_at: NDArray[np.int32]
-    first_varying: int
-    changeover_time: Floats
-    changeover_cost: Floats
-
-
-def read_numbers(given: v1.LotSizing, faults: Faults) -> Numbers:
+def read_lot_sizing(given: v1.LotSizing, faults: Faults) -> LotSizingData:
     periods = Periods("lot_sizing.periods", given.periods, faults)
     _check_size(given, periods.count, faults)
     step = given.quantity_step if given.HasField("quantity_step") else 1.0
@@ -62,7 +38,7 @@ def read_numbers(given: v1.LotSizing, faults: Faults) -> Numbers:
         machines.read(place, machine)
     faults.raise_errors()
     changeover_at, first_varying, times, costs = machines.changeover_pool()
-    return Numbers(
+    return LotSizingData(
         step=step,
         keeps_setup=not given.idle_clears_setup,
         demand=demand,

@@ -12,16 +12,16 @@ from shopwright_server.checking import exceeds
 from shopwright_server.engine.grid import as_fraction
 from shopwright_server.engine.problem import ConflictCandidate
 from shopwright_server.faults import quoted, shown
-from shopwright_server.problems.make_and_pack.data import FIELD, Plant
+from shopwright_server.problems.make_and_pack.data import FIELD, PackData
 from shopwright_server.problems.make_and_pack.sizes import UNLIMITED, OrderSizes, Ranges, Sizes, merged
 
-Waiver = Callable[[v1.MakeAndPack], object]
+RuleRemover = Callable[[v1.MakeAndPack], object]
 """Takes one rule out of a request."""
 
 
-def waivers(given: v1.MakeAndPack, plant: Plant) -> dict[ConflictCandidate, Waiver]:
+def rule_removers(given: v1.MakeAndPack, plant: PackData) -> dict[ConflictCandidate, RuleRemover]:
     """Applied last to first, they leave the places in each list valid. Batch limits are the plant, and no rules."""
-    found: dict[ConflictCandidate, Waiver] = {}
+    found: dict[ConflictCandidate, RuleRemover] = {}
 
     def add(path: tuple[str | int, ...], message: str) -> None:
         field = FIELD + "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)
@@ -70,7 +70,7 @@ def _remove(path: tuple[str | int, ...], request: v1.MakeAndPack) -> None:
         holder.ClearField("initial_family")
 
 
-def unmakeable_orders(plant: Plant, sizes: Sizes) -> Iterator[v1.Finding]:
+def unmakeable_orders(plant: PackData, sizes: Sizes) -> Iterator[v1.Finding]:
     """Each is a conflict by itself."""
     for number, (order, own) in enumerate(zip(plant.orders, sizes.orders, strict=True)):
         path, name = f"{FIELD}.orders[{number}]", f"order {quoted(order.id)}"
@@ -99,7 +99,7 @@ def _spelt(sizes: OrderSizes, ranges: Ranges) -> str:
     return " or ".join(stretch(*each) for each in ranges[:8])
 
 
-def _why_not(plant: Plant, sizes: Sizes, order: int, number: int) -> str:
+def _why_not(plant: PackData, sizes: Sizes, order: int, number: int) -> str:
     machine, own = plant.machines[number], sizes.orders[order]
     name, low = quoted(machine.id), int(sizes.smallest[order, number, 0])
     high = int(as_fraction(machine.max_batch) / own.step) if machine.max_batch else UNLIMITED
@@ -116,7 +116,7 @@ def _why_not(plant: Plant, sizes: Sizes, order: int, number: int) -> str:
     return f"{name} is reached with a size that it takes only by forbidden paths"
 
 
-def hopeless_deadlines(given: v1.MakeAndPack, plant: Plant, sizes: Sizes) -> Iterator[v1.Finding]:
+def hopeless_deadlines(given: v1.MakeAndPack, plant: PackData, sizes: Sizes) -> Iterator[v1.Finding]:
     """Deadlines that not even the order's smallest batch could meet, with the plant to itself."""
     smallest = np.array([order.ranges[0][0] for order in sizes.orders])[:, None, None]
     durations = plant.modes.fixed_time + plant.modes.unit_time * np.maximum(sizes.smallest, smallest) * sizes.steps

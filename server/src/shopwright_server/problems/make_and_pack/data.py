@@ -70,7 +70,7 @@ class Modes(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Plant:
+class PackData:
     clock: Clock
     stages: list[str]
     machines: list[Machine]

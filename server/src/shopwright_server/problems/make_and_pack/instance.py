@@ -16,16 +16,16 @@ from shopwright_server.plant.breaks import Breaks
 from shopwright_server.plant.calendars import BreakFinder, last_holiday, week, weekly_work
 from shopwright_server.plant.changeovers import NO_TABLE, build_changeovers, number_families
 from shopwright_server.plant.timetables import NEVER, GridBreaks, build_timetables, on_grid
-from shopwright_server.problems.make_and_pack.data import FIELD, Plant
-from shopwright_server.problems.make_and_pack.sizes import Sizes, find_sizes
-from shopwright_server.problems.make_and_pack.tables import (
+from shopwright_server.problems.make_and_pack.arrays import (
     MACHINE_FIELDS,
     MODE_FIELDS,
     ORDER_FIELDS,
+    PackArrays,
     Records,
-    Tables,
     records,
 )
+from shopwright_server.problems.make_and_pack.data import FIELD, PackData
+from shopwright_server.problems.make_and_pack.sizes import Sizes, find_sizes
 
 EARLINESS = frozenset({Metric.TOTAL_EARLINESS, Metric.EARLY_JOBS})
 _AGAINST_DUE = EARLINESS | {Metric.TOTAL_TARDINESS, Metric.MAX_TARDINESS, Metric.TARDY_JOBS}
@@ -36,7 +36,7 @@ _SPARE_BATCHES = 64
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    plant: Plant
+    plant: PackData
     in_use: frozenset[Metric]
     sizes: Sizes
     splits: list[list[int]] | None
@@ -48,7 +48,7 @@ class Instance:
     weight: Grid
     breaks: list[Breaks]
     grid_breaks: list[GridBreaks]
-    tables: Tables
+    arrays: PackArrays
 
     @property
     def grids(self) -> list[Grid]:
@@ -67,11 +67,11 @@ class Instance:
         plain = replace(self.plant, orders=[replace(order, accelerators={}) for order in self.plant.orders])
         sizes = find_sizes(plain, Faults(), loose=False)
         splits = _splits(sizes)
-        tables = self.tables._replace(modes=self.tables.modes[:, :, :1].copy())
-        return replace(self, plant=plain, sizes=sizes, splits=splits, tables=tables) if splits else None
+        arrays = self.arrays._replace(modes=self.arrays.modes[:, :, :1].copy())
+        return replace(self, plant=plain, sizes=sizes, splits=splits, arrays=arrays) if splits else None
 
 
-def build_instance(plant: Plant, in_use: frozenset[Metric], faults: Faults, *, loose: bool = False) -> Instance:
+def build_instance(plant: PackData, in_use: frozenset[Metric], faults: Faults, *, loose: bool = False) -> Instance:
     """Numbers that are off their grid are rounded so that plans fit the true ones, or if `loose` the other way."""
     sizes = find_sizes(plant, faults, loose=loose)
     splits = _splits(sizes)
@@ -127,7 +127,7 @@ def build_instance(plant: Plant, in_use: frozenset[Metric], faults: Faults, *, l
     open_paths = np.ones((len(machines), len(machines)), dtype=np.bool_)
     for path in plant.forbidden_paths:
         open_paths[path] = False
-    tables = Tables(
+    arrays = PackArrays(
         orders=orders,
         machines=machines,
         modes=modes,
@@ -139,7 +139,7 @@ def build_instance(plant: Plant, in_use: frozenset[Metric], faults: Faults, *, l
         usual_duration=usual(modes, "time"),
     )
     grid_breaks = [laid_out[each] for each in breaks]
-    return Instance(plant, in_use, sizes, splits, capacity, time, money, weight, breaks, grid_breaks, tables)
+    return Instance(plant, in_use, sizes, splits, capacity, time, money, weight, breaks, grid_breaks, arrays)
 
 
 def usual(modes: Records, what: str) -> float:
@@ -163,7 +163,7 @@ def _counted(numbers: Floats, count: Callable[[float], int]) -> Ints:
     return np.array([count(each) for each in distinct.tolist()], dtype=np.int64)[places].reshape(numbers.shape)
 
 
-def _modes(plant: Plant, sizes: Sizes, longer: Callable[[float], int], dearer: Callable[[float], int]) -> Records:
+def _modes(plant: PackData, sizes: Sizes, longer: Callable[[float], int], dearer: Callable[[float], int]) -> Records:
     given, usable = plant.modes, sizes.largest > 0
     modes = records(usable.shape, MODE_FIELDS)
     modes["smallest"], modes["largest"] = sizes.smallest * usable, sizes.largest
@@ -174,7 +174,9 @@ def _modes(plant: Plant, sizes: Sizes, longer: Callable[[float], int], dearer: C
     return modes
 
 
-def _most_in_all(plant: Plant, sizes: Sizes, fixed: Floats, per_unit: Floats, changeover: float, count: int) -> float:
+def _most_in_all(
+    plant: PackData, sizes: Sizes, fixed: Floats, per_unit: Floats, changeover: float, count: int
+) -> float:
     """Of time or money, for `count` batches that each take the worst way."""
     usable, quantities = sizes.largest > 0, np.array([order.quantity for order in plant.orders])
     return sum(
@@ -184,7 +186,7 @@ def _most_in_all(plant: Plant, sizes: Sizes, fixed: Floats, per_unit: Floats, ch
     )
 
 
-def _horizon(plant: Plant, sizes: Sizes, in_use: frozenset[Metric], capacity: int) -> float:
+def _horizon(plant: PackData, sizes: Sizes, in_use: frozenset[Metric], capacity: int) -> float:
     """Time for all steps one after another, from when nothing changes any more."""
     calendars = {machine.availability.calendar for machine in plant.machines if machine.availability.calendar}
     moments = [order.release for order in plant.orders]
@@ -200,7 +202,7 @@ def _horizon(plant: Plant, sizes: Sizes, in_use: frozenset[Metric], capacity: in
 
 
 def _grids(
-    plant: Plant,
+    plant: PackData,
     sizes: Sizes,
     in_use: frozenset[Metric],
     faults: Faults,

@@ -7,9 +7,9 @@ import numpy as np
 from shopwright import v1
 from shopwright_server.faults import Faults
 from shopwright_server.plant.breaks import Breaks, slack
+from shopwright_server.problems.make_and_pack.arrays import Batches
 from shopwright_server.problems.make_and_pack.data import FIELD, Machine
 from shopwright_server.problems.make_and_pack.instance import Instance
-from shopwright_server.problems.make_and_pack.tables import Batches
 
 _Work = tuple[v1.MakeAndPackStep, str, float]
 """A written step that occupies its machine, with its family and its working time."""
@@ -89,5 +89,5 @@ def read_plan(instance: Instance, plan: v1.MakeAndPackPlan) -> Batches:
             batches.level[place, stage] = names.index(step.accelerator)
             for times, name in ((batches.start, "start"), (batches.end, "end")):
                 steps = instance.time.nearest(plant.clock.planned(faults, FIELD, step, name) or 0.0)
-                times[place, stage] = min(steps, instance.tables.horizon + 1)
+                times[place, stage] = min(steps, instance.arrays.horizon + 1)
     return batches

@@ -14,19 +14,25 @@ from shopwright_server.engine.metrics import Metric, Values
 from shopwright_server.engine.portfolio import ExactStrategy, Portfolio, Strategy
 from shopwright_server.engine.problem import ConflictCandidate, Problem
 from shopwright_server.faults import Faults
+from shopwright_server.problems.make_and_pack.arrays import Batches
+from shopwright_server.problems.make_and_pack.bounds import cheapest
 from shopwright_server.problems.make_and_pack.check import check
-from shopwright_server.problems.make_and_pack.conflicts import Waiver, hopeless_deadlines, unmakeable_orders, waivers
+from shopwright_server.problems.make_and_pack.conflicts import (
+    RuleRemover,
+    hopeless_deadlines,
+    rule_removers,
+    unmakeable_orders,
+)
+from shopwright_server.problems.make_and_pack.exact import ExactSearch
 from shopwright_server.problems.make_and_pack.instance import Instance, build_instance
-from shopwright_server.problems.make_and_pack.model.searchers import Prover, Replanner
 from shopwright_server.problems.make_and_pack.plan import read_plan, write_plan
 from shopwright_server.problems.make_and_pack.read import read_plant
-from shopwright_server.problems.make_and_pack.search.annealer import Annealer, Ratchet
-from shopwright_server.problems.make_and_pack.search.cheapest import cheapest
-from shopwright_server.problems.make_and_pack.search.first_plans import Dispatcher
-from shopwright_server.problems.make_and_pack.search.pursuit import new_pursuit
-from shopwright_server.problems.make_and_pack.search.walk import as_timed, well_timed
+from shopwright_server.problems.make_and_pack.search.annealer import Annealer, TighteningGoal
+from shopwright_server.problems.make_and_pack.search.construct import Dispatcher
+from shopwright_server.problems.make_and_pack.search.lns import LargeNeighbourhoodSearch
+from shopwright_server.problems.make_and_pack.search.objective import new_objective
+from shopwright_server.problems.make_and_pack.search.state import as_timed, well_timed
 from shopwright_server.problems.make_and_pack.sizes import find_sizes
-from shopwright_server.problems.make_and_pack.tables import Batches
 
 _PROVABLE_STEPS = 30  # with more, CP-SAT seldom finishes, and its core is better spent on annealing
 _MOST_STEPS_TO_REPLAN = 200
@@ -71,20 +77,20 @@ class MakeAndPackProblem(Problem[Batches]):
     def portfolio(self, goal: Goal) -> Portfolio[Batches]:
         instance = self._instance
         if not instance.splits:
-            return Portfolio(exact=ExactStrategy(partial(Prover, instance)))
-        pursuit = new_pursuit(instance, goal)
-        dispatcher = Dispatcher(instance, pursuit.usual_prices)
+            return Portfolio(exact=ExactStrategy(partial(ExactSearch, instance)))
+        objective = new_objective(instance, goal)
+        dispatcher = Dispatcher(instance, objective.usual_prices)
 
         def first_plans() -> Iterator[Candidate[Batches]]:
-            return filter(None, (well_timed(instance, pursuit, draft) for draft in dispatcher.drafts(self._cheapest)))
+            return filter(None, (well_timed(instance, objective, draft) for draft in dispatcher.drafts(self._cheapest)))
 
         steps = sum(map(len, instance.splits)) * len(instance.plant.stages)
         strategies: list[Strategy[Batches]] = [
-            Strategy(partial(Annealer, instance, pursuit, dispatcher, Ratchet(goal)))
+            Strategy(partial(Annealer, instance, objective, dispatcher, TighteningGoal(goal)))
         ]
         if _PROVABLE_STEPS < steps <= _MOST_STEPS_TO_REPLAN:
-            strategies.append(Strategy(partial(Replanner, instance), share=0.05))
-        exact = ExactStrategy(partial(Prover, instance), share=1.0 if steps <= _PROVABLE_STEPS else 0.1)
+            strategies.append(Strategy(partial(LargeNeighbourhoodSearch, instance), share=0.05))
+        exact = ExactStrategy(partial(ExactSearch, instance), share=1.0 if steps <= _PROVABLE_STEPS else 0.1)
         return Portfolio(first_plans, strategies, exact)
 
     def write(self, plan: Batches) -> v1.Solution:
@@ -97,14 +103,14 @@ class MakeAndPackProblem(Problem[Batches]):
         """A plan that is off the grids keeps its batches and sequences, and is timed anew."""
         instance = self._instance
         plan = read_plan(instance, solution.make_and_pack)
-        modes, sizes = instance.tables.modes[plan.order[:, None], plan.machine, plan.level], plan.size[:, None]
-        adds_up = (np.bincount(plan.order, plan.size) == instance.tables.orders["quantity"]).all()
+        modes, sizes = instance.arrays.modes[plan.order[:, None], plan.machine, plan.level], plan.size[:, None]
+        adds_up = (np.bincount(plan.order, plan.size) == instance.arrays.orders["quantity"]).all()
         if not adds_up or ((sizes < modes["smallest"]) | (sizes > modes["largest"]) | (sizes < 1)).any():
             return None
-        on_grids = instance.time.exact and plan.end.max() <= instance.tables.horizon
+        on_grids = instance.time.exact and plan.end.max() <= instance.arrays.horizon
         if on_grids and not self.check(self.write(plan)).violations:
             return as_timed(instance, plan)
-        return well_timed(instance, new_pursuit(instance, Goal()), plan)
+        return well_timed(instance, new_objective(instance, Goal()), plan)
 
     @property
     def grids(self) -> Sequence[Grid]:
@@ -129,18 +135,18 @@ class MakeAndPackProblem(Problem[Batches]):
         return None
 
     @cached_property
-    def _waivers(self) -> dict[ConflictCandidate, Waiver]:
-        return waivers(self._given, self._instance.plant)
+    def _rule_removers(self) -> dict[ConflictCandidate, RuleRemover]:
+        return rule_removers(self._given, self._instance.plant)
 
     def conflict_candidates(self) -> Sequence[ConflictCandidate]:
-        return list(self._waivers)
+        return list(self._rule_removers)
 
     def without(self, rules: frozenset[ConflictCandidate]) -> "MakeAndPackProblem":
         given = v1.MakeAndPack()
         given.CopyFrom(self._given)
-        for rule, waive in reversed(self._waivers.items()):
+        for rule, remove in reversed(self._rule_removers.items()):
             if rule in rules:
-                waive(given)
+                remove(given)
         plant = read_plant(given, Faults())
         return MakeAndPackProblem(given, build_instance(plant, self._instance.in_use, Faults(), loose=True))
 

@@ -5,13 +5,13 @@ from shopwright_server.faults import Faults, quoted, shown
 from shopwright_server.plant.calendars import read_availability, read_calendars
 from shopwright_server.plant.clock import read_clock
 from shopwright_server.plant.setups import read_machine_table, read_setup_tables
-from shopwright_server.problems.make_and_pack.data import FIELD, Accelerator, Machine, Order, Plant, Rate
+from shopwright_server.problems.make_and_pack.data import FIELD, Accelerator, Machine, Order, PackData, Rate
 
 _MOST_MACHINES = 1000
 _MOST_MODES = 2_000_000  # orders x machines x accelerator levels: the search holds them all
 
 
-def read_plant(given: v1.MakeAndPack, faults: Faults) -> Plant:
+def read_plant(given: v1.MakeAndPack, faults: Faults) -> PackData:
     plant = _Reader(given, faults).plant()
     if len(plant.machines) > _MOST_MACHINES:
         faults.error(f"{FIELD}.machines", f"there are more than {_MOST_MACHINES:,}; plan parts of the plant apart")
@@ -27,14 +27,14 @@ class _Reader:
         self._given, self._faults = given, faults
         self._clock = read_clock(faults, FIELD, given)
         self._calendars = read_calendars(faults, self._clock, given.calendars)
-        self._tables = read_setup_tables(faults, f"{FIELD}.setup_tables", given.setup_tables)
+        self._arrays = read_setup_tables(faults, f"{FIELD}.setup_tables", given.setup_tables)
         self._stages = faults.index(f"{FIELD}.stages", "stage", given.stages)
         stage_of = self._stage_of(faults.index(f"{FIELD}.machines", "machine", given.machines))
         machines = [self._machine(place, each, stage_of) for place, each in enumerate(given.machines)]
         self._machines = sorted(machines, key=lambda machine: machine.stage)
         self._numbers = {machine.id: number for number, machine in enumerate(self._machines) if machine.id}
 
-    def plant(self) -> Plant:
+    def plant(self) -> PackData:
         given, faults = self._given, self._faults
         for name in ("machines", "stages", "orders"):
             if not getattr(given, name):
@@ -50,7 +50,7 @@ class _Reader:
         if given.HasField("batch_step"):
             step = faults.number(f"{FIELD}.batch_step", given.batch_step, positive=True)
         stages = [stage.id for stage in given.stages]
-        return Plant(self._clock, stages, self._machines, orders, frozenset(filter(None, paths)), step)
+        return PackData(self._clock, stages, self._machines, orders, frozenset(filter(None, paths)), step)
 
     def _stage_of(self, places: dict[str, int]) -> dict[str, int]:
         stage_of: dict[str, int] = {}
@@ -86,7 +86,7 @@ class _Reader:
             rate=Rate(*(faults.number(f"{path}.{name}", getattr(given, name), of) for name in Rate._fields)),
             availability=read_availability(faults, self._clock, path, given, self._calendars, of),
             pausable=given.pausable,
-            setup_table=read_machine_table(faults, path, given, self._tables, of),
+            setup_table=read_machine_table(faults, path, given, self._arrays, of),
             initial_family=given.initial_family,
         )
 

@@ -14,7 +14,7 @@ from shopwright_server.engine.grid import PRECISION, Grid, as_fraction, common_s
 from shopwright_server.engine.kernels import Floats, Ints
 from shopwright_server.faults import BadInputError, Faults, quoted
 from shopwright_server.plant.calendars import Availability, BreakFinder, Calendar, week
-from shopwright_server.problems.make_and_pack.data import FIELD, Plant
+from shopwright_server.problems.make_and_pack.data import FIELD, PackData
 
 Ranges = tuple[tuple[int, int], ...]
 """Whole numbers, as sorted and separate stretches that include both ends."""
@@ -128,7 +128,7 @@ class Sizes:
         return np.array([float(order.step) for order in self.orders])[:, None, None]
 
 
-def find_sizes(plant: Plant, faults: Faults, *, loose: bool) -> Sizes:
+def find_sizes(plant: PackData, faults: Faults, *, loose: bool) -> Sizes:
     """Where limits fall between the steps of the default grid, `loose` rounds them outwards."""
     grid = _size_grid(plant)
     quantities = [as_fraction(order.quantity) / grid.step for order in plant.orders]
@@ -158,7 +158,7 @@ def find_sizes(plant: Plant, faults: Faults, *, loose: bool) -> Sizes:
     return Sizes(grid, orders, smallest, np.where(needed_sizes >= smallest, needed_sizes, 0), largest.max(axis=2))
 
 
-def _size_grid(plant: Plant) -> Grid:
+def _size_grid(plant: PackData) -> Grid:
     if plant.batch_step is not None:
         return Grid("batch size", as_fraction(plant.batch_step))
 
@@ -179,7 +179,7 @@ def _size_grid(plant: Plant) -> Grid:
     return Grid("batch size", next((each for each in decimals if (step / each).denominator == 1), step))
 
 
-def _limits(plant: Plant, steps: Floats, outwards: bool) -> tuple[Ints, Ints]:
+def _limits(plant: PackData, steps: Floats, outwards: bool) -> tuple[Ints, Ints]:
     """A step that may not pause must also fit into its machine's longest stretch of working time."""
     modes = plant.modes
 
@@ -203,7 +203,7 @@ def _limits(plant: Plant, steps: Floats, outwards: bool) -> tuple[Ints, Ints]:
     return smallest.astype(np.int64), (largest.clip(0, UNLIMITED) * modes.offered).astype(np.int64)
 
 
-def _ranges_by_stage(plant: Plant, lows: list[int], highs: list[int]) -> tuple[Ranges, ...]:
+def _ranges_by_stage(plant: PackData, lows: list[int], highs: list[int]) -> tuple[Ranges, ...]:
     by_stage = []
     before: dict[int, Ranges] = {-1: ((1, UNLIMITED),)}
     for machines in plant.stage_machines:

@@ -12,7 +12,7 @@ from shopwright_server.faults import quoted, shown
 _FIELD = "master_schedule"
 
 
-def check(problem: v1.MasterSchedule, plan: v1.MasterSchedulePlan) -> Verdict:
+def check_plan(problem: v1.MasterSchedule, plan: v1.MasterSchedulePlan) -> Verdict:
     verdict = Verdict()
     made_in = _periods_by_order(problem, plan, verdict)
     usage = Usage(problem, made_in)

@@ -13,7 +13,8 @@ import numpy as np
 from shopwright import v1
 from shopwright_server.engine.problem import ConflictCandidate
 from shopwright_server.faults import Faults, quoted, shown
-from shopwright_server.problems.master_schedule.data import Book, Demand, lots_may_bind
+from shopwright_server.problems.master_schedule.arrays import MasterArrays, lots_may_bind
+from shopwright_server.problems.master_schedule.data import MasterData
 from shopwright_server.problems.master_schedule.instance import Instance
 from shopwright_server.problems.master_schedule.read import FIELD
 
@@ -21,55 +22,57 @@ _MOST_WARNINGS = 20
 _LARGE_SHARE = 0.93  # of all the work
 
 
-def warn_of_misfits(given: v1.MasterSchedule, demand: Demand, book: Book, faults: Faults) -> None:
-    misfits = np.flatnonzero(book.earliest == book.horizon).tolist()
+def warn_of_unplaceable_orders(
+    given: v1.MasterSchedule, data: MasterData, arrays: MasterArrays, faults: Faults
+) -> None:
+    misfits = np.flatnonzero(arrays.earliest == arrays.horizon).tolist()
     for order in misfits[:_MOST_WARNINGS]:
-        message = f"{_why_nowhere(given, demand, order)}, so it stays unscheduled"
+        message = f"{_why_nowhere(given, data, order)}, so it stays unscheduled"
         faults.warn(f"{FIELD}.orders[{order}]", message, f"order {quoted(given.orders[order].id)}")
     if len(misfits) > _MOST_WARNINGS:
         faults.warn(f"{FIELD}.orders", f"{len(misfits) - _MOST_WARNINGS:,} more orders fit in no period")
 
 
-def _why_nowhere(given: v1.MasterSchedule, demand: Demand, order: int) -> str:
-    arrival = demand.arrival[order]
+def _why_nowhere(given: v1.MasterSchedule, data: MasterData, order: int) -> str:
+    arrival = data.arrival[order]
     if arrival == given.periods:
         return f"it arrives in period {given.orders[order].arrival}, after the last one"
-    if demand.quantity[order] > demand.buffer and demand.due[order] >= given.periods:
-        return f"it is due after the last period, and the buffer cannot hold its {shown(demand.quantity[order])} units"
-    for stage, load in enumerate(demand.load[order]):
-        time, lots = demand.time[arrival:, stage].max(), demand.lots[:, stage].sum()
+    if data.quantity[order] > data.buffer and data.due[order] >= given.periods:
+        return f"it is due after the last period, and the buffer cannot hold its {shown(data.quantity[order])} units"
+    for stage, load in enumerate(data.load[order]):
+        time, lots = data.time[arrival:, stage].max(), data.lots[:, stage].sum()
         need = f"it takes {shown(load)} at stage {quoted(given.stages[stage].id)}"
-        if load > time * demand.machines[stage]:
-            return f"{need}, where no period open to it has more than {shown(time * demand.machines[stage])}"
+        if load > time * data.machines[stage]:
+            return f"{need}, where no period open to it has more than {shown(time * data.machines[stage])}"
         if load > time * lots:
             return f"{need}, where the lot sizes let no more than {lots} of the machines work"
     return "no period open to it has enough time at all its stages"
 
 
-class Rules:
+class MasterRules:
     """What the caller could give up. Large orders come first, by due date: a few of them usually make the conflict."""
 
     def __init__(self, given: v1.MasterSchedule, instance: Instance) -> None:
-        self._given, self._instance, self._book = given, instance, instance.book
+        self._given, self._instance, self._arrays = given, instance, instance.arrays
         self._waivers = dict(self._list())
         self.all = list(self._waivers)
 
-    def demand_without(self, rules: Iterable[ConflictCandidate]) -> Demand:
-        demand = self._instance.demand
-        eased = _Eased(demand)
+    def data_without(self, rules: Iterable[ConflictCandidate]) -> MasterData:
+        data = self._instance.data
+        eased = _Eased(data)
         for rule in rules:
             self._waivers[rule](eased)
         # An order without a due date can stay unscheduled for free. It matters only if others need its lots.
-        kept = eased.dated | lots_may_bind(self._book)
-        load = demand.load * eased.limited
+        kept = eased.dated | lots_may_bind(self._arrays)
+        load = data.load * eased.limited
         return replace(
-            demand,
+            data,
             load=load[kept],
             lots=(eased.lots * (load > 0))[kept],
-            quantity=(demand.quantity * eased.dated)[kept],
-            weight=(demand.weight * eased.dated)[kept],
+            quantity=(data.quantity * eased.dated)[kept],
+            weight=(data.weight * eased.dated)[kept],
             arrival=eased.arrival[kept],
-            due=np.where(eased.dated, demand.due, len(demand.time))[kept],
+            due=np.where(eased.dated, data.due, len(data.time))[kept],
             buffer=eased.buffer,
         )
 
@@ -84,7 +87,7 @@ class Rules:
         if given.HasField("buffer_capacity"):
             message = f"the buffer holds {shown(given.buffer_capacity)} units"
             yield ConflictCandidate(f"{FIELD}.buffer_capacity", message), _Eased.free_buffer
-        if lots_may_bind(self._book):
+        if lots_may_bind(self._arrays):
             orders_of: dict[str, list[int]] = {product.id: [] for product in given.products}
             for place, order in enumerate(given.orders):
                 orders_of[order.product].append(place)
@@ -94,7 +97,7 @@ class Rules:
                     waiver = partial(_Eased.free_lots, orders=orders_of[product.id])
                     yield ConflictCandidate(f"{FIELD}.products[{place}].lot_size", message), waiver
         small = ~self._instance.largest(_LARGE_SHARE)
-        for place in np.lexsort((-self._instance.sizes, self._book.due, small)).tolist():
+        for place in np.lexsort((-self._instance.sizes, self._arrays.due, small)).tolist():
             order = given.orders[place]
             field, name = f"{FIELD}.orders[{place}]", f"order {quoted(order.id)}"
             message = f"{name} ({shown(order.quantity)} of {quoted(order.product)}) is due in period {order.due}"
@@ -105,11 +108,11 @@ class Rules:
 
 
 class _Eased:
-    def __init__(self, demand: Demand) -> None:
-        self._machines = demand.machines
-        self.limited = np.ones(len(demand.machines), dtype=np.bool_)
-        self.dated = np.ones(len(demand.due), dtype=np.bool_)
-        self.lots, self.arrival, self.buffer = demand.lots.copy(), demand.arrival.copy(), demand.buffer
+    def __init__(self, data: MasterData) -> None:
+        self._machines = data.machines
+        self.limited = np.ones(len(data.machines), dtype=np.bool_)
+        self.dated = np.ones(len(data.due), dtype=np.bool_)
+        self.lots, self.arrival, self.buffer = data.lots.copy(), data.arrival.copy(), data.buffer
 
     def free_stage(self, stage: int) -> None:
         self.limited[stage] = False

@@ -1,7 +1,7 @@
-"""Proofs, by a ladder of relaxations that ends in the whole model.
+"""Proofs, by a hierarchy of relaxations that ends in the whole model.
 
 Most orders are small and stay in their due period in any good plan, yet they make up most of the whole model. The
-lowest rung only counts the orders that must leave each period; higher ones track where the large orders go. A rung
+coarsest one only counts the orders that must leave each period; finer ones track where the large orders go. Each
 is worked on until it proves the best plan optimal, or until one of its solutions shows that it cannot.
 """
 
@@ -19,11 +19,11 @@ from shopwright_server.engine.goal import Goal, Score, epsilon
 from shopwright_server.engine.kernels import Ints
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.time_slice import TimeSlice
-from shopwright_server.problems.master_schedule.counting import counting_bounds
-from shopwright_server.problems.master_schedule.data import Windows, home_periods
+from shopwright_server.problems.master_schedule.arrays import Windows, home_periods
+from shopwright_server.problems.master_schedule.bounds import counting_bounds
 from shopwright_server.problems.master_schedule.instance import Instance
-from shopwright_server.problems.master_schedule.ledger import WEIGHTED
 from shopwright_server.problems.master_schedule.model import MasterModel
+from shopwright_server.problems.master_schedule.usage import WEIGHTED
 from shopwright_server.problems.master_schedule.windows import ceilings, windows_under
 
 MOST_CHOICES = 60_000  # a larger model proves nothing in the time that anyone waits
@@ -34,30 +34,32 @@ _BOUND_WORK = 1.0
 
 
 @dataclass
-class _Rung:
+class _Relaxation:
     tracked: Windows
-    sideways: Score | None
-    """When set, the rung looks for any better plan, and minimises this on the way."""
+    surrogate: Score | None
+    """When set, the relaxation looks for any better plan, and minimises this on the way."""
     to_the_end: bool
-    """False stops at the first solution, which either is a better plan or shows that the rung is too weak."""
+    """False stops at the first solution, which either is a better plan or shows that the relaxation is too weak."""
     work: float = _FIRST_WORK
     models: tuple[MasterModel, GoalModel[Ints]] | None = None
     relaxed_score: float = math.inf
-    """Of a solution that is no true plan, if there was one. The rung cannot prove a higher score."""
+    """Of a solution that is no true plan, if there was one. The relaxation cannot prove a higher score."""
 
     def may_prove(self, score: float) -> bool:
         return self.relaxed_score >= score - epsilon(score)
 
 
-class Prover:
+class ExactSearch:
     def __init__(self, instance: Instance, goal: Goal, seed: int) -> None:
         self._instance, self._seed = instance, seed
-        most = ceilings(goal.limits, instance.floors, instance.units)
-        self._windows = windows_under(instance.book, most)
+        most = ceilings(goal.limits, instance.lower_bounds, instance.units)
+        self._windows = windows_under(instance.arrays, most)
         self._counted = counting_bounds(instance, most)
-        ladder, sideways = list(self._ladder()), _sideways(goal)
-        self._rungs = [_Rung(each, sideways, each is ladder[-1] and not sideways) for each in ladder]
-        self._for_bound = _Rung(ladder[0], None, to_the_end=True, work=_BOUND_WORK) if ladder else None
+        hierarchy, surrogate = list(self._hierarchy()), _surrogate(goal)
+        self._relaxations = [
+            _Relaxation(each, surrogate, each is hierarchy[-1] and not surrogate) for each in hierarchy
+        ]
+        self._for_bound = _Relaxation(hierarchy[0], None, to_the_end=True, work=_BOUND_WORK) if hierarchy else None
         """A short first solve, whose bound tells the caller how good an unproven plan is."""
 
     def step(self, time_slice: TimeSlice[Ints]) -> float:
@@ -65,23 +67,23 @@ class Prover:
         time_slice.raise_bound(bound)
         work, settled = 0.0, bound >= time_slice.known_score
         while not settled and work < time_slice.work and not time_slice.expired:
-            rung = self._for_bound or next(
-                (rung for rung in self._rungs if rung.may_prove(time_slice.known_score)), None
+            relaxation = self._for_bound or next(
+                (relaxation for relaxation in self._relaxations if relaxation.may_prove(time_slice.known_score)), None
             )
-            if rung is None:
+            if relaxation is None:
                 break
-            spent, settled = self._try(rung, time_slice, min(rung.work, time_slice.work - work))
+            spent, settled = self._try(relaxation, time_slice, min(relaxation.work, time_slice.work - work))
             work += max(spent, 1e-3)
             if not time_slice.expired:
                 self._for_bound = None
         return work
 
-    def _ladder(self) -> Iterator[Windows]:
-        """The periods that each rung tracks for each order. Late orders are few, so where they go comes second."""
+    def _hierarchy(self) -> Iterator[Windows]:
+        """The periods that each relaxation tracks, by order. Late orders are few, so where they go comes second."""
         instance, windows = self._instance, self._windows
         choices = _choices(windows)
         if choices > _FEW_CHOICES:
-            home = home_periods(instance.book, windows)
+            home = home_periods(instance.arrays, windows)
             if len(home) <= MOST_CHOICES / 2:
                 yield Windows(home, home)
             for large in map(instance.largest, _TRACKED_SHARES):
@@ -91,29 +93,29 @@ class Prover:
         if choices <= MOST_CHOICES:
             yield windows
 
-    def _try(self, rung: _Rung, time_slice: TimeSlice[Ints], work: float) -> tuple[float, bool]:
+    def _try(self, relaxation: _Relaxation, time_slice: TimeSlice[Ints], work: float) -> tuple[float, bool]:
         """The work spent, and whether the goal is settled."""
-        model, goal_model = rung.models = rung.models or self._build(rung, time_slice)
+        model, goal_model = relaxation.models = relaxation.models or self._build(relaxation, time_slice)
         model.relaxed_values, solutions, known_score = None, model.solutions, time_slice.known_score
         self._seed += 1
-        tune = partial(_tune, to_the_end=rung.to_the_end)
+        tune = partial(_tune, to_the_end=relaxation.to_the_end)
         attempt = goal_model.solve(time_slice, self._seed, work=work, hinted=False, tune=tune)
         if model.relaxed_values is not None:
-            rung.relaxed_score = time_slice.goal.score(model.relaxed_values)
-        if attempt.work >= 0.9 * rung.work:
-            rung.work *= 3
-        if rung.sideways is None:
+            relaxation.relaxed_score = time_slice.goal.score(model.relaxed_values)
+        if attempt.work >= 0.9 * relaxation.work:
+            relaxation.work *= 3
+        if relaxation.surrogate is None:
             return attempt.work, attempt.finished and model.relaxed_values is None
         settled = attempt.finished and model.solutions == solutions
         if settled:
             time_slice.raise_bound(known_score)
         return attempt.work, settled
 
-    def _build(self, rung: _Rung, time_slice: TimeSlice[Ints]) -> tuple[MasterModel, GoalModel[Ints]]:
-        model = MasterModel(self._instance, time_slice.goal, self._windows, rung.tracked, time_slice.checkpoint)
-        goal_model = GoalModel(model, time_slice.goal, whole=rung.sideways is None)
-        if rung.sideways:
-            model.cp.minimize(encode_score(model.cp, rung.sideways, model.measure).expression)
+    def _build(self, relaxation: _Relaxation, time_slice: TimeSlice[Ints]) -> tuple[MasterModel, GoalModel[Ints]]:
+        model = MasterModel(self._instance, time_slice.goal, self._windows, relaxation.tracked, time_slice.checkpoint)
+        goal_model = GoalModel(model, time_slice.goal, whole=relaxation.surrogate is None)
+        if relaxation.surrogate:
+            model.cp.minimize(encode_score(model.cp, relaxation.surrogate, model.measure).expression)
         return model, goal_model
 
 
@@ -121,7 +123,7 @@ def _choices(windows: Windows) -> int:
     return int((windows.last - windows.first + 1).clip(0).sum())
 
 
-def _sideways(goal: Goal) -> Score | None:
+def _surrogate(goal: Goal) -> Score | None:
     """A limit's score, where that guides CP-SAT better than the goal's own.
 
     The LP says little about peak machines. With the peak held below the best known, it says a lot about the fewest

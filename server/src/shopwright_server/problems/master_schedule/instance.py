@@ -9,15 +9,16 @@ import numpy as np
 from shopwright_server.engine.goal import Candidate, Term
 from shopwright_server.engine.kernels import Flags, Floats, Ints
 from shopwright_server.engine.metrics import Metric, Values
-from shopwright_server.problems.master_schedule.data import Book, Demand, order_sizes
-from shopwright_server.problems.master_schedule.ledger import LARGEST, SUMMED, WEIGHTED, Units, parts, steps_of
+from shopwright_server.problems.master_schedule.arrays import MasterArrays, order_sizes
+from shopwright_server.problems.master_schedule.data import MasterData
 from shopwright_server.problems.master_schedule.ratios import Ratios, capacity_ratios
+from shopwright_server.problems.master_schedule.usage import LARGEST, SUMMED, WEIGHTED, Units, parts, steps_of
 
 
 @dataclass(frozen=True)
 class Instance:
-    demand: Demand
-    book: Book
+    data: MasterData
+    arrays: MasterArrays
     weight_step: Fraction
 
     @cached_property
@@ -26,11 +27,11 @@ class Instance:
 
     @cached_property
     def ratios(self) -> Ratios:
-        return capacity_ratios(self.demand)
+        return capacity_ratios(self.data)
 
     @cached_property
     def sizes(self) -> Floats:
-        return order_sizes(self.book)
+        return order_sizes(self.arrays)
 
     @cached_property
     def largest_first(self) -> Ints:
@@ -47,18 +48,18 @@ class Instance:
         return large
 
     @cached_property
-    def floors(self) -> Values:
+    def lower_bounds(self) -> Values:
         """What each metric would be if no order were in another's way."""
-        book = self.book
-        orders, best_periods = np.arange(len(book.due)), book.due.clip(book.earliest, book.horizon)
-        steps = {metric: parts(book, metric, orders, best_periods).sum() for metric in WEIGHTED}
-        steps[Metric.UNSCHEDULED_ORDERS] = (book.earliest == book.horizon).sum()
-        steps[Metric.MAX_TARDINESS] = (best_periods - book.due).max(initial=0)
+        arrays = self.arrays
+        orders, best_periods = np.arange(len(arrays.due)), arrays.due.clip(arrays.earliest, arrays.horizon)
+        steps = {metric: parts(arrays, metric, orders, best_periods).sum() for metric in WEIGHTED}
+        steps[Metric.UNSCHEDULED_ORDERS] = (arrays.earliest == arrays.horizon).sum()
+        steps[Metric.MAX_TARDINESS] = (best_periods - arrays.due).max(initial=0)
         return {metric: float(int(steps.get(metric, 0)) * unit) for metric, unit in self.units.items()}
 
     @cached_property
     def _typical_weight(self) -> int:
-        weights = self.book.weight[self.book.weight > 0]
+        weights = self.arrays.weight[self.arrays.weight > 0]
         return int(np.median(weights)) if len(weights) else 1
 
     def typical_change(self, term: Term) -> Fraction:
@@ -67,5 +68,5 @@ class Instance:
         return term.weight * self.units[term.metric] * steps
 
     def candidate(self, periods: Ints) -> Candidate[Ints]:
-        values = {metric: float(steps * self.units[metric]) for metric, steps in steps_of(self.book, periods).items()}
+        values = {metric: float(steps * self.units[metric]) for metric, steps in steps_of(self.arrays, periods).items()}
         return Candidate(values, periods.copy())

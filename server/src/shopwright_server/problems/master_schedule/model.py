@@ -16,11 +16,11 @@ from shopwright_server.engine.cpsat_goal import Measure
 from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.kernels import Flags, Ints
 from shopwright_server.engine.metrics import Metric, Values
-from shopwright_server.problems.master_schedule.counting import most_that_fit
-from shopwright_server.problems.master_schedule.data import Windows, home_periods, lots_may_bind
+from shopwright_server.problems.master_schedule.arrays import Windows, home_periods, lots_may_bind
+from shopwright_server.problems.master_schedule.bounds import most_that_fit
 from shopwright_server.problems.master_schedule.instance import Instance
-from shopwright_server.problems.master_schedule.ledger import parts, steps_of
-from shopwright_server.problems.master_schedule.packing import pack
+from shopwright_server.problems.master_schedule.search.construct import pack
+from shopwright_server.problems.master_schedule.usage import parts, steps_of
 
 _MOST_BUFFER_TERMS = 500_000
 
@@ -33,8 +33,8 @@ class MasterModel:
         self.solutions = 0
         self.relaxed_values: Values | None = None
         """Of the last solution, if that was no true plan."""
-        self._instance, self._book, self._checkpoint = instance, instance.book, checkpoint
-        self._home = home_periods(self._book, windows)
+        self._instance, self._arrays, self._checkpoint = instance, instance.arrays, checkpoint
+        self._home = home_periods(self._arrays, windows)
         self._add_choices(windows, tracked)
         self._machines: list[list[cp_model.LinearExprT]] = []
         self._add_capacity(count_machines=Metric.PEAK_MACHINES in goal.metrics)
@@ -43,21 +43,21 @@ class MasterModel:
             self._add_cumulative_cuts()
 
     def measure(self, metric: Metric) -> Measure:
-        book, unit = self._book, self._instance.units[metric]
+        arrays, unit = self._arrays, self._instance.units[metric]
         if metric is Metric.PEAK_MACHINES:
-            high = int(book.machines.sum())
+            high = int(arrays.machines.sum())
             peak = self.cp.new_int_var(0, high, "")
             for machines in self._machines:
                 self.cp.add(cp_model.LinearExpr.sum(machines) <= peak)
             return Measure(peak, unit, high)
-        steps = parts(book, metric, self._order, self._period)
+        steps = parts(arrays, metric, self._order, self._period)
         if metric is Metric.MAX_TARDINESS:
             high = int(steps.max(initial=0))
             latest = self.cp.new_int_var(0, high, "")
             for choices in _grouped(self._order, np.flatnonzero(steps)):
                 self.cp.add(self._sum(choices, steps[choices]) <= latest)
             return Measure(latest, unit, high)
-        most = np.zeros_like(book.due)
+        most = np.zeros_like(arrays.due)
         np.maximum.at(most, self._order, steps)
         return Measure(self._sum(np.arange(len(steps)), steps), unit, int(most.sum()))
 
@@ -67,20 +67,20 @@ class MasterModel:
 
     def read(self, value: ValueOf) -> Candidate[Ints]:
         """A solution that is no true plan is repaired into one."""
-        instance, book = self._instance, self._book
+        instance, arrays = self._instance, self._arrays
         chosen = np.flatnonzero([value(variable) for variable in self._chosen])
         periods = self._period[chosen]
         self.solutions += 1
         self.relaxed_values = None
         if (vague := self._vague[chosen]).any():
-            steps = steps_of(book, periods)
+            steps = steps_of(arrays, periods)
             steps[Metric.PEAK_MACHINES] = max(sum(map(value, machines)) for machines in self._machines)
             self.relaxed_values = {metric: float(steps[metric] * unit) for metric, unit in instance.units.items()}
-            periods = pack(book, np.argsort(vague, kind="stable"), periods, book.earliest)
+            periods = pack(arrays, np.argsort(vague, kind="stable"), periods, arrays.earliest)
         return instance.candidate(periods)
 
     def _add_choices(self, windows: Windows, tracked: Windows) -> None:
-        horizon = self._book.horizon
+        horizon = self._arrays.horizon
         choices: list[tuple[int, int, bool]] = []
         self._chosen: list[cp_model.IntVar] = []
         columns = np.column_stack((*windows, *tracked)).tolist()
@@ -100,29 +100,31 @@ class MasterModel:
         """The choices that stand for several periods."""
 
     def _add_capacity(self, *, count_machines: bool) -> None:
-        book, cp = self._book, self.cp
-        count_lots = lots_may_bind(book)
-        roaming = [self._roaming_lots(stage) if count_lots else 0 for stage in range(len(book.machines))]
-        for period in range(book.horizon):
+        arrays, cp = self._arrays, self.cp
+        count_lots = lots_may_bind(arrays)
+        roaming = [self._roaming_lots(stage) if count_lots else 0 for stage in range(len(arrays.machines))]
+        for period in range(arrays.horizon):
             self._checkpoint()
             choices = np.flatnonzero((self._period == period) & ~self._vague)
             orders = self._order[choices]
             self._machines.append([])
-            for stage, (time, count) in enumerate(zip(book.time[period].tolist(), book.machines.tolist(), strict=True)):
-                load = book.load[orders, stage]
+            for stage, (time, count) in enumerate(
+                zip(arrays.time[period].tolist(), arrays.machines.tolist(), strict=True)
+            ):
+                load = arrays.load[orders, stage]
                 machines = cp.new_int_var(0, count if time else 0, "") if count_machines or count_lots else count
                 self._machines[-1].append(machines)
                 cp.add(self._sum(choices, load) <= time * machines)
                 if count_lots:
-                    cp.add(machines <= self._sum(choices, book.lots[orders, stage]) + roaming[stage])
+                    cp.add(machines <= self._sum(choices, arrays.lots[orders, stage]) + roaming[stage])
                 at_home = (self._home[orders] == period) & (load > 0)
                 self._add_counting_cut(choices[at_home], load[at_home], time * count)
 
     def _roaming_lots(self, stage: int) -> cp_model.IntVar:
         """The lots of orders whose period is left open, which any period may count on."""
         vague = np.flatnonzero(self._vague)
-        lots = self.cp.new_int_var(0, int(self._book.machines[stage]), "")
-        self.cp.add(lots <= self._sum(vague, self._book.lots[self._order[vague], stage]))
+        lots = self.cp.new_int_var(0, int(self._arrays.machines[stage]), "")
+        self.cp.add(lots <= self._sum(vague, self._arrays.lots[self._order[vague], stage]))
         return lots
 
     def _add_counting_cut(self, choices: Ints, loads: Ints, capacity: int) -> None:
@@ -136,34 +138,34 @@ class MasterModel:
 
         Each stage gets one for its most overloaded date, and one for the whole horizon.
         """
-        book = self._book
+        arrays = self._arrays
         later = self._vague & (self._period > self._home[self._order])
-        done_by = np.where(later, book.horizon - 1, self._period)
-        for stage in range(len(book.machines)):
+        done_by = np.where(later, arrays.horizon - 1, self._period)
+        for stage in range(len(arrays.machines)):
             self._checkpoint()
-            time = book.time[:, stage]
-            asked = np.bincount(self._home, book.load[:, stage], book.horizon + 1)[:-1]
-            excess = (asked - time * book.machines[stage]).cumsum()
-            for date in {book.horizon - 1, int(excess.argmax()) if excess.max() > 0 else book.horizon - 1}:
+            time = arrays.time[:, stage]
+            asked = np.bincount(self._home, arrays.load[:, stage], arrays.horizon + 1)[:-1]
+            excess = (asked - time * arrays.machines[stage]).cumsum()
+            for date in {arrays.horizon - 1, int(excess.argmax()) if excess.max() > 0 else arrays.horizon - 1}:
                 choices = np.flatnonzero(done_by <= date)
                 capacity = sum(int(time[period]) * self._machines[period][stage] for period in range(date + 1))
-                self.cp.add(self._sum(choices, book.load[self._order[choices], stage]) <= capacity)
+                self.cp.add(self._sum(choices, arrays.load[self._order[choices], stage]) <= capacity)
 
     def _add_buffer(self) -> None:
         """Each level in full where that is small, since CP-SAT then finds better cuts; else from the one before."""
-        book = self._book
-        quantity, leaves = book.quantity[self._order], np.minimum(book.due[self._order], book.horizon)
+        arrays = self._arrays
+        quantity, leaves = arrays.quantity[self._order], np.minimum(arrays.due[self._order], arrays.horizon)
         early = np.flatnonzero((self._period < leaves) & (quantity > 0))
         enters, leaves, quantity = self._period[early], leaves[early], quantity[early]
         in_full = (leaves - enters).sum() <= _MOST_BUFFER_TERMS
         level = self.cp.new_constant(0)
-        for period in range(book.horizon if len(early) else 0):
+        for period in range(arrays.horizon if len(early) else 0):
             self._checkpoint()
             if in_full:
-                self.cp.add(self._sum(early, quantity * ((enters <= period) & (period < leaves))) <= book.buffer)
+                self.cp.add(self._sum(early, quantity * ((enters <= period) & (period < leaves))) <= arrays.buffer)
             else:
                 change = self._sum(early, quantity * (enters == period) - quantity * (leaves == period))
-                before, level = level, self.cp.new_int_var(0, book.buffer, "")
+                before, level = level, self.cp.new_int_var(0, arrays.buffer, "")
                 self.cp.add(level == before + change)
 
     def _sum(self, choices: Ints, factors: Ints) -> cp_model.LinearExpr:

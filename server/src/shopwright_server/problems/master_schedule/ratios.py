@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shopwright_server.engine.kernels import Floats, Ints
-from shopwright_server.problems.master_schedule.data import Demand
+from shopwright_server.problems.master_schedule.data import MasterData
 
 
 @dataclass(frozen=True)
@@ -19,17 +19,17 @@ class Ratios:
     cumulative_from: Ints
 
 
-def capacity_ratios(demand: Demand) -> Ratios:
-    horizon, stages = demand.time.shape
-    capacity = demand.time * demand.machines
+def capacity_ratios(data: MasterData) -> Ratios:
+    horizon, stages = data.time.shape
+    capacity = data.time * data.machines
     ratios = Ratios(np.zeros(horizon), _places(horizon), np.zeros(horizon), _places(horizon), _places(horizon))
     by_arrival = np.zeros((horizon, stages))
-    for due in np.unique(demand.due[(demand.due >= 0) & (demand.due < horizon)]):
-        orders = np.flatnonzero(demand.due == due)
-        local = _ratio(demand.load[orders].sum(axis=0), capacity[due])
+    for due in np.unique(data.due[(data.due >= 0) & (data.due < horizon)]):
+        orders = np.flatnonzero(data.due == due)
+        local = _ratio(data.load[orders].sum(axis=0), capacity[due])
         ratios.local[due], ratios.local_stage[due] = local.max(), local.argmax()
-        orders = orders[demand.arrival[orders] <= due]
-        np.add.at(by_arrival, demand.arrival[orders], demand.load[orders])
+        orders = orders[data.arrival[orders] <= due]
+        np.add.at(by_arrival, data.arrival[orders], data.load[orders])
         # Row k is the span of k + 1 periods that ends at the due date.
         spans = _ratio(by_arrival[due::-1].cumsum(axis=0), capacity[due::-1].cumsum(axis=0))
         length, stage = divmod(int(spans.argmax()), stages)

@@ -7,7 +7,7 @@ import numpy as np
 from shopwright import v1
 from shopwright_server.faults import Faults, quoted
 from shopwright_server.periods import Periods
-from shopwright_server.problems.master_schedule.data import Demand
+from shopwright_server.problems.master_schedule.data import MasterData
 
 FIELD = "master_schedule"
 _MOST = {"stages": 100, "products": 100_000, "orders": 100_000}
@@ -17,7 +17,7 @@ _FARTHEST_PERIOD = 100_000
 _LOT_NOISE = 1 - 1e-11  # 0.9 units in lots of 0.3 are three lots, whatever the division says
 
 
-def read_demand(given: v1.MasterSchedule, faults: Faults) -> Demand:
+def read_master_schedule(given: v1.MasterSchedule, faults: Faults) -> MasterData:
     periods = Periods(f"{FIELD}.periods", given.periods, faults)
     _check_counts(given, faults)
     buffer = math.inf
@@ -40,7 +40,7 @@ def read_demand(given: v1.MasterSchedule, faults: Faults) -> Demand:
     lot_size = np.array([product.lot_size for product in given.products])[product_of]
     with np.errstate(divide="ignore", over="ignore"):
         lots = np.maximum(np.ceil(quantity / lot_size * _LOT_NOISE), 1)
-    return Demand(
+    return MasterData(
         load=load,
         lots=np.minimum(lots[:, None], machines).astype(np.int64) * (load > 0),
         quantity=quantity,

@@ -7,12 +7,12 @@ from shopwright import v1
 from shopwright_server.engine.linear import FIT
 from shopwright_server.engine.problem import ConflictCandidate
 from shopwright_server.faults import quoted, shown
-from shopwright_server.problems.material_flow.data import Flow
+from shopwright_server.problems.material_flow.data import FlowData
 
 _FULL, _LEAST, _MOST = (f"material_flow.{name}" for name in ("full_capacity", "min_output", "max_output"))
 
 
-def rules_of(flow: Flow) -> list[ConflictCandidate]:
+def rules_of(flow: FlowData) -> list[ConflictCandidate]:
     rules = []
     if flow.full_capacity:
         rules.append(
@@ -25,7 +25,7 @@ def rules_of(flow: Flow) -> list[ConflictCandidate]:
     return rules
 
 
-def leave_out(flow: Flow, rules: frozenset[ConflictCandidate]) -> Flow:
+def leave_out(flow: FlowData, rules: frozenset[ConflictCandidate]) -> FlowData:
     fields = {rule.field for rule in rules}
     return replace(
         flow,
@@ -35,7 +35,7 @@ def leave_out(flow: Flow, rules: frozenset[ConflictCandidate]) -> Flow:
     )
 
 
-def output_above_capacity(given: v1.MaterialFlow, flow: Flow) -> v1.Conflict | None:
+def output_above_capacity(given: v1.MaterialFlow, flow: FlowData) -> v1.Conflict | None:
     narrowest = int(flow.stage_outputs.argmin())
     allowed, stage = flow.stage_outputs[narrowest], given.stages[narrowest]
     if flow.min_output <= allowed * (1 + FIT):

@@ -10,7 +10,7 @@ from shopwright_server.engine.kernels import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Flow:
+class FlowData:
     """Facilities are numbered through all stages, in the request's order. A plan is an array of their loads."""
 
     stage: Ints

@@ -15,11 +15,11 @@ from shopwright_server.engine.kernels import Floats
 from shopwright_server.engine.linear import LinearForm, LinearProgram, resolution
 from shopwright_server.engine.metrics import Metric, Values
 from shopwright_server.engine.time_slice import TimeSlice
-from shopwright_server.problems.material_flow.data import Flow
+from shopwright_server.problems.material_flow.data import FlowData
 
 
 class FlowModel:
-    def __init__(self, flow: Flow) -> None:
+    def __init__(self, flow: FlowData) -> None:
         self._flow = flow
         least, most = flow.output_range
         count = len(flow.stage)

@@ -17,7 +17,7 @@ from shopwright_server.engine.problem import ConflictCandidate, Problem
 from shopwright_server.faults import Faults
 from shopwright_server.problems.material_flow.check import check_plan
 from shopwright_server.problems.material_flow.conflicts import leave_out, output_above_capacity, rules_of
-from shopwright_server.problems.material_flow.data import Flow
+from shopwright_server.problems.material_flow.data import FlowData
 from shopwright_server.problems.material_flow.model import FlowModel
 from shopwright_server.problems.material_flow.plan import read_loads, write_plan
 from shopwright_server.problems.material_flow.read import read_flow
@@ -28,7 +28,7 @@ class MaterialFlowProblem(Problem[Floats]):
     metrics = frozenset(default_objectives)
     optimal_within = PRECISION
 
-    def __init__(self, given: v1.MaterialFlow, flow: Flow) -> None:
+    def __init__(self, given: v1.MaterialFlow, flow: FlowData) -> None:
         self._given, self._flow = given, flow
 
     @classmethod

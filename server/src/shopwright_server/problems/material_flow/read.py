@@ -7,14 +7,14 @@ import numpy as np
 from shopwright import v1
 from shopwright_server.engine.linear_input import amount, limit_count, required_amount
 from shopwright_server.faults import LARGEST_NUMBER, Faults, quoted, shown
-from shopwright_server.problems.material_flow.data import Flow
+from shopwright_server.problems.material_flow.data import FlowData
 
 MOST_STAGES = 100
 MOST_FACILITIES = 10_000
 _STAGES = "material_flow.stages"
 
 
-def read_flow(given: v1.MaterialFlow, faults: Faults) -> Flow:
+def read_flow(given: v1.MaterialFlow, faults: Faults) -> FlowData:
     facilities = [facility for stage in given.stages for facility in stage.facilities]
     limit_count(_STAGES, "stages", len(given.stages), MOST_STAGES, faults)
     limit_count(_STAGES, "facilities", len(facilities), MOST_FACILITIES, faults)
@@ -27,7 +27,7 @@ def read_flow(given: v1.MaterialFlow, faults: Faults) -> Flow:
     min_output, max_output = _read_outputs(given, faults)
     faults.raise_errors()
     passed = np.cumprod(growth)
-    return Flow(
+    return FlowData(
         stage=np.repeat(np.arange(len(growth)), [len(stage.facilities) for stage in given.stages]),
         capacity=np.array([facility.capacity for facility in facilities]),
         unit_cost=np.array([facility.unit_cost for facility in facilities]),

@@ -10,13 +10,13 @@ from shopwright_server.engine.kernels import Flags
 from shopwright_server.engine.linear import FIT
 from shopwright_server.engine.problem import ConflictCandidate
 from shopwright_server.faults import quoted, shown
-from shopwright_server.problems.product_mix.data import Mix, whole_below
+from shopwright_server.problems.product_mix.data import MixData, whole_below
 
 
 class MixRules:
     """Each kind of rule by the place of its product or resource."""
 
-    def __init__(self, given: v1.ProductMix, mix: Mix) -> None:
+    def __init__(self, given: v1.ProductMix, mix: MixData) -> None:
         self._mix = mix
         self._least: dict[int, ConflictCandidate] = {}
         self._most: dict[int, ConflictCandidate] = {}
@@ -45,7 +45,7 @@ class MixRules:
     def all(self) -> list[ConflictCandidate]:
         return [rule for kind in (self._capacity, self._least, self._most, self._whole) for rule in kind.values()]
 
-    def leave_out(self, rules: frozenset[ConflictCandidate], income_needed: float) -> Mix:
+    def leave_out(self, rules: frozenset[ConflictCandidate], income_needed: float) -> MixData:
         """A smaller lot breaks no rule but its minimum, so a plan never needs more of one than earns all the income."""
         mix = self._mix
 

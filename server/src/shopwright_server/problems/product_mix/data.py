@@ -11,7 +11,7 @@ from shopwright_server.engine.linear import FIT
 
 
 @dataclass(frozen=True, eq=False)
-class Mix:
+class MixData:
     """Each product is one lot. Lot j's operation on machine k has the number j * machines + k."""
 
     open_shop: bool

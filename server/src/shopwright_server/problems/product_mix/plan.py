@@ -8,11 +8,11 @@ import numpy as np
 
 from shopwright import v1
 from shopwright_server.checking import differs
-from shopwright_server.problems.product_mix.data import Mix, MixPlan
+from shopwright_server.problems.product_mix.data import MixData, MixPlan
 from shopwright_server.problems.product_mix.paths import earliest_starts
 
 
-def write_plan(given: v1.ProductMix, mix: Mix, plan: MixPlan) -> v1.ProductMixPlan:
+def write_plan(given: v1.ProductMix, mix: MixData, plan: MixPlan) -> v1.ProductMixPlan:
     written = v1.ProductMixPlan()
     names = [product.id for product in given.products]
     for name, quantity in zip(names, plan.quantity.tolist(), strict=True):
@@ -33,7 +33,7 @@ def write_plan(given: v1.ProductMix, mix: Mix, plan: MixPlan) -> v1.ProductMixPl
     return written
 
 
-def read_plan(given: v1.ProductMix, mix: Mix, written: v1.ProductMixPlan) -> MixPlan:
+def read_plan(given: v1.ProductMix, mix: MixData, written: v1.ProductMixPlan) -> MixPlan:
     """The plan has passed the checker. Idle time in it is closed up."""
     lots = {product.id: lot for lot, product in enumerate(given.products)}
     quantity = np.zeros(len(lots))

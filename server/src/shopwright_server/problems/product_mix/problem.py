@@ -20,15 +20,15 @@ from shopwright_server.engine.problem import ConflictCandidate, Problem
 from shopwright_server.faults import Faults
 from shopwright_server.problems.product_mix.check import check_plan
 from shopwright_server.problems.product_mix.conflicts import MixRules
-from shopwright_server.problems.product_mix.data import Mix, MixPlan
-from shopwright_server.problems.product_mix.flow_shop import FlowShop
+from shopwright_server.problems.product_mix.data import MixData, MixPlan
+from shopwright_server.problems.product_mix.exact import ExactSearch
 from shopwright_server.problems.product_mix.model import MixModel
-from shopwright_server.problems.product_mix.open_shop import OpenShop
 from shopwright_server.problems.product_mix.plan import read_plan, write_plan
 from shopwright_server.problems.product_mix.read import limit_on, read_mix
-from shopwright_server.problems.product_mix.search import MixSearch
-from shopwright_server.problems.product_mix.sequencing import Sequencing
-from shopwright_server.problems.product_mix.two_machines import FlowPair, OpenPair
+from shopwright_server.problems.product_mix.sequencing.base import Sequencing
+from shopwright_server.problems.product_mix.sequencing.flow_shop import FlowShop
+from shopwright_server.problems.product_mix.sequencing.open_shop import OpenShop
+from shopwright_server.problems.product_mix.sequencing.two_machines import FlowPair, OpenPair
 
 
 class ProductMixProblem(Problem[MixPlan]):
@@ -36,7 +36,7 @@ class ProductMixProblem(Problem[MixPlan]):
     metrics = frozenset(default_objectives)
     optimal_within = PRECISION
 
-    def __init__(self, given: v1.ProductMix, mix: Mix, income_needed: float) -> None:
+    def __init__(self, given: v1.ProductMix, mix: MixData, income_needed: float) -> None:
         self._given, self._mix, self._income_needed = given, mix, income_needed
 
     @classmethod
@@ -69,7 +69,7 @@ class ProductMixProblem(Problem[MixPlan]):
         return MixRules(self._given, self._mix)
 
     def portfolio(self, goal: Goal) -> Portfolio[MixPlan]:
-        return Portfolio(lambda: [self._least_plan], exact=ExactStrategy(partial(MixSearch, self._model, self._shop)))
+        return Portfolio(lambda: [self._least_plan], exact=ExactStrategy(partial(ExactSearch, self._model, self._shop)))
 
     @cached_property
     def _least_plan(self) -> Candidate[MixPlan]:

@@ -10,7 +10,7 @@ from shopwright import v1
 from shopwright_server.engine.kernels import Floats
 from shopwright_server.engine.linear_input import amount, limit_count, required_amount
 from shopwright_server.faults import LARGEST_NUMBER, Faults, quoted, shown
-from shopwright_server.problems.product_mix.data import Mix
+from shopwright_server.problems.product_mix.data import MixData
 
 MOST_PRODUCTS = 1_000
 MOST_MACHINES = 50
@@ -22,7 +22,7 @@ def limit_on(request: v1.SolveRequest, metric: v1.Metric) -> float | None:
     return next((each.limit for each in request.objectives if each.metric == metric and each.HasField("limit")), None)
 
 
-def read_mix(request: v1.SolveRequest, faults: Faults) -> Mix:
+def read_mix(request: v1.SolveRequest, faults: Faults) -> MixData:
     given = request.product_mix
     limit_count(_PRODUCTS, "products", len(given.products), MOST_PRODUCTS, faults)
     limit_count(_MACHINES, "machines", len(given.machines), MOST_MACHINES, faults)
@@ -53,7 +53,7 @@ def read_mix(request: v1.SolveRequest, faults: Faults) -> Mix:
         numbers[lot] = income, *_read_quantities(field, product, of, faults)
     used = np.flatnonzero(times.any(axis=0))
     income_each, least, most = numbers.T.copy()
-    mix = Mix(
+    mix = MixData(
         open_shop=given.routing == v1.ROUTING_OPEN_SHOP,
         machines=tuple(given.machines[machine] for machine in used.tolist()),
         times=np.ascontiguousarray(np.pad(times[:, used], ((0, 0), (0, max(2 - len(used), 0))))),
@@ -105,7 +105,7 @@ def _read_quantities(field: str, product: v1.ProductMixProduct, of: str, faults:
     return least, amount(f"{field}.max_quantity", product.max_quantity, of, faults)
 
 
-def _bounded_by_time(mix: Mix, horizon: float | None) -> Mix:
+def _bounded_by_time(mix: MixData, horizon: float | None) -> MixData:
     """A lot passes its machines one at a time, so a limit on the makespan bounds each lot that takes time."""
     if horizon is None:
         return mix
@@ -114,7 +114,7 @@ def _bounded_by_time(mix: Mix, horizon: float | None) -> Mix:
     return replace(mix, last_resort=np.divide(horizon, lot_time, mix.last_resort, where=lot_time > 0))
 
 
-def _refuse_unbounded(given: v1.ProductMix, mix: Mix, resources: dict[str, int], faults: Faults) -> None:
+def _refuse_unbounded(given: v1.ProductMix, mix: MixData, resources: dict[str, int], faults: Faults) -> None:
     for lot in np.flatnonzero(mix.most > LARGEST_NUMBER).tolist():
         product, most = given.products[lot], mix.most[lot]
         if math.isfinite(most):

@@ -4,27 +4,27 @@ import numpy as np
 
 from shopwright_server.engine.kernels import Flags, Ints
 from shopwright_server.engine.metrics import Metric, Values
-from shopwright_server.problems.shop.shape import Shape
+from shopwright_server.problems.shop.features import Features
 
 
-def lower_bounds(shape: Shape) -> Values:
-    shop, jobs, units = shape.shop, shape.shop.jobs, shape.shop.units
+def lower_bounds(features: Features) -> Values:
+    shop, jobs, units = features.shop, features.shop.jobs, features.shop.units
     sure, release = ~jobs["rejectable"], jobs["release"].copy()
-    ends = np.where(shape.sizes > 0, release + shape.job_work, jobs["ended"])
-    for number in shape.job_order if len(shop.after) else ():
+    ends = np.where(features.sizes > 0, release + features.job_work, jobs["ended"])
+    for number in features.job_order if len(shop.after) else ():
         earlier = shop.after[jobs[number]["first_after"] : jobs[number]["end_after"]]
         if len(earlier):
             sure[number] &= sure[earlier].all()
             release[number] = max(release[number], ends[earlier].max())
-            ends[number] = release[number] + shape.job_work[number]
+            ends[number] = release[number] + features.job_work[number]
     late = np.where(sure & jobs["has_due"], np.maximum(ends - jobs["due"], 0), 0)
     weights = np.where(sure, jobs["weight"], 0.0) * units.weight
-    flow = np.where(jobs["started"], ends - jobs["began"], shape.job_work)
+    flow = np.where(jobs["started"], ends - jobs["began"], features.job_work)
     cheapest = np.minimum.reduceat(shop.modes["cost"], shop.ops["first_mode"]) if len(shop.ops) else np.zeros(0)
     costs = np.bincount(shop.ops["job"], cheapest, len(jobs))
     costs = np.where(sure, costs, np.minimum(costs, jobs["rejection_cost"]))
     return {
-        Metric.MAKESPAN: max(ends[sure].max(initial=0), _load_bound(shape, release, sure)) * units.time,
+        Metric.MAKESPAN: max(ends[sure].max(initial=0), _load_bound(features, release, sure)) * units.time,
         Metric.TOTAL_TARDINESS: float(weights @ late) * units.time,
         Metric.MAX_TARDINESS: float(late.max()) * units.time,
         Metric.TARDY_JOBS: float(weights @ (late > 0)),
@@ -35,21 +35,24 @@ def lower_bounds(shape: Shape) -> Values:
     }
 
 
-def _load_bound(shape: Shape, release: Ints, sure: Flags) -> int:
+def _load_bound(features: Features, release: Ints, sure: Flags) -> int:
     """Machines can start no sooner than some job reaches them, and the last job to leave them has more to do."""
-    ops, modes = shape.shop.ops, shape.shop.modes
-    job, ordered = ops["job"], ~shape.shop.jobs["any_order"][ops["job"]]
-    heads = release[job] + shape.work_before * ordered
-    tails = (shape.job_work[job] - shape.work_before - shape.shortest) * ordered
-    counted = sure[job] & (shape.shortest > 0)
+    ops, modes = features.shop.ops, features.shop.modes
+    job, ordered = ops["job"], ~features.shop.jobs["any_order"][ops["job"]]
+    heads = release[job] + features.work_before * ordered
+    tails = (features.job_work[job] - features.work_before - features.shortest) * ordered
+    counted = sure[job] & (features.shortest > 0)
     alone = counted & (ops["end_mode"] - ops["first_mode"] == 1)
-    sizes, bound = np.bincount(shape.groups), 0
-    for keys, chosen, grouped in ((shape.stage_of, counted, True), (modes["machine"][ops["first_mode"]], alone, False)):
+    sizes, bound = np.bincount(features.groups), 0
+    for keys, chosen, grouped in (
+        (features.stage_of, counted, True),
+        (modes["machine"][ops["first_mode"]], alone, False),
+    ):
         members = np.flatnonzero(chosen)
         members = members[np.argsort(keys[members], kind="stable")]
         for some in np.split(members, np.flatnonzero(np.diff(keys[members])) + 1) if len(members) else ():
             machines = min(sizes[keys[some[0]]] if grouped else 1, len(some))
-            bound = max(bound, _spread(heads[some], shape.shortest[some], tails[some], machines))
+            bound = max(bound, _spread(heads[some], features.shortest[some], tails[some], machines))
     return bound
 
 

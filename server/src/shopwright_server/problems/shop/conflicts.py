@@ -11,7 +11,7 @@ from shopwright_server.plant.breaks import slack
 from shopwright_server.plant.calendars import weekly_work
 from shopwright_server.problems.shop.data import Job, Operation
 from shopwright_server.problems.shop.instance import Instance
-from shopwright_server.problems.shop.reading.floor import named
+from shopwright_server.problems.shop.rescheduling.floor import named
 
 
 def list_rules(instance: Instance) -> list[ConflictCandidate]:

@@ -12,18 +12,18 @@ from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.plant.calendars import week
 from shopwright_server.plant.changeovers import NO_TABLE
+from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.model import ShopModel
-from shopwright_server.problems.shop.shape import Shape
 
 _WORTH_IMPROVING = 6_000
 _WORTH_TRYING = 100_000  # when the searches have found no plan at all
 
 
-def model_size(shape: Shape) -> int:
+def model_size(features: Features) -> int:
     """Roughly the number of choices in the model."""
-    shop = shape.shop
+    shop = features.shop
     users = np.bincount(shop.modes["machine"], minlength=len(shop.machines))
     pairs = users**2 * ((shop.machines["table"] != NO_TABLE) + shop.same_sequence / 2)
     return int(len(shop.modes) + pairs.sum())
@@ -32,18 +32,18 @@ def model_size(shape: Shape) -> int:
 class ExactSearch:
     """A far horizon makes calendars heavy. So unless a near one is sure to hold a best plan, it is only tried first."""
 
-    def __init__(self, instance: Instance, shape: Shape, seed: int) -> None:
-        self._instance, self._shape, self._seed = instance, shape, seed
+    def __init__(self, instance: Instance, features: Features, seed: int) -> None:
+        self._instance, self._features, self._seed = instance, features, seed
         self._search: WholeModelSearch[Schedule] | None = None
         self._near_is_done = not instance.data.calendars
 
     def step(self, time_slice: TimeSlice[Schedule]) -> float:
-        shop, grid = self._shape.shop, self._instance.grids.time
-        if model_size(self._shape) > (_WORTH_IMPROVING if time_slice.best else _WORTH_TRYING):
+        shop, grid = self._features.shop, self._instance.grids.time
+        if model_size(self._features) > (_WORTH_IMPROVING if time_slice.best else _WORTH_TRYING):
             return 0.0
-        latest = _latest_end(self._shape, time_slice.goal, time_slice.known_score)
+        latest = _latest_end(self._features, time_slice.goal, time_slice.known_score)
         horizon, whole = int(min(latest, shop.horizon)), latest <= shop.horizon or self._instance.horizon.enough
-        near = shop.jobs["release"].max() + 3 * self._shape.job_work.sum() + grid.up(week(self._instance.data.clock))
+        near = shop.jobs["release"].max() + 3 * self._features.job_work.sum() + grid.up(week(self._instance.data.clock))
         if time_slice.best:
             near = 2 * grid.up(time_slice.best.values[Metric.MAKESPAN]) + 1
         if not self._near_is_done and 2 * near < horizon:
@@ -61,9 +61,9 @@ class ExactSearch:
         return WholeModelSearch(build, self._seed, tune=_tune, whole=whole)
 
 
-def _latest_end(shape: Shape, goal: Goal, known_score: float) -> float:
+def _latest_end(features: Features, goal: Goal, known_score: float) -> float:
     """In steps: the longest makespan that deadlines, the goal's limits and the best plan so far leave open."""
-    jobs, units = shape.shop.jobs, shape.shop.units
+    jobs, units = features.shop.jobs, features.shop.units
     ends = jobs["deadline"].astype(float)
     due = np.where(jobs["has_due"], jobs["due"], math.inf)
     for score, at_most in [*((limit.score, limit.at_most) for limit in goal.limits), (goal.score, known_score)]:

@@ -16,10 +16,10 @@ from shopwright_server.plant.timetables import ALWAYS, NEVER, GridBreaks, build_
 from shopwright_server.problems.shop import arrays
 from shopwright_server.problems.shop.arrays import NONE, Records, ShopArrays, Units
 from shopwright_server.problems.shop.data import Needs, Operation, ShopData
-from shopwright_server.problems.shop.reading.floor import Floor, lapsed_waits
-from shopwright_server.problems.shop.reading.frozen import read_floor
-from shopwright_server.problems.shop.reading.grids import choose_grids
-from shopwright_server.problems.shop.reading.horizon import WorkingTime, find_horizon
+from shopwright_server.problems.shop.grids import choose_grids
+from shopwright_server.problems.shop.horizon import WorkingTime, find_horizon
+from shopwright_server.problems.shop.rescheduling.floor import Floor, lapsed_waits
+from shopwright_server.problems.shop.rescheduling.frozen import read_floor
 
 Rounding = Callable[[float], int]
 

@@ -5,23 +5,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from shopwright_server.engine.goal import Candidate
-from shopwright_server.engine.goal_table import SLOTS
+from shopwright_server.engine.goal_table import (
+    COMPLETION_SLOT,
+    COST_SLOT,
+    DEVIATION_SLOT,
+    EARLINESS_SLOT,
+    EARLY_JOBS_SLOT,
+    FLOW_TIME_SLOT,
+    MAKESPAN_SLOT,
+    MAX_TARDINESS_SLOT,
+    SETUP_TIME_SLOT,
+    SLOTS,
+    TARDINESS_SLOT,
+    TARDY_JOBS_SLOT,
+)
 from shopwright_server.engine.kernels import Floats, inlined, inner, kernel
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.plant.timetables import NEVER
 from shopwright_server.problems.shop.arrays import NONE, Records, ShopArrays, Units
-
-MAKESPAN = Metric.MAKESPAN.slot
-TARDINESS = Metric.TOTAL_TARDINESS.slot
-EARLINESS = Metric.TOTAL_EARLINESS.slot
-MAX_TARDINESS = Metric.MAX_TARDINESS.slot
-TARDY_JOBS = Metric.TARDY_JOBS.slot
-EARLY_JOBS = Metric.EARLY_JOBS.slot
-COMPLETION = Metric.TOTAL_COMPLETION_TIME.slot
-FLOW_TIME = Metric.TOTAL_FLOW_TIME.slot
-SETUP_TIME = Metric.TOTAL_SETUP_TIME.slot
-COST = Metric.TOTAL_COST.slot
-DEVIATION = Metric.START_DEVIATION.slot
 
 BY_OPERATION = frozenset({Metric.TOTAL_SETUP_TIME, Metric.TOTAL_COST, Metric.START_DEVIATION})
 
@@ -29,14 +30,14 @@ BY_OPERATION = frozenset({Metric.TOTAL_SETUP_TIME, Metric.TOTAL_COST, Metric.STA
 @dataclass(frozen=True, eq=False)
 class Schedule:
     slots: Records
-    recipe: object = None
+    encoding: object = None
     """What the decoder made it from, if it did, so that a search can go on exactly from there."""
 
 
-def candidate(shop: ShopArrays, slots: Records, recipe: object = None) -> Candidate[Schedule]:
+def candidate(shop: ShopArrays, slots: Records, encoding: object = None) -> Candidate[Schedule]:
     values = np.zeros(SLOTS)
     _measure(shop, slots, values)
-    return Candidate(dict(zip(Metric, values.tolist(), strict=True)), Schedule(slots, recipe))
+    return Candidate(dict(zip(Metric, values.tolist(), strict=True)), Schedule(slots, encoding))
 
 
 @kernel
@@ -55,7 +56,7 @@ def measure(shop: ShopArrays, slots: Records, values: Floats, by_operation: bool
         start, end = (job.began, job.ended) if job.started else (NEVER, -NEVER)
         if first <= last:
             if slots[first].mode == NONE:
-                values[COST] += job.rejection_cost
+                values[COST_SLOT] += job.rejection_cost
                 continue
             start, end = min(start, slots[first].start), max(end, slots[last].end)
             if job.any_order:
@@ -67,38 +68,47 @@ def measure(shop: ShopArrays, slots: Records, values: Floats, by_operation: bool
         if placed.mode != NONE:
             count_operation(shop, placed.mode, placed.setup, values)
             if shop.ops[op].has_previous:
-                values[DEVIATION] += abs(placed.start - shop.ops[op].previous_start)
-    values[COST] += shop.past_cost
-    values[DEVIATION] += shop.past_deviation
+                values[DEVIATION_SLOT] += abs(placed.start - shop.ops[op].previous_start)
+    values[COST_SLOT] += shop.past_cost
+    values[DEVIATION_SLOT] += shop.past_deviation
     in_units(shop.units, values)
 
 
 @inlined
 def count_operation(shop: ShopArrays, mode: int, change: int, values: Floats) -> None:
     setup, rate = shop.changeovers.duration[change], shop.machines[shop.modes[mode].machine].cost_rate
-    values[SETUP_TIME] += setup
-    values[COST] += shop.modes[mode].cost + shop.changeovers.cost[change] + rate * setup
+    values[SETUP_TIME_SLOT] += setup
+    values[COST_SLOT] += shop.modes[mode].cost + shop.changeovers.cost[change] + rate * setup
 
 
 @inlined
 def count_job(jobs: Records, place: int, start: int, end: int, values: Floats) -> None:
     job = jobs[place]
-    values[MAKESPAN] = max(values[MAKESPAN], end)
-    values[COMPLETION] += job.weight * end
-    values[FLOW_TIME] += job.weight * (end - start)
+    values[MAKESPAN_SLOT] = max(values[MAKESPAN_SLOT], end)
+    values[COMPLETION_SLOT] += job.weight * end
+    values[FLOW_TIME_SLOT] += job.weight * (end - start)
     if job.has_due and end > job.due:
-        values[TARDINESS] += job.weight * (end - job.due)
-        values[MAX_TARDINESS] = max(values[MAX_TARDINESS], end - job.due)
-        values[TARDY_JOBS] += job.weight
+        values[TARDINESS_SLOT] += job.weight * (end - job.due)
+        values[MAX_TARDINESS_SLOT] = max(values[MAX_TARDINESS_SLOT], end - job.due)
+        values[TARDY_JOBS_SLOT] += job.weight
     if job.has_due and end < job.due_up:
-        values[EARLINESS] += job.weight * (job.due_up - end)
-        values[EARLY_JOBS] += job.weight
+        values[EARLINESS_SLOT] += job.weight * (job.due_up - end)
+        values[EARLY_JOBS_SLOT] += job.weight
 
 
 @inner
 def in_units(units: Units, values: Floats) -> None:
-    for slot in (MAKESPAN, TARDINESS, EARLINESS, MAX_TARDINESS, COMPLETION, FLOW_TIME, SETUP_TIME, DEVIATION):
+    for slot in (
+        MAKESPAN_SLOT,
+        TARDINESS_SLOT,
+        EARLINESS_SLOT,
+        MAX_TARDINESS_SLOT,
+        COMPLETION_SLOT,
+        FLOW_TIME_SLOT,
+        SETUP_TIME_SLOT,
+        DEVIATION_SLOT,
+    ):
         values[slot] *= units.time
-    for slot in (TARDINESS, EARLINESS, TARDY_JOBS, EARLY_JOBS, COMPLETION, FLOW_TIME):
+    for slot in (TARDINESS_SLOT, EARLINESS_SLOT, TARDY_JOBS_SLOT, EARLY_JOBS_SLOT, COMPLETION_SLOT, FLOW_TIME_SLOT):
         values[slot] *= units.weight
-    values[COST] *= units.cost
+    values[COST_SLOT] *= units.cost

@@ -11,8 +11,8 @@ from shopwright_server.plant.changeovers import plain_entry
 from shopwright_server.problems.shop.arrays import NONE, SLOT, Records
 from shopwright_server.problems.shop.data import Operation, Placement
 from shopwright_server.problems.shop.delays import Delays
+from shopwright_server.problems.shop.horizon import EARLINESS
 from shopwright_server.problems.shop.instance import Instance
-from shopwright_server.problems.shop.reading.horizon import EARLINESS
 
 _TIMES = ("start", "end", "setup_start", "setup_end")
 

@@ -15,15 +15,16 @@ from shopwright_server.faults import Faults
 from shopwright_server.problems.shop.bounds import lower_bounds
 from shopwright_server.problems.shop.check import ShopChecker
 from shopwright_server.problems.shop.conflicts import list_rules, obvious_conflict, without_rules
+from shopwright_server.problems.shop.features import Features
+from shopwright_server.problems.shop.grids import DUE_DATED, WEIGHTED
 from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.measure import BY_OPERATION, Schedule, candidate
 from shopwright_server.problems.shop.plan import read_plan, write_plan
 from shopwright_server.problems.shop.portfolio import choose_portfolio
-from shopwright_server.problems.shop.reading.grids import DUE_DATED, WEIGHTED
-from shopwright_server.problems.shop.reading.shop import read_shop
+from shopwright_server.problems.shop.read.shop import read_shop
 from shopwright_server.problems.shop.search.builder import Builder
-from shopwright_server.problems.shop.search.two_machines import shortest_on_two_machines
-from shopwright_server.problems.shop.shape import Shape
+from shopwright_server.problems.shop.search.encoding import Encoding
+from shopwright_server.problems.shop.search.special.two_machines import shortest_on_two_machines
 from shopwright_server.problems.shop.warm_up import run_every_kernel
 
 
@@ -43,8 +44,13 @@ class ShopProblem(Problem[Schedule]):
         run_every_kernel()
 
     @cached_property
-    def _shape(self) -> Shape:
-        return Shape(self._instance)
+    def _features(self) -> Features:
+        return Features(self._instance)
+
+    @cached_property
+    def _closed_form(self) -> Encoding | None:
+        """The bounds and every goal start from it, so it is worked out once."""
+        return shortest_on_two_machines(self._features)
 
     @cached_property
     def _checker(self) -> ShopChecker:
@@ -55,14 +61,14 @@ class ShopProblem(Problem[Schedule]):
         return self._instance.grids.used
 
     def portfolio(self, goal: Goal) -> Portfolio[Schedule]:
-        return choose_portfolio(self._instance, self._shape, goal)
+        return choose_portfolio(self._instance, self._features, goal, self._closed_form)
 
     def bounds(self) -> Values:
-        bounds = dict(lower_bounds(self._shape))
-        if recipe := shortest_on_two_machines(self._shape):
-            builder = Builder(self._shape, Goal())
-            builder.build(recipe)  # the bound holds also where this plan misses a deadline
-            if not self._shape.any_order:  # in an open shop, the other bounds already meet it
+        bounds = dict(lower_bounds(self._features))
+        if encoding := self._closed_form:
+            builder = Builder(self._features, Goal())
+            builder.build(encoding)  # the bound holds also where this plan misses a deadline
+            if not self._features.any_order:  # in an open shop, the other bounds already meet it
                 bounds[Metric.MAKESPAN] = self._instance.grids.time.value(int(builder.decoded.slots["end"].max()))
         return bounds
 

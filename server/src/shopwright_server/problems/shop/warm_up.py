@@ -8,12 +8,12 @@ from shopwright_server.engine.incumbent import Incumbent
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.time_slice import StopSignal, TimeSlice
 from shopwright_server.faults import Faults
+from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.portfolio import choose_portfolio
-from shopwright_server.problems.shop.reading.shop import read_shop
+from shopwright_server.problems.shop.read.shop import read_shop
 from shopwright_server.problems.shop.search.workspace import warm_up_pins
-from shopwright_server.problems.shop.shape import Shape
 
 
 def run_every_kernel() -> None:
@@ -28,7 +28,7 @@ def run_every_kernel() -> None:
     ):
         data = read_shop(v1.SolveRequest(shop=shop), Faults())
         instance, goal = Instance(data, frozenset({metric}), Faults()), Goal(Score.of(metric))
-        portfolio = choose_portfolio(instance, Shape(instance), goal)
+        portfolio = choose_portfolio(instance, Features(instance), goal)
         incumbent = Incumbent(goal, Archive[Schedule]([metric]), 0.0)
         incumbent.offer(next(iter(portfolio.first_plans())))
         for strategy in portfolio.strategies:

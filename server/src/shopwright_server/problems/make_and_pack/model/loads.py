@@ -33,14 +33,14 @@ class _Load:
 class LoadModel:
     def __init__(self, instance: Instance) -> None:
         self.cp = cp_model.CpModel()
-        self._instance, self._orders = instance, instance.tables.orders
+        self._instance, self._orders = instance, instance.arrays.orders
         self._options: list[list[Option]] = []
         self._loads: list[list[_Load]] = [[] for _ in instance.plant.machines]
         self._counts: list[cp_model.IntVar] = []
         self._soonest: list[int] = []
         most_work = sum(self._order(number) for number in range(len(self._orders)))
         # A later end may be counted as this one: it still keeps every constraint here.
-        self._last = 2 * instance.tables.horizon + most_work + 1
+        self._last = 2 * instance.arrays.horizon + most_work + 1
         if self._last > 2**50:
             raise OverflowError
         self._ends = [self.cp.new_int_var(soonest, self._last, "") for soonest in self._soonest]
@@ -79,7 +79,7 @@ class LoadModel:
 
     def _follow_paths(self, earlier: list[Option], later: list[Option]) -> None:
         """A machine gets no more than its permitted sources make, and makes no more than its permitted targets get."""
-        open_paths = self._instance.tables.open_paths
+        open_paths = self._instance.arrays.open_paths
         for own, others, is_open in ((earlier, later, open_paths), (later, earlier, open_paths.T)):
             for machine in sorted({option.mode.machine for option in own}):
                 linked = [option for option in others if is_open[machine, option.mode.machine]]

@@ -40,7 +40,7 @@ class MachineModel:
     def __init__(
         self, cp: cp_model.CpModel, instance: Instance, number: int, horizon: int, slots: Sequence[Slot]
     ) -> None:
-        self._cp, self._tables, self._number, self._horizon = cp, instance.tables, number, horizon
+        self._cp, self._arrays, self._number, self._horizon = cp, instance.arrays, number, horizon
         machine = instance.plant.machines[number]
         self._breaks = [(start, min(end, horizon)) for start, end in instance.grid_breaks[number] if start < horizon]
         stopping = counts_working_time(instance, number)
@@ -60,7 +60,7 @@ class MachineModel:
             if stopping:
                 start, end = self._reading(start, here, is_end=False), self._reading(end, here, is_end=True)
             intervals.append(cp.new_optional_interval_var(start, length, end, here, ""))
-            visits.append(_Visit(int(self._tables.orders[slot.order]["family"]), here, start, end))
+            visits.append(_Visit(int(self._arrays.orders[slot.order]["family"]), here, start, end))
             works.append(work)
         cp.add_no_overlap(intervals)
         self.changes: list[Change] = []
@@ -84,7 +84,7 @@ class MachineModel:
 
     def _sequence(self, visits: list[_Visit]) -> None:
         """A circuit through the steps, since only direct neighbours have a changeover. Node 0 is the empty machine."""
-        cp, changeovers, machine = self._cp, self._tables.changeovers, self._tables.machines[self._number]
+        cp, changeovers, machine = self._cp, self._arrays.changeovers, self._arrays.machines[self._number]
         arcs: list[tuple[int, int, cp_model.LiteralT]] = [(0, 0, cp.new_bool_var(""))]
 
         def follow(source: int, family: int, free: cp_model.LinearExprT, target: int) -> None:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from ortools.sat.python import cp_model
 
 from shopwright_server.engine.cpsat_goal import Measure
+from shopwright_server.problems.make_and_pack.arrays import Batches
 from shopwright_server.problems.make_and_pack.instance import Instance
-from shopwright_server.problems.make_and_pack.tables import Batches
 
 
 class Mode(NamedTuple):
@@ -35,7 +35,7 @@ def modes_of(instance: Instance, order: int, stage: int) -> list[Mode]:
     """Narrowed to the sizes that can pass all stages."""
     machines, ranges = instance.plant.stage_machines[stage], instance.sizes.orders[order].ranges
     modes = []
-    for machine, levels in zip(machines, instance.tables.modes[order, machines].tolist(), strict=True):
+    for machine, levels in zip(machines, instance.arrays.modes[order, machines].tolist(), strict=True):
         for level, (smallest, largest, *rates) in enumerate(levels):
             if ranges and (low := max(smallest, ranges[0][0])) <= (high := min(largest, ranges[-1][1])):
                 modes.append(Mode(machine, level, low, high, *rates))

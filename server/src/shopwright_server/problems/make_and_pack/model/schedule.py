@@ -14,11 +14,11 @@ from shopwright_server.engine.cpsat import ValueOf
 from shopwright_server.engine.cpsat_goal import Measure
 from shopwright_server.engine.goal import Candidate
 from shopwright_server.engine.metrics import Metric
+from shopwright_server.problems.make_and_pack.arrays import Batches
 from shopwright_server.problems.make_and_pack.instance import Instance
 from shopwright_server.problems.make_and_pack.model.machines import MachineModel
 from shopwright_server.problems.make_and_pack.model.parts import Option, Slot, Step, Total, modes_of
-from shopwright_server.problems.make_and_pack.search.walk import as_timed
-from shopwright_server.problems.make_and_pack.tables import Batches
+from shopwright_server.problems.make_and_pack.search.state import as_timed
 
 _sum = cp_model.LinearExpr.sum
 
@@ -27,7 +27,7 @@ class ScheduleModel:
     def __init__(self, instance: Instance, counts: Sequence[int], horizon: int) -> None:
         """It holds the plans in which no order has more batches than its count, and all end by the horizon."""
         self.cp = cp_model.CpModel()
-        self._instance, self._horizon, self._orders = instance, horizon, instance.tables.orders
+        self._instance, self._horizon, self._orders = instance, horizon, instance.arrays.orders
         self._slots = [self._order(number, count) for number, count in enumerate(counts)]
         self._machines = [
             MachineModel(self.cp, instance, machine, horizon, [slot for slots in self._slots for slot in slots])
@@ -79,7 +79,7 @@ class ScheduleModel:
         return step
 
     def _close_paths(self, earlier: Step, later: Step) -> None:
-        open_paths = self._instance.tables.open_paths
+        open_paths = self._instance.arrays.open_paths
         for option in earlier.options:
             if closed := [
                 each.count for each in later.options if not open_paths[option.mode.machine, each.mode.machine]

@@ -8,9 +8,9 @@ import numpy as np
 from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.plant.breaks import Breaks
+from shopwright_server.problems.make_and_pack.arrays import Batches
 from shopwright_server.problems.make_and_pack.instance import EARLINESS, Instance
 from shopwright_server.problems.make_and_pack.model.machines import counts_working_time
-from shopwright_server.problems.make_and_pack.tables import Batches
 
 _MOST_LITERALS = 20_000
 _MOST_STEPS = 400
@@ -37,10 +37,10 @@ def choose_scope(instance: Instance, goal: Goal, best: Batches | None, growth: i
     if sum(counts) * len(instance.plant.stages) > _MOST_STEPS:
         return None
     enough, certain = _enough_time(instance, goal, counts)
-    horizon = min(enough, instance.tables.horizon)
+    horizon = min(enough, instance.arrays.horizon)
     if any(len(breaks) > _FEW_BREAKS for breaks in instance.grid_breaks):
         few = min(breaks[_FEW_BREAKS][0] for breaks in instance.grid_breaks if len(breaks) > _FEW_BREAKS)
-        needed = int(instance.tables.orders["release"].max() if best is None else best.end.max())
+        needed = int(instance.arrays.orders["release"].max() if best is None else best.end.max())
         horizon = min(horizon, max(few, 2 * needed) * growth)
     capped = any(count < order.most for order, count in zip(sizes, counts, strict=True))
     scope = Scope(counts, horizon, capped, horizon < enough or not certain)
@@ -48,7 +48,7 @@ def choose_scope(instance: Instance, goal: Goal, best: Batches | None, growth: i
 
 
 def is_tractable(instance: Instance, counts: Sequence[int], horizon: int) -> bool:
-    usable, slots = instance.tables.modes["largest"] > 0, np.array(counts)
+    usable, slots = instance.arrays.modes["largest"] > 0, np.array(counts)
     literals = int(slots @ usable.sum(axis=(1, 2)))
     for machine, visits in enumerate((slots @ usable.any(axis=2)).tolist()):
         if instance.plant.machines[machine].setup_table:
@@ -64,12 +64,12 @@ def _enough_time(instance: Instance, goal: Goal, counts: Sequence[int]) -> tuple
     Once all orders are released, and due if being early matters, closing a gap in which nothing runs harms no
     metric. The exception is flow time under calendars, where a later week may suit a batch better.
     """
-    tables, plant = instance.tables, instance.plant
-    orders, modes = tables.orders, tables.modes
+    arrays, plant = instance.arrays, instance.plant
+    orders, modes = arrays.orders, arrays.modes
     dues = orders["due"][orders["has_due"] > 0] if goal.metrics & EARLINESS else []
     time = int(max([*orders["release"], *dues]))
     longest = modes["fixed_time"] + modes["unit_time"] * modes["largest"]
-    setup, certain = max(int(tables.changeovers.duration.max()), 0), True
+    setup, certain = max(int(arrays.changeovers.duration.max()), 0), True
     if any(machine.availability.calendar for machine in plant.machines):
         certain = Metric.TOTAL_FLOW_TIME not in goal.metrics
         works = zip(plant.machines, instance.grid_breaks, longest.max(axis=(0, 2)).tolist(), strict=True)
@@ -86,6 +86,6 @@ def _enough_time(instance: Instance, goal: Goal, counts: Sequence[int]) -> tuple
             fixed, per_unit = (modes[name][:, stage].max(axis=(1, 2)) for name in ("fixed_time", "unit_time"))
             time += int((fixed + setup) @ counts + per_unit @ orders["quantity"])
     last_deadline = max(int(orders["deadline"].max()), 0)
-    if last_deadline <= time or (not certain and last_deadline <= tables.horizon):
+    if last_deadline <= time or (not certain and last_deadline <= arrays.horizon):
         return last_deadline, True
     return time, certain

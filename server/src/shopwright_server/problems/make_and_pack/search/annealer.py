@@ -6,23 +6,23 @@ from dataclasses import replace
 from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.rng import new_rng
 from shopwright_server.engine.time_slice import TimeSlice
+from shopwright_server.problems.make_and_pack.arrays import Batches
 from shopwright_server.problems.make_and_pack.instance import Instance
-from shopwright_server.problems.make_and_pack.search.anneal import QUICK, Pursuit
-from shopwright_server.problems.make_and_pack.search.first_plans import Dispatcher
-from shopwright_server.problems.make_and_pack.search.pursuit import new_pursuit
-from shopwright_server.problems.make_and_pack.search.tuner import RuleTuner
-from shopwright_server.problems.make_and_pack.search.walk import Walk, well_timed
-from shopwright_server.problems.make_and_pack.tables import Batches
+from shopwright_server.problems.make_and_pack.search.annealing import QUICK, SearchObjective
+from shopwright_server.problems.make_and_pack.search.construct import Dispatcher
+from shopwright_server.problems.make_and_pack.search.objective import new_objective
+from shopwright_server.problems.make_and_pack.search.rule_tuning import RuleTuner
+from shopwright_server.problems.make_and_pack.search.state import SearchState, well_timed
 
 _EFFORT_PER_WORK = 1e9
-_STINT = 0.002  # work between changes of the temperature and the penalty
+_WORK_PER_CALL = 0.002  # work between changes of the temperature and the penalty
 _HOT, _COLD = 0.25, 0.01  # in usual changes of the score
 _GROWTH = 3.0
 _FEW_BATCHES, _MOST_RULES = 40, 300  # with few batches, annealing soon passes any dispatching rule
 _FULL_CYCLE = 5e-3  # work per square of the number of batches; a longer cycle gains less than a new one
 
 
-class Ratchet:
+class TighteningGoal:
     """The goal, with its limits drawn in whenever a plan also improves on an earlier level.
 
     From then on only plans that keep that gain can be the answer, so a search within the old limits would be in vain.
@@ -31,7 +31,7 @@ class Ratchet:
     def __init__(self, goal: Goal) -> None:
         self.first_goal = self.goal = goal
 
-    def see(self, candidate: Candidate[Batches] | None) -> None:
+    def tighten(self, candidate: Candidate[Batches] | None) -> None:
         goal = self.goal
         if candidate and goal.admits(candidate.values):
             limits = (replace(e, at_most=e.score(candidate.values)) if e.reached else e for e in goal.limits)
@@ -40,58 +40,62 @@ class Ratchet:
 
 class Annealer:
     def __init__(
-        self, instance: Instance, pursuit: Pursuit, dispatcher: Dispatcher, shared: Ratchet, seed: int
+        self, instance: Instance, objective: SearchObjective, dispatcher: Dispatcher, shared: TighteningGoal, seed: int
     ) -> None:
-        self._shared, self._own, self._goal = shared, Ratchet(shared.first_goal), shared.first_goal
-        self._instance, self._pursuit, self._rng = instance, pursuit, new_rng(seed)
+        self._shared, self._own, self._goal = shared, TighteningGoal(shared.first_goal), shared.first_goal
+        self._instance, self._objective, self._rng = instance, objective, new_rng(seed)
         batches = sum(map(len, instance.splits or ()))
         self._full_cycle = _FULL_CYCLE * max(batches, 5) ** 2
-        self._tuner = RuleTuner(instance, pursuit, dispatcher, seed, min(batches - _FEW_BATCHES, _MOST_RULES))
-        self._walk: Walk | None = None
+        self._tuner = RuleTuner(instance, objective, dispatcher, seed, min(batches - _FEW_BATCHES, _MOST_RULES))
+        self._search_state: SearchState | None = None
         self._best_score = math.inf
         self._penalty = 3.0
         self._work = self._length = self._spent = self._began_at = 0.0
         self._to_the_end = False
 
     def step(self, time_slice: TimeSlice[Batches]) -> float:
-        if self._walk is None and self._tuner.is_worth_a_slice(time_slice):
+        if self._search_state is None and self._tuner.is_worth_a_slice(time_slice):
             self._work += (work := self._tuner.step(time_slice))
             return work
-        if self._walk is None or self._position(time_slice) >= 1:
-            self._walk = self._begin_cycle(time_slice)
-        ratchet = self._own if time_slice.repeatable else self._shared
-        ratchet.see(time_slice.best)
-        if ratchet.goal != self._goal:
-            self._goal, self._best_score = ratchet.goal, math.inf
-            self._walk.pursuit = self._pursuit = new_pursuit(self._instance, self._goal)
-        walk, score_before, work = self._walk, self._best_score, 0.0
+        if self._search_state is None or self._position(time_slice) >= 1:
+            self._search_state = self._begin_cycle(time_slice)
+        tightening_goal = self._own if time_slice.repeatable else self._shared
+        tightening_goal.tighten(time_slice.best)
+        if tightening_goal.goal != self._goal:
+            self._goal, self._best_score = tightening_goal.goal, math.inf
+            self._search_state.objective = self._objective = new_objective(self._instance, self._goal)
+        search_state, score_before, work = self._search_state, self._best_score, 0.0
         position = min(self._position(time_slice), 1.0)
         # A short cycle cannot win back what a high temperature undoes.
         hot = max(_HOT * min(self._length / self._full_cycle, 1.0) ** 0.25, 2 * _COLD)
         most_penalty = 1e5 if time_slice.best else 3 * 100**position
         while work < time_slice.work and not time_slice.stop_signal.is_set:
-            effort = math.ceil(min(_STINT, time_slice.work) * _EFFORT_PER_WORK)
-            stint = walk.run(self._rng, effort, hot * (_COLD / hot) ** position, self._penalty, self._best_score)
-            work, self._best_score = work + stint.effort / _EFFORT_PER_WORK, stint.kept_score
-            self._penalty = min(max(self._penalty * (1.1 if stint.admitted_share < 0.3 else 0.93), 0.05), most_penalty)
+            effort = math.ceil(min(_WORK_PER_CALL, time_slice.work) * _EFFORT_PER_WORK)
+            result = search_state.run(
+                self._rng, effort, hot * (_COLD / hot) ** position, self._penalty, self._best_score
+            )
+            work, self._best_score = work + result.effort / _EFFORT_PER_WORK, result.kept_score
+            self._penalty = min(max(self._penalty * (1.1 if result.admitted_share < 0.3 else 0.93), 0.05), most_penalty)
         if self._best_score < score_before:
-            self._offer(time_slice, ratchet, walk.kept())
+            self._offer(time_slice, tightening_goal, search_state.kept())
         self._work, self._spent = self._work + work, self._spent + work
         return work
 
-    def _offer(self, time_slice: TimeSlice[Batches], ratchet: Ratchet, candidate: Candidate[Batches]) -> None:
+    def _offer(
+        self, time_slice: TimeSlice[Batches], tightening_goal: TighteningGoal, candidate: Candidate[Batches]
+    ) -> None:
         time_slice.offer(candidate)
-        ratchet.see(candidate)
-        if self._pursuit.timing == QUICK and (better := well_timed(self._instance, self._pursuit, candidate.plan)):
+        tightening_goal.tighten(candidate)
+        if self._objective.timing == QUICK and (better := well_timed(self._instance, self._objective, candidate.plan)):
             time_slice.offer(better)
-            ratchet.see(better)
+            tightening_goal.tighten(better)
 
     def _position(self, time_slice: TimeSlice[Batches]) -> float:
         """In the present cycle, from 0 to 1. It also ends, cooled, a little before the budget does."""
         by_budget = (time_slice.progress - self._began_at) / max(0.98 * (1 - self._began_at), 1e-9)
         return by_budget if self._to_the_end else max(self._spent / self._length, by_budget)
 
-    def _begin_cycle(self, time_slice: TimeSlice[Batches]) -> Walk:
+    def _begin_cycle(self, time_slice: TimeSlice[Batches]) -> SearchState:
         self._length = min(self._length * _GROWTH, self._full_cycle) or self._full_cycle / 1000
         left = (
             self._work * (1 - time_slice.progress) / time_slice.progress
@@ -99,9 +103,9 @@ class Annealer:
             else math.inf
         )
         self._to_the_end = left < self._length + min(self._length * _GROWTH, self._full_cycle)
-        self._length = max(left, _STINT) if self._to_the_end else self._length
+        self._length = max(left, _WORK_PER_CALL) if self._to_the_end else self._length
         self._spent, self._began_at = 0.0, time_slice.progress
         if start := time_slice.starting_point:
-            keep_starts = self._pursuit.holds and self._length < self._full_cycle / 30
-            return Walk(self._instance, self._pursuit, start.plan, keep_starts=keep_starts)
-        return self._walk or Walk(self._instance, self._pursuit, self._tuner.best_draft())
+            keep_starts = self._objective.holds and self._length < self._full_cycle / 30
+            return SearchState(self._instance, self._objective, start.plan, keep_starts=keep_starts)
+        return self._search_state or SearchState(self._instance, self._objective, self._tuner.best_draft())

@@ -6,11 +6,11 @@ from typing import NamedTuple
 from shopwright_server.engine.kernels import Floats, Ints, inlined, inner, kernel
 from shopwright_server.plant.changeovers import FORBIDDEN, entry
 from shopwright_server.plant.timetables import earliest_span
-from shopwright_server.problems.make_and_pack.tables import Batches, Records, Tables
+from shopwright_server.problems.make_and_pack.arrays import Batches, PackArrays, Records
 
 LOT_FIELDS = "order quantity smallest largest most_batches"
 """A lot is a part of an order to be cut into batches. Every size from `smallest` to `largest` must have a route."""
-TRACK_FIELDS = "free family level start end source"
+MACHINE_STATE_FIELDS = "free family level start end source"
 """For each machine: its state so far, and the best way for the batch in hand to pass it."""
 
 _LAST_RESORT = 1e30
@@ -30,34 +30,41 @@ class Prices(NamedTuple):
 
 
 @inner
-def _route(tables: Tables, tracks: Records, spent: Floats, order: int, size: int, prices: Prices) -> tuple[int, float]:
-    """A shortest path through the stages. Returns its last machine and its price; `tracks` leads back from there."""
-    changeovers, family = tables.changeovers, tables.orders[order].family
+def _route(
+    arrays: PackArrays, machine_states: Records, spent: Floats, order: int, size: int, prices: Prices
+) -> tuple[int, float]:
+    """A shortest path through the stages. Returns its last machine and price; `machine_states` holds the rest."""
+    changeovers, family = arrays.changeovers, arrays.orders[order].family
     chosen, least = 0, math.inf
-    for stage in range(len(tables.first_machine) - 1):
+    for stage in range(len(arrays.first_machine) - 1):
         least = math.inf
-        for number in range(tables.first_machine[stage], tables.first_machine[stage + 1]):
-            machine, track = tables.machines[number], tracks[number]
-            ready, before = _arrival(tables, tracks, spent, stage, number, prices.end)
-            ready = max(ready, tables.orders[order].release)
-            change = entry(changeovers.listed, machine.setup_table, track.family, family)
+        for number in range(arrays.first_machine[stage], arrays.first_machine[stage + 1]):
+            machine, machine_state = arrays.machines[number], machine_states[number]
+            ready, before = _arrival(arrays, machine_states, spent, stage, number, prices.end)
+            ready = max(ready, arrays.orders[order].release)
+            change = entry(changeovers.listed, machine.setup_table, machine_state.family, family)
             setup = max(changeovers.duration[change], 0)
             changing = prices.cost * changeovers.cost[change] + prices.setup * setup
             changing += _LAST_RESORT if changeovers.duration[change] == FORBIDDEN else 0.0
-            prepared = earliest_span(tables.timetables, machine.timetable, track.free, setup, setup > 0)[1]
+            prepared = earliest_span(arrays.timetables, machine.timetable, machine_state.free, setup, setup > 0)[1]
             best = spent[number] = math.inf
-            for level in range(tables.modes.shape[2]):
-                mode = tables.modes[order, number, level]
+            for level in range(arrays.modes.shape[2]):
+                mode = arrays.modes[order, number, level]
                 if not mode.smallest <= size <= mode.largest:
                     continue
                 work = mode.fixed_time + mode.unit_time * size
                 start = max(ready, prepared) if work else ready
-                start, end = earliest_span(tables.timetables, machine.timetable, start, work, machine.pausable != 0)
+                start, end = earliest_span(arrays.timetables, machine.timetable, start, work, machine.pausable != 0)
                 price = before + prices.duration * work + prices.cost * (mode.fixed_cost + mode.unit_cost * size)
                 price += changing + prices.idle * max(ready - prepared, 0) if work else 0.0
                 if price + prices.end * end < best:
                     best = price + prices.end * end
-                    spent[number], track.level, track.start, track.end = price, level, start, end
+                    spent[number], machine_state.level, machine_state.start, machine_state.end = (
+                        price,
+                        level,
+                        start,
+                        end,
+                    )
             if best < least:
                 chosen, least = number, best
     return chosen, least
@@ -65,16 +72,16 @@ def _route(tables: Tables, tracks: Records, spent: Floats, order: int, size: int
 
 @inlined
 def _arrival(
-    tables: Tables, tracks: Records, spent: Floats, stage: int, machine: int, end_price: float
+    arrays: PackArrays, machine_states: Records, spent: Floats, stage: int, machine: int, end_price: float
 ) -> tuple[int, float]:
     """Picks the machine of the stage before to come from. Returns when the batch leaves it, and the price so far."""
     if stage == 0:
         return 0, 0.0
     ready, price = 0, math.inf
-    for other in range(tables.first_machine[stage - 1], tables.first_machine[stage]):
-        is_better = spent[other] + end_price * tracks[other].end < price + end_price * ready
-        if is_better and tables.open_paths[other, machine]:
-            ready, price, tracks[machine].source = tracks[other].end, spent[other], other
+    for other in range(arrays.first_machine[stage - 1], arrays.first_machine[stage]):
+        is_better = spent[other] + end_price * machine_states[other].end < price + end_price * ready
+        if is_better and arrays.open_paths[other, machine]:
+            ready, price, machine_states[machine].source = machine_states[other].end, spent[other], other
     return ready, price
 
 
@@ -91,7 +98,13 @@ def _is_worth_trying(sizes: Ints, count: int, size: int, lot: Records) -> bool:
 
 @kernel
 def dispatch(
-    tables: Tables, lots: Records, prices: Prices, tracks: Records, spent: Floats, sizes: Ints, batches: Batches
+    arrays: PackArrays,
+    lots: Records,
+    prices: Prices,
+    machine_states: Records,
+    spent: Floats,
+    sizes: Ints,
+    batches: Batches,
 ) -> int:
     """Returns the number of batches. The sizes tried are those that fill a machine, and even shares just below."""
     count = 0
@@ -101,21 +114,23 @@ def dispatch(
             tried, size, least = 0, 0, math.inf
             for option in range(len(sizes)):
                 number = option // 2
-                full = tables.modes[lot.order, number, 0].largest if number < len(tracks) else lot.largest
+                full = arrays.modes[lot.order, number, 0].largest if number < len(machine_states) else lot.largest
                 trial = min(max(full, lot.smallest), lot.largest, lot.quantity)
                 trial = -(-lot.quantity // -(-lot.quantity // trial)) if option % 2 else trial
-                if (tried < _MOST_SIZES or number == len(tracks)) and _is_worth_trying(sizes, tried, trial, lot):
+                if (tried < _MOST_SIZES or number == len(machine_states)) and _is_worth_trying(
+                    sizes, tried, trial, lot
+                ):
                     sizes[tried], tried = trial, tried + 1
-                    price = _route(tables, tracks, spent, lot.order, trial, prices)[1] - prices.size * trial
+                    price = _route(arrays, machine_states, spent, lot.order, trial, prices)[1] - prices.size * trial
                     size, least = (trial, price) if price < least else (size, least)
-            machine = _route(tables, tracks, spent, lot.order, size, prices)[0]
+            machine = _route(arrays, machine_states, spent, lot.order, size, prices)[0]
             for stage in range(batches.machine.shape[1] - 1, -1, -1):
-                track = tracks[machine]
-                batches.machine[count, stage], batches.level[count, stage] = machine, track.level
-                batches.start[count, stage], batches.end[count, stage] = track.start, track.end
-                if track.end > track.start:
-                    track.free, track.family = track.end, tables.orders[lot.order].family
-                machine = track.source
+                machine_state = machine_states[machine]
+                batches.machine[count, stage], batches.level[count, stage] = machine, machine_state.level
+                batches.start[count, stage], batches.end[count, stage] = machine_state.start, machine_state.end
+                if machine_state.end > machine_state.start:
+                    machine_state.free, machine_state.family = machine_state.end, arrays.orders[lot.order].family
+                machine = machine_state.source
             batches.order[count], batches.size[count], count = lot.order, size, count + 1
             lot.quantity, lot.most_batches = lot.quantity - size, lot.most_batches - 1
     return count

@@ -1,58 +1,58 @@
-"""Random changes to a layout. A move sets machines and places without regard to sizes; `_balance` then fits them."""
+"""Random changes to an encoding. A move sets machines and places without regard to sizes; `_balance` then fits them."""
 
 import math
 
 from shopwright_server.engine.kernels import inlined, inner
 from shopwright_server.engine.rng import Rng, randrange, uniform
 from shopwright_server.plant.timetables import NEVER
-from shopwright_server.problems.make_and_pack.search.layout import (
+from shopwright_server.problems.make_and_pack.search.encoding import (
     NONE,
     Choices,
-    Layout,
+    Encoding,
     first_after,
-    hand_over,
-    lay,
-    lift,
+    insert,
+    move_batch,
     resize,
-    touch,
+    save_for_undo,
+    unlink,
 )
 
 _DRAWS = 6
 
 
 @inlined
-def any_batch(layout: Layout, rng: Rng) -> int:
+def any_batch(encoding: Encoding, rng: Rng) -> int:
     while True:
-        batch = randrange(rng, layout.first_lane // layout.stages) * layout.stages
-        if layout.steps[batch].order != NONE:
+        batch = randrange(rng, encoding.first_queue // encoding.stages) * encoding.stages
+        if encoding.steps[batch].order != NONE:
             return batch
 
 
 @inner
-def change(choices: Choices, layout: Layout, rng: Rng, batch: int, span: int) -> bool:
+def change(choices: Choices, encoding: Encoding, rng: Rng, batch: int, span: int) -> bool:
     """Makes one move around a batch, in a plan that is `span` long. False when the result is no plan."""
-    order, draw = layout.steps[batch].order, uniform(rng)
-    first, last = 0, layout.stages
+    order, draw = encoding.steps[batch].order, uniform(rng)
+    first, last = 0, encoding.stages
     if uniform(rng) < 0.55:
-        first = randrange(rng, layout.stages)
+        first = randrange(rng, encoding.stages)
         last = first + 1 if uniform(rng) < 0.7 else last
     if draw < 0.33:
-        _relocate(choices, layout, rng, batch, first, last, shift(choices, rng, span))
+        _relocate(choices, encoding, rng, batch, first, last, shift(choices, rng, span))
     elif draw < 0.73:
-        other = _swap(choices, layout, rng, batch, first, last, shift(choices, rng, span))
-        if other == NONE or not _balance(choices, layout, rng, other):
+        other = _swap(choices, encoding, rng, batch, first, last, shift(choices, rng, span))
+        if other == NONE or not _balance(choices, encoding, rng, other):
             return False
     elif draw < 0.85:
-        if not _trade(choices, layout, rng, batch):
+        if not _trade(choices, encoding, rng, batch):
             return False
     elif draw < 0.88:
-        batch = _add(choices, layout, rng, batch, shift(choices, rng, span))
+        batch = _add(choices, encoding, rng, batch, shift(choices, rng, span))
     elif draw < 0.91:
-        _drop(layout, batch)
-        batch = layout.steps[layout.first_order + order].sibling
-    elif not _accelerate(choices, layout, rng, batch + randrange(rng, layout.stages)):
+        _drop(encoding, batch)
+        batch = encoding.steps[encoding.first_order + order].sibling
+    elif not _accelerate(choices, encoding, rng, batch + randrange(rng, encoding.stages)):
         return False
-    return batch != NONE and _balance(choices, layout, rng, batch)
+    return batch != NONE and _balance(choices, encoding, rng, batch)
 
 
 @inlined
@@ -74,181 +74,181 @@ def _level_on(choices: Choices, order: int, machine: int, level: int) -> int:
 
 
 @inner
-def _draw_machine(choices: Choices, layout: Layout, rng: Rng, step: int) -> int:
+def _draw_machine(choices: Choices, encoding: Encoding, rng: Rng, step: int) -> int:
     """One that the step could use; failing that, its own."""
-    this, stage = layout.steps[step], step % layout.stages
+    this, stage = encoding.steps[step], step % encoding.stages
     first, count = choices.first_machine[stage], choices.first_machine[stage + 1] - choices.first_machine[stage]
     for _ in range(_DRAWS):
         machine = first + randrange(rng, count)
-        reachable = stage == 0 or choices.open_paths[layout.steps[step - 1].machine, machine]
+        reachable = stage == 0 or choices.open_paths[encoding.steps[step - 1].machine, machine]
         if reachable and _level_on(choices, this.order, machine, this.level) != NONE:
             return int(machine)
     return int(this.machine)
 
 
 @inner
-def _put(choices: Choices, layout: Layout, step: int, machine: int, middle: int) -> None:
+def _put(choices: Choices, encoding: Encoding, step: int, machine: int, middle: int) -> None:
     """Lays a lifted step on the machine if it may go there, or else on its own."""
-    this = layout.steps[step]
+    this = encoding.steps[step]
     level = _level_on(choices, this.order, machine, this.level)
     if level == NONE:
         machine, level = this.machine, this.level
     this.hold = 0
-    lay(choices, layout, step, machine, level, middle)
+    insert(choices, encoding, step, machine, level, middle)
 
 
 @inner
-def _relocate(choices: Choices, layout: Layout, rng: Rng, batch: int, first: int, last: int, by: int) -> None:
+def _relocate(choices: Choices, encoding: Encoding, rng: Rng, batch: int, first: int, last: int, by: int) -> None:
     """Moves the batch's steps from stage `first` up to `last` in time, and some of them to other machines."""
     for step in range(batch + first, batch + last):
-        machine = _draw_machine(choices, layout, rng, step) if uniform(rng) < 0.7 else layout.steps[step].machine
-        lift(layout, step)
-        _put(choices, layout, step, machine, layout.steps[step].middle + by)
+        machine = _draw_machine(choices, encoding, rng, step) if uniform(rng) < 0.7 else encoding.steps[step].machine
+        unlink(encoding, step)
+        _put(choices, encoding, step, machine, encoding.steps[step].middle + by)
 
 
 @inner
-def _swap(choices: Choices, layout: Layout, rng: Rng, batch: int, first: int, last: int, by: int) -> int:
+def _swap(choices: Choices, encoding: Encoding, rng: Rng, batch: int, first: int, last: int, by: int) -> int:
     """Exchanges places, from stage `first` up to `last`, with a batch about `by` away. Returns that batch."""
-    steps = layout.steps
+    steps = encoding.steps
     step = batch + first + randrange(rng, last - first)
-    found = first_after(layout, _draw_machine(choices, layout, rng, step), steps[step].middle + by)
-    if found >= layout.first_lane or uniform(rng) < 0.5:
+    found = first_after(encoding, _draw_machine(choices, encoding, rng, step), steps[step].middle + by)
+    if found >= encoding.first_queue or uniform(rng) < 0.5:
         found = steps[found].previous
     if found == step:
         found = steps[step].next if by > 0 else steps[step].previous
-    if found >= layout.first_lane:
+    if found >= encoding.first_queue:
         return NONE
-    other = found - found % layout.stages
+    other = found - found % encoding.stages
     for stage in range(first, last):
         one, two = batch + stage, other + stage
         machine_one, machine_two = steps[one].machine, steps[two].machine
         if two != found and uniform(rng) < 0.25:
             machine_one, machine_two = machine_two, machine_one
         middle_one, middle_two = steps[one].middle, steps[two].middle
-        lift(layout, one)
-        lift(layout, two)
-        _put(choices, layout, one, machine_two, middle_two)
-        _put(choices, layout, two, machine_one, middle_one)
+        unlink(encoding, one)
+        unlink(encoding, two)
+        _put(choices, encoding, one, machine_two, middle_two)
+        _put(choices, encoding, two, machine_one, middle_one)
     return int(other)
 
 
 @inner
-def _accelerate(choices: Choices, layout: Layout, rng: Rng, step: int) -> bool:
-    this = layout.steps[step]
+def _accelerate(choices: Choices, encoding: Encoding, rng: Rng, step: int) -> bool:
+    this = encoding.steps[step]
     level = (this.level + 1 + randrange(rng, choices.modes.shape[2] - 1)) % choices.modes.shape[2]
     if level == this.level or not choices.modes[this.order, this.machine, level].largest:
         return False
-    lift(layout, step)
-    lay(choices, layout, step, this.machine, level, this.middle)
+    unlink(encoding, step)
+    insert(choices, encoding, step, this.machine, level, this.middle)
     return True
 
 
 @inlined
-def _size_range(choices: Choices, layout: Layout, batch: int) -> tuple[int, int]:
+def _size_range(choices: Choices, encoding: Encoding, batch: int) -> tuple[int, int]:
     """The sizes that all its machines take; none when it uses a forbidden path."""
     smallest, largest = 1, NEVER
-    for step in range(batch, batch + layout.stages):
-        this = layout.steps[step]
+    for step in range(batch, batch + encoding.stages):
+        this = encoding.steps[step]
         mode = choices.modes[this.order, this.machine, this.level]
         smallest, largest = max(smallest, mode.smallest), min(largest, mode.largest)
-        if step > batch and not choices.open_paths[layout.steps[step - 1].machine, this.machine]:
+        if step > batch and not choices.open_paths[encoding.steps[step - 1].machine, this.machine]:
             largest = 0
     return smallest, largest
 
 
 @inner
-def _any_sibling(layout: Layout, rng: Rng, batch: int) -> int:
+def _any_sibling(encoding: Encoding, rng: Rng, batch: int) -> int:
     chosen, seen = NONE, 0
-    other = layout.steps[layout.first_order + layout.steps[batch].order].sibling
+    other = encoding.steps[encoding.first_order + encoding.steps[batch].order].sibling
     while other != NONE:
         if other != batch:
             seen += 1
             chosen = other if randrange(rng, seen) == 0 else chosen
-        other = layout.steps[other].sibling
+        other = encoding.steps[other].sibling
     return chosen
 
 
 @inner
-def _trade(choices: Choices, layout: Layout, rng: Rng, batch: int) -> bool:
+def _trade(choices: Choices, encoding: Encoding, rng: Rng, batch: int) -> bool:
     """Takes some quantity from another batch of the order: as much as fits, or an amount of any magnitude."""
-    giver = _any_sibling(layout, rng, batch)
+    giver = _any_sibling(encoding, rng, batch)
     if giver == NONE:
         return False
-    size, theirs = layout.steps[batch].size, layout.steps[giver].size
-    most = min(_size_range(choices, layout, batch)[1] - size, theirs - _size_range(choices, layout, giver)[0])
+    size, theirs = encoding.steps[batch].size, encoding.steps[giver].size
+    most = min(_size_range(choices, encoding, batch)[1] - size, theirs - _size_range(choices, encoding, giver)[0])
     if most <= 0:
         return False
     amount = most if uniform(rng) < 0.3 else int((most + 1.0) ** uniform(rng))
-    resize(choices, layout, batch, size + amount)
-    resize(choices, layout, giver, theirs - amount)
+    resize(choices, encoding, batch, size + amount)
+    resize(choices, encoding, giver, theirs - amount)
     return True
 
 
 @inner
-def _add(choices: Choices, layout: Layout, rng: Rng, model: int, by: int) -> int:
+def _add(choices: Choices, encoding: Encoding, rng: Rng, model: int, by: int) -> int:
     """A new batch of the same order as `model`, `by` later and on a random route; NONE when there is no room."""
-    steps = layout.steps
+    steps = encoding.steps
     batch = steps[len(steps) - 1].sibling
     if batch == NONE:
         return NONE
-    hand_over(layout, batch, len(steps) - 1, layout.first_order + steps[model].order)
+    move_batch(encoding, batch, len(steps) - 1, encoding.first_order + steps[model].order)
     size = 1 + randrange(rng, steps[model].size)
-    for stage in range(layout.stages):
-        touch(layout, batch + stage)
+    for stage in range(encoding.stages):
+        save_for_undo(encoding, batch + stage)
         new, old = steps[batch + stage], steps[model + stage]
         new.order, new.size, new.machine, new.level = old.order, size, old.machine, old.level
-        _put(choices, layout, batch + stage, _draw_machine(choices, layout, rng, batch + stage), old.middle + by)
+        _put(choices, encoding, batch + stage, _draw_machine(choices, encoding, rng, batch + stage), old.middle + by)
     return int(batch)
 
 
 @inner
-def _drop(layout: Layout, batch: int) -> None:
-    hand_over(layout, batch, layout.first_order + layout.steps[batch].order, len(layout.steps) - 1)
-    for step in range(batch, batch + layout.stages):
-        lift(layout, step)
-        layout.steps[step].order = NONE
+def _drop(encoding: Encoding, batch: int) -> None:
+    move_batch(encoding, batch, encoding.first_order + encoding.steps[batch].order, len(encoding.steps) - 1)
+    for step in range(batch, batch + encoding.stages):
+        unlink(encoding, step)
+        encoding.steps[step].order = NONE
 
 
 @inner
-def _balance(choices: Choices, layout: Layout, rng: Rng, batch: int) -> bool:
+def _balance(choices: Choices, encoding: Encoding, rng: Rng, batch: int) -> bool:
     """Makes the sizes of the batch's order fit their machines and add up, with more or fewer batches if need be."""
-    steps, order = layout.steps, layout.steps[batch].order
+    steps, order = encoding.steps, encoding.steps[batch].order
     quantity = choices.orders[order].quantity
     for _ in range(_DRAWS):
         least = most = total = 0
-        other = steps[layout.first_order + order].sibling
+        other = steps[encoding.first_order + order].sibling
         while other != NONE:
-            smallest, largest = _size_range(choices, layout, other)
+            smallest, largest = _size_range(choices, encoding, other)
             if smallest > largest:
                 return False
             if not smallest <= steps[other].size <= largest:
-                resize(choices, layout, other, min(max(steps[other].size, smallest), largest))
+                resize(choices, encoding, other, min(max(steps[other].size, smallest), largest))
             least, most, total = least + smallest, most + largest, total + steps[other].size
             other = steps[other].sibling
         if least <= quantity <= most:
-            _spread(choices, layout, rng, batch, quantity - total)
+            _spread(choices, encoding, rng, batch, quantity - total)
             return True
-        other = _any_sibling(layout, rng, batch)
+        other = _any_sibling(encoding, rng, batch)
         if most < quantity:
-            if _add(choices, layout, rng, batch if other == NONE else other, shift(choices, rng, 0)) == NONE:
+            if _add(choices, encoding, rng, batch if other == NONE else other, shift(choices, rng, 0)) == NONE:
                 return False
         elif other == NONE:
             return False
         else:
-            _drop(layout, other)
+            _drop(encoding, other)
     return False
 
 
 @inner
-def _spread(choices: Choices, layout: Layout, rng: Rng, batch: int, missing: int) -> None:
+def _spread(choices: Choices, encoding: Encoding, rng: Rng, batch: int, missing: int) -> None:
     """Adds `missing`, which may be negative and is known to fit, to the order's batches, from a random one on."""
-    steps = layout.steps
-    head = layout.first_order + steps[batch].order
-    other = _any_sibling(layout, rng, batch) if missing else NONE
+    steps = encoding.steps
+    head = encoding.first_order + steps[batch].order
+    other = _any_sibling(encoding, rng, batch) if missing else NONE
     while missing:
         other = steps[head].sibling if other == NONE else other
-        smallest, largest = _size_range(choices, layout, other)
+        smallest, largest = _size_range(choices, encoding, other)
         size = min(max(steps[other].size + missing, smallest), largest)
         missing -= size - steps[other].size
-        resize(choices, layout, other, size)
+        resize(choices, encoding, other, size)
         other = steps[other].sibling

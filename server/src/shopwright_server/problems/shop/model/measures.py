@@ -7,9 +7,9 @@ from ortools.sat.python import cp_model
 
 from shopwright_server.engine.cpsat_goal import Measure
 from shopwright_server.engine.metrics import Metric
+from shopwright_server.problems.shop.grids import Grids
 from shopwright_server.problems.shop.model.machines import Change
 from shopwright_server.problems.shop.model.variables import Expression, Literal, Variables
-from shopwright_server.problems.shop.reading.grids import Grids
 
 _Part = tuple[int, Expression, int]
 """A factor, an expression, and the largest size that the expression can have."""

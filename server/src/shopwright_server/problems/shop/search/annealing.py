@@ -1,4 +1,4 @@
-"""Simulated annealing on recipes: the search that serves every rule and every goal."""
+"""Simulated annealing on encodings: the search that serves every rule and every goal."""
 
 import math
 from typing import NamedTuple
@@ -8,75 +8,97 @@ from shopwright_server.engine.kernels import Floats, inner, shared_kernel
 from shopwright_server.engine.rng import Rng
 from shopwright_server.problems.shop.arrays import Records, ShopArrays
 from shopwright_server.problems.shop.measure import measure
-from shopwright_server.problems.shop.search.climate import allowance, press, steer
+from shopwright_server.problems.shop.search.annealing_state import (
+    acceptance_threshold,
+    adapt_temperature,
+    update_penalty,
+)
 from shopwright_server.problems.shop.search.decoder import decode
+from shopwright_server.problems.shop.search.encoding import Encoding, copy_encoding, copy_numbers
 from shopwright_server.problems.shop.search.moves import Moves, change
-from shopwright_server.problems.shop.search.recipe import Recipe, copy_numbers, copy_recipe
 from shopwright_server.problems.shop.search.shifting import shift_later
 from shopwright_server.problems.shop.search.workspace import Decoded, Workspace
 
 
-class Aim(NamedTuple):
+class SearchObjective(NamedTuple):
     goal: GoalTable
-    guide: Floats
+    tie_breaks: Floats
     """Small weights on metrics, which give a slope to the flat parts of the goal."""
     by_operation: bool
     shifts: bool
     to_due: bool
 
 
-class Walk(NamedTuple):
-    current: Recipe
-    trial: Recipe
-    best: Recipe
+class SearchState(NamedTuple):
+    current: Encoding
+    trial: Encoding
+    best: Encoding
     decoded: Decoded
     trial_decoded: Decoded
     shifted: Records
     values: Floats
-    climate: Records
+    annealing_state: Records
 
 
 @shared_kernel
 def anneal(
-    shop: ShopArrays, work: Workspace, aim: Aim, moves: Moves, walk: Walk, rng: Rng, tries: int, acceptance: float
+    shop: ShopArrays,
+    work: Workspace,
+    objective: SearchObjective,
+    moves: Moves,
+    search_state: SearchState,
+    rng: Rng,
+    tries: int,
+    acceptance: float,
 ) -> int:
     """Returns the number of operations placed."""
-    state, placed = walk.climate[0], 0
+    state, placed = search_state.annealing_state[0], 0
     for _ in range(tries):
-        copy_recipe(walk.current, walk.trial)
+        copy_encoding(search_state.current, search_state.trial)
         unchanged = 0
-        if state.fault < math.inf:
-            unchanged = change(rng, moves, shop.ops, shop.modes, shop.jobs, walk.decoded, walk.current, walk.trial)
+        if state.violation < math.inf:
+            unchanged = change(
+                rng,
+                moves,
+                shop.ops,
+                shop.modes,
+                shop.jobs,
+                search_state.decoded,
+                search_state.current,
+                search_state.trial,
+            )
         placed += len(shop.ops) - unchanged * 3 // 4
-        fault = decode(shop, work, walk.trial, walk.trial_decoded, walk.decoded, unchanged)
+        violation = decode(shop, work, search_state.trial, search_state.trial_decoded, search_state.decoded, unchanged)
         energy, score, excess = 0.0, math.inf, 0.0
-        if fault == 0:
-            slots = walk.trial_decoded.slots
-            if aim.shifts:
-                shift_later(shop, work, walk.trial, walk.trial_decoded, walk.shifted, aim.to_due)
-                slots = walk.shifted
-            measure(shop, slots, walk.values, aim.by_operation)
-            score, excess = score_and_excess(aim.goal, walk.values)
+        if violation == 0:
+            slots = search_state.trial_decoded.slots
+            if objective.shifts:
+                shift_later(
+                    shop, work, search_state.trial, search_state.trial_decoded, search_state.shifted, objective.to_due
+                )
+                slots = search_state.shifted
+            measure(shop, slots, search_state.values, objective.by_operation)
+            score, excess = score_and_excess(objective.goal, search_state.values)
             energy = score
-            for slot in range(len(aim.guide)):
-                energy += aim.guide[slot] * walk.values[slot]
+            for slot in range(len(objective.tie_breaks)):
+                energy += objective.tie_breaks[slot] * search_state.values[slot]
             if excess == 0 and score < state.best:
                 state.best = score
-                copy_recipe(walk.trial, walk.best)
-        if (fault == 0) != (state.fault == 0) or state.fault == math.inf:
-            accepted = fault < state.fault
-            if accepted and state.fault < math.inf:
+                copy_encoding(search_state.trial, search_state.best)
+        if (violation == 0) != (state.violation == 0) or state.violation == math.inf:
+            accepted = violation < state.violation
+            if accepted and state.violation < math.inf:
                 state.temperature = 0.0
         else:
-            loss = fault - state.fault + energy - state.energy + state.penalty * (excess - state.excess)
-            bearable = allowance(walk.climate, rng)
-            accepted = loss <= bearable
-            steer(walk.climate, loss, bearable, acceptance)
+            loss = violation - state.violation + energy - state.energy + state.penalty * (excess - state.excess)
+            threshold = acceptance_threshold(search_state.annealing_state, rng)
+            accepted = loss <= threshold
+            adapt_temperature(search_state.annealing_state, loss, threshold, acceptance)
         if accepted:
-            state.fault, state.energy, state.excess = fault, energy, excess
-            copy_recipe(walk.trial, walk.current)
-            _keep(walk.trial_decoded, walk.decoded)
-        press(walk.climate)
+            state.violation, state.energy, state.excess = violation, energy, excess
+            copy_encoding(search_state.trial, search_state.current)
+            _keep(search_state.trial_decoded, search_state.decoded)
+        update_penalty(search_state.annealing_state)
     return placed
 
 
@@ -84,4 +106,4 @@ def anneal(
 def _keep(source: Decoded, target: Decoded) -> None:
     for op in range(len(source.slots)):
         target.slots[op], target.steps[op] = source.slots[op], source.steps[op]
-    copy_numbers(source.mentioned, target.mentioned)
+    copy_numbers(source.occurrence_op, target.occurrence_op)

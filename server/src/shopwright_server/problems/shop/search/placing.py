@@ -4,8 +4,8 @@ from shopwright_server.engine.kernels import Floats, inlined, inner
 from shopwright_server.plant.changeovers import FORBIDDEN, entry
 from shopwright_server.plant.timetables import NEVER, earliest_span, latest_span
 from shopwright_server.problems.shop.arrays import NONE, Records, ShopArrays
+from shopwright_server.problems.shop.search.encoding import IDLE, MONEY, SETUP, WORK
 from shopwright_server.problems.shop.search.profiles import add_load, clear_from
-from shopwright_server.problems.shop.search.recipe import IDLE, MONEY, SETUP, WORK
 from shopwright_server.problems.shop.search.workspace import Decoded, Workspace
 
 
@@ -54,7 +54,7 @@ def choose(
                 shop.timetables, mode.timetable, step.least_end - 1, mode.duration, operation.pausable
             )
             earliest = max(ready, too_early[0] + 1)
-        change = setup = fault = 0
+        change = setup = violation = 0
         setup_start = setup_end = start = end = earliest
         while mode.duration > 0:
             change = entry(changeovers.listed, machine.table, before, family)
@@ -76,14 +76,14 @@ def choose(
             free, before = max(free, work.pinned[pin].end), shop.jobs[shop.ops[work.pins[pin]].job].family
             pin += 1
         if setup == FORBIDDEN or (mode.duration > 0 and state.held_for not in (NONE, operation.job)):
-            fault, charge = mode.duration, charge + 1e18
+            violation, charge = mode.duration, charge + 1e18
         charge += end + charges[SETUP] * setup + charges[IDLE] * max(start - setup - free, 0)
         charge += charges[MONEY] * changeovers.cost[change]
         if charge < best:
             best = charge
             slot.mode, slot.start, slot.end = number, start, end
             slot.setup, slot.setup_start, slot.setup_end = change, setup_start, setup_end
-            step.next_pin, step.fault = pin, fault
+            step.next_pin, step.violation = pin, violation
 
 
 @inlined

@@ -14,8 +14,8 @@ from shopwright_server.engine.kernels import Ints, inlined, inner
 from shopwright_server.engine.rng import Rng, randrange, uniform
 from shopwright_server.plant.changeovers import NO_FAMILY
 from shopwright_server.problems.shop.arrays import NONE, Records
+from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.search.queues import Queues, relocate, settle
-from shopwright_server.problems.shop.shape import Shape
 
 SWAP, BEFORE, AFTER = range(3)
 
@@ -23,63 +23,71 @@ _LONGEST_BATCH = 12
 _BATCH_SHARE = 0.4
 
 
-class Notes(NamedTuple):
+class UndoLog(NamedTuple):
     stage_of: Ints
     batch: Ints
     moved: Ints
     """For undoing a move: rows of operation, old mode and old place."""
 
 
-def new_notes(shape: Shape) -> Notes:
-    moved = np.zeros((_LONGEST_BATCH * shape.sizes.max(), 3), dtype=np.int64)
-    return Notes(shape.stage_ranks[shape.stage_of], np.zeros(_LONGEST_BATCH, dtype=np.int64), moved)
+def new_undo_log(features: Features) -> UndoLog:
+    moved = np.zeros((_LONGEST_BATCH * features.sizes.max(), 3), dtype=np.int64)
+    return UndoLog(features.stage_ranks[features.stage_of], np.zeros(_LONGEST_BATCH, dtype=np.int64), moved)
 
 
 @inner
-def change(ops: Records, modes: Records, jobs: Records, plan: Queues, notes: Notes, rng: Rng, kind: int) -> int:
+def change(ops: Records, modes: Records, jobs: Records, plan: Queues, undo_log: UndoLog, rng: Rng, kind: int) -> int:
     """Returns how many operations it moved."""
     op = randrange(rng, len(ops))
     machine = modes[ops[op].first_mode + randrange(rng, ops[op].end_mode - ops[op].first_mode)].machine
     if plan.queues[machine].length == 0:
-        _note(plan, notes, 0, op)
+        _note(plan, undo_log, 0, op)
         if kind != SWAP:
             relocate(plan, modes, op, _mode_on(ops, modes, op, machine), 0)
         return int(kind != SWAP)
     other, size = ops[_partner(plan, rng, op, machine)].job, 1
-    task, notes.batch[0] = plan.tasks[op], op
+    task, undo_log.batch[0] = plan.tasks[op], op
     if kind != SWAP and task.family != NO_FAMILY and uniform(rng) < _BATCH_SHARE:
         way = 1 if kind == AFTER else -1
-        while size < len(notes.batch) and 0 <= task.place + way * size < plan.queues[task.machine].length:
-            each = notes.batch[size] = plan.members[task.machine, task.place + way * size]
+        while size < len(undo_log.batch) and 0 <= task.place + way * size < plan.queues[task.machine].length:
+            each = undo_log.batch[size] = plan.members[task.machine, task.place + way * size]
             if plan.tasks[each].family != task.family or ops[each].job == other:
                 break
             size += 1
     reach, slides, moved = uniform(rng), uniform(rng) < 0.8, 0
     for number in range(size if ops[op].job != other else 0):
-        op = notes.batch[number]
+        op = undo_log.batch[number]
         job = jobs[ops[op].job]
         first, last = job.first_op if reach < 0.5 else op, job.end_op - 1 if 0.1 < reach < 0.7 else op
         partner, end = jobs[other].first_op, jobs[other].end_op
         for each in range(first, last + 1):
-            while partner + 1 < end and notes.stage_of[partner] < notes.stage_of[each]:
+            while partner + 1 < end and undo_log.stage_of[partner] < undo_log.stage_of[each]:
                 partner += 1
-            moved = _put_beside(ops, modes, plan, notes, moved, each, partner, kind, slides)
+            moved = _put_beside(ops, modes, plan, undo_log, moved, each, partner, kind, slides)
         other = ops[op].job
     return moved
 
 
 @inlined
 def _put_beside(
-    ops: Records, modes: Records, plan: Queues, notes: Notes, moved: int, op: int, partner: int, kind: int, slides: bool
+    ops: Records,
+    modes: Records,
+    plan: Queues,
+    undo_log: UndoLog,
+    moved: int,
+    op: int,
+    partner: int,
+    kind: int,
+    slides: bool,
 ) -> int:
     task, theirs = plan.tasks[op], plan.tasks[partner]
     machine, place = theirs.machine, theirs.place
     mode, back = _mode_on(ops, modes, op, machine), _mode_on(ops, modes, partner, task.machine)
     if mode == NONE or (kind == SWAP and back == NONE):
         return moved
-    _note(plan, notes, moved, op)
+    _note(plan, undo_log, moved, op)
     if kind == SWAP:
-        _note(plan, notes, moved + 1, partner)
+        _note(plan, undo_log, moved + 1, partner)
         settle(plan, modes, partner, back, task.place)
         settle(plan, modes, op, mode, place)
         return moved + 2
@@ -95,12 +103,12 @@ def _put_beside(
 
 
 @inner
-def take_back(plan: Queues, modes: Records, notes: Notes, kind: int, moved: int) -> None:
+def undo_move(plan: Queues, modes: Records, undo_log: UndoLog, kind: int, moved: int) -> None:
     for row in range(moved - 1, -1, -1):
         if kind == SWAP:
-            settle(plan, modes, notes.moved[row, 0], notes.moved[row, 1], notes.moved[row, 2])
+            settle(plan, modes, undo_log.moved[row, 0], undo_log.moved[row, 1], undo_log.moved[row, 2])
         else:
-            relocate(plan, modes, notes.moved[row, 0], notes.moved[row, 1], notes.moved[row, 2])
+            relocate(plan, modes, undo_log.moved[row, 0], undo_log.moved[row, 1], undo_log.moved[row, 2])
 
 
 @inner
@@ -129,5 +137,9 @@ def _mode_on(ops: Records, modes: Records, op: int, machine: int) -> int:
 
 
 @inlined
-def _note(plan: Queues, notes: Notes, row: int, op: int) -> None:
-    notes.moved[row, 0], notes.moved[row, 1], notes.moved[row, 2] = op, plan.tasks[op].mode, plan.tasks[op].place
+def _note(plan: Queues, undo_log: UndoLog, row: int, op: int) -> None:
+    undo_log.moved[row, 0], undo_log.moved[row, 1], undo_log.moved[row, 2] = (
+        op,
+        plan.tasks[op].mode,
+        plan.tasks[op].place,
+    )

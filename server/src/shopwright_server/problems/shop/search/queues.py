@@ -12,12 +12,12 @@ from shopwright_server.engine.kernels import Ints, inlined, inner
 from shopwright_server.plant.changeovers import FORBIDDEN, entry
 from shopwright_server.plant.timetables import NEVER, earliest_span, next_break
 from shopwright_server.problems.shop.arrays import NONE, Records, ShopArrays, record
-from shopwright_server.problems.shop.shape import Shape
+from shopwright_server.problems.shop.features import Features
 
-TASK = record("machine mode place end ready setup fault job next wait family duration pin", flags="pausable")
+TASK = record("machine mode place end ready setup violation job next wait family duration pin", flags="pausable")
 """`ready` is when its job lets it start; `next` is the job's next operation and `wait` the least time until that."""
 QUEUE = record("length stale_from stale_to")
-UNDO = record("op end setup fault")
+UNDO = record("op end setup violation")
 
 
 class Queues(NamedTuple):
@@ -30,15 +30,23 @@ class Queues(NamedTuple):
     undo: Records
 
 
-def suits_queues(shape: Shape) -> bool:
-    shop = shape.shop
-    special = shape.tied or shop.same_sequence or len(shop.needs) or len(shop.after) or shop.jobs["rejectable"].any()
-    return bool(shape.flows and shape.shortest.all() and not special and (shop.jobs["held_machine"] == NONE).all())
+def suits_queues(features: Features) -> bool:
+    shop = features.shop
+    special = (
+        features.has_blocking_or_max_wait
+        or shop.same_sequence
+        or len(shop.needs)
+        or len(shop.after)
+        or shop.jobs["rejectable"].any()
+    )
+    return bool(
+        features.is_flow_shop and features.shortest.all() and not special and (shop.jobs["held_machine"] == NONE).all()
+    )
 
 
-def load_queues(shape: Shape, slots: Records) -> Queues:
+def load_queues(features: Features, slots: Records) -> Queues:
     """Every queue is stale, and no operation has been timed."""
-    shop, tasks = shape.shop, np.zeros(len(slots), dtype=TASK)
+    shop, tasks = features.shop, np.zeros(len(slots), dtype=TASK)
     modes, jobs, ops = shop.modes[slots["mode"]], shop.jobs[shop.ops["job"]], np.arange(len(slots))
     tasks["mode"], tasks["family"], tasks["end"] = slots["mode"], jobs["family"], -1
     for name in ("machine", "duration"):
@@ -53,7 +61,7 @@ def load_queues(shape: Shape, slots: Records) -> Queues:
     tasks["place"][order] = ops - np.repeat(np.cumsum(queues["length"]) - queues["length"], queues["length"])
     members = np.zeros((len(queues), np.bincount(shop.modes["machine"]).max() + 1), dtype=np.int64)
     members[tasks["machine"], tasks["place"]] = ops
-    machine_order = np.argsort(shape.stage_ranks[shape.groups], kind="stable")
+    machine_order = np.argsort(features.stage_ranks[features.groups], kind="stable")
     return Queues(tasks, queues, members, machine_order, np.zeros(len(slots), dtype=UNDO))
 
 
@@ -91,8 +99,8 @@ def settle(plan: Queues, modes: Records, op: int, mode: int, place: int) -> None
 
 @inlined
 def retime(shop: ShopArrays, plan: Queues) -> tuple[int, int]:
-    """Returns how many operations the undo list then holds, and the change in the sum of their faults."""
-    tasks, changes, changed, faults = plan.tasks, shop.changeovers, 0, 0
+    """Returns how many operations the undo list then holds, and the change in the sum of their violations."""
+    tasks, changes, changed, violations = plan.tasks, shop.changeovers, 0, 0
     for machine in plan.machine_order:
         queue, details = plan.queues[machine], shop.machines[machine]
         first, last, free, family = queue.stale_from, queue.stale_to, details.free, details.family
@@ -116,19 +124,19 @@ def retime(shop: ShopArrays, plan: Queues) -> tuple[int, int]:
                 free = earliest_span(shop.timetables, timetable, free, max(setup, 0), True)[1]
                 start, free = earliest_span(shop.timetables, timetable, max(ready, free), task.duration, task.pausable)
                 works_until = shop.timetables.start[next_break(shop.timetables, timetable, free)]
-            family, fault = task.family, max(start - task.pin, 0) + task.duration * (setup == FORBIDDEN)
-            if free == task.end and change == task.setup and fault == task.fault and place > last:
+            family, violation = task.family, max(start - task.pin, 0) + task.duration * (setup == FORBIDDEN)
+            if free == task.end and change == task.setup and violation == task.violation and place > last:
                 break
             undo = plan.undo[np.uint64(changed)]
-            undo.op, undo.end, undo.setup, undo.fault = op, task.end, task.setup, task.fault
+            undo.op, undo.end, undo.setup, undo.violation = op, task.end, task.setup, task.violation
             changed += 1
             if free != task.end and task.next != NONE:
                 following = tasks[np.uint64(task.next)]
                 following.ready = free + task.wait
                 mark_stale(plan, following.machine, following.place, following.place)
-            task.end, task.setup, task.fault = free, change, fault
-            faults += fault - undo.fault
-    return changed, faults
+            task.end, task.setup, task.violation = free, change, violation
+            violations += violation - undo.violation
+    return changed, violations
 
 
 @inlined
@@ -151,7 +159,7 @@ def revert(plan: Queues, changed: int) -> None:
     for number in range(changed):
         undo = plan.undo[number]
         task = plan.tasks[np.uint64(undo.op)]
-        task.end, task.setup, task.fault = undo.end, undo.setup, undo.fault
+        task.end, task.setup, task.violation = undo.end, undo.setup, undo.violation
         if task.next != NONE:
             plan.tasks[np.uint64(task.next)].ready = task.end + task.wait
     for queue in plan.queues:

@@ -3,13 +3,13 @@
 from shopwright_server.engine.kernels import shared_kernel
 from shopwright_server.plant.timetables import NEVER, latest_span
 from shopwright_server.problems.shop.arrays import NONE, Records, ShopArrays
-from shopwright_server.problems.shop.search.recipe import STAY_EARLY, Recipe
+from shopwright_server.problems.shop.search.encoding import STAY_EARLY, Encoding
 from shopwright_server.problems.shop.search.workspace import Decoded, Workspace
 
 
 @shared_kernel
 def shift_later(
-    shop: ShopArrays, work: Workspace, recipe: Recipe, decoded: Decoded, slots: Records, to_due: bool
+    shop: ShopArrays, work: Workspace, encoding: Encoding, decoded: Decoded, slots: Records, to_due: bool
 ) -> None:
     """Writes to `slots`. A job's end moves only up to its due date, and only with `to_due`.
 
@@ -33,10 +33,11 @@ def shift_later(
             limit = min(limit, job.due_up) if to_due and job.has_due else 0
         state.placed += 1
         after_blocking = job.held_machine != NONE or (
-            state.placed < job.end_op - job.first_op and shop.ops[recipe.route[job.end_op - state.placed - 1]].blocking
+            state.placed < job.end_op - job.first_op
+            and shop.ops[encoding.route[job.end_op - state.placed - 1]].blocking
         )
         free = operation.max_wait == NEVER and operation.pin == NEVER and operation.first_need == operation.end_need
-        if limit > slot.end and free and not after_blocking and recipe.flags[operation.job] & STAY_EARLY == 0:
+        if limit > slot.end and free and not after_blocking and encoding.flags[operation.job] & STAY_EARLY == 0:
             slot.start, slot.end = latest_span(
                 shop.timetables, mode.timetable, limit, mode.duration, operation.pausable
             )

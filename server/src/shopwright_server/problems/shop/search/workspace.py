@@ -10,8 +10,8 @@ from shopwright_server.problems.shop.arrays import NONE, SLOT, Records, ShopArra
 from shopwright_server.problems.shop.search.profiles import Profiles, new_profiles
 
 MACHINE_STATE = record("free family next_pin end_pin last_op held_for")
-JOB_STATE = record("mentions placed ready rank", flags="rejected")
-STEP = record("next_pin fault least_end")
+JOB_STATE = record("occurrences placed ready rank", flags="rejected")
+STEP = record("next_pin violation least_end")
 """What the decoder notes about an operation beside its slot."""
 
 
@@ -20,8 +20,8 @@ class Decoded(NamedTuple):
     steps: Records
     sequence: Ints
     """The operations in the order that they were placed."""
-    mentioned: Ints
-    """The operation that each mention in the recipe's order stands for."""
+    occurrence_op: Ints
+    """The operation that each occurrence in the encoding's order stands for."""
 
 
 class Workspace(NamedTuple):

@@ -1,0 +1,1 @@
+"""First plans, simulated annealing over setup patterns, and the published tabu search."""

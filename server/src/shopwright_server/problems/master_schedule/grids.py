@@ -1,0 +1,84 @@
+"""Counts a request's times, quantities and weights in whole steps."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from shopwright_server.engine.grid import Grid, choose_grid
+from shopwright_server.engine.kernels import Floats, Ints
+from shopwright_server.faults import Faults, shown
+from shopwright_server.problems.master_schedule.arrays import MasterArrays
+from shopwright_server.problems.master_schedule.data import MasterData
+from shopwright_server.problems.master_schedule.read import FIELD
+from shopwright_server.problems.master_schedule.search.construct import first_fits
+
+_MOST_STEPS = 2**48  # leaves room for a sum over every period of an order in CP-SAT's 64 bits
+
+
+@dataclass(frozen=True)
+class Grids:
+    time: Grid
+    quantity: Grid
+    weight: Grid
+
+
+def choose_grids(data: MasterData, faults: Faults) -> Grids:
+    load, time = _times(data)
+    quantity, buffer = _quantities(data)
+    distance = len(time) + 1 + int(np.abs(data.due).max())
+    grids = Grids(
+        time=_grid("time", np.append(load, time), max(load.sum(axis=0).max(), (time * data.machines).max()), faults),
+        quantity=_grid("quantity", np.append(quantity, buffer), quantity.sum(), faults),
+        weight=_grid("weight", data.weight, data.weight.sum() * distance, faults),
+    )
+    faults.raise_errors()
+    return grids
+
+
+def count_in_steps(data: MasterData, grids: Grids, *, loose: bool = False) -> MasterArrays:
+    """Rounded so that every plan fits the true numbers or, if `loose`, so that no plan of theirs is lost."""
+    load, time = _times(data)
+    quantity, buffer = _quantities(data)
+    arrays = MasterArrays(
+        load=_steps(load, grids.time, up=not loose),
+        lots=data.lots,
+        quantity=_steps(quantity, grids.quantity, up=not loose),
+        weight=_steps(data.weight, grids.weight, up=not loose),
+        earliest=data.arrival,
+        due=data.due,
+        time=_steps(time, grids.time, up=loose),
+        machines=data.machines,
+        buffer=(grids.quantity.up if loose else grids.quantity.down)(buffer),
+        horizon=len(time),
+    )
+    return arrays._replace(earliest=first_fits(arrays, np.minimum(arrays.lots.sum(axis=0), arrays.machines)))
+
+
+def _times(data: MasterData) -> tuple[Floats, Floats]:
+    """Time beyond all the work that there is changes nothing, so a huge number for "no limit" is welcome."""
+    return data.load, np.minimum(data.time, np.ceil(2 * data.load.sum(axis=0)))
+
+
+def _quantities(data: MasterData) -> tuple[Floats, float]:
+    if data.buffer >= data.quantity.sum():
+        return np.zeros_like(data.quantity), 0.0
+    return data.quantity, data.buffer
+
+
+def _grid(name: str, numbers: Floats, span: float, faults: Faults) -> Grid:
+    positive = np.unique(numbers[numbers > 0]).tolist() or [1.0]
+    grid = choose_grid(name, positive, span=float(span), smallest=positive[0], most_steps=_MOST_STEPS)
+    field = f"{FIELD}.orders"
+    if grid is None:
+        fault = f"{name} values from {shown(positive[0])} to a total of {shown(span)} are too far apart to count"
+        faults.error(field, f"{fault}; raise the smallest or lower the largest")
+    elif not grid.exact:
+        faults.warn(field, f"each {name} is rounded to a multiple of {shown(float(grid.step))}, on the safe side")
+    return grid or Grid(name, Fraction(1))
+
+
+def _steps(numbers: Floats, grid: Grid, *, up: bool) -> Ints:
+    distinct, places = np.unique(numbers, return_inverse=True)
+    count = grid.nearest if grid.exact else grid.up if up else grid.down
+    return np.array([count(number) for number in distinct.tolist()], dtype=np.int64)[places].reshape(numbers.shape)

@@ -1,0 +1,1 @@
+"""First plans, and simulated annealing over the orders' periods."""

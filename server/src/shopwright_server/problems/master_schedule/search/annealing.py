@@ -1,0 +1,201 @@
+"""Simulated annealing over the orders' periods. Its energy is the goal's score plus the price of each broken rule."""
+
+import math
+from typing import NamedTuple
+
+from shopwright_server.engine.goal_table import (
+    EARLINESS_SLOT,
+    EARLY_JOBS_SLOT,
+    TARDINESS_SLOT,
+    TARDY_JOBS_SLOT,
+    UNSCHEDULED_SLOT,
+    GoalTable,
+    row_score,
+)
+from shopwright_server.engine.kernels import Floats, Ints, inlined, kernel
+from shopwright_server.engine.rng import Rng, uniform
+from shopwright_server.problems.master_schedule.arrays import MasterArrays
+from shopwright_server.problems.master_schedule.search.moves import NO_ORDER, OrderIndex, draw_move, refresh, transfer
+from shopwright_server.problems.master_schedule.search.penalties import (
+    Prices,
+    adjust_prices,
+    buffer_penalty,
+    limits_penalty,
+    period_penalty,
+)
+from shopwright_server.problems.master_schedule.usage import PeriodUsage, move_load
+
+
+class SearchState(NamedTuple):
+    usage: PeriodUsage
+    order_index: OrderIndex
+    prices: Prices
+    goal: GoalTable
+    """Over values in steps, scaled so that one typical order changes each row by about 1."""
+    values: Floats
+    """By slot, in steps. Peak machines and the largest tardiness stand at their caps."""
+    penalties: Floats
+    """By period, without the buffer's."""
+    best: Ints
+
+
+class CoolingSchedule(NamedTuple):
+    """A stretch of `rounds`, between which prices are adjusted and the temperature is multiplied by `cooling`."""
+
+    rounds: int
+    moves: int
+    temperature: float
+    cooling: float
+    leniency: float
+
+
+@kernel
+def anneal(
+    arrays: MasterArrays,
+    search_state: SearchState,
+    rng: Rng,
+    schedule: CoolingSchedule,
+    best_score: float,
+    enough: float,
+) -> float:
+    """Returns the lowest score of a plan that breaks no rule, and keeps that plan. It stops on reaching `enough`."""
+    temperature = schedule.temperature
+    for _ in range(schedule.rounds):
+        adjust_prices(
+            arrays, search_state.usage, search_state.prices, search_state.goal, search_state.values, schedule.leniency
+        )
+        for period in range(arrays.horizon):
+            search_state.penalties[period] = period_penalty(arrays, search_state.usage, search_state.prices, period)
+        refresh(search_state.order_index, search_state.usage.period, search_state.penalties)
+        best_score = _keep_if_best(arrays, search_state, best_score)
+        best_score = _round(arrays, search_state, rng, schedule.moves, temperature, best_score)
+        if best_score <= enough:
+            break
+        temperature *= schedule.cooling
+    return best_score
+
+
+@inlined
+def _round(
+    arrays: MasterArrays, search_state: SearchState, rng: Rng, moves: int, temperature: float, best_score: float
+) -> float:
+    periods, energy = search_state.usage.period, _goal_energy(search_state)
+    for _ in range(moves):
+        order, target, other, onward = draw_move(search_state.order_index, rng, periods)
+        source = periods[order]
+        if target == source:
+            continue
+        origin = onward if other == NO_ORDER else periods[other]
+        allowed = energy - temperature * math.log(1.0 - uniform(rng))
+        allowed -= _move_dates(arrays, search_state, order, source, target) + _move_dates(
+            arrays, search_state, other, origin, onward
+        )
+        after = _goal_energy(search_state)
+        touched = (source, target, origin, onward)
+        allowed += _old_penalties(search_state, touched) - after
+        if allowed >= 0:
+            _move_loads(arrays, search_state, order, source, target, other, origin, onward)
+            if _new_penalties(arrays, search_state, touched) <= allowed:
+                _commit(arrays, search_state, order, source, target)
+                _commit(arrays, search_state, other, origin, onward)
+                energy = after
+                best_score = _keep_if_best(arrays, search_state, best_score)
+                continue
+            _move_loads(arrays, search_state, order, target, source, other, onward, origin)
+        _move_dates(arrays, search_state, other, onward, origin)
+        _move_dates(arrays, search_state, order, target, source)
+    return best_score
+
+
+@inlined
+def _goal_energy(search_state: SearchState) -> float:
+    return row_score(search_state.goal, 0, search_state.values) + limits_penalty(
+        search_state.goal, search_state.prices, search_state.values
+    )
+
+
+@inlined
+def _move_dates(arrays: MasterArrays, search_state: SearchState, order: int, source: int, target: int) -> float:
+    """Updates the values and the buffer, and returns the change in the buffer's penalty."""
+    if source == target:
+        return 0.0
+    due, weight, values = arrays.due[order], arrays.weight[order], search_state.values
+    values[TARDY_JOBS_SLOT] += weight * (int(target > due) - int(source > due))
+    values[EARLY_JOBS_SLOT] += weight * (int(target < due) - int(source < due))
+    values[TARDINESS_SLOT] += weight * (max(target, due) - max(source, due))
+    values[EARLINESS_SLOT] += weight * (min(source, due) - min(target, due))
+    values[UNSCHEDULED_SLOT] += int(target == arrays.horizon) - int(source == arrays.horizon)
+    change = 0.0
+    if arrays.quantity[order]:
+        quantity = arrays.quantity[order] if target < source else -arrays.quantity[order]
+        for period in range(min(source, target), min(max(source, target), due)):
+            change -= buffer_penalty(arrays, search_state.usage, search_state.prices, period)
+            search_state.usage.stock[period] += quantity
+            change += buffer_penalty(arrays, search_state.usage, search_state.prices, period)
+    return change
+
+
+@inlined
+def _move_loads(
+    arrays: MasterArrays,
+    search_state: SearchState,
+    order: int,
+    source: int,
+    target: int,
+    other: int,
+    origin: int,
+    onward: int,
+) -> None:
+    move_load(arrays, search_state.usage, order, source, target)
+    if origin != onward:
+        move_load(arrays, search_state.usage, other, origin, onward)
+
+
+@inlined
+def _is_new(touched: tuple[int, int, int, int], place: int) -> bool:
+    period = touched[place]
+    return not (
+        (place > 0 and period == touched[0])
+        or (place > 1 and period == touched[1])
+        or (place > 2 and period == touched[2])
+    )
+
+
+@inlined
+def _old_penalties(search_state: SearchState, touched: tuple[int, int, int, int]) -> float:
+    total = 0.0
+    for place in range(4):
+        if _is_new(touched, place):
+            total += search_state.penalties[touched[place]]
+    return total
+
+
+@inlined
+def _new_penalties(arrays: MasterArrays, search_state: SearchState, touched: tuple[int, int, int, int]) -> float:
+    total = 0.0
+    for place in range(4):
+        if _is_new(touched, place):
+            total += period_penalty(arrays, search_state.usage, search_state.prices, touched[place])
+    return total
+
+
+@inlined
+def _commit(arrays: MasterArrays, search_state: SearchState, order: int, source: int, target: int) -> None:
+    if source != target:
+        search_state.usage.period[order] = target
+        transfer(search_state.order_index, order, source, target)
+        search_state.penalties[source] = period_penalty(arrays, search_state.usage, search_state.prices, source)
+        search_state.penalties[target] = period_penalty(arrays, search_state.usage, search_state.prices, target)
+
+
+@inlined
+def _keep_if_best(arrays: MasterArrays, search_state: SearchState, best_score: float) -> float:
+    score = row_score(search_state.goal, 0, search_state.values)
+    if score >= best_score or limits_penalty(search_state.goal, search_state.prices, search_state.values) > 0:
+        return best_score
+    for period in range(arrays.horizon):
+        if search_state.penalties[period] > 0 or search_state.usage.stock[period] > arrays.buffer:
+            return best_score
+    for order in range(len(search_state.best)):
+        search_state.best[order] = search_state.usage.period[order]
+    return score

@@ -1,0 +1,117 @@
+"""Greedy plans: each order goes to the period that it wishes for or, failing that, to the nearest with room."""
+
+import numpy as np
+
+from shopwright_server.engine.kernels import Ints, inlined, kernel
+from shopwright_server.problems.master_schedule.arrays import MasterArrays
+from shopwright_server.problems.master_schedule.usage import (
+    PeriodUsage,
+    machines_in_use,
+    move_load,
+    new_usage,
+    place,
+    usage_of,
+)
+
+NO_CAP = 2**40
+
+
+def pack(arrays: MasterArrays, sequence: Ints, wishes: Ints, first: Ints, peak_cap: int = NO_CAP) -> Ints:
+    """A plan that keeps every rule. Orders early in `sequence` get their wish first; none goes before `first`."""
+    usage = new_usage(arrays)
+    _pack(arrays, usage, sequence, wishes, first, peak_cap)
+    return usage.period
+
+
+@kernel
+def _pack(arrays: MasterArrays, usage: PeriodUsage, sequence: Ints, wishes: Ints, first: Ints, peak_cap: int) -> None:
+    for order in sequence:
+        wish = wishes[order]
+        if wish < arrays.horizon and _earliest_wait(arrays, usage, order, wish) <= wish:  # noqa: SIM102
+            if _has_room(arrays, usage, order, wish, peak_cap):
+                place(arrays, usage, order, wish)
+    for order in sequence:
+        if usage.period[order] == arrays.horizon:
+            start = _earliest_wait(arrays, usage, order, first[order])
+            place(arrays, usage, order, _nearest_room(arrays, usage, order, start, peak_cap))
+
+
+@inlined
+def _earliest_wait(arrays: MasterArrays, usage: PeriodUsage, order: int, first: int) -> int:
+    """The first period, `first` or later, from which the buffer can hold the order until it is due."""
+    period = min(arrays.due[order], arrays.horizon)
+    while period > first and usage.stock[period - 1] + arrays.quantity[order] <= arrays.buffer:
+        period -= 1
+    return max(period, first)
+
+
+@inlined
+def _nearest_room(arrays: MasterArrays, usage: PeriodUsage, order: int, start: int, peak_cap: int) -> int:
+    on_time = min(arrays.due[order], arrays.horizon - 1)
+    for period in range(on_time, start - 1, -1):
+        if _has_room(arrays, usage, order, period, peak_cap):
+            return period
+    for period in range(max(on_time + 1, start), arrays.horizon):
+        if _has_room(arrays, usage, order, period, peak_cap):
+            return period
+    return arrays.horizon
+
+
+@inlined
+def _has_room(arrays: MasterArrays, usage: PeriodUsage, order: int, period: int, peak_cap: int) -> bool:
+    in_use = 0
+    for stage in range(len(arrays.machines)):
+        load, time = usage.load[period, stage] + arrays.load[order, stage], arrays.time[period, stage]
+        if load > time * min(arrays.machines[stage], usage.lots[period, stage] + arrays.lots[order, stage]):
+            return False
+        if load:
+            in_use += (load + time - 1) // time
+    return in_use <= peak_cap
+
+
+def tidied(arrays: MasterArrays, periods: Ints, sequence: Ints) -> Ints:
+    """The plan with each order made when it is due wherever that has room. No metric gets worse."""
+    usage = usage_of(arrays, periods)
+    _tidy(arrays, usage, sequence, int(machines_in_use(arrays, periods).max()))
+    return usage.period
+
+
+@kernel
+def _tidy(arrays: MasterArrays, usage: PeriodUsage, sequence: Ints, peak_cap: int) -> None:
+    """No move here adds to the buffer, so `usage.stock` is not kept up."""
+    for _ in range(2):  # an order that leaves may make room for one that was tried before it
+        for order in sequence:
+            source, home = usage.period[order], max(min(arrays.due[order], arrays.horizon - 1), arrays.earliest[order])
+            away = source < home or source > max(home, arrays.due[order])
+            if away and _has_room(arrays, usage, order, home, peak_cap) and _can_leave(arrays, usage, order, source):
+                move_load(arrays, usage, order, source, home)
+                usage.period[order] = home
+
+
+@inlined
+def _can_leave(arrays: MasterArrays, usage: PeriodUsage, order: int, period: int) -> bool:
+    """False when the others in the period need its lots."""
+    for stage in range(len(arrays.machines) if period < arrays.horizon else 0):
+        lots = usage.lots[period, stage] - arrays.lots[order, stage]
+        if usage.load[period, stage] - arrays.load[order, stage] > arrays.time[period, stage] * lots:
+            return False
+    return True
+
+
+def first_fits(arrays: MasterArrays, usable: Ints) -> Ints:
+    """For each order, the first period from `earliest` in which an empty buffer and `usable` machines could take it."""
+    found = np.where(arrays.quantity > arrays.buffer, arrays.due.clip(arrays.earliest, arrays.horizon), arrays.earliest)
+    _skip_short_periods(arrays.load, arrays.time * usable, found)
+    return found
+
+
+@kernel
+def _skip_short_periods(load: Ints, capacity: Ints, found: Ints) -> None:
+    for order in range(len(found)):
+        stage = 0
+        while stage < load.shape[1] and found[order] < len(capacity):
+            if load[order, stage] > capacity[found[order], stage]:
+                found[order] += 1
+                stage = 0
+            else:
+                stage += 1

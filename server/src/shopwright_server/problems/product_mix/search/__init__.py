@@ -1,0 +1,1 @@
+"""Branch and bound over the order of operations, and the two searches that find good orders for it."""

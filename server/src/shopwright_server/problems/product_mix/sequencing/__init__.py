@@ -1,0 +1,1 @@
+"""How each kind of shop orders its operations, branches on that order and bounds its makespan."""

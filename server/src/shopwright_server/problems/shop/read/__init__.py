@@ -1,0 +1,1 @@
+"""Validates the caller's message, and resolves its ids."""
