@@ -40,7 +40,8 @@ def generated_plant(stages: int, facilities: int, seed: int) -> v1.SolveRequest:
     for place in range(stages):
         stage = plant.stages.add(id=f"S{place}", recipe={f"m{n}": rng.randint(1, 500) / 10_000 for n in range(3)})
         for number in range(facilities):
-            capacity, cost = rng.randint(1_000, 50_000), rng.randint(10, 300) / 100
+            capacity = rng.randint(1_000, 50_000)
+            cost = rng.randint(10, 300) / 100
             stage.facilities.add(id=f"F{place}-{number}", capacity=capacity, unit_cost=cost)
     return v1.SolveRequest(material_flow=plant, method=v1.METHOD_WEIGHTED, scaling=v1.SCALING_COEFFICIENT_NORM)
 
@@ -49,7 +50,9 @@ def published() -> Iterator[tuple[str, v1.SolveRequest]]:
     for method in (v1.METHOD_WEIGHTED, v1.METHOD_COMPROMISE):
         for weight in (0.75, 0.5, 0.25):
             request = read_request(CASES / "toothpaste.json")
-            request.method, request.objectives[0].weight, request.objectives[1].weight = method, weight, 1 - weight
+            request.method = method
+            request.objectives[0].weight = weight
+            request.objectives[1].weight = 1 - weight
             yield f"toothpaste, {v1.Method.Name(method).removeprefix('METHOD_').lower()} {weight}", request
     plant = read_request(CASES / "toothpaste.json").material_flow
     both = [v1.Objective(metric=v1.METRIC_TOTAL_COST), v1.Objective(metric=v1.METRIC_UTILIZATION)]

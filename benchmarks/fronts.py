@@ -53,7 +53,8 @@ def run_known(client: Client) -> None:
     for weight in (0.75, 0.5, 0.25):
         request = read_request(CASES / "toothpaste.json")
         request.name = f"toothpaste, compromise with {weight} on cost"
-        request.objectives[0].weight, request.objectives[1].weight = weight, 1 - weight
+        request.objectives[0].weight = weight
+        request.objectives[1].weight = 1 - weight
         report(timed_solve(client, request, 30))
 
 

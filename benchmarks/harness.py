@@ -56,7 +56,8 @@ def timed_solve(client: Client, request: v1.SolveRequest, seconds: float, seed: 
     request.options.seed = seed
     began = time.monotonic()
     events = [(time.monotonic() - began, event) for event in client.stream(request)]
-    elapsed, response = events[-1][0], events[-1][1].response
+    elapsed = events[-1][0]
+    response = events[-1][1].response
     for solution in response.solutions:
         if violations := client.evaluate(request, solution).violations:
             raise AssertionError(f"{request.name}: {violations[0]}")

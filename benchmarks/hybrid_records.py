@@ -12,7 +12,8 @@ from shopwright import v1
 
 def is_out_of_reach(shop: v1.Shop, makespan: int, work: float) -> bool:
     """True on a proof. Identical machines are exactly one cumulative resource for each stage."""
-    model, intervals = cp_model.CpModel(), []
+    model = cp_model.CpModel()
+    intervals = []
     for job in shop.jobs:
         times = [int(operation.duration) for operation in job.operations]
         heads = [0, *accumulate(times)]
@@ -23,7 +24,8 @@ def is_out_of_reach(shop: v1.Shop, makespan: int, work: float) -> bool:
     for stage, users in zip(shop.stages, zip(*intervals, strict=True), strict=True):
         model.add_cumulative(users, [1] * len(users), len(stage.machines))
     solver = cp_model.CpSolver()
-    solver.parameters.num_workers, solver.parameters.linearization_level = 1, 0
+    solver.parameters.num_workers = 1
+    solver.parameters.linearization_level = 0
     solver.parameters.use_overload_checker_in_cumulative = True
     solver.parameters.use_timetable_edge_finding_in_cumulative = True
     solver.parameters.max_time_in_seconds = work

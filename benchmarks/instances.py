@@ -61,7 +61,8 @@ def _read(source: str, path: Path) -> v1.Shop:
     if source == "flowshop" or source in _FORMATS:
         return read_request(path, format=_FORMATS.get(source, source)).shop
     numbers = map(int, path.read_text().split())
-    jobs, machines = next(numbers), next(numbers)
+    jobs = next(numbers)
+    machines = next(numbers)
     dues = [next(numbers) if source == "flowshop_tardiness" else None for _ in range(jobs)]
     shop = routed([[(machine, next(numbers)) for machine in range(machines)] for _ in range(jobs)], same_sequence=True)
     for job, due in zip(shop.jobs, dues, strict=True):
@@ -98,11 +99,14 @@ class _Draws:
 
 
 def _generate(row: dict[str, str]) -> v1.Shop:
-    jobs, machines, time = int(row["jobs"]), int(row["machines"]), _Draws(row["time_seed"])
+    jobs = int(row["jobs"])
+    machines = int(row["machines"])
+    time = _Draws(row["time_seed"])
     if row["family"] == "flowshop":
         by_machine = [[time(1, 99) for _ in range(jobs)] for _ in range(machines)]
         return routed([list(enumerate(times)) for times in zip(*by_machine, strict=True)], same_sequence=True)
-    place, routes = _Draws(row["machine_seed"]), []
+    place = _Draws(row["machine_seed"])
+    routes = []
     for _ in range(jobs):
         route = list(range(machines))
         for step in range(machines):

@@ -51,7 +51,8 @@ def plants(client: Client, seed: int) -> None:
         (plant(100, 52, 20), ""),
     ):
         run = timed_solve(client, request, 10, seed)
-        (after, first), (time, cost) = run.history[0], _point(run.response.solutions[0])
+        after, first = run.history[0]
+        time, cost = _point(run.response.solutions[0])
         print(
             f"{request.name}{note}: first plan {first.metrics.total_cost:.0f} after {after:.2f} s; cost {cost:.0f} "
             f"(bound {run.response.objectives[0].bound:.0f}), setup time {time:.0f}, {run.seconds:.2f} s"
@@ -90,7 +91,8 @@ def main() -> None:
     parser.add_argument("--psp", type=Path, metavar="FOLDER", help="with the .psp files of CSPLib problem 58")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
-    parts, seed = options.parts or _PARTS, options.seed
+    parts = options.parts or _PARTS
+    seed = options.seed
     if unknown := set(parts) - set(_PARTS):
         parser.error(f"unknown part {unknown.pop()!r}; give any of {', '.join(_PARTS)}")
     files = list(options.psp.glob("*.psp")) if options.psp else []

@@ -19,7 +19,8 @@ FRONTS = {
 def read_psp(path: Path) -> tuple[v1.SolveRequest, float]:
     """CSPLib problem 58, and the optimum that the file states."""
     numbers = iter(map(int, path.read_text().split()))
-    periods, count = next(numbers), next(numbers)
+    periods = next(numbers)
+    count = next(numbers)
     names = [f"I{place}" for place in range(count)]
     demands = [[next(numbers) for _ in range(periods)] for _ in names]
     holding = [next(numbers)]
@@ -61,6 +62,7 @@ def plant(items: int, periods: int, machines: int, *, load: float = 0.7, late: b
             )
             for other in names:
                 if other != name:
-                    time, cost = rng.randint(2, 25), rng.randint(20, 200)
+                    time = rng.randint(2, 25)
+                    cost = rng.randint(20, 200)
                     machine.changeovers.add(from_item=name, to_item=other, time=[time], cost=[cost])
     return v1.SolveRequest(name=f"{items} x {periods} x {machines}", lot_sizing=problem)

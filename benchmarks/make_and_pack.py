@@ -57,7 +57,8 @@ ROWS = {
 
 def large_plant(orders: int = 200, seed: int = 1) -> v1.SolveRequest:
     """Three stages and 20 machines, with due dates a little tighter than the plant can meet."""
-    rng, plant = random.Random(seed), v1.MakeAndPack(time_unit=v1.TIME_UNIT_HOURS)
+    rng = random.Random(seed)
+    plant = v1.MakeAndPack(time_unit=v1.TIME_UNIT_HOURS)
     for stage, count in (("mix", 8), ("cure", 6), ("pack", 6)):
         names = [f"{stage}-{number + 1}" for number in range(count)]
         plant.stages.add(id=stage, machines=names)
@@ -85,7 +86,9 @@ def large_plant(orders: int = 200, seed: int = 1) -> v1.SolveRequest:
 
 
 def run_row(client: Client, name: str, seeds: range, seconds: float | None, until_required: bool) -> bool:
-    row, values, reached = replace(ROWS[name], seconds=seconds or ROWS[name].seconds), [], []
+    row = replace(ROWS[name], seconds=seconds or ROWS[name].seconds)
+    values = []
+    reached = []
     for seed in seeds:
         value, after = (_until_required if until_required and not row.proven else _in_full)(client, row, seed)
         values.append(value)
@@ -108,7 +111,9 @@ def _in_full(client: Client, row: Row, seed: int) -> tuple[float, float]:
 
 
 def _until_required(client: Client, row: Row, seed: int) -> tuple[float, float]:
-    request, began, value = row.request(), time.monotonic(), float("nan")
+    request = row.request()
+    began = time.monotonic()
+    value = float("nan")
     request.options.time_limit.FromMilliseconds(round(row.seconds * 1000))
     request.options.seed = seed
     for event in client.stream(request):

@@ -27,7 +27,8 @@ def pattern(name: str) -> v1.SolveRequest:
 
 def large_plant(seed: int, orders: int = 6500, periods: int = 60) -> v1.SolveRequest:
     """The paper's plant, grown in step with the orders per period, with arrivals, holidays and two peaks of demand."""
-    chance, request = random.Random(seed), pattern("bimodal")
+    chance = random.Random(seed)
+    request = pattern("bimodal")
     plant = request.master_schedule
     growth = max(round(orders / periods / (len(plant.orders) / plant.periods)), 1)
     plant.periods, plant.buffer_capacity = periods, plant.buffer_capacity * growth
@@ -82,7 +83,8 @@ def run_weighted(client: Client, names: Sequence[str], seeds: int) -> None:
 def run_large(client: Client, seeds: int) -> None:
     for seed in range(seeds):
         timed = timed_solve(client, large_plant(seed), 10)
-        response, first = timed.response, timed.history[0]
+        response = timed.response
+        first = timed.history[0]
         print(
             f"6,500 orders, seed {seed}: first plan {_values(first[1])} after {first[0]:.1f} s; {_outcome(timed)}; "
             f"bounds {[each.bound for each in response.objectives]}, "
@@ -94,7 +96,8 @@ def run_large(client: Client, seeds: int) -> None:
 
 def printed_model(plant: v1.MasterSchedule) -> tuple[mathopt.Model, list[mathopt.LinearTypes]]:
     """Constraints (2) to (10) of the paper, and its three objectives. For plants with one time for all periods."""
-    model, periods = mathopt.Model(), range(1, plant.periods + 1)
+    model = mathopt.Model()
+    periods = range(1, plant.periods + 1)
     products = {product.id: product for product in plant.products}
     made = [
         (order, {period: model.add_binary_variable() for period in periods if period >= order.arrival})

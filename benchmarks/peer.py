@@ -19,7 +19,8 @@ class PeerResult:
 def solve_with_pyjobshop(request: v1.SolveRequest, seconds: float, workers: int, seed: int) -> PeerResult:
     from pyjobshop import Model, SolveStatus
 
-    shop, model = request.shop, Model()
+    shop = request.shop
+    model = Model()
     machines = {each.id: model.add_machine() for each in shop.machines}
     stages = {stage.id: list(stage.machines) for stage in shop.stages}
     tasks: list[tuple[v1.ShopJob, v1.ShopOperation, Any]] = []

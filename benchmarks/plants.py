@@ -12,9 +12,12 @@ _SHIFT = 480
 
 def generated_plant(jobs: int) -> v1.SolveRequest:
     """plant-200 with new jobs, and beyond 2,000 jobs more days in place of more machines."""
-    request, rng = read_request(CASES / "plant-200.json"), random.Random(jobs)
-    shop, width = request.shop, min(max(jobs // 200, 1), 10)
-    days, model = jobs // (200 * width), v1.ShopMachine()
+    request = read_request(CASES / "plant-200.json")
+    rng = random.Random(jobs)
+    shop = request.shop
+    width = min(max(jobs // 200, 1), 10)
+    days = jobs // (200 * width)
+    model = v1.ShopMachine()
     model.CopyFrom(shop.machines[0])
     del shop.machines[:], shop.jobs[:], model.downtimes[:]
     model.downtimes.extend(v1.Downtime(start=day * 1440 + 960, end=(day + 1) * 1440) for day in range(14 * days))
@@ -56,7 +59,8 @@ def _quality(client: Client, seed: int) -> None:
     request = read_request(CASES / "plant-200.json")
     _report("plant-200, 10 s", planned := timed_solve(client, request, 10, seed))
     request.shop.previous.CopyFrom(planned.response.solutions[0].shop)
-    request.shop.now, request.shop.frozen_until = 1500, 1500 + 1440
+    request.shop.now = 1500
+    request.shop.frozen_until = 1500 + 1440
     request.shop.machines[7].downtimes.add(start=1500, end=1500 + _SHIFT)
     _report("  after a breakdown for a shift, 1.5 s", replanned := timed_solve(client, request, 1.5, seed))
     frozen = sum(1500 <= each.start < 2940 for each in request.shop.previous.operations)

@@ -28,7 +28,8 @@ def three_jobs() -> v1.SolveRequest:
 
 def call(client: Client, request: v1.SolveRequest) -> tuple[str, float]:
     """The outcome and its milliseconds. Anything but the proven optimum or a refusal with a delay is an error."""
-    began, outcome = time.perf_counter(), "answered"
+    began = time.perf_counter()
+    outcome = "answered"
     try:
         response = client.solve(request)
         if (response.status, response.solutions[0].metrics.makespan) != (v1.SOLVE_STATUS_OPTIMAL, BEST):
@@ -72,7 +73,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--calls", type=int, default=2000)
     parser.add_argument("--clients", type=int, default=32)
-    arguments, request = parser.parse_args(), three_jobs()
+    arguments = parser.parse_args()
+    request = three_jobs()
     print(machine())
     began = time.monotonic()
     with warm_server() as client:
@@ -81,7 +83,8 @@ def main() -> None:
         for quarter in range(1, 5):
             began = time.monotonic()
             results = crowd(client.address, request, arguments.clients, arguments.calls // 4)
-            rate, outcomes = len(results) / (time.monotonic() - began), Counter(outcome for outcome, _ in results)
+            rate = len(results) / (time.monotonic() - began)
+            outcomes = Counter(outcome for outcome, _ in results)
             print(
                 f"{arguments.clients} clients, quarter {quarter}: {outcomes['answered']} answered,"
                 f" {outcomes['refused']} refused, {rate:.0f} a second, {spread(results)}; {server_memory()}"

@@ -88,7 +88,8 @@ def main() -> None:
 
 
 def _run_family(client: Client, family: str, peer_every: int, options: argparse.Namespace) -> None:
-    ours, pairs = [], []
+    ours = []
+    pairs = []
     for place, instance in enumerate(instances(family, options.data, _QUICK if options.quick else {*options.instance})):
         ours.append(run := run_shopwright(client, instance, options))
         first = f"first plan {run.history[0][0]:.2f} s, " if run.history else ""
@@ -96,7 +97,8 @@ def _run_family(client: Client, family: str, peer_every: int, options: argparse.
         row = {"family": family, "instance": instance.name, "shopwright": asdict(run)}
         if peer_every and place % peer_every == peer_every // 2:
             pairs.append((run, peer := run_peer(client, instance, options)))
-            line, row["peer"] = f"{line}   PyJobShop {peer}", asdict(peer)
+            line = f"{line}   PyJobShop {peer}"
+            row["peer"] = asdict(peer)
         print(line, flush=True)
         if options.record:
             with options.record.open("a") as file:

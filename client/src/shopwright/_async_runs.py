@@ -21,7 +21,9 @@ class AsyncRunHandle:
     """`RunHandle` for asyncio. Cancelling a call does not stop the run."""
 
     def __init__(self, stub: RunServiceStub, address: str, id: str) -> None:
-        self._stub, self._address, self.id = stub, address, id
+        self._stub = stub
+        self._address = address
+        self.id = id
 
     def __repr__(self) -> str:
         return f"AsyncRunHandle({self.id!r})"

@@ -110,7 +110,8 @@ def _replacements(request: v1.SolveRequest, chosen: dict[str, Any], timeline: Ti
     for name in _OF_PROBLEM:
         if name not in chosen or not kind:
             continue
-        field, value = "origin_at" if name == "start" else name, chosen[name]
+        field = "origin_at" if name == "start" else name
+        value = chosen[name]
         if field not in PROBLEMS[kind].fields_by_name:
             if name == "time_unit" and timeline.met_span:
                 continue
@@ -151,7 +152,8 @@ def _only_weights(goals: Sequence[Any]) -> bool:
 def _settle_time(request: v1.SolveRequest, timeline: Timeline) -> None:
     """Asks for a start, unit or zone where dates and durations cannot be read without it."""
     kind = request.WhichOneof("problem") or "shop"
-    problem, faults = getattr(request, kind), []
+    problem = getattr(request, kind)
+    faults = []
     has_clock = "origin_at" in PROBLEMS[kind].fields_by_name
     if has_clock and timeline.met_date and not problem.HasField("origin_at"):
         way_out = 'say when the plan begins, with --start "2027-03-01 06:00" or the setting start'

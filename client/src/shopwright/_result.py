@@ -18,7 +18,8 @@ class Result:
     """A response together with its request. Whatever a `SolveResponse` has reads here as it does on the message."""
 
     def __init__(self, request: v1.SolveRequest, response: v1.SolveResponse) -> None:
-        self.request, self.response = request, response
+        self.request = request
+        self.response = response
 
     @property
     def status(self) -> v1.SolveStatus:
@@ -132,7 +133,9 @@ class Tracker:
     """Follows the events of a solve, and always has the answer that stopping now would give."""
 
     def __init__(self, request: v1.SolveRequest) -> None:
-        self._request, self._progress, self._plans = request, v1.Progress(), list[v1.Solution]()
+        self._request = request
+        self._progress = v1.Progress()
+        self._plans = list[v1.Solution]()
         self._answer: v1.SolveResponse | None = None
 
     def take(self, event: v1.StreamSolveResponse) -> Update:
@@ -142,7 +145,8 @@ class Tracker:
             self._plans = self._with(event.solution)
         else:
             self._answer = event.response
-        result, progress = Result(self._request, self.response()), self._progress
+        result = Result(self._request, self.response())
+        progress = self._progress
         names = [metric_name(each.metric) for each in result.objectives]
         values = {name: result.metrics[name] for name in names} if result.feasible else {}
         bounds = {metric_name(each.metric): each.bound for each in result.objectives if each.HasField("bound")}

@@ -102,7 +102,8 @@ class PlanRows:
         due = {order.id: self.point(order, "due") for order in self.problem.orders}
         late = {order.order: order.tardiness for order in self.plan.orders}
         counts: dict[str, int] = {}
-        rows, steps = [], iter(self.rows("steps"))
+        rows = []
+        steps = iter(self.rows("steps"))
         for batch in self.plan.batches:
             counts[batch.order] = counts.get(batch.order, 0) + 1
             head = {"order": batch.order, "batch": counts[batch.order], "quantity": batch.quantity}

@@ -41,7 +41,8 @@ class Watch:
         """The server leaves out a plan that has not changed."""
         if self._last.HasField("response") and not run.HasField("response"):
             run.response.CopyFrom(self._last.response)
-        self._last, self._down_since = run, None
+        self._last = run
+        self._down_since = None
         return run
 
     def pause_after(self, failure: ServiceError) -> float:

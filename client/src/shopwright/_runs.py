@@ -22,7 +22,9 @@ class RunHandle:
     """A run on a server. It holds only the id, so `client.run(id)` makes one again in any process."""
 
     def __init__(self, stub: RunServiceStub, address: str, id: str) -> None:
-        self._stub, self._address, self.id = stub, address, id
+        self._stub = stub
+        self._address = address
+        self.id = id
 
     def __repr__(self) -> str:
         return f"RunHandle({self.id!r})"

@@ -30,8 +30,10 @@ def invalid(validation: v1.ValidateResponse) -> InvalidRequestError:
 
 def _typed(failure: Any, address: str) -> ShopwrightError:
     trailers = {key: value for key, value in failure.trailing_metadata() or ()}  # noqa: C416 - aio's is no mapping
-    code, message = failure.code(), failure.details() or ""
-    bad_request, retry = error_details_pb2.BadRequest(), error_details_pb2.RetryInfo()
+    code = failure.code()
+    message = failure.details() or ""
+    bad_request = error_details_pb2.BadRequest()
+    retry = error_details_pb2.RetryInfo()
     for packed in status_pb2.Status.FromString(trailers.get(STATUS_DETAILS, b"")).details:
         packed.Unpack(bad_request if packed.Is(bad_request.DESCRIPTOR) else retry)
     if code == grpc.StatusCode.INVALID_ARGUMENT:

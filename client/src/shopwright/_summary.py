@@ -10,7 +10,9 @@ from shopwright._schema import short_name
 from shopwright._text import number, plain, table
 from shopwright._timeline import Timeline
 
-_MOST_ROWS, _MOST_LATE, _MOST_CAUSES = 40, 10, 3
+_MOST_ROWS = 40
+_MOST_LATE = 10
+_MOST_CAUSES = 3
 _STATUS = {
     v1.SOLVE_STATUS_OPTIMAL: "Optimal: proven that no plan is better",
     v1.SOLVE_STATUS_FEASIBLE: "Feasible: a checked plan, not proven best",
@@ -76,7 +78,8 @@ def metric_rows(
     request: v1.SolveRequest, metrics: v1.Metrics, objectives: Iterable[v1.ObjectiveResult] = ()
 ) -> list[tuple[str, float, str]]:
     """The objectives first, with their bounds; then each other metric that is not zero."""
-    values, rows = metric_values(metrics), list[tuple[str, float, str]]()
+    values = metric_values(metrics)
+    rows = list[tuple[str, float, str]]()
     problem = getattr(request, request.WhichOneof("problem") or "shop")
     work = getattr(problem, "jobs", None) or getattr(problem, "orders", ())
     has_weights = any(each.HasField("weight") and each.weight != 1 for each in work)
@@ -135,7 +138,8 @@ def _shown(value: object) -> object:
 def time_text(plan: PlanRows, amount: float) -> str:
     unit = plan.timeline.unit
     if unit == "hours" and round(amount, 2) != round(amount, 6) and round(amount * 60, 6).is_integer():
-        unit, amount = "minutes", round(amount * 60, 6)
+        unit = "minutes"
+        amount = round(amount * 60, 6)
     if unit == "minutes" and amount >= 60 and amount.is_integer():
         return f"{amount // 60:,.0f} h" + (f" {amount % 60:.0f} min" if amount % 60 else "")
     return f"{number(amount)} {_UNIT_SIGNS.get(unit or '', '')}".strip()
@@ -162,7 +166,8 @@ def _work(plan: PlanRows) -> str:
 
 def _shop(plan: PlanRows) -> Iterator[str]:
     yield _work(plan)
-    jobs, rows = {job.id: job for job in plan.problem.jobs}, []
+    jobs = {job.id: job for job in plan.problem.jobs}
+    rows = []
     late = sorted((job for job in plan.plan.jobs if job.tardiness), key=lambda job: -job.tardiness)
     for job in late:
         causes = causes_of(plan, job)[:_MOST_CAUSES]

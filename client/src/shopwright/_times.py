@@ -121,7 +121,9 @@ def _day(text: str, order: str | None, whole: str) -> tuple[int, int, int] | Non
     if match := _YEAR_FIRST.fullmatch(text):
         return int(match[1]), int(match[2]), int(match[3])
     if match := _YEAR_LAST.fullmatch(text):
-        first, second, year = int(match[1]), int(match[3]), int(match[4])
+        first = int(match[1])
+        second = int(match[3])
+        year = int(match[4])
         order = order or date_order_shown(text) or ("dmy" if match[2] == "." or first == second else None)
         if not order and first <= 12:
             raise ValueError(f"{whole!r} may have the day or the month first; say which with --date-order dmy or mdy")
@@ -140,9 +142,12 @@ def _hour(clock: re.Match[str]) -> int:
 
 
 def _at_clock(day: date, clock: re.Match[str]) -> datetime:
-    hour, minute, second = _hour(clock), int(clock["minute"] or 0), int(clock["second"] or 0)
+    hour = _hour(clock)
+    minute = int(clock["minute"] or 0)
+    second = int(clock["second"] or 0)
     if (hour, minute, second) == (24, 0, 0):
-        day, hour = day + timedelta(days=1), 0
+        day = day + timedelta(days=1)
+        hour = 0
     zone = None
     if offset := clock["offset"]:
         digits = re.sub(r"\D", "", offset).ljust(4, "0")

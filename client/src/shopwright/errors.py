@@ -40,7 +40,10 @@ class ServiceError(ShopwrightError):
 
     def __init__(self, code: str, message: str, request_id: str = "", retry_after: float | None = None) -> None:
         super().__init__(code, message, request_id, retry_after)
-        self.code, self.message, self.request_id, self.retry_after = code, message, request_id, retry_after
+        self.code = code
+        self.message = message
+        self.request_id = request_id
+        self.retry_after = retry_after
 
     def __str__(self) -> str:
         return f"{self.code}: {self.message}" + (f" (request {self.request_id})" if self.request_id else "")

@@ -17,7 +17,8 @@ class _Numbers:
     """A file's numbers in order, without `#` comments and the lines of words that caption Taillard's files."""
 
     def __init__(self, source: Source) -> None:
-        self.source, self._name = source, source.name
+        self.source = source
+        self._name = source.name
         self.captions: list[str] = []
         self.rows: list[list[tuple[int, float]]] = []
         text = source.text()
@@ -58,7 +59,8 @@ class _Numbers:
 
     def size(self) -> tuple[int, int]:
         """Jobs and machines. The rest of their line (seeds, bounds, flexibility) is about the instance only."""
-        jobs, machines = self.whole("the number of jobs", high=10**7), self.whole("the number of machines")
+        jobs = self.whole("the number of jobs", high=10**7)
+        machines = self.whole("the number of machines")
         if len(self.rows) > 1:
             self._next = max(self._next, len(self.rows[0]))
         return jobs, machines
@@ -164,7 +166,8 @@ def _flexible_job_shop(numbers: _Numbers) -> v1.Shop:
 
 
 def _hybrid_flow_shop(numbers: _Numbers) -> v1.Shop:
-    jobs, stages = numbers.whole("the number of jobs", high=10**7), numbers.whole("the number of stages")
+    jobs = numbers.whole("the number of jobs", high=10**7)
+    stages = numbers.whole("the number of stages")
     shop = v1.Shop()
     for stage in range(1, stages + 1):
         count = numbers.whole("a stage's number of machines", 1, min(1000, _MOST_MACHINES - len(shop.machines)))

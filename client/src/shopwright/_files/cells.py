@@ -144,7 +144,8 @@ class Conventions:
         if isinstance(cell, str):
             named = _WITH_UNIT.fullmatch(cell)
             if named and unit_named(named[2]) and _readings(named[1]):
-                cell, unit = named[1], unit_named(named[2])
+                cell = named[1]
+                unit = unit_named(named[2])
             elif span := parse_span(cell):
                 return span
         return Span.of(self.number(cell), unit) if unit and unit != "date" else self.number(cell)

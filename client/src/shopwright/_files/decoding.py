@@ -95,7 +95,8 @@ def open_source(
     name = os.fspath(path)
     try:
         if name == "-":
-            name, data = "standard input", sys.stdin.buffer.read(MOST_BYTES + 1)
+            name = "standard input"
+            data = sys.stdin.buffer.read(MOST_BYTES + 1)
         else:
             with Path(name).open("rb") as file:
                 data = file.read(MOST_BYTES + 1)

@@ -50,7 +50,8 @@ class _YamlReader:
     """Builds from the parser's events, to stop at once at deep nesting and at aliases that multiply."""
 
     def __init__(self, name: str, events: Iterator[Any]) -> None:
-        self._name, self._events = name, events
+        self._name = name
+        self._events = events
         self._anchors: dict[str, tuple[object, int]] = {}
         self._values = self._repeated = 0
 
@@ -67,7 +68,8 @@ class _YamlReader:
             return self._alias(where, event.anchor)
         if depth > _DEEPEST:
             raise refuse(where, _TOO_DEEP)
-        before, value = self._values, None
+        before = self._values
+        value = None
         self._values += 1
         if _is(event, "Scalar"):
             self._values += len(event.value) // 50
@@ -116,7 +118,8 @@ def _without_repeats(where: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]
 
 
 def _json_cause(text: str, failure: json.JSONDecodeError) -> str:
-    before, rest = text[: failure.pos].rstrip()[-1:], text[failure.pos : failure.pos + 2]
+    before = text[: failure.pos].rstrip()[-1:]
+    rest = text[failure.pos : failure.pos + 2]
     if rest.startswith(("//", "/*", "#")):
         return "it has no comments; remove this one, or use YAML"
     if before == "," and rest.startswith(("]", "}")):

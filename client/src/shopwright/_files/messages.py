@@ -75,7 +75,8 @@ def _fields(descriptor: Any) -> dict[str, Any]:
 
 class _Filler:
     def __init__(self, timeline: Timeline | None) -> None:
-        self.timeline, self.converts = timeline or Timeline(), timeline is not None
+        self.timeline = timeline or Timeline()
+        self.converts = timeline is not None
         self.faults: list[Fault] = []
 
     def fill(self, message: Any, document: object, path: str) -> None:
@@ -86,7 +87,8 @@ class _Filler:
             self._fault(path or "request", f"expected an object with fields, not {described(document)}")
             return
         message.SetInParent()
-        fields, given = _fields(message.DESCRIPTOR), dict[object, str]()
+        fields = _fields(message.DESCRIPTOR)
+        given = dict[object, str]()
         for key, value in document.items():
             if len(self.faults) >= MOST_FAULTS:
                 return

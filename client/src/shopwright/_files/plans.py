@@ -46,7 +46,8 @@ def plan_vocabulary(kind: str) -> Vocabulary:
 
 def read_plan(source: Source, sheets: list[Sheet], request: v1.SolveRequest, number: int) -> Record:
     """A `Solution` as plain data. `number` picks one plan of a Pareto front, from 1."""
-    kind, faults = request.WhichOneof("problem") or "shop", list[Fault]()
+    kind = request.WhichOneof("problem") or "shop"
+    faults = list[Fault]()
     named = [sheet for sheet in sheets if folded(sheet.name) == DISPATCH]
     headers = [header for sheet in named or sheets if (header := find_header(sheet, plan_vocabulary(kind)))]
     header = max(headers, key=lambda each: len(each.destinations), default=None)

@@ -63,7 +63,8 @@ def locate(document: object, field: str) -> CellPosition | None:
         if not isinstance(document, Record):
             break
         name = name if name in document else name.removesuffix("_at")
-        cell_position, document = document.spots.get(name, cell_position), document.get(name)
+        cell_position = document.spots.get(name, cell_position)
+        document = document.get(name)
         if position and isinstance(document, list) and int(position) < len(document):
             document = document[int(position)]
         cell_position = (document.cell_position if isinstance(document, Record) else None) or cell_position
@@ -74,15 +75,19 @@ class RowReader:
     """Turns the entries of a file into values, and collects the faults."""
 
     def __init__(self, source: Source, rows: Iterable[list[Entry]], faults: list[Fault]) -> None:
-        self.source, self.faults = source, faults
+        self.source = source
+        self.faults = faults
         self.units: set[str] = set()
         """The time units that headings name."""
         self.serial_like: list[tuple[CellPosition, float]] = []
         """Points in time that may be dates which lost their format."""
         self._periods: dict[tuple[int, Column], set[int]] = {}
-        numbers, dates, delimiter = set[str](), set[str](), ""
+        numbers = set[str]()
+        dates = set[str]()
+        delimiter = ""
         for entry in (entry for row in rows for entry in row):
-            destination, delimiter = entry.destination, entry.cell_position.sheet.delimiter
+            destination = entry.destination
+            delimiter = entry.cell_position.sheet.delimiter
             if isinstance(destination.key, int):
                 self._periods.setdefault((id(entry.cell_position.sheet), destination.column), set()).add(
                     destination.key
@@ -131,8 +136,11 @@ class RowReader:
         return records
 
     def _put(self, record: Record, entry: Entry) -> None:
-        destination, cell, cell_position = entry.destination, entry.cell, entry.cell_position
-        column, read = destination.column, self.conventions
+        destination = entry.destination
+        cell = entry.cell
+        cell_position = entry.cell_position
+        column = destination.column
+        read = self.conventions
         if column.kind not in (Kind.TEXT, Kind.CHOICE) and isinstance(cell, str) and cell.lower() in _NOTHING:
             return self.source.warn(str(cell_position), f"{cell!r} is read as an empty cell")
         value: Any
@@ -157,7 +165,8 @@ class RowReader:
 
     def _put_part(self, record: Record, entry: Entry) -> None:
         """One id of a map, or one period of a list; a period that is left empty is 0."""
-        destination, name = entry.destination, entry.destination.column.name
+        destination = entry.destination
+        name = entry.destination.column.name
         count = max(self._periods.get((id(entry.cell_position.sheet), destination.column), [0]))
         if name not in record:
             record.put([name], [0] * count if isinstance(destination.key, int) else {}, entry.cell_position)

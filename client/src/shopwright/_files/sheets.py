@@ -70,7 +70,8 @@ def read_delimited(source: Source, headings: Collection[str]) -> Sheet:
         text = "\n" * declared[0].count("\n") + text[declared.end() :]
     delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda each: _fit(text, each, headings))
     check_count(source.name, text.count(delimiter) + text.count("\n"))
-    sheet, number = Sheet(source.name, "", delimiter), 0
+    sheet = Sheet(source.name, "", delimiter)
+    number = 0
     # A last line of our own comes back as a row of its own unless a quote was left open.
     lines = itertools.chain(io.StringIO(text.rstrip("\n") + "\n"), ["\n"])
     try:

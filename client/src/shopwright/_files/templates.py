@@ -28,7 +28,8 @@ def request_workbook(name: str, request: v1.SolveRequest) -> bytes:
 
 
 def request_csv(name: str, request: v1.SolveRequest) -> bytes:
-    shop, writer = request.shop, _Writer(request)
+    shop = request.shop
+    writer = _Writer(request)
     beyond = {field.name for field, _ in shop.ListFields()} - {"jobs", "machines"}
     if writer.kind != "shop" or beyond or any(len(machine.ListFields()) > 1 for machine in shop.machines):
         raise refuse(name, "one table holds only a shop's jobs and operations; end the name in .xlsx")
@@ -39,7 +40,8 @@ def request_csv(name: str, request: v1.SolveRequest) -> bytes:
 
 class _Writer:
     def __init__(self, request: v1.SolveRequest) -> None:
-        self._request, self.kind = request, request.WhichOneof("problem") or "shop"
+        self._request = request
+        self.kind = request.WhichOneof("problem") or "shop"
         self._problem = getattr(request, self.kind)
         self._zone = Timeline.of(self._problem).zone or UTC
 

@@ -27,12 +27,14 @@ class Workbook:
 
 
 def read_sheets(source: Source, sheets: list[Sheet]) -> Workbook:
-    match, faults = match_sheets(source, sheets), list[Fault]()
+    match = match_sheets(source, sheets)
+    faults = list[Fault]()
     rows = {table: list(header.rows(source, faults)) for table, header in match.headers.items()}
     settings = _settings(source, match, faults)
     reader = RowReader(source, [settings, *(row for table in rows.values() for row in table)], faults)
     stated = reader.read(settings)
-    document, problem = stated.get(REQUEST, Record()), stated.get(None, Record())
+    document = stated.get(REQUEST, Record())
+    problem = stated.get(None, Record())
     document.cell_position = problem.cell_position = None
     document.pop("problem", None)
     document[match.kind] = problem
@@ -51,7 +53,8 @@ def _settings(source: Source, match: Match, faults: list[Fault]) -> list[Entry]:
     """Each row has a name and then its value."""
     if not match.settings:
         return []
-    vocabulary, entries = settings_vocabulary(match.kind), []
+    vocabulary = settings_vocabulary(match.kind)
+    entries = []
     left = first_column(match.settings.rows)
     for number, cells in match.settings.rows:
         name, value = [*cells, None][left : left + 2]
@@ -71,7 +74,10 @@ class _Tree:
     """Hangs each row below the parents that it names."""
 
     def __init__(self, reader: RowReader, document: Record, problem: Record, listed: set[Table]) -> None:
-        self._reader, self._document, self._problem, self._listed = reader, document, problem, listed
+        self._reader = reader
+        self._document = document
+        self._problem = problem
+        self._listed = listed
         self._by_id: dict[tuple[int, Table], dict[str, Record]] = {}
         self.defaults: list[str] = []
         """The machines' fields that take the one calendar or setup table that has no name."""
@@ -96,10 +102,8 @@ class _Tree:
             self._reader.fault(header.cell_position, f"add a column {table.noun!r} that names each row")
             self._reader.raise_faults()
         for row in rows:
-            cell_position, faults_before = (
-                CellPosition(header.sheet, row[0].cell_position.row),
-                len(self._reader.faults),
-            )
+            cell_position = CellPosition(header.sheet, row[0].cell_position.row)
+            faults_before = len(self._reader.faults)
             records = self._reader.read(row)
             parent: Record | None = self._document if table is OBJECTIVES else self._problem
             for level in table.ancestors:

@@ -12,7 +12,8 @@ from shopwright._files.sheets import Sheet
 from shopwright.errors import InvalidRequestError
 
 UNCALCULATED = "#UNCALCULATED!"
-_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _MOST_MERGED = 300_000
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _BARE_FORMULA = re.compile(

@@ -47,13 +47,16 @@ class Clock:
         week = CLOCK_STEPS[-1]
         step = timedelta(seconds=next((each for each in CLOCK_STEPS if each >= rough), week * math.ceil(rough / week)))
         wall = _MONDAY + (self.local(start).replace(tzinfo=None) - _MONDAY) // step * step
-        ticks, last_day = list[Tick](), None
+        ticks = list[Tick]()
+        last_day = None
         while (at := self.offset(wall)) <= end:
             if at >= start and self.local(at).replace(tzinfo=None, microsecond=0) - wall < timedelta(minutes=1):
                 if step.days:
-                    label, day = f"{wall.day} {wall:%b}", f"{wall:%Y}"
+                    label = f"{wall.day} {wall:%b}"
+                    day = f"{wall:%Y}"
                 else:
-                    label, day = f"{wall:%H:%M:%S}"[: 8 if step.seconds < 60 else 5], f"{wall:%a} {wall.day} {wall:%b}"
+                    label = f"{wall:%H:%M:%S}"[: 8 if step.seconds < 60 else 5]
+                    day = f"{wall:%a} {wall.day} {wall:%b}"
                 ticks.append(Tick(at, label, day if day != last_day else ""))
                 last_day = day
             wall += step

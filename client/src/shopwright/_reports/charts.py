@@ -8,7 +8,8 @@ from shopwright._reports.drawing import MARGIN, WIDTH, Drawing, label_room, shor
 from shopwright._text import number
 
 HALF_WIDTH = WIDTH // 2
-_PLOT_HEIGHT, _METER_ROW = 120, 22
+_PLOT_HEIGHT = 120
+_METER_ROW = 22
 
 
 class Series(NamedTuple):
@@ -34,7 +35,8 @@ def columns(title: str, stack: Sequence[Series], line: Series | None = None) -> 
     low = min(sum(min(value, 0) for value in each) for each in stacks)
     high = high if high > low else low + 1
     ticks = round_ticks(low, high, 5, whole=all(value % 1 == 0 for each in stacks for value in each) and high >= 1)
-    left, top = label_room(map(number, ticks)), drawing.height + 8
+    left = label_room(map(number, ticks))
+    top = drawing.height + 8
     step = (drawing.width - MARGIN - left) / periods
 
     def y(value: float) -> float:
@@ -47,7 +49,8 @@ def columns(title: str, stack: Sequence[Series], line: Series | None = None) -> 
         above = below = 0.0
         against = f", {line.name} {number(line.values[place])}" if line else ""
         for series, value in zip(stack, values, strict=True):
-            above, below = above + max(value, 0), below + min(value, 0)
+            above = above + max(value, 0)
+            below = below + min(value, 0)
             if value:
                 tip = f"Period {place + 1}: {series.name} {number(abs(value))}{against}"
                 upper = y(above if value > 0 else below - value)
@@ -73,7 +76,8 @@ def meters(title: str, rows: Sequence[Meter], parts: Sequence[tuple[str, str]], 
     right = drawing.width - MARGIN - 10 - min(320, max(text_width(row.note) for row in rows))
     scale = (right - left) / (max(max(row.whole, sum(row.parts)) for row in rows) or 1)
     for row in rows:
-        x, y = left, drawing.height
+        x = left
+        y = drawing.height
         drawing.text(left - 8, y + _METER_ROW / 2, shortened(row.name, left - MARGIN - 8), anchor="end")
         drawing.box(left, y + 3, row.whole * scale, _METER_ROW - 6, "rule")
         for (name, colour), amount in zip(parts, row.parts, strict=True):

@@ -12,7 +12,9 @@ from shopwright._rows import DISPATCH, PlanRows, Row
 from shopwright._summary import causes_of, time_text
 from shopwright._text import number
 
-_MOST_CHARTS, _MOST_METERS, _MOST_CAUSES = 24, 20, 4
+_MOST_CHARTS = 24
+_MOST_METERS = 20
+_MOST_CAUSES = 4
 
 
 class Listing(NamedTuple):
@@ -121,7 +123,8 @@ def _material_flow(plan: PlanRows) -> Iterator[Part]:
 
 
 def _master_schedule(plan: PlanRows) -> Iterator[Part]:
-    periods, orders = plan.plan.periods, plan.rows(DISPATCH)
+    periods = plan.plan.periods
+    orders = plan.rows(DISPATCH)
     stages = [stage.id for stage in plan.problem.stages]
     for place, stage in enumerate(stages[:_MOST_CHARTS]):
         loads = [period.stages[place] for period in periods]
@@ -154,7 +157,8 @@ def _master_schedule(plan: PlanRows) -> Iterator[Part]:
 
 
 def _lot_sizing(plan: PlanRows) -> Iterator[Part]:
-    problem, periods = plan.problem, range(1, plan.problem.periods + 1)
+    problem = plan.problem
+    periods = range(1, plan.problem.periods + 1)
     lots = {(lot.machine, lot.period): lot for lot in plan.plan.lots}
     for machine in problem.machines[:_MOST_CHARTS]:
         unit_times = {each.item: each.unit_time for each in machine.makes}

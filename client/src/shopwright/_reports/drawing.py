@@ -10,7 +10,10 @@ from shopwright._reports.markup import element
 
 # Paul Tol's "light" scheme: distinct for colour-blind readers, and made to carry dark labels.
 PALETTE = ("#77aadd", "#eedd88", "#44bb99", "#ffaabb", "#99ddff", "#ee8866", "#bbcc33", "#aaaa00")
-BLUE, YELLOW, GREEN, ORANGE = PALETTE[0], PALETTE[1], PALETTE[2], PALETTE[5]
+BLUE = PALETTE[0]
+YELLOW = PALETTE[1]
+GREEN = PALETTE[2]
+ORANGE = PALETTE[5]
 ON_BAR = "#14181d"
 # Each role's colour on a light and on a dark background.
 THEME = {
@@ -26,7 +29,9 @@ THEME = {
 DARK_STYLE = "@media (prefers-color-scheme:dark){{{}}}".format(
     "".join(f".fill-{role}{{fill:{dark}}}.stroke-{role}{{stroke:{dark}}}" for role, (_, dark) in THEME.items())
 )
-WIDTH, MARGIN, FONT_SIZE = 960, 16, 12
+WIDTH = 960
+MARGIN = 16
+FONT_SIZE = 12
 _FONTS = "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif"
 
 
@@ -68,7 +73,8 @@ class Drawing:
         for name, colour, height in keys:
             label = shortened(name, 260)
             if x + text_width(label) + 20 > self.width - MARGIN:
-                x, self.height = MARGIN, self.height + 20
+                x = MARGIN
+                self.height = self.height + 20
             self.box(x, self.height + 10 - height / 2, 14, height, colour)
             self.text(x + 19, self.height + 10, label, "muted")
             x += text_width(label) + 32

@@ -11,7 +11,8 @@ from shopwright._reports.markup import element
 from shopwright._rows import metric_name
 from shopwright._text import number
 
-_HEIGHT, _MOST_PLOTS = 200, 6
+_HEIGHT = 200
+_MOST_PLOTS = 6
 
 
 def objective_values(response: v1.SolveResponse) -> dict[str, list[float]]:
@@ -29,7 +30,9 @@ def draw_front(response: v1.SolveResponse) -> list[Drawing]:
 def _plot(response: v1.SolveResponse, values: dict[str, list[float]], across: str, up: str, width: float) -> Drawing:
     drawing = Drawing(f"{up.capitalize()} against {across}", width)
     drawing.text(MARGIN, 16, up)
-    top, bottom, right = 30, 30 + _HEIGHT, width - 2 * MARGIN
+    top = 30
+    bottom = 30 + _HEIGHT
+    right = width - 2 * MARGIN
     y, y_ticks = _scale(values[up], bottom, top, 8)
     left = label_room(map(number, y_ticks))
     x, x_ticks = _scale(values[across], left, right, width / 90)
@@ -59,6 +62,7 @@ def _scale(
     values: Sequence[float], begins: float, ends: float, most_ticks: float
 ) -> tuple[Callable[[float], float], list[float]]:
     padding = (max(values) - min(values)) * 0.07 or max(1, abs(values[0]) * 0.01)
-    low, high = min(values) - padding, max(values) + padding
+    low = min(values) - padding
+    high = max(values) + padding
     ticks = round_ticks(low, high, most_ticks, whole=all(value % 1 == 0 for value in values))
     return lambda value: begins + (value - low) / (high - low) * (ends - begins), ticks

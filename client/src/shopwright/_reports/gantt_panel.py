@@ -14,7 +14,8 @@ _HELP = "Drag to move. Ctrl + wheel or a double click zooms. Click a bar to foll
 
 
 def gantt_panel(gantt: Gantt) -> Element:
-    word, colourings = gantt.job_word, gantt.colourings()
+    word = gantt.job_word
+    colourings = gantt.colourings()
     data = Element("script", type="application/json")
     # With no "<" in it, no name can end the element.
     data.text = json.dumps(_data(gantt) | {"colourings": colourings}, separators=(",", ":")).replace("<", r"\u003c")

@@ -6,14 +6,17 @@ from collections.abc import Callable
 from shopwright._reports.drawing import MARGIN, ON_BAR, WIDTH, Drawing, label_room, shortened, text_width
 from shopwright._reports.gantt import Bar, Gantt
 
-_WIDEST, _ROOM_PER_BAR, _ROOM_PER_TICK = 4000, 16, 56
+_WIDEST = 4000
+_ROOM_PER_BAR = 16
+_ROOM_PER_TICK = 56
 
 
 def draw_gantt(gantt: Gantt, title: str, note: str) -> Drawing:
     busiest = max(Counter(bar.machine for bar in gantt.bars).values())
     drawing = Drawing(title, min(_WIDEST, max(WIDTH, busiest * _ROOM_PER_BAR)))
     drawing.heading(title, note)
-    left, right = label_room(gantt.machines), drawing.width - MARGIN
+    left = label_room(gantt.machines)
+    right = drawing.width - MARGIN
     start, end = gantt.extent
     row = 32 if len(gantt.machines) <= 20 else 24
     top = drawing.height + (38 if gantt.clock else 22)

@@ -10,8 +10,14 @@ from shopwright._reports.schedules import gantt_of
 from shopwright._rows import PlanRows
 from shopwright._text import plain, table
 
-_MOST_MACHINES, _LONGEST_NAME, _NARROWEST, _WIDEST = 24, 18, 20, 120
-_WORK, _LATE, _SETUP, _CLOSED = "=", "!", "~", "."
+_MOST_MACHINES = 24
+_LONGEST_NAME = 18
+_NARROWEST = 20
+_WIDEST = 120
+_WORK = "="
+_LATE = "!"
+_SETUP = "~"
+_CLOSED = "."
 
 
 def render_text(request: v1.SolveRequest, response: v1.SolveResponse, width: int = 80) -> str:
@@ -36,7 +42,8 @@ def render_text(request: v1.SolveRequest, response: v1.SolveResponse, width: int
 
 
 def _short(name: str) -> str:
-    name, half = plain(name), _LONGEST_NAME // 2 - 1
+    name = plain(name)
+    half = _LONGEST_NAME // 2 - 1
     return name if len(name) <= _LONGEST_NAME else f"{name[:half]}..{name[-half:]}"
 
 
@@ -64,26 +71,31 @@ def _row(gantt: Gantt, machine: int, cells: int, cell: Callable[[float], int], k
         for piece in bar.pieces:
             fill(*piece, _LATE if gantt.jobs[bar.job].late_by else _WORK)
     # Work shorter than a cell still gets its key, by moving its neighbours' keys along.
-    free, needed = 0, sum(len(keys[bar.job]) for bar in bars)
+    free = 0
+    needed = sum(len(keys[bar.job]) for bar in bars)
     for bar in bars:
         key = keys[bar.job]
         at = min(max(cell(bar.start), free), cells - needed)
-        free, needed = at + len(key), needed - len(key)
+        free = at + len(key)
+        needed = needed - len(key)
         row[at:free] = key
     return "".join(row)
 
 
 def _axis(gantt: Gantt, margin: int, cells: int, cell: Callable[[float], int]) -> list[str]:
     """A label that has no room is left out, but the first day moves into the margin."""
-    ticks, lines = gantt.ticks(cells / 7), []
+    ticks = gantt.ticks(cells / 7)
+    lines = []
     for labels in ([tick.day for tick in ticks], [tick.label for tick in ticks]):
         line = ""
         free_until = margin + cells + 2
         for tick, label in reversed(list(zip(ticks, labels, strict=True))):
-            at, latest = margin + cell(tick.at), free_until - len(label) - 1
+            at = margin + cell(tick.at)
+            latest = free_until - len(label) - 1
             at = min(at, latest) if tick is ticks[0] and label == tick.day else at
             if label and 0 <= at <= latest:
-                line, free_until = label.ljust(free_until - at) + line, at
+                line = label.ljust(free_until - at) + line
+                free_until = at
         lines.append((" " * free_until + line).rstrip())
     return [line for line in lines if line]
 

@@ -25,8 +25,10 @@ _MOST_ROWS, _FEWEST_ROWS = 2000, 100
 
 
 def render_html(request: v1.SolveRequest, response: v1.SolveResponse) -> str:
-    title, code = title_of(request, response), "\n".join(map(_asset, _SCRIPTS))
-    script, style = Element("script"), Element("style")
+    title = title_of(request, response)
+    code = "\n".join(map(_asset, _SCRIPTS))
+    script = Element("script")
+    style = Element("style")
     script.text, style.text = code, _theme() + _asset("page.css")
     digest = b64encode(hashlib.sha256(code.encode()).digest()).decode()
     policy = f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
@@ -83,7 +85,8 @@ def _findings(findings: Iterable[v1.Finding]) -> Element:
 
 
 def _front(response: v1.SolveResponse) -> Element:
-    values, options = objective_values(response), []
+    values = objective_values(response)
+    options = []
     for place in range(len(response.solutions)):
         figures = ", ".join(f"{name} {number(each[place])}" for name, each in values.items())
         options.append(element("option", f"Plan {place + 1}: {figures}"))

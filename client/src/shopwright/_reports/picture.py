@@ -45,9 +45,11 @@ def _file(drawings: Sequence[Drawing]) -> str:
     x = y = 0.0
     for drawing in drawings:
         if x + drawing.width > whole.width:
-            x, y = 0, whole.height
+            x = 0
+            y = whole.height
         whole.shapes.append(element("g", *drawing.shapes, transform=f"translate({x:g} {y:g})"))
-        x, whole.height = x + drawing.width, max(whole.height, y + drawing.height)
+        x = x + drawing.width
+        whole.height = max(whole.height, y + drawing.height)
     whole.height += 6
     paper = element("rect", width=whole.width, height=whole.height, rx=8, **paint("fill", "paper"))
     whole.shapes[:0] = [element("style", DARK_STYLE), paper]

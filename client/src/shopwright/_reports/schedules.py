@@ -37,7 +37,8 @@ class _Timetable:
     """Fills a chart from a plan with machines, calendars and changeovers."""
 
     def __init__(self, plan: PlanRows, job_word: str, jobs: Sequence[Any], tardiness: dict[str, float]) -> None:
-        self._plan, unit = plan, plan.timeline.unit
+        self._plan = plan
+        unit = plan.timeline.unit
         machines = plan.plan.machines
         closed = [[(span.start, span.end) for span in machine.non_working] for machine in machines]
         self.gantt = Gantt(job_word, [each.machine for each in machines], [], closed, unit=unit or "")
@@ -48,7 +49,8 @@ class _Timetable:
         for job in jobs:
             late_by = time_text(plan, tardiness[job.id]) if tardiness.get(job.id) else ""
             self.gantt.jobs.append(Job(job.id, job.family, self.offset(job, "due"), late_by))
-        self._machines, self._jobs = _places(self.gantt.machines), _places([job.id for job in jobs])
+        self._machines = _places(self.gantt.machines)
+        self._jobs = _places([job.id for job in jobs])
         self._calendar_of = {each.id: each.calendar for each in getattr(plan.problem, "resources", ())}
         tables = {each.id: each.needs for each in plan.problem.setup_tables}
         self._setup_needs = {each.id: tables.get(each.setup_table, ()) for each in plan.problem.machines}
@@ -61,7 +63,8 @@ class _Timetable:
         return getattr(message, name) if message.HasField(name) else None
 
     def add(self, job_id: str, work: Any, step: str, note: str = "", needs: Sequence[v1.Need] = ()) -> None:
-        machine, job = self._machines[work.machine], self._jobs[job_id]
+        machine = self._machines[work.machine]
+        job = self._jobs[job_id]
         self.gantt.bars.append(Bar(machine, job, self._pieces(machine, needs, work.start, work.end), step, note))
         if work.HasField("setup"):
             setup = work.setup
@@ -71,11 +74,13 @@ class _Timetable:
 
     def _pieces(self, machine: int, needs: Sequence[v1.Need], start: float, end: float) -> list[Span]:
         used = (each.resource for each in needs if each.amount or not each.HasField("amount"))
-        stops, pieces = self._stops(machine, frozenset(self._calendar_of[each] for each in used)), []
+        stops = self._stops(machine, frozenset(self._calendar_of[each] for each in used))
+        pieces = []
         place = bisect_right(stops, start, key=lambda span: span[0])
         while place < len(stops) and stops[place][1] < end:
             pieces.append((start, stops[place][0]))
-            start, place = stops[place][1], place + 1
+            start = stops[place][1]
+            place = place + 1
         return [*pieces, (start, end)]
 
     def _find_stops(self, machine: int, calendars: frozenset[str]) -> list[Span]:
@@ -102,7 +107,8 @@ def _shop(plan: PlanRows) -> Gantt:
 
 def _make_and_pack(plan: PlanRows) -> Gantt:
     tardiness = {order.order: order.tardiness for order in plan.plan.orders}
-    timetable, batches = _Timetable(plan, "order", plan.problem.orders, tardiness), Counter[str]()
+    timetable = _Timetable(plan, "order", plan.problem.orders, tardiness)
+    batches = Counter[str]()
     for batch in plan.plan.batches:
         batches[batch.order] += 1
         for step in batch.steps:
@@ -113,7 +119,8 @@ def _make_and_pack(plan: PlanRows) -> Gantt:
 
 def _product_mix(plan: PlanRows) -> Gantt:
     made = {each.product: each.quantity for each in plan.plan.quantities}
-    machines, products = _places(plan.problem.machines), _places(list(made))
+    machines = _places(plan.problem.machines)
+    products = _places(list(made))
     gantt = Gantt("product", list(machines), [Job(name) for name in products], [[] for _ in machines])
     for each in plan.plan.operations:
         if made[each.product]:
@@ -124,13 +131,16 @@ def _product_mix(plan: PlanRows) -> Gantt:
 
 def _lot_sizing(plan: PlanRows) -> Gantt:
     problem = plan.problem
-    machines, items = _places([each.id for each in problem.machines]), _places([each.id for each in problem.items])
+    machines = _places([each.id for each in problem.machines])
+    items = _places([each.id for each in problem.items])
     gantt = Gantt("item", list(machines), [Job(name) for name in items], [], periods=problem.periods)
     for machine in problem.machines:
         holidays = [period for period in range(1, problem.periods + 1) if not in_period(machine.capacity, period)]
         gantt.closed.append([(period - 1, period) for period in holidays])
     for lot in plan.plan.lots:
-        machine, item, start = machines[lot.machine], items[lot.item], lot.period - 1
+        machine = machines[lot.machine]
+        item = items[lot.item]
+        start = lot.period - 1
         if lot.changeover_from:
             note = f"{lot.changeover_from} → {lot.item}, time {number(lot.changeover_time)}"
             note += f", cost {number(lot.changeover_cost)}"

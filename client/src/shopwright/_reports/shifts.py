@@ -11,8 +11,10 @@ from shopwright._reports.gantt import Span
 
 def off_duty(calendar: v1.Calendar, clock: Clock, start: float, end: float) -> list[Span]:
     """The gaps between the shifts from `start` to `end`."""
-    first, last = clock.local(start).date() - timedelta(days=1), clock.local(end).date()
-    holidays, working = set(calendar.holidays), []
+    first = clock.local(start).date() - timedelta(days=1)
+    last = clock.local(end).date()
+    holidays = set(calendar.holidays)
+    working = []
     for day in (first + timedelta(days=count) for count in range((last - first).days + 1)):
         for shift in calendar.shifts:
             if day.isoformat() not in holidays and (not shift.days or day.isoweekday() in shift.days):

@@ -113,11 +113,13 @@ class _ConnectInterceptor:
     """Takes each call through the interceptor, from before its body is read."""
 
     def __init__(self, interceptor: Interceptor, methods: Sequence[Method], max_request_mib: int) -> None:
-        self._interceptor, self._max_request_mib = interceptor, max_request_mib
+        self._interceptor = interceptor
+        self._max_request_mib = max_request_mib
         self._methods = {(method.service, method.name): method for method in methods}
 
     async def on_start(self, ctx: Context) -> AbstractContextManager[None]:
-        method, headers = self._methods[ctx.method.service_name, ctx.method.name], dict(ctx.request_headers.items())
+        method = self._methods[ctx.method.service_name, ctx.method.name]
+        headers = dict(ctx.request_headers.items())
         milliseconds = ctx.timeout_ms
         call = self._interceptor.new_call(method, headers, None if milliseconds is None else milliseconds / 1000)
         _call.set(call)

@@ -34,7 +34,8 @@ def status_for(failure: BaseException | None) -> Status:
     if failure is None:
         return Status("OK")
     if isinstance(failure, BadInputError):
-        first, others = failure.faults[0], len(failure.faults) - 1
+        first = failure.faults[0]
+        others = len(failure.faults) - 1
         summary = _shortened(f"{first.field}: {first.message}") + (f" (and {others} more)" if others else "")
         return Status("INVALID_ARGUMENT", summary, failure.faults)
     if isinstance(failure, RefusalError):

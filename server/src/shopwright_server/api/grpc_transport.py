@@ -74,7 +74,8 @@ def add_reflection(server: grpc.aio.Server, interceptor: Interceptor, services: 
 
 class _Transport:
     def __init__(self, interceptor: Interceptor, max_request_mib: int) -> None:
-        self._interceptor, self._max_request_mib = interceptor, max_request_mib
+        self._interceptor = interceptor
+        self._max_request_mib = max_request_mib
 
     async def answer(self, method: Method, _: object, context: Context) -> Message:
         async with self._calling(method, context) as (request, call):

@@ -26,7 +26,9 @@ class Routes:
     def __init__(
         self, calls: Application, interceptor: Interceptor, metrics: Metrics, ready: Callable[[], bool]
     ) -> None:
-        self._calls, self._interceptor, self._ready = calls, interceptor, ready
+        self._calls = calls
+        self._interceptor = interceptor
+        self._ready = ready
         self._registry = metrics.registry
 
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:

@@ -38,10 +38,12 @@ class CallFailedError(Exception):
 
 class Interceptor:
     def __init__(self, tokens: Tokens | None, observers: list[Observer]) -> None:
-        self._tokens, self._observers = tokens, observers
+        self._tokens = tokens
+        self._observers = observers
         self._closed = False
         self._open_calls = 0
-        self._quiet, self._stop = asyncio.Event(), asyncio.Event()
+        self._quiet = asyncio.Event()
+        self._stop = asyncio.Event()
         self._quiet.set()
 
     def owner(self, headers: Mapping[str, str]) -> str:

@@ -83,7 +83,8 @@ class Listeners:
         await self._interceptor.drain(self._settings.shutdown_grace, STOP_GRACE + _FLUSH_SECONDS)
 
     def _guarded(self, flag: str, text: str) -> Address:
-        address, settings = Address.parse(flag, text), self._settings
+        address = Address.parse(flag, text)
+        settings = self._settings
         if address.is_loopback():
             return address
         if not (settings.tokens_file or settings.tls_client_ca or settings.allow_unauthenticated):

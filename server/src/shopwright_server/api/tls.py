@@ -13,7 +13,9 @@ log = structlog.get_logger()
 
 class Certificates:
     def __init__(self, cert: Path, key: Path, client_ca: Path | None) -> None:
-        self._cert, self._key, self._client_ca = cert, key, client_ca
+        self._cert = cert
+        self._key = key
+        self._client_ca = client_ca
         self._seen = self._in_use = self._read()
         self._latest = self._new_context()
         self.context = self._new_context()
@@ -44,7 +46,8 @@ class Certificates:
         if contents != self._seen:
             self._seen = contents
             try:
-                self._latest, self._in_use = self._new_context(), contents
+                self._latest = self._new_context()
+                self._in_use = contents
                 log.info("certificates reloaded")
             except SettingsError as failure:
                 log.error("certificates not reloaded", reason=str(failure))

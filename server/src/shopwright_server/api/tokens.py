@@ -60,7 +60,8 @@ def _digest(token: str) -> bytes:
 
 
 def _parse(text: str) -> tuple[dict[bytes, str], list[str]]:
-    owners, faults = dict[bytes, str](), []
+    owners = dict[bytes, str]()
+    faults = []
     for number, line in enumerate(map(str.strip, text.splitlines()), start=1):
         if match := _LINE.fullmatch(line):
             if owners.setdefault(_digest(match[2]), match[1]) != match[1]:

@@ -28,7 +28,8 @@ class Dates:
         number: float | None = getattr(message, name) if message.HasField(name) else None
         if not self._dated or not message.HasField(name + "_at"):
             return number
-        stamp, origin = getattr(message, name + "_at"), self._problem.origin_at
+        stamp = getattr(message, name + "_at")
+        origin = self._problem.origin_at
         seconds: float = stamp.seconds - origin.seconds + (stamp.nanos - origin.nanos) / 1e9
         agree = number is not None and abs(number * self._unit - seconds) < 2e-6
         return number if agree else seconds / self._unit
@@ -65,7 +66,8 @@ class Dates:
                     shifts.append(
                         [((edge.astimezone(UTC) - origin).total_seconds() - part) / self._unit for edge in edges]
                     )
-        off, worked_until = [], min(earliest, 0.0) - 2 * furthest
+        off = []
+        worked_until = min(earliest, 0.0) - 2 * furthest
         for opens, closes in sorted(shifts):
             if opens > worked_until:
                 off.append((worked_until, opens))
@@ -86,7 +88,8 @@ class TimeOff:
         for start, end in sorted(each for each in stretches if each[1] > each[0]):
             if self._stretches and start <= self._stretches[-1][1]:
                 earlier = self._stretches.pop()
-                start, end = earlier[0], max(end, earlier[1])
+                start = earlier[0]
+                end = max(end, earlier[1])
             self._stretches.append((start, end))
         self._ends = [end for _, end in self._stretches]
 

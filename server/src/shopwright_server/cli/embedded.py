@@ -17,7 +17,8 @@ def _end_with_parent() -> None:
 
 
 if __name__ == "__main__":
-    folder, cores = Path(sys.argv[1]), int(sys.argv[2])
+    folder = Path(sys.argv[1])
+    cores = int(sys.argv[2])
     threading.Thread(target=_end_with_parent, daemon=True).start()
     database = f"sqlite:///{folder / 'runs.sqlite'}"
     serve(listen="127.0.0.1:0", cores=cores or None, shutdown_grace=0, database=database, tokens_file=folder / "tokens")

@@ -21,7 +21,9 @@ class Inputs:
     """A request, and where its fields came from: a fault is shown at its cell or flag."""
 
     def __init__(self, flags: RequestFlags, search: SearchFlags | None = None) -> None:
-        self._flags, self._origin, self._plan_origin = flags, Origin(), Origin()
+        self._flags = flags
+        self._origin = Origin()
+        self._plan_origin = Origin()
         options = dataclasses.asdict(search) if search else {}
         self._given = {name for name, value in (dataclasses.asdict(flags) | options).items() if value is not None}
         for name in ("time_limit", "stall_limit"):

@@ -167,7 +167,8 @@ def _row(run: "v1.Run") -> list[object]:
 
 def _word(run: "v1.Run", field: str) -> str:
     """An enum's value without its prefix; empty when it is unset, or newer than this client."""
-    enum, number = run.DESCRIPTOR.fields_by_name[field].enum_type, getattr(run, field)
+    enum = run.DESCRIPTOR.fields_by_name[field].enum_type
+    number = getattr(run, field)
     value = enum.values_by_number.get(number) if enum and number else None
     return str(value.name.split("_", 2)[2].replace("_", " ").lower()) if value else ""
 

@@ -32,7 +32,8 @@ class Archive(Generic[PlanT]):
                 return False
             kept = (table < column - tolerance).any(axis=0)
             if not kept.all():
-                table, candidates = table.compress(kept, axis=1), list(compress(candidates, kept.tolist()))
+                table = table.compress(kept, axis=1)
+                candidates = list(compress(candidates, kept.tolist()))
             self._entries = np.hstack([table, column]), [*candidates, candidate]
         return True
 

@@ -19,7 +19,9 @@ class ConflictSearch(Generic[PlanT]):
     """For a problem that is proven infeasible under all its rules and the objectives' `limits`."""
 
     def __init__(self, session: Session[PlanT], limits: Mapping[ConflictCandidate, Limit], budget: Budget) -> None:
-        self._session, self._limits, self._budget = session, limits, budget
+        self._session = session
+        self._limits = limits
+        self._budget = budget
         self._own = frozenset(session.problem.conflict_candidates())
         self._rules = [*limits, *session.problem.conflict_candidates()]
         self._proven: Sequence[ConflictCandidate] = self._rules
@@ -28,7 +30,8 @@ class ConflictSearch(Generic[PlanT]):
     def run(self, field: str) -> v1.Conflict:
         rules = self._needed([], self._rules, test_kept=True) if self._rules else []
         if set(rules) != set(self._proven) and not self._is_infeasible(rules):
-            rules, self._undecided = list(self._proven), True
+            rules = list(self._proven)
+            self._undecided = True
         chosen = set(rules)
         items = [v1.Finding(field=rule.field, message=rule.message) for rule in self._rules if rule in chosen]
         general = v1.Finding(field=field, message="no plan exists, even with every optional rule left out")
@@ -42,7 +45,8 @@ class ConflictSearch(Generic[PlanT]):
         if len(open_) == 1 or self._budget.ended():
             self._undecided |= len(open_) > 1
             return open_
-        first, second = open_[: len(open_) // 2], open_[len(open_) // 2 :]
+        first = open_[: len(open_) // 2]
+        second = open_[len(open_) // 2 :]
         from_second = self._needed(kept + first, second, test_kept=True)
         return self._needed(kept + from_second, first, test_kept=bool(from_second)) + from_second
 

@@ -45,7 +45,9 @@ class GoalModel(Generic[PlanT]):
     """
 
     def __init__(self, model: Model[PlanT], goal: Goal, *, whole: bool) -> None:
-        self._model, self._goal, self._whole = model, goal, whole
+        self._model = model
+        self._goal = goal
+        self._whole = whole
         measure = cache(model.measure)
         for limit in goal.limits:
             encode_limit(model.cp, limit, measure)
@@ -63,7 +65,8 @@ class GoalModel(Generic[PlanT]):
         tune: Tuning | None = None,
     ) -> Attempt:
         """A `hinted` solve starts from the best plan; otherwise only strictly better plans are searched."""
-        cp, best = self._model.cp, time_slice.best
+        cp = self._model.cp
+        best = time_slice.best
         cp.clear_hints()
         if best:
             self._cutoff = self._goal.score(best.values)
@@ -111,7 +114,10 @@ class WholeModelSearch(Generic[PlanT]):
         tune: Tuning | None = None,
         whole: bool = True,
     ) -> None:
-        self._build, self._seed, self._tune, self._whole = build, seed, tune, whole
+        self._build = build
+        self._seed = seed
+        self._tune = tune
+        self._whole = whole
         self._model: GoalModel[PlanT] | None = None
 
     def step(self, time_slice: TimeSlice[PlanT]) -> float:

@@ -61,7 +61,8 @@ def encode_score(model: cp_model.CpModel, score: Score, measure: Callable[[Metri
     error = Fraction(0)
     reach = math.ceil(extent / step) + sum(sizes) + len(sizes)
     for term, each, rate, shift, size in zip(score.terms, measures, rates, shifts, sizes, strict=True):
-        factor, less = round(rate / step), round(shift / step)
+        factor = round(rate / step)
+        less = round(shift / step)
         error += abs(factor * step - rate) * size + abs(less * step - shift)
         part = factor * each.expression - less
         parts.append(_at_least_each(model, [part], 0, reach) if term.clipped else part)

@@ -21,7 +21,8 @@ _LAST_BITS = 4e-16
 _RADIUS = 10_000
 _ROW_STEPS = 2**24  # what a row's largest coefficient is counted as
 _WHOLE_RADIUS = 4
-_COARSE_STEP, _COARSE_RADIUS = 1e-6, 1_000_000
+_COARSE_STEP = 1e-6
+_COARSE_RADIUS = 1_000_000
 EFFORT = 0.01
 """The most that one model may take, in CP-SAT's deterministic time."""
 
@@ -38,14 +39,16 @@ def snap_to_grid(program: LinearProgram, point: Floats) -> Iterator[Floats]:
     then leave the bounds, then keep further inside the goal's limits or use up their leeway. The caller takes the
     first that the goal admits.
     """
-    sizes, limits = program.sizes(point), program.leeway > 0
+    sizes = program.sizes(point)
+    limits = program.leeway > 0
     noise = FIT * sizes
     tight_excess = np.where(limits, np.minimum(noise, program.leeway / 2), noise)
     reach = program.reach(point)
 
     box = _box_around(program, point, reach, _NEGLIGIBLE, radius_on_bound=0)
     box.keep(program.rows, program.at_most + np.where(program.two_sided, noise, _LAST_BITS * sizes))
-    rows, sides = program.targets[:, :-1], -program.targets[:, -1]
+    rows = program.targets[:, :-1]
+    sides = -program.targets[:, -1]
     met = rows @ point - sides <= _NEGLIGIBLE * np.abs(sides)
     box.keep(rows[met], (sides + _LAST_BITS * np.abs(sides))[met])
     yield from box.nearest()
@@ -66,7 +69,8 @@ def _box_around(
     program: LinearProgram, point: Floats, reach: Floats, negligible: float, radius_on_bound: int
 ) -> "_Box":
     exponents = _exponents(reach)
-    multiply, divide = 10.0 ** np.maximum(exponents, 0), 10.0 ** np.maximum(-exponents, 0)
+    multiply = 10.0 ** np.maximum(exponents, 0)
+    divide = 10.0 ** np.maximum(-exponents, 0)
     on_grid = (np.round(point / multiply * divide) * multiply / divide).clip(program.lower, program.upper)
     bound = np.where(point - program.lower <= program.upper - point, program.lower, program.upper)
     on_bound = np.abs(point - bound) <= negligible * reach
@@ -92,16 +96,19 @@ class _Box:
     """Whole numbers of steps away from a centre, for the variables that have room to move."""
 
     def __init__(self, program: LinearProgram, centre: Floats, step: Floats, radius: Floats) -> None:
-        self._program, self._centre = program, centre
+        self._program = program
+        self._centre = centre
         low = np.maximum(np.ceil((program.lower - centre) / step), -radius)
         high = np.minimum(np.floor((program.upper - centre) / step), radius)
         self._free = np.flatnonzero(low < high)
         self._step, self._low, self._high = step[self._free], low[self._free], high[self._free]
-        self._cp, self._solver = cp_model.CpModel(), cp_model.CpSolver()
+        self._cp = cp_model.CpModel()
+        self._solver = cp_model.CpSolver()
         self._moves = [self._cp.new_int_var(int(low[each]), int(high[each]), "") for each in self._free]
 
     def keep(self, rows: Floats, at_most: Floats) -> None:
-        rates, room = rows[:, self._free] * self._step, at_most - rows @ self._centre
+        rates = rows[:, self._free] * self._step
+        room = at_most - rows @ self._centre
         ends = np.array([rates * self._low, rates * self._high])
         if (ends.min(axis=0).sum(axis=1) > room).any():
             self._cp.add_bool_or([])
@@ -120,14 +127,18 @@ class _Box:
             self._cp.add_hint(distance, 0)
         self._cp.minimize(cp_model.LinearExpr.sum(distances))
         parameters = self._solver.parameters
-        parameters.cp_model_presolve, parameters.symmetry_level, parameters.cp_model_probing_level = False, 0, 0
+        parameters.cp_model_presolve = False
+        parameters.symmetry_level = 0
+        parameters.cp_model_probing_level = 0
         parameters.absolute_gap_limit = 10
         return self._solve()
 
     def best(self, gap: float) -> Iterator[Floats]:
         """The point with the least score that is found in time, if there is one."""
-        costs, constants = self._program.costs, self._program.constants
-        rates, starts = costs[:, self._free] * self._step, costs @ self._centre + constants
+        costs = self._program.costs
+        constants = self._program.constants
+        rates = costs[:, self._free] * self._step
+        starts = costs @ self._centre + constants
         if unit := np.abs(rates).max(initial=0.0) / _ROW_STEPS:
             extent = int((np.abs(rates) @ (self._high - self._low)).max() / unit) + _COARSE_RADIUS * len(self._free)
             score = self._cp.new_int_var(-extent, extent, "")
@@ -139,7 +150,8 @@ class _Box:
 
     def _solve(self) -> Iterator[Floats]:
         parameters = self._solver.parameters
-        parameters.num_workers, parameters.catch_sigint_signal = 1, False
+        parameters.num_workers = 1
+        parameters.catch_sigint_signal = False
         parameters.max_deterministic_time = EFFORT * (1 + len(self._moves) / 100)
         if self._solver.solve(self._cp) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             point = self._centre.copy()

@@ -89,7 +89,8 @@ def _refine(program: LinearProgram, scale: Floats, parameters: str) -> Optimum |
 
 def _solve(program: LinearProgram, scale: Floats, parameters: str) -> Optimum | None:
     """The score is one more variable, which a row for each of its pieces holds up."""
-    count, pieces = len(scale), len(program.costs)
+    count = len(scale)
+    pieces = len(program.costs)
     unit = np.where(scale > 0, scale / _SPAN, 1.0)
     matrix = np.zeros((pieces + len(program.rows), count + 1))
     matrix[:, :count] = np.concatenate([program.costs, program.rows]) * (scale / _SPAN)
@@ -108,13 +109,15 @@ def _solve(program: LinearProgram, scale: Floats, parameters: str) -> Optimum | 
         solver_type=lp.MPModelRequest.GLOP_LINEAR_PROGRAMMING,
         solver_specific_parameters=f"{parameters} max_deterministic_time:{patience}",
     )
-    add_variable, add_row = request.model.variable.add, request.model.constraint.add
+    add_variable = request.model.variable.add
+    add_row = request.model.constraint.add
     # The dual simplex would start a variable at a bound that is far off, and lose the digits that count.
     uppers = np.where(program.upper > _REMOTE * scale, math.inf, program.upper / unit)
     for lower, upper in zip((program.lower / unit).tolist(), uppers.tolist(), strict=True):
         add_variable(lower_bound=lower, upper_bound=upper)
     add_variable(objective_coefficient=_SPAN)
-    indices, values = columns.tolist(), matrix[places, columns].tolist()
+    indices = columns.tolist()
+    values = matrix[places, columns].tolist()
     edges = places.searchsorted(np.arange(len(matrix) + 1)).tolist()
     for first, end, side in zip(edges, edges[1:], sides.tolist(), strict=False):
         add_row(var_index=indices[first:end], coefficient=values[first:end], upper_bound=side)
@@ -136,7 +139,8 @@ def _dual_bound(program: LinearProgram, duals: Floats) -> float:
     blend = duals[: len(program.costs)].sum()
     if not blend > 0:
         return -math.inf
-    weights, matrix = duals / blend, np.concatenate([program.costs, program.rows])
+    weights = duals / blend
+    matrix = np.concatenate([program.costs, program.rows])
     reduced = weights @ matrix
     reduced[np.abs(reduced) <= 1e-13 * (weights @ np.abs(matrix))] = 0.0
     constant = weights @ np.concatenate([program.constants, -program.at_most])

@@ -69,7 +69,9 @@ def choose_grid(name: str, numbers: Iterable[float], *, span: float, smallest: f
 
 def common_step(numbers: Iterable[Fraction]) -> Fraction:
     """The largest number of which all are whole multiples; 1 when all are zero."""
-    numerator, denominator = 0, 1
+    numerator = 0
+    denominator = 1
     for number in numbers:
-        numerator, denominator = math.gcd(numerator, number.numerator), math.lcm(denominator, number.denominator)
+        numerator = math.gcd(numerator, number.numerator)
+        denominator = math.lcm(denominator, number.denominator)
     return Fraction(numerator or 1, denominator)

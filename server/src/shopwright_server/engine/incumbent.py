@@ -30,7 +30,8 @@ class Incumbent(Generic[PlanT]):
                 return False
             better = score < self.score - epsilon(score)
             if better or score <= self.score + epsilon(score):
-                self.best, self.score = candidate, score
+                self.best = candidate
+                self.score = score
             if better:
                 self.improvements += 1
                 self.improved_at = time.monotonic()

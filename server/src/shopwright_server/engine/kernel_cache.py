@@ -71,7 +71,8 @@ def _source(module: str) -> str:
 @cache
 def _fingerprint(module: str) -> str:
     """Of the module's source, and of each module that could lend it compiled code, types or constants."""
-    seen, waiting = {module, _KERNELS}, [module]
+    seen = {module, _KERNELS}
+    waiting = [module]
     while waiting:
         for imported in _IMPORT.findall(_source(waiting.pop())):
             if imported not in seen and (_KERNELS in _source(imported) or imported.endswith(".metrics")):

@@ -52,7 +52,9 @@ class LinearProgram:
 
     @classmethod
     def over(cls, lower: Floats, upper: Floats) -> Self:
-        rows, costs, none = np.zeros((0, len(lower))), np.zeros((1, len(lower))), np.zeros(0)
+        rows = np.zeros((0, len(lower)))
+        costs = np.zeros((1, len(lower)))
+        none = np.zeros(0)
         return cls(lower, upper, rows, none, none, none > 0, costs, np.zeros(1), np.zeros((0, len(lower) + 1)))
 
     def with_balances(self, rows: Floats) -> Self:
@@ -75,7 +77,8 @@ class LinearProgram:
             for piece in _pieces(limit.score):
                 if piece or limit.at_most < -epsilon(0):
                     row, constant = self._linear(piece, forms)
-                    at_most, leeway = limit.at_most - constant, limit.leeway
+                    at_most = limit.at_most - constant
+                    leeway = limit.leeway
                     if (step := _step(piece, forms)) > 100 * epsilon(at_most):
                         at_most = math.floor((at_most + max(leeway, 1e-14 * abs(at_most))) / step) * step
                     program = program.with_rows(row[None], at_most, leeway)
@@ -100,7 +103,8 @@ class LinearProgram:
 
     def reach(self, point: Floats) -> Floats:
         """For each variable, a change that would swamp some row or the score: the scale on which it matters."""
-        rows, sides = np.concatenate([self.rows, self.costs]), np.concatenate([self.at_most, self.constants])
+        rows = np.concatenate([self.rows, self.costs])
+        sides = np.concatenate([self.at_most, self.constants])
         return _reach(rows, sides, point).clip(point, self.upper)
 
     def reach_in_rows(self, point: Floats) -> Floats:

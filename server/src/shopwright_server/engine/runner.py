@@ -43,8 +43,12 @@ class PortfolioRunner(Generic[PlanT]):
         seeds: random.Random,
         report_progress: Callable[[], None],
     ) -> None:
-        self._portfolio, self._incumbent, self._budget, self._settings = portfolio, incumbent, budget, settings
-        self._seeds, self._report_progress = seeds, report_progress
+        self._portfolio = portfolio
+        self._incumbent = incumbent
+        self._budget = budget
+        self._settings = settings
+        self._seeds = seeds
+        self._report_progress = report_progress
         count = settings.workers if portfolio.strategies else 0
         self._workers = [Worker(portfolio.strategies, place, count, seeds) for place in range(count)]
         self._work_lock = threading.Lock()
@@ -81,12 +85,14 @@ class PortfolioRunner(Generic[PlanT]):
     def _first_search_phase(self, exact: ExactStrategy[PlanT]) -> Callable[[], bool]:
         """Over once the searches have gone as long without a better plan as they took to find their best."""
         allowance = self._budget.portion(exact.search_first_share)
-        seen, improved = self._incumbent.improvements, 0.0
+        seen = self._incumbent.improvements
+        improved = 0.0
 
         def over() -> bool:
             nonlocal seen, improved
             if self._incumbent.improvements != seen:
-                seen, improved = self._incumbent.improvements, allowance.spent
+                seen = self._incumbent.improvements
+                improved = allowance.spent
             return allowance.ended() is not None or allowance.spent > max(2 * improved, exact.min_search_first_seconds)
 
         return over
@@ -187,7 +193,10 @@ class _RestartPolicy(Generic[PlanT]):
     """Decides when the exact solver starts again from a better plan, and when its time is up."""
 
     def __init__(self, incumbent: Incumbent[PlanT], budget: Budget, allowance: Budget, cores: int) -> None:
-        self._incumbent, self._budget, self._allowance, self._cores = incumbent, budget, allowance, cores
+        self._incumbent = incumbent
+        self._budget = budget
+        self._allowance = allowance
+        self._cores = cores
         self._patience = _FIRST_PATIENCE
         self.begin()
 
@@ -197,7 +206,8 @@ class _RestartPolicy(Generic[PlanT]):
         return self._time_slice
 
     def over(self) -> bool:
-        time_slice, incumbent = self._time_slice, self._incumbent
+        time_slice = self._time_slice
+        incumbent = self._incumbent
         outdated = incumbent.score < time_slice.known_score and self._allowance.progress < _LAST_RESTART
         if time_slice.stop_signal.is_set:
             time_slice.stop_signal.set()

@@ -101,7 +101,9 @@ class TimeSlice(Generic[PlanT]):
         else:
             better = self._incumbent.offer(candidate)
         if better:
-            self._best, self.known_score, self.found_best = candidate, score, True
+            self._best = candidate
+            self.known_score = score
+            self.found_best = True
         return better
 
     def raise_bound(self, bound: float) -> None:

@@ -33,7 +33,8 @@ class Worker(Generic[PlanT]):
         self._seed = seeds.getrandbits(31)
         self._searchers: dict[int, Searcher[PlanT]] = {}
         self._shares: dict[int, float] = {}
-        total, edge = sum(strategy.share for strategy in strategies), 0.0
+        total = sum(strategy.share for strategy in strategies)
+        edge = 0.0
         for index, strategy in enumerate(strategies):
             width = strategy.share / total * worker_count
             overlap = min(edge + width, place + 1) - max(edge, place)

@@ -77,10 +77,12 @@ class ContinuousFront(Front[PlanT]):
             self._round += 1
             for segment in self._polyline.segments:
                 if not segment.proven:
-                    segment.state, segment.proven = SegmentState.UNKNOWN, True
+                    segment.state = SegmentState.UNKNOWN
+                    segment.proven = True
 
     def _resolve_segments(self, budget: Budget) -> v1.StopReason:
-        polyline, most = self._polyline, self.preferences.max_solutions
+        polyline = self._polyline
+        most = self.preferences.max_solutions
         while open_segments := [segment for segment in polyline.segments if not segment.resolved]:
             if ended := budget.ended():
                 return ended
@@ -109,7 +111,8 @@ class ContinuousFront(Front[PlanT]):
         return self._reasons.isdisjoint(OUT_OF_BUDGET) and len(self._polyline.corners()) > 2 * count + 2
 
     def _look_below(self, segment: Segment[PlanT], budget: Budget) -> None:
-        middle, widest = segment.at(0.5), max(segment.width(0), segment.width(1))
+        middle = segment.at(0.5)
+        widest = max(segment.width(0), segment.width(1))
         # Income and time could cancel out, and a gap relative to a score of 0 is never met.
         origins = [Fraction(value - abs(value)) for value in middle]
         score = Score(tuple(self._term(axis, Fraction(widest / segment.width(axis)), origins[axis]) for axis in (0, 1)))
@@ -120,7 +123,8 @@ class ContinuousFront(Front[PlanT]):
             segment.state = SegmentState.NOTHING_BELOW
 
     def _probe(self, segment: Segment[PlanT], budget: Budget) -> None:
-        polyline, middle = self._polyline, segment.at(_OFF_CENTRE)
+        polyline = self._polyline
+        middle = segment.at(_OFF_CENTRE)
         slack = polyline.slack(segment, middle)
         tolerances = [polyline.tolerance(middle, axis) / segment.width(axis) for axis in (0, 1)]
         # A gap along one axis shows only when the other is minimised, so they take turns.
@@ -132,7 +136,8 @@ class ContinuousFront(Front[PlanT]):
                 return
         for point in map(segment.at, _shares_to_probe(segment, slack) if min(tolerances) < _TOO_THIN / 2 else ()):
             outcome = self._least(segment, capped, point[capped], budget)
-            height, allowed = self._height(segment, outcome, capped, point), polyline.slack(segment, point)
+            height = self._height(segment, outcome, capped, point)
+            allowed = polyline.slack(segment, point)
             if height < -allowed and self._insert(outcome, segment.depth):
                 return
             if height > min(allowed, _TOO_THIN):
@@ -144,7 +149,8 @@ class ContinuousFront(Front[PlanT]):
 
     def _cross_gap(self, segment: Segment[PlanT], capped: int, budget: Budget) -> None:
         """Giving way on the capped axis gained nothing: finds the first plan that is better on the other."""
-        near, other = (segment.right if capped else segment.left), 1 - capped
+        near = segment.right if capped else segment.left
+        other = 1 - capped
         outcome = self._least(
             segment, other, near.point[other] - _BEYOND * self._polyline.tolerance(near.point, other), budget
         )
@@ -155,7 +161,8 @@ class ContinuousFront(Front[PlanT]):
 
     def _likely_corner(self, segment: Segment[PlanT]) -> Point | None:
         """Where the lines of the two neighbouring segments meet, if that is above this one and inside its box."""
-        segments, place = self._polyline.segments, self._polyline.segments.index(segment)
+        segments = self._polyline.segments
+        place = self._polyline.segments.index(segment)
         if not 0 < place < len(segments) - 1:
             return None
         first, own, last = (each.width(1) / each.width(0) for each in segments[place - 1 : place + 2])

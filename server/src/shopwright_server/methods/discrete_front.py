@@ -89,13 +89,15 @@ class DiscreteFront(Front[PlanT]):
     def _widest(self, extent: Floats) -> tuple[Zone, float] | None:
         """The zone to search next, and its size. Each try that was cut short makes a zone count for less."""
         sizes = np.maximum(self._zones.sizes(extent), _NARROWEST)
-        chosen, claim = None, 0.0
+        chosen = None
+        claim = 0.0
         for place in np.argsort(-sizes, kind="stable"):
             if sizes[place] <= claim:
                 break
             zone = self._zones[place]
             if zone.key not in self._closed and (own := sizes[place] / (1 + self._tries[zone.key]) ** 2) > claim:
-                chosen, claim = (zone, float(sizes[place])), own
+                chosen = (zone, float(sizes[place]))
+                claim = own
         return chosen
 
     def _spread_enough(self, widest: tuple[Zone, float] | None) -> bool:
@@ -137,7 +139,8 @@ class DiscreteFront(Front[PlanT]):
         """Minimises the largest of the distances. If that finds no plan inside the zone, there is none."""
         score = Score(self._distances(zone, extent), largest=True)
         outcome = self._optimise_goal(self._goal(score), budget, self._tries[zone.key], only_one=len(self._zones) == 1)
-        level, corner = _proven_level(score, outcome), zone.upper.copy()
+        level = _proven_level(score, outcome)
+        corner = zone.upper.copy()
         for axis, term in zip(zone.axes, score.terms, strict=True):
             corner[axis] = term.metric.sign * (float(term.offset) + level / float(term.weight))
         self._zones.clear(just_below(corner))

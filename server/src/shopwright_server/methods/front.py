@@ -68,7 +68,8 @@ class Front(Method[PlanT]):
 
     def current_result(self) -> MethodResult[PlanT]:
         self._table.share_plans()
-        found, scales = self._found(), self._table.scales()
+        found = self._found()
+        scales = self._table.scales()
         if not found or scales is None:
             results = [v1.ObjectiveResult(metric=metric.proto_name) for metric in self._metrics]
             return MethodResult([], results, infeasible=self._prior_levels.infeasible or self._table.infeasible)
@@ -108,7 +109,8 @@ class Front(Method[PlanT]):
 
     def _result(self, axis: int, chosen: Sequence[Candidate[PlanT]]) -> v1.ObjectiveResult:
         """The bound is on the objective alone, and it is proven when a plan of the answer meets it."""
-        metric, goal = self._metrics[axis], self._goal(Score.of(self._metrics[axis]))
+        metric = self._metrics[axis]
+        goal = self._goal(Score.of(self._metrics[axis]))
         best = min(chosen, key=lambda plan: goal.score(plan.values))
         bound = min(self.session.bound(goal), goal.score(best.values))
         return v1.ObjectiveResult(

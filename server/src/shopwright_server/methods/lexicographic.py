@@ -33,7 +33,8 @@ class Level:
     def limit(self, reached: Values) -> Limit:
         eased = dict(reached)
         for each in self.tolerant:
-            sign, value = each.metric.sign, reached[each.metric]
+            sign = each.metric.sign
+            value = reached[each.metric]
             if each.target is not None:
                 value = sign * max(sign * value, sign * each.target)
             eased[each.metric] = value + sign * max(each.tolerance * abs(value), each.absolute_tolerance)
@@ -59,7 +60,8 @@ class LexicographicOptimiser(Generic[PlanT]):
     """The problem's `prior_metrics` are levels above the given ones."""
 
     def __init__(self, session: Session[PlanT], levels: Sequence[Level], limits: Sequence[Limit]) -> None:
-        self._session, self._limits = session, tuple(limits)
+        self._session = session
+        self._limits = tuple(limits)
         self._levels = [*(Level(Score.of(metric)) for metric in session.problem.prior_metrics), *levels]
         self._outcomes: dict[Goal, Outcome[PlanT]] = {}
 
@@ -110,7 +112,8 @@ class LexicographicOptimiser(Generic[PlanT]):
         bound = self._session.bound(Goal(Score.of(metric), first.limits))
         places = [place for place, level in enumerate(self._levels) if metric in Goal(level.score).metrics]
         for goal in (goals[place] for place in places[:1] if place < len(goals)):
-            term, score = goal.score.terms[0], self._session.bound(goal)
+            term = goal.score.terms[0]
+            score = self._session.bound(goal)
             if len(goal.score.terms) == 1 and (score > epsilon(0) or not term.clipped):
                 bound = max(bound, metric.sign * (score / float(term.weight) + float(term.offset)))
         return v1.ObjectiveResult(
@@ -122,7 +125,8 @@ class LexicographicOptimiser(Generic[PlanT]):
     def _goals_and_best(self) -> tuple[list[Goal], Candidate[PlanT] | None]:
         """Each level's goal given the plans found so far, and the best plan for the last."""
         goals: list[Goal] = []
-        limits, best = self._limits, None
+        limits = self._limits
+        best = None
         for level in self._levels:
             goals.append(Goal(level.score, limits))
             best = self._session.archive.best(goals[-1])
@@ -150,7 +154,8 @@ class LexicographicOptimiser(Generic[PlanT]):
             goals = self._goals_and_best()[0]
             if place >= len(goals):
                 break
-            goal, outcome = goals[place], self._outcomes.get(goals[place])
+            goal = goals[place]
+            outcome = self._outcomes.get(goals[place])
             if outcome is None or outcome.stop_reason in OUT_OF_BUDGET:
                 if (ended := budget.ended()) and self.best and not self._proven(goal):
                     return ended

@@ -9,7 +9,8 @@ from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.problem import ConflictCandidate, Problem
 from shopwright_server.faults import LARGEST_NUMBER, Faults, shown
 
-_LEXICOGRAPHIC, _WEIGHTED = v1.METHOD_LEXICOGRAPHIC, v1.METHOD_WEIGHTED
+_LEXICOGRAPHIC = v1.METHOD_LEXICOGRAPHIC
+_WEIGHTED = v1.METHOD_WEIGHTED
 _METHODS_USING = {
     "weight": (_LEXICOGRAPHIC, _WEIGHTED, v1.METHOD_COMPROMISE),
     "target": (_LEXICOGRAPHIC, _WEIGHTED),
@@ -117,7 +118,8 @@ def _read_objective(field: str, given: v1.Objective, metric: Metric, priority: i
     def value(name: str) -> float | None:
         return faults.signed(f"{field}.{name}", getattr(given, name)) if given.HasField(name) else None
 
-    best, worst = value("best"), value("worst")
+    best = value("best")
+    worst = value("worst")
     if best is not None and worst is not None and metric.sign * (worst - best) < 0:
         faults.error(f"{field}.worst", f"worst {shown(worst)} is better than best {shown(best)}; swap them")
     if 0 < given.weight < 1 / LARGEST_NUMBER:

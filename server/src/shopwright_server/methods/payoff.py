@@ -26,7 +26,8 @@ class PayoffTable(Generic[PlanT]):
     """It has only the rows and levels that a missing value depends on, so given ranges cost no time."""
 
     def __init__(self, session: Session[PlanT], preferences: Preferences) -> None:
-        self._main, self._preferences = session, preferences
+        self._main = session
+        self._preferences = preferences
         self._ranged = preferences.scaling == v1.SCALING_RANGE
         self._needs_best = self._ranged or preferences.method == v1.METHOD_COMPROMISE
         self._feasibility_goal = Goal(limits=tuple(preferences.limits.values()))
@@ -107,7 +108,8 @@ class PayoffTable(Generic[PlanT]):
             reasons.append(self._rows[metric].optimise(own.portion(1 / (len(self._rows) - place)), phase))
             if self._rows[metric].best:
                 continue
-            variant, disproven = self._source is not self._main, self._rows[metric].infeasible
+            variant = self._source is not self._main
+            disproven = self._rows[metric].infeasible
             if reasons[-1] in OUT_OF_BUDGET:
                 part = whole.portion(_FIRST_PLAN_SHARE) if variant else whole
                 outcome = self._source.optimise(self._feasibility_goal, part, phase)
@@ -122,7 +124,10 @@ class PayoffTable(Generic[PlanT]):
         return main_reason(reasons)
 
     def _scale(self, objective: Objective, table: dict[Metric, Values]) -> Scale:
-        metric, sign, best, worst = objective.metric, objective.metric.sign, objective.best, objective.worst
+        metric = objective.metric
+        sign = objective.metric.sign
+        best = objective.best
+        worst = objective.worst
         if best is None and self._needs_best:
             best = table[metric][metric]
             if worst is not None and sign * best > sign * worst:

@@ -48,7 +48,8 @@ class Segment(Generic[PlanT]):
         return abs(self.right.point[axis] - self.left.point[axis])
 
     def at(self, share: float) -> Point:
-        (x, y), (far_x, far_y) = self.left.point, self.right.point
+        x, y = self.left.point
+        far_x, far_y = self.right.point
         return x + share * (far_x - x), y + share * (far_y - y)
 
     def height(self, point: Point) -> float:
@@ -94,10 +95,12 @@ class Polyline(Generic[PlanT]):
     def corners(self) -> list[tuple[Vertex[PlanT], bool]]:
         """The points without those inside a straight stretch, each with whether a straight line leads to it."""
         joined = [False, *(segment.state is SegmentState.STRAIGHT for segment in self.segments), False]
-        before, after = list(range(-1, len(self.vertices))), list(range(1, len(self.vertices) + 1))
+        before = list(range(-1, len(self.vertices)))
+        after = list(range(1, len(self.vertices) + 1))
 
         def bend(place: int) -> float:
-            line, point = Segment(self.vertices[before[place]], self.vertices[after[place]]), self.vertices[place].point
+            line = Segment(self.vertices[before[place]], self.vertices[after[place]])
+            point = self.vertices[place].point
             return abs(line.height(point)) / self.slack(line, point)
 
         # The straightest go first: of a corner and a point just beside it, only the corner stays.

@@ -59,17 +59,21 @@ class Zones:
         if not split.any():
             return
         others = self._uppers[~split]
-        uppers, bounding = [others], [self._bounding[~split]]
+        uppers = [others]
+        bounding = [self._bounding[~split]]
         for axis, value in enumerate(point):
-            parts, their_points = self._uppers[split], self._bounding[split]
-            parts[:, axis], their_points[:, axis] = value, point
+            parts = self._uppers[split]
+            their_points = self._bounding[split]
+            parts[:, axis] = value
+            their_points[:, axis] = point
             covers = np.concatenate([others[others[:, axis] == value], self._empty])
             within = (parts[:, None] <= parts[None]).all(axis=2)
             repeated = (within & ~np.triu(within.T)).any(axis=1)  # of equal parts, the first stays
             needed = ~repeated & ~np.any((self._inside(parts)[:, None] <= covers[None]).all(axis=2), axis=1)
             uppers.append(parts[needed])
             bounding.append(their_points[needed])
-        self._uppers, self._bounding = np.concatenate(uppers), np.concatenate(bounding)
+        self._uppers = np.concatenate(uppers)
+        self._bounding = np.concatenate(bounding)
 
     def clear(self, corner: Floats) -> None:
         """Takes in a proof that no plan is at or below `corner` on every axis."""

@@ -69,7 +69,8 @@ class Breaks:
             room = self.starts[place] - time
             if room > slack(time) if pausable else room >= work - slack(time):
                 break
-            time, place = self.ends[place], place + 1
+            time = self.ends[place]
+            place = place + 1
         return time
 
     def longest_stretch(self, start: float, end: float) -> float:

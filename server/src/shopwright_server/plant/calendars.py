@@ -140,7 +140,8 @@ class BreakFinder:
 
     def _off_shift(self, calendar: Calendar) -> list[Span]:
         if calendar not in self._off:
-            unit, (origin, nanos) = self._clock.unit_seconds, divmod(self._clock.origin_nanos or 0, 10**9)
+            unit = self._clock.unit_seconds
+            origin, nanos = divmod(self._clock.origin_nanos or 0, 10**9)
             first, last = (math.floor((origin + edge * unit) / _DAY) for edge in (self.start, self.end))
             by_weekday = [[shift[1:] for shift in calendar.shifts if shift[0] == weekday] for weekday in range(7)]
             shifts = Breaks(

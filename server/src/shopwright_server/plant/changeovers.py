@@ -34,7 +34,8 @@ def build_changeovers(
     """A table's number is its place in `tables`. `steps` puts a duration on the time grid."""
     listed = len({family for table in tables for pair in table.listed for family in pair})
     size = 1 + listed**2
-    duration, cost = np.zeros(1 + len(tables) * size, dtype=np.int64), np.zeros(1 + len(tables) * size)
+    duration = np.zeros(1 + len(tables) * size, dtype=np.int64)
+    cost = np.zeros(1 + len(tables) * size)
     for number, table in enumerate(tables):
         first = 1 + number * size
         duration[first : first + size] = steps(table.default.duration)

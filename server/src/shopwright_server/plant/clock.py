@@ -57,7 +57,8 @@ class Clock:
 
     def write(self, message: Any, start: float, end: float) -> None:
         """Sets `start` and `end`, and their twins where there is an origin."""
-        message.start, message.end = start, end
+        message.start = start
+        message.end = end
         if self.origin_nanos is not None:
             for stamp, offset in ((message.start_at, start), (message.end_at, end)):
                 micros = round(offset * self.unit_seconds * 1e6)
@@ -68,7 +69,8 @@ class Clock:
         return origin is None or _FIRST_SECOND <= origin / _NANOS + offset * self.unit_seconds <= LAST_SECOND
 
     def _offset(self, stamp: Timestamp) -> float:
-        nanos, unit = stamp.seconds * _NANOS + stamp.nanos - (self.origin_nanos or 0), self.unit_seconds * _NANOS
+        nanos = stamp.seconds * _NANOS + stamp.nanos - (self.origin_nanos or 0)
+        unit = self.unit_seconds * _NANOS
         if nanos % 10**6:  # a seventh of an hour comes back cut to microseconds
             simple = Fraction(nanos, unit).limit_denominator(1000)
             if abs(simple * unit - nanos) <= 500:

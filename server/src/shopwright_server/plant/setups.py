@@ -62,7 +62,8 @@ def _read_table(faults: Faults, path: str, place: int, given: v1.SetupTable) -> 
     default = faults.number(f"{path}.default_duration", given.default_duration, of)
     listed: dict[tuple[str, str], Changeover] = {}
     for number, setup in enumerate(given.setups):
-        where, pair = f"{path}.setups[{number}]", (setup.from_family, setup.to_family)
+        where = f"{path}.setups[{number}]"
+        pair = (setup.from_family, setup.to_family)
         if not all(pair):
             faults.error(f"{where}.{'to_family' if pair[0] else 'from_family'}", "a family is missing; name it", of)
         elif pair in listed:

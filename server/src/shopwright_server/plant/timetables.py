@@ -34,7 +34,8 @@ def on_grid(breaks: Breaks, start: Callable[[float], int], end: Callable[[float]
     merged: GridBreaks = []
     for opens, closes in breaks.spans:
         if closes > 0 and opens < until:
-            low, high = start(max(opens, 0.0)), end(min(closes, 2 * until))
+            low = start(max(opens, 0.0))
+            high = end(min(closes, 2 * until))
             if merged and low <= merged[-1][1]:
                 merged[-1] = (merged[-1][0], high)
             elif high > low:
@@ -46,7 +47,8 @@ def build_timetables(all_breaks: Sequence[GridBreaks]) -> Timetables:
     """The first must be empty."""
     spans = np.array([span for breaks in all_breaks for span in (*breaks, (NEVER, 2 * NEVER))], dtype=np.int64)
     first = np.cumsum([0, *(len(breaks) + 1 for breaks in all_breaks)], dtype=np.int64)
-    start, end = spans[:, 0].copy(), spans[:, 1].copy()
+    start = spans[:, 0].copy()
+    end = spans[:, 1].copy()
     buckets = max(_BUCKETS, *(2 * len(breaks) for breaks in all_breaks))
     shift = (int(start[start < NEVER].max(initial=0)) // buckets).bit_length()
     edges = np.arange(buckets, dtype=np.int64) << shift

@@ -18,11 +18,14 @@ def starts_by_length(breaks: GridBreaks, work: int, pausable: bool, horizon: int
     windows = [window for window in windows if window[1] > window[0]]
     starts: dict[int, list[list[int]]] = defaultdict(list)
     for first, (opens, closes) in enumerate(windows):
-        paused, previous_close = 0, opens
+        paused = 0
+        previous_close = opens
         for last in range(first, len(windows) if pausable else first + 1):
             paused += windows[last][0] - previous_close
-            previous_close, length = windows[last][1], work + paused
-            low, high = max(opens, windows[last][0] + 1 - length), min(closes - 1, previous_close - length)
+            previous_close = windows[last][1]
+            length = work + paused
+            low = max(opens, windows[last][0] + 1 - length)
+            high = min(closes - 1, previous_close - length)
             if low <= high:
                 starts[length].append([low, high])
             if high >= closes - 1:

@@ -36,7 +36,8 @@ class Backlog:
             if self._solutions:
                 yield v1.StreamSolveResponse(solution=self._solutions.pop(0))
             elif self._progress is not None:
-                progress, self._progress = self._progress, None
+                progress = self._progress
+                self._progress = None
                 yield v1.StreamSolveResponse(progress=progress)
             elif isinstance(self._outcome, Exception):
                 raise self._outcome

@@ -92,7 +92,8 @@ class ForkServerClient:
                     log.error("solver process ended", process_id=report.process_id, exit_code=report.code)
             self.warm.clear()
             log.error("the solvers' template process ended; starting another")
-            lost, self.solvers = self.solvers, {}
+            lost = self.solvers
+            self.solvers = {}
             await asyncio.gather(*(solver.kill() for solver in lost.values()))
             while not self.warm.is_set():
                 self._control_socket.close()

@@ -113,10 +113,8 @@ class SolverPool:
             except Exception as failure:
                 backlog.end(failure)
 
-        working, early_validation = (
-            asyncio.create_task(work()),
-            asyncio.create_task(self._validate_while_waiting(request, backlog)),
-        )
+        working = asyncio.create_task(work())
+        early_validation = asyncio.create_task(self._validate_while_waiting(request, backlog))
         try:
             async for event in backlog:
                 yield event

@@ -49,7 +49,8 @@ class SolverLoop:
         return solve(task.request, control)
 
     def _listen(self) -> None:
-        stop, incoming = threading.Event(), self._server.makefile("rb")
+        stop = threading.Event()
+        incoming = self._server.makefile("rb")
         try:
             while header := incoming.read(messages.LENGTH.size):
                 message = pickle.loads(incoming.read(*messages.LENGTH.unpack(header)))

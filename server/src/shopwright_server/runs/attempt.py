@@ -51,11 +51,14 @@ class Replica:
 
 class Attempt:
     def __init__(self, replica: Replica, key: str) -> None:
-        self._replica, self._store, self._key = replica, replica.store, key
+        self._replica = replica
+        self._store = replica.store
+        self._key = key
         record = self._retry_through_outage(lambda: self._store.record(key))
         if not record or record.state != v1.RUN_STATE_RUNNING or record.replica != replica.name:
             raise AttemptWithdrawn
-        self._record, self._checkpoint = record, record.checkpoint
+        self._record = record
+        self._checkpoint = record.checkpoint
         self._stored: v1.SolveResponse | None = None
         self._next_heartbeat = self._next_plan = 0.0
 
@@ -130,10 +133,12 @@ class Attempt:
         self._record = record
 
     def _store_plan(self, solver: RunSolver) -> None:
-        best, began = solver.best, time.monotonic()
+        best = solver.best
+        began = time.monotonic()
         if best and best is not self._stored and (best.solutions or best.stop_reason):
             DBOS.set_event(records.PLAN, records.pack(best))
-            self._stored, self._next_heartbeat = best, 0.0
+            self._stored = best
+            self._next_heartbeat = 0.0
             self._checkpoint.plans += 1
             pause = min((time.monotonic() - began) / _PLAN_SHARE, _LONGEST_PLAN_PAUSE)
             self._next_plan = began + max(pause, _PLAN_EVERY)

@@ -15,7 +15,8 @@ _RETRY_FULL_QUEUE = 2.0
 
 class Calls:
     def __init__(self, store: Store, max_queued: int) -> None:
-        self._store, self._max_queued = store, max_queued
+        self._store = store
+        self._max_queued = max_queued
         self._adding = threading.Lock()
 
     def record(self, owner: str, run_id: str) -> Record:

@@ -19,7 +19,8 @@ log = structlog.get_logger()
 class Reaper:
     def __init__(self, store: Store, settings: Settings) -> None:
         self.queued = 0
-        self._store, self._settings = store, settings
+        self._store = store
+        self._settings = settings
         self._silences: dict[tuple[object, ...], float] = {}
         self._last_round = self._next_sweep = time.monotonic()
 
@@ -39,7 +40,9 @@ class Reaper:
         now = time.monotonic()
         watched = min(now - self._last_round, 2 * ROUND_EVERY)  # a stall of the database is nobody's silence
         self._last_round = now
-        silences, self._silences, dead = self._silences, {}, set()
+        silences = self._silences
+        self._silences = {}
+        dead = set()
         for record in running:
             sign = (record.key, record.claim, record.checkpoint.beat)
             self._silences[sign] = silences[sign] + watched if sign in silences else 0.0

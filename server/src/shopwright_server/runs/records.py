@@ -100,8 +100,10 @@ class Record:
     """A run as the database had it, without its request and plan."""
 
     def __init__(self, row: WorkflowStatus) -> None:
-        self._row, self._attributes = row, row.attributes or {}
-        self.key, self.replica = row.workflow_id, row.executor_id or ""
+        self._row = row
+        self._attributes = row.attributes or {}
+        self.key = row.workflow_id
+        self.replica = row.executor_id or ""
         self.id = owner_and_id(self.key)[1]
         self.format = self._attributes.get("format")
         self.claim = (row.status, row.executor_id, row.recovery_attempts, self._attributes.get("submitted_at"))

@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from shopwright_server.runs.worker import Worker
 
 _LONGEST_ID = 128
-_PAGE_SIZE, _LARGEST_PAGE = 50, 1000
+_PAGE_SIZE = 50
+_LARGEST_PAGE = 1000
 _CALL_THREADS = 4
 _DATABASE_PATIENCE = 10.0
 _POLL_EVERY = 0.2
@@ -43,12 +44,14 @@ class Runs:
     def __init__(self, settings: Settings, pool: SolverPool) -> None:
         if settings.database:
             check_url(settings.database)
-        self._settings, self._pool = settings, pool
+        self._settings = settings
+        self._pool = pool
         self.on_ended: Callable[[str], None] = lambda state: None
         """Gets the state of each run that a solver of this replica ends, on another thread."""
         self._worker: Worker | None = None
         self._tried = asyncio.Event()
-        self._leaving, self._leave_by = threading.Event(), math.inf
+        self._leaving = threading.Event()
+        self._leave_by = math.inf
         self._threads = ThreadPoolExecutor(_CALL_THREADS, "run-call")
 
     async def __aenter__(self) -> Self:
@@ -100,12 +103,14 @@ class Runs:
 
     async def watch(self, owner: str, run_id: str) -> AsyncGenerator[v1.Run, None]:
         _check_id(run_id)
-        plans_sent, last = -1, None
+        plans_sent = -1
+        last = None
 
         def look(calls: "Calls") -> v1.Run | None:
             nonlocal plans_sent, last
             record = calls.record(owner, run_id)
-            changed, last = record.run() != last, record.run()
+            changed = record.run() != last
+            last = record.run()
             if record.ended or record.checkpoint.plans != plans_sent:
                 plans_sent = record.checkpoint.plans
                 return calls.with_plan(record)
@@ -174,7 +179,8 @@ class Runs:
                 loop.call_soon_threadsafe(self._tried.set)
 
         worker = Worker(self._settings, self._pool, loop, self._leaving)
-        self._calls, self._worker = Calls(worker.store, self._settings.max_queued_runs), worker
+        self._calls = Calls(worker.store, self._settings.max_queued_runs)
+        self._worker = worker
         worker.live(on_try, self.on_ended)
 
 

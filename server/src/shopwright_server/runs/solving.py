@@ -35,11 +35,15 @@ class RunSolver:
         self.best = best
         """It has a stop reason only once it is the run's answer."""
         self.progress: v1.Progress | None = None
-        self.seconds, self.lost_solvers = checkpoint.seconds, checkpoint.lost_solvers
+        self.seconds = checkpoint.seconds
+        self.lost_solvers = checkpoint.lost_solvers
         self.error = ""
-        self._pool, self._share, self._request = pool, share, request
+        self._pool = pool
+        self._share = share
+        self._request = request
         self._options = read_options(request.options, Faults())
-        self._leaving, self._last_loss = False, ""
+        self._leaving = False
+        self._last_loss = ""
 
     def leave(self) -> None:
         """Asks `run` to return with the best plan so far. Any thread may call it."""
@@ -55,7 +59,8 @@ class RunSolver:
             answer.CopyFrom(self.best)
         answer.stop_reason = reason
         answer.statistics.elapsed.FromTimedelta(timedelta(seconds=self.seconds))
-        self.best, self.error = answer, error
+        self.best = answer
+        self.error = error
 
     async def run(self) -> None:
         workers = self._first_workers()
@@ -97,10 +102,13 @@ class RunSolver:
 
     async def _solve_segment(self, request: v1.SolveRequest) -> int:
         """Returns the workers for the next one."""
-        stop, granted = asyncio.Event(), asyncio.Future[int]()
+        stop = asyncio.Event()
+        granted = asyncio.Future[int]()
         solving = asyncio.create_task(self._solve(request, stop, granted))
         wanted = request.options.workers
-        crowded_at, seconds_before, began = time.monotonic(), self.seconds, math.inf
+        crowded_at = time.monotonic()
+        seconds_before = self.seconds
+        began = math.inf
         try:
             while not (await asyncio.wait([solving], timeout=_POLL_EVERY))[0]:
                 now = time.monotonic()
@@ -108,7 +116,8 @@ class RunSolver:
                     if self._leaving:
                         return wanted
                     continue
-                began, workers = min(began, now), granted.result()
+                began = min(began, now)
+                workers = granted.result()
                 self.seconds = seconds_before + now - began
                 crowded_at = crowded_at if self._pool.cores.free else now
                 if not stop.is_set():
@@ -135,7 +144,8 @@ class RunSolver:
         return min(workers, self._share) if self._elastic else workers
 
     async def _solve(self, request: v1.SolveRequest, stop: asyncio.Event, granted: asyncio.Future[int]) -> None:
-        earlier, seconds_before = self.best, self.seconds
+        earlier = self.best
+        seconds_before = self.seconds
 
         def keep(response: v1.SolveResponse) -> None:
             if response.solutions or not (self.best and self.best.solutions):
@@ -170,7 +180,8 @@ def _continuing(
     whole = v1.SolveResponse()
     whole.CopyFrom(response)
     whole.ClearField("stop_reason")
-    statistics, before = whole.statistics, timedelta(seconds=seconds_before)
+    statistics = whole.statistics
+    before = timedelta(seconds=seconds_before)
     statistics.elapsed.FromTimedelta(before + statistics.elapsed.ToTimedelta())
     statistics.work += earlier.statistics.work if earlier else 0.0
     if earlier and earlier.solutions:

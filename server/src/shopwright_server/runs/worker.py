@@ -37,12 +37,16 @@ class Worker:
         self.store = Store(self.database.fail_fast_engine())
         self.reaper = Reaper(self.store, settings)
         self.joined = False
-        self._settings, self._pool, self._loop, self._leaving = settings, pool, loop, leaving
+        self._settings = settings
+        self._pool = pool
+        self._loop = loop
+        self._leaving = leaving
         self._closing = threading.Event()
         self._name = f"{socket.gethostname()}-{uuid.uuid4().hex[:12]}"
         self._name_lock: object = None
         self._outage = ""
-        self._attempts, self._attempts_changed = 0, threading.Condition()
+        self._attempts = 0
+        self._attempts_changed = threading.Condition()
 
     @property
     def available(self) -> bool:
@@ -127,14 +131,16 @@ class Worker:
             owner, run_id = records.owner_and_id(DBOS.workflow_id or "")
             with structlog.contextvars.bound_contextvars(run=run_id, **({"owner": owner} if owner else {})):
                 checkpoint: dict[str, Any] = step(packed_request)
-                state, status = v1.RunState.Name(checkpoint["state"]), v1.SolveStatus.Name(checkpoint["status"])
+                state = v1.RunState.Name(checkpoint["state"])
+                status = v1.SolveStatus.Name(checkpoint["status"])
                 log.info("run ended", state=state, status=status, attempts=checkpoint["attempts"])
             on_ended(state)
             self._loop.call_soon_threadsafe(self._loop.call_later, _SLOT_FREED_AFTER, self.wake)
             return checkpoint
 
     def _attempt(self, packed_request: str) -> dict[str, Any]:
-        key, total = DBOS.workflow_id or "", self._pool.cores.total
+        key = DBOS.workflow_id or ""
+        total = self._pool.cores.total
         cores = min(max(total // self._settings.concurrent_runs, 1), self._settings.max_workers or total)
         self._count_attempts(1)
         try:

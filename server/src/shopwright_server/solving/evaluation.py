@@ -19,13 +19,15 @@ def validate(request: v1.SolveRequest) -> v1.ValidateResponse:
 
 def evaluate(request: v1.SolveRequest, solution: v1.Solution) -> v1.EvaluateResponse:
     faults = Faults()
-    kind, given = request.WhichOneof("problem"), solution.WhichOneof("plan")
+    kind = request.WhichOneof("problem")
+    given = solution.WhichOneof("plan")
     if kind and given != kind:
         faults.error("solution", f"it has {f'a plan for {given}' if given else 'no plan'}; give one in `{kind}`")
     parsed = read_request(request, faults)
     verdict = parsed.problem.check(solution)
     for each in parsed.preferences.objectives:
-        value, sign = getattr(verdict.metrics, each.metric), each.metric.sign
+        value = getattr(verdict.metrics, each.metric)
+        sign = each.metric.sign
         if each.limit is not None and exceeds(sign * value, sign * each.limit):
             verdict.broken(
                 f"{each.field}.limit", f"{each.metric.label} is {shown(value)}, past its limit {shown(each.limit)}"

@@ -20,11 +20,16 @@ class PlanRejectedError(Exception):
 
 class ResponseWriter:
     def __init__(self, name: str, parsed: ParsedRequest, meter: Meter, workers: int, began: float) -> None:
-        self._name, self._parsed, self._meter, self._workers, self._began = name, parsed, meter, workers, began
+        self._name = name
+        self._parsed = parsed
+        self._meter = meter
+        self._workers = workers
+        self._began = began
         self._checked: dict[Candidate[Any], v1.Solution] = {}
         self._first_plan_after: timedelta | None = None
         self.seconds_per_plan = 0.0
-        self._quickest, self._bytes_per_plan = math.inf, 0
+        self._quickest = math.inf
+        self._bytes_per_plan = 0
 
     @property
     def elapsed(self) -> timedelta:

@@ -65,7 +65,8 @@ def changeover_entry(plant: PlantArrays, machine: int, period: int, old: int, ne
 @inlined
 def room_for(plant: PlantArrays, machine: int, period: int, item: int, changeover_time: float) -> int:
     """The largest useful lot that fits the period after a changeover."""
-    capacity, step_time = plant.capacity[machine, period], plant.step_time[machine, item]
+    capacity = plant.capacity[machine, period]
+    step_time = plant.step_time[machine, item]
     if capacity <= 0 or changeover_time > capacity:
         return 0
     largest = int(plant.largest_lot[machine, item])

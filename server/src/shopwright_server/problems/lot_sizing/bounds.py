@@ -10,7 +10,9 @@ _NEVER = 2**60
 
 def lower_bounds(instance: Instance) -> Values:
     """Each item is planned alone, with free changeovers, and each step pays its share of a full lot's setup."""
-    plant, demand, rooms = instance.plant, instance.demand, instance.rooms
+    plant = instance.plant
+    demand = instance.demand
+    rooms = instance.rooms
     prices = np.where(rooms > 0, plant.step_cost + plant.setup_cost // np.maximum(rooms, 1), _NEVER).min(axis=0)
     for period in range(1, instance.shape[2]):
         prices[:, period] = np.minimum(prices[:, period], prices[:, period - 1] + demand.holding[:, period - 1])

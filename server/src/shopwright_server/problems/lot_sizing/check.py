@@ -58,12 +58,14 @@ class _Checker:
     def machine(self, machine: v1.LotSizingMachine, lots: _Lots) -> None:
         makes = {make.item: make for make in machine.makes}
         changeovers = {(each.from_item, each.to_item): each for each in machine.changeovers}
-        set_up_for, since = machine.initial_item, 0
+        set_up_for = machine.initial_item
+        since = 0
         for period, (path, lot) in sorted(lots.items()):
             if self._problem.idle_clears_setup and period > since + 1:
                 set_up_for = ""
             changeover = changeovers.get((set_up_for, lot.item)) or v1.LotSizingChangeover()
-            set_up_for, since = lot.item, period
+            set_up_for = lot.item
+            since = period
             setup_time = _at(changeover.time, period)
             self.setup_times.append(setup_time)
             self.costs.append(_at(changeover.cost, period))
@@ -73,7 +75,8 @@ class _Checker:
                 self.verdict.broken(f"{path}.item", fault)
                 continue
             self.costs += [_at(make.setup_cost, period), _at(make.unit_cost, period) * lot.quantity]
-            capacity, load = _at(machine.capacity, period), setup_time + make.unit_time * lot.quantity
+            capacity = _at(machine.capacity, period)
+            load = setup_time + make.unit_time * lot.quantity
             if exceeds(load, capacity) or (capacity == 0 and lot.quantity > 0):
                 included = f" with its changeover of {shown(setup_time)}" if setup_time else ""
                 self.verdict.broken(
@@ -84,7 +87,9 @@ class _Checker:
 
     def item(self, path: str, item: v1.LotSizingItem) -> None:
         """A run of periods that fall short is reported once, at its first."""
-        supplied, demanded, was_short = item.initial_stock, 0.0, False
+        supplied = item.initial_stock
+        demanded = 0.0
+        was_short = False
         for period in range(1, self._problem.periods + 1):
             supplied += self._made[item.id].get(period, 0.0)
             demanded += _at(item.demand, period)

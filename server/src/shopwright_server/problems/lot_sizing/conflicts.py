@@ -19,7 +19,8 @@ _SMALL = 60  # items times periods
 
 class DeliveryRules:
     def __init__(self, given: v1.LotSizing, instance: Instance) -> None:
-        self._given, self._instance = given, instance
+        self._given = given
+        self._instance = instance
 
     @cached_property
     def rules(self) -> dict[ConflictCandidate, tuple[int, int]]:
@@ -32,7 +33,8 @@ class DeliveryRules:
 
     def obvious_conflict(self, *, for_caller: bool) -> v1.Conflict | None:
         """The first period by which one item needs more than fits, or several need more lots than there are."""
-        due, rooms = self._instance.demand.due, self._instance.rooms
+        due = self._instance.demand.due
+        rooms = self._instance.rooms
         most = rooms.sum(axis=0).cumsum(axis=1)
         periods, items = np.nonzero((due > most).T)
         crowded = min(self._crowded(int(periods[0]) if len(periods) else due.shape[1]), default=None)
@@ -42,14 +44,17 @@ class DeliveryRules:
             return None if for_caller and not conflict.minimal and due.size <= _SMALL else conflict
         if not len(periods):
             return None
-        item, period = int(items[0]), int(periods[0])
-        rule, made = self._rule(item, period), self._instance.plant.largest_lot[:, item].any()
+        item = int(items[0])
+        period = int(periods[0])
+        rule = self._rule(item, period)
+        made = self._instance.plant.largest_lot[:, item].any()
         reason = f"at most {self._quantity(most[item, period])} can be" if made else "no machine makes it"
         return v1.Conflict(items=[v1.Finding(field=rule.field, message=f"{rule.message}, but {reason}")], minimal=True)
 
     def _crowded(self, until: int) -> Iterator[tuple[int, int, list[tuple[int, int]]]]:
         """For groups of machines: a period, their working periods so far, and items that need more lots than that."""
-        due, rooms = self._instance.demand.due[:, :until], self._instance.rooms[:, :, :until]
+        due = self._instance.demand.due[:, :until]
+        rooms = self._instance.rooms[:, :, :until]
         largest = np.maximum.accumulate(rooms.max(axis=0), axis=1)
         lots = -(-due // np.maximum(largest, 1))
         makes = np.transpose(rooms.any(axis=2))
@@ -67,7 +72,8 @@ class DeliveryRules:
                 )
 
     def _crowded_conflict(self, period: int, available: int, needs: list[tuple[int, int]], trials: int) -> v1.Conflict:
-        conflict, places = v1.Conflict(), []
+        conflict = v1.Conflict()
+        places = []
         total = sum(lots for _, lots in needs)
         for item, lots in sorted(needs):
             due = self._instance.demand.due[item]

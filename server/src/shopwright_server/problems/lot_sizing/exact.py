@@ -26,14 +26,17 @@ class _ExactSearch:
     """While there is no plan, the exact solver may have every core. Annealing is the likelier to find one."""
 
     def __init__(self, instance: Instance, size: int, share: float, seed: int) -> None:
-        self._instance, self._share, self._seed = instance, share, seed
+        self._instance = instance
+        self._share = share
+        self._seed = seed
         self._patience = size * _WORK_PER_VARIABLE if size > _SMALL else 0.0
         self._search = WholeModelSearch(
             lambda time_slice: LotSizingModel(instance, time_slice.checkpoint), seed, tune=_tune
         )
 
     def step(self, time_slice: TimeSlice[Plan]) -> float:
-        work, patience = 0.0, min(self._patience, time_slice.work / 2)
+        work = 0.0
+        patience = min(self._patience, time_slice.work / 2)
         if patience and not time_slice.best:
             annealer = Annealer(self._instance, time_slice.goal, self._seed)
             while work < patience and not (time_slice.best or time_slice.expired):
@@ -52,6 +55,7 @@ def _tune(parameters: cp_model.SatParameters) -> None:
     parameters.add_lp_constraints_lazily = False
     parameters.root_lp_iterations = 100_000
     if parameters.interleave_search:  # its batches would run far past a work limit
-        parameters.interleave_search, parameters.num_workers = False, 1
+        parameters.interleave_search = False
+        parameters.num_workers = 1
     if parameters.num_workers > 1:
         parameters.subsolvers.extend(["max_lp", "pseudo_costs", "reduced_costs", "quick_restart", "no_lp"])

@@ -23,11 +23,14 @@ class Grids:
     """Chooses the grids, and refuses numbers that no grid holds."""
 
     def __init__(self, data: LotSizingData, faults: Faults) -> None:
-        self._data, self._step = data, as_fraction(data.step)
+        self._data = data
+        self._step = as_fraction(data.step)
         self._need, spare, missing = _needs(data, self._step, faults)
         self._step_cost = data.unit_cost * data.step
-        self._holding, self._backlog = data.holding_cost * data.step, data.backlog_cost * data.step
-        self._spare_cost, self._missing_cost = data.holding_cost * spare, data.backlog_cost * missing
+        self._holding = data.holding_cost * data.step
+        self._backlog = data.backlog_cost * data.step
+        self._spare_cost = data.holding_cost * spare
+        self._missing_cost = data.backlog_cost * missing
         self._largest_lot = np.where(data.makes, np.maximum(self._need[:, -1], 1), 0)
         rates = [self._step_cost, data.setup_cost, data.changeover_cost, self._holding, self._backlog]
         remainders = [self._spare_cost, self._missing_cost]
@@ -42,7 +45,8 @@ class Grids:
 
     def instance(self, *, up: bool = True) -> Instance:
         """Rounded `up`, a plan that keeps a limit on a metric keeps it on the true numbers too."""
-        data, need = self._data, self._need
+        data = self._data
+        need = self._need
 
         def money(amounts: Floats) -> Ints:
             return _on_grid(self._money, amounts, up)
@@ -63,7 +67,8 @@ class Grids:
         )
         due = need.copy()
         due[data.may_be_late, :-1] = 0
-        holding, spare_cost = money(self._holding), money(self._spare_cost)
+        holding = money(self._holding)
+        spare_cost = money(self._spare_cost)
         demand = DemandArrays(
             need=need,
             due=due,
@@ -88,14 +93,16 @@ class Grids:
         return float(max(making, every_lot / _HEADROOM) + stock) + self._most_in_changeovers(data.changeover_cost)
 
     def _most_in_changeovers(self, entries: Floats) -> float:
-        first_varying, capacity = self._data.first_varying, self._data.capacity
+        first_varying = self._data.first_varying
+        capacity = self._data.capacity
         every_one = entries[:first_varying].sum() * capacity.shape[1] + entries[first_varying:].sum()
         return float(max(entries.max() * capacity.size, every_one / _HEADROOM))
 
 
 def exactly_owed(data: LotSizingData, step: Fraction, item: int) -> tuple[Fraction, int, list[int]]:
     """A unit, and in that unit: the step, and for each period the demand so far less the initial stock."""
-    demand, stock = data.demand[item].tolist(), float(data.initial_stock[item])
+    demand = data.demand[item].tolist()
+    stock = float(data.initial_stock[item])
     exact = {number: as_fraction(number) for number in {stock, *demand}}
     unit = common_step([step, *exact.values()])
     whole = {number: int(fraction / unit) for number, fraction in exact.items()}
@@ -105,7 +112,8 @@ def exactly_owed(data: LotSizingData, step: Fraction, item: int) -> tuple[Fracti
 def _needs(data: LotSizingData, step: Fraction, faults: Faults) -> tuple[Ints, Floats, Floats]:
     """By item and period: the need in steps; the stock if just that is made; the backlog if one step less is."""
     need = np.zeros_like(data.demand, dtype=np.int64)
-    spare, missing = np.zeros_like(data.demand), np.zeros_like(data.demand)
+    spare = np.zeros_like(data.demand)
+    missing = np.zeros_like(data.demand)
     for item in range(len(need)):
         unit, per_step, owed = exactly_owed(data, step, item)
         steps = [max(-(-each // per_step), 0) for each in owed]

@@ -19,7 +19,8 @@ from shopwright_server.problems.lot_sizing.arrays import IDLE, fill_changeovers
 from shopwright_server.problems.lot_sizing.instance import Instance
 from shopwright_server.problems.lot_sizing.plan import Plan, priced
 
-_COVER_PERIODS, _COVER_DEMANDS = 40, 8
+_COVER_PERIODS = 40
+_COVER_DEMANDS = 8
 
 _Sum = cp_model.LinearExpr.sum
 _Expressions = list[cp_model.LinearExprT]
@@ -78,7 +79,8 @@ class LotSizingModel:
         self, machine: int, period: int, before: dict[int, cp_model.LinearExprT]
     ) -> dict[int, cp_model.LinearExprT]:
         """Takes what the machine may be set up for before the period, and returns the same for after it."""
-        plant, demand = self._instance.plant, self._instance.demand
+        plant = self._instance.plant
+        demand = self._instance.demand
         still_needed = demand.need[:, -1] - (demand.due[:, period - 1] if period else 0)
         largest = np.minimum(self._instance.rooms[machine, :, period], np.maximum(still_needed, 1))
         entries, rooms = np.zeros((2, len(largest)), np.int64)
@@ -116,7 +118,8 @@ class LotSizingModel:
         arrivals: list[tuple[cp_model.IntVar, int]],
     ) -> cp_model.IntVar:
         """Returns whether the machine is set up for the item at the period's end."""
-        cp, plant = self.cp, self._instance.plant
+        cp = self.cp
+        plant = self._instance.plant
         set_up = runs = cp.new_bool_var("")
         start_up = set_up - (0 if stays is None else stays)
         cp.add(start_up == _Sum([arc for arc, _ in arrivals]))
@@ -139,8 +142,10 @@ class LotSizingModel:
         return set_up
 
     def _add_item(self, item: int) -> None:
-        cp, demand = self.cp, self._instance.demand
-        need, due = demand.need[item].tolist(), demand.due[item].tolist()
+        cp = self.cp
+        demand = self._instance.demand
+        need = demand.need[item].tolist()
+        due = demand.due[item].tolist()
         wanted = np.diff(need, prepend=0).tolist()
         stock: _Expressions = [0]
         backlog: _Expressions = [0]
@@ -160,7 +165,8 @@ class LotSizingModel:
         if not most:
             return 0
         demand = self._instance.demand
-        rate, first = int(demand.backlog[item, period]), int(demand.first_short[item, period])
+        rate = int(demand.backlog[item, period])
+        first = int(demand.first_short[item, period])
         backlog = self.cp.new_int_var(0, most, "")
         self._costs.append(rate * backlog)
         if first != rate:
@@ -180,7 +186,9 @@ class LotSizingModel:
     ) -> None:
         """Demand from a period on comes out of stock, or is late, until one of the given events lets a lot be made."""
         for first in range(len(wanted)):
-            events, covers, total = list(at_first[item, first]), [stock[first]], 0
+            events = list(at_first[item, first])
+            covers = [stock[first]]
+            total = 0
             for last in _reach(wanted, first):
                 events += later[item, last] if last > first else []
                 covers.append(backlog[last + 1])
@@ -194,10 +202,12 @@ class LotSizingModel:
         rooms = self._instance.rooms[:, item].max(axis=0).tolist()
         for first in range(len(wanted)):
             runs: _Expressions = []
-            total, room = 0, 1
+            total = 0
+            room = 1
             for last in _reach(wanted, first) if first else range(len(wanted)):
                 runs += self._runs[item, last]
-                total, room = total + wanted[last], max(room, rooms[last])
+                total = total + wanted[last]
+                room = max(room, rooms[last])
                 full, rest = divmod(total, room)
                 if wanted[last] and full and rest:
                     self.cp.add(_Sum([stock[first], backlog[last + 1], rest * _Sum(runs)]) >= rest * (full + 1))

@@ -27,10 +27,12 @@ class Plan:
 def priced(instance: Instance, setup_pattern: Ints) -> Candidate[Plan] | None:
     """The setup pattern with its cheapest quantities; None when it falls short or a lot has no room."""
     machines, _, periods = instance.shape
-    encoding, quantity = new_encoding(instance.demand, machines), np.zeros(setup_pattern.size, np.int64)
+    encoding = new_encoding(instance.demand, machines)
+    quantity = np.zeros(setup_pattern.size, np.int64)
     encoding.setup_pattern[:] = setup_pattern
     load(instance.plant, instance.demand, encoding, new_sizing(machines, periods), quantity)
-    totals, plan = encoding.totals[0], Plan(encoding.setup_pattern, quantity.reshape(periods, machines).T)
+    totals = encoding.totals[0]
+    plan = Plan(encoding.setup_pattern, quantity.reshape(periods, machines).T)
     if totals["short"] or (plan.quantity[setup_pattern != IDLE] == 0).any():
         return None
     return Candidate(instance.values(int(totals["cost"]), int(totals["setup_time"])), plan)
@@ -47,10 +49,12 @@ def read_plan(given: v1.LotSizing, instance: Instance, plan: v1.LotSizingPlan) -
 
 
 def write_plan(given: v1.LotSizing, data: LotSizingData, step: Fraction, plan: Plan) -> v1.LotSizingPlan:
-    written, names = v1.LotSizingPlan(), [item.id for item in given.items]
+    written = v1.LotSizingPlan()
+    names = [item.id for item in given.items]
     made = [[0] * given.periods for _ in names]
     for machine, (items, quantities) in enumerate(zip(plan.item.tolist(), plan.quantity.tolist(), strict=True)):
-        old, name = int(data.initial_item[machine]), given.machines[machine].id
+        old = int(data.initial_item[machine])
+        name = given.machines[machine].id
         for period, (item, quantity) in enumerate(zip(items, quantities, strict=True)):
             if item != IDLE:
                 made[item][period] += quantity

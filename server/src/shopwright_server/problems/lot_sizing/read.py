@@ -27,7 +27,8 @@ def read_lot_sizing(given: v1.LotSizing, faults: Faults) -> LotSizingData:
     demand, holding, backlog = np.zeros((3, len(given.items), periods.count))
     stock = np.zeros(len(given.items))
     for place, item in enumerate(given.items):
-        field, of = f"lot_sizing.items[{place}]", f"item {quoted(item.id)}"
+        field = f"lot_sizing.items[{place}]"
+        of = f"item {quoted(item.id)}"
         demand[place] = periods.values(f"{field}.demand", item.demand, of)
         holding[place] = periods.values(f"{field}.holding_cost", item.holding_cost, of)
         stock[place] = faults.number(f"{field}.initial_stock", item.initial_stock, of)
@@ -60,11 +61,13 @@ def read_lot_sizing(given: v1.LotSizing, faults: Faults) -> LotSizingData:
 
 
 def _check_size(given: v1.LotSizing, periods: int, faults: Faults) -> None:
-    items, machines = len(given.items), len(given.machines)
+    items = len(given.items)
+    machines = len(given.machines)
     for name, count in (("item", items), ("machine", machines)):
         if not count:
             faults.error(f"lot_sizing.{name}s", f"there are no {name}s; give at least one")
-    items, machines = max(items, 1), max(machines, 1)
+    items = max(items, 1)
+    machines = max(machines, 1)
     for what, size, most in (
         ("items x machines x periods", items * machines * periods, MOST_CHOICES),
         ("items x items x machines", items * items * machines, MOST_PAIRS),
@@ -91,17 +94,21 @@ class _Pool:
 
 class _Machines:
     def __init__(self, given: v1.LotSizing, items: dict[str, int], periods: Periods, faults: Faults) -> None:
-        self._items, self._periods, self._faults = items, periods, faults
+        self._items = items
+        self._periods = periods
+        self._faults = faults
         shape = len(given.machines), len(given.items)
         self.capacity = np.zeros((shape[0], periods.count))
         self.initial_item = np.full(shape[0], IDLE, dtype=np.int64)
         self.makes = np.zeros(shape, dtype=np.bool_)
         self.unit_time = np.zeros(shape)
         self.unit_cost, self.setup_cost = np.zeros((2, *shape, periods.count))
-        self._constant, self._varying = _Pool(), _Pool()
+        self._constant = _Pool()
+        self._varying = _Pool()
 
     def read(self, place: int, machine: v1.LotSizingMachine) -> None:
-        field, of = f"lot_sizing.machines[{place}]", f"machine {quoted(machine.id)}"
+        field = f"lot_sizing.machines[{place}]"
+        of = f"machine {quoted(machine.id)}"
         self.capacity[place] = self._periods.values(f"{field}.capacity", machine.capacity, of, required=True)
         if machine.initial_item:
             initial = self._faults.lookup(f"{field}.initial_item", "item", machine.initial_item, self._items, of)
@@ -113,7 +120,8 @@ class _Machines:
     def changeover_pool(self) -> tuple[NDArray[np.int32], int, Floats, Floats]:
         machines, items = self.makes.shape
         places = np.zeros((machines, items + 1, items), dtype=np.int32)
-        times, costs = [0.0], [0.0]
+        times = [0.0]
+        costs = [0.0]
         for pool, width in ((self._constant, 1), (self._varying, self._periods.count)):
             where = np.array(pool.places, dtype=np.int64).reshape(-1, 3).T
             places[tuple(where)] = range(len(times), len(times) + len(pool.times), width)
@@ -130,11 +138,14 @@ class _Machines:
             return
         if self.makes[machine, item]:
             self._faults.error(f"{field}.item", f"item {quoted(make.item)} is listed twice; keep one entry", of)
-        self.makes[machine, item], self.unit_time[machine, item] = True, unit_time
-        self.unit_cost[machine, item], self.setup_cost[machine, item] = unit_cost, setup_cost
+        self.makes[machine, item] = True
+        self.unit_time[machine, item] = unit_time
+        self.unit_cost[machine, item] = unit_cost
+        self.setup_cost[machine, item] = setup_cost
 
     def _read_changeovers(self, place: int, machine: v1.LotSizingMachine, field: str, of: str) -> None:
-        faults, makes = self._faults, self.makes[place].tolist()
+        faults = self._faults
+        makes = self.makes[place].tolist()
         seen: dict[tuple[int, int], int] = {}
         unused = []
         for index, given in enumerate(machine.changeovers):
@@ -170,10 +181,12 @@ class _Machines:
         self, place: int, given: v1.LotSizingChangeover, makes: list[bool], seen: dict[tuple[int, int], int], index: int
     ) -> bool:
         """A fast path, as changeovers are most of a request. True when it is sound and the same in all periods."""
-        source, target = self._items.get(given.from_item), self._items.get(given.to_item)
+        source = self._items.get(given.from_item)
+        target = self._items.get(given.to_item)
         if source is None or target is None or source == target or not (makes[source] and makes[target]):
             return False
-        time, cost = given.time[:] or [0.0], given.cost[:] or [0.0]
+        time = given.time[:] or [0.0]
+        cost = given.cost[:] or [0.0]
         if len(time) + len(cost) > 2 or not (0 <= time[0] <= LARGEST_NUMBER and 0 <= cost[0] <= LARGEST_NUMBER):
             return False
         if seen.setdefault((source, target), index) != index:

@@ -21,20 +21,25 @@ class Cheapest:
 
 def cheapest(instance: Instance, per_time: float, per_money: float) -> Cheapest | None:
     """`per_time` is multiplied by each order's weight. None when sizes are too finely divided to try them all."""
-    arrays, orders = instance.arrays, instance.sizes.orders
+    arrays = instance.arrays
+    orders = instance.sizes.orders
     quantities = arrays.orders["quantity"].tolist()
     spans = [(each.ranges[0][0], min(each.ranges[-1][1], int(each.quantity))) for each in orders]
     routing = int((np.diff(arrays.first_machine) ** 2).sum()) + 3 * arrays.modes[0].size
     effort = sum((high - low + 1) * (each + routing) for each, (low, high) in zip(quantities, spans, strict=True))
     if effort > _MOST_EFFORT or sum(quantities) > _MOST_QUANTITY:
         return None
-    splits, total, spent = [], 0.0, np.zeros(len(arrays.machines))
+    splits = []
+    total = 0.0
+    spent = np.zeros(len(arrays.machines))
     for number, (left, (low, high)) in enumerate(zip(quantities, spans, strict=True)):
         prices = per_time * float(arrays.orders[number]["weight"]), per_money
-        least, last_size = np.append(0.0, np.full(left, math.inf)), np.zeros(left + 1, dtype=np.int64)
+        least = np.append(0.0, np.full(left, math.inf))
+        last_size = np.zeros(left + 1, dtype=np.int64)
         routes = arrays.modes[number], arrays.first_machine, arrays.open_paths
         _knapsack(*routes, low, high, *prices, spent, least, last_size)
-        total, split = total + float(least[left]), []
+        total = total + float(least[left])
+        split = []
         while left:
             split.append(int(last_size[left]))
             left -= split[-1]
@@ -64,7 +69,8 @@ def _knapsack(
         for stage in range(len(first_machine) - 1):
             route = math.inf
             for machine in range(first_machine[stage], first_machine[stage + 1]):
-                before, spent[machine] = math.inf if stage else 0.0, math.inf
+                before = math.inf if stage else 0.0
+                spent[machine] = math.inf
                 for source in range(first_machine[max(stage - 1, 0)], first_machine[stage]):
                     before = min(before, spent[source]) if open_paths[source, machine] else before
                 for level in range(modes.shape[1]):
@@ -76,4 +82,5 @@ def _knapsack(
                 route = min(route, spent[machine])
         for made in range(size, len(least)):
             if least[made - size] + route < least[made]:
-                least[made], last_size[made] = least[made - size] + route, size
+                least[made] = least[made - size] + route
+                last_size[made] = size

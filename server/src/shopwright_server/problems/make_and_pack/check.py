@@ -32,7 +32,9 @@ def check(problem: v1.MakeAndPack, plan: v1.MakeAndPackPlan) -> Verdict:
 
 class _Checker:
     def __init__(self, problem: v1.MakeAndPack) -> None:
-        self._problem, self._verdict, self._dates = problem, Verdict(), Dates(problem)
+        self._problem = problem
+        self._verdict = Verdict()
+        self._dates = Dates(problem)
         self._orders = {order.id: order for order in problem.orders}
         self._machines = {machine.id: machine for machine in problem.machines}
         self._closed = {(path.from_machine, path.to_machine) for path in problem.forbidden_paths}
@@ -69,7 +71,8 @@ class _Checker:
         return exceeds(time, other + 2 * self._dates.resolution)
 
     def _batch(self, path: str, batch: v1.MakeAndPackBatch) -> None:
-        broken, order = self._verdict.broken, self._orders.get(batch.order)
+        broken = self._verdict.broken
+        order = self._orders.get(batch.order)
         if order is None:
             return broken(f"{path}.order", f"there is no order {quoted(batch.order)}")
         name = f"batch {len(self._quantities[order.id]) + 1} of order {quoted(order.id)}"
@@ -88,7 +91,8 @@ class _Checker:
         for place, stage in enumerate(self._problem.stages):
             spans.append(self._step(f"{path}.steps[{place}]", name, order, batch, stage, batch.steps[place]))
         for place in range(1, len(spans)):
-            source, target = batch.steps[place - 1], batch.steps[place]
+            source = batch.steps[place - 1]
+            target = batch.steps[place]
             if (source.machine, target.machine) in self._closed:
                 route = f"from {quoted(source.machine)} to {quoted(target.machine)}"
                 broken(f"{path}.steps[{place}].machine", f"{name} takes the forbidden path {route}")
@@ -116,12 +120,14 @@ class _Checker:
         step: v1.MakeAndPackStep,
     ) -> tuple[float, float] | None:
         """Returns its start and end, where it has them."""
-        broken, work = self._verdict.broken, None
+        broken = self._verdict.broken
+        work = None
         if step.machine in stage.machines:
             work = self._work(path, name, order, batch.quantity, step)
         else:
             broken(f"{path}.machine", f"{name} is on {quoted(step.machine)}, no machine of stage {quoted(stage.id)}")
-        start, end = self._dates.given(step, "start"), self._dates.given(step, "end")
+        start = self._dates.given(step, "start")
+        end = self._dates.given(step, "end")
         if start is None or end is None or not (abs(start) < _LARGEST and abs(end) < _LARGEST):
             broken(path, f"{name} needs a finite start and end at stage {quoted(stage.id)}")
             return None
@@ -133,7 +139,9 @@ class _Checker:
 
     def _work(self, path: str, name: str, order: v1.MakeAndPackOrder, size: float, step: v1.MakeAndPackStep) -> float:
         """The working time that the step needs. Its cost is noted."""
-        broken, machine, where = self._verdict.broken, self._machines[step.machine], quoted(step.machine)
+        broken = self._verdict.broken
+        machine = self._machines[step.machine]
+        where = quoted(step.machine)
         if machine.id in order.forbidden_machines:
             broken(f"{path}.machine", f"{name} is on {where}, which is forbidden to the order")
         if size < machine.min_batch * (1 - 1e-12):
@@ -156,10 +164,13 @@ class _Checker:
         return fixed + variable
 
     def _working_time(self, machine: v1.MakeAndPackMachine, off: TimeOff, visit: _Visit) -> None:
-        broken, where, blur = self._verdict.broken, quoted(machine.id), self._dates.resolution
+        broken = self._verdict.broken
+        where = quoted(machine.id)
+        blur = self._dates.resolution
         stops = [each for each in off.within(visit.start, visit.end) if each[1] - each[0] > blur]
         # Subtracting late times leaves noise of their size, so the comparison is made at that size.
-        needed, worked = visit.start + visit.work, visit.start + off.worked(visit.start, visit.end)
+        needed = visit.start + visit.work
+        worked = visit.start + off.worked(visit.start, visit.end)
         if stops and not machine.pausable:
             stop = f"does not work from {shown(stops[0][0])} to {shown(stops[0][1])}"
             broken(visit.path, f"{visit.name} is on {where} while it {stop}, and may not pause")
@@ -170,8 +181,12 @@ class _Checker:
             broken(f"{visit.path}.end", f"{visit.name} {had}, but takes {shown(visit.work)}")
 
     def _sequence(self, machine: v1.MakeAndPackMachine, off: TimeOff, visits: list[_Visit]) -> None:
-        broken, where, table = self._verdict.broken, quoted(machine.id), self._setups.get(machine.setup_table)
-        family, free, holder = machine.initial_family, 0.0, ""
+        broken = self._verdict.broken
+        where = quoted(machine.id)
+        table = self._setups.get(machine.setup_table)
+        family = machine.initial_family
+        free = 0.0
+        holder = ""
         for visit in visits:
             duration, cost, forbidden = table.between(family, visit.family) if table else (0.0, 0.0, False)
             self._setup_times.append(duration)
@@ -187,17 +202,21 @@ class _Checker:
                 broken(f"{visit.path}.start", f"{room} for the changeover {change}, which takes {shown(duration)}")
             family = visit.family
             if visit.end > free:
-                free, holder = visit.end, visit.name
+                free = visit.end
+                holder = visit.name
 
     def _measure(self) -> None:
         terms: dict[str, list[float]] = {"total_cost": self._costs, "total_setup_time": self._setup_times}
         for name in ("tardiness", "earliness", "completion_time", "flow_time"):
             terms[f"total_{name}"] = []
-        terms["tardy_jobs"], terms["early_jobs"] = [], []
+        terms["tardy_jobs"] = []
+        terms["early_jobs"] = []
         makespan = most_late = 0.0
         for order in self._problem.orders:
-            weight, spans = order.weight if order.HasField("weight") else 1.0, self._spans[order.id]
-            ends, due = [end for _, end in spans], self._dates.given(order, "due")
+            weight = order.weight if order.HasField("weight") else 1.0
+            spans = self._spans[order.id]
+            ends = [end for _, end in spans]
+            due = self._dates.given(order, "due")
             makespan = max([makespan, *ends])
             terms["total_completion_time"] += [weight * end for end in ends]
             terms["total_flow_time"] += [weight * (end - start) for start, end in spans]

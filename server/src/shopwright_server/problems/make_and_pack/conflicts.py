@@ -43,7 +43,9 @@ def rule_removers(given: v1.MakeAndPack, plant: PackData) -> dict[ConflictCandid
             ("forbidden_paths", place), f"no batch may go from {quoted(path.from_machine)} to {quoted(path.to_machine)}"
         )
     for machine in sorted(plant.machines, key=lambda machine: machine.place):
-        at, name, asked = ("machines", machine.place), f"machine {quoted(machine.id)}", given.machines[machine.place]
+        at = ("machines", machine.place)
+        name = f"machine {quoted(machine.id)}"
+        asked = given.machines[machine.place]
         if asked.calendar:
             add((*at, "calendar"), f"{name} works only in the shifts of calendar {quoted(asked.calendar)}")
         for number, (start, end) in enumerate(machine.availability.downtimes):
@@ -73,7 +75,8 @@ def _remove(path: tuple[str | int, ...], request: v1.MakeAndPack) -> None:
 def unmakeable_orders(plant: PackData, sizes: Sizes) -> Iterator[v1.Finding]:
     """Each is a conflict by itself."""
     for number, (order, own) in enumerate(zip(plant.orders, sizes.orders, strict=True)):
-        path, name = f"{FIELD}.orders[{number}]", f"order {quoted(order.id)}"
+        path = f"{FIELD}.orders[{number}]"
+        name = f"order {quoted(order.id)}"
         if not own.ranges:
             stage = next(stage for stage, ranges in enumerate(own.by_stage) if not ranges)
             reasons = "; ".join(_why_not(plant, sizes, number, each) for each in plant.stage_machines[stage][:8])
@@ -100,8 +103,10 @@ def _spelt(sizes: OrderSizes, ranges: Ranges) -> str:
 
 
 def _why_not(plant: PackData, sizes: Sizes, order: int, number: int) -> str:
-    machine, own = plant.machines[number], sizes.orders[order]
-    name, low = quoted(machine.id), int(sizes.smallest[order, number, 0])
+    machine = plant.machines[number]
+    own = sizes.orders[order]
+    name = quoted(machine.id)
+    low = int(sizes.smallest[order, number, 0])
     high = int(as_fraction(machine.max_batch) / own.step) if machine.max_batch else UNLIMITED
     if number in plant.orders[order].forbidden_machines:
         return f"{name} is forbidden to it"
@@ -124,7 +129,8 @@ def hopeless_deadlines(given: v1.MakeAndPack, plant: PackData, sizes: Sizes) -> 
     shortest = np.sum([durations[:, stage].min(axis=(1, 2)) for stage in plant.stage_machines], axis=0).tolist()
     for number, (order, least) in enumerate(zip(plant.orders, shortest, strict=True)):
         if order.deadline is not None and exceeds(order.release + least, order.deadline):
-            path, asked = f"{FIELD}.orders[{number}]", given.orders[number]
+            path = f"{FIELD}.orders[{number}]"
+            asked = given.orders[number]
             fault = f"order {quoted(order.id)} must end by its deadline {shown(order.deadline)}"
             message = f"{fault}, but even its smallest batch takes {shown(least)}"
             yield v1.Finding(field=f"{path}.{_spelling(asked, 'deadline')}", message=message)

@@ -96,7 +96,9 @@ class PackData:
     def modes(self) -> Modes:
         shape = len(self.orders), len(self.machines), self.levels
         rates = np.tile(np.array([machine.rate for machine in self.machines], dtype=float), (shape[0], 1, 1))
-        offered, time_left, surcharge = np.zeros(shape, dtype=np.bool_), np.ones(shape), np.zeros(shape)
+        offered = np.zeros(shape, dtype=np.bool_)
+        time_left = np.ones(shape)
+        surcharge = np.zeros(shape)
         offered[:, : self.stage_machines[-1].stop, 0] = True
         for number, order in enumerate(self.orders):
             for machine, rate in order.rates.items():

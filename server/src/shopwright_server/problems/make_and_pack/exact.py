@@ -28,8 +28,11 @@ class ExactSearch:
     """
 
     def __init__(self, instance: Instance, seed: int) -> None:
-        self._instance, self._seed = instance, seed
-        self._growth, self._work, self._bounded = 1, 0.0, False
+        self._instance = instance
+        self._seed = seed
+        self._growth = 1
+        self._work = 0.0
+        self._bounded = False
         self._scope: Scope | None = None
         self._model: GoalModel[Batches] | None = None
 
@@ -42,7 +45,8 @@ class ExactSearch:
                 if bound >= _score(time_slice):
                     return self._work
             while self._work < time_slice.work and self._finishes_scope(time_slice):
-                self._growth, self._model = 2 * self._growth, None
+                self._growth = 2 * self._growth
+                self._model = None
         except OverflowError:  # the numbers are too large for CP-SAT, and the local search goes on alone
             pass
         return self._work
@@ -56,10 +60,8 @@ class ExactSearch:
             if scope is None or scope == self._scope:
                 return False
             schedule = ScheduleModel(self._instance, scope.counts, scope.horizon)
-            self._scope, self._model = (
-                scope,
-                GoalModel(schedule, time_slice.goal, whole=not (scope.capped or scope.cut_short)),
-            )
+            self._scope = scope
+            self._model = GoalModel(schedule, time_slice.goal, whole=not (scope.capped or scope.cut_short))
         self._seed += 1
         hinted = time_slice.cores > 1 or time_slice.best is None
         attempt = self._model.solve(

@@ -164,7 +164,8 @@ def _counted(numbers: Floats, count: Callable[[float], int]) -> Ints:
 
 
 def _modes(plant: PackData, sizes: Sizes, longer: Callable[[float], int], dearer: Callable[[float], int]) -> Records:
-    given, usable = plant.modes, sizes.largest > 0
+    given = plant.modes
+    usable = sizes.largest > 0
     modes = records(usable.shape, MODE_FIELDS)
     modes["smallest"], modes["largest"] = sizes.smallest * usable, sizes.largest
     modes["fixed_time"] = _counted(given.fixed_time * usable, longer)
@@ -178,7 +179,8 @@ def _most_in_all(
     plant: PackData, sizes: Sizes, fixed: Floats, per_unit: Floats, changeover: float, count: int
 ) -> float:
     """Of time or money, for `count` batches that each take the worst way."""
-    usable, quantities = sizes.largest > 0, np.array([order.quantity for order in plant.orders])
+    usable = sizes.largest > 0
+    quantities = np.array([order.quantity for order in plant.orders])
     return sum(
         count * (float((fixed * usable)[:, stage].max()) + changeover)
         + float(quantities @ (per_unit * usable)[:, stage].max(axis=(1, 2)))
@@ -211,7 +213,8 @@ def _grids(
     breaks: list[Breaks],
 ) -> tuple[Grid, Grid, Grid]:
     """A number that no metric in use depends on has no say in them."""
-    modes, usable = plant.modes, sizes.largest > 0
+    modes = plant.modes
+    usable = sizes.largest > 0
     setups = [each for table in plant.setup_tables for each in table.changeovers]
 
     def amounts(fixed: Floats, per_unit: Floats) -> list[float]:
@@ -232,7 +235,8 @@ def _grids(
     moments += [edge for each in set(breaks) for span in each.spans for edge in span if edge > 0]
     durations = [*amounts(modes.fixed_time, modes.unit_time), *(each.duration for each in setups)]
     time = grid("time", durations, max([horizon, *(-due for due in dues)]), (at for at in moments if at <= horizon))
-    money, weight = Grid("money", Fraction(1)), Grid("weight", Fraction(1))
+    money = Grid("money", Fraction(1))
+    weight = Grid("weight", Fraction(1))
     if Metric.TOTAL_COST in in_use:
         costs = [each.cost for each in setups]
         most = _most_in_all(plant, sizes, modes.fixed_cost, modes.unit_cost, max(costs, default=0.0), capacity)

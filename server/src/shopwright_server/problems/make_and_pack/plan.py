@@ -16,8 +16,10 @@ _Work = tuple[v1.MakeAndPackStep, str, float]
 
 
 def write_plan(instance: Instance, batches: Batches) -> v1.MakeAndPackPlan:
-    plant, plan = instance.plant, v1.MakeAndPackPlan()
-    modes, sizes = plant.modes, instance.sizes.orders
+    plant = instance.plant
+    plan = v1.MakeAndPackPlan()
+    modes = plant.modes
+    sizes = instance.sizes.orders
     on_machine: list[list[_Work]] = [[] for _ in plant.machines]
     of_order: list[list[v1.MakeAndPackBatch]] = [[] for _ in plant.orders]
     sequence = np.lexsort((batches.start[:, 0], batches.order))
@@ -30,14 +32,16 @@ def write_plan(instance: Instance, batches: Batches) -> v1.MakeAndPackPlan:
             step.accelerator = order.accelerators[stage][level - 1].id if level else ""
             mode = number, machine, level
             work = float(modes.fixed_time[mode] + modes.unit_time[mode] * batch.quantity)
-            start, end = instance.time.value(start), instance.time.value(end)
+            start = instance.time.value(start)
+            end = instance.time.value(end)
             if work and not instance.time.exact:  # the grid gave it a little too long, and its end is what counts
                 start = instance.breaks[machine].begin(end, work)
             plant.clock.write(step, start, end)
             if work:
                 on_machine[machine].append((step, order.family, work))
     for order, own in zip(plant.orders, of_order, strict=True):
-        start, end = min(batch.steps[0].start for batch in own), max(batch.steps[-1].end for batch in own)
+        start = min(batch.steps[0].start for batch in own)
+        end = max(batch.steps[-1].end for batch in own)
         late = 0.0 if order.due is None else _tidy(max(end - order.due, 0.0))
         plant.clock.write(plan.orders.add(order=order.id, batch_count=len(own), tardiness=late), start, end)
     makespan = max(order.end for order in plan.orders)
@@ -51,13 +55,16 @@ def _use_of(
     instance: Instance, machine: Machine, breaks: Breaks, works: list[_Work], makespan: float
 ) -> v1.MakeAndPackPlannedMachine:
     """Also writes each changeover into its step, as late as it can be done."""
-    clock, setup_time = instance.plant.clock, 0.0
+    clock = instance.plant.clock
+    setup_time = 0.0
     families = pairwise([machine.initial_family, *(family for _, family, _ in works)])
     for (step, _, _), (before, after) in zip(works, families, strict=True):
         if machine.setup_table and (duration := machine.setup_table.between(before, after).duration):
             start = max(_tidy(breaks.begin(step.start, duration)), 0.0)
             clock.write(step.setup, start, min(_tidy(breaks.finish(start, duration)), step.start))
-            step.setup.duration, step.setup.from_family, step.setup.to_family = duration, before, after
+            step.setup.duration = duration
+            step.setup.from_family = before
+            step.setup.to_family = after
             setup_time += duration
     busy = sum(work for _, _, work in works)
     use = v1.MakeAndPackPlannedMachine(machine=machine.id, busy_time=_tidy(busy), setup_time=_tidy(setup_time))
@@ -76,7 +83,8 @@ def _tidy(number: float) -> float:
 
 def read_plan(instance: Instance, plan: v1.MakeAndPackPlan) -> Batches:
     """The nearest batches on the grids to a plan that has passed the checker."""
-    plant, faults = instance.plant, Faults()
+    plant = instance.plant
+    faults = Faults()
     orders = {order.id: number for number, order in enumerate(plant.orders)}
     machines = {machine.id: number for number, machine in enumerate(plant.machines)}
     order = np.array([orders[batch.order] for batch in plan.batches], dtype=np.int64)

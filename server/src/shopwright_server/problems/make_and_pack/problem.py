@@ -56,7 +56,8 @@ class MakeAndPackProblem(Problem[Batches]):
     default_objectives = (Metric.TOTAL_TARDINESS, Metric.TOTAL_COST)
 
     def __init__(self, given: v1.MakeAndPack, instance: Instance) -> None:
-        self._given, self._instance = given, instance
+        self._given = given
+        self._instance = instance
         self._cheapest = cache(partial(cheapest, instance))
 
     @classmethod
@@ -103,7 +104,8 @@ class MakeAndPackProblem(Problem[Batches]):
         """A plan that is off the grids keeps its batches and sequences, and is timed anew."""
         instance = self._instance
         plan = read_plan(instance, solution.make_and_pack)
-        modes, sizes = instance.arrays.modes[plan.order[:, None], plan.machine, plan.level], plan.size[:, None]
+        modes = instance.arrays.modes[plan.order[:, None], plan.machine, plan.level]
+        sizes = plan.size[:, None]
         adds_up = (np.bincount(plan.order, plan.size) == instance.arrays.orders["quantity"]).all()
         if not adds_up or ((sizes < modes["smallest"]) | (sizes > modes["largest"]) | (sizes < 1)).any():
             return None
@@ -118,14 +120,16 @@ class MakeAndPackProblem(Problem[Batches]):
 
     def bounds(self) -> Values:
         """Cost and flow time are at least what each order needs with the plant to itself."""
-        instance, bounds = self._instance, {}
+        instance = self._instance
+        bounds = {}
         for metric, prices in ((Metric.TOTAL_FLOW_TIME, (1.0, 0.0)), (Metric.TOTAL_COST, (0.0, 1.0))):
             if metric in instance.in_use and instance.splits and (least := self._cheapest(*prices)):
                 bounds[metric] = float(int(least.total) * instance.unit(metric))
         return bounds
 
     def obvious_conflict(self) -> v1.Conflict | None:
-        plant, sizes = self._instance.plant, self._instance.sizes
+        plant = self._instance.plant
+        sizes = self._instance.sizes
         if not sizes.grid.exact:
             sizes = find_sizes(plant, Faults(), loose=True)
         if items := list(unmakeable_orders(plant, sizes)):

@@ -24,7 +24,8 @@ def read_plant(given: v1.MakeAndPack, faults: Faults) -> PackData:
 
 class _Reader:
     def __init__(self, given: v1.MakeAndPack, faults: Faults) -> None:
-        self._given, self._faults = given, faults
+        self._given = given
+        self._faults = faults
         self._clock = read_clock(faults, FIELD, given)
         self._calendars = read_calendars(faults, self._clock, given.calendars)
         self._arrays = read_setup_tables(faults, f"{FIELD}.setup_tables", given.setup_tables)
@@ -35,7 +36,8 @@ class _Reader:
         self._numbers = {machine.id: number for number, machine in enumerate(self._machines) if machine.id}
 
     def plant(self) -> PackData:
-        given, faults = self._given, self._faults
+        given = self._given
+        faults = self._faults
         for name in ("machines", "stages", "orders"):
             if not getattr(given, name):
                 faults.error(f"{FIELD}.{name}", f"there are no {name}; give at least one")
@@ -55,7 +57,8 @@ class _Reader:
     def _stage_of(self, places: dict[str, int]) -> dict[str, int]:
         stage_of: dict[str, int] = {}
         for number, stage in enumerate(self._given.stages):
-            path, of = f"{FIELD}.stages[{number}].machines", f"stage {quoted(stage.id)}"
+            path = f"{FIELD}.stages[{number}].machines"
+            of = f"stage {quoted(stage.id)}"
             if not stage.machines:
                 self._faults.error(path, "it has no machines; name at least one", of)
             for place, name in enumerate(stage.machines):
@@ -68,10 +71,13 @@ class _Reader:
         return stage_of
 
     def _machine(self, place: int, given: v1.MakeAndPackMachine, stage_of: dict[str, int]) -> Machine:
-        faults, path, of = self._faults, f"{FIELD}.machines[{place}]", f"machine {quoted(given.id)}"
+        faults = self._faults
+        path = f"{FIELD}.machines[{place}]"
+        of = f"machine {quoted(given.id)}"
         if given.id not in stage_of:
             faults.warn(path, "it is in no stage, so no batch will use it", of)
-        smallest, largest = faults.number(f"{path}.min_batch", given.min_batch, of), None
+        smallest = faults.number(f"{path}.min_batch", given.min_batch, of)
+        largest = None
         if given.HasField("max_batch"):
             largest = faults.number(f"{path}.max_batch", given.max_batch, of, positive=True)
             if given.min_batch == smallest > largest == given.max_batch:
@@ -101,7 +107,8 @@ class _Reader:
         return source, target
 
     def _order(self, path: str, given: v1.MakeAndPackOrder) -> Order:
-        faults, of = self._faults, f"order {quoted(given.id)}"
+        faults = self._faults
+        of = f"order {quoted(given.id)}"
         forbidden: set[int] = set()
         for place, name in enumerate(given.forbidden_machines):
             where = f"{path}.forbidden_machines[{place}]"
@@ -139,7 +146,8 @@ class _Reader:
         return rates
 
     def _accelerators(self, path: str, order: v1.MakeAndPackOrder, of: str) -> dict[int, list[Accelerator]]:
-        faults, seen = self._faults, set()
+        faults = self._faults
+        seen = set()
         by_stage: dict[int, list[Accelerator]] = {}
         for place, given in enumerate(order.accelerators):
             where = f"{path}.accelerators[{place}]"

@@ -29,7 +29,8 @@ def merged(ranges: Iterable[tuple[int, int]]) -> Ranges:
     result: list[tuple[int, int]] = []
     for low, high in sorted(each for each in ranges if each[0] <= each[1]):
         if result and low <= result[-1][1] + 1:
-            low, high = result[-1][0], max(high, result.pop()[1])
+            low = result[-1][0]
+            high = max(high, result.pop()[1])
         result.append((low, high))
     return tuple(result)
 
@@ -39,14 +40,16 @@ class Totals:
 
     def __init__(self, sizes: Ranges, limit: int) -> None:
         self._sizes = sizes
-        self._lows, self._highs = [0], [0]
+        self._lows = [0]
+        self._highs = [0]
         waiting = list(sizes)
         while self._highs[-1] < limit:
             low, high = heapq.heappop(waiting)
             if high <= self._highs[-1]:
                 continue
             if low <= self._highs[-1] + 1:
-                low, self._highs[-1] = self._highs[-1] + 1, high
+                low = self._highs[-1] + 1
+                self._highs[-1] = high
             else:
                 self._lows.append(low)
                 self._highs.append(high)
@@ -144,7 +147,8 @@ def find_sizes(plant: PackData, faults: Faults, *, loose: bool) -> Sizes:
     known: dict[bytes, tuple[Ranges, ...]] = {}
     orders = []
     for number, (step, quantity) in enumerate(zip(steps, quantities, strict=True)):
-        lows, highs = smallest[number, :, 0], largest[number].max(axis=1)
+        lows = smallest[number, :, 0]
+        highs = largest[number].max(axis=1)
         if (key := lows.tobytes() + highs.tobytes()) not in known:
             known[key] = _ranges_by_stage(plant, lows.tolist(), highs.tolist())
         orders.append(OrderSizes(step, quantity, known[key]))

@@ -120,7 +120,9 @@ def _periods_by_order(problem: v1.MasterSchedule, plan: v1.MasterSchedulePlan, v
         return False
 
     for place, assignment in enumerate(plan.assignments):
-        field, name, period = f"solution.{_FIELD}.assignments[{place}]", assignment.order, assignment.period
+        field = f"solution.{_FIELD}.assignments[{place}]"
+        name = assignment.order
+        period = assignment.period
         if not is_first_mention(f"{field}.order", name):
             continue
         if not 1 <= period <= problem.periods:

@@ -40,7 +40,8 @@ def _why_nowhere(given: v1.MasterSchedule, data: MasterData, order: int) -> str:
     if data.quantity[order] > data.buffer and data.due[order] >= given.periods:
         return f"it is due after the last period, and the buffer cannot hold its {shown(data.quantity[order])} units"
     for stage, load in enumerate(data.load[order]):
-        time, lots = data.time[arrival:, stage].max(), data.lots[:, stage].sum()
+        time = data.time[arrival:, stage].max()
+        lots = data.lots[:, stage].sum()
         need = f"it takes {shown(load)} at stage {quoted(given.stages[stage].id)}"
         if load > time * data.machines[stage]:
             return f"{need}, where no period open to it has more than {shown(time * data.machines[stage])}"
@@ -53,7 +54,9 @@ class MasterRules:
     """What the caller could give up. Large orders come first, by due date: a few of them usually make the conflict."""
 
     def __init__(self, given: v1.MasterSchedule, instance: Instance) -> None:
-        self._given, self._instance, self._arrays = given, instance, instance.arrays
+        self._given = given
+        self._instance = instance
+        self._arrays = instance.arrays
         self._waivers = dict(self._list())
         self.all = list(self._waivers)
 
@@ -99,7 +102,8 @@ class MasterRules:
         small = ~self._instance.largest(_LARGE_SHARE)
         for place in np.lexsort((-self._instance.sizes, self._arrays.due, small)).tolist():
             order = given.orders[place]
-            field, name = f"{FIELD}.orders[{place}]", f"order {quoted(order.id)}"
+            field = f"{FIELD}.orders[{place}]"
+            name = f"order {quoted(order.id)}"
             message = f"{name} ({shown(order.quantity)} of {quoted(order.product)}) is due in period {order.due}"
             yield ConflictCandidate(f"{field}.due", message), partial(_Eased.free_due, order=place)
             if order.arrival > 1:
@@ -112,7 +116,9 @@ class _Eased:
         self._machines = data.machines
         self.limited = np.ones(len(data.machines), dtype=np.bool_)
         self.dated = np.ones(len(data.due), dtype=np.bool_)
-        self.lots, self.arrival, self.buffer = data.lots.copy(), data.arrival.copy(), data.buffer
+        self.lots = data.lots.copy()
+        self.arrival = data.arrival.copy()
+        self.buffer = data.buffer
 
     def free_stage(self, stage: int) -> None:
         self.limited[stage] = False

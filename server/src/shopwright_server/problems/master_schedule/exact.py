@@ -51,11 +51,13 @@ class _Relaxation:
 
 class ExactSearch:
     def __init__(self, instance: Instance, goal: Goal, seed: int) -> None:
-        self._instance, self._seed = instance, seed
+        self._instance = instance
+        self._seed = seed
         most = ceilings(goal.limits, instance.lower_bounds, instance.units)
         self._windows = windows_under(instance.arrays, most)
         self._counted = counting_bounds(instance, most)
-        hierarchy, surrogate = list(self._hierarchy()), _surrogate(goal)
+        hierarchy = list(self._hierarchy())
+        surrogate = _surrogate(goal)
         self._relaxations = [
             _Relaxation(each, surrogate, each is hierarchy[-1] and not surrogate) for each in hierarchy
         ]
@@ -65,7 +67,8 @@ class ExactSearch:
     def step(self, time_slice: TimeSlice[Ints]) -> float:
         bound = time_slice.goal.score(self._counted) if time_slice.goal.admits(self._counted) else math.inf
         time_slice.raise_bound(bound)
-        work, settled = 0.0, bound >= time_slice.known_score
+        work = 0.0
+        settled = bound >= time_slice.known_score
         while not settled and work < time_slice.work and not time_slice.expired:
             relaxation = self._for_bound or next(
                 (relaxation for relaxation in self._relaxations if relaxation.may_prove(time_slice.known_score)), None
@@ -80,14 +83,16 @@ class ExactSearch:
 
     def _hierarchy(self) -> Iterator[Windows]:
         """The periods that each relaxation tracks, by order. Late orders are few, so where they go comes second."""
-        instance, windows = self._instance, self._windows
+        instance = self._instance
+        windows = self._windows
         choices = _choices(windows)
         if choices > _FEW_CHOICES:
             home = home_periods(instance.arrays, windows)
             if len(home) <= MOST_CHOICES / 2:
                 yield Windows(home, home)
             for large in map(instance.largest, _TRACKED_SHARES):
-                first, last = np.where(large, windows.first, home), np.where(large, windows.last, home)
+                first = np.where(large, windows.first, home)
+                last = np.where(large, windows.last, home)
                 ends = (home, last) if (last > home).any() else (home,)
                 yield from (Windows(first, end) for end in ends if _choices(Windows(first, end)) <= MOST_CHOICES)
         if choices <= MOST_CHOICES:

@@ -51,7 +51,8 @@ class Instance:
     def lower_bounds(self) -> Values:
         """What each metric would be if no order were in another's way."""
         arrays = self.arrays
-        orders, best_periods = np.arange(len(arrays.due)), arrays.due.clip(arrays.earliest, arrays.horizon)
+        orders = np.arange(len(arrays.due))
+        best_periods = arrays.due.clip(arrays.earliest, arrays.horizon)
         steps = {metric: parts(arrays, metric, orders, best_periods).sum() for metric in WEIGHTED}
         steps[Metric.UNSCHEDULED_ORDERS] = (arrays.earliest == arrays.horizon).sum()
         steps[Metric.MAX_TARDINESS] = (best_periods - arrays.due).max(initial=0)

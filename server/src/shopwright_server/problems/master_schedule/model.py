@@ -33,7 +33,9 @@ class MasterModel:
         self.solutions = 0
         self.relaxed_values: Values | None = None
         """Of the last solution, if that was no true plan."""
-        self._instance, self._arrays, self._checkpoint = instance, instance.arrays, checkpoint
+        self._instance = instance
+        self._arrays = instance.arrays
+        self._checkpoint = checkpoint
         self._home = home_periods(self._arrays, windows)
         self._add_choices(windows, tracked)
         self._machines: list[list[cp_model.LinearExprT]] = []
@@ -43,7 +45,8 @@ class MasterModel:
             self._add_cumulative_cuts()
 
     def measure(self, metric: Metric) -> Measure:
-        arrays, unit = self._arrays, self._instance.units[metric]
+        arrays = self._arrays
+        unit = self._instance.units[metric]
         if metric is Metric.PEAK_MACHINES:
             high = int(arrays.machines.sum())
             peak = self.cp.new_int_var(0, high, "")
@@ -67,7 +70,8 @@ class MasterModel:
 
     def read(self, value: ValueOf) -> Candidate[Ints]:
         """A solution that is no true plan is repaired into one."""
-        instance, arrays = self._instance, self._arrays
+        instance = self._instance
+        arrays = self._arrays
         chosen = np.flatnonzero([value(variable) for variable in self._chosen])
         periods = self._period[chosen]
         self.solutions += 1
@@ -100,7 +104,8 @@ class MasterModel:
         """The choices that stand for several periods."""
 
     def _add_capacity(self, *, count_machines: bool) -> None:
-        arrays, cp = self._arrays, self.cp
+        arrays = self._arrays
+        cp = self.cp
         count_lots = lots_may_bind(arrays)
         roaming = [self._roaming_lots(stage) if count_lots else 0 for stage in range(len(arrays.machines))]
         for period in range(arrays.horizon):
@@ -154,9 +159,12 @@ class MasterModel:
     def _add_buffer(self) -> None:
         """Each level in full where that is small, since CP-SAT then finds better cuts; else from the one before."""
         arrays = self._arrays
-        quantity, leaves = arrays.quantity[self._order], np.minimum(arrays.due[self._order], arrays.horizon)
+        quantity = arrays.quantity[self._order]
+        leaves = np.minimum(arrays.due[self._order], arrays.horizon)
         early = np.flatnonzero((self._period < leaves) & (quantity > 0))
-        enters, leaves, quantity = self._period[early], leaves[early], quantity[early]
+        enters = self._period[early]
+        leaves = leaves[early]
+        quantity = quantity[early]
         in_full = (leaves - enters).sum() <= _MOST_BUFFER_TERMS
         level = self.cp.new_constant(0)
         for period in range(arrays.horizon if len(early) else 0):
@@ -165,7 +173,8 @@ class MasterModel:
                 self.cp.add(self._sum(early, quantity * ((enters <= period) & (period < leaves))) <= arrays.buffer)
             else:
                 change = self._sum(early, quantity * (enters == period) - quantity * (leaves == period))
-                before, level = level, self.cp.new_int_var(0, arrays.buffer, "")
+                before = level
+                level = self.cp.new_int_var(0, arrays.buffer, "")
                 self.cp.add(level == before + change)
 
     def _sum(self, choices: Ints, factors: Ints) -> cp_model.LinearExpr:

@@ -12,7 +12,8 @@ def write_plan(given: v1.MasterSchedule, periods: Ints, ratios: Ratios) -> v1.Ma
     plan = v1.MasterSchedulePlan()
     made_in = {}
     for order in np.argsort(periods, kind="stable").tolist():
-        name, period = given.orders[order].id, int(periods[order]) + 1
+        name = given.orders[order].id
+        period = int(periods[order]) + 1
         if period > given.periods:
             plan.unscheduled.append(name)
         else:

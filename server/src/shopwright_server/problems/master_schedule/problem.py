@@ -33,7 +33,8 @@ class MasterScheduleProblem(Problem[Ints]):
     prior_metrics = (Metric.UNSCHEDULED_ORDERS,)
 
     def __init__(self, given: v1.MasterSchedule, data: MasterData, grids: Grids, *, loose: bool = False) -> None:
-        self._given, self._grids = given, grids
+        self._given = given
+        self._grids = grids
         self._instance = Instance(data, count_in_steps(data, grids, loose=loose), grids.weight.step)
 
     @classmethod

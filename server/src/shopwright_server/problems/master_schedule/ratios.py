@@ -33,7 +33,8 @@ def capacity_ratios(data: MasterData) -> Ratios:
         # Row k is the span of k + 1 periods that ends at the due date.
         spans = _ratio(by_arrival[due::-1].cumsum(axis=0), capacity[due::-1].cumsum(axis=0))
         length, stage = divmod(int(spans.argmax()), stages)
-        ratios.cumulative[due], ratios.cumulative_stage[due] = spans[length, stage], stage
+        ratios.cumulative[due] = spans[length, stage]
+        ratios.cumulative_stage[due] = stage
         ratios.cumulative_from[due] = due - length
     return ratios
 

@@ -69,7 +69,8 @@ def _check_counts(given: v1.MasterSchedule, faults: Faults) -> None:
 
 
 def _read_stage(place: int, stage: v1.MasterScheduleStage, periods: Periods, faults: Faults) -> list[float]:
-    field, of = f"{FIELD}.stages[{place}]", f"stage {quoted(stage.id)}"
+    field = f"{FIELD}.stages[{place}]"
+    of = f"stage {quoted(stage.id)}"
     faults.number(f"{field}.machine_count", stage.machine_count, of, at_least=1, at_most=_MOST_MACHINES)
     times = periods.values(f"{field}.time_per_period", stage.time_per_period, of)
     if not any(stage.time_per_period):
@@ -80,7 +81,8 @@ def _read_stage(place: int, stage: v1.MasterScheduleStage, periods: Periods, fau
 def _read_product(
     place: int, product: v1.MasterScheduleProduct, stages: dict[str, int], faults: Faults
 ) -> dict[int, float]:
-    field, of = f"{FIELD}.products[{place}]", f"product {quoted(product.id)}"
+    field = f"{FIELD}.products[{place}]"
+    of = f"product {quoted(product.id)}"
     if product.HasField("lot_size"):
         faults.number(f"{field}.lot_size", product.lot_size, of, positive=True)
     if not any(product.unit_times.values()):
@@ -96,7 +98,8 @@ def _read_product(
 
 
 def _read_order(place: int, order: v1.MasterScheduleOrder, products: dict[str, int], faults: Faults) -> int:
-    field, of = f"{FIELD}.orders[{place}]", f"order {quoted(order.id)}"
+    field = f"{FIELD}.orders[{place}]"
+    of = f"order {quoted(order.id)}"
     product = faults.lookup(f"{field}.product", "product", order.product, products, of)
     faults.number(f"{field}.quantity", order.quantity, of, positive=True)
     faults.number(f"{field}.weight", order.weight, of)

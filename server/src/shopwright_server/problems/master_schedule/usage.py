@@ -38,7 +38,8 @@ def new_usage(arrays: MasterArrays) -> PeriodUsage:
 @inlined
 def move_load(arrays: MasterArrays, usage: PeriodUsage, order: int, source: int, target: int) -> None:
     for stage in range(len(arrays.machines)):
-        load, lots = arrays.load[order, stage], arrays.lots[order, stage]
+        load = arrays.load[order, stage]
+        lots = arrays.lots[order, stage]
         usage.load[source, stage] -= load
         usage.lots[source, stage] -= lots
         usage.load[target, stage] += load

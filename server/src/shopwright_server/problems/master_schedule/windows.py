@@ -48,7 +48,8 @@ def restricted(arrays: MasterArrays, windows: Windows, ratios: Ratios) -> Window
     """
     inside = (arrays.due >= windows.first) & (arrays.due < arrays.horizon)
     due = arrays.due.clip(0, arrays.horizon - 1)
-    crowded, overloaded = inside & (ratios.local[due] > 1), inside & (ratios.cumulative[due] > 1)
+    crowded = inside & (ratios.local[due] > 1)
+    overloaded = inside & (ratios.cumulative[due] > 1)
     easy = inside & ~crowded & ~overloaded
     never_late = easy if overloaded.any() else inside
     first_pressed = arrays.earliest[crowded].min(initial=arrays.horizon)

@@ -13,7 +13,9 @@ _ABSURD = 1e100  # sums of such loads would overflow
 def check_plan(plant: v1.MaterialFlow, plan: v1.MaterialFlowPlan) -> Verdict:
     verdict = Verdict()
     entries = _entries(plant, plan, verdict)
-    costs, utilizations, totals = [], [], []
+    costs = []
+    utilizations = []
+    totals = []
     for place, stage in enumerate(plant.stages):
         loads = []
         for position, facility in enumerate(stage.facilities):
@@ -45,7 +47,8 @@ def _entries(
     known = {facility.id for stage in plant.stages for facility in stage.facilities}
     entries: dict[str, tuple[str, v1.MaterialFlowLoad]] = {}
     for place, entry in enumerate(plan.facilities):
-        field, name = f"{_PLAN}[{place}]", f"facility {quoted(entry.id)}"
+        field = f"{_PLAN}[{place}]"
+        name = f"facility {quoted(entry.id)}"
         if entry.id not in known:
             verdict.broken(f"{field}.id", f"the plant has no {name}")
         elif entry.id in entries:
@@ -65,7 +68,8 @@ def _check_materials(
     parts = math.fsum(stage.recipe.values()) + (0 if first else 1)
     for material in sorted({*stage.recipe, *entry.materials}):
         part = stage.recipe.get(material, 0.0)
-        due, fed = entry.load / parts * part if part else 0.0, entry.materials.get(material, 0.0)
+        due = entry.load / parts * part if part else 0.0
+        fed = entry.materials.get(material, 0.0)
         if not math.isfinite(fed) or differs(fed, due):
             verdict.broken(
                 f"{field}.materials",
@@ -80,7 +84,8 @@ def _growth(stage: v1.MaterialFlowStage) -> float:
 
 def _check_balance(plant: v1.MaterialFlow, totals: list[float], verdict: Verdict) -> None:
     for place in range(1, len(totals)):
-        stage, due = plant.stages[place], totals[place - 1] * _growth(plant.stages[place])
+        stage = plant.stages[place]
+        due = totals[place - 1] * _growth(plant.stages[place])
         if differs(totals[place], due):
             verdict.broken(
                 f"material_flow.stages[{place}]",

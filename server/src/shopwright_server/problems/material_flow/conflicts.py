@@ -37,10 +37,12 @@ def leave_out(flow: FlowData, rules: frozenset[ConflictCandidate]) -> FlowData:
 
 def output_above_capacity(given: v1.MaterialFlow, flow: FlowData) -> v1.Conflict | None:
     narrowest = int(flow.stage_outputs.argmin())
-    allowed, stage = flow.stage_outputs[narrowest], given.stages[narrowest]
+    allowed = flow.stage_outputs[narrowest]
+    stage = given.stages[narrowest]
     if flow.min_output <= allowed * (1 + FIT):
         return None
-    name, share = quoted(stage.id), flow.share[narrowest]
+    name = quoted(stage.id)
+    share = flow.share[narrowest]
     need = f"the output must be at least {shown(flow.min_output)}"
     room = f"stage {name} takes at most {shown(allowed * share)}"
     items = [

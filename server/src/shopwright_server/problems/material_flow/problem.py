@@ -29,7 +29,8 @@ class MaterialFlowProblem(Problem[Floats]):
     optimal_within = PRECISION
 
     def __init__(self, given: v1.MaterialFlow, flow: FlowData) -> None:
-        self._given, self._flow = given, flow
+        self._given = given
+        self._flow = flow
 
     @classmethod
     def read(cls, request: v1.SolveRequest, in_use: frozenset[Metric], faults: Faults) -> Self:

@@ -40,7 +40,8 @@ def read_flow(given: v1.MaterialFlow, faults: Faults) -> FlowData:
 
 def _read_recipe(place: int, stage: v1.MaterialFlowStage, faults: Faults) -> float:
     """The stage's load per unit that arrives."""
-    field, of = f"{_STAGES}[{place}].recipe", f"stage {quoted(stage.id)}"
+    field = f"{_STAGES}[{place}].recipe"
+    of = f"stage {quoted(stage.id)}"
     if "" in stage.recipe:
         faults.error(field, "a material has no id; give it one", of)
     parts = [amount(field, part, of, faults, key=name) for name, part in sorted(stage.recipe.items())]
@@ -66,7 +67,8 @@ def _read_facilities(given: v1.MaterialFlow, faults: Faults) -> None:
             message = "it has no facilities; give at least one"
             faults.error(f"{_STAGES}[{place}].facilities", message, f"stage {quoted(stage.id)}")
         for position, facility in enumerate(stage.facilities):
-            field, of = f"{_STAGES}[{place}].facilities[{position}]", f"facility {quoted(facility.id)}"
+            field = f"{_STAGES}[{place}].facilities[{position}]"
+            of = f"facility {quoted(facility.id)}"
             if not facility.id:
                 faults.error(f"{field}.id", "this facility has no id; give it one")
             elif seen.setdefault(facility.id, field) != field:

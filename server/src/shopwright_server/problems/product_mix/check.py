@@ -49,7 +49,8 @@ def _quantities(mix: v1.ProductMix, plan: v1.ProductMixPlan, verdict: Verdict) -
     known = {product.id for product in mix.products}
     made: dict[str, float] = {}
     for place, each in enumerate(plan.quantities):
-        field, name = f"{_PLAN}.quantities[{place}]", f"product {quoted(each.product)}"
+        field = f"{_PLAN}.quantities[{place}]"
+        name = f"product {quoted(each.product)}"
         if each.product not in known:
             verdict.broken(f"{field}.product", f"there is no {name}")
         elif each.product in made:
@@ -63,7 +64,8 @@ def _quantities(mix: v1.ProductMix, plan: v1.ProductMixPlan, verdict: Verdict) -
 
 def _check_quantities(mix: v1.ProductMix, made: dict[str, float], verdict: Verdict) -> None:
     for place, product in enumerate(mix.products):
-        field, quantity = f"product_mix.products[{place}]", made.get(product.id, 0.0)
+        field = f"product_mix.products[{place}]"
+        quantity = made.get(product.id, 0.0)
         fact = f"{shown(quantity)} of product {quoted(product.id)} is made"
         if exceeds(product.min_quantity, quantity):
             verdict.broken(f"{field}.min_quantity", f"{fact}, below min_quantity {shown(product.min_quantity)}")
@@ -93,10 +95,12 @@ def _named(product: str, machine: str) -> str:
 
 def _operations(mix: v1.ProductMix, plan: v1.ProductMixPlan, verdict: Verdict) -> dict[tuple[str, str], _Placed]:
     """The usable ones, by product and machine."""
-    products, machines = {product.id for product in mix.products}, set(mix.machines)
+    products = {product.id for product in mix.products}
+    machines = set(mix.machines)
     found: dict[tuple[str, str], _Placed] = {}
     for place, each in enumerate(plan.operations):
-        field, key = f"{_PLAN}.operations[{place}]", (each.product, each.machine)
+        field = f"{_PLAN}.operations[{place}]"
+        key = (each.product, each.machine)
         if each.product not in products:
             verdict.broken(f"{field}.product", f"there is no product {quoted(each.product)}")
         elif each.machine not in machines:
@@ -116,7 +120,8 @@ def _check_durations(
     for product in mix.products:
         quantity = made.get(product.id, 0.0)
         for machine in mix.machines:
-            key, needed = (product.id, machine), quantity * product.unit_times.get(machine, 0.0)
+            key = (product.id, machine)
+            needed = quantity * product.unit_times.get(machine, 0.0)
             if key in operations:
                 field, each = operations[key]
                 if differs(each.start + needed, each.end):

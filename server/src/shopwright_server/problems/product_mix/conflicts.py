@@ -22,7 +22,8 @@ class MixRules:
         self._most: dict[int, ConflictCandidate] = {}
         self._whole: dict[int, ConflictCandidate] = {}
         for lot, product in enumerate(given.products):
-            field, name = f"product_mix.products[{lot}]", f"product {quoted(product.id)}"
+            field = f"product_mix.products[{lot}]"
+            name = f"product {quoted(product.id)}"
             if least := mix.min_quantity[lot]:
                 self._least[lot] = ConflictCandidate(
                     f"{field}.min_quantity", f"at least {shown(least)} of {name} must be made"
@@ -75,7 +76,8 @@ class MixRules:
     def _shortage(self, resource: int) -> v1.Conflict:
         """The largest needs, as far as it takes to pass the capacity."""
         mix = self._mix
-        needs, room = mix.usage[resource] * mix.least, mix.capacity[resource] * (1 + FIT)
+        needs = mix.usage[resource] * mix.least
+        room = mix.capacity[resource] * (1 + FIT)
         largest = np.argsort(-needs, kind="stable")[: np.count_nonzero(needs)]
         lots = sorted(largest[: np.searchsorted(needs[largest].cumsum(), room, side="right") + 1].tolist())
         rules = [self._capacity[resource]]

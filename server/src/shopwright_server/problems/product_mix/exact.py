@@ -32,7 +32,9 @@ _LARGE = 200  # operations
 
 class ExactSearch:
     def __init__(self, model: MixModel, shop: Sequencing[Any], seed: int) -> None:
-        self._model, self._shop, self._rng = model, shop, random.Random(seed)
+        self._model = model
+        self._shop = shop
+        self._rng = random.Random(seed)
         self._floor = -math.inf
 
     def step(self, time_slice: TimeSlice[MixPlan]) -> float:
@@ -46,7 +48,8 @@ class ExactSearch:
     def _search(self, goal_program: GoalProgram, tree: BranchAndBound[Any]) -> None:
         annealer = Annealer(goal_program, self._shop, self._rng)
         helped = goal_program.timed and not self._shop.exact
-        moving, intervals_at = 0.0, _FIRST_INTERVALS
+        moving = 0.0
+        intervals_at = _FIRST_INTERVALS
         moving_share = 0.5 if len(goal_program.mix.income) <= _MOST_TO_PROVE else 0.9
         if goal_program.timed and goal_program.mix.times.size >= _LARGE:
             self._offer_rough_plan(goal_program)
@@ -65,7 +68,8 @@ class ExactSearch:
 
     def _offer_rough_plan(self, goal_program: GoalProgram) -> None:
         """A rough plan at once, where the first exact one takes many rounds of rows."""
-        shop, loads = self._shop, below_makespan(goal_program.mix.times.T)
+        shop = self._shop
+        loads = below_makespan(goal_program.mix.times.T)
         if rough := goal_program.relax(
             goal_program.program, loads, partial(shop.rows, shop.undecided), goal_program.cutoff, 2
         ):
@@ -77,7 +81,8 @@ class ExactSearch:
         return goal_program.time_slice.known_score if bound >= goal_program.cutoff else bound
 
     def _closed(self, goal_program: GoalProgram, tree: BranchAndBound[Any]) -> bool:
-        bound, score = self._bound(goal_program, tree), goal_program.time_slice.known_score
+        bound = self._bound(goal_program, tree)
+        score = goal_program.time_slice.known_score
         if bound >= score:
             return True
         if goal_program.work < _EXACT_WORK and self._floor < score - 1e-6 * abs(score):
@@ -91,7 +96,8 @@ class ExactSearch:
         Where the goal pins the quantities down, as after maximising income, that is a pure scheduling problem, and
         its bound on the makespan holds for every plan.
         """
-        mix, time_slice = goal_program.mix, goal_program.time_slice
+        mix = goal_program.mix
+        time_slice = goal_program.time_slice
         if np.count_nonzero(mix.durations(root.quantity)) > MOST_OPERATIONS:
             return
         least = self._least_quantities(goal_program, root)

@@ -13,10 +13,12 @@ from shopwright_server.engine.kernels import Floats, Ints, inner, kernel
 def earliest_starts(order: Ints, durations: Floats, machines: int) -> Floats:
     """By operation, when each waits for those before it in `order`. One that takes no time waits for nothing."""
     starts = np.zeros(len(durations))
-    machine_free, lot_free = np.zeros(machines), np.zeros(len(durations) // machines)
+    machine_free = np.zeros(machines)
+    lot_free = np.zeros(len(durations) // machines)
     for operation in order:
         if durations[operation] > 0:
-            lot, machine = operation // machines, operation % machines
+            lot = operation // machines
+            machine = operation % machines
             starts[operation] = max(machine_free[machine], lot_free[lot])
             machine_free[machine] = lot_free[lot] = starts[operation] + durations[operation]
     return starts
@@ -40,15 +42,19 @@ def arcs_of(order: Ints, machines: int) -> Ints:
 def _spread(arcs: Ints, durations: Floats, backwards: int, length: Floats, via: Ints) -> None:
     """The longest path up to each operation, or on from it. Arcs in order need one pass, and one to see that."""
     for operation in range(len(durations)):
-        length[operation], via[operation] = 0.0, -1
+        length[operation] = 0.0
+        via[operation] = -1
     changed = True
     while changed:
         changed = False
         for place in range(len(arcs)):
             arc = len(arcs) - 1 - place if backwards else place
-            near, far = arcs[arc, backwards], arcs[arc, 1 - backwards]
+            near = arcs[arc, backwards]
+            far = arcs[arc, 1 - backwards]
             if length[near] + durations[near] > length[far] or via[far] < 0:
-                length[far], via[far], changed = length[near] + durations[near], near, True
+                length[far] = length[near] + durations[near]
+                via[far] = near
+                changed = True
 
 
 @kernel
@@ -70,7 +76,8 @@ def _trace(through: Ints, via: Ints, times: Floats, rows: Floats) -> None:
 
 
 def heads_and_tails(arcs: Ints, durations: Floats) -> tuple[Floats, Ints]:
-    lengths, via = np.empty((2, len(durations))), np.empty((2, len(durations)), dtype=np.int64)
+    lengths = np.empty((2, len(durations)))
+    via = np.empty((2, len(durations)), dtype=np.int64)
     longest_paths(arcs, durations, lengths, via)
     return lengths, via
 

@@ -17,7 +17,8 @@ def write_plan(given: v1.ProductMix, mix: MixData, plan: MixPlan) -> v1.ProductM
     names = [product.id for product in given.products]
     for name, quantity in zip(names, plan.quantity.tolist(), strict=True):
         written.quantities.add(product=name, quantity=quantity + 0.0)
-    width, durations = mix.times.shape[1], mix.durations(plan.quantity)
+    width = mix.times.shape[1]
+    durations = mix.durations(plan.quantity)
     starts = earliest_starts(plan.order, durations, width)
     made = plan.order[durations[plan.order] > 0]
     for operation in made[np.argsort(made % width, kind="stable")].tolist():

@@ -37,7 +37,9 @@ class ProductMixProblem(Problem[MixPlan]):
     optimal_within = PRECISION
 
     def __init__(self, given: v1.ProductMix, mix: MixData, income_needed: float) -> None:
-        self._given, self._mix, self._income_needed = given, mix, income_needed
+        self._given = given
+        self._mix = mix
+        self._income_needed = income_needed
 
     @classmethod
     def read(cls, request: v1.SolveRequest, in_use: frozenset[Metric], faults: Faults) -> Self:

@@ -28,7 +28,8 @@ def read_mix(request: v1.SolveRequest, faults: Faults) -> MixData:
     limit_count(_MACHINES, "machines", len(given.machines), MOST_MACHINES, faults)
     limit_count(_RESOURCES, "resources", len(given.resources), MOST_RESOURCES, faults)
     faults.choice("product_mix.routing", given.routing, v1.Routing, required=True)
-    machines, resources = _read_machines(given, faults), faults.index(_RESOURCES, "resource", given.resources)
+    machines = _read_machines(given, faults)
+    resources = faults.index(_RESOURCES, "resource", given.resources)
     capacity = [
         required_amount(
             f"{_RESOURCES}[{place}].capacity",
@@ -43,10 +44,12 @@ def read_mix(request: v1.SolveRequest, faults: Faults) -> MixData:
         faults.error(_PRODUCTS, "there are no products; give at least one")
     faults.index(_PRODUCTS, "product", given.products)
     count = len(given.products)
-    times, usage = np.zeros((count, len(given.machines))), np.zeros((count, len(capacity)))
+    times = np.zeros((count, len(given.machines)))
+    usage = np.zeros((count, len(capacity)))
     numbers = np.zeros((count, 3))
     for lot, product in enumerate(given.products):
-        field, of = f"{_PRODUCTS}[{lot}]", f"product {quoted(product.id)}"
+        field = f"{_PRODUCTS}[{lot}]"
+        of = f"product {quoted(product.id)}"
         _read_map(f"{field}.unit_times", "machine", product.unit_times, machines, times[lot], of, faults)
         _read_map(f"{field}.usage", "resource", product.usage, resources, usage[lot], of, faults)
         income = amount(f"{field}.income", product.income, of, faults, signed=True)
@@ -116,7 +119,8 @@ def _bounded_by_time(mix: MixData, horizon: float | None) -> MixData:
 
 def _refuse_unbounded(given: v1.ProductMix, mix: MixData, resources: dict[str, int], faults: Faults) -> None:
     for lot in np.flatnonzero(mix.most > LARGEST_NUMBER).tolist():
-        product, most = given.products[lot], mix.most[lot]
+        product = given.products[lot]
+        most = mix.most[lot]
         if math.isfinite(most):
             message = f"up to {shown(most)} could be made; give a max_quantity of at most {shown(LARGEST_NUMBER)}"
         elif all(name in resources for name in product.usage):  # else the misspelt resource is the fault

@@ -8,8 +8,11 @@ from shopwright_server.problems.shop.features import Features
 
 
 def lower_bounds(features: Features) -> Values:
-    shop, jobs, units = features.shop, features.shop.jobs, features.shop.units
-    sure, release = ~jobs["rejectable"], jobs["release"].copy()
+    shop = features.shop
+    jobs = features.shop.jobs
+    units = features.shop.units
+    sure = ~jobs["rejectable"]
+    release = jobs["release"].copy()
     ends = np.where(features.sizes > 0, release + features.job_work, jobs["ended"])
     for number in features.job_order if len(shop.after) else ():
         earlier = shop.after[jobs[number]["first_after"] : jobs[number]["end_after"]]
@@ -37,13 +40,16 @@ def lower_bounds(features: Features) -> Values:
 
 def _load_bound(features: Features, release: Ints, sure: Flags) -> int:
     """Machines can start no sooner than some job reaches them, and the last job to leave them has more to do."""
-    ops, modes = features.shop.ops, features.shop.modes
-    job, ordered = ops["job"], ~features.shop.jobs["any_order"][ops["job"]]
+    ops = features.shop.ops
+    modes = features.shop.modes
+    job = ops["job"]
+    ordered = ~features.shop.jobs["any_order"][ops["job"]]
     heads = release[job] + features.work_before * ordered
     tails = (features.job_work[job] - features.work_before - features.shortest) * ordered
     counted = sure[job] & (features.shortest > 0)
     alone = counted & (ops["end_mode"] - ops["first_mode"] == 1)
-    sizes, bound = np.bincount(features.groups), 0
+    sizes = np.bincount(features.groups)
+    bound = 0
     for keys, chosen, grouped in (
         (features.stage_of, counted, True),
         (modes["machine"][ops["first_mode"]], alone, False),

@@ -16,7 +16,8 @@ from shopwright_server.problems.shop.rescheduling.floor import named
 
 def list_rules(instance: Instance) -> list[ConflictCandidate]:
     """The likeliest culprits come first, and are preferred in a conflict."""
-    data, rules = instance.data, []
+    data = instance.data
+    rules = []
     for place, job in enumerate(data.jobs):
         if job.deadline is not None:
             rules.append(_deadline(place, job))
@@ -39,7 +40,8 @@ def list_rules(instance: Instance) -> list[ConflictCandidate]:
     if data.same_sequence:
         rules.append(ConflictCandidate("shop.same_sequence", "all machines must take the jobs in one order"))
     for place, machine in enumerate(data.machines):
-        path, name = f"shop.machines[{place}]", f"machine {quoted(machine.id)}"
+        path = f"shop.machines[{place}]"
+        name = f"machine {quoted(machine.id)}"
         for number, (start, end) in enumerate(machine.availability.downtimes):
             rules.append(
                 ConflictCandidate(f"{path}.downtimes[{number}]", f"{name} is down from {shown(start)} to {shown(end)}")
@@ -54,7 +56,8 @@ def list_rules(instance: Instance) -> list[ConflictCandidate]:
                 message = f"family {quoted(after)} may not follow {quoted(before)}"
                 rules.append(ConflictCandidate(f"shop.setup_tables[{table.place}].setups[{number}].forbidden", message))
     for place, resource in enumerate(data.resources):
-        path, name = f"shop.resources[{place}]", f"resource {quoted(resource.id)}"
+        path = f"shop.resources[{place}]"
+        name = f"resource {quoted(resource.id)}"
         rules.append(ConflictCandidate(f"{path}.capacity", f"there is only {shown(resource.capacity)} of {name}"))
         if resource.calendar:
             rules.append(
@@ -110,7 +113,8 @@ def without_rules(shop: v1.Shop, rules: frozenset[ConflictCandidate]) -> None:
 
 
 def obvious_conflict(instance: Instance) -> v1.Conflict | None:
-    data, optional = instance.data, set[int]()
+    data = instance.data
+    optional = set[int]()
     for place in data.job_order:
         job = data.jobs[place]
         if job.rejection_cost is not None or optional.intersection(job.after):
@@ -130,14 +134,16 @@ def obvious_conflict(instance: Instance) -> v1.Conflict | None:
         if job.deadline is not None and place not in optional and len(left) == len(job.operations):
             work = sum(min(each.durations) for each in left)
             if data.now + work > job.deadline + 2 * slack(job.deadline):
-                rule, since = _deadline(place, job), f" from now, which is {shown(data.now)}" if data.now else ""
+                rule = _deadline(place, job)
+                since = f" from now, which is {shown(data.now)}" if data.now else ""
                 message = f"{rule.message}, but its operations alone take {shown(work)}{since}"
                 return v1.Conflict(items=[v1.Finding(field=rule.field, message=message)], minimal=True)
     return None
 
 
 def _never_fits(instance: Instance, operation: Operation) -> list[ConflictCandidate]:
-    data, name = instance.data, named(instance.data, operation)
+    data = instance.data
+    name = named(instance.data, operation)
     if not min(operation.duration_on(machine) for machine in operation.allowed):
         return []
     for resource, amount in operation.needs:
@@ -145,7 +151,8 @@ def _never_fits(instance: Instance, operation: Operation) -> list[ConflictCandid
             has = f"there is only {shown(data.resources[resource].capacity)}"
             message = f"{name} needs {shown(amount)} of resource {quoted(data.resources[resource].id)}, but {has}"
             return [ConflictCandidate(f"shop.resources[{resource}].capacity", message)]
-    longest, rules = 0.0, dict[str, str]()
+    longest = 0.0
+    rules = dict[str, str]()
     for place in operation.allowed:
         machine = data.machines[place]
         owners = {f"shop.machines[{place}]": (f"machine {quoted(machine.id)}", machine.availability.calendar)}

@@ -16,7 +16,9 @@ class Delays:
     """Each moment that a job waits goes to the first cause that explains it."""
 
     def __init__(self, instance: Instance, placements: dict[Operation, Placement]) -> None:
-        self._instance, self._data, self._placements = instance, instance.data, placements
+        self._instance = instance
+        self._data = instance.data
+        self._placements = placements
         self._layers: dict[tuple[int, object], list[tuple[v1.ShopDelayCause, str, Breaks]]] = {}
 
     def of(self, job: Job) -> list[tuple[v1.ShopDelayCause, str, float]]:
@@ -47,7 +49,8 @@ class Delays:
         return sorted(found, key=lambda loss: -loss[2])
 
     def _blame(self, losses: _Losses, operation: Operation, at: Placement, ready: float) -> None:
-        machine, breaks = self._data.machines[at.machine].id, self._instance.working.breaks(at.machine, operation.needs)
+        machine = self._data.machines[at.machine].id
+        breaks = self._instance.working.breaks(at.machine, operation.needs)
         left = at.start - ready
         for cause, subject, covered in self._layers_for(operation, at.machine) if left else ():
             unexplained = covered.worked(ready, at.start)
@@ -63,7 +66,8 @@ class Delays:
 
     def _too_short(self, operation: Operation, at: Placement, ready: float, breaks: Breaks) -> float:
         """Unexplained waiting in the last part of each shift, when the operation would no longer have fitted."""
-        covered, work = self._layers_for(operation, at.machine)[-1][2], operation.duration_on(at.machine)
+        covered = self._layers_for(operation, at.machine)[-1][2]
+        work = operation.duration_on(at.machine)
         places = range(bisect_right(breaks.starts, ready), bisect_right(breaks.starts, at.start))
         return sum(
             covered.worked(
@@ -77,7 +81,8 @@ class Delays:
         """Causes in order, each with the time that it and those before it cover."""
         key = (machine, operation.needs)
         if key not in self._layers:
-            name, (work, setups, _) = self._data.machines[machine].id, self._spans
+            name = self._data.machines[machine].id
+            work, setups, _ = self._spans
             causes = [
                 (v1.SHOP_DELAY_CAUSE_NON_WORKING_TIME, name, self._instance.working.breaks(*key).spans),
                 (v1.SHOP_DELAY_CAUSE_SETUP, name, setups[machine]),
@@ -99,11 +104,14 @@ class Delays:
 
     def _short(self, resource: int, amount: float) -> list[Span]:
         """When less than the amount is left."""
-        spans, left, since = [], self._data.resources[resource].capacity, 0.0
+        spans = []
+        left = self._data.resources[resource].capacity
+        since = 0.0
         for time, change in sorted(self._spans[2][resource]):
             if left < amount - 1e-9:
                 spans.append((since, time))
-            left, since = left - change, time
+            left = left - change
+            since = time
         return spans
 
     @cached_property

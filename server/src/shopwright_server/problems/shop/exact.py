@@ -33,16 +33,20 @@ class ExactSearch:
     """A far horizon makes calendars heavy. So unless a near one is sure to hold a best plan, it is only tried first."""
 
     def __init__(self, instance: Instance, features: Features, seed: int) -> None:
-        self._instance, self._features, self._seed = instance, features, seed
+        self._instance = instance
+        self._features = features
+        self._seed = seed
         self._search: WholeModelSearch[Schedule] | None = None
         self._near_is_done = not instance.data.calendars
 
     def step(self, time_slice: TimeSlice[Schedule]) -> float:
-        shop, grid = self._features.shop, self._instance.grids.time
+        shop = self._features.shop
+        grid = self._instance.grids.time
         if model_size(self._features) > (_WORTH_IMPROVING if time_slice.best else _WORTH_TRYING):
             return 0.0
         latest = _latest_end(self._features, time_slice.goal, time_slice.known_score)
-        horizon, whole = int(min(latest, shop.horizon)), latest <= shop.horizon or self._instance.horizon.enough
+        horizon = int(min(latest, shop.horizon))
+        whole = latest <= shop.horizon or self._instance.horizon.enough
         near = shop.jobs["release"].max() + 3 * self._features.job_work.sum() + grid.up(week(self._instance.data.clock))
         if time_slice.best:
             near = 2 * grid.up(time_slice.best.values[Metric.MAKESPAN]) + 1
@@ -63,7 +67,8 @@ class ExactSearch:
 
 def _latest_end(features: Features, goal: Goal, known_score: float) -> float:
     """In steps: the longest makespan that deadlines, the goal's limits and the best plan so far leave open."""
-    jobs, units = features.shop.jobs, features.shop.units
+    jobs = features.shop.jobs
+    units = features.shop.units
     ends = jobs["deadline"].astype(float)
     due = np.where(jobs["has_due"], jobs["due"], math.inf)
     for score, at_most in [*((limit.score, limit.at_most) for limit in goal.limits), (goal.score, known_score)]:

@@ -17,8 +17,10 @@ from shopwright_server.problems.shop.search.workspace import place_pins
 class Features:
     def __init__(self, instance: Instance) -> None:
         self.shop = shop = instance.arrays
-        self.job_order, self.gaps = instance.data.job_order, instance.gaps
-        ops, jobs = shop.ops, shop.jobs
+        self.job_order = instance.data.job_order
+        self.gaps = instance.gaps
+        ops = shop.ops
+        jobs = shop.jobs
         self.sizes: Ints = jobs["end_op"] - jobs["first_op"]
         self.flexible = len(shop.modes) > len(ops)
         self.any_order = bool(jobs["any_order"].any())
@@ -45,11 +47,9 @@ class Features:
         if not (len(self.shop.after) or len(self.pins[0]) or (jobs["rejectable"] | jobs["started"]).any()):
             for has_setups in (self.has_setups, False):
                 relaxation = copy.copy(self)
-                relaxation.has_only_basic_rules, relaxation.has_deadlines, relaxation.has_setups = (
-                    True,
-                    False,
-                    has_setups,
-                )
+                relaxation.has_only_basic_rules = True
+                relaxation.has_deadlines = False
+                relaxation.has_setups = has_setups
                 yield relaxation
 
     @cached_property
@@ -74,7 +74,8 @@ class Features:
     @cached_property
     def job_work(self) -> Ints:
         """The least time that each job's remaining operations take."""
-        jobs, some = self.shop.jobs, self.sizes > 0
+        jobs = self.shop.jobs
+        some = self.sizes > 0
         last = jobs["end_op"][some] - 1
         total = np.zeros(len(jobs), dtype=np.int64)
         total[some] = self.work_before[last] + self.shortest[last]
@@ -102,7 +103,8 @@ class Features:
     @cached_property
     def stage_ranks(self) -> Ints:
         """Each group's place in an order that all jobs keep to; empty when there is none."""
-        jobs, count = self.shop.ops["job"], len(self.groups)
+        jobs = self.shop.ops["job"]
+        count = len(self.groups)
         steps = (self.stage_of[1:] * count + self.stage_of[:-1])[jobs[:-1] == jobs[1:]]
         sorter = graphlib.TopologicalSorter[int](dict.fromkeys(range(count), ()))
         for step in np.unique(steps).tolist():

@@ -56,10 +56,13 @@ def choose_grids(
         reach = max(
             4 * week(shop.clock), *(2 * each.previous.end for each in shop.operations if each.previous), 2 * max(fixed)
         )
-        near, fine_notes = horizon if horizon.end <= reach else Horizon(reach, False, horizon.cause), Faults()
+        near = horizon if horizon.end <= reach else Horizon(reach, False, horizon.cause)
+        fine_notes = Faults()
         with suppress(BadInputError):
             step = Fraction(1, shop.clock.unit_seconds * 10**6)
-            grids, horizon, notes = _grids(shop, floor, near, breaks, in_use, fine_notes, step), near, fine_notes
+            grids = _grids(shop, floor, near, breaks, in_use, fine_notes, step)
+            horizon = near
+            notes = fine_notes
     faults.warnings += notes.warnings
     return grids, horizon
 

@@ -34,7 +34,9 @@ class Instance:
         self, data: ShopData, in_use: frozenset[Metric], faults: Faults, *, loosening: "Instance | None" = None
     ) -> None:
         loose = loosening is not None
-        self.data, self.in_use, self.loose = data, in_use, loose
+        self.data = data
+        self.in_use = in_use
+        self.loose = loose
         self.horizon = find_horizon(data, in_use)
         if data.now >= self.horizon.end and not self.horizon.enough:
             faults.error("shop.now", "calendars reach ten years from the origin; move origin_at closer to now")
@@ -60,7 +62,9 @@ class Instance:
 
     @cached_property
     def arrays(self) -> ShopArrays:
-        data, grids, started = self.data, self.grids, self.floor.started
+        data = self.data
+        grids = self.grids
+        started = self.floor.started
         families = number_families(
             data.tables, [*(job.family for job in data.jobs), *(each.initial_family for each in data.machines)]
         )
@@ -72,11 +76,13 @@ class Instance:
         )
         machines = self._machines(families)
         modes = self._modes(machines)
-        ops, jobs = self._operations(), self._jobs(families)
+        ops = self._operations()
+        jobs = self._jobs(families)
         amount_up, amount_down = self._amounts()
         needs = [(resource, amount_up(amount)) for group in self._needs for resource, amount in group]
         capacity = [amount_down(each.capacity) for each in data.resources]
-        busy, unused = [], capacity.copy()
+        busy = []
+        unused = capacity.copy()
         for operation, placed in sorted(started.items(), key=lambda item: -item[1].end):
             for resource, amount in operation.needs if placed.end > data.now else ():
                 # What is running may hold more than there is; that is a fact, and no reason to have no plan.
@@ -158,7 +164,8 @@ class Instance:
         return self._timetable_numbers.get(id(breaks), ALWAYS)
 
     def _machines(self, families: dict[str, int]) -> Records:
-        data, tables = self.data, {table: number for number, table in enumerate(self.data.tables)}
+        data = self.data
+        tables = {table: number for number, table in enumerate(self.data.tables)}
         state = {place: (0.0, machine.initial_family) for place, machine in enumerate(data.machines)}
         for operation, placed in sorted(self.floor.started.items(), key=lambda item: item[1].end):
             if placed.end > placed.start:
@@ -193,7 +200,9 @@ class Instance:
         modes["duration"] = np.repeat(_ints(steps[each.durations[0]] for each in self.operations), counts)
         own = _ints(self._timetable(self.working.breaks(place)) for place in range(len(machines)))
         modes["timetable"] = own[modes["machine"]]
-        durations, costs, timetables = modes["duration"], modes["cost"], modes["timetable"]
+        durations = modes["duration"]
+        costs = modes["cost"]
+        timetables = modes["timetable"]
         for each, allowed, low in zip(self.operations, self._allowed, first.tolist(), strict=True):
             span = slice(low, low + len(allowed))
             if len(each.durations) > 1:
@@ -217,9 +226,14 @@ class Instance:
         return self.floor.frozen[operation].start if operation in self.floor.frozen else operation.pin_start
 
     def _operations(self) -> Records:
-        time, rows, first_mode, follows_instant = self.grids.time, [], 0, False
+        time = self.grids.time
+        rows = []
+        first_mode = 0
+        follows_instant = False
         for each, allowed in zip(self.operations, self._allowed, strict=True):
-            pin, previous, frozen = self.pinned_start(each), each.previous, self.floor.frozen.get(each)
+            pin = self.pinned_start(each)
+            previous = each.previous
+            frozen = self.floor.frozen.get(each)
             early = pin is not None and self._starts_early(each)
             setup_start = (frozen or previous).setup_start if previous else None
             rows.append(
@@ -235,11 +249,14 @@ class Instance:
                     *(each.pausable, each.blocking, frozen is not None, previous is not None, each in self._lapsed),
                 )
             )
-            first_mode, follows_instant = first_mode + len(allowed), early and not min(each.durations)
+            first_mode = first_mode + len(allowed)
+            follows_instant = early and not min(each.durations)
         return np.array(rows, dtype=arrays.OPERATION)
 
     def _jobs(self, families: dict[str, int]) -> Records:
-        data, floor, time = self.data, self.floor, self.grids.time
+        data = self.data
+        floor = self.floor
+        time = self.grids.time
         required = [False] * len(data.jobs)
         for place in reversed(data.job_order):
             fixed = (
@@ -248,9 +265,12 @@ class Instance:
             if required[place] or any(fixed):
                 for each in (place, *self._after[place]):
                     required[each] = True
-        rows, first_op, first_after = [], 0, 0
+        rows = []
+        first_op = 0
+        first_after = 0
         for place, (job, after) in enumerate(zip(data.jobs, self._after, strict=True)):
-            count, last = len(floor.remaining(job)), floor.last_started(job)
+            count = len(floor.remaining(job))
+            last = floor.last_started(job)
             began = min(floor.started[each].start for each in job.operations if each in floor.started) if last else 0.0
             machine, start, ended = floor.started[last][:3] if last else (NONE, 0.0, 0.0)
             binding = job.deadline is not None and (count or ended > data.now)
@@ -268,7 +288,8 @@ class Instance:
                     job.rejection_cost is not None and not required[place],
                 )
             )
-            first_op, first_after = first_op + count, first_after + len(after)
+            first_op = first_op + count
+            first_after = first_after + len(after)
         return np.array(rows, dtype=arrays.JOB)
 
 

@@ -52,16 +52,19 @@ def measure(shop: ShopArrays, slots: Records, values: Floats, by_operation: bool
         values[slot] = 0.0
     for place in range(len(shop.jobs)):
         job = shop.jobs[place]
-        first, last = job.first_op, job.end_op - 1
+        first = job.first_op
+        last = job.end_op - 1
         start, end = (job.began, job.ended) if job.started else (NEVER, -NEVER)
         if first <= last:
             if slots[first].mode == NONE:
                 values[COST_SLOT] += job.rejection_cost
                 continue
-            start, end = min(start, slots[first].start), max(end, slots[last].end)
+            start = min(start, slots[first].start)
+            end = max(end, slots[last].end)
             if job.any_order:
                 for op in range(first, last + 1):
-                    start, end = min(start, slots[op].start), max(end, slots[op].end)
+                    start = min(start, slots[op].start)
+                    end = max(end, slots[op].end)
         count_job(shop.jobs, place, start, end, values)
     for op in range(len(slots) if by_operation else 0):
         placed = slots[op]
@@ -76,7 +79,8 @@ def measure(shop: ShopArrays, slots: Records, values: Floats, by_operation: bool
 
 @inlined
 def count_operation(shop: ShopArrays, mode: int, change: int, values: Floats) -> None:
-    setup, rate = shop.changeovers.duration[change], shop.machines[shop.modes[mode].machine].cost_rate
+    setup = shop.changeovers.duration[change]
+    rate = shop.machines[shop.modes[mode].machine].cost_rate
     values[SETUP_TIME_SLOT] += setup
     values[COST_SLOT] += shop.modes[mode].cost + shop.changeovers.cost[change] + rate * setup
 

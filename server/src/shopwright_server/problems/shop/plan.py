@@ -18,11 +18,14 @@ _TIMES = ("start", "end", "setup_start", "setup_end")
 
 
 def write_plan(instance: Instance, slots: Records) -> v1.ShopPlan:
-    data, plan = instance.data, v1.ShopPlan()
+    data = instance.data
+    plan = v1.ShopPlan()
     placements = _placements(instance, slots)
     setups = _setups(instance, placements)
-    delays, tidy = Delays(instance, placements), _tidier(instance)
-    busy, changing = defaultdict[int, float](float), defaultdict[int, float](float)
+    delays = Delays(instance, placements)
+    tidy = _tidier(instance)
+    busy = defaultdict[int, float](float)
+    changing = defaultdict[int, float](float)
     for job in data.jobs:
         placed = [placements[each] for each in job.operations if each in placements]
         summary = plan.jobs.add(job=job.id, rejected=not placed)
@@ -68,7 +71,8 @@ def _tidier(instance: Instance) -> Callable[[float], float]:
 
 
 def _placements(instance: Instance, slots: Records) -> dict[Operation, Placement]:
-    grid, placements = instance.grids.time, dict(instance.floor.started)
+    grid = instance.grids.time
+    placements = dict(instance.floor.started)
     machines = instance.arrays.modes["machine"][slots["mode"]].tolist()
     times = (slots[name] * float(grid.step.numerator) / grid.step.denominator for name in _TIMES)
     rows = zip(instance.operations, slots["mode"].tolist(), machines, *(each.tolist() for each in times), strict=True)
@@ -92,10 +96,14 @@ def _setups(instance: Instance, placements: dict[Operation, Placement]) -> dict[
 
     One that needs no crew is done as late as it can be.
     """
-    data, setups, tidy = instance.data, {}, _tidier(instance)
+    data = instance.data
+    setups = {}
+    tidy = _tidier(instance)
     families = [machine.initial_family for machine in data.machines]
     for operation, at in sorted(placements.items(), key=lambda item: item[1].end):
-        machine, family, duration = data.machines[at.machine], data.jobs[operation.job].family, 0.0
+        machine = data.machines[at.machine]
+        family = data.jobs[operation.job].family
+        duration = 0.0
         if at.end > at.start and machine.table:
             if operation not in instance.floor.started:
                 duration = machine.changeover(families[at.machine], family).duration
@@ -112,14 +120,18 @@ def _setups(instance: Instance, placements: dict[Operation, Placement]) -> dict[
 
 def read_plan(instance: Instance, plan: v1.ShopPlan) -> Records:
     """For a plan that `write_plan` made for the same request."""
-    shop, data, grid = instance.arrays, instance.data, instance.grids.time
+    shop = instance.arrays
+    data = instance.data
+    grid = instance.grids.time
     planned = {(each.job, each.operation): each for each in plan.operations}
     machine_ids = {machine.id: place for place, machine in enumerate(data.machines)}
-    slots, order = np.zeros(len(shop.ops), dtype=SLOT), []
+    slots = np.zeros(len(shop.ops), dtype=SLOT)
+    order = []
     slots["mode"] = NONE
     for op, operation in enumerate(instance.operations):
         if given := planned.get((data.jobs[operation.job].id, operation.id)):
-            first, machine = shop.ops[op]["first_mode"], machine_ids[given.machine]
+            first = shop.ops[op]["first_mode"]
+            machine = machine_ids[given.machine]
             mode = first + shop.modes["machine"][first : shop.ops[op]["end_mode"]].tolist().index(machine)
             setup = grid.down(given.setup.start), grid.up(given.setup.end)
             slots[op] = (mode, grid.down(given.start), grid.up(given.end), 0, *setup)

@@ -116,7 +116,8 @@ def _textbook_search(features: Features, goal: Goal) -> _Start | None:
 
 
 def _exact(instance: Instance, features: Features, goal: Goal) -> ExactStrategy[Schedule]:
-    start, size = partial(ExactSearch, instance, features), model_size(features)
+    start = partial(ExactSearch, instance, features)
+    size = model_size(features)
     if size <= 40:
         return ExactStrategy(start, all_cores=features.any_order, head_start=0.02)
     if features.any_order and size < 1000:

@@ -33,7 +33,8 @@ class ShopProblem(Problem[Schedule]):
     default_objectives = (Metric.MAKESPAN,)
 
     def __init__(self, request: v1.SolveRequest, instance: Instance) -> None:
-        self._request, self._instance = request, instance
+        self._request = request
+        self._instance = instance
 
     @classmethod
     def read(cls, request: v1.SolveRequest, in_use: frozenset[Metric], faults: Faults) -> Self:

@@ -27,7 +27,8 @@ def run_every_kernel() -> None:
         (Metric.TOTAL_TARDINESS, _flow_shop(width=2)),
     ):
         data = read_shop(v1.SolveRequest(shop=shop), Faults())
-        instance, goal = Instance(data, frozenset({metric}), Faults()), Goal(Score.of(metric))
+        instance = Instance(data, frozenset({metric}), Faults())
+        goal = Goal(Score.of(metric))
         portfolio = choose_portfolio(instance, Features(instance), goal)
         incumbent = Incumbent(goal, Archive[Schedule]([metric]), 0.0)
         incumbent.offer(next(iter(portfolio.first_plans())))

@@ -32,8 +32,10 @@ _ROULETTE_SIZE = 200
 class Annealer:
     def __init__(self, instance: Instance, goal: Goal, seed: int) -> None:
         machines, items, periods = instance.shape
-        self._instance, self._table = instance, goal_table(goal)
-        self._encoding, self._sizing = new_encoding(instance.demand, machines), new_sizing(machines, periods)
+        self._instance = instance
+        self._table = goal_table(goal)
+        self._encoding = new_encoding(instance.demand, machines)
+        self._sizing = new_sizing(machines, periods)
         self._search_state = SearchState(
             annealing_state=np.zeros(1, ANNEALING_STATE),
             rng=new_rng(seed),
@@ -53,7 +55,8 @@ class Annealer:
             float(instance.money.step),
             float(instance.time.step),
         )
-        annealing_state["temperature"], annealing_state["hottest"] = size / 4, size * 1e4
+        annealing_state["temperature"] = size / 4
+        annealing_state["hottest"] = size * 1e4
         annealing_state["excess_price"] = self._fair_price
         self._search_state.shortage_price[:] = 4 * size
         annealing_state["best_score"] = annealing_state["best_excess"] = math.inf
@@ -66,7 +69,8 @@ class Annealer:
         return self.work(time_slice, time_slice.work)
 
     def work(self, time_slice: TimeSlice[Plan], work: float) -> float:
-        began, record = self._effort, self._record
+        began = self._effort
+        record = self._record
         until = began + work * _EFFORT_PER_WORK
         while self._effort < until and not time_slice.expired:
             self.anneal_at(self._phase(time_slice), min(until - self._effort + 1, _BATCH, self._length / 20 + 1))
@@ -76,7 +80,9 @@ class Annealer:
 
     def anneal_at(self, phase: float, effort: float) -> None:
         """At this point of a round, from 0 to 1."""
-        instance, search_state, annealing_state = self._instance, self._search_state, self._annealing_state
+        instance = self._instance
+        search_state = self._search_state
+        annealing_state = self._annealing_state
         annealing_state["rate"] = _HOT * (_COLD / _HOT) ** phase
         annealing_state["least_rise"] = _LEAST_RISE if phase < _LAST_PHASE else 1e-6
         until = self._effort + int(effort)
@@ -110,7 +116,8 @@ class Annealer:
         return self._begin_round(time_slice)
 
     def _begin_round(self, time_slice: TimeSlice[Plan]) -> float:
-        encoding, start = self._encoding, time_slice.starting_point
+        encoding = self._encoding
+        start = time_slice.starting_point
         if start or not self._round:
             encoding.setup_pattern[:] = start.plan.item if start else next(first_setup_patterns(self._instance))
             load(

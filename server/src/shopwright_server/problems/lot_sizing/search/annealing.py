@@ -68,14 +68,13 @@ def anneal(
     until: int,
 ) -> float:
     """Moves until the encoding's effort reaches `until`. Returns by how much it then misses the goal's limits."""
-    annealing_state, totals = search_state.annealing_state[0], encoding.totals[0]
+    annealing_state = search_state.annealing_state[0]
+    totals = encoding.totals[0]
     score, excess = _evaluate(goal, search_state, encoding)
     _keep_if_best(encoding, search_state, score, excess)
     while totals["effort"] < until:
-        kind, effort = (
-            search_state.move_roulette[randrange(search_state.rng, len(search_state.move_roulette))],
-            totals["effort"],
-        )
+        kind = search_state.move_roulette[randrange(search_state.rng, len(search_state.move_roulette))]
+        effort = totals["effort"]
         one, other = edit(plant.largest_lot, encoding, search_state.rng, kind)
         fits = refresh(plant, encoding, one) and (other == one or refresh(plant, encoding, other))
         penalty = _resize_changed(demand, encoding, sizing, search_state) if fits and totals["items"] else math.inf
@@ -93,7 +92,8 @@ def anneal(
                 )
             if taken:
                 search_state.taken[kind] += rise != 0 or penalty != 0
-                score, excess = new_score, new_excess
+                score = new_score
+                excess = new_excess
                 _keep_if_best(encoding, search_state, score, excess)
         if not taken:
             undo(encoding, one, other)
@@ -147,7 +147,8 @@ def _keep_if_best(encoding: Encoding, search_state: SearchState, score: float, e
         excess == annealing_state["best_excess"] and score < annealing_state["best_score"]
     )
     if better and not encoding.totals[0]["short"]:
-        annealing_state["best_score"], annealing_state["best_excess"] = score, excess
+        annealing_state["best_score"] = score
+        annealing_state["best_excess"] = excess
         for machine in range(encoding.setup_pattern.shape[0]):
             for period in range(encoding.setup_pattern.shape[1]):
                 search_state.best[machine, period] = encoding.setup_pattern[machine, period]

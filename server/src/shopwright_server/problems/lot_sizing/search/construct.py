@@ -42,7 +42,8 @@ def _dispatch(
             )
             runs_out[item] = periods
             if quantity:
-                setup_pattern[machine, period], set_up_for[machine] = item, item
+                setup_pattern[machine, period] = item
+                set_up_for[machine] = item
                 made[item] += quantity
                 runs_out[item] = _runs_out(need, item, made[item], period)
         for machine in range(len(setup_pattern)):
@@ -67,5 +68,6 @@ def _best_machine(
             entry = changeover_entry(plant, machine, period, set_up_for[machine], item)
             quantity = min(room_for(plant, machine, period, item, plant.changeover_time[entry]), wanted)
             if quantity > most or (quantity == most and set_up_for[machine] == item):
-                best, most = machine, quantity
+                best = machine
+                most = quantity
     return best, most

@@ -46,7 +46,8 @@ class Encoding(NamedTuple):
 def new_encoding(demand: DemandArrays, machines: int) -> Encoding:
     """With every machine idle, and no item priced yet."""
     items, periods = demand.need.shape
-    lots, totals = np.zeros(machines * periods, LOT), np.zeros(2, _TOTALS)
+    lots = np.zeros(machines * periods, LOT)
+    totals = np.zeros(2, _TOTALS)
     lots["item"], lots["period"] = IDLE, np.arange(len(lots)) // machines
     totals["cost"] = demand.fixed_cost - (demand.holding * demand.need).sum()
     return Encoding(
@@ -74,7 +75,8 @@ def write(encoding: Encoding, machine: int, period: int, item: int) -> None:
 def refresh(plant: PlantArrays, encoding: Encoding, machine: int) -> bool:
     """False when a lot has no room; the edit must then be undone."""
     machines, periods = encoding.setup_pattern.shape
-    first, last = encoding.edited[machine, 0], encoding.edited[machine, 1]
+    first = encoding.edited[machine, 0]
+    last = encoding.edited[machine, 1]
     if first > last:
         return True
     before = first - 1
@@ -89,7 +91,8 @@ def refresh(plant: PlantArrays, encoding: Encoding, machine: int) -> bool:
             room = room_for(plant, machine, period, item, plant.changeover_time[entry])
             if room == 0:
                 return False
-            step_cost, setup_time = plant.step_cost[machine, item, period], plant.changeover_steps[entry]
+            step_cost = plant.step_cost[machine, item, period]
+            setup_time = plant.changeover_steps[entry]
             setup_cost = plant.setup_cost[machine, item, period] + plant.changeover_cost[entry]
         _replace(encoding, period * machines + machine, item, room, step_cost, setup_cost, setup_time)
         if item != IDLE or not plant.keeps_setup:
@@ -103,8 +106,10 @@ def refresh(plant: PlantArrays, encoding: Encoding, machine: int) -> bool:
 def _replace(
     encoding: Encoding, cell: int, item: int, room: int, step_cost: int, setup_cost: int, setup_time: int
 ) -> None:
-    lot, totals = encoding.lots[cell], encoding.totals[0]
-    encoding.changed_cells[totals["lots"]], encoding.old_lots[totals["lots"]] = cell, lot
+    lot = encoding.lots[cell]
+    totals = encoding.totals[0]
+    encoding.changed_cells[totals["lots"]] = cell
+    encoding.old_lots[totals["lots"]] = lot
     totals["lots"] += 1
     totals["cost"] += setup_cost - lot["setup_cost"]
     totals["setup_time"] += setup_time - lot["setup_time"]
@@ -113,12 +118,16 @@ def _replace(
             if each != IDLE:
                 encoding.cells[each, cell >> 6] ^= 1 << (cell & 63)
                 if not encoding.is_changed[each]:
-                    encoding.is_changed[each], encoding.changed_items[totals["items"]] = True, each
+                    encoding.is_changed[each] = True
+                    encoding.changed_items[totals["items"]] = each
                     totals["items"] += 1
                     record = encoding.items[each]
                     record["old_cost"], record["old_short"] = record["cost"], record["short"]
-    lot["item"], lot["room"], lot["step_cost"] = item, room, step_cost
-    lot["setup_cost"], lot["setup_time"] = setup_cost, setup_time
+    lot["item"] = item
+    lot["room"] = room
+    lot["step_cost"] = step_cost
+    lot["setup_cost"] = setup_cost
+    lot["setup_time"] = setup_time
 
 
 @inlined
@@ -129,8 +138,10 @@ def resize(demand: DemandArrays, encoding: Encoding, sizing: Sizing, item: int) 
         bits = encoding.cells[item, word]
         while bits:
             sizing.cells[count] = 64 * word + trailing_zeros(bits)
-            count, bits = count + 1, bits & (bits - 1)
-    record, totals = encoding.items[item], encoding.totals[0]
+            count = count + 1
+            bits = bits & (bits - 1)
+    record = encoding.items[item]
+    totals = encoding.totals[0]
     if demand.punctual[item]:
         cost, short = size_punctual(demand, item, encoding.lots, sizing, count)
         totals["effort"] += count + 3
@@ -139,14 +150,16 @@ def resize(demand: DemandArrays, encoding: Encoding, sizing: Sizing, item: int) 
         totals["effort"] += 3 * (count + demand.need.shape[1])
     totals["cost"] += cost - record["cost"]
     totals["short"] += (short > 0) - (record["short"] > 0)
-    record["cost"], record["short"] = cost, short
+    record["cost"] = cost
+    record["short"] = short
     return count
 
 
 @inlined
 def undo(encoding: Encoding, one: int, other: int) -> None:
     """Of an edit to these machines."""
-    totals, before = encoding.totals[0], encoding.totals[1]
+    totals = encoding.totals[0]
+    before = encoding.totals[1]
     for place in range(totals["lots"]):
         cell = encoding.changed_cells[place]
         for each in (encoding.lots[cell]["item"], encoding.old_lots[place]["item"]):
@@ -171,7 +184,8 @@ def close_edit(encoding: Encoding, one: int, other: int) -> None:
     for place in range(totals["items"]):
         encoding.is_changed[encoding.changed_items[place]] = False
     for machine in (one, other):
-        encoding.edited[machine, 0], encoding.edited[machine, 1] = encoding.setup_pattern.shape[1], -1
+        encoding.edited[machine, 0] = encoding.setup_pattern.shape[1]
+        encoding.edited[machine, 1] = -1
     totals["effort"] += 2 * totals["lots"] + 10
     totals["lots"] = totals["items"] = 0
     encoding.totals[1] = totals

@@ -17,7 +17,8 @@ _TRIES = 20
 def edit(largest_lot: Ints, encoding: Encoding, rng: Rng, kind: int) -> tuple[int, int]:
     """Returns the machines that it may have changed."""
     setup_pattern = encoding.setup_pattern
-    machine, period = randrange(rng, setup_pattern.shape[0]), randrange(rng, setup_pattern.shape[1])
+    machine = randrange(rng, setup_pattern.shape[0])
+    period = randrange(rng, setup_pattern.shape[1])
     item = setup_pattern[machine, period]
     other = machine
     if kind == CHANGE:
@@ -97,13 +98,15 @@ def _push_in(encoding: Encoding, machine: int, period: int, item: int, side: int
             break
         pushed = encoding.setup_pattern[machine, period]
         write(encoding, machine, period, item)
-        item, period = pushed, period + side
+        item = pushed
+        period = period + side
 
 
 @inlined
 def _drop(encoding: Encoding, rng: Rng, machine: int, period: int) -> None:
     """Some of the lots beside it may close up."""
-    side, periods = _side(rng), encoding.setup_pattern.shape[1]
+    side = _side(rng)
+    periods = encoding.setup_pattern.shape[1]
     for _ in range(_distance(rng, periods) - 1):
         if 0 <= period + side < periods:
             write(encoding, machine, period, encoding.setup_pattern[machine, period + side])
@@ -123,7 +126,8 @@ def _trade(encoding: Encoding, machine: int, other: int, first: int, last: int) 
 def _relocate(encoding: Encoding, rng: Rng, machine: int, period: int, other: int, target: int, join: bool) -> None:
     """Lifts a run or a part of it, and pushes it in between two runs or, to `join` them, into a run of its item."""
     setup_pattern = encoding.setup_pattern
-    item, side = setup_pattern[machine, period], 1 if target > period else -1
+    item = setup_pattern[machine, period]
+    side = 1 if target > period else -1
     first = _run_end(setup_pattern, machine, period, -1) if uniform(rng) < 0.7 else period
     last = _run_end(setup_pattern, machine, period, 1) if uniform(rng) < 0.7 else period
     if join:
@@ -144,7 +148,8 @@ def _relocate(encoding: Encoding, rng: Rng, machine: int, period: int, other: in
 @inlined
 def _reorder(encoding: Encoding, rng: Rng, machine: int, period: int) -> None:
     """Two blocks of runs trade places, and whatever lies between them shifts to fit."""
-    setup_pattern, periods = encoding.setup_pattern, encoding.setup_pattern.shape[1]
+    setup_pattern = encoding.setup_pattern
+    periods = encoding.setup_pattern.shape[1]
     first = _run_end(setup_pattern, machine, period, -1) if uniform(rng) < 0.8 else period
     gap = _cut(setup_pattern, rng, machine, first)
     second = _cut(setup_pattern, rng, machine, gap) if uniform(rng) < 0.5 else gap

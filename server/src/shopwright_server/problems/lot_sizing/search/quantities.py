@@ -47,14 +47,16 @@ def size_punctual(demand: DemandArrays, item: int, lots: Records, sizing: Sizing
 
     Each step is charged holding to the end of the horizon, so the cost is too high by that of holding the need.
     """
-    spare, periods = sizing.dear, demand.need.shape[1]
+    spare = sizing.dear
+    periods = demand.need.shape[1]
     made = stacked = 0
     short, cost = _shortage(demand, item, 0, lots[sizing.cells[0]]["period"] if count else periods, made)
     for place in range(count):
         lot = lots[sizing.cells[place]]
         slope = lot["step_cost"] + demand.holding_to_end[item, lot["period"]]
         sizing.quantity[place] = 1
-        cost, made = cost + slope, made + 1
+        cost = cost + slope
+        made = made + 1
         if lot["room"] > 1:
             _insert(spare, stacked, slope, lot["room"] - 1, place)
             stacked += 1
@@ -64,12 +66,15 @@ def size_punctual(demand: DemandArrays, item: int, lots: Records, sizing: Sizing
             top = spare[stacked - 1]
             drawn = min(missing, top["length"])
             sizing.quantity[top["lot"]] += drawn
-            cost, made, missing = cost + drawn * top["slope"], made + drawn, missing - drawn
+            cost = cost + drawn * top["slope"]
+            made = made + drawn
+            missing = missing - drawn
             top["length"] -= drawn
             stacked -= top["length"] == 0
         if missing > 0:
             missed, saved = _shortage(demand, item, lot["period"], until, made)
-            short, cost = short + missed, cost + saved
+            short = short + missed
+            cost = cost + saved
     return cost, short
 
 
@@ -97,7 +102,9 @@ def _insert(stack: Records, size: int, slope: int, length: int, lot: int) -> Non
 @inlined
 def _put(stack: Records, place: int, slope: int, length: int, lot: int) -> None:
     stretch = stack[place]
-    stretch["slope"], stretch["length"], stretch["lot"] = slope, length, lot
+    stretch["slope"] = slope
+    stretch["length"] = length
+    stretch["lot"] = lot
 
 
 _Curve = tuple[int, int, int, int]
@@ -117,12 +124,14 @@ def size_with_backlog(demand: DemandArrays, item: int, lots: Records, sizing: Si
             slope = lot["step_cost"] + demand.holding_to_end[item, period]
             if lot["room"] > 1:
                 curve = _add(sizing, curve, slope, lot["room"] - 1, place)
-            made, place = made + 1, place + 1
+            made = made + 1
+            place = place + 1
         if demand.due[item, period] > made:
             curve = _seek(sizing, curve, demand.due[item, period] - made)
             made += _draw(sizing, curve)
             curve = (0, curve[1], 0, 0)
-        wanted, first_short = demand.need[item, period] - made, demand.first_short[item, period]
+        wanted = demand.need[item, period] - made
+        first_short = demand.first_short[item, period]
         if wanted > 0:
             if first_short != demand.backlog[item, period]:
                 curve = _kink(sizing, curve, wanted - 1, demand.backlog[item, period] - first_short)
@@ -201,7 +210,8 @@ def _price(demand: DemandArrays, item: int, lots: Records, sizing: Sizing, count
     for period in range(demand.need.shape[1]):
         while place < count and lots[sizing.cells[place]]["period"] == period:
             cost += sizing.quantity[place] * lots[sizing.cells[place]]["step_cost"]
-            made, place = made + sizing.quantity[place], place + 1
+            made = made + sizing.quantity[place]
+            place = place + 1
         need = demand.need[item, period]
         cost += demand.holding[item, period] * max(made, need)
         if made < need:

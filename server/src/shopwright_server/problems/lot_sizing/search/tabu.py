@@ -29,7 +29,9 @@ _TABU_MOVES = 4
 _UPHILL_MOVES = 3
 _ASSIGNMENT_SHARE = 1 / 40  # of the whole budget, at most, for solving one assignment
 
-_TIME, _COST, _BOTH = "total setup time", "total cost", "total setup time plus a multiple of total cost"
+_TIME = "total setup time"
+_COST = "total cost"
+_BOTH = "total setup time plus a multiple of total cost"
 _CRITERIA = {
     v1.TABU_H1: (_TIME, _TIME),
     v1.TABU_H2: (_COST, _COST),
@@ -72,14 +74,17 @@ def read_variant(request: v1.SolveRequest, faults: Faults) -> Variant | None:
 
 class TabuSearch(Heuristic[Plan]):
     def __init__(self, variant: Variant, instance: Instance, restricted: Callable[[Flags], Problem[Plan]]) -> None:
-        self._variant, self._instance, self._restricted = variant, instance, restricted
+        self._variant = variant
+        self._instance = instance
+        self._restricted = restricted
         self._makes: Flags = instance.plant.largest_lot > 0
         self._weights = variant.weights
         self._solved: dict[bytes, Candidate[Plan] | None] = {}
         self._reason = v1.STOP_REASON_COMPLETED
 
     def run(self, session: Session[Plan], limits: tuple[Limit, ...], budget: Budget) -> v1.StopReason:
-        self._session, self._budget = session, budget
+        self._session = session
+        self._budget = budget
         self._goal = Goal(Score.of(Metric.TOTAL_COST), limits)
         self._allowance = budget.left * _ASSIGNMENT_SHARE
         session.phase = "tabu search"
@@ -94,7 +99,8 @@ class TabuSearch(Heuristic[Plan]):
         return self._reason
 
     def _search_from(self, assignment: Flags) -> None:
-        choice, aspiration = self._variant.choice, self._variant.aspiration
+        choice = self._variant.choice
+        aspiration = self._variant.aspiration
         current = self._solve(assignment)
         self._consider(current)
         tabu: deque[_Move] = deque(maxlen=_TABU_MOVES)
@@ -140,12 +146,14 @@ class TabuSearch(Heuristic[Plan]):
                 for target in np.flatnonzero(self._makes[:, item]).tolist():
                     if target != source:
                         neighbour = assignment.copy()
-                        neighbour[source, item], neighbour[target, item] = False, True
+                        neighbour[source, item] = False
+                        neighbour[target, item] = True
                         yield (item, source, target), neighbour
 
     def _first_times(self, machine: int, chosen: Flags) -> Floats:
         """Of the changeovers between these items, in period 1."""
-        plant, items = self._instance.plant, np.flatnonzero(chosen)
+        plant = self._instance.plant
+        items = np.flatnonzero(chosen)
         times: Floats = plant.changeover_time[plant.changeover_at[machine][np.ix_(items, items)]]
         return times
 
@@ -153,7 +161,8 @@ class TabuSearch(Heuristic[Plan]):
         key = assignment.tobytes()
         if key not in self._solved:
             self._solved[key] = None
-            problem, whole = self._restricted(assignment), np.array_equal(assignment, self._makes)
+            problem = self._restricted(assignment)
+            whole = np.array_equal(assignment, self._makes)
             if not problem.obvious_conflict():
                 session = Session(problem, _METRICS, self._session.settings, self._session.report_progress)
                 part = self._portion(self._allowance)
@@ -168,7 +177,8 @@ class TabuSearch(Heuristic[Plan]):
 
     def _portion(self, amount: float) -> Budget:
         """Of work where there is a work limit, and then the clock has no say; otherwise of seconds."""
-        meter, amount = self._budget.meter, min(amount, self._budget.left)
+        meter = self._budget.meter
+        amount = min(amount, self._budget.left)
         return Budget(meter, work=amount) if self._budget.repeatable else Budget(meter, amount)
 
     def _consider(self, plan: Candidate[Plan] | None) -> bool:

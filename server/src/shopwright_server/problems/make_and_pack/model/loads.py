@@ -33,7 +33,8 @@ class _Load:
 class LoadModel:
     def __init__(self, instance: Instance) -> None:
         self.cp = cp_model.CpModel()
-        self._instance, self._orders = instance, instance.arrays.orders
+        self._instance = instance
+        self._orders = instance.arrays.orders
         self._options: list[list[Option]] = []
         self._loads: list[list[_Load]] = [[] for _ in instance.plant.machines]
         self._counts: list[cp_model.IntVar] = []
@@ -54,8 +55,11 @@ class LoadModel:
 
     def _order(self, number: int) -> int:
         """Returns the most work that the order can be."""
-        cp, sizes, release = self.cp, self._instance.sizes.orders[number], int(self._orders[number]["release"])
-        quantity, count = int(sizes.quantity), cp.new_int_var(sizes.fewest, sizes.most, "")
+        cp = self.cp
+        sizes = self._instance.sizes.orders[number]
+        release = int(self._orders[number]["release"])
+        quantity = int(sizes.quantity)
+        count = cp.new_int_var(sizes.fewest, sizes.most, "")
         stages = [modes_of(self._instance, number, stage) for stage in range(len(self._instance.plant.stages))]
         heads = list(accumulate((min(mode.duration(mode.smallest) for mode in modes) for modes in stages), initial=0))
         options: list[Option] = []
@@ -71,7 +75,8 @@ class LoadModel:
                 work = _sum([option.work for option in own if option.mode.machine == machine])
                 self._loads[machine].append(_Load(number, work, release + heads[stage], heads[-1] - heads[stage + 1]))
             self._follow_paths(before, own)
-            options, before = options + own, own
+            options = options + own
+            before = own
         self._options.append(options)
         self._counts.append(count)
         self._soonest.append(release + heads[-1])
@@ -126,9 +131,11 @@ class LoadModel:
         elif metric == Metric.TOTAL_TARDINESS:
             total.add(1, *self._tardiness())
         for number, options in enumerate(self._options):
-            sizes, weight = self._instance.sizes.orders[number], int(self._orders[number]["weight"])
+            sizes = self._instance.sizes.orders[number]
+            weight = int(self._orders[number]["weight"])
             for option in options if metric in (Metric.TOTAL_COST, Metric.TOTAL_FLOW_TIME) else ():
-                mode, is_cost = option.mode, metric == Metric.TOTAL_COST
+                mode = option.mode
+                is_cost = metric == Metric.TOTAL_COST
                 total.add(mode.fixed_cost if is_cost else weight * mode.fixed_time, option.count, sizes.most)
                 total.add(mode.unit_cost if is_cost else weight * mode.unit_time, option.amount, int(sizes.quantity))
             if metric == Metric.TOTAL_COMPLETION_TIME:
@@ -142,7 +149,8 @@ class LoadModel:
 
     def _lateness(self, dues: list[int]) -> tuple[cp_model.IntVar, int]:
         """The most that any order is late: the work that is due by some date takes its time on each machine."""
-        cp, most = self.cp, self._last - min(*dues, 0)
+        cp = self.cp
+        most = self._last - min(*dues, 0)
         late = cp.new_int_var(0, most, "")
         for end, due in zip(self._ends, dues, strict=True):
             cp.add(late >= end - min(due, self._last))

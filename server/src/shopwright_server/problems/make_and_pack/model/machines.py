@@ -40,25 +40,32 @@ class MachineModel:
     def __init__(
         self, cp: cp_model.CpModel, instance: Instance, number: int, horizon: int, slots: Sequence[Slot]
     ) -> None:
-        self._cp, self._arrays, self._number, self._horizon = cp, instance.arrays, number, horizon
+        self._cp = cp
+        self._arrays = instance.arrays
+        self._number = number
+        self._horizon = horizon
         machine = instance.plant.machines[number]
         self._breaks = [(start, min(end, horizon)) for start, end in instance.grid_breaks[number] if start < horizon]
         stopping = counts_working_time(instance, number)
         intervals = [] if stopping else [cp.new_fixed_size_interval_var(a, b - a, "") for a, b in self._breaks]
-        visits, works = [], []
+        visits = []
+        works = []
         for slot in slots:
             step = slot.steps[machine.stage]
             options = [each for each in step.options if each.mode.machine == number and each.mode.takes_time]
             if not options:
                 continue
-            here, work = cp.new_bool_var(""), _sum([option.work for option in options])
+            here = cp.new_bool_var("")
+            work = _sum([option.work for option in options])
             shortest = min(option.mode.duration(option.mode.smallest) for option in options)
             length = cp.new_int_var(shortest, max(option.mode.duration(option.mode.largest) for option in options), "")
             cp.add(here == _sum([option.count for option in options]))
             cp.add(length == work).only_enforce_if(here)
-            start, end = step.start, step.end
+            start = step.start
+            end = step.end
             if stopping:
-                start, end = self._reading(start, here, is_end=False), self._reading(end, here, is_end=True)
+                start = self._reading(start, here, is_end=False)
+                end = self._reading(end, here, is_end=True)
             intervals.append(cp.new_optional_interval_var(start, length, end, here, ""))
             visits.append(_Visit(int(self._arrays.orders[slot.order]["family"]), here, start, end))
             works.append(work)
@@ -70,11 +77,15 @@ class MachineModel:
 
     def _reading(self, time: cp_model.IntVar, here: cp_model.IntVar, *, is_end: bool) -> cp_model.IntVar:
         """The working time until `time`, which must be a moment at which work can start, or end."""
-        cp, reading, picks, lost = self._cp, self._cp.new_int_var(0, self._horizon, ""), [], 0
+        cp = self._cp
+        reading = self._cp.new_int_var(0, self._horizon, "")
+        picks = []
+        lost = 0
         edges = [0, *(edge for span in self._breaks for edge in span), self._horizon]
         closed_at = 0
         for opens, closes in zip(edges[::2], edges[1::2], strict=True):
-            lost, closed_at = lost + opens - closed_at, closes
+            lost = lost + opens - closed_at
+            closed_at = closes
             if closes > opens:
                 picks.append(cp.new_bool_var(""))
                 cp.add_linear_constraint(time, opens + is_end, closes - 1 + is_end).only_enforce_if(picks[-1])
@@ -84,7 +95,9 @@ class MachineModel:
 
     def _sequence(self, visits: list[_Visit]) -> None:
         """A circuit through the steps, since only direct neighbours have a changeover. Node 0 is the empty machine."""
-        cp, changeovers, machine = self._cp, self._arrays.changeovers, self._arrays.machines[self._number]
+        cp = self._cp
+        changeovers = self._arrays.changeovers
+        machine = self._arrays.machines[self._number]
         arcs: list[tuple[int, int, cp_model.LiteralT]] = [(0, 0, cp.new_bool_var(""))]
 
         def follow(source: int, family: int, free: cp_model.LinearExprT, target: int) -> None:

@@ -33,7 +33,8 @@ class Mode(NamedTuple):
 
 def modes_of(instance: Instance, order: int, stage: int) -> list[Mode]:
     """Narrowed to the sizes that can pass all stages."""
-    machines, ranges = instance.plant.stage_machines[stage], instance.sizes.orders[order].ranges
+    machines = instance.plant.stage_machines[stage]
+    ranges = instance.sizes.orders[order].ranges
     modes = []
     for machine, levels in zip(machines, instance.arrays.modes[order, machines].tolist(), strict=True):
         for level, (smallest, largest, *rates) in enumerate(levels):

@@ -27,7 +27,9 @@ class ScheduleModel:
     def __init__(self, instance: Instance, counts: Sequence[int], horizon: int) -> None:
         """It holds the plans in which no order has more batches than its count, and all end by the horizon."""
         self.cp = cp_model.CpModel()
-        self._instance, self._horizon, self._orders = instance, horizon, instance.arrays.orders
+        self._instance = instance
+        self._horizon = horizon
+        self._orders = instance.arrays.orders
         self._slots = [self._order(number, count) for number, count in enumerate(counts)]
         self._machines = [
             MachineModel(self.cp, instance, machine, horizon, [slot for slots in self._slots for slot in slots])
@@ -36,8 +38,10 @@ class ScheduleModel:
         ]
 
     def _order(self, number: int, count: int) -> list[Slot]:
-        cp, sizes = self.cp, self._instance.sizes.orders[number]
-        release, deadline = int(self._orders[number]["release"]), int(self._orders[number]["deadline"])
+        cp = self.cp
+        sizes = self._instance.sizes.orders[number]
+        release = int(self._orders[number]["release"])
+        deadline = int(self._orders[number]["deadline"])
         slots = []
         for place in range(count):
             present = cp.new_constant(1) if place < sizes.fewest else cp.new_bool_var("")
@@ -57,16 +61,19 @@ class ScheduleModel:
         return slots
 
     def _step(self, order: int, stage: int, present: cp_model.IntVar, size: cp_model.IntVar) -> Step:
-        cp, options = self.cp, []
+        cp = self.cp
+        options = []
         for mode in modes_of(self._instance, order, stage):
-            chosen, amount = cp.new_bool_var(""), cp.new_int_var(0, mode.largest, "")
+            chosen = cp.new_bool_var("")
+            amount = cp.new_int_var(0, mode.largest, "")
             cp.add(amount >= mode.smallest * chosen)
             cp.add(amount <= mode.largest * chosen)
             options.append(Option(mode, chosen, amount))
         cp.add(_sum([option.count for option in options]) == present)
         cp.add(_sum([option.amount for option in options]) == size)
         step = Step(cp.new_int_var(0, self._horizon, ""), cp.new_int_var(0, self._horizon, ""), options)
-        work, instance = _sum([option.work for option in options]), self._instance
+        work = _sum([option.work for option in options])
+        instance = self._instance
         cp.add(step.end >= step.start + work)
         may_pause = [
             ~option.count
@@ -87,7 +94,8 @@ class ScheduleModel:
                 self.cp.add_at_most_one([option.count, *closed])
 
     def measure(self, metric: Metric) -> Measure:
-        cp, total = self.cp, Total()
+        cp = self.cp
+        total = Total()
         if metric in (Metric.MAKESPAN, Metric.MAX_TARDINESS):
             total.add(1, *self._latest(metric))
         elif metric == Metric.TOTAL_SETUP_TIME:
@@ -122,7 +130,8 @@ class ScheduleModel:
         self, cp: cp_model.CpModel, metric: Metric, due: int | None, slots: list[Slot]
     ) -> Iterator[tuple[cp_model.LinearExprT, int]]:
         """The order's terms, each with its greatest value. An empty slot has all its times at 0."""
-        ends, horizon = [slot.steps[-1].end for slot in slots], self._horizon
+        ends = [slot.steps[-1].end for slot in slots]
+        horizon = self._horizon
         if metric == Metric.TOTAL_COMPLETION_TIME:
             yield from ((end, horizon) for end in ends)
         elif metric == Metric.TOTAL_FLOW_TIME:
@@ -138,7 +147,8 @@ class ScheduleModel:
                 cp.add(end <= due).only_enforce_if(~tardy)
             yield tardy, 1
         elif metric == Metric.EARLY_JOBS:
-            early, last = cp.new_bool_var(""), cp.new_int_var(0, horizon, "")
+            early = cp.new_bool_var("")
+            last = cp.new_int_var(0, horizon, "")
             cp.add_max_equality(last, ends)
             cp.add(last >= due).only_enforce_if(~early)
             yield early, 1

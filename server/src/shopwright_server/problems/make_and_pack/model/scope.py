@@ -48,7 +48,8 @@ def choose_scope(instance: Instance, goal: Goal, best: Batches | None, growth: i
 
 
 def is_tractable(instance: Instance, counts: Sequence[int], horizon: int) -> bool:
-    usable, slots = instance.arrays.modes["largest"] > 0, np.array(counts)
+    usable = instance.arrays.modes["largest"] > 0
+    slots = np.array(counts)
     literals = int(slots @ usable.sum(axis=(1, 2)))
     for machine, visits in enumerate((slots @ usable.any(axis=2)).tolist()):
         if instance.plant.machines[machine].setup_table:
@@ -64,12 +65,15 @@ def _enough_time(instance: Instance, goal: Goal, counts: Sequence[int]) -> tuple
     Once all orders are released, and due if being early matters, closing a gap in which nothing runs harms no
     metric. The exception is flow time under calendars, where a later week may suit a batch better.
     """
-    arrays, plant = instance.arrays, instance.plant
-    orders, modes = arrays.orders, arrays.modes
+    arrays = instance.arrays
+    plant = instance.plant
+    orders = arrays.orders
+    modes = arrays.modes
     dues = orders["due"][orders["has_due"] > 0] if goal.metrics & EARLINESS else []
     time = int(max([*orders["release"], *dues]))
     longest = modes["fixed_time"] + modes["unit_time"] * modes["largest"]
-    setup, certain = max(int(arrays.changeovers.duration.max()), 0), True
+    setup = max(int(arrays.changeovers.duration.max()), 0)
+    certain = True
     if any(machine.availability.calendar for machine in plant.machines):
         certain = Metric.TOTAL_FLOW_TIME not in goal.metrics
         works = zip(plant.machines, instance.grid_breaks, longest.max(axis=(0, 2)).tolist(), strict=True)

@@ -42,8 +42,12 @@ class Annealer:
     def __init__(
         self, instance: Instance, objective: SearchObjective, dispatcher: Dispatcher, shared: TighteningGoal, seed: int
     ) -> None:
-        self._shared, self._own, self._goal = shared, TighteningGoal(shared.first_goal), shared.first_goal
-        self._instance, self._objective, self._rng = instance, objective, new_rng(seed)
+        self._shared = shared
+        self._own = TighteningGoal(shared.first_goal)
+        self._goal = shared.first_goal
+        self._instance = instance
+        self._objective = objective
+        self._rng = new_rng(seed)
         batches = sum(map(len, instance.splits or ()))
         self._full_cycle = _FULL_CYCLE * max(batches, 5) ** 2
         self._tuner = RuleTuner(instance, objective, dispatcher, seed, min(batches - _FEW_BATCHES, _MOST_RULES))
@@ -62,9 +66,12 @@ class Annealer:
         tightening_goal = self._own if time_slice.repeatable else self._shared
         tightening_goal.tighten(time_slice.best)
         if tightening_goal.goal != self._goal:
-            self._goal, self._best_score = tightening_goal.goal, math.inf
+            self._goal = tightening_goal.goal
+            self._best_score = math.inf
             self._search_state.objective = self._objective = new_objective(self._instance, self._goal)
-        search_state, score_before, work = self._search_state, self._best_score, 0.0
+        search_state = self._search_state
+        score_before = self._best_score
+        work = 0.0
         position = min(self._position(time_slice), 1.0)
         # A short cycle cannot win back what a high temperature undoes.
         hot = max(_HOT * min(self._length / self._full_cycle, 1.0) ** 0.25, 2 * _COLD)
@@ -74,7 +81,8 @@ class Annealer:
             result = search_state.run(
                 self._rng, effort, hot * (_COLD / hot) ** position, self._penalty, self._best_score
             )
-            work, self._best_score = work + result.effort / _EFFORT_PER_WORK, result.kept_score
+            work = work + result.effort / _EFFORT_PER_WORK
+            self._best_score = result.kept_score
             self._penalty = min(max(self._penalty * (1.1 if result.admitted_share < 0.3 else 0.93), 0.05), most_penalty)
         if self._best_score < score_before:
             self._offer(time_slice, tightening_goal, search_state.kept())
@@ -104,7 +112,8 @@ class Annealer:
         )
         self._to_the_end = left < self._length + min(self._length * _GROWTH, self._full_cycle)
         self._length = max(left, _WORK_PER_CALL) if self._to_the_end else self._length
-        self._spent, self._began_at = 0.0, time_slice.progress
+        self._spent = 0.0
+        self._began_at = time_slice.progress
         if start := time_slice.starting_point:
             keep_starts = self._objective.holds and self._length < self._full_cycle / 30
             return SearchState(self._instance, self._objective, start.plan, keep_starts=keep_starts)

@@ -75,14 +75,15 @@ class AnnealingResult(NamedTuple):
 @inner
 def _set_order_prices(arrays: PackArrays, objective: SearchObjective, workspace: Workspace) -> None:
     """From the earliest times. Metrics that are no sums over batches become limits on how late a batch may be held."""
-    prices, values, per_count = workspace.prices, workspace.values, 1 / arrays.usual_duration
-    early, late = (
-        prices[EARLINESS_SLOT] + prices[EARLY_JOBS_SLOT] * per_count,
-        prices[TARDINESS_SLOT] + prices[TARDY_JOBS_SLOT] * per_count,
-    )
+    prices = workspace.prices
+    values = workspace.values
+    per_count = 1 / arrays.usual_duration
+    early = prices[EARLINESS_SLOT] + prices[EARLY_JOBS_SLOT] * per_count
+    late = prices[TARDINESS_SLOT] + prices[TARDY_JOBS_SLOT] * per_count
     scale = _FORCE / (objective.heaviest * max(early, late, prices[FLOW_TIME_SLOT], prices[COMPLETION_SLOT], 1e-300))
     for number in range(len(workspace.order_prices)):
-        order, order_price = arrays.orders[number], workspace.order_prices[number]
+        order = arrays.orders[number]
+        order_price = workspace.order_prices[number]
         weight = order.weight * scale
         order_price.flow, order_price.completion = (
             int(prices[FLOW_TIME_SLOT] * weight),
@@ -128,7 +129,8 @@ def _adopt_times(encoding: Encoding, workspace: Workspace, keep: bool) -> int:
     """Tells later moves where the steps now lie, and if `keep` copies the plan. Returns the number of steps."""
     count = 0
     for step in range(encoding.first_queue):
-        this, when = encoding.steps[step], workspace.times[step]
+        this = encoding.steps[step]
+        when = workspace.times[step]
         this.middle = (when.start + when.end) // 2
         count += this.order != NONE
         if keep:
@@ -144,8 +146,10 @@ def _adopt_times(encoding: Encoding, workspace: Workspace, keep: bool) -> int:
 def _hold_back(choices: Choices, encoding: Encoding, rng: Rng, batch: int, span: int) -> None:
     """Sets the time before which a batch does not start: to none, to about its due date, or near its present start."""
     save_for_undo(encoding, batch)
-    first, draw = encoding.steps[batch], uniform(rng)
-    order, start = choices.orders[first.order], first.middle - first.duration // 2
+    first = encoding.steps[batch]
+    draw = uniform(rng)
+    order = choices.orders[first.order]
+    start = first.middle - first.duration // 2
     if draw < 0.4:
         first.hold = 0
     elif draw < 0.6 and order.has_due:
@@ -174,7 +178,8 @@ def anneal(
     choices = Choices(arrays.orders, arrays.modes, arrays.first_machine, arrays.open_paths, arrays.usual_duration)
     energy = quick_energy = threshold = violation = math.inf
     spent = moves = admitted = count = span = 0
-    slot, old_price = 0, workspace.prices[0]
+    slot = 0
+    old_price = workspace.prices[0]
     while True:
         timing = min(objective.timing, QUICK)
         score, new_violation = _evaluate(arrays, encoding, objective, workspace, timing)
@@ -187,12 +192,10 @@ def anneal(
         accepted = new_energy <= threshold
         finish_move(encoding, accepted)
         if accepted:
-            energy, quick_energy, violation, span = (
-                new_energy,
-                new_quick,
-                new_violation,
-                int(workspace.values[MAKESPAN_SLOT]),
-            )
+            energy = new_energy
+            quick_energy = new_quick
+            violation = new_violation
+            span = int(workspace.values[MAKESPAN_SLOT])
             best = violation == 0 and score < kept_score
             kept_score = score if best else kept_score
             count = _adopt_times(encoding, workspace, best)
@@ -200,8 +203,12 @@ def anneal(
         else:
             workspace.prices[slot] = old_price
         while spent < effort:
-            spent, moves, admitted = spent + _MOVE_EFFORT, moves + 1, admitted + (violation == 0)
-            batch, draw, slot = any_batch(encoding, rng), uniform(rng), randrange(rng, len(workspace.prices))
+            spent = spent + _MOVE_EFFORT
+            moves = moves + 1
+            admitted = admitted + (violation == 0)
+            batch = any_batch(encoding, rng)
+            draw = uniform(rng)
+            slot = randrange(rng, len(workspace.prices))
             old_price = workspace.prices[slot]
             if objective.free_prices and draw < 0.15 and old_price > 0:
                 price = old_price * math.exp(4 * uniform(rng) - 2)

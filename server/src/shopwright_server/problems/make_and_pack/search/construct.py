@@ -38,8 +38,11 @@ class DispatchRule(NamedTuple):
 
 class Dispatcher:
     def __init__(self, instance: Instance, goal_prices: Floats) -> None:
-        self._instance, self._arrays, self._goal_prices = instance, instance.arrays, goal_prices
-        orders, step = instance.plant.orders, float(instance.time.step)
+        self._instance = instance
+        self._arrays = instance.arrays
+        self._goal_prices = goal_prices
+        orders = instance.plant.orders
+        step = float(instance.time.step)
         self._deadlines = np.array([math.inf if each.deadline is None else each.deadline for each in orders]) / step
         dues = np.array([math.inf if each.due is None else each.due for each in orders]) / step
         self._dues = np.minimum(dues, self._deadlines)
@@ -55,7 +58,8 @@ class Dispatcher:
         self._free_lots = self._lots(instance.splits or [], recut=True)
 
     def drafts(self, cheapest_at: Callable[[float, float], Cheapest | None]) -> Iterator[Batches]:
-        orders, prices = self._arrays.orders, self._goal_prices
+        orders = self._arrays.orders
+        prices = self._goal_prices
         by_due = np.lexsort((orders["family"], orders["release"], self._dues))
         yield self._dispatch(self._free_lots, by_due, self._prices(DispatchRule()))
         if prices[[FLOW_TIME_SLOT, COST_SLOT, SETUP_TIME_SLOT]].any():
@@ -79,21 +83,27 @@ class Dispatcher:
         return self._dispatch(self._free_lots, self._by_urgency(rule), self._prices(rule))
 
     def _prices(self, rule: DispatchRule) -> Prices:
-        arrays, batch_time = self._arrays, self._arrays.usual_duration * len(self._instance.plant.stages)
+        arrays = self._arrays
+        batch_time = self._arrays.usual_duration * len(self._instance.plant.stages)
         cost = rule.cost * arrays.usual_duration * float(self._goal_prices[COST_SLOT])
         credit = rule.size * (batch_time * (1 + rule.duration) + rule.cost * batch_time * 4 * bool(cost))
         return Prices(1.0, rule.duration, rule.idle, rule.setup, cost, credit / self._usual_size)
 
     def _by_urgency(self, rule: DispatchRule) -> Ints:
         """Apparent tardiness cost (Vepsalainen and Morton 1987), with the whole plant as one machine."""
-        orders, usual = self._arrays.orders, self._arrays.usual_duration
+        orders = self._arrays.orders
+        usual = self._arrays.usual_duration
         if len(orders) > _MOST_ORDERS_TO_WEIGH:
             return np.argsort(self._dues, kind="stable")
         weights = np.log(orders["weight"] + 1e-9) + 5.0 * np.isfinite(self._deadlines)
         dues = np.minimum(self._dues, 2.0 * self._arrays.horizon)
         latest_starts = dues - self._lengths - usual * len(self._instance.plant.stages)
-        releases, families, same_family = orders["release"], orders["family"], rule.same_family
-        time, family, sequence = 0.0, -2, []
+        releases = orders["release"]
+        families = orders["family"]
+        same_family = rule.same_family
+        time = 0.0
+        family = -2
+        sequence = []
         for _ in range(len(orders)):
             urgency = weights - np.maximum(latest_starts - time, 0) / (rule.foresight * usual)
             urgency -= np.maximum(releases - time, 0) * (3 / usual)
@@ -118,10 +128,12 @@ class Dispatcher:
 
     def _dispatch(self, lots: Records, sequence: Ints, prices: Prices) -> Batches:
         lots = lots[np.argsort(np.argsort(sequence)[lots["order"]], kind="stable")]
-        machines, most = len(self._arrays.machines), int(lots["most_batches"].sum())
+        machines = len(self._arrays.machines)
+        most = int(lots["most_batches"].sum())
         by_stage = np.zeros((4, most, len(self._instance.plant.stages)), dtype=np.int64)
         batches = Batches(np.zeros(most, dtype=np.int64), np.zeros(most, dtype=np.int64), *by_stage)
-        machine_states, sizes = records(machines, MACHINE_STATE_FIELDS), np.zeros(2 * machines + 2, dtype=np.int64)
+        machine_states = records(machines, MACHINE_STATE_FIELDS)
+        sizes = np.zeros(2 * machines + 2, dtype=np.int64)
         machine_states["family"] = self._arrays.machines["initial_family"]
         count = dispatch(self._arrays, lots, prices, machine_states, np.zeros(machines), sizes, batches)
         return Batches(*(column[:count] for column in batches))

@@ -34,12 +34,15 @@ def _route(
     arrays: PackArrays, machine_states: Records, spent: Floats, order: int, size: int, prices: Prices
 ) -> tuple[int, float]:
     """A shortest path through the stages. Returns its last machine and price; `machine_states` holds the rest."""
-    changeovers, family = arrays.changeovers, arrays.orders[order].family
-    chosen, least = 0, math.inf
+    changeovers = arrays.changeovers
+    family = arrays.orders[order].family
+    chosen = 0
+    least = math.inf
     for stage in range(len(arrays.first_machine) - 1):
         least = math.inf
         for number in range(arrays.first_machine[stage], arrays.first_machine[stage + 1]):
-            machine, machine_state = arrays.machines[number], machine_states[number]
+            machine = arrays.machines[number]
+            machine_state = machine_states[number]
             ready, before = _arrival(arrays, machine_states, spent, stage, number, prices.end)
             ready = max(ready, arrays.orders[order].release)
             change = entry(changeovers.listed, machine.setup_table, machine_state.family, family)
@@ -59,14 +62,13 @@ def _route(
                 price += changing + prices.idle * max(ready - prepared, 0) if work else 0.0
                 if price + prices.end * end < best:
                     best = price + prices.end * end
-                    spent[number], machine_state.level, machine_state.start, machine_state.end = (
-                        price,
-                        level,
-                        start,
-                        end,
-                    )
+                    spent[number] = price
+                    machine_state.level = level
+                    machine_state.start = start
+                    machine_state.end = end
             if best < least:
-                chosen, least = number, best
+                chosen = number
+                least = best
     return chosen, least
 
 
@@ -77,11 +79,14 @@ def _arrival(
     """Picks the machine of the stage before to come from. Returns when the batch leaves it, and the price so far."""
     if stage == 0:
         return 0, 0.0
-    ready, price = 0, math.inf
+    ready = 0
+    price = math.inf
     for other in range(arrays.first_machine[stage - 1], arrays.first_machine[stage]):
         is_better = spent[other] + end_price * machine_states[other].end < price + end_price * ready
         if is_better and arrays.open_paths[other, machine]:
-            ready, price, machine_states[machine].source = machine_states[other].end, spent[other], other
+            ready = machine_states[other].end
+            price = spent[other]
+            machine_states[machine].source = other
     return ready, price
 
 
@@ -111,7 +116,9 @@ def dispatch(
     for place in range(len(lots)):
         lot = lots[place]
         while lot.quantity:
-            tried, size, least = 0, 0, math.inf
+            tried = 0
+            size = 0
+            least = math.inf
             for option in range(len(sizes)):
                 number = option // 2
                 full = arrays.modes[lot.order, number, 0].largest if number < len(machine_states) else lot.largest
@@ -120,7 +127,8 @@ def dispatch(
                 if (tried < _MOST_SIZES or number == len(machine_states)) and _is_worth_trying(
                     sizes, tried, trial, lot
                 ):
-                    sizes[tried], tried = trial, tried + 1
+                    sizes[tried] = trial
+                    tried = tried + 1
                     price = _route(arrays, machine_states, spent, lot.order, trial, prices)[1] - prices.size * trial
                     size, least = (trial, price) if price < least else (size, least)
             machine = _route(arrays, machine_states, spent, lot.order, size, prices)[0]
@@ -131,6 +139,8 @@ def dispatch(
                 if machine_state.end > machine_state.start:
                     machine_state.free, machine_state.family = machine_state.end, arrays.orders[lot.order].family
                 machine = machine_state.source
-            batches.order[count], batches.size[count], count = lot.order, size, count + 1
+            batches.order[count] = lot.order
+            batches.size[count] = size
+            count = count + 1
             lot.quantity, lot.most_batches = lot.quantity - size, lot.most_batches - 1
     return count

@@ -58,7 +58,8 @@ def new_encoding(arrays: PackArrays, batches: Batches, capacity: int) -> Encodin
         steps["next"][ring], steps["previous"][ring] = np.roll(ring, -1), np.roll(ring, 1)
     siblings = steps["sibling"]
     for batch, order in enumerate([*batches.order.tolist(), *[len(arrays.orders)] * (capacity - count)]):
-        siblings[batch * stages], siblings[first_order + order] = siblings[first_order + order], batch * stages
+        siblings[batch * stages] = siblings[first_order + order]
+        siblings[first_order + order] = batch * stages
     return Encoding(steps, stages, first_queue, first_order, steps.copy(), np.zeros(1, dtype=np.int64))
 
 
@@ -101,7 +102,8 @@ def unlink(encoding: Encoding, step: int) -> None:
 @inlined
 def first_after(encoding: Encoding, queue: int, time: int) -> int:
     """The queue's first step whose middle is after `time`, or else its head."""
-    steps, head = encoding.steps, encoding.first_queue + queue
+    steps = encoding.steps
+    head = encoding.first_queue + queue
     step = steps[head].next
     while step != head and steps[step].middle <= time:
         step = steps[step].next
@@ -113,7 +115,9 @@ def insert(choices: Choices, encoding: Encoding, step: int, machine: int, level:
     """Puts a lifted step on a machine, between the steps whose middles are around `middle`."""
     this = encoding.steps[step]
     mode = choices.modes[this.order, machine, level]
-    this.machine, this.level, this.middle = machine, level, middle
+    this.machine = machine
+    this.level = level
+    this.middle = middle
     this.duration = mode.fixed_time + mode.unit_time * this.size
     this.cost = mode.fixed_cost + mode.unit_cost * this.size
     this.queue = machine if this.duration else len(choices.open_paths) + step % encoding.stages

@@ -12,7 +12,9 @@ from shopwright_server.plant.timetables import NEVER
 from shopwright_server.problems.make_and_pack.arrays import PackArrays, Records
 from shopwright_server.problems.make_and_pack.search.encoding import NONE, Encoding
 
-_UNSEEN, _WAITING, _SETTLED = 0, 1, 2
+_UNSEEN = 0
+_WAITING = 1
+_SETTLED = 2
 
 
 @inner
@@ -20,11 +22,14 @@ def insert_idle_time(
     arrays: PackArrays, encoding: Encoding, times: Records, order_prices: Records, frontier: Ints
 ) -> None:
     """From the earliest times, ignoring calendars. `order_prices` holds each order's prices and latest end."""
-    steps, stages = encoding.steps, encoding.stages
+    steps = encoding.steps
+    stages = encoding.stages
     for step in range(encoding.first_queue):
         if steps[step].order == NONE:
             continue
-        this, order_price, stage = times[step], order_prices[steps[step].order], step % stages
+        this = times[step]
+        order_price = order_prices[steps[step].order]
+        stage = step % stages
         this.to_batch = this.to_queue = this.bend = 0
         this.surplus = order_price.flow if stage == 0 else 0
         this.next_bend = this.last_end = NEVER
@@ -59,9 +64,12 @@ def _push(machines: int, encoding: Encoding, times: Records, frontier: Ints, sou
 
     The queue holds the settled steps, and then those that wait.
     """
-    steps, stages = encoding.steps, encoding.stages
-    settled, seen = 0, _reach(times, frontier, 0, source, NONE, 0)
-    move, target = NEVER, source
+    steps = encoding.steps
+    stages = encoding.stages
+    settled = 0
+    seen = _reach(times, frontier, 0, source, NONE, 0)
+    move = NEVER
+    target = source
     while settled < seen:
         nearest = settled
         for place in range(settled + 1, seen):
@@ -71,13 +79,17 @@ def _push(machines: int, encoding: Encoding, times: Records, frontier: Ints, sou
         this = times[step]
         if this.distance >= move:
             break
-        frontier[nearest], frontier[settled] = frontier[settled], step
+        frontier[nearest] = frontier[settled]
+        frontier[settled] = step
         settled += 1
         this.state = _SETTLED
         room = 0 if this.surplus < 0 else this.next_bend - this.end
         if this.distance + room < move:
-            move, target = this.distance + room, step
-        stage, follower, leader = step % stages, steps[step].next, steps[step].previous
+            move = this.distance + room
+            target = step
+        stage = step % stages
+        follower = steps[step].next
+        leader = steps[step].previous
         if stage < stages - 1:
             seen = _reach(times, frontier, seen, step + 1, step, this.distance + times[step + 1].start - this.end)
         if follower < encoding.first_queue and steps[step].queue < machines:
@@ -101,11 +113,14 @@ def _push(machines: int, encoding: Encoding, times: Records, frontier: Ints, sou
 def _reach(times: Records, frontier: Ints, seen: int, step: int, parent: int, distance: int) -> int:
     this = times[step]
     if this.state == _UNSEEN:
-        this.state, this.distance, this.parent = _WAITING, distance, parent
+        this.state = _WAITING
+        this.distance = distance
+        this.parent = parent
         frontier[seen] = step
         return seen + 1
     if distance < this.distance:
-        this.distance, this.parent = distance, parent
+        this.distance = distance
+        this.parent = parent
     return seen
 
 

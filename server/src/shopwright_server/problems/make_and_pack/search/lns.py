@@ -19,14 +19,17 @@ class LargeNeighbourhoodSearch:
     """Plans a few orders that run at about the same time anew, and lets the others shift."""
 
     def __init__(self, instance: Instance, seed: int) -> None:
-        self._instance, self._random = instance, random.Random(seed)
+        self._instance = instance
+        self._random = random.Random(seed)
         self._free_count = 2.0
 
     def step(self, time_slice: TimeSlice[Batches]) -> float:
         if (best := time_slice.best) is None:
             return time_slice.work
-        instance, plan = self._instance, best.plan
-        moment, width = self._random.choice(plan.end[:, -1].tolist()), 3 * instance.arrays.usual_duration
+        instance = self._instance
+        plan = best.plan
+        moment = self._random.choice(plan.end[:, -1].tolist())
+        width = 3 * instance.arrays.usual_duration
         nearness = [abs(end - moment) + width * self._random.random() for end in plan.end[:, -1].tolist()]
         free = list(dict.fromkeys(plan.order[np.argsort(nearness)].tolist()))[: round(self._free_count)]
         counts = np.bincount(plan.order).tolist()

@@ -31,8 +31,10 @@ def any_batch(encoding: Encoding, rng: Rng) -> int:
 @inner
 def change(choices: Choices, encoding: Encoding, rng: Rng, batch: int, span: int) -> bool:
     """Makes one move around a batch, in a plan that is `span` long. False when the result is no plan."""
-    order, draw = encoding.steps[batch].order, uniform(rng)
-    first, last = 0, encoding.stages
+    order = encoding.steps[batch].order
+    draw = uniform(rng)
+    first = 0
+    last = encoding.stages
     if uniform(rng) < 0.55:
         first = randrange(rng, encoding.stages)
         last = first + 1 if uniform(rng) < 0.7 else last
@@ -76,8 +78,10 @@ def _level_on(choices: Choices, order: int, machine: int, level: int) -> int:
 @inner
 def _draw_machine(choices: Choices, encoding: Encoding, rng: Rng, step: int) -> int:
     """One that the step could use; failing that, its own."""
-    this, stage = encoding.steps[step], step % encoding.stages
-    first, count = choices.first_machine[stage], choices.first_machine[stage + 1] - choices.first_machine[stage]
+    this = encoding.steps[step]
+    stage = step % encoding.stages
+    first = choices.first_machine[stage]
+    count = choices.first_machine[stage + 1] - choices.first_machine[stage]
     for _ in range(_DRAWS):
         machine = first + randrange(rng, count)
         reachable = stage == 0 or choices.open_paths[encoding.steps[step - 1].machine, machine]
@@ -92,7 +96,8 @@ def _put(choices: Choices, encoding: Encoding, step: int, machine: int, middle: 
     this = encoding.steps[step]
     level = _level_on(choices, this.order, machine, this.level)
     if level == NONE:
-        machine, level = this.machine, this.level
+        machine = this.machine
+        level = this.level
     this.hold = 0
     insert(choices, encoding, step, machine, level, middle)
 
@@ -120,11 +125,14 @@ def _swap(choices: Choices, encoding: Encoding, rng: Rng, batch: int, first: int
         return NONE
     other = found - found % encoding.stages
     for stage in range(first, last):
-        one, two = batch + stage, other + stage
-        machine_one, machine_two = steps[one].machine, steps[two].machine
+        one = batch + stage
+        two = other + stage
+        machine_one = steps[one].machine
+        machine_two = steps[two].machine
         if two != found and uniform(rng) < 0.25:
             machine_one, machine_two = machine_two, machine_one
-        middle_one, middle_two = steps[one].middle, steps[two].middle
+        middle_one = steps[one].middle
+        middle_two = steps[two].middle
         unlink(encoding, one)
         unlink(encoding, two)
         _put(choices, encoding, one, machine_two, middle_two)
@@ -146,11 +154,13 @@ def _accelerate(choices: Choices, encoding: Encoding, rng: Rng, step: int) -> bo
 @inlined
 def _size_range(choices: Choices, encoding: Encoding, batch: int) -> tuple[int, int]:
     """The sizes that all its machines take; none when it uses a forbidden path."""
-    smallest, largest = 1, NEVER
+    smallest = 1
+    largest = NEVER
     for step in range(batch, batch + encoding.stages):
         this = encoding.steps[step]
         mode = choices.modes[this.order, this.machine, this.level]
-        smallest, largest = max(smallest, mode.smallest), min(largest, mode.largest)
+        smallest = max(smallest, mode.smallest)
+        largest = min(largest, mode.largest)
         if step > batch and not choices.open_paths[encoding.steps[step - 1].machine, this.machine]:
             largest = 0
     return smallest, largest
@@ -158,7 +168,8 @@ def _size_range(choices: Choices, encoding: Encoding, batch: int) -> tuple[int, 
 
 @inner
 def _any_sibling(encoding: Encoding, rng: Rng, batch: int) -> int:
-    chosen, seen = NONE, 0
+    chosen = NONE
+    seen = 0
     other = encoding.steps[encoding.first_order + encoding.steps[batch].order].sibling
     while other != NONE:
         if other != batch:
@@ -174,7 +185,8 @@ def _trade(choices: Choices, encoding: Encoding, rng: Rng, batch: int) -> bool:
     giver = _any_sibling(encoding, rng, batch)
     if giver == NONE:
         return False
-    size, theirs = encoding.steps[batch].size, encoding.steps[giver].size
+    size = encoding.steps[batch].size
+    theirs = encoding.steps[giver].size
     most = min(_size_range(choices, encoding, batch)[1] - size, theirs - _size_range(choices, encoding, giver)[0])
     if most <= 0:
         return False
@@ -195,7 +207,8 @@ def _add(choices: Choices, encoding: Encoding, rng: Rng, model: int, by: int) ->
     size = 1 + randrange(rng, steps[model].size)
     for stage in range(encoding.stages):
         save_for_undo(encoding, batch + stage)
-        new, old = steps[batch + stage], steps[model + stage]
+        new = steps[batch + stage]
+        old = steps[model + stage]
         new.order, new.size, new.machine, new.level = old.order, size, old.machine, old.level
         _put(choices, encoding, batch + stage, _draw_machine(choices, encoding, rng, batch + stage), old.middle + by)
     return int(batch)
@@ -212,7 +225,8 @@ def _drop(encoding: Encoding, batch: int) -> None:
 @inner
 def _balance(choices: Choices, encoding: Encoding, rng: Rng, batch: int) -> bool:
     """Makes the sizes of the batch's order fit their machines and add up, with more or fewer batches if need be."""
-    steps, order = encoding.steps, encoding.steps[batch].order
+    steps = encoding.steps
+    order = encoding.steps[batch].order
     quantity = choices.orders[order].quantity
     for _ in range(_DRAWS):
         least = most = total = 0
@@ -223,7 +237,9 @@ def _balance(choices: Choices, encoding: Encoding, rng: Rng, batch: int) -> bool
                 return False
             if not smallest <= steps[other].size <= largest:
                 resize(choices, encoding, other, min(max(steps[other].size, smallest), largest))
-            least, most, total = least + smallest, most + largest, total + steps[other].size
+            least = least + smallest
+            most = most + largest
+            total = total + steps[other].size
             other = steps[other].sibling
         if least <= quantity <= most:
             _spread(choices, encoding, rng, batch, quantity - total)

@@ -29,7 +29,9 @@ _MOST_STEPS_TIMED_EXACTLY = 400
 
 
 def new_objective(instance: Instance, goal: Goal) -> SearchObjective:
-    arrays, sizes, units = instance.arrays, _usual_changes(instance), np.ones(SLOTS + 1)
+    arrays = instance.arrays
+    sizes = _usual_changes(instance)
+    units = np.ones(SLOTS + 1)
     for metric in goal.metrics:
         units[metric.slot] = float(instance.unit(metric))
 
@@ -39,7 +41,8 @@ def new_objective(instance: Instance, goal: Goal) -> SearchObjective:
     table = goal_table(goal)
     scales = np.array([usual_change(score) for score in (goal.score, *(limit.score for limit in goal.limits))])
     rows = np.repeat(np.arange(len(scales)), np.diff(table.first))
-    weight, offset = table.weight * units[table.slot] / scales[rows], table.offset / units[table.slot]
+    weight = table.weight * units[table.slot] / scales[rows]
+    offset = table.offset / units[table.slot]
     prices = np.bincount(table.slot, weight * np.where(rows, _LIMIT_PRICE, 1.0), SLOTS + 1).astype(np.float64)
     scored = np.bincount(table.slot, weight * (rows == 0), SLOTS + 1)
     tie_breaks = np.zeros(SLOTS + 1)
@@ -65,7 +68,8 @@ def new_objective(instance: Instance, goal: Goal) -> SearchObjective:
 
 def _usual_changes(instance: Instance) -> Floats:
     """About how much one move changes each metric, in steps of its grid."""
-    arrays, sizes = instance.arrays, np.ones(SLOTS + 1)
+    arrays = instance.arrays
+    sizes = np.ones(SLOTS + 1)
     weight = float(arrays.orders["weight"].mean()) or 1.0
     sizes[[metric.slot for metric in _SUMS]] = arrays.usual_duration * weight
     sizes[[MAKESPAN_SLOT, MAX_TARDINESS_SLOT]] = arrays.usual_duration / (4 * len(arrays.machines))

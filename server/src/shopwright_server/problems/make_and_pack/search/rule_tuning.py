@@ -23,9 +23,14 @@ class RuleTuner:
     def __init__(
         self, instance: Instance, objective: SearchObjective, dispatcher: Dispatcher, seed: int, tries: int
     ) -> None:
-        self._instance, self._objective, self._dispatcher = instance, objective, dispatcher
-        self._random, self._tries_left, self._patience = random.Random(seed), tries, _PATIENCE
-        self._rule, self._energy = DispatchRule(), math.inf
+        self._instance = instance
+        self._objective = objective
+        self._dispatcher = dispatcher
+        self._random = random.Random(seed)
+        self._tries_left = tries
+        self._patience = _PATIENCE
+        self._rule = DispatchRule()
+        self._energy = math.inf
 
     def is_worth_a_slice(self, time_slice: TimeSlice[Batches]) -> bool:
         return (
@@ -47,7 +52,8 @@ class RuleTuner:
         energy = SearchState(self._instance, self._objective, draft).run(new_rng(0), 0, 0.0, _PENALTY, -math.inf).energy
         self._tries_left, self._patience = self._tries_left - 1, self._patience - 1
         if energy < self._energy:
-            self._rule, self._energy = rule, energy
+            self._rule = rule
+            self._energy = energy
             if candidate := well_timed(self._instance, self._objective, draft):
                 time_slice.offer(candidate)
                 if time_slice.goal.admits(candidate.values) and time_slice.goal.score(candidate.values) < _near(

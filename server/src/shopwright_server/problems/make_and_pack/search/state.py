@@ -28,7 +28,8 @@ class SearchState:
         self, instance: Instance, objective: SearchObjective, batches: Batches, *, keep_starts: bool = False
     ) -> None:
         """With `keep_starts` each batch is held back to its present start, until a move frees it."""
-        self._instance, self.objective = instance, objective
+        self._instance = instance
+        self.objective = objective
         self._encoding = encoding = new_encoding(instance.arrays, batches, max(instance.capacity, len(batches.order)))
         if keep_starts:
             encoding.steps["hold"][: batches.start.size : encoding.stages] = batches.start[:, 0]
@@ -43,7 +44,8 @@ class SearchState:
         )
 
     def run(self, rng: Rng, effort: int, temperature: float, penalty: float, to_beat: float) -> AnnealingResult:
-        arrays, encoding = self._instance.arrays, self._encoding
+        arrays = self._instance.arrays
+        encoding = self._encoding
         return anneal(arrays, encoding, self.objective, self._workspace, rng, effort, temperature, penalty, to_beat)
 
     def kept(self) -> Candidate[Batches]:
@@ -65,7 +67,8 @@ def well_timed(instance: Instance, objective: SearchObjective, batches: Batches)
 def as_timed(instance: Instance, batches: Batches) -> Candidate[Batches]:
     """For a plan that is known to keep the rules."""
     encoding = new_encoding(instance.arrays, batches, len(batches.order))
-    given, values = records(encoding.first_queue, TIME_FIELDS), np.zeros(SLOTS + 1)
+    given = records(encoding.first_queue, TIME_FIELDS)
+    values = np.zeros(SLOTS + 1)
     given["start"], given["end"] = batches.start.ravel(), batches.end.ravel()
     order_prices = records(len(instance.arrays.orders), ORDER_PRICE_FIELDS)
     measure_given(instance.arrays, encoding, given.copy(), given, order_prices, values)

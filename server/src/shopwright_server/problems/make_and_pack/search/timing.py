@@ -30,20 +30,26 @@ MEAN_MACHINE_END = SLOTS
 @inner
 def start_early(arrays: PackArrays, encoding: Encoding, times: Records, values: Floats) -> int:
     """Starts every step as soon as it can. Sets the values that idle time cannot change; counts forbidden setups."""
-    steps, changeovers = encoding.steps, arrays.changeovers
+    steps = encoding.steps
+    changeovers = arrays.changeovers
     forbidden = setup_time = cost = 0
     setup_cost = ends = 0.0
     for stage in range(encoding.stages):
         for number in range(arrays.first_machine[stage], arrays.first_machine[stage + 1]):
             machine = arrays.machines[number]
-            free, family, step = 0, machine.initial_family, steps[encoding.first_queue + number].next
+            free = 0
+            family = machine.initial_family
+            step = steps[encoding.first_queue + number].next
             while step < encoding.first_queue:
-                this, order, setup = steps[step], arrays.orders[steps[step].order], 0
+                this = steps[step]
+                order = arrays.orders[steps[step].order]
+                setup = 0
                 change = entry(changeovers.listed, machine.setup_table, family, order.family)
                 if change > 0:
                     forbidden += changeovers.duration[change] == FORBIDDEN
                     setup = max(changeovers.duration[change], 0)
-                    setup_time, setup_cost = setup_time + setup, setup_cost + changeovers.cost[change]
+                    setup_time = setup_time + setup
+                    setup_cost = setup_cost + changeovers.cost[change]
                 ready = times[step - 1].end if stage else max(order.release, this.hold)
                 if machine.timetable == ALWAYS:
                     start = max(ready, free + setup)
@@ -52,14 +58,19 @@ def start_early(arrays: PackArrays, encoding: Encoding, times: Records, values: 
                     ready = max(ready, earliest_span(arrays.timetables, machine.timetable, free, setup, True)[1])
                     pausable = machine.pausable != 0
                     start, free = earliest_span(arrays.timetables, machine.timetable, ready, this.duration, pausable)
-                times[step].start, times[step].end, times[step].setup = start, free, setup
-                cost, family, step = cost + this.cost, order.family, this.next
+                times[step].start = start
+                times[step].end = free
+                times[step].setup = setup
+                cost = cost + this.cost
+                family = order.family
+                step = this.next
             ends += free
         step = steps[encoding.first_queue + len(arrays.machines) + stage].next
         while step < encoding.first_queue:
             ready = times[step - 1].end if stage else max(arrays.orders[steps[step].order].release, steps[step].hold)
             times[step].start = times[step].end = ready
-            cost, step = cost + steps[step].cost, steps[step].next
+            cost = cost + steps[step].cost
+            step = steps[step].next
     values[COST_SLOT], values[SETUP_TIME_SLOT], values[MEAN_MACHINE_END] = (
         cost + setup_cost,
         setup_time,
@@ -77,14 +88,17 @@ def _queue(arrays: PackArrays, stage: int, number: int) -> int:
 @inner
 def measure(arrays: PackArrays, encoding: Encoding, times: Records, order_prices: Records, values: Floats) -> float:
     """Sets the values that depend on times, in steps of their grids. Returns the time past deadlines."""
-    steps, last = encoding.steps, encoding.stages - 1
+    steps = encoding.steps
+    last = encoding.stages - 1
     tardiness = earliness = completion = flow = overrun = 0.0
     for number in range(len(order_prices)):
         order_prices[number].end = 0
     for number in range(arrays.first_machine[last], arrays.first_machine[last + 1] + 1):
         step = steps[encoding.first_queue + _queue(arrays, last, number)].next
         while step < encoding.first_queue:
-            order, order_price, end = arrays.orders[steps[step].order], order_prices[steps[step].order], times[step].end
+            order = arrays.orders[steps[step].order]
+            order_price = order_prices[steps[step].order]
+            end = times[step].end
             weight = float(order.weight)
             tardiness += weight * max(end - order.due, 0)
             earliness += weight * (order.has_due * max(order.due - end, 0))
@@ -95,22 +109,20 @@ def measure(arrays: PackArrays, encoding: Encoding, times: Records, order_prices
             step = steps[step].next
     makespan = most_late = tardy = early = 0
     for number in range(len(order_prices)):
-        order, end = arrays.orders[number], order_prices[number].end
-        makespan, most_late = max(makespan, end), max(most_late, end - order.due)
+        order = arrays.orders[number]
+        end = order_prices[number].end
+        makespan = max(makespan, end)
+        most_late = max(most_late, end - order.due)
         tardy += order.weight * (end > order.due)
         early += order.weight * order.has_due * (end < order.due)
-    values[TARDINESS_SLOT], values[EARLINESS_SLOT], values[COMPLETION_SLOT], values[FLOW_TIME_SLOT] = (
-        tardiness,
-        earliness,
-        completion,
-        flow,
-    )
-    values[MAKESPAN_SLOT], values[MAX_TARDINESS_SLOT], values[TARDY_JOBS_SLOT], values[EARLY_JOBS_SLOT] = (
-        makespan,
-        most_late,
-        tardy,
-        early,
-    )
+    values[TARDINESS_SLOT] = tardiness
+    values[EARLINESS_SLOT] = earliness
+    values[COMPLETION_SLOT] = completion
+    values[FLOW_TIME_SLOT] = flow
+    values[MAKESPAN_SLOT] = makespan
+    values[MAX_TARDINESS_SLOT] = most_late
+    values[TARDY_JOBS_SLOT] = tardy
+    values[EARLY_JOBS_SLOT] = early
     return overrun
 
 
@@ -130,16 +142,20 @@ def start_late(arrays: PackArrays, encoding: Encoding, times: Records, order_pri
     A last step aims at its due date if `aim_at_due`, and otherwise at the end that it has. Each is then placed in
     working time. The times before must be no earlier than the earliest, so that there is room for all.
     """
-    steps, last = encoding.steps, encoding.stages - 1
+    steps = encoding.steps
+    last = encoding.stages - 1
     for stage in range(last, -1, -1):
         for number in range(arrays.first_machine[stage], arrays.first_machine[stage + 1] + 1):
             queue = _queue(arrays, stage, number)
             occupies = queue < len(arrays.machines)
             timetable = arrays.machines[queue].timetable if occupies else ALWAYS
             pausable = occupies and arrays.machines[queue].pausable != 0
-            taken, step = 2**62, steps[encoding.first_queue + queue].previous
+            taken = 2**62
+            step = steps[encoding.first_queue + queue].previous
             while step < encoding.first_queue:
-                this, order_price, work = times[step], order_prices[steps[step].order], steps[step].duration
+                this = times[step]
+                order_price = order_prices[steps[step].order]
+                work = steps[step].duration
                 due = arrays.orders[steps[step].order].due
                 if stage < last:
                     aim = times[step + 1].start
@@ -147,7 +163,8 @@ def start_late(arrays: PackArrays, encoding: Encoding, times: Records, order_pri
                     aim = max(min(due, order_price.last_end), this.end)
                 else:
                     aim = this.end
-                start, end = min(aim, taken) - work, min(aim, taken)
+                start = min(aim, taken) - work
+                end = min(aim, taken)
                 if timetable != ALWAYS:
                     start, end = latest_span(arrays.timetables, timetable, end, work, pausable)
                     if stage == last and end < aim and end < due:
@@ -158,8 +175,10 @@ def start_late(arrays: PackArrays, encoding: Encoding, times: Records, order_pri
                         if later_end <= min(taken, order_price.last_end) and loss < float(order_price.early) * (
                             due - end
                         ):
-                            start, end = later, later_end
-                this.start, this.end = start, end
+                            start = later
+                            end = later_end
+                this.start = start
+                this.end = end
                 if timetable != ALWAYS:
                     taken = latest_span(arrays.timetables, timetable, start, this.setup, True)[0]
                 elif occupies:

@@ -36,16 +36,20 @@ _CycleTask = tuple[Goal, Candidate[Ints]]
 
 def first_plans(instance: Instance, goal: Goal) -> Iterator[Candidate[Ints]]:
     """Small orders first keeps the most on time; large ones first leaves the fewest without room."""
-    arrays, most = instance.arrays, ceilings(goal.limits, instance.lower_bounds, instance.units)
+    arrays = instance.arrays
+    most = ceilings(goal.limits, instance.lower_bounds, instance.units)
     windows = usable(arrays, windows_under(arrays, most))
-    wishes, peak_cap = home_periods(arrays, windows), min(most[Metric.PEAK_MACHINES], NO_CAP)
+    wishes = home_periods(arrays, windows)
+    peak_cap = min(most[Metric.PEAK_MACHINES], NO_CAP)
     for sequence in (instance.smallest_first, instance.largest_first):
         yield instance.candidate(pack(arrays, sequence, wishes, windows.first, peak_cap))
 
 
 def compile_search(instance: Instance) -> None:
-    goal, most = Goal(Score.of(Metric.TARDY_JOBS)), ceilings((), instance.lower_bounds, instance.units)
-    plan, windows = next(first_plans(instance, goal)).plan, windows_under(instance.arrays, most)
+    goal = Goal(Score.of(Metric.TARDY_JOBS))
+    most = ceilings((), instance.lower_bounds, instance.units)
+    plan = next(first_plans(instance, goal)).plan
+    windows = windows_under(instance.arrays, most)
     tidied(instance.arrays, plan, instance.smallest_first)
     Cycle(instance, goal, plan, windows, most, moves=1, first_temperature=1.0).advance(new_rng(0), 1)
 
@@ -53,7 +57,8 @@ def compile_search(instance: Instance) -> None:
 class Annealer:
     def __init__(self, instance: Instance, seed: int) -> None:
         self._instance = instance
-        self._rng, self._random = new_rng(seed), random.Random(seed)
+        self._rng = new_rng(seed)
+        self._random = random.Random(seed)
         self._tasks: Iterator[_CycleTask] = iter(())
         self._cycle: Cycle | None = None
         self._found: Candidate[Ints] | None = None
@@ -67,7 +72,9 @@ class Annealer:
     def step(self, time_slice: TimeSlice[Ints]) -> float:
         work = 0.0
         if self._cycle is None or self._cycle.done:
-            self._cycle, self._found, work = self._next_cycle(time_slice), None, _SETUP_WORK
+            self._cycle = self._next_cycle(time_slice)
+            self._found = None
+            work = _SETUP_WORK
         moves, plan = self._cycle.advance(self._rng, time_slice.work * _MOVES_PER_WORK)
         if plan is not None:
             self._found = self._instance.candidate(tidied(self._instance.arrays, plan, self._instance.smallest_first))
@@ -116,12 +123,15 @@ class Annealer:
         """Lowers the caps in strides that double with each success, until the smallest step fails."""
         while True:
             yield goal, start
-            found, score = self._found, goal.score(start.values)
+            found = self._found
+            score = goal.score(start.values)
             better = found and goal.admits(found.values) and goal.score(found.values) < score - epsilon(score)
             if found and better and self._cycle and self._cycle.ended_early:
-                start, self._stride = found, 2 * self._stride + 1
+                start = found
+                self._stride = 2 * self._stride + 1
             elif self._stride:
-                start, self._stride = found if found and better else start, 0
+                start = found if found and better else start
+                self._stride = 0
             else:
                 return
 
@@ -142,13 +152,16 @@ class Annealer:
 
     def _caps(self, goal: Goal, start: Candidate[Ints]) -> dict[Metric, int]:
         """The most steps of each metric that a plan better than `start` can have, or that this cycle will try."""
-        instance, limits, admitted = self._instance, goal.limits, goal.admits(start.values)
+        instance = self._instance
+        limits = goal.limits
+        admitted = goal.admits(start.values)
         if admitted:
             score = goal.score(start.values)
             limits += (Limit(goal.score, score - 3 * epsilon(score)),)
         most = ceilings(limits, instance.lower_bounds, instance.units)
         for metric in (metric for metric in LARGEST if metric in goal.metrics):
-            cap, now = min(most[metric], NO_CAP), round(start.values[metric])
+            cap = min(most[metric], NO_CAP)
+            now = round(start.values[metric])
             scores = [limit.score for limit in limits if metric in Goal(limit.score).metrics]
             if any(len(score.terms) > 1 and not score.largest for score in scores):
                 # It trades against other metrics, so try either side of where it stands.

@@ -79,7 +79,8 @@ def anneal(
 def _round(
     arrays: MasterArrays, search_state: SearchState, rng: Rng, moves: int, temperature: float, best_score: float
 ) -> float:
-    periods, energy = search_state.usage.period, _goal_energy(search_state)
+    periods = search_state.usage.period
+    energy = _goal_energy(search_state)
     for _ in range(moves):
         order, target, other, onward = draw_move(search_state.order_index, rng, periods)
         source = periods[order]
@@ -119,7 +120,9 @@ def _move_dates(arrays: MasterArrays, search_state: SearchState, order: int, sou
     """Updates the values and the buffer, and returns the change in the buffer's penalty."""
     if source == target:
         return 0.0
-    due, weight, values = arrays.due[order], arrays.weight[order], search_state.values
+    due = arrays.due[order]
+    weight = arrays.weight[order]
+    values = search_state.values
     values[TARDY_JOBS_SLOT] += weight * (int(target > due) - int(source > due))
     values[EARLY_JOBS_SLOT] += weight * (int(target < due) - int(source < due))
     values[TARDINESS_SLOT] += weight * (max(target, due) - max(source, due))

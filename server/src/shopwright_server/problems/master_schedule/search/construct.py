@@ -61,7 +61,8 @@ def _nearest_room(arrays: MasterArrays, usage: PeriodUsage, order: int, start: i
 def _has_room(arrays: MasterArrays, usage: PeriodUsage, order: int, period: int, peak_cap: int) -> bool:
     in_use = 0
     for stage in range(len(arrays.machines)):
-        load, time = usage.load[period, stage] + arrays.load[order, stage], arrays.time[period, stage]
+        load = usage.load[period, stage] + arrays.load[order, stage]
+        time = arrays.time[period, stage]
         if load > time * min(arrays.machines[stage], usage.lots[period, stage] + arrays.lots[order, stage]):
             return False
         if load:
@@ -81,7 +82,8 @@ def _tidy(arrays: MasterArrays, usage: PeriodUsage, sequence: Ints, peak_cap: in
     """No move here adds to the buffer, so `usage.stock` is not kept up."""
     for _ in range(2):  # an order that leaves may make room for one that was tried before it
         for order in sequence:
-            source, home = usage.period[order], max(min(arrays.due[order], arrays.horizon - 1), arrays.earliest[order])
+            source = usage.period[order]
+            home = max(min(arrays.due[order], arrays.horizon - 1), arrays.earliest[order])
             away = source < home or source > max(home, arrays.due[order])
             if away and _has_room(arrays, usage, order, home, peak_cap) and _can_leave(arrays, usage, order, source):
                 move_load(arrays, usage, order, source, home)

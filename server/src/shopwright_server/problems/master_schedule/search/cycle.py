@@ -79,7 +79,8 @@ class Cycle:
 
     def advance(self, rng: Rng, moves: float) -> tuple[int, Ints | None]:
         """Makes about so many moves. Returns how many, and the cycle's best plan if that is new."""
-        before, made = self._best_score, 0
+        before = self._best_score
+        made = 0
         cooling = (_COLD / self._first_temperature) ** (1 / _ROUNDS)
         while made < moves and not self.done:
             rounds = min(math.ceil((moves - made) / self._moves), _STRETCH, _ROUNDS - self._rounds)

@@ -25,14 +25,16 @@ def focused(
     outside = (plan < windows.first) | (plan > windows.last)
     centres = np.union1d(home[outside], np.flatnonzero(machines_in_use(arrays, plan) > caps[Metric.PEAK_MACHINES]))
     if not len(centres):
-        orders, costly = np.arange(len(plan)), np.zeros(len(plan), dtype=np.bool_)
+        orders = np.arange(len(plan))
+        costly = np.zeros(len(plan), dtype=np.bool_)
         for metric in (term.metric for term in goal.score.terms if term.metric in SUMMED):
             costly |= parts(arrays, metric, orders, plan) > parts(arrays, metric, orders, home)
         if not costly.any():
             return windows
         centres = np.array([rng.choice(home[costly].tolist())])
     near = np.zeros(arrays.horizon + 1, dtype=np.bool_)
-    before, after = rng.randint(*_REACH), rng.randint(*_REACH)
+    before = rng.randint(*_REACH)
+    after = rng.randint(*_REACH)
     for centre in centres.tolist():
         near[max(centre - before, 0) : centre + after + 1] = True
     free = near[home] | near[plan]

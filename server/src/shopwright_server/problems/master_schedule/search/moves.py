@@ -10,7 +10,8 @@ from shopwright_server.problems.master_schedule.arrays import MasterArrays, Wind
 
 NO_ORDER = -1
 _ROULETTE_SLOTS = 5  # for an order of the mean size
-_DISPLACED, _VIOLATED = 0, 1
+_DISPLACED = 0
+_VIOLATED = 1
 
 
 class OrderIndex(NamedTuple):
@@ -65,7 +66,8 @@ def refresh(order_index: OrderIndex, periods: Ints, penalties: Floats) -> None:
     for period in range(len(penalties)):
         order_index.violated[violated] = period
         violated += penalties[period] > 0
-    order_index.counts[_DISPLACED], order_index.counts[_VIOLATED] = displaced, violated
+    order_index.counts[_DISPLACED] = displaced
+    order_index.counts[_VIOLATED] = violated
 
 
 @inlined
@@ -75,19 +77,24 @@ def transfer(order_index: OrderIndex, order: int, source: int, target: int) -> N
     for period in range(source, target, step):
         border = period + 1 if step > 0 else period
         edge = order_index.start[border] - 1 if step > 0 else order_index.start[border]
-        other, place = order_index.members[edge], order_index.place[order]
-        order_index.members[place], order_index.place[other] = other, place
-        order_index.members[edge], order_index.place[order] = order, edge
+        other = order_index.members[edge]
+        place = order_index.place[order]
+        order_index.members[place] = other
+        order_index.place[other] = place
+        order_index.members[edge] = order
+        order_index.place[order] = edge
         order_index.start[border] -= step
 
 
 @inlined
 def _member(order_index: OrderIndex, rng: Rng, period: int) -> int:
     """An order that is in the period, or belongs there. It is mostly large, as moving a small one seldom helps."""
-    start, end = order_index.roulette_start[period], order_index.roulette_start[period + 1]
+    start = order_index.roulette_start[period]
+    end = order_index.roulette_start[period + 1]
     if start < end and uniform(rng) < 0.7:
         return int(order_index.roulette[start + randrange(rng, end - start)])
-    start, end = order_index.start[period], order_index.start[period + 1]
+    start = order_index.start[period]
+    end = order_index.start[period + 1]
     if start == end:
         return NO_ORDER
     chosen = order_index.members[start + randrange(rng, end - start)]
@@ -100,7 +107,9 @@ def _member(order_index: OrderIndex, rng: Rng, period: int) -> int:
 
 @inlined
 def _target(order_index: OrderIndex, rng: Rng, order: int, period: int) -> int:
-    first, last, home = order_index.first[order], order_index.last[order], order_index.home[order]
+    first = order_index.first[order]
+    last = order_index.last[order]
+    home = order_index.home[order]
     kind = uniform(rng)
     if kind < 0.35 and period != home:
         return int(home)
@@ -115,7 +124,8 @@ def _target(order_index: OrderIndex, rng: Rng, order: int, period: int) -> int:
 @inlined
 def draw_move(order_index: OrderIndex, rng: Rng, periods: Ints) -> tuple[int, int, int, int]:
     """An order and its new period, then a second order, or NOBODY, and its new period."""
-    kind, order = uniform(rng), NO_ORDER
+    kind = uniform(rng)
+    order = NO_ORDER
     if kind < 0.4 and order_index.counts[_DISPLACED]:
         order = order_index.displaced[randrange(rng, order_index.counts[_DISPLACED])]
     elif kind < 0.8 and order_index.counts[_VIOLATED]:

@@ -16,7 +16,8 @@ from shopwright_server.problems.master_schedule.usage import PeriodUsage
 
 _ANY_EXCESS = 0.2  # what the least excess counts for, in typical orders
 _RISE = 0.08
-_LOWEST, _HIGHEST = 0.5, 1e7
+_LOWEST = 0.5
+_HIGHEST = 1e7
 
 
 class Prices(NamedTuple):
@@ -65,7 +66,8 @@ def _machines_over(arrays: MasterArrays, usage: PeriodUsage, period: int, peak_c
     """Machines in use above the cap, where the one that is easiest to free counts only by its load."""
     if peak_cap == NO_CAP:
         return 0.0
-    in_use, lightest = 0.0, 1.0
+    in_use = 0.0
+    lightest = 1.0
     for stage in range(len(arrays.machines)):
         if usage.load[period, stage] and arrays.time[period, stage]:
             share = usage.load[period, stage] / arrays.time[period, stage]

@@ -18,7 +18,9 @@ class Annealer:
     """Annealing in phases, each at one temperature. Every other phase starts from the best plan."""
 
     def __init__(self, goal_program: GoalProgram, shop: Sequencing[Any], rng: random.Random) -> None:
-        self._goal_program, self._shop, self._rng = goal_program, shop, rng
+        self._goal_program = goal_program
+        self._shop = shop
+        self._rng = rng
         self._current: MixPlan | None = None
         self._score = self._record = math.inf
         self._temperature = 0.0
@@ -26,7 +28,8 @@ class Annealer:
 
     def move(self, ideal: Floats) -> None:
         """`ideal` is the best point when the order is left open."""
-        goal_program, rng = self._goal_program, self._rng
+        goal_program = self._goal_program
+        rng = self._rng
         if self._current is None or self._moves % _MOVES_PER_PHASE == 0:
             self._current = self._begin_phase(ideal)
         self._moves += 1
@@ -34,7 +37,8 @@ class Annealer:
         order = self._shop.neighbour(self._current, rng)
         threshold = self._score + self._temperature * rng.expovariate(1.0)
         if relaxed := goal_program.best_for(order, self._current.quantity, threshold):
-            self._current, self._score = MixPlan(relaxed.quantity, order), relaxed.bound
+            self._current = MixPlan(relaxed.quantity, order)
+            self._score = relaxed.bound
             if relaxed.bound < min(goal_program.cutoff, self._record):
                 self._record = relaxed.bound - 1e-9 * abs(relaxed.bound)
                 goal_program.make_plan(order, relaxed)
@@ -43,7 +47,8 @@ class Annealer:
             self._current = min(plans, key=lambda plan: goal_program.model.candidate(plan).values[Metric.MAKESPAN])
 
     def _begin_phase(self, ideal: Floats) -> MixPlan:
-        goal_program, best = self._goal_program, self._goal_program.time_slice.best
+        goal_program = self._goal_program
+        best = self._goal_program.time_slice.best
         self._temperature = self._rng.choice(_TEMPERATURES) * goal_program.program.score_size(ideal)
         if best and (self._score == math.inf or self._rng.random() < 0.5):
             self._score = goal_program.time_slice.goal.score(best.values)

@@ -32,7 +32,8 @@ class _Node(Generic[Decided]):
 
 class BranchAndBound(Generic[Decided]):
     def __init__(self, goal_program: GoalProgram, shop: Sequencing[Decided]) -> None:
-        self._goal_program, self._shop = goal_program, shop
+        self._goal_program = goal_program
+        self._shop = shop
         program = goal_program.program
         root = _Node(shop.undecided, program.lower, program.upper, goal_program.no_rows, -math.inf)
         self._open = [(-math.inf, 0, root)]
@@ -66,7 +67,8 @@ class BranchAndBound(Generic[Decided]):
         self._in_hand = math.inf
 
     def _children(self, node: _Node[Decided]) -> list[_Node[Decided]]:
-        goal_program, shop = self._goal_program, self._shop
+        goal_program = self._goal_program
+        shop = self._shop
         program = replace(goal_program.program, lower=node.lower, upper=node.upper)
         relaxed = goal_program.relax(program, node.rows, partial(shop.rows, node.decided), goal_program.cutoff, _ROUNDS)
         if relaxed is None:
@@ -74,9 +76,11 @@ class BranchAndBound(Generic[Decided]):
         self.root = self.root or relaxed
         node = replace(node, rows=relaxed.rows, bound=max(node.bound, relaxed.bound))
         self._in_hand = node.bound
-        quantity, span = relaxed.quantity, relaxed.point[-1]
+        quantity = relaxed.quantity
+        span = relaxed.point[-1]
         order = shop.order(node.decided, quantity)
-        overrun, off_whole = self._overrun(order, relaxed), goal_program.off_whole(quantity)
+        overrun = self._overrun(order, relaxed)
+        off_whole = goal_program.off_whole(quantity)
         if not overrun and not off_whole.any():
             goal_program.make_plan(order, relaxed, program)
         else:
@@ -133,6 +137,7 @@ class BranchAndBound(Generic[Decided]):
 
 
 def _narrowed(node: _Node[Decided], lot: int, least: float, most: float) -> _Node[Decided]:
-    lower, upper = node.lower.copy(), node.upper.copy()
+    lower = node.lower.copy()
+    upper = node.upper.copy()
     lower[lot], upper[lot] = max(lower[lot], least), min(upper[lot], most)
     return replace(node, lower=lower, upper=upper)

@@ -41,7 +41,9 @@ class GoalProgram:
     """One goal's program, and the way from a point of it to a plan. It counts the work of all who use it."""
 
     def __init__(self, model: MixModel, time_slice: TimeSlice[MixPlan]) -> None:
-        self.model, self.mix, self.time_slice = model, model.mix, time_slice
+        self.model = model
+        self.mix = model.mix
+        self.time_slice = time_slice
         self.program = model.program.with_goal(time_slice.goal, model.forms)
         self.timed = Metric.MAKESPAN in time_slice.goal.metrics
         self.no_rows = np.zeros((0, len(self.program.lower)))
@@ -54,22 +56,26 @@ class GoalProgram:
         best = self.time_slice.best
         if best is None:
             return math.inf
-        score, tolerance = self.time_slice.goal.score(best.values), resolution(self.time_slice.goal.score, best.values)
+        score = self.time_slice.goal.score(best.values)
+        tolerance = resolution(self.time_slice.goal.score, best.values)
         return score - max(self._step - tolerance, tolerance)
 
     def relax(
         self, program: LinearProgram, rows: Floats, find: RowFinder, cutoff: float, rounds: int
     ) -> Relaxed | None:
         """Solves, adds the rows that the point breaks, and solves again. None: nothing scores below `cutoff`."""
-        bound, known = -math.inf, {row.tobytes() for row in rows}
+        bound = -math.inf
+        known = {row.tobytes() for row in rows}
         while True:
             self.time_slice.checkpoint()
             self.work += 5e-4 + 4e-7 * (len(rows) + len(program.rows)) * len(program.lower)
             optimum = minimise(program.with_rows(rows))
             if optimum is None or optimum.bound >= cutoff:
                 return None
-            point, rounds = optimum.point, rounds - 1
-            risen, bound = optimum.bound > bound, max(bound, optimum.bound)
+            point = optimum.point
+            rounds = rounds - 1
+            risen = optimum.bound > bound
+            bound = max(bound, optimum.bound)
             tight = rows @ point >= -_SLACK * point[-1]
             fresh = self._broken(find(point[:-1]), point, known) if self.timed and rounds else []
             if not fresh:
@@ -93,13 +99,15 @@ class GoalProgram:
 
     def make_plan(self, order: Ints, relaxed: Relaxed, program: LinearProgram | None = None) -> None:
         """Offers the plan in fixed point that is nearest to an order's best quantities."""
-        program, find = program or self.program, self._paths(order)
+        program = program or self.program
+        find = self._paths(order)
         if self.mix.whole.any():
             program = self._with_whole_fixed(program, relaxed, find)
             if not (fixed := self.best_for(order, relaxed.quantity, self.cutoff, program)):
                 return
             relaxed = fixed
-        point, timing = relaxed.point.copy(), self.no_rows
+        point = relaxed.point.copy()
+        timing = self.no_rows
         if self.timed:
             timing = np.concatenate([relaxed.rows, find(relaxed.quantity)])
             point[-1] = (timing[:, :-1] @ relaxed.quantity).max()
@@ -112,7 +120,8 @@ class GoalProgram:
 
     def offer_shrunk(self, order: Ints, quantity: Floats) -> None:
         """A plan without more linear programs: the lots shrink towards their least until the makespan is admitted."""
-        mix, goal = self.mix, self.time_slice.goal
+        mix = self.mix
+        goal = self.time_slice.goal
 
         def shrunk(share: float) -> Candidate[MixPlan]:
             lots = mix.least + share * (quantity - mix.least)
@@ -135,7 +144,8 @@ class GoalProgram:
         return np.where(self.mix.whole & (distance > 1e-9 + FIT * quantity), distance, 0.0)
 
     def _with_whole_fixed(self, program: LinearProgram, relaxed: Relaxed, find: RowFinder) -> LinearProgram:
-        whole, point = np.append(self.mix.whole, False), relaxed.point
+        whole = np.append(self.mix.whole, False)
+        point = relaxed.point
         if self.off_whole(relaxed.quantity).any():
             self.work += 2 * EFFORT
             timing = np.concatenate([relaxed.rows, find(relaxed.quantity)]) if self.timed else self.no_rows

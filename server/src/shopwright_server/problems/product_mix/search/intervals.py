@@ -61,7 +61,9 @@ def shortest_schedule(mix: MixData, plan: MixPlan, work: float, seed: int, stop_
 
     solver = cp_model.CpSolver()
     parameters = solver.parameters
-    parameters.num_workers, parameters.catch_sigint_signal, parameters.random_seed = 1, False, seed
+    parameters.num_workers = 1
+    parameters.catch_sigint_signal = False
+    parameters.random_seed = seed
     parameters.max_deterministic_time, parameters.absolute_gap_limit = work, len(timed)
     parameters.linearization_level = 0
     with stop_signal.calling(solver.stop_search):

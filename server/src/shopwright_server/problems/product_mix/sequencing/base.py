@@ -49,6 +49,7 @@ def below_makespan(paths: Floats) -> Floats:
 
 def jittered(quantity: Floats, rng: random.Random) -> Floats:
     """Each lot a little larger or smaller, and each lot that is not made given a small size."""
-    spread, chances = rng.choice((0.03, 0.1, 0.3, 1.0)), np.random.default_rng(rng.getrandbits(32))
+    spread = rng.choice((0.03, 0.1, 0.3, 1.0))
+    chances = np.random.default_rng(rng.getrandbits(32))
     seed = (quantity.mean() or 1.0) * spread * chances.random(len(quantity)) ** 4
     return np.where(quantity > 0, quantity * np.exp(spread * chances.normal(size=len(quantity))), seed)

@@ -33,21 +33,27 @@ def insert_lots(times: Floats, quantity: Floats, lots: Ints, placed: int) -> flo
     The method is that of Nawaz, Enscore and Ham (1983), with Taillard's (1990) heads and tails.
     """
     machines = times.shape[1]
-    heads, tails = np.zeros((len(lots) + 1, machines)), np.zeros((len(lots) + 1, machines))
-    free, best = np.zeros(machines), np.inf
+    heads = np.zeros((len(lots) + 1, machines))
+    tails = np.zeros((len(lots) + 1, machines))
+    free = np.zeros(machines)
+    best = np.inf
     for count in range(placed, len(lots)):
         for place in range(count):
-            early, late = lots[place], lots[count - 1 - place]
+            early = lots[place]
+            late = lots[count - 1 - place]
             _pass_lot(times[early], quantity[early], False, heads[place], heads[place + 1])
             _pass_lot(times[late], quantity[late], True, tails[place], tails[place + 1])
-        lot, best, best_place = lots[count], np.inf, 0
+        lot = lots[count]
+        best = np.inf
+        best_place = 0
         for place in range(count + 1):
             _pass_lot(times[lot], quantity[lot], False, heads[place], free)
             length = 0.0
             for machine in range(machines):
                 length = max(length, free[machine] + tails[count - place, machine])
             if length < best:
-                best, best_place = length, place
+                best = length
+                best_place = place
         for place in range(count, best_place, -1):
             lots[place] = lots[place - 1]
         lots[best_place] = lot
@@ -60,7 +66,8 @@ def reinsert_lots(times: Floats, quantity: Floats, lots: Ints, rounds: int, rng:
 
     The first round is always kept, so that the sequence changes; later ones only when they are no longer.
     """
-    trial, shortest = np.zeros(len(lots), dtype=np.int64), np.inf
+    trial = np.zeros(len(lots), dtype=np.int64)
+    shortest = np.inf
     for _ in range(rounds):
         for place in range(len(lots)):
             trial[place] = lots[place]
@@ -79,7 +86,8 @@ def reinsert_lots(times: Floats, quantity: Floats, lots: Ints, rounds: int, rng:
 def _trace_back(times: Floats, lots: Ints, entered: Ints, last: int, row: Floats) -> None:
     """A lot outside the sequence crosses the path somewhere between two lots, on the path's machine there."""
     for lot in range(len(row)):
-        row[lot], crossed = times[lot, last], last
+        row[lot] = times[lot, last]
+        crossed = last
         for place in range(len(lots) - 1, -1, -1):
             crossed = entered[place, crossed]
             row[lot] = min(row[lot], times[lot, crossed])
@@ -94,18 +102,22 @@ def _trace_back(times: Floats, lots: Ints, entered: Ints, last: int, row: Floats
 def _partial_paths(times: Floats, quantity: Floats, lots: Ints, rows: Floats) -> None:
     """For each first and last machine, the longest path through the sequence."""
     machines = times.shape[1]
-    free, entered = np.zeros(machines), np.zeros((len(lots), machines), dtype=np.int64)
+    free = np.zeros(machines)
+    entered = np.zeros((len(lots), machines), dtype=np.int64)
     row = 0
     for first in range(machines):
         for machine in range(machines):
             free[machine] = 0.0 if machine == first else -np.inf
         for place in range(len(lots)):
-            lot, lot_free, entry = lots[place], -np.inf, first
+            lot = lots[place]
+            lot_free = -np.inf
+            entry = first
             for machine in range(first, machines):
                 entered[place, machine] = machine
                 if times[lot, machine] > 0:
                     if free[machine] >= lot_free:
-                        lot_free, entry = free[machine], machine
+                        lot_free = free[machine]
+                        entry = machine
                     lot_free = free[machine] = lot_free + times[lot, machine] * quantity[lot]
                     entered[place, machine] = entry
         for last in range(first, machines):

@@ -22,12 +22,16 @@ def _dispatch(durations: Floats, rank: Floats, lot_free: Floats, machine_free: F
 
     Operations with a rank below 0 are done, or take no time. Returns the makespan.
     """
-    machines, placed, end = len(machine_free), 0, 0.0
+    machines = len(machine_free)
+    placed = 0
+    end = 0.0
     while placed < len(order):
         machine = 0
         for other in range(machines):
             machine = other if machine_free[other] < machine_free[machine] else machine
-        now, chosen, soonest = machine_free[machine], -1, np.inf
+        now = machine_free[machine]
+        chosen = -1
+        soonest = np.inf
         for operation in range(machine, len(rank), machines):
             if rank[operation] >= 0:
                 soonest = min(soonest, lot_free[operation // machines])
@@ -37,16 +41,21 @@ def _dispatch(durations: Floats, rank: Floats, lot_free: Floats, machine_free: F
             machine_free[machine] = soonest
         else:
             machine_free[machine] = lot_free[chosen // machines] = now + durations[chosen]
-            order[placed], rank[chosen] = chosen, -1.0
-            placed, end = placed + 1, max(end, now + durations[chosen])
+            order[placed] = chosen
+            rank[chosen] = -1.0
+            placed = placed + 1
+            end = max(end, now + durations[chosen])
     return end
 
 
 @kernel
 def best_dispatch(durations: Floats, machines: int, tries: int, enough: float, rng: Rng, best: Ints) -> None:
     """Dispatches by random ranks, which in every other try favour long operations, until one takes just `enough`."""
-    rank, lot_free, machine_free = np.zeros(len(durations)), np.zeros(len(durations) // machines), np.zeros(machines)
-    order, shortest = np.zeros(len(best), dtype=np.int64), np.inf
+    rank = np.zeros(len(durations))
+    lot_free = np.zeros(len(durations) // machines)
+    machine_free = np.zeros(machines)
+    order = np.zeros(len(best), dtype=np.int64)
+    shortest = np.inf
     for attempt in range(tries):
         for operation in range(len(durations)):
             lot_free[operation // machines] = machine_free[operation % machines] = 0.0

@@ -18,14 +18,19 @@ _ENDLESS = 1e12  # a growth past this bounds nothing
 @inner
 def _set_row(times: Floats, quantity: Floats, ranked: Ints, row: Floats) -> None:
     """What a set of rising lots adds is at most its growth less 1, times the slack and what all others add."""
-    best, best_count, best_growth = -np.inf, 0, 2.0
-    growth, added = 1.0, 0.0
+    best = -np.inf
+    best_count = 0
+    best_growth = 2.0
+    growth = 1.0
+    added = 0.0
     for place in range(len(ranked)):
         lot = ranked[place]
         growth *= 1 + (times[2, lot] - times[0, lot]) / times[1, lot]
         added += (times[2, lot] - times[0, lot]) * quantity[lot]
         if 1 + 1e-4 < growth < _ENDLESS and added + added / (growth - 1) > best:
-            best, best_count, best_growth = added + added / (growth - 1), place + 1, growth
+            best = added + added / (growth - 1)
+            best_count = place + 1
+            best_growth = growth
     for place in range(best_count):
         lot = ranked[place]
         row[lot] = times[2, lot] + (times[2, lot] - times[0, lot]) / (best_growth - 1)
@@ -35,15 +40,20 @@ def _set_row(times: Floats, quantity: Floats, ranked: Ints, row: Floats) -> None
 def _lot_row(times: Floats, quantity: Floats, ranked: Ints, lot: int, later: Flags, row: Floats) -> None:
     """One lot's stake is at most the growth of some lots, times the slack and what the others before it add."""
     stake = times[1, lot] * quantity[lot]
-    best, best_count, best_growth = stake, 0, 1.0
-    growth, added = 1.0, 0.0
+    best = stake
+    best_count = 0
+    best_growth = 1.0
+    growth = 1.0
+    added = 0.0
     for place in range(len(ranked)):
         other = ranked[place]
         if other != lot and not later[other]:
             growth *= 1 + (times[2, other] - times[0, other]) / times[1, other]
             added += (times[2, other] - times[0, other]) * quantity[other]
             if added + stake / growth > best:
-                best, best_count, best_growth = added + stake / growth, place + 1, growth
+                best = added + stake / growth
+                best_count = place + 1
+                best_growth = growth
     for place in range(len(ranked)):
         if place < best_count or later[ranked[place]]:
             row[ranked[place]] = times[2, ranked[place]]
@@ -65,7 +75,8 @@ class MachinePairBound:
         self._anywhere = np.minimum(first, second)
         self._lots = np.flatnonzero((first > 0) & (first <= second))
         self.rising = np.flatnonzero((first > 0) & (first < second))
-        self.stake, self.gain = self._times[1], second - first
+        self.stake = self._times[1]
+        self.gain = second - first
         gain = self.gain[self.rising]
         self._worth = gain / np.log1p(gain / self.stake[self.rising])
 

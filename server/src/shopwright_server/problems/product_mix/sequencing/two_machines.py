@@ -93,6 +93,7 @@ class FlowPair(Sequencing[Flags]):
 
 
 def _put_outside(decided: Flags, lot: int, others: Ints) -> Flags:
-    outside, inside = decided[:, lot].copy(), np.asarray(decided[others].any(axis=0))
+    outside = decided[:, lot].copy()
+    inside = np.asarray(decided[others].any(axis=0))
     outside[lot] = inside[others] = True
     return decided | np.outer(outside, inside)

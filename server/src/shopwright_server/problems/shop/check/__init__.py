@@ -16,7 +16,8 @@ class ShopChecker:
         self._view = ShopView(shop)
 
     def check(self, plan: v1.ShopPlan) -> Verdict:
-        verdict, view = Verdict(), self._view
+        verdict = Verdict()
+        view = self._view
         steps = view.match(plan, verdict)
         check_rejections(view, steps, verdict)
         for job in view.jobs:

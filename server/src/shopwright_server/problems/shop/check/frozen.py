@@ -36,7 +36,8 @@ def _stays(task: TaskView, steps: Steps) -> bool:
 
 
 def _end_if_kept(view: ShopView, task: TaskView, machine: str, start: float) -> float | None:
-    off, work = view.time_off(machine, task.needs), task.duration(machine)
+    off = view.time_off(machine, task.needs)
+    work = task.duration(machine)
     end = start + work
     if (hit := off.within(start, end)) and not (task.given.pausable and view.later(hit[0][0], start)):
         return None
@@ -48,8 +49,10 @@ def _end_if_kept(view: ShopView, task: TaskView, machine: str, start: float) -> 
 
 
 def _reached_in_job(view: ShopView, task: TaskView, start: float, steps: Steps) -> bool:
-    job, given = task.job, task.given
-    pin, release = view.dates.given(given.pin, "start"), view.dates.given(job.given, "release")
+    job = task.job
+    given = task.given
+    pin = view.dates.given(given.pin, "start")
+    release = view.dates.given(job.given, "release")
     if (pin is not None and view.apart(pin, start)) or (release is not None and view.later(release, start)):
         return True
     others = [each for each in job.tasks if each is not task]

@@ -44,8 +44,10 @@ def check_job(view: ShopView, job: JobView, steps: Steps, verdict: Verdict) -> N
         _check_wait(view, before, step, steps, verdict)
     if not own:
         return
-    start, end = min(step.start for step in own), max(step.end for step in own)
-    deadline, release = view.dates.given(job.given, "deadline"), view.dates.given(job.given, "release")
+    start = min(step.start for step in own)
+    end = max(step.end for step in own)
+    deadline = view.dates.given(job.given, "deadline")
+    release = view.dates.given(job.given, "release")
     if deadline is not None and view.later(end, deadline) and (len(past) < len(own) or view.later(end, view.now)):
         verdict.broken(f"{job.path}.deadline", f"{job.name} ends at {shown(end)}, after its deadline {shown(deadline)}")
     if release is not None and not past and view.later(release, start):
@@ -60,18 +62,23 @@ def check_job(view: ShopView, job: JobView, steps: Steps, verdict: Verdict) -> N
 
 
 def _check_wait(view: ShopView, before: Step, step: Step, steps: Steps, verdict: Verdict) -> None:
-    task, given, any_order = step.task, step.task.given, step.task.job.given.any_order
+    task = step.task
+    given = step.task.given
+    any_order = step.task.job.given.any_order
     if before.task.given.blocking and (any_order or before.task is not task.job.tasks[-1]):
         before.leaves = max(before.end, step.start)
     waits = any_order or task.place > 0
     if view.later(before.end, step.start):
-        field, fault = task.path, "before"
+        field = task.path
+        fault = "before"
     elif waits and view.later(before.end + given.min_wait, step.start):
-        field, fault = f"{task.path}.min_wait", f"less than {shown(given.min_wait)} after"
+        field = f"{task.path}.min_wait"
+        fault = f"less than {shown(given.min_wait)} after"
     elif waits and given.HasField("max_wait") and view.later(step.start, before.end + given.max_wait):
         if before.past and _is_past_mending(view, before, step, steps):
             return
-        field, fault = f"{task.path}.max_wait", f"more than {shown(given.max_wait)} after"
+        field = f"{task.path}.max_wait"
+        fault = f"more than {shown(given.max_wait)} after"
     else:
         return
     other = f"operation {quoted(before.task.given.id)} ends at {shown(before.end)}"
@@ -80,9 +87,12 @@ def _check_wait(view: ShopView, before: Step, step: Step, steps: Steps, verdict:
 
 def _is_past_mending(view: ShopView, before: Step, step: Step, steps: Steps) -> bool:
     """True when no machine could start it within its maximum wait, given only the past and non-working time."""
-    task, limit = step.task, before.end + step.task.given.max_wait
+    task = step.task
+    limit = before.end + step.task.given.max_wait
     for name in [task.given.pin.machine] if task.given.pin.machine else task.options:
-        work, start, machine = task.duration(name), max(view.now, before.end + task.given.min_wait), view.machines[name]
+        work = task.duration(name)
+        start = max(view.now, before.end + task.given.min_wait)
+        machine = view.machines[name]
         past = (each for each in steps.values() if each.past and each.occupies and each.machine == name)
         last = max(past, key=lambda each: each.end, default=None)
         free = max(view.now, last.end if last else 0.0)
@@ -110,7 +120,8 @@ def _check_operation(view: ShopView, step: Step, verdict: Verdict) -> None:
             "shop.now" if view.now else task.path, f"{task.name} starts at {shown(step.start)}, before {when}"
         )
     if task.given.HasField("pin"):
-        pin, start = task.given.pin, view.dates.given(task.given.pin, "start")
+        pin = task.given.pin
+        start = view.dates.given(task.given.pin, "start")
         if pin.machine and pin.machine != step.machine:
             verdict.broken(f"{task.path}.pin.machine", f"{task.name} is pinned to machine {quoted(pin.machine)}")
         if start is not None and view.apart(start, step.start):
@@ -121,7 +132,9 @@ def _check_operation(view: ShopView, step: Step, verdict: Verdict) -> None:
 
 
 def _check_working_time(view: ShopView, step: Step, verdict: Verdict) -> None:
-    task, start, end = step.task, step.start, step.end
+    task = step.task
+    start = step.start
+    end = step.end
     off = view.time_off(step.machine, task.needs).within(start, end) if step.work else []
     off = [(opens, closes) for opens, closes in off if view.later(closes, opens)]
     if off and not (task.given.pausable and view.later(off[0][0], start) and view.later(end, off[-1][1])):
@@ -136,7 +149,8 @@ def _check_working_time(view: ShopView, step: Step, verdict: Verdict) -> None:
 
 
 def _check_past(view: ShopView, step: Step, verdict: Verdict) -> None:
-    task, given = step.task, step.task.given
+    task = step.task
+    given = step.task.given
     if task.actual_start is None:
         old_end = task.before and task.before[2]
         as_planned = old_end is not None and not view.apart(old_end, step.end) and not view.later(step.end, view.now)

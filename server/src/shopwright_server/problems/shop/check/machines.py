@@ -30,7 +30,9 @@ def check_machines(view: ShopView, steps: Steps, verdict: Verdict) -> tuple[floa
     time = cost = 0.0
     for name, queue in queues.items():
         machine = view.machines[name]
-        table, family, last = view.tables.get(machine.setup_table), machine.initial_family, None
+        table = view.tables.get(machine.setup_table)
+        family = machine.initial_family
+        last = None
         queue.sort(key=lambda step: (not step.past, step.end if step.past else step.start))
         for step in queue:
             if last and not step.past and view.later(last.leaves, step.start):
@@ -46,8 +48,10 @@ def check_machines(view: ShopView, steps: Steps, verdict: Verdict) -> tuple[floa
                     verdict.broken(f"{view.machine_paths[name]}.setup_table", f"on machine {quoted(name)}, {fault}")
                 elif duration:
                     claims.append(_check_setup(view, step, last, duration, amounts(table.table.needs), verdict))
-                time, cost = time + duration, cost + price + duration * machine.cost_rate
-            family, last = step.task.job.family, step if not last or step.leaves >= last.leaves else last
+                time = time + duration
+                cost = cost + price + duration * machine.cost_rate
+            family = step.task.job.family
+            last = step if not last or step.leaves >= last.leaves else last
     _check_resources(view, claims, verdict)
     if view.shop.same_sequence:
         _check_common_sequence(queues, verdict)
@@ -58,11 +62,14 @@ def _check_setup(
     view: ShopView, step: Step, last: Step | None, duration: float, crew: dict[str, float], verdict: Verdict
 ) -> _Claim:
     """A plan that does not say when a changeover is done has it done as late as it can be."""
-    off, path = view.time_off(step.machine, crew), f"{view.machine_paths[step.machine]}.setup_table"
+    off = view.time_off(step.machine, crew)
+    path = f"{view.machine_paths[step.machine]}.setup_table"
     free = max(last.leaves if last else 0.0, 0.0 if step.frozen else view.now)
-    start, end = view.dates.given(step.planned.setup, "start") or 0.0, view.dates.given(step.planned.setup, "end")
+    start = view.dates.given(step.planned.setup, "start") or 0.0
+    end = view.dates.given(step.planned.setup, "end")
     if end is None:
-        start, end = step.start - duration, step.start
+        start = step.start - duration
+        end = step.start
         for opens, closes in reversed(off.within(free, step.start)):
             end = opens if closes >= end else end
             start -= closes - opens if closes > start else 0.0
@@ -81,7 +88,8 @@ def _check_resources(view: ShopView, claims: list[_Claim], verdict: Verdict) -> 
         for name in claim.needs if view.later(claim.end, view.now) else ():
             by_resource[name].append(claim)
     for place, resource in enumerate(view.shop.resources):
-        capacity, name = resource.capacity if resource.HasField("capacity") else 1.0, resource.id
+        capacity = resource.capacity if resource.HasField("capacity") else 1.0
+        name = resource.id
         active: list[_Claim] = []
         for claim in sorted(by_resource[name], key=lambda claim: (not claim.step.past, claim.start)):
             moment = max(claim.start, view.now)

@@ -17,8 +17,10 @@ def fill_metrics(view: ShopView, steps: Steps, setup_time: float, setup_cost: fl
         if not own:
             sums["total_cost"] += job.given.rejection_cost
             continue
-        start, end = min(step.start for step in own), max(step.end for step in own)
-        weight, due = job.given.weight if job.given.HasField("weight") else 1.0, view.dates.given(job.given, "due")
+        start = min(step.start for step in own)
+        end = max(step.end for step in own)
+        weight = job.given.weight if job.given.HasField("weight") else 1.0
+        due = view.dates.given(job.given, "due")
         sums["makespan"] = max(sums["makespan"], end)
         sums["total_completion_time"] += weight * end
         sums["total_flow_time"] += weight * (end - start)

@@ -46,7 +46,8 @@ class TaskView:
     def duration(self, machine: str) -> float:
         if machine not in self.options:
             return min(map(self.duration, self.options))
-        own, job = self.options[machine][0], self.job.given
+        own = self.options[machine][0]
+        job = self.job.given
         per_unit = self.given.duration_per_unit
         extra = per_unit * (job.quantity if job.HasField("quantity") else 1.0) if per_unit else 0.0
         return (self.given.duration if own is None else own) + extra
@@ -82,7 +83,8 @@ def amounts(needs: Iterable[v1.Need]) -> dict[str, float]:
 
 class ShopView:
     def __init__(self, shop: v1.Shop) -> None:
-        self.shop, self.dates = shop, Dates(shop)
+        self.shop = shop
+        self.dates = Dates(shop)
         self._resolution = self.dates.resolution
         self.now = max(self.dates.given(shop, "now") or 0.0, 0.0)
         frozen_until = self.dates.given(shop, "frozen_until")
@@ -126,8 +128,10 @@ class ShopView:
     def match(self, plan: v1.ShopPlan, verdict: Verdict) -> Steps:
         steps: Steps = {}
         for place, planned in enumerate(plan.operations):
-            task, machine = self._tasks.get((planned.job, planned.operation)), planned.machine
-            start, end = self.dates.given(planned, "start") or 0.0, self.dates.given(planned, "end")
+            task = self._tasks.get((planned.job, planned.operation))
+            machine = planned.machine
+            start = self.dates.given(planned, "start") or 0.0
+            end = self.dates.given(planned, "end")
             if task is None:
                 fault = f"the shop has no job {quoted(planned.job)} with an operation {quoted(planned.operation)}"
             elif task in steps:
@@ -152,7 +156,8 @@ class ShopView:
             times += [time or 0.0 for task in self._tasks.values() if task.before for time in task.before[1:]]
             if min(times) < self._period[0] or max(times) > self._period[1]:
                 self._period = (min(*times, 0.0), max(times))
-                self._time_off, self._off_shift = {}, {}
+                self._time_off = {}
+                self._off_shift = {}
         return steps
 
     def _read_tasks(self) -> dict[tuple[str, str], TaskView]:

@@ -28,7 +28,8 @@ class Change:
 
 
 def add_machines(variables: Variables, checkpoint: Callable[[], None]) -> list[Change]:
-    cp, shop = variables.cp, variables.shop
+    cp = variables.cp
+    shop = variables.shop
     uses: dict[int, list[_Use]] = defaultdict(list)
     demands: _Demands = defaultdict(list)
     for task in variables.tasks:
@@ -74,12 +75,16 @@ def _add_changeovers(
     variables: Variables, machine: int, users: list[_Use], demands: _Demands, checkpoint: Callable[[], None]
 ) -> list[Change]:
     """A circuit through the machine's operations makes each changeover lie between direct neighbours only."""
-    cp, shop, details = variables.cp, variables.shop, variables.shop.machines[machine]
+    cp = variables.cp
+    shop = variables.shop
+    details = variables.shop.machines[machine]
     crew = shop.needs[details["first_need"] : details["end_need"]].tolist()
-    table, timetable = int(details["table"]), int(details["setup_timetable"])
+    table = int(details["table"])
+    timetable = int(details["setup_timetable"])
     families = [int(details["family"]), *(int(shop.jobs[task.job]["family"]) for task, _ in users)]
     released = [_free_from(variables, machine), *([task.leaves] for task, _ in users)]
-    arcs, changes = [(0, 0, cp.new_bool_var(""))], []
+    arcs = [(0, 0, cp.new_bool_var(""))]
+    changes = []
     for node, (task, option) in enumerate(users, 1):
         checkpoint()
         arcs += [(node, node, ~option.chosen), (node, 0, cp.new_bool_var(""))]
@@ -127,7 +132,8 @@ def _add_stage_capacities(variables: Variables) -> None:
 
 
 def _add_common_sequence(variables: Variables, uses: dict[int, list[_Use]], checkpoint: Callable[[], None]) -> None:
-    cp, count = variables.cp, len(variables.jobs)
+    cp = variables.cp
+    count = len(variables.jobs)
     ahead: dict[tuple[int, int], Literal] = {}
     for users in uses.values():
         for (one, _), (other, _) in combinations(users, 2):

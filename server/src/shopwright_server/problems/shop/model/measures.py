@@ -17,12 +17,16 @@ _Part = tuple[int, Expression, int]
 
 class Measures:
     def __init__(self, variables: Variables, changes: list[Change], grids: Grids) -> None:
-        self._variables, self._changes, self._shop = variables, changes, variables.shop
+        self._variables = variables
+        self._changes = changes
+        self._shop = variables.shop
         self._time = grids.time.step
         self._weight, self._cost = (grid.step if grid else Fraction(1) for grid in (grids.weight, grids.cost))
 
     def of(self, metric: Metric) -> Measure:
-        variables, shop, horizon = self._variables, self._shop, self._variables.horizon
+        variables = self._variables
+        shop = self._shop
+        horizon = self._variables.horizon
         jobs = list(zip(shop.jobs, variables.jobs, strict=True))
         dated = [(job, span) for job, span in jobs if job["has_due"]]
         reach = horizon - min(0, int(shop.jobs["began"].min()), *(int(job["due"]) for job, _ in dated))
@@ -79,7 +83,8 @@ class Measures:
         return self._start_deviation()
 
     def _total_cost(self) -> Measure:
-        shop, variables = self._shop, self._variables
+        shop = self._shop
+        variables = self._variables
         parts: list[_Part] = [(int(shop.past_cost), 1, 1)]
         parts += [(option.cost, option.chosen, 1) for task in variables.tasks for option in task.options]
         parts += [
@@ -95,7 +100,8 @@ class Measures:
         parts: list[_Part] = [(int(self._shop.past_deviation), 1, 1)]
         for task, operation in zip(self._variables.tasks, self._shop.ops, strict=True):
             if operation["has_previous"]:
-                before, present = int(operation["previous_start"]), self._variables.jobs[task.job].present
+                before = int(operation["previous_start"])
+                present = self._variables.jobs[task.job].present
                 most = self._variables.horizon + abs(before)
                 parts.append(
                     (1, self._at_least([(task.start - before, present), (before - task.start, present)], most), most)

@@ -52,7 +52,9 @@ class JobSpan:
 
 class Variables:
     def __init__(self, cp: cp_model.CpModel, instance: Instance, horizon: int, checkpoint: Callable[[], None]) -> None:
-        self.cp, self.shop, self.horizon = cp, instance.arrays, horizon
+        self.cp = cp
+        self.shop = instance.arrays
+        self.horizon = horizon
         self.always = cp.new_constant(1)
         self.breaks = instance.breaks
         self.lengths = cache(
@@ -92,7 +94,8 @@ class Variables:
         return present
 
     def _job(self, number: int) -> JobSpan:
-        job, present = self.shop.jobs[number], self._present[number]
+        job = self.shop.jobs[number]
+        present = self._present[number]
         tasks = [self._task(op, number, present) for op in range(job["first_op"], job["end_op"])]
         self.tasks += tasks
         if not tasks:
@@ -112,8 +115,10 @@ class Variables:
         return span
 
     def _task(self, op: int, job: int, present: Literal) -> Task:
-        cp, operation = self.cp, self.shop.ops[op]
-        first, pausable = int(operation["first_mode"]), bool(operation["pausable"])
+        cp = self.cp
+        operation = self.shop.ops[op]
+        first = int(operation["first_mode"])
+        pausable = bool(operation["pausable"])
         modes = self.shop.modes[first : operation["end_mode"]].tolist()
         durations = sorted({mode[1] for mode in modes})
         pauses = pausable and any(self.breaks[mode[2]] for mode in modes)
@@ -124,10 +129,8 @@ class Variables:
             sizes = cp_model.Domain(durations[0], NEVER if pauses else 0).intersection_with(
                 cp_model.Domain(0, self.horizon)
             )
-            size, end = (
-                cp.new_int_var_from_domain(sizes.union_with(cp_model.Domain.from_values(durations)), ""),
-                self.time(),
-            )
+            size = cp.new_int_var_from_domain(sizes.union_with(cp_model.Domain.from_values(durations)), "")
+            end = self.time()
         task = Task(op, job, start, end, end)
         whole = cp.new_optional_interval_var(start, size, end, present, "")
         task.interval = whole if durations[0] else None
@@ -159,14 +162,16 @@ class Variables:
             self.require(task.start <= before.end + int(operation["max_wait"]), when)
 
     def _follow_past(self, number: int, task: Task, when: Literal) -> None:
-        job, operation = self.shop.jobs[number], self.shop.ops[task.op]
+        job = self.shop.jobs[number]
+        operation = self.shop.ops[task.op]
         if job["started"]:
             self.require(task.start >= int(job["ended"] + operation["min_wait"]), when)
             if operation["max_wait"] != NEVER and not operation["wait_lapsed"]:
                 self.require(task.start <= int(job["ended_down"] + operation["max_wait"]), when)
 
     def _any_order(self, number: int, tasks: list[Task], present: Literal) -> JobSpan:
-        cp, span = self.cp, JobSpan(present, self.time(), self.time())
+        cp = self.cp
+        span = JobSpan(present, self.time(), self.time())
         cp.add_min_equality(span.start, [task.start for task in tasks])
         ends = [task.end for task in tasks]
         if present is self.always:
@@ -184,10 +189,12 @@ class Variables:
 
     def _route(self, number: int, tasks: list[Task], present: Literal) -> None:
         """Waits and blocking need to know which operation comes next."""
-        cp, nodes = self.cp, dict(enumerate(tasks, 1))
+        cp = self.cp
+        nodes = dict(enumerate(tasks, 1))
         arcs = [] if present is self.always else [(node, node, ~present) for node in (0, *nodes)]
         for node, task in nodes.items():
-            first, last = cp.new_bool_var(""), cp.new_bool_var("")
+            first = cp.new_bool_var("")
+            last = cp.new_bool_var("")
             arcs += [(0, node, first), (node, 0, last)]
             self._follow_past(number, task, first)
             if self.shop.ops[task.op]["blocking"]:

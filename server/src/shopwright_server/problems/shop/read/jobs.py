@@ -40,7 +40,9 @@ class JobReader:
     _warned_of_idle_rule: bool = False
 
     def job(self, place: int, given: v1.ShopJob) -> Job:
-        faults, path, of = self.faults, f"shop.jobs[{place}]", f"job {quoted(given.id)}"
+        faults = self.faults
+        path = f"shop.jobs[{place}]"
+        of = f"job {quoted(given.id)}"
 
         def number(name: str) -> float | None:
             return faults.number(f"{path}.{name}", getattr(given, name), of) if given.HasField(name) else None
@@ -48,7 +50,8 @@ class JobReader:
         if not given.operations:
             faults.error(f"{path}.operations", "it has no operations; add at least one", of)
         faults.index(f"{path}.operations", "operation", given.operations, of)
-        quantity, weight = number("quantity"), number("weight")
+        quantity = number("quantity")
+        weight = number("weight")
         operations = [
             self._operation(
                 place, step, each, 1.0 if quantity is None else quantity, f"{of}, operation {quoted(each.id)}"
@@ -70,7 +73,8 @@ class JobReader:
         )
 
     def _operation(self, job: int, place: int, given: v1.ShopOperation, quantity: float, of: str) -> Operation:
-        faults, path = self.faults, f"shop.jobs[{job}].operations[{place}]"
+        faults = self.faults
+        path = f"shop.jobs[{job}].operations[{place}]"
         present = {field.name for field, _ in given.ListFields()}
         own = faults.number(f"{path}.duration", given.duration, of) if "duration" in present else None
         extra = 0.0
@@ -102,7 +106,9 @@ class JobReader:
     def _read_alternatives(
         self, operation: Operation, given: v1.ShopOperation, own: float, extra: float, of: str
     ) -> None:
-        faults, path, options = self.faults, f"{operation.path}.alternatives", dict[int, tuple[float, float]]()
+        faults = self.faults
+        path = f"{operation.path}.alternatives"
+        options = dict[int, tuple[float, float]]()
         for place, each in enumerate(given.alternatives):
             where = f"{path}[{place}]"
             machine = faults.lookup(f"{where}.machine", "machine", each.machine, self.machines, of)
@@ -118,7 +124,8 @@ class JobReader:
             operation.costs = costs if any(costs) else ()
 
     def _read_rules(self, operation: Operation, given: v1.ShopOperation, of: str) -> None:
-        faults, path = self.faults, operation.path
+        faults = self.faults
+        path = operation.path
         operation.blocking = given.blocking
         operation.needs = read_needs(faults, path, given.needs, self.resources, of)
         operation.min_wait = faults.number(f"{path}.min_wait", given.min_wait, of)
@@ -138,7 +145,8 @@ class JobReader:
                 faults.error(f"{path}.pin.machine", f"{quoted(given.pin.machine)} cannot do it; name one that can", of)
 
     def _read_actual(self, operation: Operation, given: v1.ShopOperation, present: set[str], of: str) -> None:
-        faults, path = self.faults, operation.path
+        faults = self.faults
+        path = operation.path
         start, end = (self.clock.point(faults, path, given, name, of) for name in ("actual_start", "actual_end"))
         if start is None:
             for name in present.intersection(_ACTUAL_FIELDS):
@@ -162,7 +170,8 @@ class JobReader:
         operation.actual = Actual(machine, start, end, remaining)
 
     def _check_route(self, operations: list[Operation], any_order: bool, of: str) -> None:
-        first, last = operations[0], operations[-1]
+        first = operations[0]
+        last = operations[-1]
         if any_order and len(operations) > 1:
             linked = any(each.min_wait or each.max_wait is not None or each.blocking for each in operations)
             for each in operations if linked else ():
@@ -174,4 +183,6 @@ class JobReader:
         if idle and not self._warned_of_idle_rule:
             self._warned_of_idle_rule = True
             self.faults.warn(idle, "a wait counts from the job's previous operation, so a first operation has none", of)
-        first.min_wait, first.max_wait, last.blocking = 0.0, None, False
+        first.min_wait = 0.0
+        first.max_wait = None
+        last.blocking = False

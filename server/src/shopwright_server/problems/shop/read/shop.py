@@ -69,16 +69,19 @@ def _read_plant(
         read_needs(faults, f"shop.setup_tables[{place}]", table.needs, resource_ids, f"setup table {quoted(table.id)}")
         for place, table in enumerate(shop.setup_tables)
     ]
-    machines, resources = [], []
+    machines = []
+    resources = []
     for place, machine in enumerate(shop.machines):
-        path, of = f"shop.machines[{place}]", f"machine {quoted(machine.id)}"
+        path = f"shop.machines[{place}]"
+        of = f"machine {quoted(machine.id)}"
         availability = read_availability(faults, clock, path, machine, calendars, of)
         table = read_machine_table(faults, path, machine, tables, of)
         rate = faults.number(f"{path}.cost_rate", machine.cost_rate, of)
         crew = crews[table.place] if table else ()
         machines.append(Machine(machine.id, availability, table, crew, machine.initial_family, rate))
     for place, resource in enumerate(shop.resources):
-        path, of = f"shop.resources[{place}]", f"resource {quoted(resource.id)}"
+        path = f"shop.resources[{place}]"
+        of = f"resource {quoted(resource.id)}"
         capacity = faults.number(f"{path}.capacity", resource.capacity, of) if resource.HasField("capacity") else 1.0
         name = resource.calendar
         calendar = faults.lookup(f"{path}.calendar", "calendar", name, calendars, of) if name else None
@@ -89,7 +92,8 @@ def _read_plant(
 def _read_stages(shop: v1.Shop, machine_ids: dict[str, int], faults: Faults) -> dict[str, tuple[int, ...]]:
     stages = []
     for place, stage in enumerate(shop.stages):
-        path, of = f"shop.stages[{place}].machines", f"stage {quoted(stage.id)}"
+        path = f"shop.stages[{place}].machines"
+        of = f"stage {quoted(stage.id)}"
         if not stage.machines:
             faults.error(path, "it has no machines; add at least one", of)
         members: dict[int, None] = {}
@@ -128,14 +132,16 @@ def _read_previous(shop: v1.Shop, clock: Clock, jobs: list[Job], machine_ids: di
         return
     operations = {(job.id, operation.id): operation for job in jobs for operation in job.operations}
     for place, planned in enumerate(shop.previous.operations):
-        operation, path = operations.get((planned.job, planned.operation)), f"shop.previous.operations[{place}]"
+        operation = operations.get((planned.job, planned.operation))
+        path = f"shop.previous.operations[{place}]"
         if operation is None:
             continue
         of = f"job {quoted(planned.job)}, operation {quoted(planned.operation)}"
         if operation.previous:
             faults.error(path, "it is in the plan twice; keep one", of)
         # JSON writers drop a start of 0.
-        start, end = clock.planned(faults, path, planned, "start") or 0.0, clock.planned(faults, path, planned, "end")
+        start = clock.planned(faults, path, planned, "start") or 0.0
+        end = clock.planned(faults, path, planned, "end")
         if end is not None and end < start:
             faults.error(f"{path}.end", f"it ends at {shown(end)}, before its start {shown(start)}; swap them", of)
         machine = machine_ids.get(planned.machine, -1)
@@ -143,7 +149,8 @@ def _read_previous(shop: v1.Shop, clock: Clock, jobs: list[Job], machine_ids: di
             clock.planned(faults, f"{path}.setup", planned.setup, "start") if planned.HasField("setup") else None
         )
         if end is None:
-            end, operation.previous_has_end = start + operation.duration_on(machine), False
+            end = start + operation.duration_on(machine)
+            operation.previous_has_end = False
         operation.previous = Placement(machine, start, end, setup_start)
 
 

@@ -39,7 +39,9 @@ def lapsed_waits(shop: ShopData, floor: Floor, working: WorkingTime, faults: Fau
     }
 
     def earliest(operation: Operation, place: int, ready: float) -> float:
-        machine, work, last = shop.machines[place], operation.duration_on(place), latest.get(place)
+        machine = shop.machines[place]
+        work = operation.duration_on(place)
+        last = latest.get(place)
         change = machine.changeover(
             shop.jobs[last.job].family if last else machine.initial_family, shop.jobs[operation.job].family
         )
@@ -49,7 +51,8 @@ def lapsed_waits(shop: ShopData, floor: Floor, working: WorkingTime, faults: Fau
 
     lapsed = set()
     for job in shop.jobs if floor.started else ():
-        last, left = floor.last_started(job), floor.remaining(job)
+        last = floor.last_started(job)
+        left = floor.remaining(job)
         for operation in left if job.any_order else left[:1]:
             if last and operation.max_wait is not None:
                 end = floor.started[last].end
@@ -82,7 +85,8 @@ def reported(shop: ShopData, working: WorkingTime, faults: Faults) -> dict[Opera
             continue
         end = actual.end
         if end is None:
-            breaks, left = working.breaks(machine, operation.needs), actual.remaining
+            breaks = working.breaks(machine, operation.needs)
+            left = actual.remaining
             if left is None:
                 left = operation.duration_on(machine) - breaks.worked(actual.start, shop.now)
                 if left < -1e-9:

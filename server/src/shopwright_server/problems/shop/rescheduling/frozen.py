@@ -60,7 +60,10 @@ class _Trial:
         frozen: list[Operation],
         dragged: dict[Operation, str],
     ) -> None:
-        self._shop, self._working, self._facts, self._frozen = shop, working, facts, set(frozen)
+        self._shop = shop
+        self._working = working
+        self._facts = facts
+        self._frozen = set(frozen)
         self.kept: dict[Operation, Placement] = {}
         self.freed: dict[Operation, str] = {}
         self.gaps: dict[Operation, Placement] = {}
@@ -113,7 +116,8 @@ class _Trial:
         machine, start, end, setup_start, _ = operation.previous
         if machine < 0:
             return None
-        work, breaks = operation.duration_on(machine), self._working.breaks(machine, operation.needs)
+        work = operation.duration_on(machine)
+        breaks = self._working.breaks(machine, operation.needs)
         if operation.previous_has_end and not _later(end, self._shop.now) and _later(self._shop.now, start):
             downtimes = Breaks(self._shop.machines[machine].availability.downtimes)
             paused = operation.pausable and not _later(work, breaks.worked(start, end))
@@ -145,7 +149,8 @@ class _Trial:
             self._use(operation.needs, placed.start, placed.end)
 
     def _against_job(self, operation: Operation, placed: Placement) -> str:
-        job, start = self._shop.jobs[operation.job], placed.start
+        job = self._shop.jobs[operation.job]
+        start = placed.start
         ahead = not _later(self._shop.now, start)
         if ahead and operation.pin_start is not None and abs(operation.pin_start - start) > slack(start):
             return "a pin overrides that"
@@ -173,7 +178,8 @@ class _Trial:
         return ""
 
     def _against_machine(self, operation: Operation, placed: Placement) -> tuple[str, Placement]:
-        machine, now = self._shop.machines[placed.machine], self._shop.now
+        machine = self._shop.machines[placed.machine]
+        now = self._shop.now
         ahead = not _later(now, placed.start)
         before = [
             (fact.end, each) for fact, each in self._facts_on[placed.machine] if ahead or _later(placed.end, fact.start)
@@ -217,7 +223,8 @@ class _Trial:
         return self._trial_ends[operation]
 
     def _place_on_trial(self, operation: Operation) -> float:
-        job, following = self._shop.jobs[operation.job], self._next(operation)
+        job = self._shop.jobs[operation.job]
+        following = self._next(operation)
         has_blocking_or_max_wait = (
             operation.blocking or operation.max_wait is not None or (following and following.max_wait is not None)
         )
@@ -244,9 +251,13 @@ class _Trial:
 
     def _first_gap(self, operation: Operation, place: int, ready: float) -> tuple[float, float]:
         """Its end and start. Changeovers that need a crew, and shared resources, are kept clear of."""
-        machine, family, slots = self._shop.machines[place], self._family(operation), self._slots[place]
-        work, breaks = operation.duration_on(place), self._working.breaks(place, operation.needs)
-        setups, wanted = self._working.of_setups(place), {resource for resource, _ in operation.needs}
+        machine = self._shop.machines[place]
+        family = self._family(operation)
+        slots = self._slots[place]
+        work = operation.duration_on(place)
+        breaks = self._working.breaks(place, operation.needs)
+        setups = self._working.of_setups(place)
+        wanted = {resource for resource, _ in operation.needs}
         for gap in range(bisect_left(slots, (ready,)), len(slots) + 1) if work and place not in self._blocked else ():
             before = slots[gap - 1] if gap else _Slot(0.0, 0.0, machine.initial_family)
             after = slots[gap] if gap < len(slots) else _Slot(math.inf, math.inf, "")

@@ -28,8 +28,11 @@ def suits_beam(features: Features, line: Line, goal: Goal) -> bool:
 
 class BeamSearch:
     def __init__(self, features: Features, line: Line, goal: Goal, seed: int) -> None:
-        self._times, self._builder, self._random = line.times, Builder(features, goal), np.random.default_rng(seed)
-        self._width, self._widest_rounds = 1, 0
+        self._times = line.times
+        self._builder = Builder(features, goal)
+        self._random = np.random.default_rng(seed)
+        self._width = 1
+        self._widest_rounds = 0
         self._begin()
 
     @property
@@ -51,14 +54,17 @@ class BeamSearch:
         """The best rates of charge differ from shop to shop, so each round draws its own."""
         widest = max(min(_MOST_CELLS // (len(self._times) * self._times.size), len(self._times) ** 2), 1)
         self._widest_rounds += self._width >= widest
-        self._width, self._placed = min(4 * self._width, widest), 0
+        self._width = min(4 * self._width, widest)
+        self._placed = 0
         self._rates = np.array([2.0, 3.0]) * np.exp(self._random.normal(0, 0.25, 2))
         self._orders = np.argsort(self._times.sum(axis=1), kind="stable")[None]
         self._free = np.zeros((1, self._times.shape[1]), dtype=np.int64)
-        self._charges, self._sums = np.zeros(1), np.zeros(1, dtype=np.int64)
+        self._charges = np.zeros(1)
+        self._sums = np.zeros(1, dtype=np.int64)
 
     def _grow(self) -> float:
-        (count, machines), placed = self._times.shape, self._placed
+        count, machines = self._times.shape
+        placed = self._placed
         # Early in the order, idle time on the first machines matters most.
         shares = 1 / (np.arange(machines) + 4 + placed / count * (machines - np.arange(machines)))
         idle_rates = shares / shares[1:].sum() * self._rates[0] * (count - placed - 1)
@@ -69,25 +75,33 @@ class BeamSearch:
         parents, picks = np.divmod(kept, count - placed)
         self._orders, self._free, self._charges = self._orders[parents], self._free[parents], flat[kept]
         _append(self._times, self._orders, self._free, placed, picks)
-        self._sums, self._placed = self._sums[parents] + self._free[:, -1], placed + 1
+        self._sums = self._sums[parents] + self._free[:, -1]
+        self._placed = placed + 1
         return float(charges.size * (machines + 8) * _SECONDS_PER_CELL + 5e-5)
 
 
 @shared_kernel
 def _charge(times: Ints, orders: Ints, free: Ints, idle_rates: Floats, stay_rate: float, charges: Floats) -> None:
     """Each order lists its placed jobs, then the others from the shortest."""
-    machines, placed = times.shape[1], len(times) - charges.shape[1]
+    machines = times.shape[1]
+    placed = len(times) - charges.shape[1]
     for state in range(len(orders)):
         busy = shorter = 0
         for machine in range(machines):
             busy += free[state, machine]
         for pick in range(charges.shape[1]):
-            job, time, work, idle = orders[state, placed + pick], 0, 0, 0.0
+            job = orders[state, placed + pick]
+            time = 0
+            work = 0
+            idle = 0.0
             for machine in range(machines):
                 idle += max(time - free[state, machine], 0) * idle_rates[machine]
-                time, work = max(time, free[state, machine]) + times[job, machine], work + times[job, machine]
-            passing, stay = (work * pick - shorter) / machines, time - (busy + work) / machines
-            charges[state, pick], shorter = idle + passing + stay_rate * stay, shorter + work
+                time = max(time, free[state, machine]) + times[job, machine]
+                work = work + times[job, machine]
+            passing = (work * pick - shorter) / machines
+            stay = time - (busy + work) / machines
+            charges[state, pick] = idle + passing + stay_rate * stay
+            shorter = shorter + work
 
 
 @shared_kernel

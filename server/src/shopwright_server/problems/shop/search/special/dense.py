@@ -31,17 +31,17 @@ def suits_dense(features: Features) -> bool:
 
 class DenseSampling:
     def __init__(self, features: Features, goal: Goal, seed: int) -> None:
-        self._builder, self._rng = Builder(features, goal), new_rng(seed)
-        self._biases, self._order, self._best = (
-            np.zeros(len(features.shop.ops)),
-            np.arange(len(features.shop.ops)),
-            NEVER,
-        )
+        self._builder = Builder(features, goal)
+        self._rng = new_rng(seed)
+        self._biases = np.zeros(len(features.shop.ops))
+        self._order = np.arange(len(features.shop.ops))
+        self._best = NEVER
 
     def step(self, time_slice: TimeSlice[Schedule]) -> float:
         shop = self._builder.shop
         cost = (len(shop.ops) + 20) ** 2 * _SECONDS_PER_PAIR
-        samples, before = max(int(time_slice.work / cost), 1), self._best
+        samples = max(int(time_slice.work / cost), 1)
+        before = self._best
         arrays = (shop.ops["job"].copy(), shop.modes, shop.jobs["release"].copy(), self._biases, self._order)
         self._best = _sample(*arrays, self._rng, samples, before)
         if self._best < before:
@@ -54,29 +54,41 @@ def _sample(
     job_of: Ints, modes: Records, releases: Ints, biases: Floats, best_order: Ints, rng: Rng, samples: int, best: int
 ) -> int:
     """Jobs and machines are both just resources here; a machine's number follows those of the jobs."""
-    count, total, resources = len(job_of), 0, 0
+    count = len(job_of)
+    total = 0
+    resources = 0
     for op in range(count):
-        total, resources = total + modes[op].duration, max(resources, len(releases) + modes[op].machine + 1)
-    free, left = np.zeros(resources, dtype=np.int64), np.zeros(resources, dtype=np.int64)
-    trial, order = biases.copy(), best_order.copy()
+        total = total + modes[op].duration
+        resources = max(resources, len(releases) + modes[op].machine + 1)
+    free = np.zeros(resources, dtype=np.int64)
+    left = np.zeros(resources, dtype=np.int64)
+    trial = biases.copy()
+    order = best_order.copy()
     for _ in range(samples):
         for resource in range(resources):
-            free[resource], left[resource] = releases[resource] if resource < len(releases) else 0, 0
+            free[resource] = releases[resource] if resource < len(releases) else 0
+            left[resource] = 0
         for op in range(count):
             trial[op] = (uniform(rng) - 0.5) * 3 * total / count if randrange(rng, count) < 8 else biases[op]
             left[job_of[op]] += modes[op].duration
             left[len(releases) + modes[op].machine] += modes[op].duration
         makespan = 0
         for placed in range(count):
-            pick, earliest, urgency = placed, NEVER, 0.0
+            pick = placed
+            earliest = NEVER
+            urgency = 0.0
             for place in range(placed, count):
                 each = np.uint64(order[place])
-                job, machine = np.uint64(job_of[each]), np.uint64(len(releases) + modes[each].machine)
+                job = np.uint64(job_of[each])
+                machine = np.uint64(len(releases) + modes[each].machine)
                 start = max(free[job], free[machine])
                 if start <= earliest and (start < earliest or left[job] + left[machine] + trial[each] > urgency):
-                    pick, earliest, urgency = place, start, left[job] + left[machine] + trial[each]
+                    pick = place
+                    earliest = start
+                    urgency = left[job] + left[machine] + trial[each]
             chosen = order[pick]
-            order[pick], order[placed] = order[placed], chosen
+            order[pick] = order[placed]
+            order[placed] = chosen
             for resource in (job_of[chosen], len(releases) + modes[chosen].machine):
                 free[resource], left[resource] = (
                     earliest + modes[chosen].duration,

@@ -28,8 +28,10 @@ class Graph(NamedTuple):
 
 
 def new_graph(shop: ShopArrays) -> Graph:
-    count, jobs = len(shop.ops), shop.ops["job"]
-    nodes, ops = np.zeros(count + 1, dtype=NODE), np.arange(count)
+    count = len(shop.ops)
+    jobs = shop.ops["job"]
+    nodes = np.zeros(count + 1, dtype=NODE)
+    ops = np.arange(count)
     nodes["job_before"][:count] = np.where(ops == shop.jobs["first_op"][jobs], count, ops - 1)
     nodes["job_after"][:count] = np.where(ops + 1 == shop.jobs["end_op"][jobs], count, ops + 1)
     nodes["release"][:count] = shop.jobs["release"][jobs]
@@ -53,9 +55,13 @@ def load(graph: Graph, modes: Records, order: Ints, choice: Ints) -> None:
 @inner
 def move(graph: Graph, modes: Records, op: int, mode: int, place: int) -> None:
     """Puts the operation at a place in the queue of the mode's machine, counted without it. No cycle may result."""
-    nodes, node, none = graph.nodes, graph.nodes[op], len(graph.order)
-    left, right = node.before, node.after
-    nodes[left].after, nodes[right].before = right, left
+    nodes = graph.nodes
+    node = graph.nodes[op]
+    none = len(graph.order)
+    left = node.before
+    right = node.after
+    nodes[left].after = right
+    nodes[right].before = left
     graph.lengths[node.machine] -= 1
     for later in range(node.place, graph.lengths[node.machine]):
         graph.queues[node.machine, later] = graph.queues[node.machine, later + 1]
@@ -73,7 +79,10 @@ def move(graph: Graph, modes: Records, op: int, mode: int, place: int) -> None:
 
 @inner
 def _link(graph: Graph, modes: Records, op: int, mode: int, place: int) -> None:
-    nodes, node, machine, none = graph.nodes, graph.nodes[op], modes[mode].machine, len(graph.order)
+    nodes = graph.nodes
+    node = graph.nodes[op]
+    machine = modes[mode].machine
+    none = len(graph.order)
     for later in range(graph.lengths[machine], place, -1):
         graph.queues[machine, later] = graph.queues[machine, later - 1]
         nodes[graph.queues[machine, later]].place = later
@@ -88,20 +97,25 @@ def _link(graph: Graph, modes: Records, op: int, mode: int, place: int) -> None:
 @inner
 def _reorder(graph: Graph, start: int, end: int, way: int) -> None:
     """Carries the operation at rank `start`, and all that must stay on that side of it, past rank `end`."""
-    carried, filled = 0, start
+    carried = 0
+    filled = start
     for rank in range(start, end + way, way):
         op = graph.order[rank]
         node = graph.nodes[op]
         one, other = (node.job_before, node.before) if way > 0 else (node.job_after, node.after)
         if rank == start or graph.marks[one] or graph.marks[other]:
-            graph.marks[op], graph.spare[carried] = 1, op
+            graph.marks[op] = 1
+            graph.spare[carried] = op
             carried += 1
         else:
-            graph.order[filled], node.rank = op, filled
+            graph.order[filled] = op
+            node.rank = filled
             filled += way
     for number in range(carried):
         op = graph.spare[number]
-        graph.marks[op], graph.order[filled], graph.nodes[op].rank = 0, op, filled
+        graph.marks[op] = 0
+        graph.order[filled] = op
+        graph.nodes[op].rank = filled
         filled += way
 
 

@@ -46,18 +46,23 @@ class _SearchState(NamedTuple):
 
 class IteratedGreedy:
     def __init__(self, features: Features, line: Line, goal: Goal, seed: int) -> None:
-        self._line, self._builder, self._rng = line, Builder(features, goal), new_rng(seed)
+        self._line = line
+        self._builder = Builder(features, goal)
+        self._rng = new_rng(seed)
         order = np.argsort(-line.times.sum(axis=1), kind="stable")
-        rows, state = np.zeros((len(order) + 1, line.times.shape[1]), dtype=np.int64), np.zeros(1, dtype=_STATE)
+        rows = np.zeros((len(order) + 1, line.times.shape[1]), dtype=np.int64)
+        state = np.zeros(1, dtype=_STATE)
         state["kept_length"] = state["best_length"] = NEVER
         self._search_state = _SearchState(
             order, order.copy(), order.copy(), order.copy(), rows, rows.copy(), rows[:1].copy(), state
         )
 
     def step(self, time_slice: TimeSlice[Schedule]) -> float:
-        search_state, line = self._search_state, self._line
+        search_state = self._search_state
+        line = self._line
         cost = (line.times.size + 4 * len(line.times) + 20) * _SECONDS_PER_CELL
-        insertions, before = max(int(time_slice.work / cost), 10), search_state.state[0]["best_length"]
+        insertions = max(int(time_slice.work / cost), 10)
+        before = search_state.state[0]["best_length"]
         _iterate(
             line, search_state, self._rng, insertions, _TEMPERATURE * line.times.mean() * (1.5 - time_slice.progress)
         )
@@ -68,12 +73,16 @@ class IteratedGreedy:
 
 @shared_kernel
 def _iterate(line: Line, search_state: _SearchState, rng: Rng, insertions: int, temperature: float) -> None:
-    state, order, count = search_state.state[0], search_state.order, len(search_state.order)
+    state = search_state.state[0]
+    order = search_state.order
+    count = len(search_state.order)
     for _ in range(insertions):
         if state.size < count:
-            state.length, state.idle_tries = _insert(line, search_state, rng), 0
+            state.length = _insert(line, search_state, rng)
+            state.idle_tries = 0
         elif state.idle_tries < count:
-            job, place = search_state.insertion_order[state.next_job], 0
+            job = search_state.insertion_order[state.next_job]
+            place = 0
             state.next_job = (state.next_job + 1) % count
             while order[place] != job:
                 place += 1
@@ -106,13 +115,20 @@ def _take_out(search_state: _SearchState, place: int) -> None:
 @inner
 def _insert(line: Line, search_state: _SearchState, rng: Rng) -> int:
     """Puts the first job that is not placed where the makespan is least, and returns that makespan."""
-    state, order, heads, tails = search_state.state[0], search_state.order, search_state.heads, search_state.tails
-    size, job, machines = state.size, search_state.order[state.size], line.times.shape[1]
+    state = search_state.state[0]
+    order = search_state.order
+    heads = search_state.heads
+    tails = search_state.tails
+    size = state.size
+    job = search_state.order[state.size]
+    machines = line.times.shape[1]
     for place in range(state.good_heads, size):
         advance(line, heads, place, heads, place + 1, order[place - 1] if place else -1, order[place], 0)
     for done in range(state.good_tails, size):
         retreat(line, tails, done, tails, done + 1, order[size - 1 - done], order[size - done] if done else -1)
-    best, best_place, ties = NEVER, 0, 0
+    best = NEVER
+    best_place = 0
+    ties = 0
     for place in range(size + 1):
         length = time = 0
         if line.blocking or len(line.setups) > 0:
@@ -128,7 +144,10 @@ def _insert(line: Line, search_state: _SearchState, rng: Rng) -> int:
         if length <= best:
             ties = ties + 1 if length == best else 1
             if ties == 1 or randrange(rng, ties) == 0:
-                best, best_place = length, place
+                best = length
+                best_place = place
     move_job(order, size, best_place)
-    state.size, state.good_heads, state.good_tails = size + 1, best_place, size - best_place
+    state.size = size + 1
+    state.good_heads = best_place
+    state.good_tails = size - best_place
     return best

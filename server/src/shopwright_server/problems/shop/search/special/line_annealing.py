@@ -40,7 +40,8 @@ LINE_METRICS = frozenset(
 )
 _ARCHIVE_CELLS = 2_000  # operations of passing orders that a time slice may spend on building plans
 _SECONDS_PER_CELL = 2e-9
-_FIRST_ACCEPTANCE, _LAST_ACCEPTANCE = 0.08, 0.008
+_FIRST_ACCEPTANCE = 0.08
+_LAST_ACCEPTANCE = 0.008
 
 
 class _SearchState(NamedTuple):
@@ -58,8 +59,12 @@ class _SearchState(NamedTuple):
 
 class LineAnnealing:
     def __init__(self, features: Features, line: Line, goal: Goal, seed: int) -> None:
-        self._line, self._builder, self._rng, self._goal = line, Builder(features, goal), new_rng(seed), goal
-        self._table, order = goal_table(goal), np.arange(len(line.times))
+        self._line = line
+        self._builder = Builder(features, goal)
+        self._rng = new_rng(seed)
+        self._goal = goal
+        self._table = goal_table(goal)
+        order = np.arange(len(line.times))
         rows = np.zeros((len(order) + 1, line.times.shape[1]), dtype=np.int64)
         sums = (Metric.TOTAL_COMPLETION_TIME, Metric.TOTAL_TARDINESS)
         plain = goal.metrics <= set(sums) and not (goal.limits or goal.score.largest or any(self._table.clipped))
@@ -73,7 +78,9 @@ class LineAnnealing:
         self._checks = [0.0, 0.6, 0.8, 0.9]
 
     def step(self, time_slice: TimeSlice[Schedule]) -> float:
-        search_state, line, shop = self._search_state, self._line, self._builder.shop
+        search_state = self._search_state
+        line = self._line
+        shop = self._builder.shop
         before = search_state.annealing_state[0]["best"]
         if self._checks and time_slice.progress >= self._checks[0]:
             self._checks.pop(0)
@@ -105,15 +112,15 @@ def _anneal(
     cells: int,
     acceptance: float,
 ) -> None:
-    state, order, trial, count = (
-        search_state.annealing_state[0],
-        search_state.order,
-        search_state.trial,
-        len(search_state.order),
-    )
+    state = search_state.annealing_state[0]
+    order = search_state.order
+    trial = search_state.trial
+    count = len(search_state.order)
     machines = line.times.shape[1]
     while cells > 0:
-        first, last, new = 0, count - 1, state.violation == math.inf
+        first = 0
+        last = count - 1
+        new = state.violation == math.inf
         if not new:
             first, last = _change(rng, trial)
         threshold = math.inf if new else acceptance_threshold(search_state.annealing_state, rng)
@@ -136,7 +143,9 @@ def _anneal(
                 state.best = score
                 copy_numbers(trial, search_state.best)
             if loss <= threshold:
-                state.violation, state.energy, state.excess = 0.0, score, excess
+                state.violation = 0.0
+                state.energy = score
+                state.excess = excess
                 for place in range(first, count):
                     order[place] = trial[place]
                     for machine in range(machines):
@@ -152,7 +161,8 @@ def _change(rng: Rng, order: Ints) -> tuple[int, int]:
     """Moves a job or swaps two, more often near than far. Returns the first and last place changed."""
     distance = min(int(math.exp(uniform(rng) * math.log(len(order) + 0.0))) + randrange(rng, 3), len(order) - 1)
     first = randrange(rng, len(order) - distance)
-    last, kind = first + distance, uniform(rng)
+    last = first + distance
+    kind = uniform(rng)
     if kind < 0.4:
         order[first], order[last] = order[last], order[first]
     else:
@@ -163,7 +173,10 @@ def _change(rng: Rng, order: Ints) -> tuple[int, int]:
 @inner
 def _time_trial(line: Line, jobs: Records, search_state: _SearchState, first: int, last: int, threshold: float) -> int:
     """Returns up to which place it got: short of the end when the trial loses more than the threshold."""
-    trial, rows, new, end = search_state.trial, search_state.rows, search_state.trial_rows, line.times.shape[1] - 1
+    trial = search_state.trial
+    rows = search_state.rows
+    new = search_state.trial_rows
+    end = line.times.shape[1] - 1
     for machine in range(end + 1):
         new[first, machine] = rows[first, machine]
     loss = 0.0

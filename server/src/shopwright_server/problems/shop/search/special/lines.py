@@ -35,8 +35,10 @@ def line_of(features: Features) -> Line | None:
         or len(shop.jobs) < 3
     ):
         return None
-    times, ops = features.shortest.reshape(len(shop.jobs), -1), shop.ops.reshape(len(shop.jobs), -1)
-    blocking, waits = ops["blocking"][:, :-1], ops["max_wait"][:, 1:]
+    times = features.shortest.reshape(len(shop.jobs), -1)
+    ops = shop.ops.reshape(len(shop.jobs), -1)
+    blocking = ops["blocking"][:, :-1]
+    waits = ops["max_wait"][:, 1:]
     kind, setups = _setups(features)
     if setups is None:
         return None
@@ -45,7 +47,8 @@ def line_of(features: Features) -> Line | None:
     if waits.any() or len(times) ** 2 > _MOST_SETUP_CELLS or shop.jobs["release"].any():
         return None
     ends = np.cumsum(times, axis=1)
-    to_end, gaps = ends[:, -1:] - ends + times, np.zeros((len(times) + 1, len(times)), dtype=np.int64)
+    to_end = ends[:, -1:] - ends + times
+    gaps = np.zeros((len(times) + 1, len(times)), dtype=np.int64)
     leaves = np.vstack([ends - ends[:, -1:], np.zeros_like(ends[0])])
     for machine in range(times.shape[1]):
         setup = setups[[*kind, -1]][:, kind, machine] if setups.size else 0
@@ -70,7 +73,8 @@ def _setups(features: Features) -> tuple[Ints, Ints | None]:
         return kind, np.zeros((0, 0, 0), dtype=np.int64)
     if len(families) ** 2 * len(machines) > _MOST_FAMILY_PAIRS:
         return kind, None
-    listed, names = shop.changeovers.listed, families.tolist()
+    listed = shop.changeovers.listed
+    names = families.tolist()
     entries = [
         [[plain_entry(listed, table, before, after) for after in names] for before in (*names, initial)]
         for table, initial in machines[["table", "family"]].tolist()
@@ -82,14 +86,16 @@ def _setups(features: Features) -> tuple[Ints, Ints | None]:
 @inlined
 def advance(line: Line, rows: Ints, row: int, target: Ints, into: int, before: int, job: int, release: int) -> None:
     """From when each machine is free after job `before` (-1 for none), to when it is free after `job`."""
-    time, machines = release, line.times.shape[1]
+    time = release
+    machines = line.times.shape[1]
     if line.blocking:
         time = max(time, rows[row, 0])
         for machine in range(machines - 1):
             time = target[into, machine] = max(time + line.times[job, machine], rows[row, machine + 1])
         target[into, machines - 1] = time + line.times[job, machines - 1]
     elif len(line.setups) > 0:
-        old, new = len(line.setups) - 1 if before < 0 else line.kind[before], line.kind[job]
+        old = len(line.setups) - 1 if before < 0 else line.kind[before]
+        new = line.kind[job]
         for machine in range(machines):
             time = max(time, rows[row, machine] + line.setups[old, new, machine]) + line.times[job, machine]
             target[into, machine] = time
@@ -101,14 +107,16 @@ def advance(line: Line, rows: Ints, row: int, target: Ints, into: int, before: i
 @inlined
 def retreat(line: Line, rows: Ints, row: int, target: Ints, into: int, job: int, after: int) -> None:
     """The mirror of `advance`: the least time from a job's start on each machine to the end of the plan."""
-    time, last = 0, line.times.shape[1] - 1
+    time = 0
+    last = line.times.shape[1] - 1
     if line.blocking:
         time = rows[row, last]
         for machine in range(last, 0, -1):
             time = target[into, machine] = max(time + line.times[job, machine], rows[row, machine - 1])
         target[into, 0] = time + line.times[job, 0]
     elif len(line.setups) > 0 and after >= 0:
-        old, new = line.kind[job], line.kind[after]
+        old = line.kind[job]
+        new = line.kind[after]
         for machine in range(last, -1, -1):
             time = max(time, rows[row, machine] + line.setups[old, new, machine]) + line.times[job, machine]
             target[into, machine] = time
@@ -119,7 +127,8 @@ def retreat(line: Line, rows: Ints, row: int, target: Ints, into: int, job: int,
 
 @inlined
 def move_job(order: Ints, source: int, target: int) -> None:
-    job, way = order[source], 1 if target > source else -1
+    job = order[source]
+    way = 1 if target > source else -1
     for place in range(source, target, way):
         order[place] = order[place + way]
     order[target] = job

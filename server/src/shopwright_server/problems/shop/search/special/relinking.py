@@ -42,15 +42,20 @@ def suits_tabu(features: Features) -> bool:
 
 class TabuSearch:
     def __init__(self, features: Features, goal: Goal, seed: int) -> None:
-        self._features, self._shop, self._builder = features, features.shop, Builder(features, goal)
-        self._rng, self._random = new_rng(seed), np.random.default_rng(seed)
-        self._graph, self._memory = new_graph(features.shop), new_memory(len(features.shop.ops))
+        self._features = features
+        self._shop = features.shop
+        self._builder = Builder(features, goal)
+        self._rng = new_rng(seed)
+        self._random = np.random.default_rng(seed)
+        self._graph = new_graph(features.shop)
+        self._memory = new_memory(len(features.shop.ops))
         self._members: list[_Member] = []
         self._began: float | None = None
         self._cost = (len(self._shop.ops) * (2 if features.flexible else 1) + 50) * _SECONDS_PER_OPERATION
 
     def step(self, time_slice: TimeSlice[Schedule]) -> float:
-        shop, state = self._shop, self._memory.state[0]
+        shop = self._shop
+        state = self._memory.state[0]
         if self._began is None:
             if not time_slice.starting_point:
                 return time_slice.work
@@ -65,7 +70,8 @@ class TabuSearch:
         while left > 0:
             some = min(left, max(state["improved_at"] + patience - state["iteration"], 1))
             tenure = _TENURE + len(shop.jobs) // len(shop.machines) // 2
-            before, left = state["best"], left - some
+            before = state["best"]
+            left = left - some
             search(self._graph, shop.ops, shop.modes, self._memory, self._rng, some, tenure, _WORK_PENALTY)
             if state["best"] < before and state["best"] <= self._record(time_slice):
                 self._builder.offer(
@@ -91,7 +97,8 @@ class TabuSearch:
         self._members = members[: max(round(_MEMBERS * min(2 * (1 - time_slice.progress), 1)), 2)]
 
     def _restart(self, time_slice: TimeSlice[Schedule]) -> None:
-        random, features = self._random, self._features
+        random = self._random
+        features = self._features
         if time_slice.best and time_slice.progress > 0.5 and self._record(time_slice) + 1 < self._members[0].makespan:
             slots = time_slice.best.plan.slots
             self._admit(_Member(self._record(time_slice) + 1, slots["start"].copy(), slots["mode"].copy()), time_slice)

@@ -64,28 +64,34 @@ def has_like_stages(features: Features) -> bool:
 class StageAnnealing:
     def __init__(self, features: Features, goal: Goal, seed: int, until: float) -> None:
         """It has cooled when the budget's progress reaches `until`."""
-        self._builder, self._rng, self._until = Builder(features, goal), new_rng(seed), until
-        work, widths = (
-            features.shortest.reshape(len(features.shop.jobs), -1).T.copy(),
-            np.bincount(features.groups)[features.line],
-        )
+        self._builder = Builder(features, goal)
+        self._rng = new_rng(seed)
+        self._until = until
+        work = features.shortest.reshape(len(features.shop.jobs), -1).T.copy()
+        widths = np.bincount(features.groups)[features.line]
         # First come the jobs that reach the most loaded stage soonest, and last those that leave it soonest.
         stage = int((work.sum(axis=1) / widths).argmax())
-        heads, tails = work[:stage].sum(axis=0), work[stage + 1 :].sum(axis=0)
+        heads = work[:stage].sum(axis=0)
+        tails = work[stage + 1 :].sum(axis=0)
         order = np.argsort(heads / (heads.mean() + 1) - tails / (tails.mean() + 1), kind="stable")
         entries = np.argsort(order) * int(work[stage].mean()) // widths[stage]
-        times, orders = np.tile(entries + np.cumsum(work, axis=0) - work, (3, 1, 1)), np.tile(order, (3, len(work), 1))
-        free, state = np.zeros(widths.max(), dtype=np.int64), np.array([(1, NEVER, 1, math.inf)], dtype=_STATE)
+        times = np.tile(entries + np.cumsum(work, axis=0) - work, (3, 1, 1))
+        orders = np.tile(order, (3, len(work), 1))
+        free = np.zeros(widths.max(), dtype=np.int64)
+        state = np.array([(1, NEVER, 1, math.inf)], dtype=_STATE)
         self._search_state = _SearchState(work, widths, times, orders, order.copy(), free, state)
 
     def step(self, time_slice: TimeSlice[Schedule]) -> float:
-        search_state, state, unit = self._search_state, self._search_state.state[0], self._search_state.work.mean()
+        search_state = self._search_state
+        state = self._search_state.state[0]
+        unit = self._search_state.work.mean()
         temperature = (
             unit
             * _FIRST_TEMPERATURE
             * (_LAST_TEMPERATURE / _FIRST_TEMPERATURE) ** min(time_slice.progress / self._until, 1.0)
         )
-        cost, before = search_state.work.size * _SECONDS_PER_OPERATION, state["best"]
+        cost = search_state.work.size * _SECONDS_PER_OPERATION
+        before = state["best"]
         tries = max(int(time_slice.work / cost), 2)
         _anneal(search_state, self._rng, tries, temperature, unit)
         if state["best"] < before:
@@ -132,7 +138,8 @@ def _reverse(search_state: _SearchState, plan: int) -> None:
     """Counts its times from the other end."""
     count = len(search_state.ready)
     for stage in range(len(search_state.widths)):
-        times, order = search_state.times[plan, stage], search_state.orders[plan, stage]
+        times = search_state.times[plan, stage]
+        order = search_state.orders[plan, stage]
         for job in range(count):
             times[job] = -times[job] - search_state.work[stage, job]
         for place in range(count // 2):
@@ -141,8 +148,13 @@ def _reverse(search_state: _SearchState, plan: int) -> None:
 
 @inner
 def _change(search_state: _SearchState, rng: Rng, unit: float) -> None:
-    times, count, first, end = search_state.times[_TRIAL], len(search_state.ready), 0, len(search_state.widths)
-    order, place, part = search_state.orders[_TRIAL, randrange(rng, end)], randrange(rng, count), uniform(rng)
+    times = search_state.times[_TRIAL]
+    count = len(search_state.ready)
+    first = 0
+    end = len(search_state.widths)
+    order = search_state.orders[_TRIAL, randrange(rng, end)]
+    place = randrange(rng, count)
+    part = uniform(rng)
     if part < 0.3:
         first, end = (randrange(rng, end), end) if part < 0.15 else (0, 1 + randrange(rng, end))
     job = order[place]
@@ -163,17 +175,18 @@ def _change(search_state: _SearchState, rng: Rng, unit: float) -> None:
 @inner
 def _pass(search_state: _SearchState, plan: int, way: int) -> tuple[int, float]:
     """Replaces the times with starts. Returns the makespan, and its blend with the mean end of the last machines."""
-    ready, free, stages, width = search_state.ready, search_state.free, len(search_state.widths), 1
+    ready = search_state.ready
+    free = search_state.free
+    stages = len(search_state.widths)
+    width = 1
     for job in range(len(ready)):
         ready[job] = 0
     for step in range(stages):
         stage = step if way > 0 else stages - 1 - step
-        times, order, work, width = (
-            search_state.times[plan, stage],
-            search_state.orders[plan, stage],
-            search_state.work[stage],
-            search_state.widths[stage],
-        )
+        times = search_state.times[plan, stage]
+        order = search_state.orders[plan, stage]
+        work = search_state.work[stage]
+        width = search_state.widths[stage]
         for place in range(1, len(order)):
             job = order[place]
             while place > 0 and times[np.uint64(order[np.uint64(place - 1)])] > times[np.uint64(job)]:

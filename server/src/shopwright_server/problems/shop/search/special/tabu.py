@@ -51,7 +51,8 @@ def search(
     work_penalty: float,
 ) -> None:
     """`work_penalty` is what a move is charged for each step of work that it adds."""
-    nodes, state = graph.nodes, memory.state[0]
+    nodes = graph.nodes
+    state = memory.state[0]
     for _ in range(iterations):
         state.iteration += 1
         length = _trace_path(graph, memory, rng)
@@ -61,7 +62,9 @@ def search(
             copy_numbers(graph.order, memory.best_order)
             for op in range(len(ops)):
                 memory.best_choice[op], memory.best_heads[op] = nodes[op].mode, nodes[op].head
-        state.op, state.value, last = -1, 10 * _LAST_RESORT, 0
+        state.op = -1
+        state.value = 10 * _LAST_RESORT
+        last = 0
         for step in range(length):
             op = memory.path[step]
             if ops[op].end_mode - ops[op].first_mode > 1:
@@ -84,17 +87,23 @@ def _key(one: int, other: int) -> int:
 @inner
 def _trace_path(graph: Graph, memory: Memory, rng: Rng) -> int:
     """A random longest path, from its end backwards."""
-    nodes, op, latest, ties, length = graph.nodes, 0, -1, 0, 0
+    nodes = graph.nodes
+    op = 0
+    latest = -1
+    ties = 0
+    length = 0
     for machine in range(len(graph.lengths)):
         if graph.lengths[machine] > 0:
             last = graph.queues[machine, graph.lengths[machine] - 1]
             if end_of(nodes, last) >= latest:
                 ties = ties + 1 if end_of(nodes, last) == latest else 1
-                op, latest = last if randrange(rng, ties) == 0 else op, end_of(nodes, last)
+                op = last if randrange(rng, ties) == 0 else op
+                latest = end_of(nodes, last)
     while True:
         memory.path[length], node = op, nodes[op]
         length += 1
-        by_job, by_machine = end_of(nodes, node.job_before) == node.head, end_of(nodes, node.before) == node.head
+        by_job = end_of(nodes, node.job_before) == node.head
+        by_machine = end_of(nodes, node.before) == node.head
         if node.head == 0 or not (by_job or by_machine):
             return length
         op = node.job_before if by_job and not (by_machine and uniform(rng) < 0.5) else node.before
@@ -103,7 +112,9 @@ def _trace_path(graph: Graph, memory: Memory, rng: Rng) -> int:
 @inner
 def _try_block(graph: Graph, memory: Memory, rng: Rng, first: int, last: int, opens: bool, closes: bool) -> None:
     """A new first operation helps only where something comes before the block, and a new last one likewise."""
-    machine, low, high = graph.nodes[first].machine, graph.nodes[first].place, graph.nodes[last].place
+    machine = graph.nodes[first].machine
+    low = graph.nodes[first].place
+    high = graph.nodes[last].place
     for place in range(low, high + 1):
         if high - low > _LONG_BLOCK and low + 1 < place < high - 1 and randrange(rng, high - low) >= _LONG_BLOCK:
             continue
@@ -119,7 +130,10 @@ def _try_block(graph: Graph, memory: Memory, rng: Rng, first: int, last: int, op
 
 @inner
 def _try_shift(graph: Graph, memory: Memory, rng: Rng, machine: int, source: int, target: int) -> None:
-    nodes, op, other, none = graph.nodes, graph.queues[machine, source], graph.queues[machine, target], len(graph.order)
+    nodes = graph.nodes
+    op = graph.queues[machine, source]
+    other = graph.queues[machine, target]
+    none = len(graph.order)
     way = 1 if target > source else -1
     early, late = (nodes[op].job_after, other) if way > 0 else (other, nodes[op].job_before)
     if early == late or (
@@ -129,7 +143,9 @@ def _try_shift(graph: Graph, memory: Memory, rng: Rng, machine: int, source: int
         and nodes[early].tail - nodes[early].duration >= nodes[late].tail
     ):
         return  # there may be a path from one to the other, which the move would close to a cycle
-    low, high, tabu = min(source, target), max(source, target), False
+    low = min(source, target)
+    high = max(source, target)
+    tabu = False
     time = end_of(nodes, nodes[graph.queues[machine, low]].before)
     for place in range(low, high + 1):
         each = op if place == target else graph.queues[machine, place + way]
@@ -138,7 +154,8 @@ def _try_shift(graph: Graph, memory: Memory, rng: Rng, machine: int, source: int
         time += node.duration
         if each != op:
             tabu |= memory.tabu_until[_key(each, op) if way > 0 else _key(op, each)] > memory.state[0].iteration
-    time, length = nodes[nodes[graph.queues[machine, high]].after].tail, 0
+    time = nodes[nodes[graph.queues[machine, high]].after].tail
+    length = 0
     for place in range(high, low - 1, -1):
         node = nodes[op if place == target else graph.queues[machine, place + way]]
         time = max(time, nodes[node.job_after].tail) + node.duration
@@ -150,15 +167,21 @@ def _try_shift(graph: Graph, memory: Memory, rng: Rng, machine: int, source: int
 def _try_machines(
     graph: Graph, ops: Records, modes: Records, memory: Memory, rng: Rng, op: int, work_penalty: float
 ) -> None:
-    nodes, node, none = graph.nodes, graph.nodes[op], len(graph.order)
-    ready, rest = max(node.release, end_of(nodes, node.job_before)), nodes[node.job_after].tail
+    nodes = graph.nodes
+    node = graph.nodes[op]
+    none = len(graph.order)
+    ready = max(node.release, end_of(nodes, node.job_before))
+    rest = nodes[node.job_after].tail
     left = end_of(nodes, node.before) + nodes[node.after].tail  # the path that stays behind
     for mode in range(ops[op].first_mode, ops[op].end_mode):
-        machine, duration = modes[mode].machine, modes[mode].duration
+        machine = modes[mode].machine
+        duration = modes[mode].duration
         charge = work_penalty * (duration - node.duration)
         if mode == node.mode or ready + duration + rest + charge > memory.state[0].value + 1:
             continue
-        count, place, high = graph.lengths[machine], 0, graph.lengths[machine]
+        count = graph.lengths[machine]
+        place = 0
+        high = graph.lengths[machine]
         while place < high:
             middle = (place + high) >> 1
             each = graph.queues[machine, middle]
@@ -166,15 +189,15 @@ def _try_machines(
                 place = middle + 1
             else:
                 high = middle
-        best, best_place = 1 << 62, place
+        best = 1 << 62
+        best_place = place
         while True:
-            before, after = (
-                graph.queues[machine, place - 1] if place else none,
-                graph.queues[machine, place] if place < count else none,
-            )
+            before = graph.queues[machine, place - 1] if place else none
+            after = graph.queues[machine, place] if place < count else none
             length = max(ready, end_of(nodes, before)) + duration + max(rest, nodes[after].tail)
             if length < best:
-                best, best_place = length, place
+                best = length
+                best_place = place
             if after == none or (end_of(nodes, after) > ready and nodes[after].tail <= rest):
                 break
             place += 1
@@ -189,7 +212,10 @@ def _consider(memory: Memory, rng: Rng, op: int, mode: int, place: int, length: 
     if value < state.value:
         value += uniform(rng) * (_LAST_RESORT if value == _LAST_RESORT else 0.9)
         if value < state.value:
-            state.op, state.mode, state.place, state.value = op, mode, place, value
+            state.op = op
+            state.mode = mode
+            state.place = place
+            state.value = value
 
 
 @inner

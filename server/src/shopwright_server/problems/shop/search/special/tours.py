@@ -28,12 +28,16 @@ _COOLINGS = (0.02, 0.15, 1.0)  # where in the budget each ends
 
 class TourSearch:
     def __init__(self, features: Features, line: Line, goal: Goal, seed: int) -> None:
-        self._builder, self._rng, count = Builder(features, goal), new_rng(seed), len(line.times)
+        self._builder = Builder(features, goal)
+        self._rng = new_rng(seed)
+        count = len(line.times)
         gaps = np.zeros((count + 1, count + 1), dtype=np.int64)  # the last node is the start and the end
         gaps[:, :count] = line.setups[[*line.kind, -1]][:, line.kind, 0]
         np.fill_diagonal(gaps, gaps.sum())
-        self._gaps, self._near = gaps, _likely_links(gaps)
-        self._tour, self._best = np.arange(count + 1), np.arange(count + 1)
+        self._gaps = gaps
+        self._near = _likely_links(gaps)
+        self._tour = np.arange(count + 1)
+        self._best = np.arange(count + 1)
         self._places, self._scratch = self._tour.copy(), self._tour.copy()
         self._lengths = np.full(2, gaps[self._tour, np.roll(self._tour, -1)].sum())
         self._scale = max(float(np.take_along_axis(_reduced(gaps), self._near[:, :5], 1).std()), 1e-3)
@@ -45,7 +49,8 @@ class TourSearch:
             * _FIRST_TEMPERATURE
             * (_LAST_TEMPERATURE / _FIRST_TEMPERATURE) ** ((time_slice.progress - began) / (ends - began))
         )
-        tries, before = int(time_slice.work / _SECONDS_PER_TRY), self._lengths[1]
+        tries = int(time_slice.work / _SECONDS_PER_TRY)
+        before = self._lengths[1]
         arrays = (self._tour, self._places, self._scratch, self._best, self._lengths)
         _anneal(self._gaps, self._near, *arrays, self._rng, tries, temperature)
         if self._lengths[1] < before:
@@ -56,7 +61,8 @@ class TourSearch:
 
 def _reduced(gaps: Ints) -> Floats:
     """Less what every link from a job, or to a job, must cost anyway, so that links can be compared."""
-    reduced, few = gaps.astype(float), min(3, len(gaps) - 2)
+    reduced = gaps.astype(float)
+    few = min(3, len(gaps) - 2)
     for _ in range(10):
         for axis in (0, 1):
             reduced -= np.take(np.partition(reduced, few, axis), range(few + 1), axis).mean(axis, keepdims=True)
@@ -84,11 +90,13 @@ def _anneal(
     count = len(tour)
     for _ in range(tries):
         first = randrange(rng, count)
-        one, second = tour[first], places[near[tour[first], int(uniform(rng) ** 2 * near.shape[1])]]
+        one = tour[first]
+        second = places[near[tour[first], int(uniform(rng) ** 2 * near.shape[1])]]
         two = tour[second - 1]
         third = places[near[two, int(uniform(rng) ** 2 * near.shape[1])]]
         begin = first + 1 if first + 1 < count else 0
-        early, late = second - begin + count * (second < begin), third - second + count * (third < second)
+        early = second - begin + count * (second < begin)
+        late = third - second + count * (third < second)
         if early == 0 or late == 0 or early + late >= count:
             continue
         three = tour[third - 1]
@@ -101,7 +109,8 @@ def _anneal(
             scratch[step] = tour[source - count * (source >= count)]
         for step in range(early + late):
             place = begin + step - count * (begin + step >= count)
-            tour[place], places[scratch[step]] = scratch[step], place
+            tour[place] = scratch[step]
+            places[scratch[step]] = place
         lengths[0] += loss
         if lengths[0] < lengths[1]:
             lengths[1] = lengths[0]

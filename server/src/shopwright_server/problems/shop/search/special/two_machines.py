@@ -41,7 +41,8 @@ def _gonzalez_sahni(features: Features) -> Encoding:
     times = features.shortest[ops]
     odd = int(times.min(axis=1).argmax())
     if times[odd, 0] > times[odd, 1]:
-        ops, times = ops[:, ::-1], times[:, ::-1]
+        ops = ops[:, ::-1]
+        times = times[:, ::-1]
     others = [job for job in np.argsort(times[:, 0] > times[:, 1], kind="stable") if job != odd]
     order = [ops[odd, 1], *ops[others].ravel(), ops[odd, 0]]
     return encodings.from_operations(features.shop, np.array(order, dtype=np.int64))
