@@ -127,8 +127,8 @@ def test_range_scaling_gives_each_point_its_satisfaction():
 
 def test_the_standing_is_a_front_at_every_moment_and_optimal_only_when_whole():
     points, seen = cloud(1, 3, count=20), []
-    method = begin(Points(points), AXES[:3], "pareto", report_progress=lambda: seen.append(method.method_result()))
-    assert method.method_result().selected_plans == []
+    method = begin(Points(points), AXES[:3], "pareto", report_progress=lambda: seen.append(method.current_result()))
+    assert method.current_result().selected_plans == []
     method.run(Budget(Meter(), work=1e6))
     assert len({len(method_result.selected_plans) for method_result in seen}) > 5
     for method_result in seen:
@@ -139,6 +139,6 @@ def test_an_answer_with_too_little_room_says_so():
     method = begin(Points(BENT), AXES[:2], "pareto")
     method.run(Budget(Meter(), work=1e6))
     method.max_plans = 2
-    method_result = method.method_result()
+    method_result = method.current_result()
     assert (points_of(method_result), method_result.optimal) == ([(0, 10), (10, 0)], False)
     assert "4 plans were found" in method_result.warnings[0].message

@@ -155,7 +155,7 @@ def test_there_is_an_answer_while_the_table_is_still_filled():
         preferences({}, {}),
         "weighted",
         "range",
-        lambda: seen.append((len(problem.goals), method.method_result())),
+        lambda: seen.append((len(problem.goals), method.current_result())),
     )
     problem.variant.portfolio = ticking(problem.variant)
     method.run(Budget(Meter(), work=1e6))

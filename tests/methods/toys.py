@@ -103,7 +103,7 @@ def run(problem, objectives, *arguments, work=1e6, **options):
     """The result and the stop reason."""
     method = begin(problem, objectives, *arguments, **options)
     reason = method.run(Budget(Meter(), work=work))
-    return method.method_result(), v1.StopReason.Name(reason).removeprefix("STOP_REASON_").lower()
+    return method.current_result(), v1.StopReason.Name(reason).removeprefix("STOP_REASON_").lower()
 
 
 def points_of(method_result):

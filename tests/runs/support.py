@@ -1,13 +1,11 @@
-"""Requests that keep a solver busy, and ways to follow runs and servers."""
+"""Requests that keep a solver busy, and ways to follow runs."""
 
 import random
-from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import pytest
 
 from shopwright import ServiceError
-from tests.support import request, running_server, wait_until
+from tests.support import request
 
 
 def hard_shop(seconds, seed=0, jobs=20, machines=20, **fields):
@@ -48,30 +46,3 @@ def refusal(call, *arguments, **options):
     with pytest.raises(ServiceError) as caught:
         call(*arguments, **options)
     return caught.value
-
-
-def logged(server, event):
-    return [line for line in server.log() if line["event"] == event]
-
-
-def start_servers(stack, folder, count, *arguments):
-    """Side by side, as a deployment starts them."""
-    with ThreadPoolExecutor(count) as threads:
-        starts = [threads.submit(stack.enter_context, running_server(folder, *arguments)) for _ in range(count)]
-    return [start.result() for start in starts]
-
-
-def holder(servers, handle):
-    """The server that was the first to start a run."""
-
-    def started(server):
-        return any(line["run"] == handle.id for line in logged(server, "run started"))
-
-    return wait_until(lambda: next(filter(started, servers), None))
-
-
-def is_alive(process_id):
-    try:
-        return Path(f"/proc/{process_id}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
-    except OSError:
-        return False

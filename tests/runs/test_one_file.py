@@ -9,18 +9,8 @@ import time
 from contextlib import ExitStack, closing
 
 from shopwright import Client, v1
-from tests.runs.support import (
-    assert_checked,
-    hard_shop,
-    holder,
-    is_alive,
-    logged,
-    makespan,
-    refusal,
-    solved_for,
-    start_servers,
-    with_plan,
-)
+from tests.runs.servers import holder, is_alive, logged, start_servers
+from tests.runs.support import assert_checked, hard_shop, makespan, refusal, solved_for, with_plan
 from tests.support import case, running_server, wait_until
 
 

@@ -6,18 +6,8 @@ from contextlib import ExitStack
 
 from shopwright import Client, ServiceError, v1
 from tests.runs.postgres import PASSWORD, new_postgres
-from tests.runs.support import (
-    assert_checked,
-    hard_shop,
-    holder,
-    is_alive,
-    logged,
-    makespan,
-    refusal,
-    solved_for,
-    start_servers,
-    with_plan,
-)
+from tests.runs.servers import holder, is_alive, logged, start_servers
+from tests.runs.support import assert_checked, hard_shop, makespan, refusal, solved_for, with_plan
 from tests.support import case, wait_until
 
 

@@ -8,7 +8,7 @@ from typing import Generic
 import numpy as np
 from numpy.typing import NDArray
 
-from shopwright_server.engine.goal import Candidate, Goal, PlanT, Score, epsilon
+from shopwright_server.engine.goal import HUGE, Candidate, Goal, PlanT, Score, epsilon
 from shopwright_server.engine.metrics import Metric
 
 _Table = NDArray[np.float64]
@@ -16,16 +16,19 @@ _Table = NDArray[np.float64]
 
 
 class Archive(Generic[PlanT]):
+    """The archive holds the non-dominated plans of one solve. Any thread may add to it or read it."""
+
     def __init__(self, metrics: Sequence[Metric]) -> None:
         self.metrics = tuple(metrics)
-        # Replaced whole and never changed, so that readers need no lock.
+        # The pair is replaced whole and never changed, so that readers need no lock.
         self._entries: tuple[_Table, list[Candidate[PlanT]]] = np.empty((len(self.metrics), 0)), []
         self._lock = threading.Lock()
 
     def add(self, candidate: Candidate[PlanT]) -> bool:
         """True when it is kept: no plan so far is as good in every metric."""
         point = [metric.sign * candidate.values[metric] for metric in self.metrics]
-        column, tolerance = np.array([point, [epsilon(value) for value in point]]).reshape(2, -1, 1)
+        column = np.array(point).reshape(-1, 1)
+        tolerance = np.array([epsilon(value) for value in point]).reshape(-1, 1)
         with self._lock:
             table, candidates = self._entries
             if (table <= column + tolerance).all(axis=0).any():
@@ -47,20 +50,28 @@ class Archive(Generic[PlanT]):
 
     def best(self, goal: Goal) -> Candidate[PlanT] | None:
         table, candidates = self._entries
-        places = np.flatnonzero(self._excess(goal, table) == 0)
-        return candidates[places[self._scores(goal.score, table)[places].argmin()]] if len(places) else None
+        admitted = np.flatnonzero(self._excess(goal, table) == 0)
+        if len(admitted) == 0:
+            return None
+        scores = self._scores(goal.score, table)[admitted]
+        best: Candidate[PlanT] = candidates[admitted[scores.argmin()]]
+        return best
 
     def nearest(self, goal: Goal) -> Candidate[PlanT] | None:
         """The best plan, or the one that misses the goal's limits by least."""
         table, candidates = self._entries
-        return self.best(goal) or (candidates[self._excess(goal, table).argmin()] if candidates else None)
+        if best := self.best(goal):
+            return best
+        if not candidates:
+            return None
+        return candidates[self._excess(goal, table).argmin()]
 
     def _excess(self, goal: Goal, table: _Table) -> NDArray[np.float64]:
         """For each plan, its relative misses of the limits, summed."""
         excess = np.zeros(table.shape[1])
         for limit in goal.limits:
             over = self._scores(limit.score, table) - (limit.at_most + limit.leeway)
-            excess += np.maximum(over, 0.0) / (min(abs(limit.at_most), 1e30) + 1)
+            excess += np.maximum(over, 0.0) / (min(abs(limit.at_most), HUGE) + 1)
         return excess
 
     def _scores(self, score: Score, table: _Table) -> NDArray[np.float64]:
@@ -68,6 +79,7 @@ class Archive(Generic[PlanT]):
         for term in score.terms:
             values = term.metric.sign * table[self.metrics.index(term.metric)]
             part = float(term.weight) * (values - float(term.offset))
-            part = np.maximum(part, 0.0) if term.clipped else part
+            if term.clipped:
+                part = np.maximum(part, 0.0)
             total = np.maximum(total, part) if score.largest else total + part
         return total

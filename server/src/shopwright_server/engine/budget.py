@@ -7,10 +7,13 @@ from dataclasses import dataclass, field
 
 from shopwright import v1
 
+_NO_WORK = 1e-9  # Less work than this is what rounding leaves of a budget that is spent.
+_SHORTEST_BUDGET = 1e-12  # This keeps `progress` from dividing by 0 in an empty budget.
+
 
 @dataclass
 class Meter:
-    """What all budgets of one solve share."""
+    """A meter holds what all budgets of one solve share: the work done, the deadline and the caller's stop."""
 
     stop: threading.Event = field(default_factory=threading.Event)
     work: float = 0.0
@@ -21,7 +24,10 @@ class Meter:
 
 
 class Budget:
-    """With a work limit, all pacing goes by work and not by the clock, which makes a solve repeatable."""
+    """A budget is an allowance of seconds and of work.
+
+    With a work limit, all pacing goes by work and not by the clock, which makes a solve repeatable.
+    """
 
     def __init__(self, meter: Meter, seconds: float = math.inf, work: float = math.inf) -> None:
         self.meter = meter
@@ -33,7 +39,8 @@ class Budget:
 
     @property
     def seconds_left(self) -> float:
-        return max(min(self._ends, self.meter.deadline - self.meter.reserve) - time.monotonic(), 0.0)
+        ends = min(self._ends, self.meter.deadline - self.meter.reserve)
+        return max(ends - time.monotonic(), 0.0)
 
     @property
     def work_left(self) -> float:
@@ -42,7 +49,9 @@ class Budget:
     @property
     def spent(self) -> float:
         """In the unit that paces this budget: work or seconds."""
-        return self.meter.work - self._work_before if self.repeatable else time.monotonic() - self._began
+        if self.repeatable:
+            return self.meter.work - self._work_before
+        return time.monotonic() - self._began
 
     @property
     def left(self) -> float:
@@ -53,7 +62,7 @@ class Budget:
     def progress(self) -> float:
         """From 0 at its beginning to 1 at its end."""
         spent = self.spent
-        return spent / max(spent + self.left, 1e-12)
+        return spent / max(spent + self.left, _SHORTEST_BUDGET)
 
     def portion(self, share: float) -> "Budget":
         """A budget for so much of what is left. What it does not spend stays here."""
@@ -62,6 +71,6 @@ class Budget:
     def ended(self) -> v1.StopReason | None:
         if self.meter.stop.is_set():
             return v1.STOP_REASON_STOPPED
-        if self.work_left <= 1e-9:
+        if self.work_left <= _NO_WORK:
             return v1.STOP_REASON_WORK_LIMIT
         return v1.STOP_REASON_TIME_LIMIT if self.seconds_left <= 0 else None

@@ -11,14 +11,16 @@ from ortools.sat.python import cp_model
 from shopwright_server.engine.cpsat_goal import Measure, encode_limit, encode_score
 from shopwright_server.engine.goal import Candidate, Goal, PlanT
 from shopwright_server.engine.metrics import Metric
-from shopwright_server.engine.time_slice import TimeSlice
+from shopwright_server.engine.time_slice import SEED_RANGE, TimeSlice
 
 ValueOf = Callable[[cp_model.LinearExprT], int]
 Tuning = Callable[[cp_model.SatParameters], None]
 
+_NEGLIGIBLE_ERROR = 1e-7  # Coefficients that were rounded by at most this share of the score do not spoil a proof.
+
 
 class Model(Protocol[PlanT]):
-    """A problem's rules in CP-SAT, with no objective."""
+    """A model holds a problem's rules in CP-SAT, with no objective."""
 
     cp: cp_model.CpModel
 
@@ -33,13 +35,15 @@ class Model(Protocol[PlanT]):
 
 @dataclass(frozen=True)
 class Attempt:
+    """An attempt is the result of one call of CP-SAT."""
+
     work: float
     finished: bool
     """True when the model was searched to the end."""
 
 
 class GoalModel(Generic[PlanT]):
-    """A model with a goal written into it.
+    """A goal model is a model with a goal written into it.
 
     Only a `whole` model, one that leaves out no plan that could be the best, may raise the bound.
     """
@@ -53,7 +57,8 @@ class GoalModel(Generic[PlanT]):
             encode_limit(model.cp, limit, measure)
         self._score = encode_score(model.cp, goal.score, measure)
         model.cp.minimize(self._score.expression)
-        self._cutoff = math.inf  # the score of a known plan; nothing worse is searched
+        self._cutoff = math.inf
+        """The score of a known plan. Nothing worse is searched."""
 
     def solve(
         self,
@@ -70,41 +75,52 @@ class GoalModel(Generic[PlanT]):
         cp.clear_hints()
         if best:
             self._cutoff = self._goal.score(best.values)
-            cp.add(self._score.expression <= (self._score.at_most if hinted else self._score.below)(self._cutoff))
+            most_steps = self._score.at_most(self._cutoff) if hinted else self._score.below(self._cutoff)
+            cp.add(self._score.expression <= most_steps)
         if hinted and (start := time_slice.starting_point):
             self._model.hint(start.plan)
+
         solver = _solver(time_slice, seed, work)
         if tune:
             tune(solver.parameters)
         if self._whole and not time_slice.repeatable:
-            solver.best_bound_callback = lambda steps: time_slice.raise_bound(
-                min(self._score.bound(steps), self._cutoff)
-            )
+            solver.best_bound_callback = lambda steps: time_slice.raise_bound(self._bound_at(steps))
+        listener = _Listener(lambda value: time_slice.offer(self._model.read(value)))
         time_slice.checkpoint()
         with time_slice.stop_signal.calling(solver.stop_search):
-            status = solver.solve(cp, _Listener(lambda value: time_slice.offer(self._model.read(value))))
+            status = solver.solve(cp, listener)
         if status == cp_model.MODEL_INVALID:
             raise RuntimeError(f"CP-SAT refused the model: {cp.validate() or solver.solution_info()}")
-        finished = status == cp_model.INFEASIBLE
-        if finished:
-            bound = self._cutoff
-        elif status == cp_model.UNKNOWN:
-            bound = -math.inf  # after an early stop, the reported bound may be a mere default
-        else:
-            # A stopped solve has been seen to say OPTIMAL, so only the numbers count.
-            finished = solver.best_objective_bound >= solver.objective_value - 0.5
-            bound = min(self._score.bound(solver.best_objective_bound), self._cutoff)
-            if finished and self._score.error <= 1e-7 * max(abs(bound), 1.0):
-                bound = max(bound, min(bound + 2 * self._score.error, time_slice.known_score))
+
+        bound, finished = self._conclusion(solver, status, time_slice.known_score)
         if self._whole:
             time_slice.raise_bound(bound)
-        return Attempt(
-            solver.deterministic_time if time_slice.repeatable else solver.wall_time * time_slice.cores, finished
-        )
+        return Attempt(_work_done(solver, time_slice), finished)
+
+    def _bound_at(self, steps: float) -> float:
+        """Plans above the cutoff were not searched, so no bound is higher than that."""
+        return min(self._score.bound(steps), self._cutoff)
+
+    def _conclusion(
+        self, solver: cp_model.CpSolver, status: cp_model.CpSolverStatus, known_score: float
+    ) -> tuple[float, bool]:
+        """Returns the bound that a solve has proven, and whether it searched the model to the end."""
+        if status == cp_model.INFEASIBLE:
+            return self._cutoff, True
+        if status == cp_model.UNKNOWN:
+            # After an early stop, the reported bound may be a mere default.
+            return -math.inf, False
+        # A stopped solve has been seen to say OPTIMAL, so only the numbers count.
+        finished = solver.best_objective_bound >= solver.objective_value - 0.5
+        bound = self._bound_at(solver.best_objective_bound)
+        error = self._score.error
+        if finished and error <= _NEGLIGIBLE_ERROR * max(abs(bound), 1.0):
+            bound = max(bound, min(bound + 2 * error, known_score))
+        return bound, finished
 
 
 class WholeModelSearch(Generic[PlanT]):
-    """The exact solver of most portfolios. It builds its model in its first time slice, and keeps it."""
+    """This is the exact solver of most portfolios. It builds its model in its first time slice, and keeps it."""
 
     def __init__(
         self,
@@ -126,7 +142,8 @@ class WholeModelSearch(Generic[PlanT]):
         self._seed += 1
         # On one core CP-SAT runs no neighbourhood search, so a cutoff serves it better than a plan.
         hinted = time_slice.cores > 1 or time_slice.best is None
-        return self._model.solve(time_slice, self._seed, work=time_slice.work, hinted=hinted, tune=self._tune).work
+        attempt = self._model.solve(time_slice, self._seed, work=time_slice.work, hinted=hinted, tune=self._tune)
+        return attempt.work
 
 
 def bound_from(
@@ -142,17 +159,26 @@ def bound_from(
     time_slice.checkpoint()
     with time_slice.stop_signal.calling(solver.stop_search):
         status = solver.solve(cp)
-    bound = math.inf if status == cp_model.INFEASIBLE else -math.inf
-    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+    if status == cp_model.INFEASIBLE:
+        bound = math.inf
+    elif status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         bound = score.bound(solver.best_objective_bound)
-    return bound, solver.deterministic_time if time_slice.repeatable else solver.wall_time * time_slice.cores
+    else:
+        bound = -math.inf
+    return bound, _work_done(solver, time_slice)
+
+
+def _work_done(solver: cp_model.CpSolver, time_slice: TimeSlice[PlanT]) -> float:
+    if time_slice.repeatable:
+        return solver.deterministic_time
+    return solver.wall_time * time_slice.cores
 
 
 def _solver(time_slice: TimeSlice[PlanT], seed: int, work: float) -> cp_model.CpSolver:
     solver = cp_model.CpSolver()
     parameters = solver.parameters
     parameters.num_workers = time_slice.cores
-    parameters.random_seed = seed % 2**31
+    parameters.random_seed = seed % SEED_RANGE
     parameters.catch_sigint_signal = False
     parameters.absolute_gap_limit = 0.0
     parameters.max_time_in_seconds = time_slice.seconds_left
@@ -165,6 +191,8 @@ def _solver(time_slice: TimeSlice[PlanT], seed: int, work: float) -> cp_model.Cp
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):
+    """This callback passes on each solution that CP-SAT finds."""
+
     def __init__(self, found: Callable[[ValueOf], object]) -> None:
         super().__init__()
         self._found = found

@@ -11,12 +11,14 @@ from shopwright_server.engine.goal import Limit, Score, Term, epsilon
 from shopwright_server.engine.grid import common_step
 from shopwright_server.engine.metrics import Metric
 
-_MOST_STEPS = 2**52  # CP-SAT reports objectives as doubles
+_MOST_STEPS = 2**52  # CP-SAT reports objectives as doubles, which hold whole numbers up to about this exactly.
+_FARTHEST_LIMIT = 4 * _MOST_STEPS  # No expression reaches a limit beyond this, which could overflow CP-SAT's integers.
+_BOUND_TOLERANCE = 1e-6  # A bound that is a hair above a whole number of steps must not be rounded up to the next.
 
 
 @dataclass(frozen=True)
 class Measure:
-    """A metric in a model: `unit` times an expression that lies from `low` to `high`.
+    """A measure is a metric in a model: `unit` times an expression that lies from `low` to `high`.
 
     The expression may be worse than the plan's true value, so long as it can take the true value.
     """
@@ -29,7 +31,7 @@ class Measure:
 
 @dataclass(frozen=True)
 class EncodedScore:
-    """The score is `step` * `expression` + `constant`, give or take `error` where coefficients had to be rounded."""
+    """An encoded score is `step` * `expression` + `constant`, give or take the `error` of rounded coefficients."""
 
     expression: cp_model.LinearExprT
     step: Fraction
@@ -39,13 +41,16 @@ class EncodedScore:
     def at_most(self, score: float) -> int:
         """The largest value of the expression that a plan with this score or less can have."""
         steps = math.floor((Fraction(score + epsilon(score) + self.error) - self.constant) / self.step)
-        return max(min(steps, 4 * _MOST_STEPS), -4 * _MOST_STEPS)
+        return max(min(steps, _FARTHEST_LIMIT), -_FARTHEST_LIMIT)
 
     def below(self, score: float) -> int:
+        """The same for a plan that scores strictly less."""
         return self.at_most(score - 2 * epsilon(score))
 
     def bound(self, steps: float) -> float:
-        return float(math.ceil(steps - 1e-6) * self.step + self.constant) - self.error
+        """The least score that a plan can have when the expression is at least `steps`."""
+        whole_steps = math.ceil(steps - _BOUND_TOLERANCE)
+        return float(whole_steps * self.step + self.constant) - self.error
 
 
 def encode_score(model: cp_model.CpModel, score: Score, measure: Callable[[Metric], Measure]) -> EncodedScore:
@@ -55,17 +60,21 @@ def encode_score(model: cp_model.CpModel, score: Score, measure: Callable[[Metri
     shifts = [term.weight * term.offset if term.clipped or score.largest else Fraction(0) for term in score.terms]
     constant = sum(shifts, Fraction(0)) - sum(term.weight * term.offset for term in score.terms)
     sizes = [max(abs(each.low), abs(each.high), 1) for each in measures]
+    # The step is the coarsest that is exact, unless the score's whole extent would then take too many steps.
     extent = sum(abs(rate) * size + abs(shift) for rate, size, shift in zip(rates, sizes, shifts, strict=True))
     step = max(common_step([*rates, *shifts]), Fraction(extent) / _MOST_STEPS)
+
     parts: list[cp_model.LinearExprT] = []
     error = Fraction(0)
     reach = math.ceil(extent / step) + sum(sizes) + len(sizes)
     for term, each, rate, shift, size in zip(score.terms, measures, rates, shifts, sizes, strict=True):
         factor = round(rate / step)
-        less = round(shift / step)
-        error += abs(factor * step - rate) * size + abs(less * step - shift)
-        part = factor * each.expression - less
-        parts.append(_at_least_each(model, [part], 0, reach) if term.clipped else part)
+        offset = round(shift / step)
+        error += abs(factor * step - rate) * size + abs(offset * step - shift)
+        part = factor * each.expression - offset
+        if term.clipped:
+            part = _at_least_each(model, [part], 0, reach)
+        parts.append(part)
     if score.largest and len(parts) > 1:
         return EncodedScore(_at_least_each(model, parts, -reach, reach), step, constant, float(error))
     return EncodedScore(cp_model.LinearExpr.sum(parts), step, constant, float(error))
@@ -75,9 +84,11 @@ def encode_limit(model: cp_model.CpModel, limit: Limit, measure: Callable[[Metri
     terms = limit.score.terms
     if len(terms) > 1 and not limit.score.largest:
         scores = [limit.score]
-    else:  # each term alone, and needing no variable of its own
+    else:
+        # A maximum is within a limit when each of its terms is, which needs no variable for the maximum.
         scores = [Score((Term(term.metric, term.weight, term.offset),)) for term in terms]
         if limit.at_most < -epsilon(0) and (not terms or any(term.clipped for term in terms)):
+            # The score is never below 0, so no plan keeps this limit.
             model.add_bool_or([])
     for score in scores:
         encoded = encode_score(model, score, measure)

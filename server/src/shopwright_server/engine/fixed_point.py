@@ -15,14 +15,25 @@ from shopwright_server.engine.grid import Grid
 from shopwright_server.engine.kernels import Flags, Floats
 from shopwright_server.engine.linear import FIT, LinearProgram
 
-_DIGITS = 14
-_NEGLIGIBLE = 1e-11  # of a variable's reach: so near to a bound, it is meant to be on it
-_LAST_BITS = 4e-16
-_RADIUS = 10_000
-_ROW_STEPS = 2**24  # what a row's largest coefficient is counted as
-_WHOLE_RADIUS = 4
-_COARSE_STEP = 1e-6
-_COARSE_RADIUS = 1_000_000
+_DIGITS = 14  # A plan's numbers have this many significant digits, which a double prints and reads back exactly.
+_NEGLIGIBLE = 1e-11  # A variable that is within this share of its reach from a bound is meant to be on it.
+_LAST_BITS = 4e-16  # This share of a row's size is the error of computing the row in doubles.
+_RADIUS = 10_000  # A variable may move this many steps: enough to undo GLOP's error, and few enough to search quickly.
+_RANGE_DIGITS = 3  # A variable whose whole range takes this many digits of steps is covered by `_RADIUS`.
+_ROW_STEPS = 2**24  # A row's largest coefficient counts as this many, so that its products with moves fit 63 bits.
+_NOISE_MARGIN = 3  # A point that keeps inside a limit stays this many times the float noise away from it.
+_MOST_LEEWAY = 0.9  # The last try uses this share of a limit's leeway, and leaves the rest for rounding.
+_NEAR_ENOUGH = 10  # A point within this many steps of the nearest one is as good.
+_SMALLEST_REACH = 1e-200  # A smaller reach would give steps that underflow.
+
+# These are for `round_whole`, in which the variables that need not be whole only follow roughly.
+_WHOLE_RADIUS = 4  # A whole variable may move this many units. A wider box would be too slow to search.
+_COARSE_STEP = 1e-6  # Another variable moves in steps of this share of its reach.
+_COARSE_RADIUS = 1_000_000  # So many coarse steps cover the variable's whole reach.
+_ROUNDING_GAP = 1e-5  # The search ends within this share of the best score, which is finer than any proof needs.
+_WHOLE_TOLERANCE = 1e-9  # A value this far below a whole number counts as that number.
+
+_VARIABLES_PER_EFFORT = 100  # A model gets `EFFORT` once more for each so many variables.
 EFFORT = 0.01
 """The most that one model may take, in CP-SAT's deterministic time."""
 
@@ -58,8 +69,9 @@ def snap_to_grid(program: LinearProgram, point: Floats) -> Iterator[Floats]:
     yield from box.nearest()
 
     # The box of a variable that is tiny beside the others in its rows spans its whole range.
-    wide = np.minimum(program.reach_in_rows(point), program.upper * 10.0 ** (_DIGITS - 3))
-    for excess in (tight_excess, program.leeway / 2 - 3 * noise, 0.9 * program.leeway):
+    wide = np.minimum(program.reach_in_rows(point), program.upper * 10.0 ** (_DIGITS - _RANGE_DIGITS))
+    safe_excess = program.leeway / 2 - _NOISE_MARGIN * noise
+    for excess in (tight_excess, safe_excess, _MOST_LEEWAY * program.leeway):
         box = _box_around(program, point, wide, 0.0, radius_on_bound=_RADIUS)
         box.keep(program.rows, program.at_most + np.where(limits, excess, noise))
         yield from box.nearest()
@@ -69,6 +81,7 @@ def _box_around(
     program: LinearProgram, point: Floats, reach: Floats, negligible: float, radius_on_bound: int
 ) -> "_Box":
     exponents = _exponents(reach)
+    # Dividing by a power of ten rounds better than multiplying by its inverse, which no double holds exactly.
     multiply = 10.0 ** np.maximum(exponents, 0)
     divide = 10.0 ** np.maximum(-exponents, 0)
     on_grid = (np.round(point / multiply * divide) * multiply / divide).clip(program.lower, program.upper)
@@ -80,20 +93,21 @@ def _box_around(
 
 def round_whole(program: LinearProgram, point: Floats, whole: Flags) -> Floats | None:
     """A good point near `point` whose `whole` variables are whole. The others are only roughly right."""
-    step = np.where(whole, 1.0, np.maximum(program.reach(point), 1e-200) * _COARSE_STEP)
+    step = np.where(whole, 1.0, np.maximum(program.reach(point), _SMALLEST_REACH) * _COARSE_STEP)
     radius = np.where(whole, _WHOLE_RADIUS, _COARSE_RADIUS)
-    box = _Box(program, np.where(whole, np.floor(point + 1e-9), point), step, radius)
+    box = _Box(program, np.where(whole, np.floor(point + _WHOLE_TOLERANCE), point), step, radius)
     box.keep(program.rows, program.at_most + FIT * program.sizes(point))
-    return next(box.best(gap=1e-5 * abs(program.score(point))), None)
+    return next(box.best(gap=_ROUNDING_GAP * abs(program.score(point))), None)
 
 
 def _exponents(reach: Floats) -> Floats:
-    digits: Floats = np.floor(np.log10(np.where(reach > 0, np.maximum(reach, 1e-200), 1.0))) + 1
+    """Each variable's step, as a power of ten."""
+    digits: Floats = np.floor(np.log10(np.where(reach > 0, np.maximum(reach, _SMALLEST_REACH), 1.0))) + 1
     return digits - _DIGITS
 
 
 class _Box:
-    """Whole numbers of steps away from a centre, for the variables that have room to move."""
+    """A box is a CP-SAT model of how many steps each variable moves from a centre, if it has room to move."""
 
     def __init__(self, program: LinearProgram, centre: Floats, step: Floats, radius: Floats) -> None:
         self._program = program
@@ -101,21 +115,26 @@ class _Box:
         low = np.maximum(np.ceil((program.lower - centre) / step), -radius)
         high = np.minimum(np.floor((program.upper - centre) / step), radius)
         self._free = np.flatnonzero(low < high)
-        self._step, self._low, self._high = step[self._free], low[self._free], high[self._free]
+        self._step = step[self._free]
+        self._low = low[self._free]
+        self._high = high[self._free]
         self._cp = cp_model.CpModel()
         self._solver = cp_model.CpSolver()
         self._moves = [self._cp.new_int_var(int(low[each]), int(high[each]), "") for each in self._free]
 
     def keep(self, rows: Floats, at_most: Floats) -> None:
+        """Adds the rows that some point of the box would break."""
         rates = rows[:, self._free] * self._step
         room = at_most - rows @ self._centre
-        ends = np.array([rates * self._low, rates * self._high])
-        if (ends.min(axis=0).sum(axis=1) > room).any():
+        changes = np.array([rates * self._low, rates * self._high])
+        least_change = changes.min(axis=0).sum(axis=1)
+        most_change = changes.max(axis=0).sum(axis=1)
+        if (least_change > room).any():
             self._cp.add_bool_or([])
             return
-        for place in np.flatnonzero(ends.max(axis=0).sum(axis=1) > room):
-            unit = np.abs(rates[place]).max() / _ROW_STEPS
-            self._cp.add(self._sum(rates[place] / unit) <= int(np.floor(room[place] / unit)))
+        for row in np.flatnonzero(most_change > room):
+            unit = np.abs(rates[row]).max() / _ROW_STEPS
+            self._cp.add(self._sum(rates[row] / unit) <= int(np.floor(room[row] / unit)))
 
     def nearest(self) -> Iterator[Floats]:
         """The point with the fewest steps, if there is one."""
@@ -130,7 +149,7 @@ class _Box:
         parameters.cp_model_presolve = False
         parameters.symmetry_level = 0
         parameters.cp_model_probing_level = 0
-        parameters.absolute_gap_limit = 10
+        parameters.absolute_gap_limit = _NEAR_ENOUGH
         return self._solve()
 
     def best(self, gap: float) -> Iterator[Floats]:
@@ -139,11 +158,13 @@ class _Box:
         constants = self._program.constants
         rates = costs[:, self._free] * self._step
         starts = costs @ self._centre + constants
-        if unit := np.abs(rates).max(initial=0.0) / _ROW_STEPS:
+        unit = np.abs(rates).max(initial=0.0) / _ROW_STEPS
+        if unit:
             extent = int((np.abs(rates) @ (self._high - self._low)).max() / unit) + _COARSE_RADIUS * len(self._free)
             score = self._cp.new_int_var(-extent, extent, "")
-            for rate, start in zip(rates, np.maximum((starts - starts.max()) / unit, -2 * extent), strict=True):
-                self._cp.add(score >= self._sum(rate / unit) + int(start))
+            offsets = np.maximum((starts - starts.max()) / unit, -2 * extent)
+            for rate, offset in zip(rates, offsets, strict=True):
+                self._cp.add(score >= self._sum(rate / unit) + int(offset))
             self._cp.minimize(score)
             self._solver.parameters.absolute_gap_limit = gap / unit
         return self._solve()
@@ -152,7 +173,7 @@ class _Box:
         parameters = self._solver.parameters
         parameters.num_workers = 1
         parameters.catch_sigint_signal = False
-        parameters.max_deterministic_time = EFFORT * (1 + len(self._moves) / 100)
+        parameters.max_deterministic_time = EFFORT * (1 + len(self._moves) / _VARIABLES_PER_EFFORT)
         if self._solver.solve(self._cp) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             point = self._centre.copy()
             point[self._free] += np.array([self._solver.value(move) for move in self._moves]) * self._step

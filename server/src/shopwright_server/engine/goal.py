@@ -11,14 +11,25 @@ from shopwright_server.engine.metrics import Metric, Values
 PlanT = TypeVar("PlanT")
 
 
+ABSOLUTE_EPSILON = 1e-9
+"""Scores near 0 that differ by less are equal. No step of a number grid is this small."""
+RELATIVE_EPSILON = 1e-12
+"""This is a few thousand times a double's precision, which covers the rounding in a long sum."""
+HUGE = 1e30
+"""This stands in for an infinite score wherever a tolerance is taken from the score's size."""
+
+
 def epsilon(value: float) -> float:
     """Scores closer together than this are equal."""
-    return 1e-9 + 1e-12 * min(abs(value), 1e30)
+    return ABSOLUTE_EPSILON + RELATIVE_EPSILON * min(abs(value), HUGE)
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate(Generic[PlanT]):
-    """A plan that keeps every rule of its problem, with a value for each metric in use. Never changed once made."""
+    """A candidate is a plan that keeps every rule of its problem, with a value for each metric in use.
+
+    It is never changed once made, so threads may share it.
+    """
 
     values: Values
     plan: PlanT
@@ -26,7 +37,7 @@ class Candidate(Generic[PlanT]):
 
 @dataclass(frozen=True)
 class Term:
-    """weight * (metric - offset), or 0 where that is negative and the term is `clipped`.
+    """A term is weight * (metric - offset), or 0 where that is negative and the term is `clipped`.
 
     The weight has the metric's sign, so a better value never raises a term.
     """
@@ -43,7 +54,7 @@ class Term:
 
 @dataclass(frozen=True)
 class Score:
-    """The sum of its terms, or the `largest` of them. With no terms, every plan scores 0."""
+    """A score is the sum of its terms, or the `largest` of them. With no terms, every plan scores 0."""
 
     terms: tuple[Term, ...] = ()
     largest: bool = False
@@ -59,6 +70,8 @@ class Score:
 
 @dataclass(frozen=True)
 class Limit:
+    """A limit is the constraint that a score is `at_most` some value."""
+
     score: Score
     at_most: float
     reached: bool = field(default=False, compare=False)
@@ -70,8 +83,9 @@ class Limit:
 
     @cached_property
     def leeway(self) -> float:
-        """The excess that is only noise. A shortfall of 0 from a large target is as noisy as the target is."""
-        return epsilon(abs(self.at_most) + sum(abs(float(term.weight * term.offset)) for term in self.score.terms))
+        """The excess that is only rounding error. A shortfall from a large target is as imprecise as the target is."""
+        offsets = sum(abs(float(term.weight * term.offset)) for term in self.score.terms)
+        return epsilon(abs(self.at_most) + offsets)
 
     def holds(self, values: Values) -> bool:
         return self.score(values) <= self.at_most + self.leeway
@@ -79,6 +93,8 @@ class Limit:
 
 @dataclass(frozen=True)
 class Goal:
+    """A goal asks for the least `score` among the plans that it admits, which are those that keep its `limits`."""
+
     score: Score = Score()
     limits: tuple[Limit, ...] = ()
 

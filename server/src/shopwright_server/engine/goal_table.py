@@ -27,7 +27,10 @@ UNSCHEDULED_SLOT = Metric.UNSCHEDULED_ORDERS.slot
 
 
 class GoalTable(NamedTuple):
-    """Row 0 is the score and each later row a limit. Row r has the terms from `first[r]` up to `first[r + 1]`."""
+    """A goal table holds a goal as arrays, for kernels.
+
+    Row 0 is the score and each later row a limit. Row r has the terms from `first[r]` up to `first[r + 1]`.
+    """
 
     first: Ints
     largest: Flags
@@ -59,7 +62,8 @@ def row_score(table: GoalTable, row: int, values: Floats) -> float:
         value = table.weight[term] * (values[table.slot[term]] - table.offset[term])
         if table.clipped[term]:
             value = max(value, 0.0)
-        total = max(total, value) if table.largest[row] and term > table.first[row] else total + value
+        takes_maximum = table.largest[row] and term > table.first[row]
+        total = max(total, value) if takes_maximum else total + value
     return total
 
 

@@ -14,7 +14,7 @@ class Heuristic(ABC, Generic[PlanT]):
     """A heuristic chooses its own goals, and returns the one plan that it rates best."""
 
     best: Candidate[PlanT] | None = None
-    """By its own criterion, and within the limits. It is read during `run` too."""
+    """The best plan within the limits, by the heuristic's own criterion. It is read during `run` too."""
     infeasible = False
     """True on a proof about the whole problem."""
 

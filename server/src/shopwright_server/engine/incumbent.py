@@ -6,10 +6,14 @@ import time
 from typing import Generic
 
 from shopwright_server.engine.archive import Archive
-from shopwright_server.engine.goal import Candidate, Goal, PlanT, epsilon
+from shopwright_server.engine.goal import HUGE, Candidate, Goal, PlanT, epsilon
+
+_REFUTING_GAP = 1e-6  # A bound above a plan's score by more than this share is wrong; by less, it is only imprecise.
 
 
 class Incumbent(Generic[PlanT]):
+    """The incumbent is the best plan for one goal so far, with the best bound on its score. All workers share it."""
+
     def __init__(self, goal: Goal, archive: Archive[PlanT], optimal_within: float) -> None:
         self.goal = goal
         self.archive = archive
@@ -30,6 +34,7 @@ class Incumbent(Generic[PlanT]):
                 return False
             better = score < self.score - epsilon(score)
             if better or score <= self.score + epsilon(score):
+                # The archive has kept it, so on a tie it is better in some other metric.
                 self.best = candidate
                 self.score = score
             if better:
@@ -49,7 +54,7 @@ class Incumbent(Generic[PlanT]):
     def bound(self) -> float:
         """The highest bound that no plan in hand refutes: a plan is better evidence than a solver's claim."""
         score = self.score
-        credible = (bound for bound in reversed(self._bounds) if bound <= score + self._slack(score, 1e-6))
+        credible = (bound for bound in reversed(self._bounds) if bound <= score + self._slack(score, _REFUTING_GAP))
         return min(next(credible, -math.inf), score)
 
     @property
@@ -65,4 +70,4 @@ class Incumbent(Generic[PlanT]):
         return self.best is not None and score - self.bound <= self._slack(score, gap)
 
     def _slack(self, score: float, gap: float) -> float:
-        return epsilon(score) + max(gap, self._optimal_within) * min(abs(score), 1e30)
+        return epsilon(score) + max(gap, self._optimal_within) * min(abs(score), HUGE)

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from shopwright_server.engine.goal import Goal, Score, Term, epsilon
+from shopwright_server.engine.goal import Goal, Limit, Score, Term, epsilon
 from shopwright_server.engine.grid import common_step
 from shopwright_server.engine.kernels import Flags, Floats
 from shopwright_server.engine.metrics import Metric, Values
@@ -18,12 +18,15 @@ FIT = 2e-13
 """The share of its size by which a plan may miss a row: well inside what checkers take for float noise."""
 SMALLEST_NUMBER = 1e-15
 """Data between 0 and this is refused, so that no product or quotient of data leaves the range of a float."""
-_RESOLUTION = 1e-10
+_RESOLUTION = 1e-10  # GLOP's answers are trusted to this share of the numbers in a score.
+_LEAST_STEP = 100  # A limit is rounded down to a metric's step only if the step is so many epsilons or more.
+_ON_STEP = 1e-14  # A limit within this share below a multiple of the step is meant to be that multiple.
+_TINY = 1e-300  # This keeps a variable that is in no row from being divided by 0.
 
 
 @dataclass(frozen=True)
 class LinearForm:
-    """A metric as a linear function of a program's variables."""
+    """A linear form gives a metric as a linear function of a program's variables."""
 
     coefficients: Floats
     step: Fraction | None = None
@@ -32,7 +35,7 @@ class LinearForm:
 
 @dataclass(frozen=True)
 class LinearProgram:
-    """Minimise the largest of `costs @ x + constants`, with `rows @ x <= at_most` and x from `lower` to `upper`.
+    """A program minimises the largest of `costs @ x + constants`, with `rows @ x <= at_most` and x within its bounds.
 
     Every score of a goal is such a largest of a few linear pieces, so goals need no variables of their own.
     """
@@ -52,10 +55,19 @@ class LinearProgram:
 
     @classmethod
     def over(cls, lower: Floats, upper: Floats) -> Self:
-        rows = np.zeros((0, len(lower)))
-        costs = np.zeros((1, len(lower)))
-        none = np.zeros(0)
-        return cls(lower, upper, rows, none, none, none > 0, costs, np.zeros(1), np.zeros((0, len(lower) + 1)))
+        """A program with these bounds, no rows, and a score of 0."""
+        variables = len(lower)
+        return cls(
+            lower=lower,
+            upper=upper,
+            rows=np.zeros((0, variables)),
+            at_most=np.zeros(0),
+            leeway=np.zeros(0),
+            two_sided=np.zeros(0, dtype=np.bool_),
+            costs=np.zeros((1, variables)),
+            constants=np.zeros(1),
+            targets=np.zeros((0, variables + 1)),
+        )
 
     def with_balances(self, rows: Floats) -> Self:
         """Rows that must come to exactly 0."""
@@ -74,14 +86,7 @@ class LinearProgram:
     def with_goal(self, goal: Goal, forms: Mapping[Metric, LinearForm]) -> Self:
         program = self
         for limit in goal.limits:
-            for piece in _pieces(limit.score):
-                if piece or limit.at_most < -epsilon(0):
-                    row, constant = self._linear(piece, forms)
-                    at_most = limit.at_most - constant
-                    leeway = limit.leeway
-                    if (step := _step(piece, forms)) > 100 * epsilon(at_most):
-                        at_most = math.floor((at_most + max(leeway, 1e-14 * abs(at_most))) / step) * step
-                    program = program.with_rows(row[None], at_most, leeway)
+            program = program._with_limit(limit, forms)
         costs, constants = zip(*(self._linear(piece, forms) for piece in _pieces(goal.score)), strict=True)
         targets = [np.append(*self._linear((term,), forms)) for term in goal.score.terms if term.clipped]
         return replace(
@@ -111,6 +116,22 @@ class LinearProgram:
         """The same without the score, and however near the variable's own bounds are."""
         return np.maximum(_reach(self.rows, self.at_most, point), point)
 
+    def _with_limit(self, limit: Limit, forms: Mapping[Metric, LinearForm]) -> Self:
+        program = self
+        for piece in _pieces(limit.score):
+            always_holds = not piece and limit.at_most >= -epsilon(0)
+            if always_holds:
+                continue
+            row, constant = self._linear(piece, forms)
+            at_most = limit.at_most - constant
+            step = _step(piece, forms)
+            if step > _LEAST_STEP * epsilon(at_most):
+                # Only multiples of the step can be reached, so the limit moves down to one.
+                margin = max(limit.leeway, _ON_STEP * abs(at_most))
+                at_most = math.floor((at_most + margin) / step) * step
+            program = program.with_rows(row[None], at_most, limit.leeway)
+        return program
+
     def _linear(self, piece: tuple[Term, ...], forms: Mapping[Metric, LinearForm]) -> tuple[Floats, float]:
         row = sum((float(term.weight) * forms[term.metric].coefficients for term in piece), np.zeros(len(self.lower)))
         return row, -sum(float(term.weight) * float(term.offset) for term in piece)
@@ -131,8 +152,12 @@ def score_step(score: Score, forms: Mapping[Metric, LinearForm]) -> float:
 def _pieces(score: Score) -> list[tuple[Term, ...]]:
     """Sums of unclipped terms, of which the score is the largest."""
     if score.largest:
-        floor = not score.terms or any(term.clipped for term in score.terms)
-        return [*((term,) for term in score.terms), *([()] if floor else [])]
+        pieces: list[tuple[Term, ...]] = [(term,) for term in score.terms]
+        if not score.terms or any(term.clipped for term in score.terms):
+            # The empty piece is 0, below which such a score never falls.
+            pieces.append(())
+        return pieces
+    # A clipped term is the larger of itself and 0, so a sum has one piece with it and one without.
     choices = [((term,), ()) if term.clipped else ((term,),) for term in score.terms]
     return [tuple(itertools.chain(*chosen)) for chosen in itertools.product(*choices)]
 
@@ -144,7 +169,8 @@ def _step(piece: tuple[Term, ...], forms: Mapping[Metric, LinearForm]) -> float:
 
 def _reach(rows: Floats, sides: Floats, point: Floats) -> Floats:
     sizes = _sizes(rows, sides, point)
-    return np.asarray(1 / (np.abs(rows[sizes > 0]) / sizes[sizes > 0, None]).max(axis=0, initial=1e-300))
+    relative_coefficients = np.abs(rows[sizes > 0]) / sizes[sizes > 0, None]
+    return np.asarray(1 / relative_coefficients.max(axis=0, initial=_TINY))
 
 
 def _sizes(rows: Floats, sides: Floats, point: Floats) -> Floats:

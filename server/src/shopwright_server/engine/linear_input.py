@@ -6,15 +6,18 @@ from shopwright_server.faults import LARGEST_NUMBER, Faults, quoted, shown
 
 def amount(field: str, value: float, of: str, faults: Faults, *, key: str | None = None, signed: bool = False) -> float:
     """`value`, or a stand-in after reporting it. `key` is its place in the map `field`."""
-    if value == 0 or SMALLEST_NUMBER <= (abs(value) if signed else value) <= LARGEST_NUMBER:
+    size = abs(value) if signed else value
+    if value == 0 or SMALLEST_NUMBER <= size <= LARGEST_NUMBER:
         return value
     if key is not None:
         of = f"{of}, for {quoted(key)}"
     if abs(value) < SMALLEST_NUMBER and (signed or value > 0):
         message = f"{field.rpartition('.')[2]} is {shown(value)}; give 0, or at least {shown(SMALLEST_NUMBER)}"
         faults.error(field, message, of)
+    elif signed:
+        faults.signed(field, value, of)
     else:
-        (faults.signed if signed else faults.number)(field, value, of)
+        faults.number(field, value, of)
     if key is not None:
         faults.errors[-1].field += f"[{quoted(key)}]"
     return 1.0

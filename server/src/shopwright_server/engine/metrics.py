@@ -7,7 +7,7 @@ from shopwright import v1
 
 
 class Metric(StrEnum):
-    """Each value is the name of the field in `v1.Metrics`."""
+    """A metric is one measure of a plan. Each value is the name of its field in `v1.Metrics`."""
 
     MAKESPAN = "makespan"
     TOTAL_TARDINESS = "total_tardiness"
@@ -23,7 +23,7 @@ class Metric(StrEnum):
     INCOME = "income"
     UTILIZATION = "utilization"
     PEAK_MACHINES = "peak_machines"
-    # Not public: a level that a problem puts above the caller's objectives.
+    # Callers cannot name this one. It is a level that a problem puts above their objectives.
     UNSCHEDULED_ORDERS = "unscheduled_orders"
 
     @classmethod

@@ -10,7 +10,7 @@ from shopwright_server.engine.time_slice import Searcher
 
 @dataclass(frozen=True)
 class Strategy(Generic[PlanT]):
-    """A way to improve plans. Each worker starts its own searcher from a seed of its own."""
+    """A strategy is a way to improve plans. Each worker starts its own searcher from a seed of its own."""
 
     start: Callable[[int], Searcher[PlanT]]
     share: float = 1.0
@@ -19,7 +19,7 @@ class Strategy(Generic[PlanT]):
 
 @dataclass(frozen=True)
 class ExactStrategy(Generic[PlanT]):
-    """A solver that can prove. It runs for long, and is restarted when others find a better plan early on."""
+    """An exact strategy is a solver that can prove. It is restarted when others find a better plan early on."""
 
     start: Callable[[int], Searcher[PlanT]]
     share: float = 1.0
@@ -29,13 +29,15 @@ class ExactStrategy(Generic[PlanT]):
     search_first_share: float = 0.1
     """The most of the budget that the strategies have to themselves first. It ends sooner when they stall."""
     min_search_first_seconds: float = 0.002
-    """In seconds: no stall ends that first phase before this."""
+    """No stall ends that first phase sooner."""
     head_start: float = 0.0
     """Seconds for one try before that, alone: it proves a tiny problem sooner than the strategies can set up."""
 
 
 @dataclass(frozen=True)
 class Portfolio(Generic[PlanT]):
+    """A portfolio holds all the ways in which a problem pursues one goal."""
+
     first_plans: Callable[[], Iterable[Candidate[PlanT]]] = tuple
     """Quick constructions, the quickest first. A generator is left early when time runs out."""
     strategies: Sequence[Strategy[PlanT]] = ()

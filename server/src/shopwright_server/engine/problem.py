@@ -16,7 +16,7 @@ from shopwright_server.faults import Faults
 
 @dataclass(frozen=True)
 class ConflictCandidate:
-    """Something that the caller asked for and could give up, such as one job's deadline."""
+    """A conflict candidate is a rule that the caller asked for and could give up, such as one job's deadline."""
 
     field: str
     message: str
@@ -24,6 +24,8 @@ class ConflictCandidate:
 
 
 class Problem(ABC, Generic[PlanT]):
+    """A problem is one valid request's data, with the ways to search it, and to write and check its plans."""
+
     metrics: ClassVar[frozenset[Metric]]
     """Those that an objective may name."""
     default_objectives: ClassVar[tuple[Metric, ...]]
@@ -78,7 +80,7 @@ class Problem(ABC, Generic[PlanT]):
         return ()
 
     def without(self, rules: frozenset[ConflictCandidate]) -> "Problem[PlanT]":
-        """The same problem with these of its `rules` left out, rounded so that it loses no plan of the true data."""
+        """The same problem with these rules left out, rounded so that it loses no plan of the true data."""
         return self.loosened() or self
 
     def loosened(self) -> "Problem[PlanT] | None":

@@ -24,12 +24,13 @@ def uniform(rng: Rng) -> float:
 
 @inner
 def randrange(rng: Rng, count: int) -> int:
+    """From 0 up to but not including `count`."""
     return int(uniform(rng) * count)
 
 
 @inner
 def shuffle(rng: Rng, items: Ints, count: int) -> None:
-    """Of the first `count` items."""
+    """Shuffles the first `count` items."""
     for place in range(count - 1, 0, -1):
         other = randrange(rng, place + 1)
         items[place], items[other] = items[other], items[place]

@@ -14,17 +14,22 @@ from shopwright_server.engine.budget import Budget
 from shopwright_server.engine.goal import PlanT
 from shopwright_server.engine.incumbent import Incumbent
 from shopwright_server.engine.portfolio import ExactStrategy, Portfolio
-from shopwright_server.engine.time_slice import Searcher, StopSignal, TimeSlice
+from shopwright_server.engine.time_slice import SEED_BITS, SEED_RANGE, Searcher, StopSignal, TimeSlice
 from shopwright_server.engine.workers import ThreadGroup, Worker, run_slice
 
-_POLL = 0.01
-_GRACE = 0.1  # seconds that workers get to report after the end
-_FIRST_PATIENCE = 0.25  # seconds before the exact solver is first restarted with a better plan
-_LAST_RESTART = 0.4  # later in its allowance, what it has learnt is worth more than a better cutoff
+_POLL = 0.01  # The supervisor looks at limits and reports progress after so many seconds at the latest.
+_QUICK_POLL = 0.001  # It looks this often while workers are stopping, and at the start, when small problems end.
+_QUICK_POLL_UNTIL = 0.02  # The start lasts so long, in the budget's unit.
+_GRACE = 0.1  # Workers get so many seconds to report after the end. The answer does not wait for slower ones.
+_FIRST_PATIENCE = 0.25  # The exact solver is first restarted after so many seconds, and then after twice as long.
+_LAST_RESTART = 0.4  # After this share of its allowance, what it has learnt is worth more than a better cutoff.
+_RECENT = 1.0  # The exact solver runs on past its allowance while its own best plan is younger than so many seconds.
 
 
 @dataclass(frozen=True)
 class SearchSettings:
+    """These are the caller's options that apply to each goal of a solve."""
+
     workers: int = 1
     seed: int = 0
     relative_gap: float = 0.0
@@ -32,7 +37,11 @@ class SearchSettings:
 
 
 class PortfolioRunner(Generic[PlanT]):
-    """First plans; a first phase for the local searches; the exact solver beside them; then the searches alone."""
+    """A runner takes one goal through the phases of a portfolio.
+
+    First plans are made; the local searches run alone; the exact solver runs beside them; and then the local searches
+    have all cores again.
+    """
 
     def __init__(
         self,
@@ -80,22 +89,24 @@ class PortfolioRunner(Generic[PlanT]):
     def _try_alone(self, exact: ExactStrategy[PlanT]) -> None:
         if exact.head_start and not self._budget.repeatable and not self.ended():
             time_slice = TimeSlice(self._incumbent, self._budget, StopSignal(), exact.head_start)
-            self._add_work(run_slice(exact.start(self._settings.seed % 2**31), time_slice))
+            solver = exact.start(self._settings.seed % SEED_RANGE)
+            self._add_work(run_slice(solver, time_slice))
 
     def _first_search_phase(self, exact: ExactStrategy[PlanT]) -> Callable[[], bool]:
-        """Over once the searches have gone as long without a better plan as they took to find their best."""
+        """Returns the test for its end: the searches have stalled for as long as they took to find their best plan."""
         allowance = self._budget.portion(exact.search_first_share)
-        seen = self._incumbent.improvements
-        improved = 0.0
+        improvements_seen = self._incumbent.improvements
+        improved_at = 0.0
 
-        def over() -> bool:
-            nonlocal seen, improved
-            if self._incumbent.improvements != seen:
-                seen = self._incumbent.improvements
-                improved = allowance.spent
-            return allowance.ended() is not None or allowance.spent > max(2 * improved, exact.min_search_first_seconds)
+        def is_over() -> bool:
+            nonlocal improvements_seen, improved_at
+            if self._incumbent.improvements != improvements_seen:
+                improvements_seen = self._incumbent.improvements
+                improved_at = allowance.spent
+            stalled = allowance.spent > max(2 * improved_at, exact.min_search_first_seconds)
+            return stalled or allowance.ended() is not None
 
-        return over
+        return is_over
 
     def _search(self, until: Callable[[], bool]) -> None:
         while self._workers and not self.ended() and not until():
@@ -103,13 +114,13 @@ class PortfolioRunner(Generic[PlanT]):
             if self._budget.repeatable:
                 self._run_lockstep_round(stop_signal)
             else:
-                self._supervise(
-                    [partial(self._keep_searching, worker, stop_signal) for worker in self._workers], stop_signal, until
-                )
+                tasks = [partial(self._keep_searching, worker, stop_signal) for worker in self._workers]
+                self._supervise(tasks, stop_signal, until)
 
     def _keep_searching(self, worker: Worker[PlanT], stop_signal: StopSignal) -> None:
         while not stop_signal.is_set and not self.ended():
-            self._add_work(worker.step(TimeSlice(self._incumbent, self._budget, stop_signal, worker.slice_work)))
+            time_slice = TimeSlice(self._incumbent, self._budget, stop_signal, worker.slice_work)
+            self._add_work(worker.step(time_slice))
 
     def _run_lockstep_round(self, stop_signal: StopSignal) -> None:
         """Every worker takes one time slice, and their results count in worker order whichever ends first."""
@@ -131,16 +142,21 @@ class PortfolioRunner(Generic[PlanT]):
             return
         worker_count = self._settings.workers
         alone = exact.all_cores or not self._workers or worker_count == 1 or self._budget.repeatable
+        # A solver that gets all cores in place of half of them gets half the time.
         share = exact.share / 2 if alone and not exact.all_cores else exact.share
         allowance = self._budget.portion(share if self._workers else 1.0)
-        solver = exact.start(self._seeds.getrandbits(31))
+        solver = exact.start(self._seeds.getrandbits(SEED_BITS))
         if self._budget.repeatable:
             self._prove_by_work(solver, allowance.work_left if self._incumbent.best else self._budget.work_left)
-            return
-        cores = worker_count if alone else worker_count // 2
+        else:
+            self._prove_by_clock(solver, allowance, worker_count if alone else worker_count // 2)
+
+    def _prove_by_clock(self, solver: Searcher[PlanT], allowance: Budget, cores: int) -> None:
+        """The exact solver has `cores`, and the local searches go on with the others."""
         stop_signal = StopSignal()
         restarts = _RestartPolicy(self._incumbent, self._budget, allowance, cores)
-        tasks = [partial(self._keep_searching, worker, stop_signal) for worker in self._workers[: worker_count - cores]]
+        searching = self._workers[: self._settings.workers - cores]
+        tasks = [partial(self._keep_searching, worker, stop_signal) for worker in searching]
 
         def keep_proving() -> None:
             try:
@@ -149,7 +165,8 @@ class PortfolioRunner(Generic[PlanT]):
                     with stop_signal.calling(time_slice.stop_signal.set):
                         self._add_work(run_slice(solver, time_slice))
                     if not time_slice.stop_signal.is_set:
-                        break  # it has done all that it can
+                        # It was not interrupted, so it has done all that it can.
+                        break
             finally:
                 stop_signal.is_set = True
 
@@ -160,19 +177,24 @@ class PortfolioRunner(Generic[PlanT]):
         done: list[float] = []
         self._supervise([lambda: done.append(run_slice(solver, time_slice))], time_slice.stop_signal, lambda: False)
         time_slice.report()
-        # CP-SAT stops a little short of its limit; with nothing else to run, that is the budget spent.
-        self._add_work(sum(done) if self._workers or self.ended() else max(sum(done), work))
+        spent = sum(done)
+        if not self._workers and not self.ended():
+            # CP-SAT stops a little short of its limit; with nothing else to run, that is the budget spent.
+            spent = max(spent, work)
+        self._add_work(spent)
 
     def _supervise(
         self, tasks: Sequence[Callable[[], None]], stop_signal: StopSignal, until: Callable[[], bool]
     ) -> None:
+        """Runs the tasks on threads, reports progress meanwhile, and stops them when the goal or the phase ends."""
         threads = ThreadGroup(self._incumbent.changed)
         for task in tasks:
             threads.start(task)
         give_up = math.inf
         try:
             while threads.busy() and time.monotonic() < give_up:
-                self._incumbent.changed.wait(0.001 if stop_signal.is_set or self._budget.spent < 0.02 else _POLL)
+                is_urgent = stop_signal.is_set or self._budget.spent < _QUICK_POLL_UNTIL
+                self._incumbent.changed.wait(_QUICK_POLL if is_urgent else _POLL)
                 self._incumbent.changed.clear()
                 ended = self.ended()
                 if ended or stop_signal.is_set or until():
@@ -190,7 +212,7 @@ class PortfolioRunner(Generic[PlanT]):
 
 
 class _RestartPolicy(Generic[PlanT]):
-    """Decides when the exact solver starts again from a better plan, and when its time is up."""
+    """This policy decides when the exact solver starts again from a better plan, and when its time is up."""
 
     def __init__(self, incumbent: Incumbent[PlanT], budget: Budget, allowance: Budget, cores: int) -> None:
         self._incumbent = incumbent
@@ -206,10 +228,12 @@ class _RestartPolicy(Generic[PlanT]):
         return self._time_slice
 
     def over(self) -> bool:
+        """Interrupts a solver that should start again, and says whether its time is up."""
         time_slice = self._time_slice
         incumbent = self._incumbent
         outdated = incumbent.score < time_slice.known_score and self._allowance.progress < _LAST_RESTART
         if time_slice.stop_signal.is_set:
+            # CP-SAT can miss a stop, so it is repeated.
             time_slice.stop_signal.set()
         elif outdated and time.monotonic() - self._began > self._patience:
             self._patience *= 2
@@ -217,6 +241,6 @@ class _RestartPolicy(Generic[PlanT]):
         leading = (
             time_slice.found_best
             and incumbent.score >= time_slice.known_score
-            and time.monotonic() - incumbent.improved_at < 1.0
+            and time.monotonic() - incumbent.improved_at < _RECENT
         )
         return self._allowance.ended() is not None and incumbent.best is not None and not leading

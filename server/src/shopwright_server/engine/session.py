@@ -18,6 +18,8 @@ from shopwright_server.engine.runner import PortfolioRunner, SearchSettings
 
 @dataclass(frozen=True)
 class Outcome(Generic[PlanT]):
+    """An outcome is where the search for one goal ended."""
+
     best: Candidate[PlanT] | None
     bound: float
     """On the goal's score; infinity when the goal is proven infeasible."""
@@ -30,6 +32,8 @@ class Outcome(Generic[PlanT]):
 
 
 class Session(Generic[PlanT]):
+    """A session pursues the goals of one solve, and carries their plans and bounds from each goal to the next."""
+
     def __init__(
         self,
         problem: Problem[PlanT],
@@ -42,10 +46,10 @@ class Session(Generic[PlanT]):
         self.archive: Archive[PlanT] = Archive(metrics)
         self.phase = "reading"
         self.report_progress = report_progress
-        """Called often from the thread that leads the search, to report progress."""
-        self.bounds: Values = {metric: 0.0 if metric.sign > 0 else math.inf for metric in metrics} | {
-            metric: bound for metric, bound in problem.bounds().items() if metric in metrics
-        }
+        """It is called often, from the thread that supervises the search."""
+        own_bounds = problem.bounds()
+        self.bounds: Values = {metric: own_bounds.get(metric, _trivial_bound(metric)) for metric in metrics}
+        """Values that no plan beats, whatever the goal."""
         self._incumbents: dict[Goal, Incumbent[PlanT]] = {}
         self._seeds = random.Random(settings.seed)
 
@@ -69,7 +73,12 @@ class Session(Generic[PlanT]):
         if incumbent.optimal or incumbent.infeasible:
             reason = v1.STOP_REASON_COMPLETED
         else:
-            reason = PortfolioRunner(
-                self.problem.portfolio(goal), incumbent, budget, self.settings, self._seeds, self.report_progress
-            ).run()
+            portfolio = self.problem.portfolio(goal)
+            runner = PortfolioRunner(portfolio, incumbent, budget, self.settings, self._seeds, self.report_progress)
+            reason = runner.run()
         return Outcome(incumbent.best, incumbent.bound, incumbent.optimal, reason)
+
+
+def _trivial_bound(metric: Metric) -> float:
+    """No metric that is minimised is ever below 0."""
+    return 0.0 if metric.sign > 0 else math.inf

@@ -10,9 +10,15 @@ from shopwright_server.engine.budget import Budget
 from shopwright_server.engine.goal import Candidate, PlanT, epsilon
 from shopwright_server.engine.incumbent import Incumbent
 
+SEED_BITS = 31  # CP-SAT takes its seed as a signed 32-bit number, so no searcher gets a larger one.
+SEED_RANGE = 2**SEED_BITS
+
 
 class StopSignal:
-    """Ends the time slices of a group of workers. Native solvers can miss a stop, so `set` may be called again."""
+    """A stop signal ends the time slices of a group of workers.
+
+    Native solvers can miss a stop, so `set` may be called again.
+    """
 
     def __init__(self) -> None:
         self.is_set = False
@@ -27,6 +33,7 @@ class StopSignal:
 
     @contextmanager
     def calling(self, interrupt: Callable[[], object]) -> Iterator[None]:
+        """Within the block, `set` also calls `interrupt`."""
         with self._lock:
             self._interrupts.add(interrupt)
         try:
@@ -37,7 +44,7 @@ class StopSignal:
 
 
 class SliceExpiredError(Exception):
-    """Raised by `TimeSlice.checkpoint` to leave long work, such as building a model, when its time slice has ended."""
+    """`TimeSlice.checkpoint` raises this to leave long work, such as building a model, once the slice has ended."""
 
 
 class TimeSlice(Generic[PlanT]):
@@ -114,11 +121,14 @@ class TimeSlice(Generic[PlanT]):
             self._incumbent.raise_bound(bound)
 
     def report(self) -> None:
+        """Passes on the plans and the bound that a repeatable solve has held back."""
         for candidate in self._offers:
             self._incumbent.offer(candidate)
         self._incumbent.raise_bound(self._bound)
 
 
 class Searcher(Protocol[PlanT]):
+    """A searcher is one running search, which keeps its state from one time slice to the next."""
+
     def step(self, time_slice: TimeSlice[PlanT]) -> float:
         """Works for about `time_slice.work`, and returns the work done. Only one thread calls a searcher at a time."""

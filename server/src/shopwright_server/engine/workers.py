@@ -7,30 +7,36 @@ from typing import Generic
 
 from shopwright_server.engine.goal import PlanT
 from shopwright_server.engine.portfolio import Strategy
-from shopwright_server.engine.time_slice import Searcher, SliceExpiredError, TimeSlice
+from shopwright_server.engine.time_slice import SEED_BITS, Searcher, SliceExpiredError, TimeSlice
 
-_FIRST_SLICE = 0.0005  # a small problem is often proven before a full time slice would end
-_FULL_SLICE = 0.025
+_FIRST_SLICE = 0.0005  # The first slice is short, since a small problem is often proven before a full one would end.
+_FULL_SLICE = 0.025  # A longer slice would delay a stop; a shorter one would spend more of its time in Python.
+_SLICE_GROWTH = 1.5  # At this rate a slice has its full length after about ten of them.
+_LEAST_WORK = _FIRST_SLICE / 10  # Each slice counts for at least this, so that a budget in work always runs out.
+_NO_OVERLAP = 1e-9  # A smaller part of a strategy's share is only rounding.
 THREAD_NAME = "search"
 
 
 def run_slice(searcher: Searcher[PlanT], time_slice: TimeSlice[PlanT]) -> float:
-    """The work done, and never none: a budget in work must run out."""
+    """Returns the work done."""
     try:
-        return max(searcher.step(time_slice), _FIRST_SLICE / 10)
+        return max(searcher.step(time_slice), _LEAST_WORK)
     except SliceExpiredError:
         return _FIRST_SLICE
 
 
 class Worker(Generic[PlanT]):
-    """Workers lay the strategies' shares end to end and take equal parts, so each keeps to as few as it can."""
+    """A worker is one core's part of a portfolio's strategies, among which it divides its time slices.
+
+    The strategies' shares are laid end to end and cut into equal parts, so that each worker runs as few as it can.
+    """
 
     def __init__(
         self, strategies: Sequence[Strategy[PlanT]], place: int, worker_count: int, seeds: random.Random
     ) -> None:
         self.slice_work = _FIRST_SLICE
         self._strategies = strategies
-        self._seed = seeds.getrandbits(31)
+        self._seed = seeds.getrandbits(SEED_BITS)
         self._searchers: dict[int, Searcher[PlanT]] = {}
         self._shares: dict[int, float] = {}
         total = sum(strategy.share for strategy in strategies)
@@ -38,23 +44,27 @@ class Worker(Generic[PlanT]):
         for index, strategy in enumerate(strategies):
             width = strategy.share / total * worker_count
             overlap = min(edge + width, place + 1) - max(edge, place)
-            if overlap > 1e-9:
+            if overlap > _NO_OVERLAP:
                 self._shares[index] = overlap
             edge += width
         self._spent = dict.fromkeys(self._shares, 0.0)
 
     def step(self, time_slice: TimeSlice[PlanT]) -> float:
+        """Gives the slice to the strategy that is furthest behind its share."""
         index = min(self._shares, key=lambda index: self._spent[index] / self._shares[index])
         if index not in self._searchers:
             self._searchers[index] = self._strategies[index].start(self._seed + index)
         work = run_slice(self._searchers[index], time_slice)
         self._spent[index] += work
-        self.slice_work = min(self.slice_work * 1.5, _FULL_SLICE)
+        self.slice_work = min(self.slice_work * _SLICE_GROWTH, _FULL_SLICE)
         return work
 
 
 class ThreadGroup:
-    """Threads whose failures reach the thread that leads them. Kernels and CP-SAT release the GIL."""
+    """A thread group runs tasks side by side, and raises their failures in the thread that supervises them.
+
+    Threads are enough, since kernels and CP-SAT release the GIL.
+    """
 
     def __init__(self, wake: threading.Event) -> None:
         self._wake = wake

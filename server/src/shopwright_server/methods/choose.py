@@ -13,10 +13,11 @@ from shopwright_server.methods.single_plan import SinglePlanMethod
 
 
 def choose_method(session: Session[PlanT], preferences: Preferences) -> Method[PlanT]:
-    if isinstance(session.problem, ProblemWithHeuristics) and (heuristic := session.problem.heuristic()):
+    problem = session.problem
+    if isinstance(problem, ProblemWithHeuristics) and (heuristic := problem.heuristic()):
         return HeuristicOnlyMethod(session, preferences, heuristic)
     if preferences.method != v1.METHOD_PARETO or len(preferences.objectives) == 1:
         return SinglePlanMethod(session, preferences)
-    if session.problem.continuous and len(preferences.objectives) == 2:
+    if problem.continuous and len(preferences.objectives) == 2:
         return ContinuousFront(session, preferences)
     return DiscreteFront(session, preferences)

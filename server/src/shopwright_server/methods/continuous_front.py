@@ -9,7 +9,6 @@ so on until the inward corner or the gap is found.
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
 
 from shopwright import v1
 from shopwright_server.engine.budget import Budget
@@ -20,14 +19,16 @@ from shopwright_server.methods.objectives import Preferences
 from shopwright_server.methods.polyline import Point, Polyline, Segment, SegmentState, Vertex
 from shopwright_server.methods.stop_reasons import OUT_OF_BUDGET, main_reason, worth_resuming
 
-_PRECISION = 1e-5
-_OFF_CENTRE = 0.47  # round data may put a corner at the very middle
-_CLOSER = 8
-_BEYOND = 3  # tolerances: how far past a gap's open end its first plan lies
-_TOO_THIN = 0.25  # the slack at which a segment cannot be split any further
+_PRECISION = 1e-5  # Points closer than this share of their values count as one. It is finer than a proof's gap.
+_OFF_CENTRE = 0.47  # A segment is probed here and not at its very middle, where round data may put a corner.
+_CLOSER = 8  # Each further probe is this many times nearer to an end of the segment, so a few probes reach it.
+_BEYOND = 3  # The first plan past a gap is sought this many tolerances away, so that it counts as a new point.
+_TOO_THIN = 0.25  # Once the tolerance is this share of a segment's size, the segment cannot be split any further.
 
 
 class ContinuousFront(Front[PlanT]):
+    """This method finds the corners of a front that is made of line segments, and the gaps between them."""
+
     def __init__(self, session: Session[PlanT], preferences: Preferences) -> None:
         super().__init__(session, preferences)
         self._polyline: Polyline[PlanT] = Polyline(_PRECISION)
@@ -40,20 +41,23 @@ class ContinuousFront(Front[PlanT]):
         """Each corner, or a plan in hand that dominates it. If that is elsewhere, no line is known to lead to it."""
         admitted = self._admitted()
         current = set(admitted)
-        plans = [
-            (plan, joined, self._polyline.covers(vertex.point, self._vertex(plan).point))
-            for vertex, joined in self._polyline.corners()
-            if (plan := vertex.plan if vertex.plan in current else self._dominating(vertex))
-        ]
-        self._joined = {
-            frozenset((last, plan))
-            for (last, _, stayed), (plan, joined, near) in pairwise(plans)
-            if joined & stayed & near
-        }
-        return list(dict.fromkeys(plan for plan, _, _ in plans)) or admitted
+        plans: list[Candidate[PlanT]] = []
+        self._joined = set()
+        last_stayed = False
+        for vertex, joined in self._polyline.corners():
+            plan = vertex.plan if vertex.plan in current else self._dominating(vertex)
+            if plan is None:
+                continue
+            stayed = self._polyline.covers(vertex.point, self._vertex(plan).point)
+            if joined and stayed and last_stayed:
+                self._joined.add(frozenset((plans[-1], plan)))
+            plans.append(plan)
+            last_stayed = stayed
+        return list(dict.fromkeys(plans)) or admitted
 
     def _dominating(self, vertex: Vertex[PlanT]) -> Candidate[PlanT] | None:
-        return self.session.archive.best(self._goal(Score(), [self._cap(axis, vertex.point[axis]) for axis in (0, 1)]))
+        caps = [self._cap(axis, vertex.point[axis]) for axis in (0, 1)]
+        return self.session.archive.best(self._goal(Score(), caps))
 
     def _connected(self, one: Candidate[PlanT], other: Candidate[PlanT]) -> bool:
         return frozenset((one, other)) in self._joined
@@ -88,9 +92,7 @@ class ContinuousFront(Front[PlanT]):
                 return ended
             if most and self._enough_to_choose(most):
                 return v1.STOP_REASON_SOLUTION_LIMIT
-            segment = max(
-                open_segments, key=lambda segment: sum(segment.width(axis) / polyline.extent(axis) for axis in (0, 1))
-            )
+            segment = max(open_segments, key=polyline.relative_size)
             if segment.state is SegmentState.UNKNOWN:
                 self._look_below(segment, budget)
             else:
@@ -111,6 +113,7 @@ class ContinuousFront(Front[PlanT]):
         return self._reasons.isdisjoint(OUT_OF_BUDGET) and len(self._polyline.corners()) > 2 * count + 2
 
     def _look_below(self, segment: Segment[PlanT], budget: Budget) -> None:
+        """Minimises the weighted sum that is constant along the segment, within the segment's box."""
         middle = segment.at(0.5)
         widest = max(segment.width(0), segment.width(1))
         # Income and time could cancel out, and a gap relative to a score of 0 is never met.
@@ -119,10 +122,13 @@ class ContinuousFront(Front[PlanT]):
         box = [self._cap(0, segment.right.point[0]), self._cap(1, segment.left.point[1])]
         outcome = self._ask(segment, self._goal(score, box), budget)
         point = self._vertex(outcome.best).point if outcome.best else middle
-        if segment.height(point) >= -self._polyline.slack(segment, point) or not self._insert(outcome, segment.depth):
-            segment.state = SegmentState.NOTHING_BELOW
+        is_below = segment.height(point) < -self._polyline.slack(segment, point)
+        if is_below and self._insert(outcome, segment.depth):
+            return
+        segment.state = SegmentState.NOTHING_BELOW
 
     def _probe(self, segment: Segment[PlanT], budget: Budget) -> None:
+        """Finds out whether the segment's line is made of plans, and splits the segment where it is not."""
         polyline = self._polyline
         middle = segment.at(_OFF_CENTRE)
         slack = polyline.slack(segment, middle)
@@ -134,7 +140,11 @@ class ContinuousFront(Front[PlanT]):
             above = self._height(segment, outcome, capped, corner) > slack
             if above and self._insert(outcome, segment.depth + 1, aimed=True):
                 return
-        for point in map(segment.at, _shares_to_probe(segment, slack) if min(tolerances) < _TOO_THIN / 2 else ()):
+        if min(tolerances) >= _TOO_THIN / 2:
+            # Its ends are too close together for a probe to tell anything.
+            segment.state = SegmentState.STRAIGHT
+            return
+        for point in map(segment.at, _shares_to_probe(segment, slack)):
             outcome = self._least(segment, capped, point[capped], budget)
             height = self._height(segment, outcome, capped, point)
             allowed = polyline.slack(segment, point)
@@ -142,8 +152,10 @@ class ContinuousFront(Front[PlanT]):
                 return
             if height > min(allowed, _TOO_THIN):
                 segment.state = SegmentState.GAP
-                if slack <= _TOO_THIN and not self._insert(outcome, segment.depth + 1) and outcome.optimal:
-                    self._cross_gap(segment, capped, budget)
+                if slack <= _TOO_THIN:
+                    is_new = self._insert(outcome, segment.depth + 1)
+                    if not is_new and outcome.optimal:
+                        self._cross_gap(segment, capped, budget)
                 return
         segment.state = SegmentState.STRAIGHT
 
@@ -151,18 +163,18 @@ class ContinuousFront(Front[PlanT]):
         """Giving way on the capped axis gained nothing: finds the first plan that is better on the other."""
         near = segment.right if capped else segment.left
         other = 1 - capped
-        outcome = self._least(
-            segment, other, near.point[other] - _BEYOND * self._polyline.tolerance(near.point, other), budget
-        )
+        just_past = near.point[other] - _BEYOND * self._polyline.tolerance(near.point, other)
+        outcome = self._least(segment, other, just_past, budget)
         if self._insert(outcome, segment.depth + 1):
             for part in self._polyline.segments:
                 if near is (part.right if capped else part.left):
-                    part.state, part.proven = SegmentState.GAP, segment.proven
+                    part.state = SegmentState.GAP
+                    part.proven = segment.proven
 
     def _likely_corner(self, segment: Segment[PlanT]) -> Point | None:
         """Where the lines of the two neighbouring segments meet, if that is above this one and inside its box."""
         segments = self._polyline.segments
-        place = self._polyline.segments.index(segment)
+        place = segments.index(segment)
         if not 0 < place < len(segments) - 1:
             return None
         first, own, last = (each.width(1) / each.width(0) for each in segments[place - 1 : place + 2])
@@ -173,10 +185,12 @@ class ContinuousFront(Front[PlanT]):
         return corner if segment.height(corner) > self._polyline.slack(segment, corner) else None
 
     def _least(self, segment: Segment[PlanT], capped: int, at_most: float, budget: Budget) -> Outcome[PlanT]:
-        return self._ask(segment, self._goal(Score.of(self._metrics[1 - capped]), [self._cap(capped, at_most)]), budget)
+        """Minimises one objective, with the `capped` one at most so much."""
+        goal = self._goal(Score.of(self._metrics[1 - capped]), [self._cap(capped, at_most)])
+        return self._ask(segment, goal, budget)
 
     def _height(self, segment: Segment[PlanT], outcome: Outcome[PlanT], capped: int, at: Point) -> float:
-        """Of the front where it was probed. It lies between plan and bound, and the line is given the benefit."""
+        """The front's height where it was probed. Between a proven plan and its bound, the nearest to 0 counts."""
 
         def height(value: float) -> float:
             return segment.height((value, at[1]) if capped else (at[0], value))
@@ -191,9 +205,11 @@ class ContinuousFront(Front[PlanT]):
         return outcome
 
     def _insert(self, outcome: Outcome[PlanT], depth: int = 0, *, aimed: bool = False) -> bool:
-        return outcome.best is not None and self._polyline.insert(
-            replace(self._vertex(outcome.best), aimed=aimed), depth
-        )
+        """Returns True when the outcome's plan is a new point of the front."""
+        if outcome.best is None:
+            return False
+        vertex = replace(self._vertex(outcome.best), aimed=aimed)
+        return self._polyline.insert(vertex, depth)
 
     def _vertex(self, plan: Candidate[PlanT]) -> Vertex[PlanT]:
         first, second = (metric.sign * plan.values[metric] for metric in self._metrics)

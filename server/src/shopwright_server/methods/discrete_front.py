@@ -23,13 +23,16 @@ from shopwright_server.methods.spread import spans
 from shopwright_server.methods.stop_reasons import OUT_OF_BUDGET, main_reason
 from shopwright_server.methods.zones import Zone, Zones, just_below
 
-_SWEEP_UNTIL = 0.1  # of the budget; a front that is not whole by then is filled in from the middle
-_WIDE = 1 / 8  # of the front's extent
-_NARROWEST = 1e-3
-_FINER = 0.01  # where optimal means within a gap, plans still differ at this share of it
+_SWEEP_UNTIL = 0.1  # A front that is not complete after this share of the budget is filled in from the middle.
+_WIDE = 1 / 8  # A zone that spans more than this share of the front is a visible hole, and gets a plan in its middle.
+_NARROWEST = 1e-3  # A smaller zone counts as this large, so that it is still searched in the end.
+_FINER = 0.01  # Where optimal means within a gap, plans still count as different at this share of the gap.
+_MANY_PLANS = 50  # Adding more new plans than this to the zones takes long enough to overrun the time limit.
 
 
 class DiscreteFront(Front[PlanT]):
+    """This method finds a front of separate plans, by searching the zones that could still hold one."""
+
     def __init__(self, session: Session[PlanT], preferences: Preferences) -> None:
         super().__init__(session, preferences)
         self._start_over(None)
@@ -42,6 +45,7 @@ class DiscreteFront(Front[PlanT]):
         self._closed: dict[bytes | Candidate[PlanT], v1.StopReason] = {}
         """Zones and plans whose search ended by itself, so that more time would not help."""
         self._winners: list[list[Candidate[PlanT]]] = [[] for _ in self._metrics]
+        """For each axis, the plans that were proven best on it under caps on the others."""
         self._goals = self._cut_short = 0
 
     def _found(self) -> list[Candidate[PlanT]]:
@@ -56,7 +60,9 @@ class DiscreteFront(Front[PlanT]):
             self._start_over(self._prior_levels.last_goal.limits)
             for axis in range(len(self._metrics)):
                 if not budget.ended():
-                    self._note(self._optimise_objective(axis, budget), np.full(len(self._metrics), np.inf), axis)
+                    outcome = self._optimise_objective(axis, budget)
+                    no_caps = np.full(len(self._metrics), np.inf)
+                    self._clear_zones(outcome, no_caps, axis)
         while True:
             found = self._place_plans(budget)
             too_many = len(found) > (self.preferences.max_solutions or len(found))
@@ -71,16 +77,23 @@ class DiscreteFront(Front[PlanT]):
             if widest is None:
                 if not too_many:
                     return main_reason(self._closed.values())
-            elif not budget.ended() and (self._cut_short or not (too_many and self._spread_enough(widest))):
-                self._search(*widest, extent, budget)
+                continue
+            # Where goals were cut short, more plans in hand do not mean that they are good ones.
+            has_enough = too_many and self._spread_enough(widest) and not self._cut_short
+            if not has_enough and not budget.ended():
+                zone, size = widest
+                self._search(zone, size, extent, budget)
 
     def _place_plans(self, budget: Budget) -> list[Candidate[PlanT]]:
-        if self._limits != (limits := self._prior_levels.last_goal.limits):  # a level above the front has improved
+        """Splits the zones at each plan that is new, and returns all plans of the front so far."""
+        limits = self._prior_levels.last_goal.limits
+        if limits != self._limits:
+            # A level above the front has improved, so the front so far is void.
             self._start_over(limits)
         found = self._found()
         fresh = [plan for plan in found if plan not in self._placed]
-        for point in self._points(fresh) if fresh else ():
-            if budget.meter.stop.is_set() or (len(fresh) > 50 and budget.seconds_left <= 0):
+        for point in self._points(fresh):
+            if budget.meter.stop.is_set() or (len(fresh) > _MANY_PLANS and budget.seconds_left <= 0):
                 return found
             self._zones.add(point)
         self._placed = set(found)
@@ -90,14 +103,15 @@ class DiscreteFront(Front[PlanT]):
         """The zone to search next, and its size. Each try that was cut short makes a zone count for less."""
         sizes = np.maximum(self._zones.sizes(extent), _NARROWEST)
         chosen = None
-        claim = 0.0
+        best_priority = 0.0
         for place in np.argsort(-sizes, kind="stable"):
-            if sizes[place] <= claim:
+            if sizes[place] <= best_priority:
                 break
             zone = self._zones[place]
-            if zone.key not in self._closed and (own := sizes[place] / (1 + self._tries[zone.key]) ** 2) > claim:
+            priority = sizes[place] / (1 + self._tries[zone.key]) ** 2
+            if zone.key not in self._closed and priority > best_priority:
                 chosen = (zone, float(sizes[place]))
-                claim = own
+                best_priority = priority
         return chosen
 
     def _spread_enough(self, widest: tuple[Zone, float] | None) -> bool:
@@ -106,24 +120,25 @@ class DiscreteFront(Front[PlanT]):
 
     def _confirm_one(self, found: list[Candidate[PlanT]], budget: Budget) -> bool:
         """Looks for a plan that dominates one of the answer. False when that is settled for them all."""
-        doubtful = [
-            plan for plan in self._choose(found, self.preferences.max_solutions or 1) if plan not in self._closed
-        ]
-        if doubtful:
-            plan = min(doubtful, key=lambda plan: self._tries[plan])
-            test = dominance_test(plan.values, self._metrics)
-            outcome = self._optimise_goal(self._goal(test.score, test.limits), budget, self._tries[plan])
-            self._record(outcome.best or plan, outcome)
-        return bool(doubtful)
+        chosen = self._choose(found, self.preferences.max_solutions or 1)
+        unconfirmed = [plan for plan in chosen if plan not in self._closed]
+        if not unconfirmed:
+            return False
+        plan = min(unconfirmed, key=lambda plan: self._tries[plan])
+        test = dominance_test(plan.values, self._metrics)
+        outcome = self._optimise_goal(self._goal(test.score, test.limits), budget, self._tries[plan])
+        self._record(outcome.best or plan, outcome)
+        return True
 
     def _search(self, zone: Zone, size: float, extent: Floats, budget: Budget) -> None:
         tries = self._tries[zone.key]
-        pressed = self.preferences.max_solutions or budget.progress > _SWEEP_UNTIL
-        wide = pressed and size > min(_WIDE, 2 / max(self._goals, 1))
+        needs_spread = self.preferences.max_solutions or budget.progress > _SWEEP_UNTIL
+        wide = needs_spread and size > min(_WIDE, 2 / max(self._goals, 1))
         hard = self._cut_short > self._goals / 2
         if hard and len(zone.axes) > 1 and not tries and self._goals % 2 == 0:
             # A sum clears no zone, but local search follows its slope better than that of a maximum.
-            self._count(self._optimise_goal(self._goal(Score(self._distances(zone, extent))), budget, tries))
+            goal = self._goal(Score(self._distances(zone, extent)))
+            self._count(self._optimise_goal(goal, budget, tries))
             return
         if len(zone.axes) > 1 and (wide or hard) and tries % 2 == 0:
             outcome = self._aim_at_middle(zone, extent, budget)
@@ -132,7 +147,7 @@ class DiscreteFront(Front[PlanT]):
             caps = [self._cap(other, zone.inside[other]) for other in zone.axes if other != axis]
             goal = self._goal(Score.of(self._metrics[axis]), caps)
             outcome = self._optimise_goal(goal, budget, tries, only_one=len(self._zones) == 1)
-            self._note(outcome, zone.inside, axis)
+            self._clear_zones(outcome, zone.inside, axis)
         self._record(zone.key, outcome)
 
     def _aim_at_middle(self, zone: Zone, extent: Floats, budget: Budget) -> Outcome[PlanT]:
@@ -163,7 +178,7 @@ class DiscreteFront(Front[PlanT]):
 
         return min(zone.axes, key=lambda axis: (ties(axis), -extent[axis]))
 
-    def _note(self, outcome: Outcome[PlanT], caps: Floats, axis: int) -> None:
+    def _clear_zones(self, outcome: Outcome[PlanT], caps: Floats, axis: int) -> None:
         """Clears what minimising one objective under these caps has proven."""
         corner = caps.copy()
         corner[axis] = just_below(np.array(_proven_level(Score.of(self._metrics[axis]), outcome)))
@@ -174,7 +189,8 @@ class DiscreteFront(Front[PlanT]):
 
     def _count(self, outcome: Outcome[PlanT]) -> None:
         self._goals += 1
-        self._cut_short += outcome.stop_reason in OUT_OF_BUDGET
+        if outcome.stop_reason in OUT_OF_BUDGET:
+            self._cut_short += 1
 
     def _record(self, subject: bytes | Candidate[PlanT], outcome: Outcome[PlanT]) -> None:
         self._tries[subject] += 1

@@ -1,6 +1,5 @@
 """What the searches for a Pareto front share: the levels above the front, pacing, and the answer."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
@@ -13,22 +12,28 @@ from shopwright_server.engine.goal import Candidate, Goal, Limit, PlanT, Score, 
 from shopwright_server.engine.kernels import Floats
 from shopwright_server.engine.session import Outcome, Session
 from shopwright_server.methods.lexicographic import Level, LexicographicOptimiser, meets_bound
-from shopwright_server.methods.method import Method, MethodResult, SelectedPlan
+from shopwright_server.methods.method import Method, MethodResult, SelectedPlan, reported_bound
 from shopwright_server.methods.objectives import Preferences
 from shopwright_server.methods.payoff import PayoffTable
 from shopwright_server.methods.scales import Scales, satisfaction
 from shopwright_server.methods.spread import spans, spread
 from shopwright_server.methods.stop_reasons import OUT_OF_BUDGET, main_reason, worth_resuming
 
-_PRIOR_SHARE = 0.3
-_ENDS_SHARE = 0.3  # for the best plan in each objective, all together
-_GOAL_SHARE = 0.025  # of the whole budget, for a first try at a goal between the ends
-_PATIENCE = 3  # a goal also gets so many times the longest proof so far
-_MOST_OF_THE_REST = 0.5
+_PRIOR_SHARE = 0.3  # The levels above the front get this share of the budget, and the front keeps most of it.
+_ENDS_SHARE = 0.3  # The best plans for the single objectives get this share together, since all else builds on them.
+_GOAL_SHARE = 0.025  # A first try at any other goal gets this share of the whole budget, so about 30 of them fit.
+_PATIENCE = 3  # A goal gets at least so many times the longest proof so far, since goals of one front are alike.
+_MOST_DOUBLINGS = 9  # After so many, a try would want more than the whole budget anyway.
+_MOST_OF_THE_REST = 0.5  # One goal gets at most this share of what is left, so that others can follow it.
+_LAST_STRETCH = 0.9  # From this progress on, too little is left to share, and a goal may take all of it.
+_LEAST_LEFT = 1e-9  # This keeps an empty budget from being divided by.
 
 
 class Front(Method[PlanT]):
-    """A point is a plan's objectives in the request's order, signed so that lower is better on every axis."""
+    """A front is a method that returns the non-dominated plans.
+
+    A point is a plan's objectives in the request's order, signed so that lower is better on every axis.
+    """
 
     def __init__(self, session: Session[PlanT], preferences: Preferences) -> None:
         super().__init__(session, preferences)
@@ -71,13 +76,16 @@ class Front(Method[PlanT]):
         found = self._found()
         scales = self._table.scales()
         if not found or scales is None:
-            results = [v1.ObjectiveResult(metric=metric.proto_name) for metric in self._metrics]
-            return MethodResult([], results, infeasible=self._prior_levels.infeasible or self._table.infeasible)
-        chosen = self._choose(found, min(self.preferences.max_solutions or self.max_plans, self.max_plans))
+            infeasible = self._prior_levels.infeasible or self._table.infeasible
+            return MethodResult([], self.preferences.empty_results(), infeasible=infeasible)
+
+        wanted = min(len(found), self.preferences.max_solutions or len(found))
+        chosen = self._choose(found, min(wanted, self.max_plans))
         warnings = self._table.warnings(scales)
-        if len(chosen) < min(len(found), self.preferences.max_solutions or len(found)):
+        if len(chosen) < wanted:
             message = f"{len(found)} plans were found, but only {len(chosen)} of this size fit one answer in time"
             warnings.append(v1.Finding(field="options.time_limit", message=f"{message}; these are spread over them"))
+
         results = [scales[metric].describe(self._result(axis, chosen)) for axis, metric in enumerate(self._metrics)]
         optimal = (
             len(chosen) == len(found) and self._is_complete() and self._prior_levels.optimal and self._table.proven
@@ -91,9 +99,8 @@ class Front(Method[PlanT]):
         points = self._points(found)
         units = spans(points)
         if self.preferences.scaling != v1.SCALING_NONE and (scales := self._table.scales()):
-            units = np.array(
-                [float(scales[each].unit) or span for each, span in zip(self._metrics, units, strict=True)]
-            )
+            scale_units = [float(scales[metric].unit) for metric in self._metrics]
+            units = np.array([unit or span for unit, span in zip(scale_units, units, strict=True)])
         chosen = [found[place] for place in spread(points, count, units)]
         return sorted(chosen, key=lambda plan: [plan.values[metric] for metric in self._metrics])
 
@@ -104,18 +111,21 @@ class Front(Method[PlanT]):
         if last is None:
             return SelectedPlan(plan, satisfied)
         first, second = (plan.values[metric] - last.values[metric] for metric in self._metrics[:2])
-        trade_off = first / second + 0.0 if abs(second) > epsilon(plan.values[self._metrics[1]]) else None
+        trade_off = None
+        if abs(second) > epsilon(plan.values[self._metrics[1]]):
+            # Adding 0 turns -0.0 into 0.0.
+            trade_off = first / second + 0.0
         return SelectedPlan(plan, satisfied, trade_off, self._connected(last, plan))
 
     def _result(self, axis: int, chosen: Sequence[Candidate[PlanT]]) -> v1.ObjectiveResult:
         """The bound is on the objective alone, and it is proven when a plan of the answer meets it."""
         metric = self._metrics[axis]
-        goal = self._goal(Score.of(self._metrics[axis]))
+        goal = self._goal(Score.of(metric))
         best = min(chosen, key=lambda plan: goal.score(plan.values))
         bound = min(self.session.bound(goal), goal.score(best.values))
         return v1.ObjectiveResult(
             metric=metric.proto_name,
-            bound=metric.sign * bound + 0.0 if math.isfinite(bound) else None,
+            bound=reported_bound(metric, bound),
             proven=meets_bound(self.session, goal, best) and self._prior_levels.optimal,
         )
 
@@ -144,10 +154,12 @@ class Front(Method[PlanT]):
 
     def _optimise_goal(self, goal: Goal, budget: Budget, tries: int, *, only_one: bool = False) -> Outcome[PlanT]:
         """Short goals fill a front that cannot be proven; each new try at the same place gets twice as long."""
-        wanted = max(_GOAL_SHARE * (budget.spent + budget.left), _PATIENCE * self._longest_proof) * 2 ** min(tries, 9)
-        share = wanted / max(budget.left, 1e-9)
+        first_try = max(_GOAL_SHARE * (budget.spent + budget.left), _PATIENCE * self._longest_proof)
+        wanted = first_try * 2 ** min(tries, _MOST_DOUBLINGS)
+        share = wanted / max(budget.left, _LEAST_LEFT)
         if share < 1 or (tries and not only_one):
-            budget = budget.portion(min(share, _MOST_OF_THE_REST) if budget.progress < 0.9 else min(share, 1.0))
+            most = _MOST_OF_THE_REST if budget.progress < _LAST_STRETCH else 1.0
+            budget = budget.portion(min(share, most))
         return self._optimise_within(goal, budget, "Pareto front")
 
     def _optimise_within(self, goal: Goal, part: Budget, phase: str) -> Outcome[PlanT]:
@@ -156,6 +168,7 @@ class Front(Method[PlanT]):
         if outcome.stop_reason not in OUT_OF_BUDGET:
             self._longest_proof = max(self._longest_proof, part.spent - before)
         else:
-            self._longest_proof /= 2  # one easy proof must not slow a front of hard ones
+            # One long proof must not keep the goals long on a front that cannot be proven.
+            self._longest_proof /= 2
         self.session.report_progress()
         return outcome

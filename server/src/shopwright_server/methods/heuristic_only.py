@@ -10,6 +10,8 @@ from shopwright_server.methods.objectives import Preferences
 
 
 class HeuristicOnlyMethod(Method[PlanT]):
+    """This method hands the whole budget to one heuristic."""
+
     def __init__(self, session: Session[PlanT], preferences: Preferences, heuristic: Heuristic[PlanT]) -> None:
         super().__init__(session, preferences)
         self._heuristic = heuristic
@@ -19,5 +21,5 @@ class HeuristicOnlyMethod(Method[PlanT]):
 
     def current_result(self) -> MethodResult[PlanT]:
         best = self._heuristic.best
-        results = [v1.ObjectiveResult(metric=metric.proto_name) for metric in self.preferences.metrics]
-        return MethodResult([SelectedPlan(best)] if best else [], results, infeasible=self._heuristic.infeasible)
+        selected_plans = [SelectedPlan(best)] if best else []
+        return MethodResult(selected_plans, self.preferences.empty_results(), infeasible=self._heuristic.infeasible)

@@ -12,7 +12,7 @@ from shopwright_server.methods.lexicographic import Level
 from shopwright_server.methods.objectives import Objective, Preferences
 from shopwright_server.methods.scales import Scales
 
-_DISTANCE_SHARE = 0.9  # of a compromise's time; the rest breaks ties
+_DISTANCE_SHARE = 0.9  # A compromise spends this share of its time on the largest distance. The rest only breaks ties.
 
 
 def levels_of(preferences: Preferences, scales: Scales) -> list[Level]:
@@ -21,10 +21,14 @@ def levels_of(preferences: Preferences, scales: Scales) -> list[Level]:
 
     counted = sorted((each for each in preferences.objectives if each.weight), key=rank)
     compromise = preferences.method == v1.METHOD_COMPROMISE
-    return [level for _, peers in groupby(counted, key=rank) for level in _levels(list(peers), scales, compromise)]
+    levels: list[Level] = []
+    for _, peers in groupby(counted, key=rank):
+        levels.extend(_levels(list(peers), scales, compromise))
+    return levels
 
 
 def _levels(peers: Sequence[Objective], scales: Scales, compromise: bool) -> Iterator[Level]:
+    """The levels for objectives of the same priority."""
     if len(peers) == 1:
         yield _level(peers, [_term(peers[0], Fraction(1), 0.0)])
         return
@@ -60,6 +64,6 @@ def _level(objectives: Iterable[Objective], terms: Sequence[Term]) -> Level:
 
 
 def _normalised(terms: Sequence[Term]) -> tuple[Term, ...]:
-    """With the least weight at 1, no step of any metric is lost in the noise that scores are compared with."""
+    """With the least weight at 1, no step of any metric is lost in the epsilon that scores are compared with."""
     least = min(abs(term.weight) for term in terms)
     return tuple(replace(term, weight=term.weight / least) for term in terms)

@@ -11,26 +11,30 @@ from shopwright_server.engine.budget import Budget
 from shopwright_server.engine.goal import Candidate, Goal, Limit, PlanT, Score, Term, epsilon
 from shopwright_server.engine.metrics import Metric, Values
 from shopwright_server.engine.session import Outcome, Session
+from shopwright_server.methods.method import reported_bound
 from shopwright_server.methods.objectives import Objective
 from shopwright_server.methods.stop_reasons import OUT_OF_BUDGET, main_reason, worth_resuming
 
-_LATER_SHARE = 0.9  # of what is left, on coming back to a level with time that the others did not need
-_POLISH_SHARE = 0.1
+_LATER_SHARE = 0.9  # A level that is resumed gets this share of what is left, since the later ones did not need it.
+_POLISH_SHARE = 0.1  # This share is kept back for the search for a plan that dominates the best one.
 
 
 @dataclass(frozen=True)
 class Level:
+    """A level is one score of a lexicographic order."""
+
     score: Score
     tolerant: tuple[Objective, ...] = ()
     """Objectives in the score whose tolerances later levels may use."""
     share: float = 0.6
-    """Of what is left, when other levels follow."""
+    """It gets this share of the budget that is left when other levels follow: more than all of them together."""
 
     @property
     def label(self) -> str:
         return " and ".join(term.metric.label for term in self.score.terms) or "a plan"
 
     def limit(self, reached: Values) -> Limit:
+        """What later levels must keep of the values that this one has reached."""
         eased = dict(reached)
         for each in self.tolerant:
             sign = each.metric.sign
@@ -43,6 +47,7 @@ class Level:
 
 def dominance_test(values: Values, metrics: Sequence[Metric]) -> Goal:
     """A goal whose best plan is no worse than `values` in any of these metrics, and that no plan dominates."""
+    # Each metric is weighted by its size, rounded to a power of two so that the weights stay whole numbers.
     sizes = {metric: Fraction(2) ** math.frexp(abs(values[metric]) or 1.0)[1] for metric in metrics}
     score = Score(tuple(Term(metric, metric.sign * max(sizes.values()) / sizes[metric]) for metric in metrics))
     return Goal(score, tuple(Limit.no_worse(metric, values[metric]) for metric in metrics))
@@ -57,7 +62,7 @@ def meets_bound(session: Session[PlanT], goal: Goal, plan: Candidate[PlanT] | No
 
 
 class LexicographicOptimiser(Generic[PlanT]):
-    """The problem's `prior_metrics` are levels above the given ones."""
+    """This optimiser minimises levels in order. The problem's `prior_metrics` are levels above the given ones."""
 
     def __init__(self, session: Session[PlanT], levels: Sequence[Level], limits: Sequence[Limit]) -> None:
         self._session = session
@@ -69,10 +74,13 @@ class LexicographicOptimiser(Generic[PlanT]):
         reason = self._optimise_levels(budget, phase, resuming=False)
         stopped_by_clock = False
         while worth_resuming(reason, budget):
-            stopped_by_clock |= budget.repeatable and reason == v1.STOP_REASON_TIME_LIMIT
+            if budget.repeatable and reason == v1.STOP_REASON_TIME_LIMIT:
+                stopped_by_clock = True
             reason = self._optimise_levels(budget, phase, resuming=True)
-        # Once the clock has had a say, the plan may not repeat.
-        return main_reason([reason, v1.STOP_REASON_TIME_LIMIT]) if stopped_by_clock and not self.optimal else reason
+        if stopped_by_clock and not self.optimal:
+            # Once the clock has stopped a level, the plan may not repeat, and the caller must hear that.
+            return main_reason([reason, v1.STOP_REASON_TIME_LIMIT])
+        return reason
 
     def optimise_and_polish(self, budget: Budget) -> v1.StopReason:
         """Afterwards takes whatever can be gained in one metric at no cost in another."""
@@ -111,14 +119,15 @@ class LexicographicOptimiser(Generic[PlanT]):
         first = goals[min(len(self._session.problem.prior_metrics), len(goals) - 1)]
         bound = self._session.bound(Goal(Score.of(metric), first.limits))
         places = [place for place, level in enumerate(self._levels) if metric in Goal(level.score).metrics]
-        for goal in (goals[place] for place in places[:1] if place < len(goals)):
+        if places and places[0] < len(goals):
+            goal = goals[places[0]]
             term = goal.score.terms[0]
             score = self._session.bound(goal)
             if len(goal.score.terms) == 1 and (score > epsilon(0) or not term.clipped):
                 bound = max(bound, metric.sign * (score / float(term.weight) + float(term.offset)))
         return v1.ObjectiveResult(
             metric=metric.proto_name,
-            bound=metric.sign * bound + 0.0 if math.isfinite(bound) else None,
+            bound=reported_bound(metric, bound),
             proven=self._proven_levels() > min(places, default=len(self._levels) - 1),
         )
 
@@ -155,13 +164,15 @@ class LexicographicOptimiser(Generic[PlanT]):
             if place >= len(goals):
                 break
             goal = goals[place]
-            outcome = self._outcomes.get(goals[place])
+            outcome = self._outcomes.get(goal)
             if outcome is None or outcome.stop_reason in OUT_OF_BUDGET:
                 if (ended := budget.ended()) and self.best and not self._proven(goal):
                     return ended
-                last = not any(later.score.terms for later in self._levels[place + 1 :])
-                part = budget if last else budget.portion(_LATER_SHARE if resuming else level.share)
-                outcome = self._outcomes[goal] = self._session.optimise(goal, part, phase or level.label)
+                part = budget
+                if any(later.score.terms for later in self._levels[place + 1 :]):
+                    part = budget.portion(_LATER_SHARE if resuming else level.share)
+                outcome = self._session.optimise(goal, part, phase or level.label)
+                self._outcomes[goal] = outcome
             reasons.append(outcome.stop_reason)
         return v1.STOP_REASON_COMPLETED if self.optimal else main_reason(reasons)
 

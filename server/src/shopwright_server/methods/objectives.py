@@ -22,6 +22,8 @@ _METHODS_USING = {
 
 @dataclass(frozen=True)
 class Objective:
+    """An objective is a valid `v1.Objective`, with its defaults filled in. `field` is its path in the request."""
+
     metric: Metric
     field: str = ""
     weight: float = 1.0
@@ -36,6 +38,8 @@ class Objective:
 
 @dataclass(frozen=True)
 class Preferences:
+    """The preferences are the caller's objectives, and how to weigh them against each other."""
+
     objectives: tuple[Objective, ...]
     method: v1.Method
     scaling: v1.Scaling
@@ -45,15 +49,18 @@ class Preferences:
     def metrics(self) -> tuple[Metric, ...]:
         return tuple(objective.metric for objective in self.objectives)
 
+    def empty_results(self) -> list[v1.ObjectiveResult]:
+        """One result for each objective, for an answer that says nothing about them."""
+        return [v1.ObjectiveResult(metric=metric.proto_name) for metric in self.metrics]
+
     @property
     def limits(self) -> dict[ConflictCandidate, Limit]:
         limits = {}
         for each in self.objectives:
             if each.limit is not None:
                 side = "at most" if each.metric.sign > 0 else "at least"
-                rule = ConflictCandidate(
-                    f"{each.field}.limit", f"{each.metric.label} must be {side} {shown(each.limit)}"
-                )
+                message = f"{each.metric.label} must be {side} {shown(each.limit)}"
+                rule = ConflictCandidate(f"{each.field}.limit", message)
                 limits[rule] = Limit.no_worse(each.metric, each.limit)
         return limits
 
@@ -71,11 +78,16 @@ def read_preferences(request: v1.SolveRequest, problem: type[Problem[Any]], faul
             _refuse_unused(field, given, method, scaling, faults)
         if ranked and method == _LEXICOGRAPHIC and not given.HasField("priority"):
             faults.error(f"{field}.priority", "other objectives have a priority; give one to all or to none")
-        objective = _read_objective(
-            field, given, metric or Metric.MAKESPAN, given.priority if ranked else place, faults
-        )
-        if metric and objectives.setdefault(metric, objective) is not objective:
+        priority = given.priority if ranked else place
+        # An unknown metric has a stand-in, so that the faults of its other fields are heard too.
+        objective = _read_objective(field, given, metric or Metric.MAKESPAN, priority, faults)
+        if metric is None:
+            continue
+        if metric in objectives:
             faults.error(f"{field}.metric", f"{metric.proto_name} is already {objectives[metric].field}; name it once")
+        else:
+            objectives[metric] = objective
+
     if not request.objectives:
         objectives = {
             metric: Objective(metric, priority=place) for place, metric in enumerate(problem.default_objectives)
@@ -109,7 +121,9 @@ def _refuse_unused(field: str, given: v1.Objective, method: v1.Method, scaling: 
             users = " or ".join(v1.Method.Name(each) for each in methods)
             faults.error(f"{field}.{name}", f"{v1.Method.Name(method)} has no use for it; leave it out, or use {users}")
     if scaling != v1.SCALING_RANGE:
-        for name in ("worst",) if method == v1.METHOD_COMPROMISE else ("best", "worst"):
+        # A compromise measures from `best` under any scaling.
+        range_fields = ("worst",) if method == v1.METHOD_COMPROMISE else ("best", "worst")
+        for name in range_fields:
             if given.HasField(name):
                 faults.error(f"{field}.{name}", "it needs SCALING_RANGE; set `scaling`, or leave it out")
 

@@ -4,6 +4,7 @@ A row of the payoff table is a lexicographic solve: one objective first, then th
 An objective's best is its value in its own row, and its worst is its worst value in any row.
 """
 
+import math
 from typing import Generic
 
 from shopwright import v1
@@ -18,12 +19,13 @@ from shopwright_server.methods.objectives import Objective, Preferences
 from shopwright_server.methods.scales import Scale, Scales
 from shopwright_server.methods.stop_reasons import OUT_OF_BUDGET, main_reason, worth_resuming
 
-_SHARE = 0.4  # of what is left
-_FIRST_PLAN_SHARE = 0.5  # for a variant of the problem, which may have no plan though the problem has
+_SHARE = 0.4  # The table gets this share of the budget that is left, so that the search for the answer keeps most.
+_FIRST_PLAN_SHARE = 0.5  # A variant gets only this share to find a plan: it may have none, though the problem has.
+_FINER = 10  # A computed range counts as a single value when it is this many times narrower than a proof's gap.
 
 
 class PayoffTable(Generic[PlanT]):
-    """It has only the rows and levels that a missing value depends on, so given ranges cost no time."""
+    """A payoff table has only the rows and levels that a missing value depends on, so given ranges cost no time."""
 
     def __init__(self, session: Session[PlanT], preferences: Preferences) -> None:
         self._main = session
@@ -31,7 +33,9 @@ class PayoffTable(Generic[PlanT]):
         self._ranged = preferences.scaling == v1.SCALING_RANGE
         self._needs_best = self._ranged or preferences.method == v1.METHOD_COMPROMISE
         self._feasibility_goal = Goal(limits=tuple(preferences.limits.values()))
-        self._source, self._rows = session, self._rows_on(session)
+        self._source = session
+        """The session in which the rows are solved: the main one, or one for a variant of the problem."""
+        self._rows = self._rows_on(session)
         self._used_fallback = False
         variant = session.problem.for_payoff_table() if self._rows else session.problem
         if variant is not session.problem and not variant.obvious_conflict():
@@ -57,9 +61,9 @@ class PayoffTable(Generic[PlanT]):
     def infeasible(self) -> bool:
         if self._source is not self._main or not self._rows or self._main.archive.best(self._feasibility_goal):
             return False
-        return self._main.bound(self._feasibility_goal) == float("inf") or any(
-            row.infeasible for row in self._rows.values()
-        )
+        if self._main.bound(self._feasibility_goal) == math.inf:
+            return True
+        return any(row.infeasible for row in self._rows.values())
 
     @property
     def proven(self) -> bool:
@@ -104,8 +108,10 @@ class PayoffTable(Generic[PlanT]):
     def _optimise_rows(self, own: Budget, whole: Budget) -> v1.StopReason:
         reasons = []
         for place, metric in enumerate(self._rows):
-            phase = self._main.phase = f"payoff table: {metric.label}"
-            reasons.append(self._rows[metric].optimise(own.portion(1 / (len(self._rows) - place)), phase))
+            phase = f"payoff table: {metric.label}"
+            self._main.phase = phase
+            equal_part = own.portion(1 / (len(self._rows) - place))
+            reasons.append(self._rows[metric].optimise(equal_part, phase))
             if self._rows[metric].best:
                 continue
             variant = self._source is not self._main
@@ -115,11 +121,15 @@ class PayoffTable(Generic[PlanT]):
                 outcome = self._source.optimise(self._feasibility_goal, part, phase)
                 if outcome.best:
                     continue
-                reasons[-1], disproven = outcome.stop_reason, outcome.infeasible
+                reasons[-1] = outcome.stop_reason
+                disproven = outcome.infeasible
             if not variant:
                 return reasons[-1]
+            # The variant has given no plan, so the table is taken from the problem itself.
             self.share_plans()
-            self._source, self._rows, self._used_fallback = self._main, self._rows_on(self._main), not disproven
+            self._source = self._main
+            self._rows = self._rows_on(self._main)
+            self._used_fallback = not disproven
             return self._optimise_rows(whole.portion(_SHARE), whole)
         return main_reason(reasons)
 
@@ -136,7 +146,8 @@ class PayoffTable(Generic[PlanT]):
             if worst is None:
                 worst = sign * max(sign * best, *(sign * values[metric] for values in table.values()))
             given = objective.best is not None and objective.worst is not None
-            return Scale.of_range(best, worst, 0.0 if given else self._main.problem.optimal_within / 10)
+            precision = 0.0 if given else self._main.problem.optimal_within / _FINER
+            return Scale.of_range(best, worst, precision)
         if self._preferences.scaling == v1.SCALING_COEFFICIENT_NORM:
             return Scale(as_fraction(self._main.problem.coefficient_norm(metric) or 1.0), best)
         return Scale(best=best)

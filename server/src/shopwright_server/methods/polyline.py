@@ -10,10 +10,12 @@ from typing import Generic
 from shopwright_server.engine.goal import Candidate, PlanT, epsilon
 
 Point = tuple[float, float]
-_SMALL = 0.01  # of the front's extent: a value nearer to 0 is no more precise than this one
+_SMALL = 0.01  # A value nearer to 0 than this share of the front's extent is no more precise than one of that size.
 
 
 class SegmentState(Enum):
+    """A segment's state says what is known about the front between its two ends."""
+
     UNKNOWN = auto()
     NOTHING_BELOW = auto()
     """No plan is below the straight line, but the line itself may not be made of plans."""
@@ -23,6 +25,8 @@ class SegmentState(Enum):
 
 @dataclass(eq=False)
 class Vertex(Generic[PlanT]):
+    """A vertex is a known point of the front, with its plan."""
+
     point: Point
     plan: Candidate[PlanT]
     aimed: bool = False
@@ -31,7 +35,7 @@ class Vertex(Generic[PlanT]):
 
 @dataclass(eq=False)
 class Segment(Generic[PlanT]):
-    """`left` is better on axis 0 and `right` on axis 1."""
+    """A segment joins two neighbouring vertices: `left` is better on axis 0 and `right` on axis 1."""
 
     left: Vertex[PlanT]
     right: Vertex[PlanT]
@@ -58,6 +62,8 @@ class Segment(Generic[PlanT]):
 
 
 class Polyline(Generic[PlanT]):
+    """A polyline holds the known vertices in order, and the segments between them."""
+
     def __init__(self, precision: float) -> None:
         """Values closer than `precision`, as a share of themselves, count as equal."""
         self._precision = precision
@@ -66,6 +72,9 @@ class Polyline(Generic[PlanT]):
 
     def extent(self, axis: int) -> float:
         return abs(self.vertices[-1].point[axis] - self.vertices[0].point[axis]) if self.vertices else 0.0
+
+    def relative_size(self, segment: Segment[PlanT]) -> float:
+        return sum(segment.width(axis) / self.extent(axis) for axis in (0, 1))
 
     def tolerance(self, point: Point, axis: int) -> float:
         return epsilon(point[axis]) + self._precision * max(abs(point[axis]), _SMALL * self.extent(axis))
@@ -82,7 +91,8 @@ class Polyline(Generic[PlanT]):
         place = bisect_left(self.vertices, vertex.point, key=lambda each: each.point)
         if any(self.covers(each.point, vertex.point) for each in self.vertices[max(place - 1, 0) : place + 1]):
             return False
-        start = end = place
+        start = place
+        end = place
         while start and self.covers(vertex.point, self.vertices[start - 1].point):
             start -= 1
         while end < len(self.vertices) and self.covers(vertex.point, self.vertices[end].point):
@@ -112,7 +122,8 @@ class Polyline(Generic[PlanT]):
             if bends.get(place) == size:
                 del bends[place]
                 dropped.add(place)
-                after[before[place]], before[after[place]] = after[place], before[place]
+                after[before[place]] = after[place]
+                before[after[place]] = before[place]
                 for other in bends.keys() & {before[place], after[place]}:
                     bends[other] = bend(other)
                     heapq.heappush(queue, (bends[other], other))

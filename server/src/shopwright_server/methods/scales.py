@@ -13,6 +13,8 @@ from shopwright_server.methods.objectives import Objective
 
 @dataclass(frozen=True)
 class Scale:
+    """A scale is an objective's unit and, where they are known, its best and worst values."""
+
     unit: Fraction = Fraction(1)
     """What the objective is divided by; 0 when its range is a single value."""
     best: float | None = None
@@ -39,5 +41,7 @@ def satisfaction(objectives: Sequence[Objective], scales: Scales, values: Values
         if scale.worst is None:
             return None
         margin = each.metric.sign * (scale.worst - values[each.metric])
-        total += each.weight * (margin / float(scale.unit) if scale.unit else margin >= -epsilon(scale.worst))
+        is_met = margin >= -epsilon(scale.worst)
+        satisfied = margin / float(scale.unit) if scale.unit else float(is_met)
+        total += each.weight * satisfied
     return total / sum(each.weight for each in objectives)

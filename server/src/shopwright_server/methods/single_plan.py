@@ -14,11 +14,13 @@ from shopwright_server.methods.stop_reasons import main_reason, worth_resuming
 
 
 class SinglePlanMethod(Method[PlanT]):
+    """This method fills the payoff table where it needs one, and then optimises the levels of the preferences."""
+
     def __init__(self, session: Session[PlanT], preferences: Preferences) -> None:
         super().__init__(session, preferences)
         self._table = PayoffTable(session, preferences)
         self._chosen: tuple[Scales, LexicographicOptimiser[PlanT]] | None = None
-        """Fixed while it is optimised, so that the ranges reported are the ones that chose the plan."""
+        """The scales stay fixed while their levels are optimised, so that the reported ones chose the plan."""
 
     def run(self, budget: Budget) -> v1.StopReason:
         while True:
@@ -36,26 +38,25 @@ class SinglePlanMethod(Method[PlanT]):
         self._table.share_plans()
         current = self._table.scales()
         if current is None:
-            results = [v1.ObjectiveResult(metric=metric.proto_name) for metric in self.preferences.metrics]
-            return MethodResult([], results, infeasible=self._table.infeasible)
+            return MethodResult([], self.preferences.empty_results(), infeasible=self._table.infeasible)
         scales, optimiser = self._chosen or (current, self._optimiser(current))
         results = [scales[metric].describe(optimiser.result(metric)) for metric in self.preferences.metrics]
         best = optimiser.best
         if best is None:
             return MethodResult([], results, infeasible=optimiser.infeasible)
-        ranges_hold = self._table.proven and (scales == current or bool(self.session.problem.optimal_within))
+
+        ranges_proven = self._table.proven and (scales == current or bool(self.session.problem.optimal_within))
         # Ranges have no say in levels of one objective each.
-        ranges_hold |= all(
-            len(level.score.terms) == 1 for level in levels_of(self.preferences, dict.fromkeys(scales, Scale()))
-        )
+        unscaled_levels = levels_of(self.preferences, dict.fromkeys(scales, Scale()))
+        ranges_matter = any(len(level.score.terms) != 1 for level in unscaled_levels)
+        ranges_hold = ranges_proven or not ranges_matter
         for result in results:
             result.proven &= ranges_hold
+
         selected_plan = SelectedPlan(best, satisfaction(self.preferences.objectives, scales, best.values))
-        return MethodResult(
-            [selected_plan], results, optimiser.optimal and ranges_hold, warnings=self._table.warnings(scales)
-        )
+        optimal = optimiser.optimal and ranges_hold
+        return MethodResult([selected_plan], results, optimal, warnings=self._table.warnings(scales))
 
     def _optimiser(self, scales: Scales) -> LexicographicOptimiser[PlanT]:
-        return LexicographicOptimiser(
-            self.session, levels_of(self.preferences, scales), list(self.preferences.limits.values())
-        )
+        levels = levels_of(self.preferences, scales)
+        return LexicographicOptimiser(self.session, levels, list(self.preferences.limits.values()))

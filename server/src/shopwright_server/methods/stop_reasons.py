@@ -6,7 +6,7 @@ from shopwright import v1
 from shopwright_server.engine.budget import Budget
 
 OUT_OF_BUDGET = (v1.STOP_REASON_TIME_LIMIT, v1.STOP_REASON_WORK_LIMIT)
-_WORTH_RESUMING = 0.97
+_WORTH_RESUMING = 0.97  # Past this progress, what is left of a budget is too little to start a search with.
 _REASONS_BY_WEIGHT = (
     v1.STOP_REASON_STOPPED,
     *OUT_OF_BUDGET,

@@ -8,13 +8,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from shopwright_server.engine.goal import ABSOLUTE_EPSILON, HUGE, RELATIVE_EPSILON
 from shopwright_server.engine.kernels import Floats
 
-_PAST_AN_END = 0.12  # the size of a zone beyond the best plan for one objective, which has no width to measure
+# A zone beyond the best plan for one objective has no width to measure. With this size it is searched after the wide
+# holes of a front and before the narrow ones.
+_PAST_AN_END = 0.12
 
 
 @dataclass(frozen=True)
 class Zone:
+    """A zone is a box in objective space that holds no known plan."""
+
     upper: Floats
     """A new plan is below this on every axis. Infinite where no plan bounds the zone."""
     lower: Floats
@@ -32,12 +37,16 @@ class Zone:
 
 
 class Zones:
+    """This collection holds the zones that no plan dominates and no proof has shown to be empty."""
+
     def __init__(self, axes: int, precision: float) -> None:
         """Values closer than `precision`, as a share of themselves, count as equal."""
         self._precision = precision
         self._uppers = np.full((1, axes), np.inf)
-        self._bounding = np.full((1, axes, axes), np.inf)  # for each zone and axis, the point that bounds it there
+        self._bounding = np.full((1, axes, axes), np.inf)
+        """For each zone and axis, the point that bounds it there."""
         self._empty = np.empty((0, axes))
+        """The upper corners of the boxes that are proven to hold no plan."""
 
     def __len__(self) -> int:
         return len(self._uppers)
@@ -55,6 +64,7 @@ class Zones:
         return sizes
 
     def add(self, point: Floats) -> None:
+        """Splits each zone that holds the point into one part for each axis, and drops the parts that others cover."""
         split = (point < self._uppers).all(axis=1)
         if not split.any():
             return
@@ -68,8 +78,10 @@ class Zones:
             their_points[:, axis] = point
             covers = np.concatenate([others[others[:, axis] == value], self._empty])
             within = (parts[:, None] <= parts[None]).all(axis=2)
-            repeated = (within & ~np.triu(within.T)).any(axis=1)  # of equal parts, the first stays
-            needed = ~repeated & ~np.any((self._inside(parts)[:, None] <= covers[None]).all(axis=2), axis=1)
+            # Of equal parts, the first stays.
+            repeated = (within & ~np.triu(within.T)).any(axis=1)
+            covered = np.any((self._inside(parts)[:, None] <= covers[None]).all(axis=2), axis=1)
+            needed = ~repeated & ~covered
             uppers.append(parts[needed])
             bounding.append(their_points[needed])
         self._uppers = np.concatenate(uppers)
@@ -79,13 +91,15 @@ class Zones:
         """Takes in a proof that no plan is at or below `corner` on every axis."""
         self._empty = np.concatenate([self._empty[~(self._empty <= corner).all(axis=1)], [corner]])
         kept = ~(self._inside(self._uppers) <= corner).all(axis=1)
-        self._uppers, self._bounding = self._uppers[kept], self._bounding[kept]
+        self._uppers = self._uppers[kept]
+        self._bounding = self._bounding[kept]
 
     def _inside(self, uppers: Floats) -> Floats:
         return just_below(just_below(uppers, self._precision))
 
 
 def just_below(values: Floats, precision: float = 0.0) -> Floats:
-    """Lower by more than the noise that the engine allows, and by less than any step of a grid."""
-    lower: Floats = values - 2e-9 - (2e-12 + precision) * np.minimum(np.abs(values), 1e30)
+    """Lower by more than the engine's `epsilon`, and by less than any step of a grid."""
+    sizes = np.minimum(np.abs(values), HUGE)
+    lower: Floats = values - 2 * ABSOLUTE_EPSILON - (2 * RELATIVE_EPSILON + precision) * sizes
     return lower

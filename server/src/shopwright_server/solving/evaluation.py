@@ -12,8 +12,9 @@ def validate(request: v1.SolveRequest) -> v1.ValidateResponse:
         conflict = read_request(request, faults).problem.obvious_conflict()
     except BadInputError as refusal:
         return v1.ValidateResponse(errors=refusal.faults, warnings=faults.warnings, valid=False)
-    for item in conflict.items if conflict else ():
-        faults.warn(item.field, f"no plan can exist: {item.message}")
+    if conflict:
+        for item in conflict.items:
+            faults.warn(item.field, f"no plan can exist: {item.message}")
     return v1.ValidateResponse(warnings=faults.warnings, valid=True)
 
 
@@ -22,16 +23,16 @@ def evaluate(request: v1.SolveRequest, solution: v1.Solution) -> v1.EvaluateResp
     kind = request.WhichOneof("problem")
     given = solution.WhichOneof("plan")
     if kind and given != kind:
-        faults.error("solution", f"it has {f'a plan for {given}' if given else 'no plan'}; give one in `{kind}`")
+        content = f"a plan for {given}" if given else "no plan"
+        faults.error("solution", f"it has {content}; give one in `{kind}`")
     parsed = read_request(request, faults)
     verdict = parsed.problem.check(solution)
     for each in parsed.preferences.objectives:
         value = getattr(verdict.metrics, each.metric)
         sign = each.metric.sign
         if each.limit is not None and exceeds(sign * value, sign * each.limit):
-            verdict.broken(
-                f"{each.field}.limit", f"{each.metric.label} is {shown(value)}, past its limit {shown(each.limit)}"
-            )
+            message = f"{each.metric.label} is {shown(value)}, past its limit {shown(each.limit)}"
+            verdict.broken(f"{each.field}.limit", message)
     return v1.EvaluateResponse(
         metrics=verdict.metrics,
         violations=verdict.violations,

@@ -18,6 +18,8 @@ from shopwright_server.solving.registry import PROBLEMS, problem_class
 
 @dataclass(frozen=True)
 class ParsedRequest:
+    """A parsed request is a valid one, in the forms that a solve works with."""
+
     kind: str
     problem: Problem[Any]
     preferences: Preferences
@@ -40,7 +42,8 @@ def read_request(request: v1.SolveRequest, faults: Faults) -> ParsedRequest:
         faults.error("options.tabu", f"the tabu search is for lot_sizing, not {kind}; leave it out")
     problem_type = problem_class(kind)
     preferences = read_preferences(request, problem_type, faults)
-    problem = problem_type.read(request, frozenset((*problem_type.prior_metrics, *preferences.metrics)), faults)
+    metrics_in_use = frozenset((*problem_type.prior_metrics, *preferences.metrics))
+    problem = problem_type.read(request, metrics_in_use, faults)
     faults.raise_errors()
     return ParsedRequest(kind, problem, preferences, options, faults.warnings)
 

@@ -11,7 +11,9 @@ from shopwright_server.engine.goal import Candidate
 from shopwright_server.methods.method import MethodResult, SelectedPlan
 from shopwright_server.solving.parsing import ParsedRequest
 
-_MOST_BYTES = 64 * 2**20  # of plans in one response
+_MOST_BYTES = 64 * 2**20  # A front is thinned to about this size, so that its response stays easy to send and to hold.
+_QUICKEST_CHECK = 1e-6  # This keeps a check that the clock could not time from being divided by.
+_MOST_VIOLATIONS = 3  # So many of a rejected plan's violations are enough to find the defect.
 
 
 class PlanRejectedError(Exception):
@@ -19,6 +21,8 @@ class PlanRejectedError(Exception):
 
 
 class ResponseWriter:
+    """A response writer checks each plan once, however many responses of the solve carry it."""
+
     def __init__(self, name: str, parsed: ParsedRequest, meter: Meter, workers: int, began: float) -> None:
         self._name = name
         self._parsed = parsed
@@ -42,13 +46,11 @@ class ResponseWriter:
         """How many plans like this one can be written and checked in so long, and fit one response."""
         if self._quickest == math.inf:
             self._check(sample.candidate)
-        return int(min(seconds / max(self._quickest, 1e-6), _MOST_BYTES / self._bytes_per_plan))
+        return int(min(seconds / max(self._quickest, _QUICKEST_CHECK), _MOST_BYTES / self._bytes_per_plan))
 
     def response(self, method_result: MethodResult[Any], stop_reason: v1.StopReason) -> v1.SolveResponse:
-        self._checked = {
-            selected_plan.candidate: self._check(selected_plan.candidate)
-            for selected_plan in method_result.selected_plans
-        }
+        candidates = [selected_plan.candidate for selected_plan in method_result.selected_plans]
+        self._checked = {candidate: self._check(candidate) for candidate in candidates}
         if method_result.selected_plans:
             status = v1.SOLVE_STATUS_OPTIMAL if method_result.optimal else v1.SOLVE_STATUS_FEASIBLE
             self._first_plan_after = self._first_plan_after or self.elapsed
@@ -72,7 +74,7 @@ class ResponseWriter:
         return response
 
     def infeasible(self, conflict: v1.Conflict) -> v1.SolveResponse:
-        results = [v1.ObjectiveResult(metric=metric.proto_name) for metric in self._parsed.preferences.metrics]
+        results = self._parsed.preferences.empty_results()
         response = self.response(MethodResult([], results), v1.STOP_REASON_COMPLETED)
         response.status = v1.SOLVE_STATUS_INFEASIBLE
         response.conflict.CopyFrom(conflict)
@@ -85,7 +87,7 @@ class ResponseWriter:
         solution = self._parsed.problem.write(candidate.plan)
         verdict = self._parsed.problem.check(solution)
         if verdict.violations:
-            raise PlanRejectedError(verdict.violations[:3])
+            raise PlanRejectedError(verdict.violations[:_MOST_VIOLATIONS])
         solution.metrics.CopyFrom(verdict.metrics)
         self.seconds_per_plan = time.monotonic() - began
         self._quickest = min(self._quickest, self.seconds_per_plan)

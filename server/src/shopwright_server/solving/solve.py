@@ -19,15 +19,16 @@ from shopwright_server.methods.method import MethodResult
 from shopwright_server.solving.parsing import read_request
 from shopwright_server.solving.responses import ResponseWriter
 
-_FIRST_REPORT = 0.05  # a solve that is over by then sends only its response
-_REPORT_EVERY = 0.25
-_REPORTING_SHARE = 0.04  # of one core's time, for writing and checking plans on the way
-_FRONT_SHARE = 0.2  # of the time limit, for writing and checking a whole front
+_FIRST_REPORT = 0.05  # A solve that is over within so many seconds sends only its response.
+_REPORT_EVERY = 0.25  # Progress at this interval in seconds looks live, and costs little.
+_FIRST_PLAN_POLL = _FIRST_REPORT / 5  # The first plan is looked for more often, since a caller waits for it.
+_REPORTING_SHARE = 0.04  # Writing and checking plans on the way takes about this share of one core from the search.
+_FRONT_SHARE = 0.2  # Writing and checking a whole front may take this share of the time limit.
 
 
 @dataclass(frozen=True)
 class Control:
-    """How the pool steers a solve and hears from it."""
+    """A control is how the pool starts and stops a solve, and hears from it."""
 
     workers: int = 1
     began: float = field(default_factory=time.monotonic)
@@ -45,15 +46,19 @@ def solve(request: v1.SolveRequest, control: Control) -> v1.SolveResponse:
 
 
 class _Solve:
+    """A solve runs one request's method, and reports its plans and progress on the way."""
+
     def __init__(self, request: v1.SolveRequest, control: Control) -> None:
         self._control = control
-        self._parsed = parsed = read_request(request, Faults())
+        parsed = read_request(request, Faults())
+        self._parsed = parsed
         options = parsed.options
         self._meter = Meter(control.stop, deadline=min(control.began + options.time_limit, control.deadline))
         self._budget = Budget(self._meter, work=options.work_limit)
         self._responses = ResponseWriter(request.name, parsed, self._meter, control.workers, control.began)
         self._settings = SearchSettings(control.workers, options.seed, options.relative_gap, options.stall_limit)
-        self._next_progress = self._next_snapshot = control.began + _FIRST_REPORT
+        self._next_progress = control.began + _FIRST_REPORT
+        self._next_snapshot = control.began + _FIRST_REPORT
 
     def run(self) -> v1.SolveResponse:
         problem = self._parsed.problem
@@ -79,27 +84,23 @@ class _Solve:
         method_result = self._method.current_result()
         if len(method_result.selected_plans) > 1:
             seconds = _FRONT_SHARE * (self._meter.deadline - self._control.began)
-            self._method.max_plans = max(
-                self._responses.max_plans(method_result.selected_plans[0], seconds),
-                len(self._parsed.preferences.metrics),
-            )
-        return (
-            self._method.current_result()
-            if len(method_result.selected_plans) > self._method.max_plans
-            else method_result
-        )
+            affordable = self._responses.max_plans(method_result.selected_plans[0], seconds)
+            # The best plan for each objective is always kept.
+            self._method.max_plans = max(affordable, len(self._parsed.preferences.metrics))
+        if len(method_result.selected_plans) > self._method.max_plans:
+            return self._method.current_result()
+        return method_result
 
     def _explain(self, method_result: MethodResult[Any]) -> v1.SolveResponse:
         limits = self._parsed.preferences.limits
         self._session.phase = "finding the conflict"
         if loosened := self._parsed.problem.loosened():
-            outcome = self._session.for_variant(loosened).optimise(
-                Goal(limits=tuple(limits.values())), self._budget, ""
-            )
+            any_plan = Goal(limits=tuple(limits.values()))
+            outcome = self._session.for_variant(loosened).optimise(any_plan, self._budget, "")
             if not outcome.infeasible:
                 message = "no plan fits the rounded numbers, but one may fit the true ones; give fewer decimals"
-                doubt = v1.Finding(field=self._parsed.kind, message=message)
-                return self._responses.response(replace(method_result, warnings=[doubt]), outcome.stop_reason)
+                warning = v1.Finding(field=self._parsed.kind, message=message)
+                return self._responses.response(replace(method_result, warnings=[warning]), outcome.stop_reason)
         search = ConflictSearch(self._session, limits, self._budget)
         return self._responses.infeasible(search.run(self._parsed.kind))
 
@@ -109,11 +110,13 @@ class _Solve:
             return
         method_result = self._current_result()
         if now >= self._next_snapshot:
-            self._next_snapshot = now + (_REPORT_EVERY if method_result.selected_plans else _FIRST_REPORT / 5)
+            self._next_snapshot = now + (_REPORT_EVERY if method_result.selected_plans else _FIRST_PLAN_POLL)
             if self._snapshot(method_result):
                 # Early plans are soon outdated, so the first pauses are shorter than the share would make them.
                 pause = min((time.monotonic() - now) / _REPORTING_SHARE, 2 * self._responses.elapsed.total_seconds())
                 self._next_snapshot = max(self._next_snapshot, now + pause)
+
+        # The search ends early enough to write and check the plans that are new, and a few that may yet come.
         unchecked = sum(map(self._responses.is_new, method_result.selected_plans))
         self._meter.reserve = self._responses.seconds_per_plan * (1 + max(unchecked, 1) / 2 + unchecked // 2)
         if now >= self._next_progress:
@@ -121,6 +124,7 @@ class _Solve:
             self._control.on_progress(self._progress(method_result))
 
     def _snapshot(self, method_result: MethodResult[Any]) -> bool:
+        """Sends the plans so far, if any of them is new. Returns whether it did."""
         fresh = [
             place
             for place, selected_plan in enumerate(method_result.selected_plans)
@@ -135,10 +139,7 @@ class _Solve:
         progress = v1.Progress(elapsed=self._responses.elapsed, phase=self._session.phase)
         for metric, result in zip(self._parsed.preferences.metrics, method_result.objectives, strict=True):
             if method_result.selected_plans:
-                best = min(
-                    metric.sign * selected_plan.candidate.values[metric]
-                    for selected_plan in method_result.selected_plans
-                )
+                best = min(metric.sign * plan.candidate.values[metric] for plan in method_result.selected_plans)
                 setattr(progress.values, metric, metric.sign * best)
             if result.HasField("bound"):
                 setattr(progress.bounds, metric, result.bound)

@@ -17,38 +17,49 @@ from shopwright_server.engine.kernel_cache import compilation_lock, is_writable,
 from shopwright_server.lifetime import die_with
 from shopwright_server.solving.registry import PROBLEMS, problem_class
 
+# Reading a large shop makes many objects and no cycles, so the collector waits for far more of them than by default.
+_ALLOCATIONS_PER_COLLECTION = 50_000
+
 
 def warm_up(kinds: Collection[str] | None, on_compile: Callable[[], None], cores: int = 1) -> None:
     """`kinds` None means every problem. Where the cache is cold, `cores` problems are compiled at a time."""
     wanted = [kind for kind in PROBLEMS if kinds is None or kind in kinds]
-    wanted.sort(key=lambda kind: kind != "shop")  # it takes the longest
+    # The shop takes the longest to compile, so it goes first.
+    wanted.sort(key=lambda kind: kind != "shop")
     helpers: list[subprocess.Popen[bytes]] = []
 
     @cache
     def call_for_help() -> None:
         on_compile()
+        if not is_writable():
+            # Another process could not pass on what it compiles.
+            return
         command = [sys.executable, "-P", "-m", __name__, str(os.getpid()), *wanted]
-        for _ in range(min(cores, len(wanted)) - 1 if is_writable() else 0):
+        for _ in range(min(cores, len(wanted)) - 1):
             helpers.append(subprocess.Popen(command, stdin=subprocess.DEVNULL))
 
     with noticing_compilation(call_for_help):
         for kind in _warm_those_free(wanted):
             with compilation_lock(kind):
                 problem_class(kind).warm_up()
-    for helper in helpers:  # all that they could still do is load what is compiled
+    # All that the other processes could still do is load what is compiled.
+    for helper in helpers:
         helper.kill()
         helper.wait()
+
+    # Once frozen, the many objects that imports have left are skipped by later collections.
     gc.collect()
-    gc.freeze()  # later collections then skip the many objects that imports left
-    gc.set_threshold(50_000)  # reading a large shop makes many objects and no cycles
+    gc.freeze()
+    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
 
 
 def _warm_those_free(kinds: Sequence[str]) -> list[str]:
-    """Returns those that another process is at."""
+    """Warms up the kinds that no other process is compiling, and returns the others."""
     taken = []
     for kind in kinds:
         try:
-            with compilation_lock(kind).acquire(blocking=False) if is_writable() else nullcontext():
+            lock = compilation_lock(kind).acquire(blocking=False) if is_writable() else nullcontext()
+            with lock:
                 problem_class(kind).warm_up()
         except Timeout:
             taken.append(kind)

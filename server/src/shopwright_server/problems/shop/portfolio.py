@@ -8,7 +8,7 @@ from typing import Any
 from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.portfolio import ExactStrategy, Portfolio, Strategy
-from shopwright_server.engine.time_slice import Searcher
+from shopwright_server.engine.time_slice import Searcher, TimeSlice
 from shopwright_server.problems.shop.exact import ExactSearch, model_size
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.instance import Instance
@@ -25,18 +25,33 @@ from shopwright_server.problems.shop.search.special.beam import BeamSearch, suit
 from shopwright_server.problems.shop.search.special.dense import DenseSampling, suits_dense
 from shopwright_server.problems.shop.search.special.iterated_greedy import IteratedGreedy
 from shopwright_server.problems.shop.search.special.line_annealing import LINE_METRICS, LineAnnealing
-from shopwright_server.problems.shop.search.special.lines import is_tour, line_of
+from shopwright_server.problems.shop.search.special.lines import Line, is_tour, line_of
 from shopwright_server.problems.shop.search.special.relinking import TabuSearch, suits_tabu
 from shopwright_server.problems.shop.search.special.stage_annealing import StageAnnealing, has_like_stages
 from shopwright_server.problems.shop.search.special.tours import TourSearch
 
 _Start = Callable[[int], Searcher[Schedule]]
 
-_TUNING = 0.1  # of the budget, at most
-_WHOLE_JOBS = 0.4  # moving whole jobs, which choose their machines anew, finds the rough shape of a plan soonest
-_MOST_MODES_TO_REDECODE = 8000
-_BEAM = 0.6
-_HAND_OVER = 0.8  # of the budget: then the search over job orders gives way to one over single operations
+# These are shares of the budget.
+_TUNING = 0.1  # Tuning the dispatching rule ends here at the latest, since it soon has little more to gain.
+_WHOLE_JOBS = 0.4  # Until here whole jobs move and choose their machines anew, which finds a rough plan soonest.
+_BEAM = 0.6  # Beam search ends here at the latest, so that annealing has time to improve its best order.
+_HAND_OVER = 0.8  # Here a search over job orders gives way to one over single operations.
+
+_FEW_JOBS = 20  # With up to so many jobs, annealing soon passes any dispatching rule, so none is tuned.
+_MOST_MODES_TO_REDECODE = 8000  # With more modes, decoding the plan anew for each move is too slow to pay.
+
+# These are sizes of the CP-SAT model. The larger it is, the less likely is a proof, and the less time it gets.
+_TINY_MODEL = 40
+_SMALL_MODEL = 170
+_MEDIUM_MODEL = 600
+_LARGEST_OPEN_SHOP_MODEL = 1000
+
+_HEAD_START = 0.02  # So many seconds are often enough for CP-SAT to prove a tiny shop.
+_MEDIUM_SHARE = 0.3  # A medium model may still be proven, so it gets a fair part of the budget.
+_LARGE_SHARE = 0.1  # A large model runs only briefly, for its bound.
+_SAMPLING_SHARE = 0.2  # Sampling has at most this share of the budget before CP-SAT takes over an open shop.
+_SAMPLING_SIZE_PER_SECOND = 400  # It has at least a second for each so much of the model's size, stall or not.
 
 
 def choose_portfolio(
@@ -46,19 +61,20 @@ def choose_portfolio(
 
     def first_plans() -> Iterator[Candidate[Schedule]]:
         builder = Builder(features, goal)
-        yield from filter(
-            None, map(builder.build, chain([closed_form] if closed_form else [], first_encodings(features, goal)))
-        )
+        known = [closed_form] if closed_form else []
+        for encoding in chain(known, first_encodings(features, goal)):
+            if candidate := builder.build(encoding):
+                yield candidate
 
     strategies = [Strategy(_best_search(features, goal))] if len(features.shop.ops) else []
-    return Portfolio(first_plans, strategies, _exact(instance, features, goal))
+    return Portfolio(first_plans, strategies, _exact(instance, features))
 
 
 def _best_search(features: Features, goal: Goal) -> _Start:
     if textbook := _textbook_search(features, goal):
         return textbook
     phases = [_until_a_plan(features, goal)]
-    if len(features.shop.jobs) > 20:
+    if len(features.shop.jobs) > _FEW_JOBS:
         phases.append(
             Phase(
                 partial(RuleTuning, features, goal),
@@ -69,13 +85,15 @@ def _best_search(features: Features, goal: Goal) -> _Start:
     # The decoder times any order under the true rules, so a search that ignores some of them may still lead well.
     for relaxation in features.relaxations():
         if relaxed_search := _textbook_search(relaxation, goal):
-            phases.append(Phase(relaxed_search, lambda time_slice: time_slice.progress < _HAND_OVER, patience=_TUNING))
+            phases.append(Phase(relaxed_search, _until(_HAND_OVER), patience=_TUNING))
             break
     if len(features.shop.modes) < _MOST_MODES_TO_REDECODE:
-        phases.append(
-            Phase(partial(GeneralSearch, features, goal), lambda time_slice: time_slice.progress < _WHOLE_JOBS)
-        )
+        phases.append(Phase(partial(GeneralSearch, features, goal), _until(_WHOLE_JOBS)))
     return partial(PhasedSearch, phases, _plant_search(features, goal))
+
+
+def _until(progress: float) -> Callable[[TimeSlice[Schedule]], bool]:
+    return lambda time_slice: time_slice.progress < progress
 
 
 def _until_a_plan(features: Features, goal: Goal) -> Phase[Any]:
@@ -88,39 +106,52 @@ def _plant_search(features: Features, goal: Goal) -> _Start:
 
 
 def _textbook_search(features: Features, goal: Goal) -> _Start | None:
-    """One that needs a shop with few rules, and is then much the fastest."""
+    """Returns a search that needs a shop with few rules and is then much the fastest, if this shop suits one."""
     if features.has_deadlines or not goal.metrics <= LINE_METRICS:
         return None
     makespan = goal.sole_metric == Metric.MAKESPAN
     tabu = partial(TabuSearch, features, goal) if makespan and suits_tabu(features) else None
-    by_jobs: _Start
+
     if line := line_of(features):
-        by_jobs = partial(LineAnnealing, features, line, goal)
-        if makespan and not features.shop.jobs["release"].any():
-            by_jobs = partial(TourSearch if is_tour(line) else IteratedGreedy, features, line, goal)
-        elif suits_beam(features, line, goal):
-            beam = Phase(
-                partial(BeamSearch, features, line, goal),
-                lambda time_slice: time_slice.progress < _BEAM,
-                is_done=lambda searcher: searcher.done,
-            )
-            by_jobs = partial(PhasedSearch, [beam], by_jobs)
-        if features.shop.same_sequence or features.has_blocking_or_max_wait or line.times.shape[1] == 1:
+        by_jobs = _line_search(features, line, goal)
+        job_order_decides = features.shop.same_sequence or features.has_blocking_or_max_wait or line.times.shape[1] == 1
+        if job_order_decides:
             return by_jobs
     elif makespan and has_like_stages(features):
         by_jobs = partial(StageAnnealing, features, goal, until=_HAND_OVER)
+    elif makespan and suits_dense(features):
+        return partial(DenseSampling, features, goal)
     else:
-        return partial(DenseSampling, features, goal) if makespan and suits_dense(features) else tabu
-    phases = [Phase(by_jobs, lambda time_slice: time_slice.progress < _HAND_OVER), _until_a_plan(features, goal)]
+        return tabu
+
+    phases = [Phase(by_jobs, _until(_HAND_OVER)), _until_a_plan(features, goal)]
     return partial(PhasedSearch, phases, tabu or _plant_search(features, goal))
 
 
-def _exact(instance: Instance, features: Features, goal: Goal) -> ExactStrategy[Schedule]:
+def _line_search(features: Features, line: Line, goal: Goal) -> _Start:
+    """Returns the search over the order in which a line takes its jobs."""
+    if goal.sole_metric == Metric.MAKESPAN and not features.shop.jobs["release"].any():
+        return partial(TourSearch if is_tour(line) else IteratedGreedy, features, line, goal)
+    annealing = partial(LineAnnealing, features, line, goal)
+    if suits_beam(features, line, goal):
+        beam = Phase(partial(BeamSearch, features, line, goal), _until(_BEAM), is_done=lambda searcher: searcher.done)
+        return partial(PhasedSearch, [beam], annealing)
+    return annealing
+
+
+def _exact(instance: Instance, features: Features) -> ExactStrategy[Schedule]:
     start = partial(ExactSearch, instance, features)
     size = model_size(features)
-    if size <= 40:
-        return ExactStrategy(start, all_cores=features.any_order, head_start=0.02)
-    if features.any_order and size < 1000:
+    if size <= _TINY_MODEL:
+        return ExactStrategy(start, all_cores=features.any_order, head_start=_HEAD_START)
+    if features.any_order and size < _LARGEST_OPEN_SHOP_MODEL:
         # Sampling soon meets the bound of most large open shops. Where it does not, CP-SAT finds the better plans.
-        return ExactStrategy(start, all_cores=True, search_first_share=0.2, min_search_first_seconds=size / 400)
-    return ExactStrategy(start, share=1.0 if size < 170 else 0.3 if size < 600 else 0.1)
+        return ExactStrategy(
+            start,
+            all_cores=True,
+            search_first_share=_SAMPLING_SHARE,
+            min_search_first_seconds=size / _SAMPLING_SIZE_PER_SECOND,
+        )
+    if size < _SMALL_MODEL:
+        return ExactStrategy(start)
+    return ExactStrategy(start, share=_MEDIUM_SHARE if size < _MEDIUM_MODEL else _LARGE_SHARE)
