@@ -2,9 +2,12 @@
 
 import pytest
 
-from shopwright import v1
+from shopwright import ServiceError, v1
 from tests.released.locations import release_folders
 from tests.released.run_database import DUMP, client_of, reported_runs, restore, second_replica_on, server_on
+from tests.released.snapshot import snapshot_breaks
+from tests.released.stored_names import describe_stored_names
+from tests.support import case
 
 UNFINISHED = (v1.RUN_STATE_QUEUED, v1.RUN_STATE_RUNNING)
 STATES = (*UNFINISHED, v1.RUN_STATE_SUCCEEDED, v1.RUN_STATE_STOPPED, v1.RUN_STATE_FAILED)
@@ -28,6 +31,15 @@ def reported(release):
 def test_runs_of_each_state_and_several_owners_are_stored(reported):
     assert len(reported) > 1
     assert {run.state for runs in reported.values() for run in runs} == set(STATES)
+
+
+def test_a_new_run_is_stored_under_the_released_names(database, server, client):
+    handle = client.submit(case("rules/one-operator"))
+    handle.wait(timeout=PATIENCE)
+    current = describe_stored_names(server.log_file.with_suffix(".sqlite"), handle.id)
+    handle.delete()
+    breaks = snapshot_breaks(describe_stored_names(database, "succeeded"), current)
+    assert not breaks, "\n".join(breaks)
 
 
 def test_every_run_is_listed_and_reads_as_it_was_reported(database, reported):
@@ -68,7 +80,10 @@ def assert_as_reported(run, before):
 
 
 def assert_finishes(client, before):
-    run = client.run(before.id).wait(timeout=PATIENCE)
+    try:
+        run = client.run(before.id).wait(timeout=PATIENCE)
+    except ServiceError as failure:
+        pytest.fail(f"run {before.id} did not end; has a name that DBOS stores changed? {failure}")
     assert run.state == v1.RUN_STATE_SUCCEEDED, f"run {run.id} did not succeed: {run.error}"
     plan = run.response.solutions[0]
     assert client.evaluate(before.request, plan).feasible
