@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -11,30 +10,35 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import llvmlite
 import numba
+import numpy as np
 import platformdirs
 from filelock import BaseFileLock, FileLock
 from numba.core import caching, event
 
-_KERNELS = "shopwright_server.engine.kernels"
+from shopwright_server.engine.imports import reachable_modules
+
 _SOURCE_ROOT = Path(__file__).resolve().parents[2]
-_IMPORT = re.compile(r"^from (shopwright_server[\w.]*) import", re.MULTILINE)
 
 
 def compiled(function: Callable[..., Any], options: dict[str, object]) -> Any:
     numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.{_CacheLocator.__name__}"
     dispatcher = numba.njit(**options)(function)
-    if not is_writable():  # what the cache lacks is then compiled in memory, at each start
+    if not is_writable():  # What the cache lacks is then compiled in memory, at each start.
         dispatcher._cache.save_overload = lambda *_: None
     return dispatcher
 
 
 class _CacheLocator(caching.InTreeCacheLocator):  # type: ignore[misc]
-    """Numba's own misses a change in a function that a kernel calls from another file, and needs a writable install."""
+    """This locator keeps a module's kernels in a folder that is named after the module's fingerprint.
+
+    Numba's own misses a change in a function or constant from another file, and needs a writable install.
+    """
 
     def __init__(self, function: Callable[..., Any], file: str) -> None:
         super().__init__(function, file)
-        self._fingerprint = _fingerprint(function.__module__)
+        self._fingerprint = _fingerprint(function.__module__, file)
 
     def get_cache_path(self) -> str:
         return str(cache_folder() / self._fingerprint)
@@ -63,22 +67,22 @@ def is_writable() -> bool:
 
 
 @cache
-def _source(module: str) -> str:
-    path = _SOURCE_ROOT.joinpath(*module.split(".")).with_suffix(".py")
-    return path.read_text(encoding="utf-8") if path.exists() else ""
+def _fingerprint(module: str, file: str) -> str:
+    """A hash of all that compiled code can depend on, since Numba copies imported functions and constants into it.
+
+    It holds no path, so that a cache can move with its install.
+    """
+    lines = [module, sys.version, numba.__version__, np.__version__, llvmlite.__version__]
+    modules = reachable_modules(module, Path(file))
+    for name in sorted(modules):
+        lines.append(f"{name} {_content_hash(modules[name])}")
+    text = "\n".join(lines)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 @cache
-def _fingerprint(module: str) -> str:
-    """Of the module's source, and of each module that could lend it compiled code, types or constants."""
-    seen, waiting = {module, _KERNELS}, [module]
-    while waiting:
-        for imported in _IMPORT.findall(_source(waiting.pop())):
-            if imported not in seen and (_KERNELS in _source(imported) or imported.endswith(".metrics")):
-                seen.add(imported)
-                waiting.append(imported)
-    text = "".join(map(_source, sorted(seen))) + sys.version + numba.__version__
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+def _content_hash(file: Path) -> str:
+    return hashlib.sha256(file.read_bytes()).hexdigest()
 
 
 @contextmanager
@@ -86,6 +90,8 @@ def noticing_compilation(notify: Callable[[], None]) -> Iterator[None]:
     """Calls `notify` whenever a kernel is not in the cache."""
 
     class Listener(event.Listener):  # type: ignore[misc]
+        """This listener calls `notify` when Numba starts to compile a function."""
+
         def on_start(self, _: object) -> None:
             notify()
 
