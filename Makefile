@@ -7,14 +7,15 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.installed  ## Solve a small shop and print its plan
 	$(BIN)/shopwright example job-shop | $(BIN)/shopwright solve - --time-limit 10
 
-test: lint  ## Every check and every test
+test: lint  ## Every check and every test; pass options to pytest as ARGS="..."
 	$(BIN)/shopwright compile
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/python protos/generate.py --check
 	$(BIN)/buf lint protos
 	$(BIN)/buf format protos --diff --exit-code
+	$(BIN)/actionlint .github/workflows/*.yml
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
@@ -41,10 +42,10 @@ constraints: $(VENV)/.installed-dev  ## Pin the versions that the other targets 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.installed: pyproject.toml | $(BIN)/pip
+$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet -c constraints.txt -e .
 	touch $@
 
-$(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
+$(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet -c constraints.txt -e ".[dev]"
 	touch $@ $(VENV)/.installed

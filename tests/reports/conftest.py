@@ -16,7 +16,9 @@ def browser():
     options = webdriver.ChromeOptions()
     options.binary_location = program
     flags = ["--headless=new", "--window-size=1200,1400", "--disable-gpu", "--disable-dev-shm-usage"]
-    flags += ["--no-sandbox", "--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
+    flags += ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
+    if os.geteuid() == 0:  # Chromium refuses to start as root with its sandbox on.
+        flags.append("--no-sandbox")
     for flag in flags:
         options.add_argument(flag)
     options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
