@@ -10,7 +10,8 @@ from contextlib import closing, suppress
 from shopwright import v1
 from tests.released.messages import write_message
 from tests.released.run_database import DUMP, OWNERS, client_of, restore, second_replica_on, server_on
-from tests.runs.support import hard_shop, logged, with_plan
+from tests.runs.servers import logged
+from tests.runs.support import hard_shop, with_plan
 from tests.support import case, wait_until
 
 STATES = {
