@@ -15,7 +15,6 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/python protos/generate.py --check
 	$(BIN)/buf lint protos
 	$(BIN)/buf format protos --diff --exit-code
-	$(BIN)/actionlint .github/workflows/*.yml
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports

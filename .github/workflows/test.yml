@@ -33,5 +33,9 @@ jobs:
         with:
           path: ${{ env.PIP_CACHE_DIR }}
           key: pip-${{ matrix.python }}-${{ hashFiles('constraints.txt') }}
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          micromamba-binary-path: /usr/local/bin/micromamba
+          init-shell: none
       - run: bash .ci/install-system-packages
       - run: make test ARGS=--fail-on-skip

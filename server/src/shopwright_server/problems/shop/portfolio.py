@@ -88,6 +88,7 @@ def _best_search(features: Features, goal: Goal) -> _Start:
             phases.append(Phase(relaxed_search, _until(_HAND_OVER), patience=_TUNING))
             break
     if len(features.shop.modes) < _MOST_MODES_TO_REDECODE:
+        # If the last search is the general one too, the change of phase restarts it from the best plan of all workers.
         phases.append(Phase(partial(GeneralSearch, features, goal), _until(_WHOLE_JOBS)))
     return partial(PhasedSearch, phases, _plant_search(features, goal))
 
