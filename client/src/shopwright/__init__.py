@@ -46,7 +46,7 @@ __all__ = [
     "read_solution",
 ]
 
-# Loaded on first use: solver processes and `shopwright --help` import this package, and need no gRPC.
+# These are loaded on first use, since solver processes and `shopwright --help` import this package and need no gRPC.
 _NAMES_IN = {
     "_async_client": ("AsyncClient",),
     "_async_runs": ("AsyncRunHandle",),

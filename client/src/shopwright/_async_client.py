@@ -19,11 +19,11 @@ from shopwright.v1.scheduling_service_pb2_grpc import SchedulingServiceStub
 
 
 class AsyncClient(AsyncRunMethods):
-    """`Client` for asyncio. Cancelling a call ends its solve."""
+    """An AsyncClient is a `Client` for asyncio. Cancelling a call ends its solve."""
 
     def __init__(self, address: str | None = None, **options: Unpack[ConnectionOptions]) -> None:
-        self.address = address = address or os.environ.get(SERVER_VARIABLE) or DEFAULT_ADDRESS
-        self._channel = Channel(grpc.aio, address, options)
+        self.address = address or os.environ.get(SERVER_VARIABLE) or DEFAULT_ADDRESS
+        self._channel = Channel(grpc.aio, self.address, options)
         self._scheduling = SchedulingServiceStub(self._channel)
 
     async def __aenter__(self) -> Self:
@@ -87,6 +87,7 @@ class AsyncClient(AsyncRunMethods):
 
     @asynccontextmanager
     async def _errors(self, request: v1.SolveRequest) -> AsyncIterator[None]:
+        """Raises this package's exceptions, and asks Validate for the faults that did not fit in a status."""
         try:
             with typed_errors(self.address):
                 yield

@@ -18,7 +18,7 @@ from shopwright.v1.run_service_pb2_grpc import RunServiceStub
 
 
 class AsyncRunHandle:
-    """`RunHandle` for asyncio. Cancelling a call does not stop the run."""
+    """An AsyncRunHandle is a `RunHandle` for asyncio. Cancelling a call does not stop the run."""
 
     def __init__(self, stub: RunServiceStub, address: str, id: str) -> None:
         self._stub = stub
@@ -42,7 +42,7 @@ class AsyncRunHandle:
             try:
                 with typed_errors(self._address):
                     async for change in call:
-                        yield watch.completed(change.run)
+                        yield watch.with_latest_plan(change.run)
                 return
             except ServiceError as failure:
                 await asyncio.sleep(watch.pause_after(failure))
@@ -69,7 +69,7 @@ class AsyncRunHandle:
 
 
 class AsyncRunMethods:
-    """The part of `AsyncClient` for runs."""
+    """AsyncRunMethods gives `AsyncClient` its methods for durable runs."""
 
     address: str
     _channel: Channel
@@ -94,12 +94,12 @@ class AsyncRunMethods:
     async def list_runs(
         self, *, states: Iterable[v1.RunState] = (), timeout: float | None = None
     ) -> AsyncIterator[v1.Run]:
-        asked = v1.ListRunsRequest(states=states)
+        page_request = v1.ListRunsRequest(states=states)
         while True:
             with typed_errors(self.address):
-                page: v1.ListRunsResponse = await self._runs.ListRuns(asked, timeout=timeout)
+                page: v1.ListRunsResponse = await self._runs.ListRuns(page_request, timeout=timeout)
             for run in page.runs:
                 yield run
             if not page.next_page_token:
                 return
-            asked.page_token = page.next_page_token
+            page_request.page_token = page.next_page_token

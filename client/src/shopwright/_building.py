@@ -1,4 +1,4 @@
-"""What the generated builders stand on, and the ways in which a caller may hand over a problem or a plan."""
+"""The base classes of the generated builders, and the ways in which a caller may hand over a problem or a plan."""
 
 import copy
 from collections.abc import Iterator, Mapping
@@ -15,7 +15,10 @@ P = TypeVar("P", bound="Part")
 
 
 class Part:
-    """A message under construction. It is converted only in a request, when the time unit and zone are known."""
+    """A Part is a message under construction, held as plain data.
+
+    It is converted only in a request, when the time unit and zone are known.
+    """
 
     _message: ClassVar[Any]
     _fields: dict[str, Any]
@@ -37,7 +40,7 @@ class Part:
 
 
 class Problem(Part):
-    """The base of the six builders."""
+    """A Problem is a whole problem under construction. The six builders derive from it."""
 
     _kind: ClassVar[str]
 
@@ -46,7 +49,7 @@ class Problem(Part):
         self._unit = arguments.get("time_unit")
 
     def request(self, **choices: Unpack[SolveChoices]) -> v1.SolveRequest:
-        """The raw message, with the objectives and options given."""
+        """Returns the raw message, with the objectives and options given."""
         fields = dict(self._fields)
         if self._kind == "shop":
             imply_machines_and_resources(fields)
@@ -70,16 +73,23 @@ def as_request(problem: Solvable, choices: SolveChoices) -> v1.SolveRequest:
 def as_solution(plan: Plan) -> v1.Solution:
     if isinstance(plan, Result | v1.SolveResponse):
         return plan.solutions[0] if plan.solutions else v1.Solution()
-    return plan if isinstance(plan, v1.Solution) else from_document(v1.Solution, plan)
+    if isinstance(plan, v1.Solution):
+        return plan
+    return from_document(v1.Solution, plan)
 
 
 def _nested(descriptor: Any, arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """Copies, so that a list which the caller goes on to change stays as it was given."""
+    """Nests flat keyword arguments as the message does: `pin_start` becomes the `start` of `pin`.
+
+    The values are copied, so that a list which the caller goes on to change stays as it was given.
+    """
     fields: dict[str, Any] = {}
     for column in columns_of(descriptor):
-        if (value := arguments.get(column.name)) is not None:
-            holder = fields
-            for step in column.path[:-1]:
-                holder = holder.setdefault(step, {})
-            holder[column.path[-1]] = list(value) if isinstance(value, Iterator) else copy.copy(value)
+        value = arguments.get(column.name)
+        if value is None:
+            continue
+        holder = fields
+        for step in column.path[:-1]:
+            holder = holder.setdefault(step, {})
+        holder[column.path[-1]] = list(value) if isinstance(value, Iterator) else copy.copy(value)
     return fields

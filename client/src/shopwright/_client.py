@@ -19,14 +19,14 @@ from shopwright.v1.scheduling_service_pb2_grpc import SchedulingServiceStub
 
 
 class Client(RunMethods):
-    """Calls a Shopwright server: at `address`, SHOPWRIGHT_SERVER or the default of `shopwright serve`.
+    """A Client calls a Shopwright server: at `address`, SHOPWRIGHT_SERVER or the default of `shopwright serve`.
 
     One client may be used from many threads. Each `timeout` is in seconds.
     """
 
     def __init__(self, address: str | None = None, **options: Unpack[ConnectionOptions]) -> None:
-        self.address = address = address or os.environ.get(SERVER_VARIABLE) or DEFAULT_ADDRESS
-        self._channel = Channel(grpc, address, options)
+        self.address = address or os.environ.get(SERVER_VARIABLE) or DEFAULT_ADDRESS
+        self._channel = Channel(grpc, self.address, options)
         self._scheduling = SchedulingServiceStub(self._channel)
 
     def __enter__(self) -> Self:
@@ -39,7 +39,7 @@ class Client(RunMethods):
         self._channel.close()
 
     def solve(self, request: Solvable, *, timeout: float | None = None, **choices: Unpack[SolveChoices]) -> Result:
-        """The best plan within the request's time limit, or within `timeout` if that is sooner."""
+        """Returns the best plan within the request's time limit, or within `timeout` if that is sooner."""
         request = as_request(request, choices)
         with self._errors(request):
             response: v1.SolveResponse = self._scheduling.Solve(request, timeout=timeout)
@@ -58,7 +58,7 @@ class Client(RunMethods):
     def stream(
         self, request: Solvable, *, timeout: float | None = None, **choices: Unpack[SolveChoices]
     ) -> Generator[v1.StreamSolveResponse, None, None]:
-        """The raw events behind `progress`."""
+        """Yields the raw events behind `progress`."""
         request = as_request(request, choices)
         call = self._scheduling.StreamSolve(v1.StreamSolveRequest(request=request), timeout=timeout)
         try:
@@ -70,7 +70,7 @@ class Client(RunMethods):
     def validate(
         self, request: Solvable, *, timeout: float | None = None, **choices: Unpack[SolveChoices]
     ) -> v1.ValidateResponse:
-        """Every error and warning of the request, with no solving."""
+        """Returns every error and warning of the request, without solving it."""
         request = as_request(request, choices)
         with typed_errors(self.address):
             response: v1.ValidateResponse = self._scheduling.Validate(
@@ -81,7 +81,7 @@ class Client(RunMethods):
     def evaluate(
         self, request: Solvable, solution: Plan, *, timeout: float | None = None, **choices: Unpack[SolveChoices]
     ) -> v1.EvaluateResponse:
-        """The metrics of a plan made elsewhere, and every rule that it breaks."""
+        """Returns the metrics of a plan made elsewhere, and every rule that it breaks."""
         request = as_request(request, choices)
         with self._errors(request):
             response: v1.EvaluateResponse = self._scheduling.Evaluate(
@@ -91,6 +91,7 @@ class Client(RunMethods):
 
     @contextmanager
     def _errors(self, request: v1.SolveRequest) -> Iterator[None]:
+        """Raises this package's exceptions, and asks Validate for the faults that did not fit in a status."""
         try:
             with typed_errors(self.address):
                 yield

@@ -8,14 +8,19 @@ from pathlib import Path
 from typing import Any
 
 from shopwright import v1
-from shopwright._rows import DISPATCH, PlanRows, metric_name, metric_values
+from shopwright._rows import DISPATCH, PlanRows, metric_name, metric_values, objective_bounds
 from shopwright._summary import summarise
 from shopwright._text import plain, suggestion
 from shopwright.errors import ShopwrightError
 
+_MAXIMISED = ("income", "utilization")
+
 
 class Result:
-    """A response together with its request. Whatever a `SolveResponse` has reads here as it does on the message."""
+    """A Result is a response together with its request.
+
+    Whatever a `SolveResponse` has reads here as it does on the message.
+    """
 
     def __init__(self, request: v1.SolveRequest, response: v1.SolveResponse) -> None:
         self.request = request
@@ -55,7 +60,7 @@ class Result:
 
     @property
     def feasible(self) -> bool:
-        """True when there is a plan."""
+        """This is true when there is a plan."""
         return bool(self.solutions)
 
     @property
@@ -64,23 +69,23 @@ class Result:
 
     @property
     def metrics(self) -> dict[str, float]:
-        """Of the plan, or of the first plan of a front."""
+        """These are the metrics of the plan, or of the first plan of a front."""
         return metric_values(self._solution(1).metrics)
 
     @property
     def front(self) -> list[dict[str, float]]:
-        """The number and the metrics of each plan."""
-        return [{"plan": number, **metric_values(each.metrics)} for number, each in enumerate(self.solutions, 1)]
+        """This lists the number and the metrics of each plan."""
+        return [{"plan": number, **metric_values(plan.metrics)} for number, plan in enumerate(self.solutions, 1)]
 
     def rows(self, table: str = DISPATCH, *, plan_number: int = 1) -> list[dict[str, Any]]:
-        """For `pandas.DataFrame`: the dispatch list, or the plan's list of that name, such as "jobs" or "stock"."""
+        """Returns rows for `pandas.DataFrame`: the dispatch list, or a list of the plan such as "jobs" or "stock"."""
         plan = PlanRows(self.request, self._solution(plan_number))
         if table not in plan.names:
             raise ValueError(f"a plan for this problem has no table {table!r}; {suggestion(table, plan.names)}")
         return plan.rows(table)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """By the name's extension: .json, .csv, .xlsx, .html or .svg."""
+        """Writes the form that the name's extension asks for: .json, .csv, .xlsx, .html or .svg."""
         from shopwright._files.saving import save_result
 
         save_result(Path(path), self.request, self.response)
@@ -91,13 +96,15 @@ class Result:
         return getattr(self.response, name)
 
     def __eq__(self, other: object) -> bool:
-        return self.response == (other.response if isinstance(other, Result) else other)
+        other_response = other.response if isinstance(other, Result) else other
+        return self.response == other_response
 
     def __str__(self) -> str:
         from shopwright._reports import render_text
 
-        warnings = "".join(plain(f"warning: {each.field}: {each.message}") + "\n" for each in self.warnings)
-        return warnings + summarise(self.request, self.response, render_text(self.request, self.response))
+        warnings = "".join(plain(f"warning: {warning.field}: {warning.message}") + "\n" for warning in self.warnings)
+        chart = render_text(self.request, self.response)
+        return warnings + summarise(self.request, self.response, chart)
 
     __repr__ = __str__
 
@@ -117,7 +124,7 @@ class Result:
 
 @dataclass(frozen=True)
 class Update:
-    """Where a running solve stands."""
+    """An Update tells where a running solve stands."""
 
     elapsed: timedelta
     phase: str
@@ -130,7 +137,7 @@ class Update:
 
 
 class Tracker:
-    """Follows the events of a solve, and always has the answer that stopping now would give."""
+    """A Tracker follows the events of a solve, and always has the answer that stopping now would give."""
 
     def __init__(self, request: v1.SolveRequest) -> None:
         self._request = request
@@ -142,49 +149,58 @@ class Tracker:
         if event.HasField("progress"):
             self._progress = event.progress
         elif event.HasField("solution"):
-            self._plans = self._with(event.solution)
+            self._plans = self._plans_with(event.solution)
         else:
             self._answer = event.response
+
         result = Result(self._request, self.response())
-        progress = self._progress
-        names = [metric_name(each.metric) for each in result.objectives]
+        names = [metric_name(objective.metric) for objective in result.objectives]
         values = {name: result.metrics[name] for name in names} if result.feasible else {}
-        bounds = {metric_name(each.metric): each.bound for each in result.objectives if each.HasField("bound")}
+        bounds = objective_bounds(result.response)
         elapsed = result.statistics.elapsed.ToTimedelta()
-        return Update(elapsed, progress.phase, values, bounds, result, self._answer is not None)
+        return Update(elapsed, self._progress.phase, values, bounds, result, done=self._answer is not None)
 
     def response(self) -> v1.SolveResponse:
         if self._answer is not None:
             return self._answer
         bounds = metric_values(self._progress.bounds)
+        objectives = [
+            v1.ObjectiveResult(metric=_enum_name(name), bound=bounds.get(name)) for name in self._objective_names()
+        ]
         return v1.SolveResponse(
             name=self._request.name,
             status=v1.SOLVE_STATUS_FEASIBLE if self._plans else v1.SOLVE_STATUS_NO_SOLUTION_FOUND,
             stop_reason=v1.STOP_REASON_STOPPED,
             solutions=self._plans,
-            objectives=[v1.ObjectiveResult(metric=_metric(name), bound=bounds.get(name)) for name in self._names()],
+            objectives=objectives,
             statistics=v1.Statistics(elapsed=self._progress.elapsed),
         )
 
-    def _names(self) -> list[str]:
-        return [metric_name(each.metric) for each in self._request.objectives] or [
-            *metric_values(self._progress.values)
-        ]
+    def _objective_names(self) -> list[str]:
+        """Where the request names no objectives, the progress shows which ones the server took."""
+        if self._request.objectives:
+            return [metric_name(objective.metric) for objective in self._request.objectives]
+        return list(metric_values(self._progress.values))
 
-    def _with(self, new: v1.Solution) -> list[v1.Solution]:
-        """A later point of a front may dominate earlier ones."""
+    def _plans_with(self, new: v1.Solution) -> list[v1.Solution]:
+        """A new plan replaces the incumbent. On a Pareto front it replaces only the plans that it dominates."""
         if self._request.method != v1.METHOD_PARETO:
             return [new]
+        names = self._objective_names()
 
-        def losses(plan: v1.Solution) -> list[float]:
-            return [getattr(plan.metrics, name) * (-1 if name in _MAXIMISED else 1) for name in self._names()]
+        def values(plan: v1.Solution) -> list[float]:
+            return [getattr(plan.metrics, name) for name in names]
 
-        kept = [plan for plan in self._plans if any(a < b for a, b in zip(losses(plan), losses(new), strict=True))]
-        return sorted([*kept, new], key=lambda plan: [getattr(plan.metrics, name) for name in self._names()])
+        def beats_new_somewhere(plan: v1.Solution) -> bool:
+            for name, value, new_value in zip(names, values(plan), values(new), strict=True):
+                is_better = value > new_value if name in _MAXIMISED else value < new_value
+                if is_better:
+                    return True
+            return False
+
+        kept = [plan for plan in self._plans if beats_new_somewhere(plan)]
+        return sorted([*kept, new], key=values)
 
 
-_MAXIMISED = ("income", "utilization")
-
-
-def _metric(name: str) -> str:
+def _enum_name(name: str) -> str:
     return f"METRIC_{name.upper()}"

@@ -19,7 +19,10 @@ from shopwright.v1.run_service_pb2_grpc import RunServiceStub
 
 
 class RunHandle:
-    """A run on a server. It holds only the id, so `client.run(id)` makes one again in any process."""
+    """A RunHandle stands for a run on a server.
+
+    It holds only the id, so `client.run(id)` makes one again in any process.
+    """
 
     def __init__(self, stub: RunServiceStub, address: str, id: str) -> None:
         self._stub = stub
@@ -30,7 +33,7 @@ class RunHandle:
         return f"RunHandle({self.id!r})"
 
     def get(self, *, include_request: bool = False, timeout: float | None = None) -> v1.Run:
-        """The run as it stands, with its best plan so far."""
+        """Returns the run as it stands, with its best plan so far."""
         with typed_errors(self._address):
             answer: v1.GetRunResponse = self._stub.GetRun(
                 v1.GetRunRequest(id=self.id, include_request=include_request), timeout=timeout
@@ -38,7 +41,7 @@ class RunHandle:
         return answer.run
 
     def watch(self, *, timeout: float | None = None, patience: float = PATIENCE) -> Generator[v1.Run, None, None]:
-        """The run now and after each change, until it has ended. Leaving the loop does not stop the run.
+        """Yields the run now and after each change, until it has ended. Leaving the loop does not stop the run.
 
         It outlasts an outage of the server or its database of up to `patience` seconds.
         """
@@ -47,7 +50,8 @@ class RunHandle:
             call = self._stub.WatchRun(v1.WatchRunRequest(id=self.id), timeout=watch.timeout)
             try:
                 with typed_errors(self._address):
-                    yield from (watch.completed(change.run) for change in call)
+                    for change in call:
+                        yield watch.with_latest_plan(change.run)
                 return
             except ServiceError as failure:
                 time.sleep(watch.pause_after(failure))
@@ -55,8 +59,9 @@ class RunHandle:
                 call.cancel()
 
     def wait(self, *, timeout: float | None = None, patience: float = PATIENCE) -> v1.Run:
-        """The run once it has ended, in whichever state. Past `timeout` it raises, and the run goes on."""
-        return deque(self.watch(timeout=timeout, patience=patience), maxlen=1)[0]
+        """Returns the run once it has ended, in whichever state. Past `timeout` it raises, and the run goes on."""
+        last_change = deque(self.watch(timeout=timeout, patience=patience), maxlen=1)
+        return last_change[0]
 
     def result(self, *, timeout: float | None = None, patience: float = PATIENCE) -> Result:
         """Waits, and gives the answer as `solve` does. It raises for a failed run, whose best plan `get` has."""
@@ -76,7 +81,7 @@ class RunHandle:
 
 
 class RunMethods:
-    """The part of `Client` for runs."""
+    """RunMethods gives `Client` its methods for durable runs."""
 
     address: str
     _channel: Channel
@@ -97,16 +102,16 @@ class RunMethods:
         return self.run(run_id)
 
     def run(self, id: str) -> RunHandle:
-        """A handle on a run that was submitted before. This makes no call."""
+        """Returns a handle on a run that was submitted before. This makes no call."""
         return RunHandle(self._runs, self.address, id)
 
     def list_runs(self, *, states: Iterable[v1.RunState] = (), timeout: float | None = None) -> Iterator[v1.Run]:
-        """Your runs, newest first and without their plans. `timeout` is for each page."""
-        asked = v1.ListRunsRequest(states=states)
+        """Yields your runs, newest first and without their plans. `timeout` is for each page."""
+        page_request = v1.ListRunsRequest(states=states)
         while True:
             with typed_errors(self.address):
-                page: v1.ListRunsResponse = self._runs.ListRuns(asked, timeout=timeout)
+                page: v1.ListRunsResponse = self._runs.ListRuns(page_request, timeout=timeout)
             yield from page.runs
             if not page.next_page_token:
                 return
-            asked.page_token = page.next_page_token
+            page_request.page_token = page.next_page_token

@@ -16,11 +16,14 @@ from google.protobuf.descriptor import FieldDescriptor
 from shopwright import v1
 
 PROBLEMS: dict[str, Any] = {
-    each.name: each.message_type for each in v1.SolveRequest.DESCRIPTOR.oneofs_by_name["problem"].fields
+    problem.name: problem.message_type for problem in v1.SolveRequest.DESCRIPTOR.oneofs_by_name["problem"].fields
 }
+"""This gives the descriptor of each kind of problem, by its field's name in a request."""
 
 
 class Kind(Enum):
+    """A Kind says what a column's values are, and so how a cell is read and written."""
+
     TEXT = auto()
     FLAG = auto()
     CHOICE = auto()
@@ -35,13 +38,15 @@ class Kind(Enum):
 
 
 class Shape(Enum):
+    """A Shape says how many values a column has in each row."""
+
     ONE = auto()
     LIST = auto()
-    PERIODS = auto()
-    MAP = auto()
+    PERIODS = auto()  # a number for each period, or one for all
+    MAP = auto()  # a value for each id
 
 
-# What neither a field's type nor its name tells.
+# Neither a field's type nor its name tells these kinds.
 _KINDS = {
     "google.protobuf.Timestamp": Kind.MOMENT,
     "google.protobuf.Duration": Kind.SECONDS,
@@ -60,8 +65,12 @@ _NOT_COLUMNS = {"shopwright.v1.Shop.previous"}
 
 @dataclass(frozen=True)
 class Column:
+    """A Column is a field of plain values, seen from the message that is a table's row."""
+
     path: tuple[str, ...]
+    """These field names lead from the row's message to the values, as in ("pin", "start")."""
     field: Any
+    """This is the descriptor of the path's last field."""
     kind: Kind
     shape: Shape
 
@@ -72,10 +81,12 @@ class Column:
 
 @dataclass(eq=False)
 class Table:
+    """A Table is a list of messages, each of which is one row."""
+
     name: str
-    """Unique in its problem; the name of its sheet."""
+    """The name is unique in its problem, and is also that of the table's sheet."""
     list_name: str
-    """The field of the parent that holds its rows."""
+    """This field of the parent holds the rows."""
     descriptor: Any
     parent: "Table | None"
     children: list["Table"] = field(default_factory=list)
@@ -86,7 +97,9 @@ class Table:
 
     @property
     def noun(self) -> str:
-        return re.sub(r"ies$", "y", re.sub(r"(?<=ch)es$|(?<!ie)s$", "", self.list_name))
+        """One row is called by the list's name in the singular: job, batch, facility."""
+        stem = re.sub(r"(?<=ch)es$|(?<!ie)s$", "", self.list_name)
+        return re.sub(r"ies$", "y", stem)
 
     @property
     def has_ids(self) -> bool:
@@ -94,7 +107,7 @@ class Table:
 
     @property
     def ancestors(self) -> list["Table"]:
-        """The outermost first."""
+        """The outermost table comes first."""
         return [*self.parent.ancestors, self.parent] if self.parent else []
 
 
@@ -104,11 +117,12 @@ def is_map(proto_field: Any) -> bool:
 
 @cache
 def kind_of(proto_field: Any) -> Kind | None:
-    """Of the field's values; None for a message of this package."""
+    """Returns the kind of the field's values, or None for a message of this package."""
     if proto_field.message_type and not is_map(proto_field):
         return _KINDS.get(proto_field.message_type.full_name)
     if proto_field.full_name in _KINDS:
         return _KINDS[proto_field.full_name]
+
     value = proto_field.message_type.fields_by_name["value"] if is_map(proto_field) else proto_field
     if value.type == FieldDescriptor.TYPE_DOUBLE:
         if f"{proto_field.name}_at" in proto_field.containing_type.fields_by_name:
@@ -125,20 +139,22 @@ def kind_of(proto_field: Any) -> Kind | None:
 @cache
 def columns_of(descriptor: Any) -> tuple[Column, ...]:
     columns: list[Column] = []
-    for each in descriptor.fields:
-        kind = kind_of(each)
-        is_twin = kind is Kind.MOMENT and each.name.removesuffix("_at") in descriptor.fields_by_name
-        if kind and not is_twin:
-            columns.append(Column((each.name,), each, kind, _shape(each, kind)))
-        elif not kind and not each.is_repeated and each.full_name not in _NOT_COLUMNS and each.name not in PROBLEMS:
-            inner = columns_of(each.message_type)
-            columns += [Column((each.name, *one.path), one.field, one.kind, one.shape) for one in inner]
+    for proto_field in descriptor.fields:
+        name = proto_field.name
+        kind = kind_of(proto_field)
+        if kind:
+            is_twin = kind is Kind.MOMENT and name.removesuffix("_at") in descriptor.fields_by_name
+            if not is_twin:
+                columns.append(Column((name,), proto_field, kind, _shape(proto_field, kind)))
+        elif not proto_field.is_repeated and proto_field.full_name not in _NOT_COLUMNS and name not in PROBLEMS:
+            for inner in columns_of(proto_field.message_type):
+                columns.append(Column((name, *inner.path), inner.field, inner.kind, inner.shape))
     return tuple(columns)
 
 
 @cache
 def tables_of(descriptor: Any) -> dict[str, Table]:
-    """Parents come before their children."""
+    """Returns the tables of a message by name. Parents come before their children."""
     tables: dict[str, Table] = {}
     for table in _tables_under(descriptor, None):
         if table.name in tables and table.parent:
@@ -148,7 +164,7 @@ def tables_of(descriptor: Any) -> dict[str, Table]:
 
 
 def short_name(enum: Any, number: int) -> str:
-    """METRIC_TOTAL_COST is "total_cost"."""
+    """Returns an enum's value as users write it: METRIC_TOTAL_COST is "total_cost"."""
     value = enum.values_by_number.get(number)
     return str(value.name.removeprefix(enum_prefix(enum)).lower() if value else number)
 
@@ -166,10 +182,10 @@ def _shape(proto_field: Any, kind: Kind) -> Shape:
 
 
 def _tables_under(descriptor: Any, parent: Table | None) -> Iterator[Table]:
-    for each in descriptor.fields:
-        if each.is_repeated and not kind_of(each):
-            table = Table(each.name, each.name, each.message_type, parent)
+    for proto_field in descriptor.fields:
+        if proto_field.is_repeated and not kind_of(proto_field):
+            table = Table(proto_field.name, proto_field.name, proto_field.message_type, parent)
             if parent:
                 parent.children.append(table)
             yield table
-            yield from _tables_under(each.message_type, table)
+            yield from _tables_under(proto_field.message_type, table)

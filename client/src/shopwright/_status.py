@@ -11,6 +11,8 @@ from shopwright import v1
 from shopwright._wire import MORE_FAULTS, REQUEST_ID, STATUS_DETAILS
 from shopwright.errors import Fault, InvalidRequestError, ServiceError, ShopwrightError
 
+_SIGNS_OF_TLS_MISMATCH = ("handshake", "ssl", "socket closed", "reset by peer", "end of tcp")
+
 
 class PartlyListedError(InvalidRequestError):
     """More faults were found than fit in a status; Validate has the rest."""
@@ -29,17 +31,19 @@ def invalid(validation: v1.ValidateResponse) -> InvalidRequestError:
 
 
 def _typed(failure: Any, address: str) -> ShopwrightError:
-    trailers = {key: value for key, value in failure.trailing_metadata() or ()}  # noqa: C416 - aio's is no mapping
+    # `dict` cannot take the metadata of `grpc.aio`, which is no proper mapping.
+    trailers = {key: value for key, value in failure.trailing_metadata() or ()}  # noqa: C416
     code = failure.code()
     message = failure.details() or ""
-    bad_request = error_details_pb2.BadRequest()
-    retry = error_details_pb2.RetryInfo()
-    for packed in status_pb2.Status.FromString(trailers.get(STATUS_DETAILS, b"")).details:
-        packed.Unpack(bad_request if packed.Is(bad_request.DESCRIPTOR) else retry)
+    bad_request, retry = _unpack_details(trailers.get(STATUS_DETAILS, b""))
+
     if code == grpc.StatusCode.INVALID_ARGUMENT:
-        faults = [Fault(each.field, each.description) for each in bad_request.field_violations]
-        partly = any(each.reason == MORE_FAULTS for each in bad_request.field_violations)
-        return (PartlyListedError if partly else InvalidRequestError)(faults or [Fault("", message)])
+        violations = bad_request.field_violations
+        faults = [Fault(violation.field, violation.description) for violation in violations] or [Fault("", message)]
+        if any(violation.reason == MORE_FAULTS for violation in violations):
+            return PartlyListedError(faults)
+        return InvalidRequestError(faults)
+
     if REQUEST_ID not in trailers:
         message = _explained(code, message, address)
     elif code == grpc.StatusCode.UNAUTHENTICATED:
@@ -48,12 +52,24 @@ def _typed(failure: Any, address: str) -> ShopwrightError:
     return ServiceError(code.name, message, trailers.get(REQUEST_ID, ""), retry_after)
 
 
+def _unpack_details(status: bytes) -> tuple[Any, Any]:
+    """Returns the BadRequest and the RetryInfo of a status. One that it lacks is empty."""
+    bad_request = error_details_pb2.BadRequest()
+    retry = error_details_pb2.RetryInfo()
+    for packed in status_pb2.Status.FromString(status).details:
+        if packed.Is(bad_request.DESCRIPTOR):
+            packed.Unpack(bad_request)
+        else:
+            packed.Unpack(retry)
+    return bad_request, retry
+
+
 def _explained(code: grpc.StatusCode, message: str, address: str) -> str:
-    """For failures that gRPC itself reports."""
+    """Adds the likely cause to a failure that comes from gRPC itself, and not from the server's code."""
     if code == grpc.StatusCode.RESOURCE_EXHAUSTED and "larger than max" in message:
         return f"the request is above the server's --max-request-mib; raise that, or send less ({message})"
     if code != grpc.StatusCode.UNAVAILABLE:
         return message
-    if any(sign in message.lower() for sign in ("handshake", "ssl", "socket closed", "reset by peer", "end of tcp")):
+    if any(sign in message.lower() for sign in _SIGNS_OF_TLS_MISMATCH):
         return f"no server answers at {address}; check that both sides agree on TLS and certificates ({message})"
     return f"no server answers at {address}; start one with `shopwright serve` ({message})"

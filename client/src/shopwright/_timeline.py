@@ -6,7 +6,7 @@ from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from shopwright import v1
-from shopwright._text import suggestion
+from shopwright._text import MOST_QUOTED, suggestion
 from shopwright._times import UNIT_SECONDS, Span, unit_named
 
 DEFAULT_UNIT = "minutes"
@@ -14,7 +14,10 @@ DEFAULT_UNIT = "minutes"
 
 @dataclass
 class Timeline:
-    """The unit and zone to convert with. It notes what it has met, so that a missing one can be asked for."""
+    """A Timeline holds the time unit and zone to convert with.
+
+    Its `met_` flags note which kinds of time it has converted, so that a missing start, unit or zone can be asked for.
+    """
 
     unit: str | None = None
     zone: tzinfo | None = None
@@ -24,18 +27,21 @@ class Timeline:
     met_bare_number: bool = False
     met_local_time: bool = False
     met_offset: bool = False
+    """A date had an offset from UTC other than zero."""
 
     @classmethod
     def of(cls, problem: Any, date_order: str | None = None) -> "Timeline":
-        """For a problem message. A zone that does not exist is left for the server to refuse."""
-        number = getattr(problem, "time_unit", 0)
-        unit = unit_named(v1.TimeUnit.Name(number)) if number in v1.TimeUnit.values() else None
+        """Returns the timeline of a problem message. A zone that does not exist is left for the server to refuse."""
+        unit_number = getattr(problem, "time_unit", 0)
+        unit = unit_named(v1.TimeUnit.Name(unit_number)) if unit_number in v1.TimeUnit.values() else None
         try:
-            return cls(unit, zone_named(getattr(problem, "time_zone", "")), date_order)
+            zone = zone_named(getattr(problem, "time_zone", ""))
         except ValueError:
-            return cls(unit, None, date_order)
+            zone = None
+        return cls(unit, zone, date_order)
 
     def amount(self, span: Span) -> float:
+        """Returns the span as a number of time units."""
         self.met_span = True
         return float(span.seconds / UNIT_SECONDS[self.unit or DEFAULT_UNIT])
 
@@ -44,8 +50,10 @@ class Timeline:
         if not isinstance(moment, datetime):
             moment = datetime.combine(moment, time())
         if moment.tzinfo:
-            self.met_offset |= bool(moment.utcoffset())
+            if moment.utcoffset():
+                self.met_offset = True
             return moment
+
         self.met_local_time = True
         local = moment.replace(tzinfo=self.zone or UTC)
         if is_unclear(local) and moment.time() != time():
@@ -57,7 +65,7 @@ class Timeline:
 
 
 def is_unclear(local: datetime) -> bool:
-    """True in the hour that a change of the clocks skips or repeats."""
+    """Tells whether a time falls in the hour that a change of the clocks skips or repeats."""
     return local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
 
 
@@ -68,4 +76,4 @@ def zone_named(name: str) -> tzinfo | None:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         way_out = suggestion(name, sorted(available_timezones()), otherwise="give a name such as Europe/Berlin")
-        raise ValueError(f"unknown time zone {name[:80]!r}; {way_out}") from None
+        raise ValueError(f"unknown time zone {name[:MOST_QUOTED]!r}; {way_out}") from None

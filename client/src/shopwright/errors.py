@@ -8,7 +8,7 @@ __all__ = ["Fault", "InvalidRequestError", "ServiceError", "ShopwrightError"]
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing that is wrong in a request or file: where, and what to do about it."""
+    """A Fault is one thing that is wrong in a request or file. It says where, and what to do about it."""
 
     field: str
     message: str
@@ -18,7 +18,7 @@ class Fault:
 
 
 class ShopwrightError(Exception):
-    """The base of every error of this package."""
+    """Every error of this package derives from this one."""
 
 
 class InvalidRequestError(ShopwrightError, ValueError):
@@ -46,4 +46,5 @@ class ServiceError(ShopwrightError):
         self.retry_after = retry_after
 
     def __str__(self) -> str:
-        return f"{self.code}: {self.message}" + (f" (request {self.request_id})" if self.request_id else "")
+        request = f" (request {self.request_id})" if self.request_id else ""
+        return f"{self.code}: {self.message}{request}"

@@ -5,9 +5,16 @@ from collections.abc import Iterator
 from typing import Any
 
 from shopwright._files.decoding import check_count, needs_extra, refuse
+from shopwright._text import MOST_QUOTED
 
 _DEEPEST = 40
+"""YAML may nest this deeply, which is far more than any request does and far less than Python's stack allows."""
 _MOST_REPEATED_VALUES = 1_000_000
+"""Aliases may repeat this many values in all. Without a limit, a few lines of them could stand for billions."""
+_CHARACTERS_PER_VALUE = 50
+"""A text counts as one more value for each this many characters, so that aliases cannot multiply a long one."""
+
+_YAML_NULLS = ("", "~", "null", "Null", "NULL")
 _YAML_HINTS = {"\t": "; indent with spaces, not tabs", "\xa0": "; replace the no-break space here with a plain one"}
 _TOO_DEEP = "it is nested too deeply to be a request"
 
@@ -35,61 +42,87 @@ def parse_yaml(name: str, text: str) -> object:
         import yaml
     except ImportError:
         raise needs_extra(name, "reading YAML") from None
+
+    loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # Not every build of PyYAML has the faster one.
     try:
-        return _YamlReader(name, yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))).read()
+        return _YamlReader(name, yaml.parse(text, loader)).read()
     except yaml.YAMLError as failure:
-        mark = getattr(failure, "problem_mark", None)
-        where = f"{name}, line {mark.line + 1}, column {mark.column + 1}" if mark else name
-        near = "".join(text.split("\n")[max(mark.line - 1, 0) : mark.line + 1]) if mark else ""
-        hint = next((hint for character, hint in _YAML_HINTS.items() if character in near), "")
         cause = getattr(failure, "problem", None) or getattr(failure, "reason", failure)
-        raise refuse(where, f"not YAML: {cause}{hint}") from None
+        mark = getattr(failure, "problem_mark", None)
+        if not mark:
+            raise refuse(name, f"not YAML: {cause}") from None
+        where = f"{name}, line {mark.line + 1}, column {mark.column + 1}"
+        raise refuse(where, f"not YAML: {cause}{_yaml_hint(text, mark.line)}") from None
+
+
+def _yaml_hint(text: str, line_index: int) -> str:
+    """Looks for an invisible cause in the faulty line and in the one before it."""
+    lines = text.split("\n")
+    near = "".join(lines[max(line_index - 1, 0) : line_index + 1])
+    for character, hint in _YAML_HINTS.items():
+        if character in near:
+            return hint
+    return ""
 
 
 class _YamlReader:
-    """Builds from the parser's events, to stop at once at deep nesting and at aliases that multiply."""
+    """A YAML reader builds plain data from the parser's events.
+
+    Working from events lets it stop at once at deep nesting and at aliases that multiply.
+    """
 
     def __init__(self, name: str, events: Iterator[Any]) -> None:
         self._name = name
         self._events = events
         self._anchors: dict[str, tuple[object, int]] = {}
-        self._values = self._repeated = 0
+        """This holds each anchor's value, and the number of values inside it."""
+        self._value_count = 0
+        self._repeated_count = 0
 
     def read(self) -> object:
-        documents = [self._value(next(self._events), 0) for event in self._events if _is(event, "DocumentStart")]
-        filled = [each for each in documents if each is not None]
+        documents = []
+        for event in self._events:
+            if _is(event, "DocumentStart"):
+                documents.append(self._value(next(self._events), depth=0))
+        filled = [document for document in documents if document is not None]
         if len(filled) != 1:
             raise refuse(self._name, f"it holds {len(filled)} YAML documents; give one")
         return filled[0]
 
     def _value(self, event: Any, depth: int) -> object:
+        """Returns the value that begins with `event`, and consumes the rest of its events."""
         where = f"{self._name}, line {event.start_mark.line + 1}"
         if _is(event, "Alias"):
             return self._alias(where, event.anchor)
         if depth > _DEEPEST:
             raise refuse(where, _TOO_DEEP)
-        before = self._values
-        value = None
-        self._values += 1
+
+        count_before = self._value_count
+        self._value_count += 1
+        value: object
         if _is(event, "Scalar"):
-            self._values += len(event.value) // 50
-            value = None if not event.style and event.value in ("", "~", "null", "Null", "NULL") else event.value
+            self._value_count += len(event.value) // _CHARACTERS_PER_VALUE
+            is_null = not event.style and event.value in _YAML_NULLS  # A quoted "null" has a style, and is text.
+            value = None if is_null else event.value
         else:
             items = []
-            while not _is(inner := next(self._events), "SequenceEnd") and not _is(inner, "MappingEnd"):
+            for inner in self._events:
+                if _is(inner, "SequenceEnd") or _is(inner, "MappingEnd"):
+                    break
                 items.append(self._value(inner, depth + 1))
-            value = items if _is(event, "SequenceStart") else _merged(where, items)
+            value = items if _is(event, "SequenceStart") else _yaml_mapping(where, items)
+
         if event.anchor:
-            self._anchors[event.anchor] = value, self._values - before
+            self._anchors[event.anchor] = (value, self._value_count - count_before)
         return value
 
     def _alias(self, where: str, anchor: str) -> object:
         if anchor not in self._anchors:
-            raise refuse(where, f"the alias *{anchor[:80]} names no anchor that is complete before it")
+            raise refuse(where, f"the alias *{anchor[:MOST_QUOTED]} names no anchor that is complete before it")
         value, size = self._anchors[anchor]
-        self._values += size
-        self._repeated += size
-        if self._repeated > _MOST_REPEATED_VALUES:
+        self._value_count += size
+        self._repeated_count += size
+        if self._repeated_count > _MOST_REPEATED_VALUES:
             raise refuse(where, f"its aliases repeat more than {_MOST_REPEATED_VALUES:,} values, the most that is read")
         return value
 
@@ -98,21 +131,29 @@ def _is(event: object, kind: str) -> bool:
     return type(event).__name__ == f"{kind}Event"
 
 
-def _merged(where: str, items: list[Any]) -> dict[str, Any]:
-    if not all(isinstance(key, str) for key in items[::2]):
+def _yaml_mapping(where: str, items: list[Any]) -> dict[str, Any]:
+    """`items` are keys and values in turn. The key `<<` merges other mappings in, and the mapping's own keys win."""
+    keys = items[::2]
+    values = items[1::2]
+    if not all(isinstance(key, str) for key in keys):
         raise refuse(where, "a key must be a name")
-    own = _without_repeats(where, list(zip(items[::2], items[1::2], strict=True)))
-    merged = own.pop("<<", [])
-    for other in merged if isinstance(merged, list) else [merged]:
-        own = (other if isinstance(other, dict) else {"<<": other}) | own
-    return own
+    mapping = _without_repeats(where, list(zip(keys, values, strict=True)))
+
+    to_merge = mapping.pop("<<", [])
+    if not isinstance(to_merge, list):
+        to_merge = [to_merge]
+    for other in to_merge:
+        # What is no mapping stays under `<<`, to be reported as an unknown field.
+        inherited = other if isinstance(other, dict) else {"<<": other}
+        mapping = inherited | mapping
+    return mapping
 
 
 def _without_repeats(where: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     mapping: dict[str, Any] = {}
     for key, value in pairs:
         if key in mapping:
-            raise refuse(where, f"{key[:80]!r} is given twice in one object; keep one")
+            raise refuse(where, f"{key[:MOST_QUOTED]!r} is given twice in one object; keep one")
         mapping[key] = value
     return mapping
 

@@ -12,16 +12,20 @@ from typing import Any, TypeVar
 from google.protobuf.message import Message
 
 from shopwright._schema import OBJECTIVE_VALUES, Kind, enum_prefix, is_map, kind_of
-from shopwright._text import suggestion
+from shopwright._text import MOST_QUOTED, suggestion
 from shopwright._timeline import Timeline
 from shopwright._times import Span, parse_date, parse_span, unit_named
 from shopwright.errors import Fault, InvalidRequestError
 
-__all__ = ["MOST_FAULTS", "described", "enum_number", "fill", "from_document", "suggestion"]
-
 M = TypeVar("M", bound=Message)
 
 MOST_FAULTS = 200
+"""Reading stops at this many faults. So many mostly share a cause, and each one's suggestion takes time."""
+_MOST_SECONDS = 1e11
+"""A number of seconds must be below this, about 3,000 years, which is within the range of a protobuf Duration."""
+_LARGEST_EXPONENT = 19
+"""No 64-bit integer reaches a higher power of ten, and a number such as 1e999999 would take long to convert."""
+
 _NANOSECONDS = re.compile(r"\S+T\S+\.\d{7,9}(Z|[+-]\d\d:\d\d)")
 _OTHER_SPELLINGS = {"UTILISATION": "UTILIZATION"}
 
@@ -45,38 +49,54 @@ def fill(message: Message, document: object, timeline: Timeline | None) -> None:
 
 
 def enum_number(enum: Any, text: str) -> int:
+    """Reads an enum's value from its number, or from its name in any case and with or without the prefix."""
     if text.isdecimal():
         return int(text)
     prefix = enum_prefix(enum)
-    name = re.sub(r"[-\s]+", "_", unicodedata.normalize("NFKC", text).strip(" .").upper()).removeprefix(prefix)
-    known = {each.name.removeprefix(prefix): int(each.number) for each in enum.values}
+    known = {value.name.removeprefix(prefix): int(value.number) for value in enum.values}
+
+    name = unicodedata.normalize("NFKC", text).strip(" .").upper()
+    name = re.sub(r"[-\s]+", "_", name).removeprefix(prefix)
     if enum.name == "TimeUnit":
         name = (unit_named(name) or name).upper()
-    elif enum.name == "Weekday" and len(name) > 1:
+    elif enum.name == "Weekday" and len(name) > 1:  # Two letters tell the days apart.
         name = next((day for day in known if day.startswith(name)), name)
     name = _OTHER_SPELLINGS.get(name, name)
+
     if name not in known:
         is_long = text.startswith(prefix)
-        choices = [prefix + each if is_long else each.lower() for each in list(known)[1:]]
+        specified = list(known)[1:]  # The first value is UNSPECIFIED.
+        choices = [prefix + choice if is_long else choice.lower() for choice in specified]
         raise ValueError(f"unknown value {described(text)}; {suggestion(text, choices)}")
     return known[name]
 
 
 def described(value: object) -> str:
-    if isinstance(value, Span | timedelta | date | time):
-        return "a date" if isinstance(value, date) else "a time"
-    return "a list" if isinstance(value, list) else "an object" if isinstance(value, dict) else repr(value)[:80]
+    """Names a wrong value briefly, for a message."""
+    if isinstance(value, date):
+        return "a date"
+    if isinstance(value, Span | timedelta | time):
+        return "a time"
+    if isinstance(value, list):
+        return "a list"
+    if isinstance(value, dict):
+        return "an object"
+    return repr(value)[:MOST_QUOTED]
 
 
 @cache
 def _fields(descriptor: Any) -> dict[str, Any]:
+    """Returns a message's fields by both of their names, that in the proto and that in JSON."""
     return {name: field for field in descriptor.fields for name in (field.name, field.json_name)}
 
 
 class _Filler:
+    """A filler copies one document into a message, and collects the faults on the way."""
+
     def __init__(self, timeline: Timeline | None) -> None:
         self.timeline = timeline or Timeline()
         self.converts = timeline is not None
+        """This says whether local dates and durations are accepted, and converted by the timeline."""
         self.faults: list[Fault] = []
 
     def fill(self, message: Any, document: object, path: str) -> None:
@@ -86,24 +106,35 @@ class _Filler:
         if not isinstance(document, Mapping):
             self._fault(path or "request", f"expected an object with fields, not {described(document)}")
             return
+
         message.SetInParent()
         fields = _fields(message.DESCRIPTOR)
-        given = dict[object, str]()
+        prefix = f"{path}." if path else ""
+        first_keys: dict[object, str] = {}  # A field has two names, and a oneof has several fields.
         for key, value in document.items():
             if len(self.faults) >= MOST_FAULTS:
                 return
             field = fields.get(key)
-            where = f"{path}{'.' if path else ''}{field.name if field else str(key)[:80]}"
             if field is None:
-                names = [each.name if "_" in str(key) else each.json_name for each in message.DESCRIPTOR.fields]
-                self._fault(where, f"unknown field {described(key)}; {suggestion(str(key), names)}")
-            elif value is not None:
-                if (other := given.setdefault(field.containing_oneof or field, key)) != key:
-                    self._fault(where, f"{other!r} is given too; keep one of them")
-                try:
-                    self._set(message, field, value, where)
-                except (ValueError, TypeError, OverflowError) as failure:
-                    self._fault(where, str(failure))
+                self._fault_unknown_field(message, key, prefix)
+                continue
+            if value is None:
+                continue
+
+            where = prefix + field.name
+            first_key = first_keys.setdefault(field.containing_oneof or field, key)
+            if first_key != key:
+                self._fault(where, f"{first_key!r} is given too; keep one of them")
+            try:
+                self._set(message, field, value, where)
+            except (ValueError, TypeError, OverflowError) as failure:
+                self._fault(where, str(failure))
+
+    def _fault_unknown_field(self, message: Any, key: object, prefix: str) -> None:
+        """Suggests names in the spelling that the key seems to have, that of the protos or that of JSON."""
+        name = str(key)
+        known = [field.name if "_" in name else field.json_name for field in message.DESCRIPTOR.fields]
+        self._fault(prefix + name[:MOST_QUOTED], f"unknown field {described(key)}; {suggestion(name, known)}")
 
     def _fault(self, where: str, message: str) -> None:
         if len(self.faults) < MOST_FAULTS:
@@ -137,11 +168,11 @@ class _Filler:
         elif isinstance(value, str | Mapping) or not isinstance(value, Iterable):
             if kind_of(field) not in (Kind.NUMBER, Kind.LENGTH) or isinstance(value, Mapping):
                 raise ValueError(f"expected a list, not {described(value)}")
-            target.append(self._scalar(field, value))  # one value for all periods
+            target.append(self._scalar(field, value))  # One value stands for all periods.
         elif field.message_type:
-            for place, item in enumerate(value):
+            for index, item in enumerate(value):
                 if len(self.faults) < MOST_FAULTS:
-                    self.fill(target.add(), item, f"{where}[{place}]")
+                    self.fill(target.add(), item, f"{where}[{index}]")
         else:
             target.extend([self._scalar(field, item) for item in value])
 
@@ -151,27 +182,36 @@ class _Filler:
         return value if isinstance(value, date) else None
 
     def _set_moment(self, stamp: Any, value: object) -> None:
-        if isinstance(value, str) and _NANOSECONDS.fullmatch(value):
+        if isinstance(value, str) and _NANOSECONDS.fullmatch(value):  # A `datetime` would lose the last digits.
             stamp.FromJsonString(value)
-        elif (moment := self._date(value)) and (self.converts or getattr(moment, "tzinfo", None)):
-            stamp.FromDatetime(self.timeline.instant(moment))
-        else:
+            return
+        moment = self._date(value)
+        if not moment or not (self.converts or getattr(moment, "tzinfo", None)):
             raise ValueError(f'expected a time such as "2027-03-01T06:00:00+01:00", not {described(value)}')
+        stamp.FromDatetime(self.timeline.instant(moment))
 
     def _scalar(self, field: Any, value: object) -> object:
+        """Returns the value as the field's own type."""
         kind = kind_of(field)
         if kind is Kind.FLAG:
-            if str(value).lower() not in ("true", "false"):
+            word = str(value).lower()
+            if word not in ("true", "false"):
                 raise ValueError(f"expected true or false, not {described(value)}")
-            return str(value).lower() == "true"
+            return word == "true"
+
         if kind is Kind.CLOCK and isinstance(value, time):
             return value.isoformat("auto" if value.second else "minutes")
         if kind is Kind.DAY and self.converts and (day := self._date(value)):
-            return (day.date() if isinstance(day, datetime) else day).isoformat()
+            if isinstance(day, datetime):
+                day = day.date()
+            return day.isoformat()
         if self.converts and (kind in (Kind.LENGTH, Kind.POINT) or field.full_name in OBJECTIVE_VALUES):
             if span := _span(value):
                 return self.timeline.amount(span)
-            self.timeline.met_bare_number |= kind is not Kind.NUMBER and value not in (0, "0")
+            # An objective's value need not be a time, and zero is the same in every unit.
+            if kind is not Kind.NUMBER and value not in (0, "0"):
+                self.timeline.met_bare_number = True
+
         is_text = kind in (Kind.TEXT, Kind.CLOCK, Kind.DAY, Kind.CHOICE)
         if isinstance(value, bool) or not isinstance(value, str | numbers.Real | Decimal):
             raise ValueError(f"expected {'text' if is_text else 'a number'}, not {described(value)}")
@@ -181,7 +221,8 @@ class _Filler:
             return _whole(Decimal(str(value))) if kind is Kind.WHOLE else float(value)
         except (ValueError, InvalidOperation):
             expected = "a whole number" if kind is Kind.WHOLE else "a number"
-            expected += " or a date" if kind is Kind.POINT and self.converts else ""
+            if kind is Kind.POINT and self.converts:
+                expected += " or a date"
             raise ValueError(f"expected {expected}, not {described(value)}") from None
 
 
@@ -197,7 +238,7 @@ def _nanoseconds(value: object) -> int:
     try:
         span = _span(value)
         seconds = span.seconds if span else Decimal(str(value).removesuffix("s"))
-        if not -1e11 < seconds < 1e11:
+        if not -_MOST_SECONDS < seconds < _MOST_SECONDS:
             raise ValueError
         return int(seconds * 10**9)
     except (ArithmeticError, ValueError):
@@ -205,6 +246,6 @@ def _nanoseconds(value: object) -> int:
 
 
 def _whole(number: Decimal) -> int:
-    if not number.is_finite() or number.adjusted() > 19 or number != number.to_integral_value():
+    if not number.is_finite() or number.adjusted() > _LARGEST_EXPONENT or number != number.to_integral_value():
         raise ValueError
     return int(number)

@@ -35,7 +35,8 @@ def read_request(
     """
     clock = {"start": start, "time_unit": time_unit, "time_zone": time_zone}
     with _passing_on_warnings(open_source(path, encoding, date_order, decimal)) as source:
-        return load_request(source, format, {**clock, **choices})[0]
+        request, _ = load_request(source, format, {**clock, **choices})
+    return request
 
 
 def read_solution(
@@ -49,13 +50,15 @@ def read_solution(
 ) -> v1.Solution:
     """Reads a saved or edited plan. One in a workbook or CSV file needs its `request`, for the time zone and ids."""
     with _passing_on_warnings(open_source(path, encoding, date_order, decimal)) as source:
-        return load_solution(source, request, plan_number)[0]
+        solution, _ = load_solution(source, request, plan_number)
+    return solution
 
 
 @contextmanager
 def _passing_on_warnings(source: Source) -> Iterator[Source]:
     try:
         yield source
-    finally:  # a column that was not read often explains an error
+    finally:  # A column that was not read often explains an error.
         for warning in source.warnings:
+            # The fourth frame is the user's, after this one, that of `contextlib` and the public function.
             warnings.warn(str(warning), FileWarning, stacklevel=4)

@@ -10,13 +10,13 @@ from shopwright import v1
 from shopwright._files.decoding import refuse
 from shopwright._files.writing import Page, as_csv, as_workbook
 from shopwright._reports import render_html, render_svg
-from shopwright._rows import DISPATCH, PlanRows, Row, metric_name, metric_values
+from shopwright._rows import DISPATCH, PlanRows, Row, metric_values, objective_bounds
 from shopwright._schema import short_name
 from shopwright._timeline import Timeline
 from shopwright.errors import ShopwrightError
 
 SUFFIXES = (".json", ".csv", ".xlsx", ".html", ".svg")
-# These are in the dispatch list already.
+# These tables get no sheet, since the dispatch list holds their rows already.
 _DISPATCHED = ("operations", "steps", "batches", "facilities", "assignments", "lots")
 
 
@@ -46,41 +46,61 @@ def save_result(path: Path, request: v1.SolveRequest, response: v1.SolveResponse
     suffix = path.suffix.lower()
     if suffix == ".json":
         data = f"{as_json(response)}\n".encode()
-    elif suffix in (".html", ".svg"):
-        data = (render_html if suffix == ".html" else render_svg)(request, response).encode()
+    elif suffix == ".html":
+        data = render_html(request, response).encode()
+    elif suffix == ".svg":
+        data = render_svg(request, response).encode()
     elif suffix == ".csv":
         data = as_csv(_plan_pages(request, response, only_dispatch=True)[0])
     else:
-        dispatch, *others = _plan_pages(request, response)
-        front = [Page.of("plans", _front(response))] if len(response.solutions) > 1 else []
-        data = as_workbook(str(path), [dispatch, _summary(request, response), *front, *others])
+        data = as_workbook(str(path), _workbook_pages(request, response))
     write_file(path, data)
 
 
+def _workbook_pages(request: v1.SolveRequest, response: v1.SolveResponse) -> list[Page]:
+    dispatch, *others = _plan_pages(request, response)
+    pages = [dispatch, _summary(request, response)]
+    if len(response.solutions) > 1:
+        pages.append(Page.of("plans", _front(response)))
+    return pages + others
+
+
 def _plan_pages(request: v1.SolveRequest, response: v1.SolveResponse, only_dispatch: bool = False) -> list[Page]:
-    """A front's plans follow each other, with their numbers. With no plan, the one page says why."""
+    """Returns the dispatch list, and then the plan's other tables. With no plan, the one page says why."""
     if not response.solutions:
         status = short_name(v1.SolveStatus.DESCRIPTOR, response.status)
         reasons = [[status, item.field, item.message] for item in response.conflict.items] or [[status, "", ""]]
         return [Page("no plan", ["status", "field", "reason"], reasons)]
+
     plans = [PlanRows(request, solution) for solution in response.solutions]
-    pages = []
-    for name in [DISPATCH] if only_dispatch else [each for each in plans[0].names if each not in _DISPATCHED]:
-        rows = [
-            {"plan": number} | row if len(plans) > 1 else row
-            for number, plan in enumerate(plans, 1)
-            for row in plan.rows(name)
-        ]
-        if rows or name == DISPATCH:
-            pages.append(page := Page.of(name, rows))
-        if name == DISPATCH:
-            groups = [(row.get("plan"), row.get("machine")) for row in rows]
-            page.breaks = [at for at, group in enumerate(groups) if not at or group != groups[at - 1]]
+    pages = [_dispatch_page(_rows_of_all(plans, DISPATCH))]
+    if only_dispatch:
+        return pages
+    for name in plans[0].names:
+        if name == DISPATCH or name in _DISPATCHED:
+            continue
+        if rows := _rows_of_all(plans, name):
+            pages.append(Page.of(name, rows))
     return pages
 
 
+def _rows_of_all(plans: list[PlanRows], table: str) -> list[Row]:
+    """A front's plans follow each other, with their numbers."""
+    if len(plans) == 1:
+        return plans[0].rows(table)
+    return [{"plan": number} | row for number, plan in enumerate(plans, 1) for row in plan.rows(table)]
+
+
+def _dispatch_page(rows: list[Row]) -> Page:
+    """Each machine of each plan begins a new printed page."""
+    page = Page.of(DISPATCH, rows)
+    groups = [(row.get("plan"), row.get("machine")) for row in rows]
+    page.breaks = [index for index, group in enumerate(groups) if index == 0 or group != groups[index - 1]]
+    return page
+
+
 def _front(response: v1.SolveResponse) -> list[Row]:
-    return [{"plan": number} | metric_values(each.metrics) for number, each in enumerate(response.solutions, 1)]
+    return [{"plan": number} | metric_values(plan.metrics) for number, plan in enumerate(response.solutions, 1)]
 
 
 def _summary(request: v1.SolveRequest, response: v1.SolveResponse) -> Page:
@@ -93,9 +113,9 @@ def _summary(request: v1.SolveRequest, response: v1.SolveResponse) -> Page:
         ["time_zone", getattr(problem, "time_zone", ""), None],
     ]
     if len(response.solutions) == 1:
-        bounds = {metric_name(each.metric): each.bound for each in response.objectives if each.HasField("bound")}
-        rows += [
-            [name, value, bounds.get(name)] for name, value in metric_values(response.solutions[0].metrics).items()
-        ]
-    rows += [["warning", f"{each.field}: {each.message}", None] for each in response.warnings]
-    return Page("summary", ["figure", "value", "bound"], [row for row in rows if row[1] not in (None, "")])
+        bounds = objective_bounds(response)
+        metrics = metric_values(response.solutions[0].metrics)
+        rows += [[name, value, bounds.get(name)] for name, value in metrics.items()]
+    rows += [["warning", f"{warning.field}: {warning.message}", None] for warning in response.warnings]
+    rows_with_value = [row for row in rows if row[1] not in (None, "")]
+    return Page("summary", ["figure", "value", "bound"], rows_with_value)

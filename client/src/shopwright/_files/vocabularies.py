@@ -8,7 +8,7 @@ from shopwright._schema import PROBLEMS, Column, Kind, Shape, Table, columns_of,
 
 OBJECTIVES = tables_of(v1.SolveRequest.DESCRIPTOR)["objectives"]
 REQUEST = Table("settings", "settings", v1.SolveRequest.DESCRIPTOR, None)
-"""Stands for the request itself, beside None for its problem."""
+"""In a destination, this table stands for the request itself, and None stands for its problem."""
 
 _ALIASES = {
     "job": ("order", "work_order", "production_order", "order_id", "order_no", "order_number"),
@@ -30,11 +30,12 @@ _ALIASES = {
     "time_unit": ("unit",),
     "time_zone": ("zone",),
 }
+# A column that is no field of the protos borrows the descriptor of a text field.
 _TEXT = v1.ShopJob.DESCRIPTOR.fields_by_name["id"]
 PROBLEM = Column(("problem",), _TEXT, Kind.TEXT, Shape.ONE)
 _NEEDS = Column(("needs",), _TEXT, Kind.TEXT, Shape.LIST)
 _STAGE = Column(("stage",), _TEXT, Kind.TEXT, Shape.ONE)
-# Columns that save a sheet: `shorthands` turns them into fields.
+# Each of these columns saves the user a sheet. The module `shorthands` turns them into fields.
 SHORTHANDS = {
     "ShopOperation": (
         Column(("cost",), v1.ShopAlternative.DESCRIPTOR.fields_by_name["cost"], Kind.NUMBER, Shape.ONE),
@@ -65,18 +66,19 @@ def destinations_with_aliases(table: Table | None, column: Column, name: str, *o
 
 @cache
 def table_vocabulary(table: Table) -> Vocabulary:
-    """Its own columns, and those of the tables above it: an operation's row may give its job's due date."""
+    """A table has its own columns and those of the tables above it: an operation's row may give its job's due date."""
     destinations: dict[str, Destination] = {}
     for level in (table, *reversed(table.ancestors)):
-        for column in (*level.columns, *SHORTHANDS.get(level.descriptor.name, ())):
-            others = [f"{level.noun}_{column.name}"]
+        shorthands = SHORTHANDS.get(level.descriptor.name, ())
+        for column in (*level.columns, *shorthands):
+            aliases = [f"{level.noun}_{column.name}"]
             if column.name == "id":
-                others += [f"{level.noun}_{word}" for word in ("no", "number", "name")]
-                others += ["id", "name"] if level is table else []
-            for name, destination in destinations_with_aliases(
-                level, column, heading_of(level, column), *others
-            ).items():
-                destinations.setdefault(name, destination)
+                aliases += [f"{level.noun}_{word}" for word in ("no", "number", "name")]
+                if level is table:
+                    aliases += ["id", "name"]
+            headings = destinations_with_aliases(level, column, heading_of(level, column), *aliases)
+            for name, destination in headings.items():
+                destinations.setdefault(name, destination)  # The innermost table has the first claim on a heading.
     return Vocabulary(destinations)
 
 
@@ -85,5 +87,6 @@ def settings_vocabulary(kind: str) -> Vocabulary:
     destinations = named_destinations(REQUEST, PROBLEM, "problem")
     for table, descriptor in ((None, PROBLEMS[kind]), (REQUEST, REQUEST.descriptor)):
         for column in columns_of(descriptor):
-            destinations |= named_destinations(table, column, setting_name(column), *_ALIASES.get(column.name, ()))
+            aliases = _ALIASES.get(column.name, ())
+            destinations |= named_destinations(table, column, setting_name(column), *aliases)
     return Vocabulary(destinations)
