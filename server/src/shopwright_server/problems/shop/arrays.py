@@ -11,36 +11,55 @@ from shopwright_server.plant.timetables import Timetables
 
 Records = NDArray[Any]
 NONE = -1
+"""This stands in for an index or a time that is absent."""
 
 
 def record(ints: str, floats: str = "", flags: str = "") -> np.dtype[Any]:
+    """Makes a record type. Each argument lists the names of the fields of its kind, with spaces between them."""
     groups = ((ints, np.int64), (floats, np.float64), (flags, np.bool_))
     return np.dtype([(name, kind) for names, kind in groups for name in names.split()], align=True)
 
 
 # A pair first_x, end_x is a range in the list of x. An absent upper limit is NEVER.
 OPERATION = record(
-    "job first_mode end_mode first_need end_need min_wait max_wait pin "
+    ints="job first_mode end_mode first_need end_need min_wait max_wait pin "
     "previous_start previous_setup previous_setup_end previous_mode",
     flags="pausable blocking frozen has_previous wait_lapsed",
 )
-MODE = record("machine duration timetable", "cost")
-"""One machine that can do an operation."""
+"""This is an operation that is left to plan.
+
+`pin` is the start of a pinned or frozen operation, and NEVER for any other.
+`previous_start`, `previous_mode` and `previous_setup`, the start of its changeover, come from the previous plan.
+`previous_setup_end` is known only for a frozen operation.
+`wait_lapsed` says that it can no longer keep its maximum wait after what has started.
+"""
+
+MODE = record(ints="machine duration timetable", floats="cost")
+"""A mode is one machine that can do an operation. Its cost includes the machine's running cost."""
+
 JOB = record(
-    # It is late after `due` and early before `due_up`; they differ only on a grid that rounds.
-    # `began`, `ended` and `ended_down` are those of its started operations.
-    "first_op end_op first_after end_after family release due due_up deadline began ended ended_down held_machine",
-    "weight rejection_cost",
-    "any_order has_due started rejectable",
+    ints="first_op end_op first_after end_after family release due due_up deadline began ended ended_down held_machine",
+    floats="weight rejection_cost",
+    flags="any_order has_due started rejectable",
 )
-MACHINE = record("free family table setup_timetable first_need end_need", "cost_rate")
-NEED = record("resource amount")
-SLOT = record("mode start end setup setup_start setup_end")
-"""An operation in a plan. `setup` is an entry of the changeovers; `mode` is NONE in a rejected job."""
+"""This is a job, whose range of operations holds those that are left to plan.
+
+It is late after `due` and early before `due_up`; the two differ only on a grid that rounds.
+`began` and `ended` span its started operations, and `ended_down` is that end rounded the other way.
+`held_machine` is the machine that it blocks until its next operation starts, or NONE.
+"""
+
+MACHINE = record(ints="free family table setup_timetable first_need end_need", floats="cost_rate")
+"""This is a machine, which started work leaves at `free`, set up for `family`. Its needs are its changeovers' crew."""
+
+NEED = record(ints="resource amount")
+
+SLOT = record(ints="mode start end setup setup_start setup_end")
+"""A slot is an operation in a plan. `setup` is an entry of the changeovers; `mode` is NONE in a rejected job."""
 
 
 class Units(NamedTuple):
-    """The size of a step, in the caller's units."""
+    """Units give the size of each grid's step, in the caller's units."""
 
     time: float
     weight: float
@@ -48,15 +67,19 @@ class Units(NamedTuple):
 
 
 class ShopArrays(NamedTuple):
+    """ShopArrays hold all that is left to plan, in whole steps and in a form that kernels can take."""
+
     ops: Records
     modes: Records
     jobs: Records
     machines: Records
     needs: Records
     after: Ints
+    """A job's range in it lists the jobs that it must follow."""
     capacity: Ints
+    """There is one for each resource."""
     busy: Ints
-    """Rows of resource, end and amount for what running operations hold."""
+    """Its rows give the resource, end and amount of what running operations hold."""
     timetables: Timetables
     changeovers: Changeovers
     now: int
@@ -64,4 +87,6 @@ class ShopArrays(NamedTuple):
     same_sequence: bool
     units: Units
     past_cost: float
+    """The started operations add this to the total cost."""
     past_deviation: float
+    """The started operations add this to the start deviation."""

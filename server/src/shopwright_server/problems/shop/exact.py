@@ -7,7 +7,8 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from shopwright_server.engine.cpsat import WholeModelSearch
-from shopwright_server.engine.goal import Goal, epsilon
+from shopwright_server.engine.goal import Goal, Score, Term, epsilon
+from shopwright_server.engine.kernels import Floats
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.plant.calendars import week
@@ -18,19 +19,43 @@ from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.model import ShopModel
 
 _WORTH_IMPROVING = 6_000
-_WORTH_TRYING = 100_000  # when the searches have found no plan at all
+"""CP-SAT tries to better a plan up to this model size. On larger models its time is better left to the searches."""
+
+_WORTH_TRYING = 100_000
+"""When the searches have found no plan at all, CP-SAT is tried up to this size, since there is little to lose."""
+
+_NEAR_WORK_FACTOR = 3
+"""With no plan in hand, the near horizon allows for so many times all the work, since calendars stretch it.
+
+A smaller factor would more often hold no plan, and a larger one makes the model heavier.
+"""
+
+_SEEDS_PER_MODEL = 100
+"""Each solve of a model takes the next seed, so models start this far apart to seldom share one."""
+
+_ROUNDING_MARGIN = 10
+"""A limit is widened by so many score tolerances, so that float noise cannot cut off a plan that just meets it."""
 
 
 def model_size(features: Features) -> int:
     """Roughly the number of choices in the model."""
     shop = features.shop
-    users = np.bincount(shop.modes["machine"], minlength=len(shop.machines))
-    pairs = users**2 * ((shop.machines["table"] != NO_TABLE) + shop.same_sequence / 2)
-    return int(len(shop.modes) + pairs.sum())
+    modes_per_machine = np.bincount(shop.modes["machine"], minlength=len(shop.machines))
+
+    # Changeovers take a literal for each ordered pair on a machine, and a common sequence one for each unordered pair.
+    literals_per_pair = np.where(shop.machines["table"] != NO_TABLE, 1.0, 0.0)
+    if shop.same_sequence:
+        literals_per_pair += 0.5
+    pair_literals = modes_per_machine**2 * literals_per_pair
+    return int(len(shop.modes) + pair_literals.sum())
 
 
 class ExactSearch:
-    """A far horizon makes calendars heavy. So unless a near one is sure to hold a best plan, it is only tried first."""
+    """An ExactSearch runs CP-SAT on the whole shop, if its model is small enough.
+
+    A far horizon makes calendars heavy, so a shop with calendars is first tried over a near one. That is not sure to
+    hold a best plan, so it proves nothing, and the far horizon follows.
+    """
 
     def __init__(self, instance: Instance, features: Features, seed: int) -> None:
         self._instance = instance
@@ -41,51 +66,87 @@ class ExactSearch:
 
     def step(self, time_slice: TimeSlice[Schedule]) -> float:
         shop = self._features.shop
-        grid = self._instance.grids.time
-        if model_size(self._features) > (_WORTH_IMPROVING if time_slice.best else _WORTH_TRYING):
+        largest_size = _WORTH_IMPROVING if time_slice.best else _WORTH_TRYING
+        if model_size(self._features) > largest_size:
             return 0.0
-        latest = _latest_end(self._features, time_slice.goal, time_slice.known_score)
-        horizon = int(min(latest, shop.horizon))
-        whole = latest <= shop.horizon or self._instance.horizon.enough
-        near = shop.jobs["release"].max() + 3 * self._features.job_work.sum() + grid.up(week(self._instance.data.clock))
-        if time_slice.best:
-            near = 2 * grid.up(time_slice.best.values[Metric.MAKESPAN]) + 1
-        if not self._near_is_done and 2 * near < horizon:
-            work = self._new_search(int(near), whole=False).step(time_slice)
+
+        latest_end = _latest_end(self._features, time_slice.goal, time_slice.known_score)
+        horizon = int(min(latest_end, shop.horizon))
+        near_horizon = self._near_horizon(time_slice)
+        if not self._near_is_done and 2 * near_horizon < horizon:  # a smaller saving is not worth a second model
+            work = self._new_search(near_horizon, whole=False).step(time_slice)
             if time_slice.expired or work >= time_slice.work:
                 return work
             self._near_is_done = True
             return work + self.step(time_slice)
-        self._search = self._search or self._new_search(horizon, whole=whole)
+
+        if self._search is None:
+            holds_a_best_plan = latest_end <= shop.horizon or self._instance.horizon.enough
+            self._search = self._new_search(horizon, whole=holds_a_best_plan)
         return self._search.step(time_slice)
 
+    def _near_horizon(self, time_slice: TimeSlice[Schedule]) -> int:
+        """A horizon that is likely to hold a good plan: twice the incumbent's makespan, or a guess from the work."""
+        grid = self._instance.grids.time
+        if time_slice.best:
+            return 2 * grid.up(time_slice.best.values[Metric.MAKESPAN]) + 1
+        last_release = self._features.shop.jobs["release"].max()
+        one_week = grid.up(week(self._instance.data.clock))
+        return int(last_release + _NEAR_WORK_FACTOR * self._features.job_work.sum() + one_week)
+
     def _new_search(self, horizon: int, *, whole: bool) -> WholeModelSearch[Schedule]:
-        self._seed += 100
+        self._seed += _SEEDS_PER_MODEL
         build = partial(ShopModel, self._instance, max(horizon, 0))
         return WholeModelSearch(build, self._seed, tune=_tune, whole=whole)
 
 
 def _latest_end(features: Features, goal: Goal, known_score: float) -> float:
-    """In steps: the longest makespan that deadlines, the goal's limits and the best plan so far leave open."""
+    """The longest makespan, in steps, that deadlines, the goal's limits and the incumbent's score leave open."""
+    jobs = features.shop.jobs
+    if (jobs["ended"] < 0).any():
+        return math.inf
+
+    limits = [(limit.score, limit.at_most) for limit in goal.limits]
+    limits.append((goal.score, known_score))
+    ends = jobs["deadline"].astype(float)
+    for score, at_most in limits:
+        if at_most < math.inf:
+            for term in score.terms:
+                most = _most_of_metric(score, term, at_most)
+                ends = np.minimum(ends, _latest_job_ends(features, term.metric, most))
+    return float(ends.max())
+
+
+def _most_of_metric(score: Score, term: Term, at_most: float) -> float:
+    """The largest value of the term's metric with which the score can still be `at_most`."""
+    room = at_most
+    if not score.largest:
+        # No metric is below 0, which limits how much the other terms of a sum can take away.
+        zeros = dict.fromkeys(Metric, 0.0)
+        room -= sum(other(zeros) for other in score.terms if other is not term)
+    most = room / float(term.weight) + float(term.offset)
+    return most + _ROUNDING_MARGIN * epsilon(most)
+
+
+def _latest_job_ends(features: Features, metric: Metric, most: float) -> Floats | float:
+    """The step by which each job must end, if the metric may be `most` at most."""
     jobs = features.shop.jobs
     units = features.shop.units
-    ends = jobs["deadline"].astype(float)
+    steps = most / units.time
     due = np.where(jobs["has_due"], jobs["due"], math.inf)
-    for score, at_most in [*((limit.score, limit.at_most) for limit in goal.limits), (goal.score, known_score)]:
-        for term in score.terms if at_most < math.inf else ():
-            # No metric is below 0, which limits how much the other terms of a sum can take away.
-            others = sum(each(dict.fromkeys(Metric, 0.0)) for each in score.terms if each is not term)
-            most = (at_most - (0 if score.largest else others)) / float(term.weight) + float(term.offset)
-            steps = (most + 10 * epsilon(most)) / units.time
-            if term.metric in (Metric.MAKESPAN, Metric.MAX_TARDINESS):
-                ends = np.minimum(ends, steps + (due if term.metric == Metric.MAX_TARDINESS else 0))
-            elif term.metric in (Metric.TOTAL_TARDINESS, Metric.TOTAL_COMPLETION_TIME):
-                shares = np.divide(
-                    steps, jobs["weight"] * units.weight, np.full(len(jobs), math.inf), where=jobs["weight"] > 0
-                )
-                ends = np.minimum(ends, shares + (due if term.metric == Metric.TOTAL_TARDINESS else 0))
-    return float(ends.max()) if (jobs["ended"] >= 0).all() else math.inf
+    if metric == Metric.MAKESPAN:
+        return steps
+    if metric == Metric.MAX_TARDINESS:
+        return steps + due
+    if metric not in (Metric.TOTAL_TARDINESS, Metric.TOTAL_COMPLETION_TIME):
+        return math.inf
+
+    # At worst one job makes up the whole sum. A job of no weight is not limited by it.
+    steps_by_job = np.full(len(jobs), math.inf)
+    np.divide(steps, jobs["weight"] * units.weight, out=steps_by_job, where=jobs["weight"] > 0)
+    return steps_by_job + due if metric == Metric.TOTAL_TARDINESS else steps_by_job
 
 
 def _tune(parameters: cp_model.SatParameters) -> None:
+    """A single worker goes without the linear relaxation."""
     parameters.linearization_level = 0 if parameters.num_workers == 1 else 1

@@ -15,17 +15,23 @@ from shopwright_server.problems.shop.search.workspace import place_pins
 
 
 class Features:
+    """Features say which rules a shop uses, and how its jobs flow through its machines."""
+
     def __init__(self, instance: Instance) -> None:
-        self.shop = shop = instance.arrays
-        self.job_order = instance.data.job_order
-        self.gaps = instance.gaps
+        shop = instance.arrays
         ops = shop.ops
         jobs = shop.jobs
+        self.shop = shop
+        self.job_order = instance.data.job_order
+        self.gaps = instance.gaps
         self.sizes: Ints = jobs["end_op"] - jobs["first_op"]
+        """Each job has so many operations left to plan."""
+
         self.flexible = len(shop.modes) > len(ops)
+        """Some operation has a choice of machines."""
         self.any_order = bool(jobs["any_order"].any())
         self.has_setups = bool(shop.changeovers.duration.any() or shop.changeovers.cost.any())
-        self.has_breaks = len(shop.timetables.first) > 2
+        self.has_breaks = len(shop.timetables.first) > 2  # the timetable with no breaks alone takes two entries
         self.has_blocking_or_max_wait = bool(ops["blocking"].any() or (ops["max_wait"] != NEVER).any())
         self.has_deadlines = bool((jobs["deadline"] < shop.horizon).any())
         self.has_only_basic_rules = not (
@@ -38,19 +44,23 @@ class Features:
             or (jobs["held_machine"] != NONE).any()
             or shop.machines["free"].any()
         )
-        """No rules but routes, releases, deadlines, setups, blocking and maximum waits."""
+        """The shop has no rules but routes, releases, deadlines, setups, blocking and maximum waits."""
 
     def relaxations(self) -> Iterator["Features"]:
-        """The same shop as a search sees it that ignores calendars, resources, minimum waits and deadlines; then
-        as one that ignores changeovers too."""
+        """Yields the same shop as simpler searches see it.
+
+        The first relaxation ignores calendars, resources, minimum waits and deadlines. The second ignores changeovers
+        too. There is none for a shop with pins, or with jobs that follow others, have started or may be rejected.
+        """
         jobs = self.shop.jobs
-        if not (len(self.shop.after) or len(self.pins[0]) or (jobs["rejectable"] | jobs["started"]).any()):
-            for has_setups in (self.has_setups, False):
-                relaxation = copy.copy(self)
-                relaxation.has_only_basic_rules = True
-                relaxation.has_deadlines = False
-                relaxation.has_setups = has_setups
-                yield relaxation
+        if len(self.shop.after) or len(self.pins[0]) or (jobs["rejectable"] | jobs["started"]).any():
+            return
+        for has_setups in (self.has_setups, False):
+            relaxation = copy.copy(self)
+            relaxation.has_only_basic_rules = True
+            relaxation.has_deadlines = False
+            relaxation.has_setups = has_setups
+            yield relaxation
 
     @cached_property
     def pins(self) -> tuple[Ints, Records]:
@@ -59,56 +69,64 @@ class Features:
     @cached_property
     def shortest(self) -> Ints:
         """Each operation's least duration."""
-        first = self.shop.ops["first_mode"]
-        return np.minimum.reduceat(self.shop.modes["duration"], first) if len(first) else first.copy()
+        first_modes = self.shop.ops["first_mode"]
+        if not len(first_modes):
+            return first_modes.copy()
+        return np.minimum.reduceat(self.shop.modes["duration"], first_modes)
 
     @cached_property
     def work_before(self) -> Ints:
         """For each operation, the least time that its job's earlier operations and waits take."""
         ops = self.shop.ops
-        first = self.shop.jobs["first_op"][ops["job"]]
-        waits = np.where(np.arange(len(ops)) == first, 0, ops["min_wait"])
-        started = np.cumsum(self.shortest + waits) - self.shortest
-        return np.asarray(started - started[first])
+        first_of_job = self.shop.jobs["first_op"][ops["job"]]
+        waits = np.where(np.arange(len(ops)) == first_of_job, 0, ops["min_wait"])
+        starts_in_one_row = np.cumsum(self.shortest + waits) - self.shortest
+        return np.asarray(starts_in_one_row - starts_in_one_row[first_of_job])
 
     @cached_property
     def job_work(self) -> Ints:
-        """The least time that each job's remaining operations take."""
+        """The least time that each job's remaining operations take. Waits count only where the order is fixed."""
         jobs = self.shop.jobs
-        some = self.sizes > 0
-        last = jobs["end_op"][some] - 1
-        total = np.zeros(len(jobs), dtype=np.int64)
-        total[some] = self.work_before[last] + self.shortest[last]
-        plain = np.bincount(self.shop.ops["job"], self.shortest, len(jobs)).astype(np.int64)
-        return np.where(jobs["any_order"], plain, total)
+        has_work = self.sizes > 0
+        last_ops = jobs["end_op"][has_work] - 1
+        with_waits = np.zeros(len(jobs), dtype=np.int64)
+        with_waits[has_work] = self.work_before[last_ops] + self.shortest[last_ops]
+        without_waits = np.bincount(self.shop.ops["job"], weights=self.shortest, minlength=len(jobs)).astype(np.int64)
+        return np.where(jobs["any_order"], without_waits, with_waits)
 
     @cached_property
     def groups(self) -> Ints:
         """For each machine, a number shared by all machines that some operation can choose between."""
-        machines = self.shop.modes["machine"]
         ops = self.shop.ops
-        firsts = np.repeat(machines[ops["first_mode"]], ops["end_mode"] - ops["first_mode"])
-        group = np.arange(len(self.shop.machines))
-        for pair in np.unique(firsts * len(group) + machines).tolist():
-            one, other = group[list(divmod(pair, len(group)))]
-            if one != other:
-                group[group == max(one, other)] = min(one, other)
+        count = len(self.shop.machines)
+        machines = self.shop.modes["machine"]
+        first_machines = np.repeat(machines[ops["first_mode"]], ops["end_mode"] - ops["first_mode"])
+
+        group = np.arange(count)
+        for first_machine, machine in _distinct_pairs(first_machines, machines, count):
+            lower, higher = sorted((group[first_machine], group[machine]))
+            if lower != higher:
+                group[group == higher] = lower
         return group
 
     @cached_property
     def stage_of(self) -> Ints:
         """Each operation's group of machines."""
-        return np.asarray(self.groups[self.shop.modes["machine"][self.shop.ops["first_mode"]]])
+        first_machines = self.shop.modes["machine"][self.shop.ops["first_mode"]]
+        return np.asarray(self.groups[first_machines])
 
     @cached_property
     def stage_ranks(self) -> Ints:
-        """Each group's place in an order that all jobs keep to; empty when there is none."""
+        """Each group's rank in an order that all jobs keep to. It is empty when there is no such order."""
         jobs = self.shop.ops["job"]
         count = len(self.groups)
-        steps = (self.stage_of[1:] * count + self.stage_of[:-1])[jobs[:-1] == jobs[1:]]
+        same_job = jobs[:-1] == jobs[1:]
+        earlier_stages = self.stage_of[:-1][same_job]
+        later_stages = self.stage_of[1:][same_job]
+
         sorter = graphlib.TopologicalSorter[int](dict.fromkeys(range(count), ()))
-        for step in np.unique(steps).tolist():
-            sorter.add(*divmod(step, count))
+        for later, earlier in _distinct_pairs(later_stages, earlier_stages, count):
+            sorter.add(later, earlier)
         try:
             return np.argsort(list(sorter.static_order()))
         except graphlib.CycleError:
@@ -121,8 +139,14 @@ class Features:
 
     @cached_property
     def line(self) -> Ints | None:
-        """The groups in route order, where every job visits the same ones, once each."""
+        """The groups in route order, if every job visits the same ones, once each."""
         if not self.is_flow_shop or not len(self.shop.ops) or (self.sizes != self.sizes[0]).any():
             return None
         routes = self.stage_of.reshape(len(self.sizes), -1)
         return routes[0] if (routes == routes[0]).all() else None
+
+
+def _distinct_pairs(firsts: Ints, seconds: Ints, count: int) -> Iterator[tuple[int, int]]:
+    """Yields each pair once, in sorted order. All numbers are below `count`, so a pair packs into one integer."""
+    for packed in np.unique(firsts * count + seconds).tolist():
+        yield divmod(packed, count)

@@ -25,13 +25,16 @@ from shopwright_server.plant.timetables import NEVER
 from shopwright_server.problems.shop.arrays import NONE, Records, ShopArrays, Units
 
 BY_OPERATION = frozenset({Metric.TOTAL_SETUP_TIME, Metric.TOTAL_COST, Metric.START_DEVIATION})
+"""These metrics take a pass over all operations; the others need only each job's start and end."""
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
+    """A schedule is a plan on the grid, with one slot for each operation that is left to plan."""
+
     slots: Records
     encoding: object = None
-    """What the decoder made it from, if it did, so that a search can go on exactly from there."""
+    """If the decoder made the plan, this is what it made it from, so that a search can go on exactly from there."""
 
 
 def candidate(shop: ShopArrays, slots: Records, encoding: object = None) -> Candidate[Schedule]:
@@ -47,14 +50,16 @@ def _measure(shop: ShopArrays, slots: Records, values: Floats) -> None:
 
 @inner
 def measure(shop: ShopArrays, slots: Records, values: Floats, by_operation: bool) -> None:
-    """The metrics in BY_OPERATION are left out unless asked for."""
+    """Fills `values`, in the caller's units. The metrics in BY_OPERATION are whole only with `by_operation`."""
     for slot in range(len(values)):
         values[slot] = 0.0
-    for place in range(len(shop.jobs)):
-        job = shop.jobs[place]
+
+    for index in range(len(shop.jobs)):
+        job = shop.jobs[index]
         first = job.first_op
         last = job.end_op - 1
-        start, end = (job.began, job.ended) if job.started else (NEVER, -NEVER)
+        start = job.began if job.started else NEVER
+        end = job.ended if job.started else -NEVER
         if first <= last:
             if slots[first].mode == NONE:
                 values[COST_SLOT] += job.rejection_cost
@@ -65,13 +70,16 @@ def measure(shop: ShopArrays, slots: Records, values: Floats, by_operation: bool
                 for op in range(first, last + 1):
                     start = min(start, slots[op].start)
                     end = max(end, slots[op].end)
-        count_job(shop.jobs, place, start, end, values)
-    for op in range(len(slots) if by_operation else 0):
-        placed = slots[op]
-        if placed.mode != NONE:
-            count_operation(shop, placed.mode, placed.setup, values)
-            if shop.ops[op].has_previous:
-                values[DEVIATION_SLOT] += abs(placed.start - shop.ops[op].previous_start)
+        count_job(shop.jobs, index, start, end, values)
+
+    if by_operation:
+        for op in range(len(slots)):
+            placed = slots[op]
+            if placed.mode != NONE:
+                count_operation(shop, placed.mode, placed.setup, values)
+                if shop.ops[op].has_previous:
+                    values[DEVIATION_SLOT] += abs(placed.start - shop.ops[op].previous_start)
+
     values[COST_SLOT] += shop.past_cost
     values[DEVIATION_SLOT] += shop.past_deviation
     in_units(shop.units, values)
@@ -79,6 +87,7 @@ def measure(shop: ShopArrays, slots: Records, values: Floats, by_operation: bool
 
 @inlined
 def count_operation(shop: ShopArrays, mode: int, change: int, values: Floats) -> None:
+    """Adds an operation's cost and setup time, in steps. `change` is the entry of the changeover before it."""
     setup = shop.changeovers.duration[change]
     rate = shop.machines[shop.modes[mode].machine].cost_rate
     values[SETUP_TIME_SLOT] += setup
@@ -86,8 +95,9 @@ def count_operation(shop: ShopArrays, mode: int, change: int, values: Floats) ->
 
 
 @inlined
-def count_job(jobs: Records, place: int, start: int, end: int, values: Floats) -> None:
-    job = jobs[place]
+def count_job(jobs: Records, index: int, start: int, end: int, values: Floats) -> None:
+    """Adds what follows from a job's start and end, in steps."""
+    job = jobs[index]
     values[MAKESPAN_SLOT] = max(values[MAKESPAN_SLOT], end)
     values[COMPLETION_SLOT] += job.weight * end
     values[FLOW_TIME_SLOT] += job.weight * (end - start)
@@ -102,6 +112,7 @@ def count_job(jobs: Records, place: int, start: int, end: int, values: Floats) -
 
 @inner
 def in_units(units: Units, values: Floats) -> None:
+    """Turns `values` from steps into the caller's units."""
     for slot in (
         MAKESPAN_SLOT,
         TARDINESS_SLOT,

@@ -1,7 +1,6 @@
 """Writes a schedule in the caller's ids and units, and reads one back."""
 
-from collections import defaultdict
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,138 +8,207 @@ from shopwright import v1
 from shopwright_server.plant.breaks import slack
 from shopwright_server.plant.changeovers import plain_entry
 from shopwright_server.problems.shop.arrays import NONE, SLOT, Records
-from shopwright_server.problems.shop.data import Operation, Placement
+from shopwright_server.problems.shop.data import Job, Operation, Placement
 from shopwright_server.problems.shop.delays import Delays
 from shopwright_server.problems.shop.horizon import EARLINESS
 from shopwright_server.problems.shop.instance import Instance
 
-_TIMES = ("start", "end", "setup_start", "setup_end")
+_LATENESS_SLACKS = 2
+"""A job is late only when it ends more than so many slacks after its due date, since both times carry float noise."""
+
+
+class _Setup(NamedTuple):
+    """A setup is the changeover before an operation, as the written plan reports it."""
+
+    from_family: str
+    duration: float
 
 
 def write_plan(instance: Instance, slots: Records) -> v1.ShopPlan:
-    data = instance.data
-    plan = v1.ShopPlan()
-    placements = _placements(instance, slots)
-    setups = _setups(instance, placements)
-    delays = Delays(instance, placements)
-    tidy = _tidier(instance)
-    busy = defaultdict[int, float](float)
-    changing = defaultdict[int, float](float)
-    for job in data.jobs:
-        placed = [placements[each] for each in job.operations if each in placements]
-        summary = plan.jobs.add(job=job.id, rejected=not placed)
-        if not placed:
-            continue
-        for operation, at in zip(job.operations, placed, strict=True):
-            planned = plan.operations.add(job=job.id, operation=operation.id, machine=data.machines[at.machine].id)
-            data.clock.write(planned, at.start, at.end)
-            if operation in instance.floor.started:
-                busy[at.machine] += instance.working.breaks(at.machine).worked(max(at.start, 0.0), max(at.end, 0.0))
+    return _PlanWriter(instance, slots).write()
+
+
+class _PlanWriter:
+    """A plan writer turns one schedule into the caller's message, and adds up each machine's use on the way."""
+
+    def __init__(self, instance: Instance, slots: Records) -> None:
+        self._instance = instance
+        self._data = instance.data
+        self._placements = _placements(instance, slots)
+        self._setups = self._place_setups()
+        self._delays = Delays(instance, self._placements)
+        self._plan = v1.ShopPlan()
+        self._busy_time = [0.0] * len(instance.data.machines)
+        self._setup_time = [0.0] * len(instance.data.machines)
+
+    def write(self) -> v1.ShopPlan:
+        placements = self._placements
+        for job in self._data.jobs:
+            placed = [placements[operation] for operation in job.operations if operation in placements]
+            summary = self._plan.jobs.add(job=job.id, rejected=not placed)
+            if placed:
+                self._write_operations(job, placed)
+                self._write_summary(job, placed, summary)
+
+        makespan = max([0.0, *(placement.end for placement in placements.values())])
+        for machine in range(len(self._data.machines)):
+            self._write_machine(machine, makespan)
+        return self._plan
+
+    def _place_setups(self) -> dict[Operation, _Setup]:
+        """Finds the changeovers, and puts their true times into the placements.
+
+        One that needs no crew is done as late as it can be.
+        """
+        data = self._data
+        placements = self._placements
+        setups = {}
+        families = [machine.initial_family for machine in data.machines]
+        for operation, placement in sorted(placements.items(), key=lambda item: item[1].end):
+            index, start, end, setup_start, _ = placement
+            machine = data.machines[index]
+            duration = 0.0
+            if end > start and machine.table:
+                family = data.jobs[operation.job].family
+                if operation not in self._instance.floor.started:
+                    duration = machine.changeover(families[index], family).duration
+                if duration:
+                    placements[operation] = self._with_setup(placement, duration)
+                    setups[operation] = _Setup(families[index], duration)
+                families[index] = family
+            if not duration and setup_start is not None:
+                placements[operation] = Placement(index, start, end)
+        return setups
+
+    def _with_setup(self, placement: Placement, duration: float) -> Placement:
+        machine, start, end, setup_start, _ = placement
+        breaks = self._instance.working.of_setups(machine)
+        if self._data.machines[machine].crew:
+            setup_start = setup_start or 0.0
+        else:
+            setup_start = self._tidy(breaks.begin(start, duration))
+        setup_end = self._tidy(breaks.finish(setup_start, duration))
+        return Placement(machine, start, end, setup_start, setup_end)
+
+    def _write_operations(self, job: Job, placed: list[Placement]) -> None:
+        data = self._data
+        started = self._instance.floor.started
+        for operation, (machine, start, end, setup_start, setup_end) in zip(job.operations, placed, strict=True):
+            planned = self._plan.operations.add(job=job.id, operation=operation.id, machine=data.machines[machine].id)
+            data.clock.write(planned, start, end)
+            if operation in started:
+                breaks = self._instance.working.breaks(machine)
+                self._busy_time[machine] += breaks.worked(max(start, 0.0), max(end, 0.0))
             else:
-                busy[at.machine] += operation.duration_on(at.machine)
-            if at.setup_start is not None and at.setup_end is not None and operation in setups:
-                planned.setup.from_family, planned.setup.duration = setups[operation]
+                self._busy_time[machine] += operation.duration_on(machine)
+
+            if setup_start is not None and setup_end is not None and operation in self._setups:
+                setup = self._setups[operation]
+                planned.setup.from_family = setup.from_family
                 planned.setup.to_family = job.family
-                data.clock.write(planned.setup, at.setup_start, at.setup_end)
-                changing[at.machine] += planned.setup.duration
-        end = max(at.end for at in placed)
-        data.clock.write(summary, min(at.start for at in placed), end)
-        if job.due is not None and end > job.due + 2 * slack(end):
-            summary.tardiness = tidy(end - job.due)
-            for cause, subject, duration in delays.of(job):
-                summary.delays.add(cause=cause, subject=subject, duration=tidy(duration))
-    makespan = max([0.0, *(at.end for at in placements.values())])
-    for place, machine in enumerate(data.machines):
-        breaks = instance.working.breaks(place)
-        idle = max(breaks.worked(0.0, makespan) - busy[place] - changing[place], 0.0)
-        use = plan.machines.add(
-            machine=machine.id, busy_time=tidy(busy[place]), setup_time=tidy(changing[place]), idle_time=tidy(idle)
+                planned.setup.duration = setup.duration
+                data.clock.write(planned.setup, setup_start, setup_end)
+                self._setup_time[machine] += setup.duration
+
+    def _write_summary(self, job: Job, placed: list[Placement], summary: v1.ShopPlannedJob) -> None:
+        start = min(placement.start for placement in placed)
+        end = max(placement.end for placement in placed)
+        self._data.clock.write(summary, start, end)
+        if job.due is not None and end > job.due + _LATENESS_SLACKS * slack(end):
+            summary.tardiness = self._tidy(end - job.due)
+            for cause, subject, duration in self._delays.of(job):
+                summary.delays.add(cause=cause, subject=subject, duration=self._tidy(duration))
+
+    def _write_machine(self, machine: int, makespan: float) -> None:
+        breaks = self._instance.working.breaks(machine)
+        busy_time = self._busy_time[machine]
+        setup_time = self._setup_time[machine]
+        idle_time = max(breaks.worked(0.0, makespan) - busy_time - setup_time, 0.0)
+        use = self._plan.machines.add(
+            machine=self._data.machines[machine].id,
+            busy_time=self._tidy(busy_time),
+            setup_time=self._tidy(setup_time),
+            idle_time=self._tidy(idle_time),
         )
+
         for start, end in zip(breaks.starts, breaks.ends, strict=True):
             if start >= makespan:
                 break
             if end > 0:
-                data.clock.write(use.non_working.add(), max(start, 0.0), min(end, makespan))
-    return plan
+                self._data.clock.write(use.non_working.add(), max(start, 0.0), min(end, makespan))
 
-
-def _tidier(instance: Instance) -> Callable[[float], float]:
-    """Takes the float noise out of sums of times."""
-    grid = instance.grids.time
-    return lambda time: near if abs((near := grid.value(grid.nearest(time))) - time) <= slack(time) else time
+    def _tidy(self, time: float) -> float:
+        """Takes the float noise out of a sum of times."""
+        grid = self._instance.grids.time
+        on_grid = grid.value(grid.nearest(time))
+        return on_grid if abs(on_grid - time) <= slack(time) else time
 
 
 def _placements(instance: Instance, slots: Records) -> dict[Operation, Placement]:
+    """Places the started operations and those of the schedule, in the caller's units."""
     grid = instance.grids.time
+
+    def in_units(field: str) -> list[float]:
+        times: list[float] = (slots[field] * float(grid.step.numerator) / grid.step.denominator).tolist()
+        return times
+
+    rows = zip(
+        instance.operations,
+        slots["mode"].tolist(),
+        instance.arrays.modes["machine"][slots["mode"]].tolist(),
+        in_units("start"),
+        in_units("end"),
+        in_units("setup_start"),
+        in_units("setup_end"),
+        strict=True,
+    )
     placements = dict(instance.floor.started)
-    machines = instance.arrays.modes["machine"][slots["mode"]].tolist()
-    times = (slots[name] * float(grid.step.numerator) / grid.step.denominator for name in _TIMES)
-    rows = zip(instance.operations, slots["mode"].tolist(), machines, *(each.tolist() for each in times), strict=True)
     for operation, mode, machine, start, end, setup_start, setup_end in rows:
         if mode == NONE:
             continue
         if not grid.exact:
-            pinned = instance.pinned_start(operation)
-            start = start if pinned is None else pinned
+            pinned = instance.floor.pinned_start(operation)
+            if pinned is not None:
+                start = pinned
             # The slot is a little longer than the work. It is kept where an earlier end could break something.
             route = instance.data.jobs[operation.job].operations
-            if not instance.in_use & EARLINESS and all(each.max_wait is None for each in route):
+            if not instance.in_use & EARLINESS and all(other.max_wait is None for other in route):
                 end = instance.working.breaks(machine, operation.needs).finish(start, operation.duration_on(machine))
             end = max(end, start)
         placements[operation] = Placement(machine, start, end, setup_start, setup_end)
     return placements
 
 
-def _setups(instance: Instance, placements: dict[Operation, Placement]) -> dict[Operation, tuple[str, float]]:
-    """The family before and the duration. It puts the true times of changeovers into `placements`.
-
-    One that needs no crew is done as late as it can be.
-    """
-    data = instance.data
-    setups = {}
-    tidy = _tidier(instance)
-    families = [machine.initial_family for machine in data.machines]
-    for operation, at in sorted(placements.items(), key=lambda item: item[1].end):
-        machine = data.machines[at.machine]
-        family = data.jobs[operation.job].family
-        duration = 0.0
-        if at.end > at.start and machine.table:
-            if operation not in instance.floor.started:
-                duration = machine.changeover(families[at.machine], family).duration
-            if duration:
-                breaks = instance.working.of_setups(at.machine)
-                start = at.setup_start or 0.0 if machine.crew else tidy(breaks.begin(at.start, duration))
-                placements[operation] = Placement(*at[:3], start, tidy(breaks.finish(start, duration)))
-                setups[operation] = (families[at.machine], duration)
-            families[at.machine] = family
-        if not duration and at.setup_start is not None:
-            placements[operation] = Placement(*at[:3])
-    return setups
-
-
 def read_plan(instance: Instance, plan: v1.ShopPlan) -> Records:
-    """For a plan that `write_plan` made for the same request."""
+    """Returns the slots of a plan that `write_plan` made for the same request."""
     shop = instance.arrays
     data = instance.data
     grid = instance.grids.time
-    planned = {(each.job, each.operation): each for each in plan.operations}
-    machine_ids = {machine.id: place for place, machine in enumerate(data.machines)}
+    planned = {(given.job, given.operation): given for given in plan.operations}
+    machine_indices = {machine.id: index for index, machine in enumerate(data.machines)}
+
     slots = np.zeros(len(shop.ops), dtype=SLOT)
-    order = []
     slots["mode"] = NONE
+    visits = []
     for op, operation in enumerate(instance.operations):
-        if given := planned.get((data.jobs[operation.job].id, operation.id)):
-            first = shop.ops[op]["first_mode"]
-            machine = machine_ids[given.machine]
-            mode = first + shop.modes["machine"][first : shop.ops[op]["end_mode"]].tolist().index(machine)
-            setup = grid.down(given.setup.start), grid.up(given.setup.end)
-            slots[op] = (mode, grid.down(given.start), grid.up(given.end), 0, *setup)
-            if given.end > given.start:
-                order.append((given.start, machine, op, shop.jobs[operation.job]["family"]))
+        given = planned.get((data.jobs[operation.job].id, operation.id))
+        if given is None:
+            continue
+        machine = machine_indices[given.machine]
+        first_mode = shop.ops[op]["first_mode"]
+        machines = shop.modes["machine"][first_mode : shop.ops[op]["end_mode"]].tolist()
+        slots["mode"][op] = first_mode + machines.index(machine)
+        slots["start"][op] = grid.down(given.start)
+        slots["end"][op] = grid.up(given.end)
+        slots["setup_start"][op] = grid.down(given.setup.start)
+        slots["setup_end"][op] = grid.up(given.setup.end)
+        if given.end > given.start:
+            visits.append((given.start, machine, op, shop.jobs["family"][operation.job]))
+
+    # Each changeover follows from the order of the families on its machine.
     families = shop.machines["family"].copy()
-    for _, machine, op, family in sorted(order):
-        slots[op]["setup"] = plain_entry(
-            shop.changeovers.listed, shop.machines[machine]["table"], families[machine], family
-        )
+    tables = shop.machines["table"]
+    for _, machine, op, family in sorted(visits):
+        slots["setup"][op] = plain_entry(shop.changeovers.listed, tables[machine], families[machine], family)
         families[machine] = family
     return slots

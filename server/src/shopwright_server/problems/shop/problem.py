@@ -14,7 +14,7 @@ from shopwright_server.engine.problem import ConflictCandidate, Problem
 from shopwright_server.faults import Faults
 from shopwright_server.problems.shop.bounds import lower_bounds
 from shopwright_server.problems.shop.check import ShopChecker
-from shopwright_server.problems.shop.conflicts import list_rules, obvious_conflict, without_rules
+from shopwright_server.problems.shop.conflicts import list_conflict_candidates, obvious_conflict, remove_rules
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.grids import DUE_DATED, WEIGHTED
 from shopwright_server.problems.shop.instance import Instance
@@ -29,6 +29,8 @@ from shopwright_server.problems.shop.warm_up import run_every_kernel
 
 
 class ShopProblem(Problem[Schedule]):
+    """A ShopProblem ties a shop's reader, bounds, searches, checker and plan writer together for the engine."""
+
     metrics = WEIGHTED | DUE_DATED | BY_OPERATION | {Metric.MAKESPAN}
     default_objectives = (Metric.MAKESPAN,)
 
@@ -50,7 +52,7 @@ class ShopProblem(Problem[Schedule]):
 
     @cached_property
     def _closed_form(self) -> Encoding | None:
-        """The bounds and every goal start from it, so it is worked out once."""
+        """The shortest plan, where a formula gives it. The bounds and every goal use it, so it is worked out once."""
         return shortest_on_two_machines(self._features)
 
     @cached_property
@@ -70,7 +72,8 @@ class ShopProblem(Problem[Schedule]):
             builder = Builder(self._features, Goal())
             builder.build(encoding)  # the bound holds also where this plan misses a deadline
             if not self._features.any_order:  # in an open shop, the other bounds already meet it
-                bounds[Metric.MAKESPAN] = self._instance.grids.time.value(int(builder.decoded.slots["end"].max()))
+                makespan = int(builder.decoded.slots["end"].max())
+                bounds[Metric.MAKESPAN] = self._instance.grids.time.value(makespan)
         return bounds
 
     def write(self, plan: Schedule) -> v1.Solution:
@@ -86,15 +89,14 @@ class ShopProblem(Problem[Schedule]):
         return obvious_conflict(self._instance)
 
     def conflict_candidates(self) -> Sequence[ConflictCandidate]:
-        return list_rules(self._instance)
+        return list_conflict_candidates(self._instance)
 
     def without(self, rules: frozenset[ConflictCandidate]) -> "ShopProblem":
         request = v1.SolveRequest()
         request.CopyFrom(self._request)
-        without_rules(request.shop, rules)
-        return ShopProblem(
-            request, Instance(read_shop(request, Faults()), self._instance.in_use, Faults(), loosening=self._instance)
-        )
+        remove_rules(request.shop, rules)
+        data = read_shop(request, Faults())
+        return ShopProblem(request, Instance(data, self._instance.in_use, Faults(), loosening=self._instance))
 
     def loosened(self) -> "ShopProblem | None":
         return None if all(grid.exact for grid in self.grids) else self.without(frozenset())

@@ -15,42 +15,63 @@ from shopwright_server.problems.shop.portfolio import choose_portfolio
 from shopwright_server.problems.shop.read.shop import read_shop
 from shopwright_server.problems.shop.search.workspace import warm_up_pins
 
+_EARLY_AND_LATE = (0.0, 0.9)
+"""Each searcher steps at these shares of its budget, so that both its first phase and its last one run."""
+
+_SLICE_WORK = 1e-4
+"""A time slice needs only enough work to enter its kernels; more would delay the start of a solver process."""
+
+_AMPLE_BUDGET = 1e6
+"""The budget is so large that no time slice expires, however long compiling takes."""
+
+_JOBS = 6
+"""A few jobs give the searches moves to make; more would only take longer."""
+
 
 def run_every_kernel() -> None:
+    """Each pair of a metric and a shop leads the portfolio to different searches."""
     for metric, shop in (
         (Metric.TOTAL_FLOW_TIME, _flow_shop()),
         (Metric.MAKESPAN, _flow_shop(same_sequence=True)),
         (Metric.MAKESPAN, _flow_shop(max_wait=0)),
         (Metric.TOTAL_COMPLETION_TIME, _flow_shop(same_sequence=True)),
-        (Metric.MAKESPAN, _flow_shop(width=2)),
+        (Metric.MAKESPAN, _flow_shop(machines_per_stage=2)),
         (Metric.MAKESPAN, _flow_shop(any_order=True)),
-        (Metric.TOTAL_TARDINESS, _flow_shop(width=2)),
+        (Metric.TOTAL_TARDINESS, _flow_shop(machines_per_stage=2)),
     ):
         data = read_shop(v1.SolveRequest(shop=shop), Faults())
         instance = Instance(data, frozenset({metric}), Faults())
-        goal = Goal(Score.of(metric))
-        portfolio = choose_portfolio(instance, Features(instance), goal)
-        incumbent = Incumbent(goal, Archive[Schedule]([metric]), 0.0)
-        incumbent.offer(next(iter(portfolio.first_plans())))
-        for strategy in portfolio.strategies:
-            searcher = strategy.start(0)
-            for progress in (0.0, 0.9):
-                time_slice = TimeSlice(incumbent, Budget(Meter(), 1e6), StopSignal(), 1e-4)
-                time_slice.progress = progress
-                searcher.step(time_slice)
+        _run_searches(instance, metric)
     warm_up_pins(instance.arrays)
 
 
+def _run_searches(instance: Instance, metric: Metric) -> None:
+    goal = Goal(Score.of(metric))
+    portfolio = choose_portfolio(instance, Features(instance), goal)
+    incumbent = Incumbent(goal, Archive[Schedule]([metric]), 0.0)
+    incumbent.offer(next(iter(portfolio.first_plans())))
+
+    for strategy in portfolio.strategies:
+        searcher = strategy.start(0)
+        for progress in _EARLY_AND_LATE:
+            time_slice = TimeSlice(incumbent, Budget(Meter(), _AMPLE_BUDGET), StopSignal(), _SLICE_WORK)
+            time_slice.progress = progress
+            searcher.step(time_slice)
+
+
 def _flow_shop(
-    *, same_sequence: bool = False, any_order: bool = False, width: int = 1, max_wait: float | None = None
+    *, same_sequence: bool = False, any_order: bool = False, machines_per_stage: int = 1, max_wait: float | None = None
 ) -> v1.Shop:
     shop = v1.Shop(same_sequence=same_sequence)
     for name in "abc":
-        shop.stages.add(id=name, machines=[shop.machines.add(id=f"{name}{place}").id for place in range(width)])
-    for number in range(6):
+        stage = shop.stages.add(id=name)
+        for index in range(machines_per_stage):
+            machine = shop.machines.add(id=f"{name}{index}")
+            stage.machines.append(machine.id)
+
+    for number in range(_JOBS):
         job = shop.jobs.add(id=str(number), any_order=any_order)
-        for place, stage in enumerate(shop.stages):
-            job.operations.add(
-                id=stage.id, stage=stage.id, duration=1 + (number * 5 + place * 3) % 7, max_wait=max_wait
-            )
+        for position, stage in enumerate(shop.stages):
+            duration = 1 + (number * 5 + position * 3) % 7  # any uneven durations will do
+            job.operations.add(id=stage.id, stage=stage.id, duration=duration, max_wait=max_wait)
     return shop

@@ -10,7 +10,7 @@ from shopwright_server.problems.shop.check.view import ShopView
 
 
 class ShopChecker:
-    """For a valid shop. The plan may be anything."""
+    """A ShopChecker finds the violations and metrics of plans for one valid shop. A plan may be anything."""
 
     def __init__(self, shop: v1.Shop) -> None:
         self._view = ShopView(shop)
@@ -19,10 +19,13 @@ class ShopChecker:
         verdict = Verdict()
         view = self._view
         steps = view.match(plan, verdict)
+
+        # The jobs come first, since their check finds out how long each operation blocks its machine.
         check_rejections(view, steps, verdict)
         for job in view.jobs:
             check_job(view, job, steps, verdict)
         setup_time, setup_cost = check_machines(view, steps, verdict)
         check_frozen(view, steps, verdict)
+
         fill_metrics(view, steps, setup_time, setup_cost, verdict.metrics)
         return verdict

@@ -1,106 +1,167 @@
 """A frozen operation must keep its machine and start, unless something that has changed reaches it."""
 
+import math
 from collections import defaultdict
 
 from shopwright_server.checking import Verdict
 from shopwright_server.faults import quoted, shown
 from shopwright_server.problems.shop.check.view import ShopView, Step, Steps, TaskView, amounts
 
+_Queues = dict[str, list[Step]]
+
 
 def check_frozen(view: ShopView, steps: Steps, verdict: Verdict) -> None:
-    fixed: dict[str, list[Step]] = defaultdict(list)
+    fixed: _Queues = defaultdict(list)
     for step in steps.values():
         if (step.frozen or step.past) and step.occupies:
             fixed[step.machine].append(step)
+
     moved = [task for job in view.jobs for task in job.tasks if view.is_frozen(task) and not _stays(task, steps)]
     for task in moved:
-        assert task.before
-        machine, start, _ = task.before
-        if machine not in task.options or task.given.pin.machine not in ("", machine):
-            continue
-        end = _end_if_kept(view, task, machine, start)
-        overtaken = view.shop.same_sequence and any(
-            each.before and each.before[0] == machine and each.before[1] <= start and each is not task for each in moved
-        )
-        if end is None or overtaken or _reached_in_job(view, task, start, steps):
-            continue
-        if not _reached_on_machine(view, task, (machine, start, end), fixed, steps):
-            fault = (
-                f"{task.name} is frozen on machine {quoted(machine)} at {shown(start)}, and nothing forces it to move"
-            )
-            verdict.broken("shop.frozen_until", fault)
+        assert task.previous
+        if not _may_move(view, task, moved, fixed, steps):
+            where = f"on machine {quoted(task.previous.machine)} at {shown(task.previous.start)}"
+            verdict.broken("shop.frozen_until", f"{task.name} is frozen {where}, and nothing forces it to move")
 
 
 def _stays(task: TaskView, steps: Steps) -> bool:
     return task in steps and (steps[task].frozen or steps[task].past)
 
 
+def _may_move(view: ShopView, task: TaskView, moved: list[TaskView], fixed: _Queues, steps: Steps) -> bool:
+    """True when something stands against the task's old machine and start. `fixed` holds the steps that stay."""
+    assert task.previous
+    machine, start, _ = task.previous
+    if machine not in task.options or task.given.pin.machine not in ("", machine):
+        return True
+    end = _end_if_kept(view, task, machine, start)
+    if end is None:
+        return True
+    if view.shop.same_sequence and _follows_a_moved_task(task, machine, start, moved):
+        return True
+    return (
+        _dates_forbid(view, task, start)
+        or _is_tied_to_a_moved_task(task, steps)
+        or _earlier_tasks_forbid(view, task, start, steps)
+        or _overlaps_fixed_work(view, task, machine, start, end, fixed)
+        or _may_lack_resources(view, task)
+        or _machine_is_not_ready(view, task, machine, start, fixed[machine], steps)
+    )
+
+
 def _end_if_kept(view: ShopView, task: TaskView, machine: str, start: float) -> float | None:
-    off = view.time_off(machine, task.needs)
-    work = task.duration(machine)
-    end = start + work
-    if (hit := off.within(start, end)) and not (task.given.pausable and view.later(hit[0][0], start)):
+    """It is None when non-working time keeps the task from starting then."""
+    time_off = view.time_off(machine, task.needs)
+    end = start + task.duration(machine)
+    interruptions = time_off.within(start, end)
+    if not interruptions:
+        return end
+    first_off_start, _ = interruptions[0]
+    if not task.given.pausable or not view.later(first_off_start, start):
         return None
-    for opens, closes in off.within(start, float("inf")) if hit else ():
-        if not view.later(end, opens):
+
+    for off_start, off_end in time_off.within(start, math.inf):
+        if not view.later(end, off_start):
             break
-        end += closes - opens
+        end += off_end - off_start
     return end
 
 
-def _reached_in_job(view: ShopView, task: TaskView, start: float, steps: Steps) -> bool:
+def _follows_a_moved_task(task: TaskView, machine: str, start: float, moved: list[TaskView]) -> bool:
+    return any(
+        other is not task and other.previous and other.previous.machine == machine and other.previous.start <= start
+        for other in moved
+    )
+
+
+def _dates_forbid(view: ShopView, task: TaskView, start: float) -> bool:
+    pinned_start = view.dates.given(task.given.pin, "start")
+    if pinned_start is not None and view.apart(pinned_start, start):
+        return True
+    release = view.dates.given(task.job.given, "release")
+    return release is not None and view.later(release, start)
+
+
+def _is_tied_to_a_moved_task(task: TaskView, steps: Steps) -> bool:
+    """Blocking or a maximum wait ties a task to the next one in its job."""
+    job = task.job
+    if job.given.any_order:
+        could_be_next = [other for other in job.tasks if other is not task]
+    else:
+        could_be_next = job.tasks[task.position + 1 : task.position + 2]
+    tied = [other for other in could_be_next if task.given.blocking or other.given.HasField("max_wait")]
+    return not all(_stays(other, steps) for other in tied)
+
+
+def _earlier_tasks_forbid(view: ShopView, task: TaskView, start: float, steps: Steps) -> bool:
+    """True when work that it must follow has moved, or ends at a time that does not allow this start."""
     job = task.job
     given = task.given
-    pin = view.dates.given(given.pin, "start")
-    release = view.dates.given(job.given, "release")
-    if (pin is not None and view.apart(pin, start)) or (release is not None and view.later(release, start)):
-        return True
-    others = [each for each in job.tasks if each is not task]
-    following = others if job.given.any_order else job.tasks[task.place + 1 : task.place + 2]
-    if any((given.blocking or each.given.HasField("max_wait")) and not _stays(each, steps) for each in following):
-        return True
+    others = [other for other in job.tasks if other is not task]
     if job.given.any_order:
-        earlier = [each for each in others if _stays(each, steps) and (steps[each].start <= start or steps[each].past)]
+        staying = [steps[other] for other in others if _stays(other, steps)]
+        in_job = [step.task for step in staying if step.start <= start or step.past]
     else:
-        earlier = [each for each in others if each.place < task.place or each.actual_start is not None]
-    followed = [each for name in job.given.after for each in view.jobs_by_id[name].tasks]
-    if not all(_stays(each, steps) for each in earlier + followed):
+        in_job = [other for other in others if other.position < task.position or other.actual_start is not None]
+    in_other_jobs = [other for name in job.given.after for other in view.jobs_by_id[name].tasks]
+
+    if not all(_stays(other, steps) for other in in_job + in_other_jobs):
         return True
-    if any(view.later(steps[each].end, start) for each in followed):
+    if any(view.later(steps[other].end, start) for other in in_other_jobs):
         return True
-    last = max((steps[each].end for each in earlier), default=None)
-    too_long = last is not None and given.HasField("max_wait") and view.later(start, last + given.max_wait)
-    return too_long or (last is not None and view.later(last + given.min_wait, start))
+    if not in_job:
+        return False
+
+    last_end = max(steps[other].end for other in in_job)
+    waits_too_long = given.HasField("max_wait") and view.later(start, last_end + given.max_wait)
+    return waits_too_long or view.later(last_end + given.min_wait, start)
 
 
-def _reached_on_machine(
-    view: ShopView, task: TaskView, old: tuple[str, float, float], fixed: dict[str, list[Step]], steps: Steps
+def _overlaps_fixed_work(
+    view: ShopView, task: TaskView, machine: str, start: float, end: float, fixed: _Queues
 ) -> bool:
-    machine, start, end = old
-    for name, queue in fixed.items():
-        for step in queue if view.later(end, start) else ():
-            shares = name == machine or not task.needs.keys().isdisjoint(step.task.needs)
+    """True when a step that stays uses the same machine, or one of the same resources, at the same time."""
+    if not view.later(end, start):
+        return False
+    for queue in fixed.values():
+        for step in queue:
+            shares = step.machine == machine or not task.needs.keys().isdisjoint(step.task.needs)
             if shares and view.later(step.end, start) and view.later(end, step.start):
                 return True
+    return False
+
+
+def _may_lack_resources(view: ShopView, task: TaskView) -> bool:
+    """True when it needs a resource that changeovers use too, or more of one than there is."""
     crews = {resource for table in view.shop.setup_tables for resource in amounts(table.needs)}
-    if crews & task.needs.keys() or any(
-        task.needs.get(each.id, 0.0) > each.capacity for each in view.shop.resources if each.HasField("capacity")
-    ):
+    if crews & task.needs.keys():
         return True
-    last = max(
-        (step for step in fixed[machine] if step.start <= start or step.past), key=lambda step: step.end, default=None
+    return any(
+        resource.HasField("capacity") and task.needs.get(resource.id, 0.0) > resource.capacity
+        for resource in view.shop.resources
     )
+
+
+def _machine_is_not_ready(
+    view: ShopView, task: TaskView, name: str, start: float, fixed_steps: list[Step], steps: Steps
+) -> bool:
+    """True when the work that stays before it on the machine, or the changeover after that, may be in its way."""
+    earlier = (step for step in fixed_steps if step.start <= start or step.past)
+    last = max(earlier, key=lambda step: step.end, default=None)
     if last and last.task.given.blocking:
-        waiting = [each for each in last.task.job.tasks if not _stays(each, steps)]
-        if waiting or view.later(last.leaves, start):
+        whole_job_stays = all(_stays(other, steps) for other in last.task.job.tasks)
+        if not whole_job_stays or view.later(last.leaves, start):
             return True
     if last and view.later(last.end, start):
         return True
-    table = view.tables.get(view.machines[machine].setup_table)
+
+    machine = view.machines[name]
+    table = view.tables.get(machine.setup_table)
     if table is None:
         return False
-    duration, _, forbidden = table.between(
-        last.task.job.family if last else view.machines[machine].initial_family, task.job.family
-    )
-    room = view.time_off(machine, {}).worked(max(last.leaves if last else 0.0, 0.0), start)
-    return forbidden or (duration > 0 and (bool(table.table.needs) or view.later(duration, room)))
+    last_family = last.task.job.family if last else machine.initial_family
+    duration, _, forbidden = table.between(last_family, task.job.family)
+    free = max(last.leaves, 0.0) if last else 0.0
+    room = view.time_off(name, {}).worked(free, start)
+    needs_crew = bool(table.table.needs)
+    return forbidden or (duration > 0 and (needs_crew or view.later(duration, room)))

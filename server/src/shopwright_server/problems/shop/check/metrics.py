@@ -2,39 +2,61 @@
 
 from shopwright import v1
 from shopwright_server.checking import tidy
-from shopwright_server.problems.shop.check.view import ShopView, Steps
+from shopwright_server.problems.shop.check.view import JobView, ShopView, Steps
 
-_ALWAYS = (
-    *("makespan", "total_tardiness", "total_earliness", "max_tardiness", "tardy_jobs", "early_jobs"),
-    *("total_completion_time", "total_flow_time", "total_setup_time", "total_cost"),
+_ALWAYS_REPORTED = (
+    "makespan",
+    "total_tardiness",
+    "total_earliness",
+    "max_tardiness",
+    "tardy_jobs",
+    "early_jobs",
+    "total_completion_time",
+    "total_flow_time",
+    "total_setup_time",
+    "total_cost",
 )
 
 
 def fill_metrics(view: ShopView, steps: Steps, setup_time: float, setup_cost: float, metrics: v1.Metrics) -> None:
-    sums = dict.fromkeys(_ALWAYS, 0.0) | {"total_setup_time": setup_time, "total_cost": setup_cost}
+    values = dict.fromkeys(_ALWAYS_REPORTED, 0.0)
+    values["total_setup_time"] = setup_time
+    values["total_cost"] = setup_cost
     for job in view.jobs:
-        own = [steps[task] for task in job.tasks if task in steps]
-        if not own:
-            sums["total_cost"] += job.given.rejection_cost
-            continue
-        start = min(step.start for step in own)
-        end = max(step.end for step in own)
-        weight = job.given.weight if job.given.HasField("weight") else 1.0
-        due = view.dates.given(job.given, "due")
-        sums["makespan"] = max(sums["makespan"], end)
-        sums["total_completion_time"] += weight * end
-        sums["total_flow_time"] += weight * (end - start)
-        if due is not None and view.later(end, due):
-            sums["total_tardiness"] += weight * (end - due)
-            sums["max_tardiness"] = max(sums["max_tardiness"], end - due)
-            sums["tardy_jobs"] += weight
-        elif due is not None and view.later(due, end):
-            sums["total_earliness"] += weight * (due - end)
-            sums["early_jobs"] += weight
+        _count_job(view, job, steps, values)
+
     rates = {name: machine.cost_rate for name, machine in view.machines.items()}
     for task, step in steps.items():
-        sums["total_cost"] += task.options.get(step.machine, (0.0, 0.0))[1] + rates[step.machine] * step.work
+        _, cost = task.options.get(step.machine, (None, 0.0))
+        values["total_cost"] += cost + rates[step.machine] * step.work
+
     if view.shop.HasField("previous"):
-        sums["start_deviation"] = sum(abs(step.start - task.before[1]) for task, step in steps.items() if task.before)
-    for name, value in sums.items():
+        shifts = (abs(step.start - task.previous.start) for task, step in steps.items() if task.previous)
+        values["start_deviation"] = sum(shifts)
+
+    for name, value in values.items():
         setattr(metrics, name, tidy(value))
+
+
+def _count_job(view: ShopView, job: JobView, steps: Steps, values: dict[str, float]) -> None:
+    """Adds what follows from the job's start and end, or from its rejection."""
+    job_steps = [steps[task] for task in job.tasks if task in steps]
+    if not job_steps:
+        values["total_cost"] += job.given.rejection_cost
+        return
+
+    start = min(step.start for step in job_steps)
+    end = max(step.end for step in job_steps)
+    weight = job.given.weight if job.given.HasField("weight") else 1.0
+    values["makespan"] = max(values["makespan"], end)
+    values["total_completion_time"] += weight * end
+    values["total_flow_time"] += weight * (end - start)
+
+    due = view.dates.given(job.given, "due")
+    if due is not None and view.later(end, due):
+        values["total_tardiness"] += weight * (end - due)
+        values["max_tardiness"] = max(values["max_tardiness"], end - due)
+        values["tardy_jobs"] += weight
+    elif due is not None and view.later(due, end):
+        values["total_earliness"] += weight * (due - end)
+        values["early_jobs"] += weight

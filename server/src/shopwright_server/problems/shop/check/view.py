@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from shopwright import v1
 from shopwright_server.checking import Verdict, exceeds
@@ -10,9 +11,24 @@ from shopwright_server.checking.real_time import Dates, TimeOff
 from shopwright_server.checking.setups import SetupLookup
 from shopwright_server.faults import quoted
 
+_Option = tuple[float | None, float]
+"""An option is a task's own duration on one machine, if it has one, and its cost there."""
+
+_PLAIN_OPTION: _Option = (None, 0.0)
+
+
+class Previous(NamedTuple):
+    """Previous says where the previous plan put a task."""
+
+    machine: str
+    start: float
+    end: float | None
+
 
 @dataclass(eq=False)
 class JobView:
+    """A job view is one of the caller's jobs, with its field's path and its tasks."""
+
     given: v1.ShopJob
     path: str
     family: str
@@ -25,37 +41,44 @@ class JobView:
 
 @dataclass(slots=True, eq=False)
 class TaskView:
+    """A task is one of the caller's operations, with the machines that can do it."""
+
     given: v1.ShopOperation
     job: JobView
-    place: int
-    options: dict[str, tuple[float | None, float]]
-    """By machine, its own duration if it has one, and its cost."""
+    position: int
+    """This is its index among its job's tasks."""
+    options: dict[str, _Option]
+    """These are by the machine's id."""
     needs: dict[str, float]
     actual_start: float | None
-    before: tuple[str, float, float | None] | None = None
-    """Its machine, start and end in the previous plan."""
+    previous: Previous | None = None
 
     @property
     def path(self) -> str:
-        return f"{self.job.path}.operations[{self.place}]"
+        return f"{self.job.path}.operations[{self.position}]"
 
     @property
     def name(self) -> str:
         return f"{self.job.name}, operation {quoted(self.given.id)}"
 
     def duration(self, machine: str) -> float:
+        """On a machine that is not among its options, it takes its shortest duration."""
         if machine not in self.options:
             return min(map(self.duration, self.options))
-        own = self.options[machine][0]
-        job = self.job.given
-        per_unit = self.given.duration_per_unit
-        extra = per_unit * (job.quantity if job.HasField("quantity") else 1.0) if per_unit else 0.0
-        return (self.given.duration if own is None else own) + extra
+        duration, _ = self.options[machine]
+        if duration is None:
+            duration = self.given.duration
+
+        quantity_time = 0.0
+        if per_unit := self.given.duration_per_unit:
+            job = self.job.given
+            quantity_time = per_unit * (job.quantity if job.HasField("quantity") else 1.0)
+        return duration + quantity_time
 
 
 @dataclass(slots=True, eq=False)
 class Step:
-    """A task as the plan has it."""
+    """A step is a task as the plan has it."""
 
     task: TaskView
     planned: v1.ShopPlannedOperation
@@ -63,14 +86,17 @@ class Step:
     start: float
     end: float
     work: float
+    """The task takes this much working time on the machine."""
     frozen: bool
     """It is frozen, and has kept its machine and start."""
     past: bool
+    """It has started: it has an actual start, or it is frozen and starts before `now`."""
     leaves: float
-    """When its machine is free again."""
+    """Its machine is free again at this time."""
 
     @property
     def occupies(self) -> bool:
+        """True when it keeps its machine from other work."""
         return self.end > self.start and (self.work > 0 or self.past)
 
 
@@ -78,10 +104,18 @@ Steps = dict[TaskView, Step]
 
 
 def amounts(needs: Iterable[v1.Need]) -> dict[str, float]:
-    return {need.resource: amount for need in needs if (amount := need.amount if need.HasField("amount") else 1.0)}
+    """The amounts above 0, by resource."""
+    by_resource = {}
+    for need in needs:
+        amount = need.amount if need.HasField("amount") else 1.0
+        if amount:
+            by_resource[need.resource] = amount
+    return by_resource
 
 
 class ShopView:
+    """A shop view indexes the caller's shop by id, compares its times, and lays out its non-working time."""
+
     def __init__(self, shop: v1.Shop) -> None:
         self.shop = shop
         self.dates = Dates(shop)
@@ -89,45 +123,53 @@ class ShopView:
         self.now = max(self.dates.given(shop, "now") or 0.0, 0.0)
         frozen_until = self.dates.given(shop, "frozen_until")
         self.frozen_until = self.now if frozen_until is None else frozen_until
-        self.machines = {each.id: each for each in shop.machines}
-        self.machine_paths = {each.id: f"shop.machines[{place}]" for place, each in enumerate(shop.machines)}
-        self.tables = {each.id: SetupLookup(each) for each in shop.setup_tables}
-        self.jobs = [JobView(job, f"shop.jobs[{place}]", job.family) for place, job in enumerate(shop.jobs)]
+
+        self.machines = {machine.id: machine for machine in shop.machines}
+        self.machine_paths = {machine.id: f"shop.machines[{index}]" for index, machine in enumerate(shop.machines)}
+        self.tables = {table.id: SetupLookup(table) for table in shop.setup_tables}
+        self.jobs = [JobView(job, f"shop.jobs[{index}]", job.family) for index, job in enumerate(shop.jobs)]
         self.jobs_by_id = {job.given.id: job for job in self.jobs}
         self._tasks = self._read_tasks()
         for old in shop.previous.operations:
             if task := self._tasks.get((old.job, old.operation)):
-                task.before = (old.machine, self.dates.given(old, "start") or 0.0, self.dates.given(old, "end"))
+                start = self.dates.given(old, "start") or 0.0
+                task.previous = Previous(old.machine, start, self.dates.given(old, "end"))
+
         self._period = (0.0, 0.0)
+        """Calendars are laid out from the first of these times to the second."""
         self._time_off: dict[tuple[str, tuple[str, ...]], TimeOff] = {}
         self._off_shift: dict[str, list[tuple[float, float]]] = {}
 
     def later(self, one: float, other: float) -> bool:
+        """True when the first time is later by more than float noise and the resolution of dates."""
         return one > other and exceeds(one, other + self._resolution)
 
     def apart(self, one: float, other: float) -> bool:
         return self.later(one, other) or self.later(other, one)
 
     def is_frozen(self, task: TaskView) -> bool:
-        return bool(task.before and task.actual_start is None and self.later(self.frozen_until, task.before[1]))
+        if task.previous is None or task.actual_start is not None:
+            return False
+        return self.later(self.frozen_until, task.previous.start)
 
     def time_off(self, machine: str, needs: dict[str, float]) -> TimeOff:
+        """When the machine, or any of the resources needed, does not work."""
         key = (machine, tuple(needs))
         if key not in self._time_off:
-            names = [
-                self.machines[machine].calendar,
-                *(each.calendar for each in self.shop.resources if each.id in needs),
-            ]
-            for name in filter(None, names):
-                if name not in self._off_shift:
-                    self._off_shift[name] = self.dates.off_shift(name, *self._period)
-            stretches = [stretch for name in names if name for stretch in self._off_shift[name]]
+            calendars = [self.machines[machine].calendar]
+            calendars += [resource.calendar for resource in self.shop.resources if resource.id in needs]
+            stretches = []
+            for calendar in filter(None, calendars):
+                if calendar not in self._off_shift:
+                    self._off_shift[calendar] = self.dates.off_shift(calendar, *self._period)
+                stretches += self._off_shift[calendar]
             self._time_off[key] = TimeOff(stretches + self.dates.downtimes(self.machines[machine]))
         return self._time_off[key]
 
     def match(self, plan: v1.ShopPlan, verdict: Verdict) -> Steps:
+        """Pairs the plan's operations with their tasks. One that makes no sense is a violation, and gets no step."""
         steps: Steps = {}
-        for place, planned in enumerate(plan.operations):
+        for index, planned in enumerate(plan.operations):
             task = self._tasks.get((planned.job, planned.operation))
             machine = planned.machine
             start = self.dates.given(planned, "start") or 0.0
@@ -141,38 +183,52 @@ class ShopView:
             elif end is None or not math.isfinite(start + end) or self.later(start, end):
                 fault = f"{task.name}: it needs a start, and an end that is not before it"
             else:
-                kept = bool(
-                    task.before
-                    and self.is_frozen(task)
-                    and task.before[0] == machine
-                    and not self.apart(task.before[1], start)
-                )
-                past = task.actual_start is not None or (kept and self.later(self.now, start))
-                steps[task] = Step(task, planned, machine, start, end, task.duration(machine), kept, past, end)
+                work = task.duration(machine)
+                frozen = False
+                if task.previous and self.is_frozen(task):
+                    frozen = task.previous.machine == machine and not self.apart(task.previous.start, start)
+                past = task.actual_start is not None or (frozen and self.later(self.now, start))
+                steps[task] = Step(task, planned, machine, start, end, work, frozen, past, leaves=end)
                 continue
-            verdict.broken(f"solution.shop.operations[{place}]", fault)
+            verdict.broken(f"solution.shop.operations[{index}]", fault)
+
         if self.shop.calendars:
-            times = [self.now, *(time for step in steps.values() for time in (step.start, step.end))]
-            times += [time or 0.0 for task in self._tasks.values() if task.before for time in task.before[1:]]
-            if min(times) < self._period[0] or max(times) > self._period[1]:
-                self._period = (min(*times, 0.0), max(times))
-                self._time_off = {}
-                self._off_shift = {}
+            self._extend_period(steps)
         return steps
 
+    def _extend_period(self, steps: Steps) -> None:
+        """Has the calendars laid out anew if this plan or the previous one reaches outside their period."""
+        times = [self.now]
+        times += [time for step in steps.values() for time in (step.start, step.end)]
+        for task in self._tasks.values():
+            if task.previous:
+                times += (task.previous.start, task.previous.end or 0.0)
+
+        first, last = self._period
+        if min(times) < first or max(times) > last:
+            self._period = (min(*times, 0.0), max(times))
+            self._time_off = {}
+            self._off_shift = {}
+
     def _read_tasks(self) -> dict[tuple[str, str], TaskView]:
-        anywhere: tuple[float | None, float] = (None, 0.0)
-        stages = {stage.id: dict.fromkeys(stage.machines, anywhere) for stage in self.shop.stages}
-        single = {name: {name: anywhere} for name in self.machines}
+        """Fills each job's tasks, and returns all of them by the ids of their job and operation."""
+        # Tasks that name the same machine or stage share one table of options.
+        by_stage = {stage.id: dict.fromkeys(stage.machines, _PLAIN_OPTION) for stage in self.shop.stages}
+        by_machine = {name: {name: _PLAIN_OPTION} for name in self.machines}
         tasks = {}
         for job in self.jobs:
-            for place, each in enumerate(job.given.operations):
-                options = single.get(each.machine) or stages.get(each.stage)
-                options = options or {
-                    one.machine: (one.duration if one.HasField("duration") else None, one.cost)
-                    for one in each.alternatives
-                }
-                task = TaskView(each, job, place, options, amounts(each.needs), self.dates.given(each, "actual_start"))
+            for position, given in enumerate(job.given.operations):
+                options = by_machine.get(given.machine) or by_stage.get(given.stage) or _alternatives(given)
+                actual_start = self.dates.given(given, "actual_start")
+                task = TaskView(given, job, position, options, amounts(given.needs), actual_start)
                 job.tasks.append(task)
-                tasks[job.given.id, each.id] = task
+                tasks[job.given.id, given.id] = task
         return tasks
+
+
+def _alternatives(operation: v1.ShopOperation) -> dict[str, _Option]:
+    options = {}
+    for alternative in operation.alternatives:
+        duration = alternative.duration if alternative.HasField("duration") else None
+        options[alternative.machine] = (duration, alternative.cost)
+    return options

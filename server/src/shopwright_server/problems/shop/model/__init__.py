@@ -13,10 +13,12 @@ from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.measure import Schedule, candidate
 from shopwright_server.problems.shop.model.machines import add_machines
 from shopwright_server.problems.shop.model.measures import Measures
-from shopwright_server.problems.shop.model.variables import Variables
+from shopwright_server.problems.shop.model.variables import Task, Variables
 
 
 class ShopModel:
+    """A ShopModel is the CP-SAT model of a shop up to a horizon, with the means to hint plans and read them back."""
+
     def __init__(self, instance: Instance, horizon: int, time_slice: TimeSlice[Schedule]) -> None:
         self.cp = cp_model.CpModel()
         self._shop = instance.arrays
@@ -28,7 +30,9 @@ class ShopModel:
         return self._measures.of(metric)
 
     def hint(self, plan: Schedule) -> None:
-        for task, (mode, start, *_) in zip(self._variables.tasks, plan.slots.tolist(), strict=True):
+        modes = plan.slots["mode"].tolist()
+        starts = plan.slots["start"].tolist()
+        for task, mode, start in zip(self._variables.tasks, modes, starts, strict=True):
             if mode != NONE:
                 self.cp.add_hint(task.start, start)
             for option in task.options:
@@ -36,16 +40,20 @@ class ShopModel:
                     self.cp.add_hint(option.chosen, option.mode == mode)
 
     def read(self, value: ValueOf) -> Candidate[Schedule]:
-        slots = np.zeros(len(self._shop.ops), dtype=SLOT)
-        for op, task in enumerate(self._variables.tasks):
-            mode = next((option.mode for option in task.options if value(option.chosen)), NONE)
-            slots[op] = (mode, value(task.start), value(task.end), 0, 0, 0)
+        tasks = self._variables.tasks
+        slots = np.zeros(len(tasks), dtype=SLOT)
+        slots["mode"] = [_chosen_mode(task, value) for task in tasks]
+        slots["start"] = [value(task.start) for task in tasks]
+        slots["end"] = [value(task.end) for task in tasks]
+
         for change in self._changes:
             if value(change.arc):
                 slot = slots[change.op]
-                slot["setup"], slot["setup_start"], slot["setup_end"] = (
-                    change.entry,
-                    value(change.start),
-                    value(change.end),
-                )
+                slot["setup"] = change.entry
+                slot["setup_start"] = value(change.start)
+                slot["setup_end"] = value(change.end)
         return candidate(self._shop, slots)
+
+
+def _chosen_mode(task: Task, value: ValueOf) -> int:
+    return next((option.mode for option in task.options if value(option.chosen)), NONE)

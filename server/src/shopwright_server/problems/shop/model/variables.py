@@ -14,43 +14,52 @@ from shopwright_server.problems.shop.instance import Instance
 
 Expression = cp_model.LinearExpr | int
 Literal = Any
-"""A Boolean variable, or the constant 1."""
+"""A literal is a Boolean variable, its negation, or the constant 1."""
 
 
 @dataclass
 class Option:
+    """An option is one of an operation's modes in the model."""
+
     mode: int
     machine: int
     duration: int
     cost: int
     chosen: Literal
     own_literal: bool
+    """It is False for an operation's only option, which is chosen whenever the job is present."""
     interval: cp_model.IntervalVar | None = None
-    """From start to end; None when it takes no time."""
+    """It runs from the task's start to its end, and is None when the option takes no time."""
 
 
 @dataclass
 class Task:
+    """A task is one operation's variables in the model."""
+
     op: int
     job: int
     start: cp_model.IntVar
     end: Expression
     leaves: Expression
-    """When its machine is free again."""
+    """Its machine is free again at this time. Unless the operation blocks, this is the very object that `end` is."""
     options: list[Option] = field(default_factory=list)
     interval: cp_model.IntervalVar | None = None
-    """On whichever machine; None when that may take no time."""
+    """It holds on whichever machine is chosen, and is None when the task may take no time."""
 
 
 @dataclass
 class JobSpan:
+    """A job span says whether a job is in the plan, and when its work starts and ends."""
+
     present: Literal
     start: Expression
-    """Of the operations left to plan."""
+    """This is the start of the operations that are left to plan."""
     end: Expression
 
 
 class Variables:
+    """Variables hold the model's tasks and job spans. Making them adds the rules within and between jobs."""
+
     def __init__(self, cp: cp_model.CpModel, instance: Instance, horizon: int, checkpoint: Callable[[], None]) -> None:
         self.cp = cp
         self.shop = instance.arrays
@@ -58,151 +67,191 @@ class Variables:
         self.always = cp.new_constant(1)
         self.breaks = instance.breaks
         self.lengths = cache(
-            lambda table, work, pausable: starts_by_length(self.breaks[table], work, pausable, horizon)
+            lambda timetable, work, pausable: starts_by_length(self.breaks[timetable], work, pausable, horizon)
         )
-        self._present = self._presence(instance.data.job_order)
+        """For work on a timetable, it gives the starts that lead to each length of time from start to end."""
+
+        self._present = self._add_presence(instance.data.job_order)
         self.tasks: list[Task] = []
         self.jobs: list[JobSpan] = []
-        for number in range(len(self.shop.jobs)):
+        for index in range(len(self.shop.jobs)):
             checkpoint()
-            self.jobs.append(self._job(number))
+            self.jobs.append(self._add_job(index))
+
         for job, span in zip(self.shop.jobs, self.jobs, strict=True):
             for earlier in self.shop.after[job["first_after"] : job["end_after"]]:
                 self.require(span.start >= self.jobs[earlier].end, span.present)
 
-    def time(self) -> cp_model.IntVar:
+    def new_time(self) -> cp_model.IntVar:
         return self.cp.new_int_var(0, self.horizon, "")
 
-    def require(self, relation: Any, *when: Literal) -> None:
-        self.cp.add(relation).only_enforce_if([literal for literal in when if literal is not self.always])
-
-    def span(self, start: Expression, end: Expression, least: int, when: Literal) -> cp_model.IntervalVar:
+    def new_interval(self, start: Expression, end: Expression, least: int, when: Literal) -> cp_model.IntervalVar:
+        """An interval that takes at least `least` steps, and is there only if `when` holds."""
         size = self.cp.new_int_var(least, max(self.horizon, least), "")
         return self.cp.new_optional_interval_var(start, size, end, when, "")
 
-    def _presence(self, job_order: list[int]) -> list[Literal]:
+    def require(self, relation: Any, *when: Literal) -> None:
+        """The relation must hold if all the literals do."""
+        self.cp.add(relation).only_enforce_if([literal for literal in when if literal is not self.always])
+
+    def _add_presence(self, job_order: list[int]) -> list[Literal]:
+        """A job needs all those that it must follow. If they are there, it is too, unless it may be rejected."""
         present = [self.always] * len(job_order)
-        for number in job_order:
-            job = self.shop.jobs[number]
+        for index in job_order:
+            job = self.shop.jobs[index]
             earlier = [present[other] for other in self.shop.after[job["first_after"] : job["end_after"]]]
             optional = [literal for literal in earlier if literal is not self.always]
             if optional or job["rejectable"]:
-                present[number] = self.cp.new_bool_var("")
-                self.cp.add_bool_and(optional).only_enforce_if(present[number])
+                present[index] = self.cp.new_bool_var("")
+                self.cp.add_bool_and(optional).only_enforce_if(present[index])
                 if not job["rejectable"]:
-                    self.cp.add_bool_or([present[number], *(~literal for literal in optional)])
+                    self.cp.add_bool_or([present[index], *(~literal for literal in optional)])
         return present
 
-    def _job(self, number: int) -> JobSpan:
-        job = self.shop.jobs[number]
-        present = self._present[number]
-        tasks = [self._task(op, number, present) for op in range(job["first_op"], job["end_op"])]
+    def _add_job(self, index: int) -> JobSpan:
+        job = self.shop.jobs[index]
+        present = self._present[index]
+        tasks = [self._add_task(op, index, present) for op in range(job["first_op"], job["end_op"])]
         self.tasks += tasks
+
         if not tasks:
             span = JobSpan(present, self.shop.now, int(job["ended"]))
         elif job["any_order"]:
-            span = self._any_order(number, tasks, present)
+            span = self._add_any_order(tasks, present)
         else:
-            span = JobSpan(present, tasks[0].start, tasks[-1].end)
-            self._follow_past(number, tasks[0], present)
-            for before, task in pairwise(tasks):
-                self._follow(before, task, present)
-                if self.shop.ops[before.op]["blocking"]:
-                    before.leaves = task.start
+            span = self._add_fixed_order(tasks, present)
+
         if tasks:
             self.require(span.start >= int(job["release"]), present)
         self.require(span.end <= min(int(job["deadline"]), self.horizon), present)
         return span
 
-    def _task(self, op: int, job: int, present: Literal) -> Task:
+    def _add_task(self, op: int, job: int, present: Literal) -> Task:
         cp = self.cp
         operation = self.shop.ops[op]
-        first = int(operation["first_mode"])
-        pausable = bool(operation["pausable"])
-        modes = self.shop.modes[first : operation["end_mode"]].tolist()
-        durations = sorted({mode[1] for mode in modes})
-        pauses = pausable and any(self.breaks[mode[2]] for mode in modes)
-        start = self.time()
+        modes = self.shop.modes[operation["first_mode"] : operation["end_mode"]].tolist()
+        durations = sorted({duration for _, duration, _, _ in modes})
+        may_pause = bool(operation["pausable"]) and any(self.breaks[timetable] for _, _, timetable, _ in modes)
+
+        start = self.new_time()
         size: Expression = durations[0]
         end: Expression = start + durations[0]
-        if pauses or len(durations) > 1:
-            sizes = cp_model.Domain(durations[0], NEVER if pauses else 0).intersection_with(
-                cp_model.Domain(0, self.horizon)
-            )
-            size = cp.new_int_var_from_domain(sizes.union_with(cp_model.Domain.from_values(durations)), "")
-            end = self.time()
-        task = Task(op, job, start, end, end)
-        whole = cp.new_optional_interval_var(start, size, end, present, "")
-        task.interval = whole if durations[0] else None
-        for number, (machine, duration, timetable, cost) in enumerate(modes, first):
-            chosen = present if len(modes) == 1 else cp.new_bool_var("")
-            option = Option(number, machine, duration, int(cost), chosen, own_literal=len(modes) > 1)
-            task.options.append(option)
-            if duration and self.breaks[timetable]:
-                add_work(cp, start, end, self.lengths(timetable, duration, pausable), [chosen])
-            if duration and pausable and self.breaks[timetable]:
-                option.interval = whole if len(modes) == 1 else self.span(start, end, duration, chosen)
-                continue
-            if not isinstance(size, int):
-                self.require(size == duration, chosen)
-            if duration:
-                option.interval = (
-                    cp.new_optional_fixed_size_interval_var(start, duration, chosen, "") if len(modes) > 1 else whole
-                )
-        if len(modes) > 1:
+        if may_pause or len(durations) > 1:
+            size = self._new_size(durations, may_pause=may_pause)
+            end = self.new_time()
+        interval = cp.new_optional_interval_var(start, size, end, present, "")
+        task = Task(op, job, start, end, leaves=end, interval=interval if durations[0] else None)
+
+        has_choice = len(modes) > 1
+        for mode, (machine, duration, timetable, cost) in enumerate(modes, int(operation["first_mode"])):
+            chosen = cp.new_bool_var("") if has_choice else present
+            option = Option(mode, machine, duration, int(cost), chosen, own_literal=has_choice)
+            self._add_option(task, option, size, timetable, pausable=bool(operation["pausable"]))
+        if has_choice:
             cp.add_exactly_one([~present, *(option.chosen for option in task.options)])
+
         if operation["pin"] != NEVER:
             cp.add(start == int(operation["pin"]))
         return task
 
+    def _new_size(self, durations: list[int], *, may_pause: bool) -> cp_model.IntVar:
+        """The time from a task's start to its end: one of its sorted durations or, with pauses, anything longer."""
+        sizes = cp_model.Domain.from_values(durations)
+        if may_pause and durations[0] <= self.horizon:
+            sizes = sizes.union_with(cp_model.Domain(durations[0], self.horizon))
+        return self.cp.new_int_var_from_domain(sizes, "")
+
+    def _add_option(self, task: Task, option: Option, size: Expression, timetable: int, *, pausable: bool) -> None:
+        """Ties the task's times to the option's duration and breaks, and gives the option its interval."""
+        task.options.append(option)
+        duration = option.duration
+        meets_breaks = bool(duration and self.breaks[timetable])
+        pauses = meets_breaks and pausable
+        if meets_breaks:
+            add_work(self.cp, task.start, task.end, self.lengths(timetable, duration, pausable), [option.chosen])
+        if not pauses and not isinstance(size, int):
+            self.require(size == duration, option.chosen)
+
+        if not duration:
+            return
+        if not option.own_literal:
+            option.interval = task.interval
+        elif pauses:
+            option.interval = self.new_interval(task.start, task.end, duration, option.chosen)
+        else:
+            option.interval = self.cp.new_optional_fixed_size_interval_var(task.start, duration, option.chosen, "")
+
+    def _add_fixed_order(self, tasks: list[Task], present: Literal) -> JobSpan:
+        self._follow_started_work(tasks[0], present)
+        for before, task in pairwise(tasks):
+            self._follow(before, task, present)
+            if self.shop.ops[before.op]["blocking"]:
+                before.leaves = task.start
+        return JobSpan(present, tasks[0].start, tasks[-1].end)
+
     def _follow(self, before: Task, task: Task, when: Literal) -> None:
+        """If `when` holds, the task comes next after `before` in their job, within its waits."""
         operation = self.shop.ops[task.op]
         self.require(task.start >= before.end + int(operation["min_wait"]), when)
         if operation["max_wait"] != NEVER:
             self.require(task.start <= before.end + int(operation["max_wait"]), when)
 
-    def _follow_past(self, number: int, task: Task, when: Literal) -> None:
-        job = self.shop.jobs[number]
+    def _follow_started_work(self, task: Task, when: Literal) -> None:
+        """If `when` holds, the task comes next after its job's started operations, within its waits."""
+        job = self.shop.jobs[task.job]
         operation = self.shop.ops[task.op]
         if job["started"]:
             self.require(task.start >= int(job["ended"] + operation["min_wait"]), when)
             if operation["max_wait"] != NEVER and not operation["wait_lapsed"]:
                 self.require(task.start <= int(job["ended_down"] + operation["max_wait"]), when)
 
-    def _any_order(self, number: int, tasks: list[Task], present: Literal) -> JobSpan:
+    def _add_any_order(self, tasks: list[Task], present: Literal) -> JobSpan:
         cp = self.cp
-        span = JobSpan(present, self.time(), self.time())
+        span = JobSpan(present, start=self.new_time(), end=self.new_time())
         cp.add_min_equality(span.start, [task.start for task in tasks])
         ends = [task.end for task in tasks]
         if present is self.always:
             cp.add_max_equality(span.end, ends)
         else:
+            # The tasks of a job that is left out may end past the horizon.
             latest = cp.new_int_var(0, 2 * self.shop.horizon + self.horizon, "")
             cp.add_max_equality(latest, ends)
             self.require(span.end == latest, present)
-        lasting = [[task.interval] if task.interval else [each.interval for each in task.options] for task in tasks]
-        cp.add_no_overlap([interval for group in lasting for interval in group if interval])
+
+        cp.add_no_overlap([interval for task in tasks for interval in working_intervals(task)])
         operations = self.shop.ops[tasks[0].op : tasks[-1].op + 1]
         if operations["min_wait"].any() or operations["blocking"].any() or (operations["max_wait"] != NEVER).any():
-            self._route(number, tasks, present)
+            self._add_route_circuit(tasks, present)
         return span
 
-    def _route(self, number: int, tasks: list[Task], present: Literal) -> None:
-        """Waits and blocking need to know which operation comes next."""
+    def _add_route_circuit(self, tasks: list[Task], present: Literal) -> None:
+        """Waits and blocking need to know which operation comes next. Node 0 is the job's start and end."""
         cp = self.cp
         nodes = dict(enumerate(tasks, 1))
-        arcs = [] if present is self.always else [(node, node, ~present) for node in (0, *nodes)]
+        arcs = []
+        if present is not self.always:
+            arcs = [(node, node, ~present) for node in (0, *nodes)]
+
         for node, task in nodes.items():
-            first = cp.new_bool_var("")
-            last = cp.new_bool_var("")
-            arcs += [(0, node, first), (node, 0, last)]
-            self._follow_past(number, task, first)
+            is_first = cp.new_bool_var("")
+            is_last = cp.new_bool_var("")
+            arcs += [(0, node, is_first), (node, 0, is_last)]
+            self._follow_started_work(task, is_first)
             if self.shop.ops[task.op]["blocking"]:
-                task.leaves = self.time()
-                self.require(task.leaves == task.end, last)
-        for one, other in permutations(nodes, 2):
-            arcs.append((one, other, cp.new_bool_var("")))
-            self._follow(nodes[one], nodes[other], arcs[-1][2])
-            if nodes[one].leaves is not nodes[one].end:
-                self.require(nodes[one].leaves == nodes[other].start, arcs[-1][2])
+                task.leaves = self.new_time()
+                self.require(task.leaves == task.end, is_last)
+
+        for (before_node, before), (node, task) in permutations(nodes.items(), 2):
+            is_next = cp.new_bool_var("")
+            arcs.append((before_node, node, is_next))
+            self._follow(before, task, is_next)
+            if before.leaves is not before.end:
+                self.require(before.leaves == task.start, is_next)
         cp.add_circuit(arcs)
+
+
+def working_intervals(task: Task) -> list[cp_model.IntervalVar]:
+    """The intervals in which a task works: its own, or else those of its options that take time."""
+    if task.interval:
+        return [task.interval]
+    return [option.interval for option in task.options if option.interval]

@@ -10,19 +10,22 @@ from shopwright_server.plant.clock import Clock
 from shopwright_server.problems.shop.data import Actual, Job, Needs, Operation
 
 _COMMON_FIELDS = frozenset({"id", "machine", "stage", "alternatives", "duration", "pausable"})
-_ACTUAL_FIELDS = ("actual_end", "actual_end_at", "actual_machine", "remaining_duration")
+"""An operation with only these fields has no rules or actuals to read, which saves time in a large shop."""
+
+_MACHINE_FIELDS = frozenset({"machine", "stage", "alternatives"})
+_FIELDS_THAT_NEED_A_START = ("actual_end", "actual_end_at", "actual_machine", "remaining_duration")
 
 
 def read_needs(faults: Faults, path: str, given: Sequence[v1.Need], resources: dict[str, int], of: str) -> Needs:
+    """`path` is the field of the needs' owner, and `of` names that owner in messages."""
     amounts: dict[int, float] = {}
-    for place, need in enumerate(given):
-        where = f"{path}.needs[{place}]"
-        resource = faults.lookup(f"{where}.resource", "resource", need.resource, resources, of)
-        amount = faults.number(f"{where}.amount", need.amount, of) if need.HasField("amount") else 1.0
+    for index, need in enumerate(given):
+        need_path = f"{path}.needs[{index}]"
+        resource = faults.lookup(f"{need_path}.resource", "resource", need.resource, resources, of)
+        amount = faults.number(f"{need_path}.amount", need.amount, of) if need.HasField("amount") else 1.0
         if resource in amounts:
-            faults.error(
-                f"{where}.resource", f"{quoted(need.resource)} is needed twice; give one need and an amount", of
-            )
+            fault = f"{quoted(need.resource)} is needed twice; give one need and an amount"
+            faults.error(f"{need_path}.resource", fault, of)
         elif resource is not None:
             amounts[resource] = amount
     return tuple((resource, amount) for resource, amount in amounts.items() if amount > 0)
@@ -30,6 +33,11 @@ def read_needs(faults: Faults, path: str, given: Sequence[v1.Need], resources: d
 
 @dataclass
 class JobReader:
+    """A job reader validates one job at a time, and resolves the ids that it names.
+
+    In its methods, `of` names the job or operation in messages.
+    """
+
     faults: Faults
     clock: Clock
     machines: dict[str, int]
@@ -37,56 +45,65 @@ class JobReader:
     resources: dict[str, int]
     now: float | None
     same_sequence: bool
-    _warned_of_idle_rule: bool = False
+    _warned_of_first_wait: bool = False
 
-    def job(self, place: int, given: v1.ShopJob) -> Job:
+    def job(self, index: int, given: v1.ShopJob) -> Job:
         faults = self.faults
-        path = f"shop.jobs[{place}]"
+        path = f"shop.jobs[{index}]"
         of = f"job {quoted(given.id)}"
-
-        def number(name: str) -> float | None:
-            return faults.number(f"{path}.{name}", getattr(given, name), of) if given.HasField(name) else None
-
         if not given.operations:
             faults.error(f"{path}.operations", "it has no operations; add at least one", of)
         faults.index(f"{path}.operations", "operation", given.operations, of)
-        quantity = number("quantity")
-        weight = number("weight")
+        quantity = faults.number(f"{path}.quantity", given.quantity, of) if given.HasField("quantity") else 1.0
+        weight = faults.number(f"{path}.weight", given.weight, of) if given.HasField("weight") else 1.0
+
         operations = [
-            self._operation(
-                place, step, each, 1.0 if quantity is None else quantity, f"{of}, operation {quoted(each.id)}"
-            )
-            for step, each in enumerate(given.operations)
+            self._operation(index, position, operation, quantity, f"{of}, operation {quoted(operation.id)}")
+            for position, operation in enumerate(given.operations)
         ]
-        if operations:
-            self._check_route(operations, given.any_order, of)
+        any_order = given.any_order and len(operations) > 1
+        if any_order:
+            self._check_open_route(operations, of)
+        elif operations:
+            self._drop_rules_at_route_ends(operations, of)
+
+        release = self.clock.point(faults, path, given, "release", of, at_least=0.0)
+        due = self.clock.point(faults, path, given, "due", of)
+        deadline = self.clock.point(faults, path, given, "deadline", of)
+        rejection_cost = None
+        if given.HasField("rejection_cost"):
+            rejection_cost = faults.number(f"{path}.rejection_cost", given.rejection_cost, of)
         return Job(
             id=given.id,
             operations=operations,
-            any_order=given.any_order and len(operations) > 1,
-            release=max(self.clock.point(faults, path, given, "release", of, at_least=0.0) or 0.0, 0.0),
-            due=self.clock.point(faults, path, given, "due", of),
-            deadline=self.clock.point(faults, path, given, "deadline", of),
-            weight=1.0 if weight is None else weight,
+            any_order=any_order,
+            release=max(release or 0.0, 0.0),
+            due=due,
+            deadline=deadline,
+            weight=weight,
             family=given.family,
-            rejection_cost=number("rejection_cost"),
+            rejection_cost=rejection_cost,
         )
 
-    def _operation(self, job: int, place: int, given: v1.ShopOperation, quantity: float, of: str) -> Operation:
+    def _operation(self, job: int, position: int, given: v1.ShopOperation, quantity: float, of: str) -> Operation:
         faults = self.faults
-        path = f"shop.jobs[{job}].operations[{place}]"
+        path = f"shop.jobs[{job}].operations[{position}]"
         present = {field.name for field, _ in given.ListFields()}
-        own = faults.number(f"{path}.duration", given.duration, of) if "duration" in present else None
-        extra = 0.0
+
+        base_time = 0.0
+        quantity_time = 0.0
+        if "duration" in present:
+            base_time = faults.number(f"{path}.duration", given.duration, of) or 0.0
         if "duration_per_unit" in present:
-            extra = faults.number(f"{path}.duration_per_unit", given.duration_per_unit, of) * quantity
-            own = own or 0.0
-        if own is None and not (given.alternatives and all(each.HasField("duration") for each in given.alternatives)):
+            quantity_time = faults.number(f"{path}.duration_per_unit", given.duration_per_unit, of) * quantity
+        elif "duration" not in present and not _alternatives_give_durations(given):
             faults.error(f"{path}.duration", "it has no duration; give duration or duration_per_unit", of)
-        operation = Operation(job, place, given.id, (), ((own or 0.0) + extra,), pausable=given.pausable)
-        ways = present & {"machine", "stage", "alternatives"}
-        if len(ways) != 1:
-            fault = f"it names {' and '.join(sorted(ways))}" if ways else "it names no machine"
+        durations = (base_time + quantity_time,)
+        operation = Operation(job, position, given.id, machines=(), durations=durations, pausable=given.pausable)
+
+        machine_fields = present & _MACHINE_FIELDS
+        if len(machine_fields) != 1:
+            fault = f"it names {' and '.join(sorted(machine_fields))}" if machine_fields else "it names no machine"
             faults.error(f"{path}.machine", f"{fault}; give exactly one of machine, stage and alternatives", of)
         elif given.machine:
             machine = faults.lookup(f"{path}.machine", "machine", given.machine, self.machines, of)
@@ -94,38 +111,46 @@ class JobReader:
         elif given.stage:
             operation.machines = faults.lookup(f"{path}.stage", "stage", given.stage, self.stages, of) or ()
         else:
-            self._read_alternatives(operation, given, own or 0.0, extra, of)
+            self._read_alternatives(operation, given, base_time, quantity_time, of)
         if self.same_sequence and len(operation.machines) > 1:
             fault = "same_sequence allows no choice of machines; name one machine, or turn same_sequence off"
-            faults.error(f"{path}.{ways.pop()}", fault, of)
+            faults.error(f"{path}.{machine_fields.pop()}", fault, of)
+
         if not present <= _COMMON_FIELDS:
-            self._read_rules(operation, given, of)
-            self._read_actual(operation, given, present, of)
+            self._read_rules(operation, given, path, of)
+            if "pin" in present:
+                self._read_pin(operation, given.pin, f"{path}.pin", of)
+            operation.actual = self._actual(given, present, path, of)
         return operation
 
     def _read_alternatives(
-        self, operation: Operation, given: v1.ShopOperation, own: float, extra: float, of: str
+        self, operation: Operation, given: v1.ShopOperation, base_time: float, quantity_time: float, of: str
     ) -> None:
+        """An alternative's own duration takes the place of `base_time`. `quantity_time` is added on every machine."""
         faults = self.faults
-        path = f"{operation.path}.alternatives"
-        options = dict[int, tuple[float, float]]()
-        for place, each in enumerate(given.alternatives):
-            where = f"{path}[{place}]"
-            machine = faults.lookup(f"{where}.machine", "machine", each.machine, self.machines, of)
-            duration = faults.number(f"{where}.duration", each.duration, of) if each.HasField("duration") else own
-            cost = faults.number(f"{where}.cost", each.cost, of)
-            if machine in options:
-                faults.error(f"{where}.machine", f"machine {quoted(each.machine)} is listed twice; keep one", of)
+        list_path = f"{operation.path}.alternatives"
+        durations: dict[int, float] = {}
+        costs = []
+        for index, alternative in enumerate(given.alternatives):
+            path = f"{list_path}[{index}]"
+            machine = faults.lookup(f"{path}.machine", "machine", alternative.machine, self.machines, of)
+            duration = base_time
+            if alternative.HasField("duration"):
+                duration = faults.number(f"{path}.duration", alternative.duration, of)
+            cost = faults.number(f"{path}.cost", alternative.cost, of)
+            if machine in durations:
+                faults.error(f"{path}.machine", f"machine {quoted(alternative.machine)} is listed twice; keep one", of)
             elif machine is not None:
-                options[machine] = (duration + extra, cost)
-        if options:
-            operation.machines = tuple(options)
-            operation.durations, costs = zip(*options.values(), strict=True)
-            operation.costs = costs if any(costs) else ()
+                durations[machine] = duration + quantity_time
+                costs.append(cost)
 
-    def _read_rules(self, operation: Operation, given: v1.ShopOperation, of: str) -> None:
+        if durations:
+            operation.machines = tuple(durations)
+            operation.durations = tuple(durations.values())
+            operation.costs = tuple(costs) if any(costs) else ()
+
+    def _read_rules(self, operation: Operation, given: v1.ShopOperation, path: str, of: str) -> None:
         faults = self.faults
-        path = operation.path
         operation.blocking = given.blocking
         operation.needs = read_needs(faults, path, given.needs, self.resources, of)
         operation.min_wait = faults.number(f"{path}.min_wait", given.min_wait, of)
@@ -134,55 +159,66 @@ class JobReader:
             if 0 <= given.max_wait < given.min_wait:
                 waits = f"max_wait {shown(given.max_wait)} is below min_wait {shown(given.min_wait)}"
                 faults.error(f"{path}.max_wait", f"{waits}; swap them", of)
-        if not given.HasField("pin"):
-            return
-        operation.pin_start = self.clock.point(faults, f"{path}.pin", given.pin, "start", of, at_least=0.0)
-        if given.pin.machine:
-            machine = faults.lookup(f"{path}.pin.machine", "machine", given.pin.machine, self.machines, of)
+
+    def _read_pin(self, operation: Operation, pin: v1.ShopPin, path: str, of: str) -> None:
+        faults = self.faults
+        operation.pin_start = self.clock.point(faults, path, pin, "start", of, at_least=0.0)
+        if pin.machine:
+            machine = faults.lookup(f"{path}.machine", "machine", pin.machine, self.machines, of)
             if machine in operation.machines:
                 operation.pin_machine = machine
             elif machine is not None and operation.machines:
-                faults.error(f"{path}.pin.machine", f"{quoted(given.pin.machine)} cannot do it; name one that can", of)
+                faults.error(f"{path}.machine", f"{quoted(pin.machine)} cannot do it; name one that can", of)
 
-    def _read_actual(self, operation: Operation, given: v1.ShopOperation, present: set[str], of: str) -> None:
+    def _actual(self, given: v1.ShopOperation, present: set[str], path: str, of: str) -> Actual | None:
         faults = self.faults
-        path = operation.path
-        start, end = (self.clock.point(faults, path, given, name, of) for name in ("actual_start", "actual_end"))
+        start = self.clock.point(faults, path, given, "actual_start", of)
+        end = self.clock.point(faults, path, given, "actual_end", of)
         if start is None:
-            for name in present.intersection(_ACTUAL_FIELDS):
+            for name in present.intersection(_FIELDS_THAT_NEED_A_START):
                 faults.error(f"{path}.{name}", "it needs an actual start; give actual_start too", of)
-            return
+            return None
+
         now = max(self.now or 0.0, 0.0)
-        name, latest = ("actual_start", start) if end is None else ("actual_end", end)
+        latest = start if end is None else end
         if latest > now + slack(now):
+            name = "actual_start" if end is None else "actual_end"
             faults.error(f"{path}.{name}", f"{shown(latest)} lies after now, which is {shown(now)}; set shop.now", of)
         if end is not None and end < start:
-            faults.error(
-                f"{path}.actual_end", f"it ends at {shown(end)}, before its start {shown(start)}; swap them", of
-            )
+            fault = f"it ends at {shown(end)}, before its start {shown(start)}; swap them"
+            faults.error(f"{path}.actual_end", fault, of)
+
         remaining = None
         if "remaining_duration" in present:
             remaining = faults.number(f"{path}.remaining_duration", given.remaining_duration, of)
             if end is not None and remaining > 0:
                 faults.error(f"{path}.remaining_duration", "it has an actual end, so no work remains; keep one", of)
-        named = given.actual_machine
-        machine = faults.lookup(f"{path}.actual_machine", "machine", named, self.machines, of) if named else None
-        operation.actual = Actual(machine, start, end, remaining)
 
-    def _check_route(self, operations: list[Operation], any_order: bool, of: str) -> None:
-        first = operations[0]
-        last = operations[-1]
-        if any_order and len(operations) > 1:
-            linked = any(each.min_wait or each.max_wait is not None or each.blocking for each in operations)
-            for each in operations if linked else ():
-                if min(each.durations) == 0:
+        machine = None
+        if given.actual_machine:
+            machine = faults.lookup(f"{path}.actual_machine", "machine", given.actual_machine, self.machines, of)
+        return Actual(machine, start, end, remaining)
+
+    def _check_open_route(self, operations: list[Operation], of: str) -> None:
+        """Waits and blocking depend on the order of a job's operations, which work of no duration leaves unclear."""
+        if any(operation.min_wait or operation.max_wait is not None or operation.blocking for operation in operations):
+            for operation in operations:
+                if min(operation.durations) == 0:
                     fault = "with any_order and waits or blocking, it has no clear place in the job's order"
-                    self.faults.error(f"{each.path}.duration", f"{fault}; give it a duration above 0", of)
-            return
-        idle = f"{first.path}.min_wait" if first.min_wait else f"{first.path}.max_wait" if first.max_wait else ""
-        if idle and not self._warned_of_idle_rule:
-            self._warned_of_idle_rule = True
-            self.faults.warn(idle, "a wait counts from the job's previous operation, so a first operation has none", of)
+                    self.faults.error(f"{operation.path}.duration", f"{fault}; give it a duration above 0", of)
+
+    def _drop_rules_at_route_ends(self, operations: list[Operation], of: str) -> None:
+        """The first operation has nothing to wait after, and the last has no next one to block its machine for."""
+        first = operations[0]
+        if (first.min_wait or first.max_wait) and not self._warned_of_first_wait:
+            self._warned_of_first_wait = True
+            name = "min_wait" if first.min_wait else "max_wait"
+            warning = "a wait counts from the job's previous operation, so a first operation has none"
+            self.faults.warn(f"{first.path}.{name}", warning, of)
         first.min_wait = 0.0
         first.max_wait = None
-        last.blocking = False
+        operations[-1].blocking = False
+
+
+def _alternatives_give_durations(given: v1.ShopOperation) -> bool:
+    return bool(given.alternatives) and all(alternative.HasField("duration") for alternative in given.alternatives)

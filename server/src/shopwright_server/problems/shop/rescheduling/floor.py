@@ -4,27 +4,43 @@ from dataclasses import dataclass, field
 
 from shopwright_server.faults import Faults, quoted, shown
 from shopwright_server.plant.breaks import slack, snapped
-from shopwright_server.problems.shop.data import Job, Operation, Placement, ShopData
+from shopwright_server.problems.shop.data import NO_MACHINE, Actual, Job, Operation, Placement, ShopData
 from shopwright_server.problems.shop.horizon import WorkingTime
+
+_WORK_TOLERANCE = 1e-9
+"""Less work than this is the float noise of a subtraction, and counts as none."""
+
+_WAIT_SLACKS = 2
+"""A maximum wait lapses only when it is missed by more than so many slacks, since both times carry float noise."""
 
 
 @dataclass(frozen=True)
 class Floor:
+    """The floor says which operations have started by `now`, and which are frozen."""
+
     started: dict[Operation, Placement] = field(default_factory=dict)
-    """Facts. They come first in their jobs, whatever the route says."""
+    """These are facts. They come first in their jobs, whatever the route says."""
     frozen: dict[Operation, Placement] = field(default_factory=dict)
-    """Not yet started, and fixed."""
+    """These have not started, and must stay where they are."""
     freed: frozenset[str] = frozenset()
-    """The paths of those that were frozen and have to move."""
+    """These are the paths of the operations that were frozen and have to move."""
     gaps: dict[Operation, Placement] = field(default_factory=dict)
-    """Places that are known to let frozen operations after them stay."""
+    """If these operations are placed so, the frozen operations after them are known to be able to stay."""
 
     def last_started(self, job: Job) -> Operation | None:
-        begun = [each for each in job.operations if each in self.started] if self.started else []
-        return max(begun, key=lambda each: (self.started[each].end, each.place), default=None)
+        if not self.started:
+            return None
+        begun = [operation for operation in job.operations if operation in self.started]
+        return max(begun, key=lambda operation: (self.started[operation].end, operation.position), default=None)
 
     def remaining(self, job: Job) -> list[Operation]:
-        return [each for each in job.operations if each not in self.started] if self.started else job.operations
+        if not self.started:
+            return job.operations
+        return [operation for operation in job.operations if operation not in self.started]
+
+    def pinned_start(self, operation: Operation) -> float | None:
+        """The start to which a freeze or a pin fixes the operation."""
+        return self.frozen[operation].start if operation in self.frozen else operation.pin_start
 
 
 def lapsed_waits(shop: ShopData, floor: Floor, working: WorkingTime, faults: Faults) -> set[Operation]:
@@ -32,69 +48,83 @@ def lapsed_waits(shop: ShopData, floor: Floor, working: WorkingTime, faults: Fau
 
     Nothing can mend that, so it is no reason to give no plan.
     """
-    latest = {
-        at.machine: each
-        for each, at in sorted(floor.started.items(), key=lambda item: item[1].end)
-        if at.end > at.start
+    if not floor.started:
+        return set()
+    last_on_machine = {
+        placement.machine: operation
+        for operation, placement in sorted(floor.started.items(), key=lambda item: item[1].end)
+        if placement.end > placement.start
     }
 
-    def earliest(operation: Operation, place: int, ready: float) -> float:
-        machine = shop.machines[place]
-        work = operation.duration_on(place)
-        last = latest.get(place)
-        change = machine.changeover(
-            shop.jobs[last.job].family if last else machine.initial_family, shop.jobs[operation.job].family
-        )
-        free = working.of_setups(place).finish(max(shop.now, floor.started[last].end if last else 0.0), change.duration)
-        ready = max(ready, free if work else shop.now)
-        return working.breaks(place, operation.needs).earliest(ready, work, pausable=operation.pausable)
+    def earliest_start(operation: Operation, index: int, ready: float) -> float:
+        machine = shop.machines[index]
+        last = last_on_machine.get(index)
+        last_family = shop.jobs[last.job].family if last else machine.initial_family
+        last_end = floor.started[last].end if last else 0.0
+        changeover = machine.changeover(last_family, shop.jobs[operation.job].family)
+        prepared = working.of_setups(index).finish(max(shop.now, last_end), changeover.duration)
+
+        work = operation.duration_on(index)
+        ready = max(ready, prepared if work else shop.now)
+        return working.breaks(index, operation.needs).earliest(ready, work, pausable=operation.pausable)
 
     lapsed = set()
-    for job in shop.jobs if floor.started else ():
+    for job in shop.jobs:
         last = floor.last_started(job)
-        left = floor.remaining(job)
-        for operation in left if job.any_order else left[:1]:
-            if last and operation.max_wait is not None:
-                end = floor.started[last].end
-                start = min(earliest(operation, machine, end + operation.min_wait) for machine in operation.allowed)
-                if start > end + operation.max_wait + 2 * slack(start):
-                    lapsed.add(operation)
-                    doubt = f"it can no longer start within {shown(operation.max_wait)} of operation {quoted(last.id)}"
-                    faults.warn(
-                        f"{operation.path}.max_wait", f"{doubt}, so that wait is not kept", named(shop, operation)
-                    )
+        if last is None:
+            continue
+        end = floor.started[last].end
+        remaining = floor.remaining(job)
+        could_be_next = remaining if job.any_order else remaining[:1]
+        for operation in could_be_next:
+            if operation.max_wait is None:
+                continue
+            start = min(earliest_start(operation, machine, end + operation.min_wait) for machine in operation.allowed)
+            if start > end + operation.max_wait + _WAIT_SLACKS * slack(start):
+                lapsed.add(operation)
+                reason = f"it can no longer start within {shown(operation.max_wait)} of operation {quoted(last.id)}"
+                faults.warn(f"{operation.path}.max_wait", f"{reason}, so that wait is not kept", named(shop, operation))
     return lapsed
 
 
 def named(shop: ShopData, operation: Operation) -> str:
+    """The operation as messages name it."""
     return f"job {quoted(shop.jobs[operation.job].id)}, operation {quoted(operation.id)}"
 
 
-def reported(shop: ShopData, working: WorkingTime, faults: Faults) -> dict[Operation, Placement]:
+def place_actuals(shop: ShopData, working: WorkingTime, faults: Faults) -> dict[Operation, Placement]:
     """Where the operations with actuals stand. One that is running goes on from `now`, pausing over any break."""
     placements = {}
     for operation in shop.operations:
-        if not (actual := operation.actual):
+        actual = operation.actual
+        if actual is None:
             continue
-        planned = operation.previous.machine if operation.previous else -1
-        guesses = [actual.machine, operation.allowed[0] if len(operation.allowed) == 1 else None, planned]
-        machine = next((each for each in guesses if each is not None and each >= 0), None)
-        if machine is None:
+        machine = _actual_machine(operation, actual)
+        if machine == NO_MACHINE:
             fault = "it has started, but several machines could do it; say which in actual_machine"
             faults.error(f"{operation.path}.actual_machine", fault, named(shop, operation))
             continue
+
         end = actual.end
         if end is None:
             breaks = working.breaks(machine, operation.needs)
-            left = actual.remaining
-            if left is None:
-                left = operation.duration_on(machine) - breaks.worked(actual.start, shop.now)
-                if left < -1e-9:
-                    doubt = (
-                        "it should have ended by now, and is taken to end now; report actual_end or remaining_duration"
-                    )
-                    faults.warn(f"{operation.path}.actual_start", doubt, named(shop, operation))
-            end = snapped(breaks.finish(shop.now, left if left > 1e-9 else 0.0))
+            work_left = actual.remaining
+            if work_left is None:
+                work_left = operation.duration_on(machine) - breaks.worked(actual.start, shop.now)
+                if work_left < -_WORK_TOLERANCE:
+                    overdue = "it should have ended by now, and is taken to end now"
+                    warning = f"{overdue}; report actual_end or remaining_duration"
+                    faults.warn(f"{operation.path}.actual_start", warning, named(shop, operation))
+            end = snapped(breaks.finish(shop.now, work_left if work_left > _WORK_TOLERANCE else 0.0))
         placements[operation] = Placement(machine, actual.start, end)
     faults.raise_errors()
     return placements
+
+
+def _actual_machine(operation: Operation, actual: Actual) -> int:
+    """The machine that was reported, or else the only one allowed, or else that of the previous plan."""
+    if actual.machine is not None:
+        return actual.machine
+    if len(operation.allowed) == 1:
+        return operation.allowed[0]
+    return operation.previous.machine if operation.previous else NO_MACHINE
