@@ -1,8 +1,9 @@
-"""The rules that a conflict can be made of, and the conflicts that take no search."""
+"""Lists the conflict candidates of a request, and finds the conflicts that take no search."""
 
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -16,54 +17,78 @@ from shopwright_server.problems.make_and_pack.data import FIELD, PackData
 from shopwright_server.problems.make_and_pack.sizes import UNLIMITED, OrderSizes, Ranges, Sizes, merged
 
 RuleRemover = Callable[[v1.MakeAndPack], object]
-"""Takes one rule out of a request."""
+"""A RuleRemover takes one rule out of a request."""
+
+_Path = tuple[str | int, ...]
+"""A Path leads to a field of the request, by names of fields and indices in lists."""
+_Rule = tuple[_Path, str]
+"""A Rule is the field that states it, and a sentence that describes it."""
+
+# A message names at most this many machines or ranges of sizes, so that it stays readable.
+_MOST_LISTED = 8
 
 
 def rule_removers(given: v1.MakeAndPack, plant: PackData) -> dict[ConflictCandidate, RuleRemover]:
-    """Applied last to first, they leave the places in each list valid. Batch limits are the plant, and no rules."""
-    found: dict[ConflictCandidate, RuleRemover] = {}
+    """Applied last to first, the removers leave the indices in each list valid.
 
-    def add(path: tuple[str | int, ...], message: str) -> None:
-        field = FIELD + "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)
-        found[ConflictCandidate(field, message)] = partial(_remove, path)
+    Batch limits are part of the plant, so they are no candidates.
+    """
+    rules = chain(_order_rules(given, plant), _path_rules(given), _machine_rules(given, plant), _setup_rules(given))
+    return {ConflictCandidate(_field(path), message): partial(_remove, path) for path, message in rules}
 
-    def point(place: int, name: str) -> tuple[str | int, ...]:
-        return "orders", place, _spelling(given.orders[place], name)
 
-    for place, order in enumerate(plant.orders):
+def _order_rules(given: v1.MakeAndPack, plant: PackData) -> Iterator[_Rule]:
+    for index, order in enumerate(plant.orders):
         if order.deadline is not None:
-            add(point(place, "deadline"), f"order {quoted(order.id)} must end by its deadline {shown(order.deadline)}")
-    for place, order in enumerate(plant.orders):
+            path = ("orders", index, _time_field(given.orders[index], "deadline"))
+            yield path, f"order {quoted(order.id)} must end by its deadline {shown(order.deadline)}"
+
+    for index, order in enumerate(plant.orders):
+        name = f"order {quoted(order.id)}"
         if order.release:
-            add(point(place, "release"), f"order {quoted(order.id)} is not released before {shown(order.release)}")
-        for number, name in enumerate(given.orders[place].forbidden_machines):
-            add(("orders", place, "forbidden_machines", number), f"order {quoted(order.id)} may not use {quoted(name)}")
-    for place, path in enumerate(given.forbidden_paths):
-        add(
-            ("forbidden_paths", place), f"no batch may go from {quoted(path.from_machine)} to {quoted(path.to_machine)}"
-        )
-    for machine in sorted(plant.machines, key=lambda machine: machine.place):
-        at = ("machines", machine.place)
+            path = ("orders", index, _time_field(given.orders[index], "release"))
+            yield path, f"{name} is not released before {shown(order.release)}"
+        for number, machine in enumerate(given.orders[index].forbidden_machines):
+            yield ("orders", index, "forbidden_machines", number), f"{name} may not use {quoted(machine)}"
+
+
+def _path_rules(given: v1.MakeAndPack) -> Iterator[_Rule]:
+    for index, path in enumerate(given.forbidden_paths):
+        message = f"no batch may go from {quoted(path.from_machine)} to {quoted(path.to_machine)}"
+        yield ("forbidden_paths", index), message
+
+
+def _machine_rules(given: v1.MakeAndPack, plant: PackData) -> Iterator[_Rule]:
+    for machine in sorted(plant.machines, key=lambda machine: machine.position):
+        index = machine.position
         name = f"machine {quoted(machine.id)}"
-        asked = given.machines[machine.place]
-        if asked.calendar:
-            add((*at, "calendar"), f"{name} works only in the shifts of calendar {quoted(asked.calendar)}")
+        calendar = given.machines[index].calendar
+        setup_table = given.machines[index].setup_table
+        if calendar:
+            yield ("machines", index, "calendar"), f"{name} works only in the shifts of calendar {quoted(calendar)}"
         for number, (start, end) in enumerate(machine.availability.downtimes):
-            add((*at, "downtimes", number), f"{name} is down from {shown(start)} to {shown(end)}")
-        if asked.setup_table:
-            add((*at, "setup_table"), f"{name} has the changeovers of table {quoted(asked.setup_table)}")
-    for place, table in enumerate(given.setup_tables):
+            yield ("machines", index, "downtimes", number), f"{name} is down from {shown(start)} to {shown(end)}"
+        if setup_table:
+            yield ("machines", index, "setup_table"), f"{name} has the changeovers of table {quoted(setup_table)}"
+
+
+def _setup_rules(given: v1.MakeAndPack) -> Iterator[_Rule]:
+    for index, table in enumerate(given.setup_tables):
         for number, setup in enumerate(table.setups):
             if setup.forbidden:
                 pair = f"family {quoted(setup.to_family)} may not directly follow {quoted(setup.from_family)}"
-                add(("setup_tables", place, "setups", number, "forbidden"), f"in table {quoted(table.id)}, {pair}")
-    return found
+                yield ("setup_tables", index, "setups", number, "forbidden"), f"in table {quoted(table.id)}, {pair}"
 
 
-def _remove(path: tuple[str | int, ...], request: v1.MakeAndPack) -> None:
+def _field(path: _Path) -> str:
+    return FIELD + "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)
+
+
+def _remove(path: _Path, request: v1.MakeAndPack) -> None:
     holder: Any = request
     for part in path[:-1]:
         holder = holder[part] if isinstance(part, int) else getattr(holder, part)
+
     if isinstance(path[-1], int):
         del holder[path[-1]]
     else:
@@ -73,71 +98,105 @@ def _remove(path: tuple[str | int, ...], request: v1.MakeAndPack) -> None:
 
 
 def unmakeable_orders(plant: PackData, sizes: Sizes) -> Iterator[v1.Finding]:
-    """Each is a conflict by itself."""
-    for number, (order, own) in enumerate(zip(plant.orders, sizes.orders, strict=True)):
-        path = f"{FIELD}.orders[{number}]"
-        name = f"order {quoted(order.id)}"
-        if not own.ranges:
-            stage = next(stage for stage, ranges in enumerate(own.by_stage) if not ranges)
-            reasons = "; ".join(_why_not(plant, sizes, number, each) for each in plant.stage_machines[stage][:8])
-            barred = all(machine in order.forbidden_machines for machine in plant.stage_machines[stage])
-            message = f"{name} has no permitted path through stage {quoted(plant.stages[stage])}: {reasons}"
-            yield v1.Finding(field=f"{path}.forbidden_machines" if barred else path, message=message)
-        elif own.split() is None:
-            totals = own.totals.at_most(int(own.quantity)), own.totals.at_least(math.ceil(own.quantity))
-            nearest = [shown(float(total * own.step)) for total in totals if total]
-            steps = f" in steps of {shown(float(own.step))}" if own.quantity.denominator > 1 else ""
-            fault = f"no batches of {_spelt(own, own.ranges)}{steps} add up to {shown(order.quantity)}"
-            way_out = (
-                f"{'quantities that work are' if nearest[1:] else 'quantity that works is'} {' and '.join(nearest)}"
-            )
-            yield v1.Finding(field=f"{path}.quantity", message=f"{name}: {fault}; the nearest {way_out}")
+    """Yields the orders that no batches can make up. Each is a conflict by itself."""
+    for number, order_sizes in enumerate(sizes.orders):
+        if not order_sizes.ranges:
+            yield _no_path(plant, sizes, number)
+        elif order_sizes.split() is None:
+            yield _no_total(plant, order_sizes, number)
 
 
-def _spelt(sizes: OrderSizes, ranges: Ranges) -> str:
+def _no_path(plant: PackData, sizes: Sizes, number: int) -> v1.Finding:
+    """Describes an order of which no batch gets through all stages."""
+    order = plant.orders[number]
+    stage = next(stage for stage, ranges in enumerate(sizes.orders[number].by_stage) if not ranges)
+    machines = plant.stage_machines[stage]
+    reasons = "; ".join(_why_not(plant, sizes, number, machine) for machine in machines[:_MOST_LISTED])
+    message = f"order {quoted(order.id)} has no permitted path through stage {quoted(plant.stages[stage])}: {reasons}"
+
+    field = f"{FIELD}.orders[{number}]"
+    if all(machine in order.forbidden_machines for machine in machines):
+        field += ".forbidden_machines"
+    return v1.Finding(field=field, message=message)
+
+
+def _no_total(plant: PackData, sizes: OrderSizes, number: int) -> v1.Finding:
+    """Describes an order whose possible batches do not add up to its quantity."""
+    order = plant.orders[number]
+    steps = f" in steps of {shown(float(sizes.step))}" if sizes.quantity.denominator > 1 else ""
+    fault = f"no batches of {_shown_sizes(sizes, sizes.ranges)}{steps} add up to {shown(order.quantity)}"
+
+    below = sizes.totals.at_most(int(sizes.quantity))
+    above = sizes.totals.at_least(math.ceil(sizes.quantity))
+    nearest = [shown(float(total * sizes.step)) for total in (below, above) if total]
+    subject = "quantities that work are" if len(nearest) > 1 else "quantity that works is"
+    message = f"order {quoted(order.id)}: {fault}; the nearest {subject} {' and '.join(nearest)}"
+    return v1.Finding(field=f"{FIELD}.orders[{number}].quantity", message=message)
+
+
+def _shown_sizes(sizes: OrderSizes, ranges: Ranges) -> str:
     def stretch(low: int, high: int) -> str:
-        first, last = (shown(float(size * sizes.step)) for size in (low, high))
-        return first if low == high else f"{first} or more" if high >= UNLIMITED else f"{first} to {last}"
+        first = shown(float(low * sizes.step))
+        if low == high:
+            return first
+        if high >= UNLIMITED:
+            return f"{first} or more"
+        return f"{first} to {shown(float(high * sizes.step))}"
 
-    return " or ".join(stretch(*each) for each in ranges[:8])
+    return " or ".join(stretch(low, high) for low, high in ranges[:_MOST_LISTED])
 
 
 def _why_not(plant: PackData, sizes: Sizes, order: int, number: int) -> str:
+    """Says why the machine with this number takes no batch of the order."""
     machine = plant.machines[number]
-    own = sizes.orders[order]
+    order_sizes = sizes.orders[order]
     name = quoted(machine.id)
-    low = int(sizes.smallest[order, number, 0])
-    high = int(as_fraction(machine.max_batch) / own.step) if machine.max_batch else UNLIMITED
     if number in plant.orders[order].forbidden_machines:
         return f"{name} is forbidden to it"
+
+    low = int(sizes.smallest[order, number, 0])
+    high = int(as_fraction(machine.max_batch) / order_sizes.step) if machine.max_batch else UNLIMITED
     if low > high:
-        return f"{name} takes no multiple of {shown(float(own.step))}"
-    arriving = own.by_stage[machine.stage - 1] if machine.stage else ((1, UNLIMITED),)
+        return f"{name} takes no multiple of {shown(float(order_sizes.step))}"
+
+    arriving = order_sizes.by_stage[machine.stage - 1] if machine.stage else ((1, UNLIMITED),)
     fitting = merged((max(low, first), min(high, last)) for first, last in arriving)
     if not fitting:
-        return f"{name} takes {_spelt(own, ((low, high),))}, and only batches of {_spelt(own, arriving)} get that far"
+        taken = _shown_sizes(order_sizes, ((low, high),))
+        return f"{name} takes {taken}, and only batches of {_shown_sizes(order_sizes, arriving)} get that far"
     if fitting[0][0] > sizes.fitting[order, number]:
         return f"{name} may not pause, and even the smallest batch takes longer than any of its shifts"
     return f"{name} is reached with a size that it takes only by forbidden paths"
 
 
 def hopeless_deadlines(given: v1.MakeAndPack, plant: PackData, sizes: Sizes) -> Iterator[v1.Finding]:
-    """Deadlines that not even the order's smallest batch could meet, with the plant to itself."""
-    smallest = np.array([order.ranges[0][0] for order in sizes.orders])[:, None, None]
-    durations = plant.modes.fixed_time + plant.modes.unit_time * np.maximum(sizes.smallest, smallest) * sizes.steps
+    """Yields the deadlines that not even the order's smallest batch could meet, with the plant to itself."""
+    for number, (order, least) in enumerate(zip(plant.orders, _least_flow_times(plant, sizes), strict=True)):
+        if order.deadline is None or not exceeds(order.release + least, order.deadline):
+            continue
+        path = f"{FIELD}.orders[{number}]"
+        given_order = given.orders[number]
+        fault = f"order {quoted(order.id)} must end by its deadline {shown(order.deadline)}"
+        message = f"{fault}, but even its smallest batch takes {shown(least)}"
+        yield v1.Finding(field=f"{path}.{_time_field(given_order, 'deadline')}", message=message)
+
+        # The release is part of the conflict only if the deadline could be met without it.
+        if not exceeds(least, order.deadline):
+            message = f"order {quoted(order.id)} is not released before {shown(order.release)}"
+            yield v1.Finding(field=f"{path}.{_time_field(given_order, 'release')}", message=message)
+
+
+def _least_flow_times(plant: PackData, sizes: Sizes) -> list[float]:
+    """Returns the time that each order's smallest batch takes, by the quickest mode of each stage."""
+    smallest_of_order = np.array([order.ranges[0][0] for order in sizes.orders])[:, None, None]
+    smallest = np.maximum(sizes.smallest, smallest_of_order)
+    durations = plant.modes.fixed_time + plant.modes.unit_time * smallest * sizes.steps
     durations[sizes.largest == 0] = np.inf
-    shortest = np.sum([durations[:, stage].min(axis=(1, 2)) for stage in plant.stage_machines], axis=0).tolist()
-    for number, (order, least) in enumerate(zip(plant.orders, shortest, strict=True)):
-        if order.deadline is not None and exceeds(order.release + least, order.deadline):
-            path = f"{FIELD}.orders[{number}]"
-            asked = given.orders[number]
-            fault = f"order {quoted(order.id)} must end by its deadline {shown(order.deadline)}"
-            message = f"{fault}, but even its smallest batch takes {shown(least)}"
-            yield v1.Finding(field=f"{path}.{_spelling(asked, 'deadline')}", message=message)
-            if not exceeds(least, order.deadline):
-                message = f"order {quoted(order.id)} is not released before {shown(order.release)}"
-                yield v1.Finding(field=f"{path}.{_spelling(asked, 'release')}", message=message)
+    by_stage = [durations[:, machines].min(axis=(1, 2)) for machines in plant.stage_machines]
+    flow_times: list[float] = np.sum(by_stage, axis=0).tolist()
+    return flow_times
 
 
-def _spelling(order: v1.MakeAndPackOrder, name: str) -> str:
+def _time_field(order: v1.MakeAndPackOrder, name: str) -> str:
+    """Returns the field in which the caller gave this time: as a date, or as a number."""
     return f"{name}_at" if order.HasField(f"{name}_at") else name

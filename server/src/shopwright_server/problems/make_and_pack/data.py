@@ -1,4 +1,4 @@
-"""A valid make-and-pack request, in the caller's own numbers."""
+"""Holds a valid make-and-pack request, in the caller's own numbers."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,6 +16,8 @@ FIELD = "make_and_pack"
 
 
 class Rate(NamedTuple):
+    """A Rate says how long a batch takes on a machine, and what a unit of its fixed and its variable time costs."""
+
     fixed_time: float
     time_per_unit: float
     fixed_cost_rate: float
@@ -23,6 +25,8 @@ class Rate(NamedTuple):
 
 
 class Accelerator(NamedTuple):
+    """An Accelerator takes a share off a step's variable time, at a cost for each unit of the batch."""
+
     id: str
     time_reduction: float
     cost_per_unit: float
@@ -30,11 +34,13 @@ class Accelerator(NamedTuple):
 
 @dataclass(frozen=True)
 class Machine:
+    """A Machine does one stage's steps, for one batch at a time."""
+
     id: str
-    place: int
-    """In the request's list."""
+    position: int
+    """Its index in the request's list."""
     stage: int
-    """The number of stages, for a machine that is in none."""
+    """The index of its stage. For a machine that is in none, it is the number of stages."""
     min_batch: float
     max_batch: float | None
     rate: Rate
@@ -46,6 +52,8 @@ class Machine:
 
 @dataclass(frozen=True)
 class Order:
+    """An Order is a quantity to be made in batches, each of which passes all stages."""
+
     id: str
     quantity: float
     release: float
@@ -55,12 +63,16 @@ class Order:
     family: str
     forbidden_machines: frozenset[int]
     rates: dict[int, Rate]
+    """The order's own rates, by machine. They replace those of the machine."""
     accelerators: dict[int, list[Accelerator]]
-    """By stage. A step's level is 0 with none, and otherwise the place in this list plus 1."""
+    """The accelerators by stage. A step's level is 0 if it uses none, and otherwise the index in this list plus 1."""
 
 
 class Modes(NamedTuple):
-    """The ways to do a step, by order, machine and level. Times and costs are per batch, and per unit of its size."""
+    """Modes are the ways to do a step, as arrays by order, machine and accelerator level.
+
+    Fixed times and costs are per batch, and the others are per unit of its size.
+    """
 
     offered: Flags
     fixed_time: Floats
@@ -71,12 +83,15 @@ class Modes(NamedTuple):
 
 @dataclass(frozen=True)
 class PackData:
+    """PackData is a whole plant with its orders, in the caller's units."""
+
     clock: Clock
     stages: list[str]
     machines: list[Machine]
-    """Stage by stage. Everything else refers to a machine by its place here."""
+    """The machines, stage by stage. Everything else refers to a machine by its index here."""
     orders: list[Order]
     forbidden_paths: frozenset[tuple[int, int]]
+    """The pairs of machines such that no batch may go from the first to the second."""
     batch_step: float | None
 
     @cached_property
@@ -90,25 +105,35 @@ class PackData:
 
     @cached_property
     def levels(self) -> int:
-        return 1 + max((len(each) for order in self.orders for each in order.accelerators.values()), default=0)
+        """The number of accelerator levels, including level 0."""
+        counts = (len(accelerators) for order in self.orders for accelerators in order.accelerators.values())
+        return 1 + max(counts, default=0)
 
     @cached_property
     def modes(self) -> Modes:
-        shape = len(self.orders), len(self.machines), self.levels
-        rates = np.tile(np.array([machine.rate for machine in self.machines], dtype=float), (shape[0], 1, 1))
+        shape = (len(self.orders), len(self.machines), self.levels)
+        machine_rates = np.array([machine.rate for machine in self.machines], dtype=float)
+        rates = np.tile(machine_rates, (len(self.orders), 1, 1))
         offered = np.zeros(shape, dtype=np.bool_)
-        time_left = np.ones(shape)
-        surcharge = np.zeros(shape)
         offered[:, : self.stage_machines[-1].stop, 0] = True
+        time_share = np.ones(shape)
+        surcharge = np.zeros(shape)
+
         for number, order in enumerate(self.orders):
             for machine, rate in order.rates.items():
                 rates[number, machine] = rate
             for stage, accelerators in order.accelerators.items():
+                machines = self.stage_machines[stage]
                 for level, accelerator in enumerate(accelerators, 1):
-                    at = number, self.stage_machines[stage], level
-                    offered[at], surcharge[at] = True, accelerator.cost_per_unit
-                    time_left[at] = float(1 - as_fraction(accelerator.time_reduction))
+                    offered[number, machines, level] = True
+                    surcharge[number, machines, level] = accelerator.cost_per_unit
+                    time_share[number, machines, level] = float(1 - as_fraction(accelerator.time_reduction))
             offered[number, list(order.forbidden_machines)] = False
-        fixed, per_unit, fixed_rate, variable_rate = (rates[:, :, column, None] * offered for column in range(4))
-        unit_time = per_unit * time_left
-        return Modes(offered, fixed, unit_time, fixed * fixed_rate, unit_time * variable_rate + surcharge * offered)
+
+        # Each field of the rates is repeated for all levels, and is 0 for a mode that is not offered.
+        columns = [rates[:, :, column, None] * offered for column in range(len(Rate._fields))]
+        fixed_time, time_per_unit, fixed_cost_rate, variable_cost_rate = columns
+        unit_time = time_per_unit * time_share
+        fixed_cost = fixed_time * fixed_cost_rate
+        unit_cost = unit_time * variable_cost_rate + surcharge * offered
+        return Modes(offered, fixed_time, unit_time, fixed_cost, unit_cost)

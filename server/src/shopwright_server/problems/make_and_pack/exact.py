@@ -1,7 +1,7 @@
-"""CP-SAT on the whole plant, which can prove, and on a few orders at a time."""
+"""Runs CP-SAT on the whole plant, which can prove that a plan is best or that there is none."""
 
 import math
-from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -16,13 +16,16 @@ from shopwright_server.problems.make_and_pack.model.loads import LoadModel
 from shopwright_server.problems.make_and_pack.model.schedule import ScheduleModel
 from shopwright_server.problems.make_and_pack.model.scope import Scope, choose_scope
 
+# A bound from the load model may take this much work. More could tighten it, but is taken from the search for plans.
 _BOUND_WORK = 0.3
-_WORK_PER_ORDER = 0.01
+# It may take this much more for each order, since the model grows with them.
+_BOUND_WORK_PER_ORDER = 0.01
+# The load model has two variables for each usable mode. With more modes than this it is not worth building.
 _MOST_MODES = 20_000
 
 
 class ExactSearch:
-    """The schedule model holds the plans within a scope, and the load model bounds all others.
+    """An ExactSearch solves the schedule model for the plans within a scope, and bounds all others by the load model.
 
     A plan is proven best when neither has a better one. Until then the scope grows.
     """
@@ -38,54 +41,65 @@ class ExactSearch:
 
     def step(self, time_slice: TimeSlice[Batches]) -> float:
         self._work = 0.0
-        try:
-            if not self._bounded:
-                time_slice.raise_bound(bound := self._bound(time_slice, lambda loads: None))
-                self._bounded = not time_slice.stop_signal.is_set
-                if bound >= _score(time_slice):
-                    return self._work
-            while self._work < time_slice.work and self._finishes_scope(time_slice):
-                self._growth = 2 * self._growth
-                self._model = None
-        except OverflowError:  # the numbers are too large for CP-SAT, and the local search goes on alone
-            pass
+        # When the numbers are too large for CP-SAT, the local search goes on alone.
+        with suppress(OverflowError):
+            self._search(time_slice)
         return self._work
 
-    def _finishes_scope(self, time_slice: TimeSlice[Batches]) -> bool:
-        """True when the scope was searched to the end, and a wider one could hold a better plan."""
+    def _search(self, time_slice: TimeSlice[Batches]) -> None:
+        if not self._bounded:
+            bound = self._bound(time_slice)
+            time_slice.raise_bound(bound)
+            self._bounded = not time_slice.stop_signal.is_set
+            if bound >= _incumbent_score(time_slice):
+                return
+
+        while self._work < time_slice.work:
+            needs_wider_scope = self._search_scope(time_slice)
+            if not needs_wider_scope:
+                return
+            self._growth *= 2
+            self._model = None
+
+    def _search_scope(self, time_slice: TimeSlice[Batches]) -> bool:
+        """Returns True when the scope was searched to the end, and a wider one could hold a better plan."""
         if self._model is None:
-            scope = choose_scope(
-                self._instance, time_slice.goal, time_slice.best.plan if time_slice.best else None, self._growth
-            )
+            best = time_slice.best
+            scope = choose_scope(self._instance, time_slice.goal, best.plan if best else None, self._growth)
             if scope is None or scope == self._scope:
                 return False
             schedule = ScheduleModel(self._instance, scope.counts, scope.horizon)
             self._scope = scope
-            self._model = GoalModel(schedule, time_slice.goal, whole=not (scope.capped or scope.cut_short))
-        self._seed += 1
-        hinted = time_slice.cores > 1 or time_slice.best is None
-        attempt = self._model.solve(
-            time_slice, self._seed, work=time_slice.work - self._work, hinted=hinted, tune=tuning_for(time_slice)
-        )
-        self._work += attempt.work
-        if not (attempt.finished and (scope := self._scope) and (scope.capped or scope.cut_short)):
-            return False
-        outside = self._bound(
-            time_slice, lambda loads: loads.beyond(scope.counts, scope.horizon if scope.cut_short else None)
-        )
-        time_slice.raise_bound(min(outside, score := _score(time_slice)))
-        return outside < score - epsilon(score)
+            self._model = GoalModel(schedule, time_slice.goal, whole=scope.is_whole)
 
-    def _bound(self, time_slice: TimeSlice[Batches], restrict: Callable[[LoadModel], None]) -> float:
+        self._seed += 1
+        # On one core CP-SAT runs no neighbourhood search, so a cutoff serves it better than a plan.
+        hinted = time_slice.cores > 1 or time_slice.best is None
+        work_left = time_slice.work - self._work
+        attempt = self._model.solve(time_slice, self._seed, work=work_left, hinted=hinted, tune=tuning_for(time_slice))
+        self._work += attempt.work
+        if not attempt.finished or self._scope is None or self._scope.is_whole:
+            return False
+
+        bound_outside = self._bound(time_slice, outside=self._scope)
+        score = _incumbent_score(time_slice)
+        time_slice.raise_bound(min(bound_outside, score))
+        return bound_outside < score - epsilon(score)
+
+    def _bound(self, time_slice: TimeSlice[Batches], outside: Scope | None = None) -> float:
+        """Returns the load model's bound on the score of all plans, or of those `outside` a scope."""
         instance = self._instance
         if not instance.splits:
             return math.inf
         if np.count_nonzero(instance.arrays.modes["largest"]) > _MOST_MODES:
             return -math.inf
+
+        allowed_work = min(_BOUND_WORK + _BOUND_WORK_PER_ORDER * len(instance.splits), time_slice.work)
         try:
-            restrict(loads := LoadModel(instance))
-            allowed = min(_BOUND_WORK + _WORK_PER_ORDER * len(instance.splits), time_slice.work)
-            bound, work = bound_from(loads.cp, loads.measure, time_slice, self._seed, allowed)
+            loads = LoadModel(instance)
+            if outside is not None:
+                loads.beyond(outside.counts, outside.horizon if outside.cut_short else None)
+            bound, work = bound_from(loads.cp, loads.measure, time_slice, self._seed, allowed_work)
         except OverflowError:
             return -math.inf
         self._work += work
@@ -96,12 +110,12 @@ def tuning_for(time_slice: TimeSlice[Batches]) -> Tuning:
     """The LP bounds cost and flow time well. For other metrics it only makes a proof several times slower."""
 
     def tune(parameters: cp_model.SatParameters) -> None:
-        parameters.linearization_level = int(
-            bool(time_slice.goal.metrics & {Metric.TOTAL_COST, Metric.TOTAL_FLOW_TIME})
-        )
+        lp_helps = time_slice.goal.metrics & {Metric.TOTAL_COST, Metric.TOTAL_FLOW_TIME}
+        parameters.linearization_level = 1 if lp_helps else 0
 
     return tune
 
 
-def _score(time_slice: TimeSlice[Batches]) -> float:
-    return time_slice.goal.score(best.values) if (best := time_slice.best) else math.inf
+def _incumbent_score(time_slice: TimeSlice[Batches]) -> float:
+    best = time_slice.best
+    return time_slice.goal.score(best.values) if best else math.inf

@@ -1,19 +1,18 @@
-"""Puts a plant on grids of time, money and weight, up to a horizon that leaves room for any sensible plan."""
+"""Puts a plant on its grids, as the arrays that searches and models work with."""
 
-import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Self
 
 import numpy as np
 
-from shopwright_server.engine.grid import Grid, choose_grid
-from shopwright_server.engine.kernels import Floats, Ints
+from shopwright_server.engine.grid import Grid
+from shopwright_server.engine.kernels import Flags, Floats, Ints
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.faults import Faults, quoted, shown
 from shopwright_server.plant.breaks import Breaks
-from shopwright_server.plant.calendars import BreakFinder, last_holiday, week, weekly_work
+from shopwright_server.plant.calendars import BreakFinder
 from shopwright_server.plant.changeovers import NO_TABLE, build_changeovers, number_families
 from shopwright_server.plant.timetables import NEVER, GridBreaks, build_timetables, on_grid
 from shopwright_server.problems.make_and_pack.arrays import (
@@ -25,128 +24,152 @@ from shopwright_server.problems.make_and_pack.arrays import (
     records,
 )
 from shopwright_server.problems.make_and_pack.data import FIELD, PackData
+from shopwright_server.problems.make_and_pack.grids import DUE_DATED, WEIGHTED, Grids, choose_grids, shown_step
+from shopwright_server.problems.make_and_pack.horizon import find_horizon
 from shopwright_server.problems.make_and_pack.sizes import Sizes, find_sizes
 
-EARLINESS = frozenset({Metric.TOTAL_EARLINESS, Metric.EARLY_JOBS})
-_AGAINST_DUE = EARLINESS | {Metric.TOTAL_TARDINESS, Metric.MAX_TARDINESS, Metric.TARDY_JOBS}
-_WEIGHTED = _AGAINST_DUE - {Metric.MAX_TARDINESS} | {Metric.TOTAL_COMPLETION_TIME, Metric.TOTAL_FLOW_TIME}
-_MOST_STEPS = 2**52
+# A plan may have this many times the batches that the orders need. More would admit finer splits, but lengthen the
+# horizon and every array of the search.
+_BATCHES_PER_NEEDED = 3
+# It may have this many more besides, which cost little and let a small plant's orders be split finely.
 _SPARE_BATCHES = 64
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
+    """An Instance is a plant together with its grids, and its numbers in whole steps of them."""
+
     plant: PackData
     in_use: frozenset[Metric]
     sizes: Sizes
     splits: list[list[int]] | None
-    """A way to make up each order with few batches; None when some order has none."""
+    """For each order, the sizes of a few batches that make it up. It is None when some order cannot be made up."""
     capacity: int
     """The most batches that a search or model may use."""
     time: Grid
     money: Grid
     weight: Grid
     breaks: list[Breaks]
+    """Each machine's breaks, in the caller's units."""
     grid_breaks: list[GridBreaks]
+    """Each machine's breaks, in steps of time."""
     arrays: PackArrays
 
     @property
     def grids(self) -> list[Grid]:
         return [self.time, self.sizes.grid, self.money, self.weight]
 
+    @property
+    def needed_batches(self) -> int:
+        """The number of batches in `splits`, which measures the size of the problem."""
+        return _batch_count(self.splits)
+
+    @property
+    def needed_steps(self) -> int:
+        return self.needed_batches * len(self.plant.stages)
+
     def unit(self, metric: Metric) -> Fraction:
-        """What one step of the metric is in the caller's units."""
+        """Returns what one step of the metric is in the caller's units."""
         if metric == Metric.TOTAL_COST:
             return self.money.step
         if metric in (Metric.TARDY_JOBS, Metric.EARLY_JOBS):
             return self.weight.step
-        return self.time.step * (self.weight.step if metric in _WEIGHTED else 1)
+        if metric in WEIGHTED:
+            return self.time.step * self.weight.step
+        return self.time.step
 
     def without_accelerators(self) -> Self | None:
-        """On the same grids, so that its plans are plans of this one. None when some order then has no sizes."""
+        """The result has the same grids, so that its plans are plans of this instance.
+
+        It is None when some order cannot be made up without accelerators.
+        """
         plain = replace(self.plant, orders=[replace(order, accelerators={}) for order in self.plant.orders])
         sizes = find_sizes(plain, Faults(), loose=False)
         splits = _splits(sizes)
+        if not splits:
+            return None
         arrays = self.arrays._replace(modes=self.arrays.modes[:, :, :1].copy())
-        return replace(self, plant=plain, sizes=sizes, splits=splits, arrays=arrays) if splits else None
+        return replace(self, plant=plain, sizes=sizes, splits=splits, arrays=arrays)
+
+
+class _Rounder:
+    """A Rounder counts numbers in whole steps: so that plans fit the true numbers or, if `loose`, the other way."""
+
+    def __init__(self, grids: Grids, in_use: frozenset[Metric], *, loose: bool) -> None:
+        self._grids = grids
+        self._in_use = in_use
+        self._loose = loose
+
+    def longer(self, time: float) -> int:
+        """Counts a time that is harder to plan with when it is larger, such as a duration or a release."""
+        return self._grids.time.down(time) if self._loose else self._grids.time.up(time)
+
+    def shorter(self, time: float) -> int:
+        """Counts a time that is harder to plan with when it is smaller, such as a deadline."""
+        return self._grids.time.up(time) if self._loose else self._grids.time.down(time)
+
+    def cost(self, cost: float) -> int:
+        if Metric.TOTAL_COST not in self._in_use:
+            return 0
+        return self._grids.money.down(cost) if self._loose else self._grids.money.up(cost)
+
+    def weight(self, weight: float) -> int:
+        if not self._in_use & WEIGHTED:
+            return 1
+        return self._grids.weight.down(weight) if self._loose else self._grids.weight.up(weight)
 
 
 def build_instance(plant: PackData, in_use: frozenset[Metric], faults: Faults, *, loose: bool = False) -> Instance:
     """Numbers that are off their grid are rounded so that plans fit the true ones, or if `loose` the other way."""
     sizes = find_sizes(plant, faults, loose=loose)
     splits = _splits(sizes)
-    needed = sum(map(len, splits or ()))
-    capacity = min(sum(order.most for order in sizes.orders), 3 * needed + _SPARE_BATCHES) or 1
-    horizon = _horizon(plant, sizes, in_use, capacity)
+    capacity = _capacity(sizes, splits)
+    horizon = find_horizon(plant, sizes, in_use, capacity)
     break_finder = BreakFinder(plant.clock, 0.0, horizon)
     breaks = [break_finder.breaks(machine.availability) for machine in plant.machines]
-    time, money, weight = _grids(plant, sizes, in_use, faults, horizon, capacity, breaks)
-    for number, order in enumerate(plant.orders):
-        if order.release >= horizon:
-            message = f"it is released at {shown(order.release)}, but calendars reach only to {shown(horizon)}"
-            faults.error(f"{FIELD}.orders[{number}].release", f"{message}; move origin_at", f"order {quoted(order.id)}")
-    if not plant.clock.can_date(horizon):
-        faults.error(f"{FIELD}.time_unit", "the plan could run past the year 9000; check the unit and the times")
+    grids = choose_grids(plant, sizes, horizon, capacity, breaks, in_use, faults)
+
+    _check_horizon(plant, horizon, faults)
     faults.raise_errors()
     if not sizes.grid.exact:
-        rounding = f"quantities or batch limits have many decimals, so sizes go in steps of about {_step(sizes.grid)}"
-        faults.warn(f"{FIELD}.batch_step", rounding)
+        step = shown_step(sizes.grid)
+        message = f"quantities or batch limits have many decimals, so sizes go in steps of about {step}"
+        faults.warn(f"{FIELD}.batch_step", message)
 
-    longer, shorter = (time.down, time.up) if loose else (time.up, time.down)
-    dearer = _rounding(money, loose) if Metric.TOTAL_COST in in_use else lambda _: 0
-    laid_out = {each: on_grid(each, shorter, longer, horizon) for each in breaks}
-    timetables = [[], *(each for each in laid_out.values() if each)]
-    names = [*(order.family for order in plant.orders), *(machine.initial_family for machine in plant.machines)]
+    rounder = _Rounder(grids, in_use, loose=loose)
+    laid_out = {spans: on_grid(spans, rounder.shorter, rounder.longer, horizon) for spans in breaks}
+    grid_breaks = [laid_out[spans] for spans in breaks]
+    timetables = [[], *filter(None, laid_out.values())]
+
+    names = [order.family for order in plant.orders] + [machine.initial_family for machine in plant.machines]
     families = number_families(plant.setup_tables, names)
-    changeovers = build_changeovers(plant.setup_tables, families, longer)
+    changeovers = build_changeovers(plant.setup_tables, families, rounder.longer)
+    changeover_costs = _in_steps(changeovers.cost, rounder.cost).astype(np.float64)
 
-    machines = records(len(plant.machines), MACHINE_FIELDS)
-    for number, each in enumerate(plant.machines):
-        table = plant.setup_tables.index(each.setup_table) if each.setup_table else NO_TABLE
-        timetable = timetables.index(laid_out[breaks[number]])
-        machines[number] = timetable, each.pausable, table, families[each.initial_family]
-    last = time.down(horizon)
-    orders = records(len(plant.orders), ORDER_FIELDS)
-    for number, order in enumerate(plant.orders):
-        has_due = order.due is not None and bool(in_use & _AGAINST_DUE)
-        due = shorter(min(order.due or 0.0, 2 * horizon)) if has_due else NEVER
-        unlimited = order.deadline is None or order.deadline > horizon
-        deadline = NEVER if unlimited else shorter(max(order.deadline or 0.0, -horizon))
-        heavy = _rounding(weight, loose)(order.weight) if in_use & _WEIGHTED else 1
-        release = longer(min(order.release, 2 * horizon))
-        orders[number] = (
-            int(sizes.orders[number].quantity),
-            release,
-            has_due,
-            due,
-            deadline,
-            heavy,
-            families[order.family],
-        )
-    modes = _modes(plant, sizes, longer, dearer)
-    open_paths = np.ones((len(machines), len(machines)), dtype=np.bool_)
-    for path in plant.forbidden_paths:
-        open_paths[path] = False
+    modes = _mode_records(plant, sizes, rounder)
     arrays = PackArrays(
-        orders=orders,
-        machines=machines,
+        orders=_order_records(plant, sizes, in_use, horizon, families, rounder),
+        machines=_machine_records(plant, grid_breaks, timetables, families),
         modes=modes,
         first_machine=np.array([0, *(stage.stop for stage in plant.stage_machines)], dtype=np.int64),
-        open_paths=open_paths,
+        open_paths=_open_paths(plant),
         timetables=build_timetables(timetables),
-        changeovers=changeovers._replace(cost=_counted(changeovers.cost, dearer).astype(np.float64)),
-        horizon=last,
+        changeovers=changeovers._replace(cost=changeover_costs),
+        horizon=grids.time.down(horizon),
         usual_duration=usual(modes, "time"),
     )
-    grid_breaks = [laid_out[each] for each in breaks]
-    return Instance(plant, in_use, sizes, splits, capacity, time, money, weight, breaks, grid_breaks, arrays)
+    return Instance(
+        plant, in_use, sizes, splits, capacity, grids.time, grids.money, grids.weight, breaks, grid_breaks, arrays
+    )
 
 
 def usual(modes: Records, what: str) -> float:
-    """The mean "time" or "cost" of a large step, in steps of its grid; at least 1."""
+    """Returns the mean "time" or "cost" of the usable modes at their largest sizes, in grid steps and at least 1."""
     usable = modes[modes["largest"] > 0]
-    each = usable[f"fixed_{what}"] + usable[f"unit_{what}"] * usable["largest"].astype(float)
-    return max(float(each.mean()), 1.0) if len(usable) else 1.0
+    if not len(usable):
+        return 1.0
+    amounts = usable[f"fixed_{what}"] + usable[f"unit_{what}"] * usable["largest"].astype(float)
+    return max(float(amounts.mean()), 1.0)
 
 
 def _splits(sizes: Sizes) -> list[list[int]] | None:
@@ -154,98 +177,87 @@ def _splits(sizes: Sizes) -> list[list[int]] | None:
     return splits if len(splits) == len(sizes.orders) else None
 
 
-def _rounding(grid: Grid, loose: bool) -> Callable[[float], int]:
-    return grid.down if loose else grid.up
+def _batch_count(splits: list[list[int]] | None) -> int:
+    return sum(len(split) for split in splits) if splits else 0
 
 
-def _counted(numbers: Floats, count: Callable[[float], int]) -> Ints:
-    distinct, places = np.unique(numbers, return_inverse=True)
-    return np.array([count(each) for each in distinct.tolist()], dtype=np.int64)[places].reshape(numbers.shape)
+def _capacity(sizes: Sizes, splits: list[list[int]] | None) -> int:
+    possible = sum(order.most for order in sizes.orders)
+    ample = _BATCHES_PER_NEEDED * _batch_count(splits) + _SPARE_BATCHES
+    return max(min(possible, ample), 1)
 
 
-def _modes(plant: PackData, sizes: Sizes, longer: Callable[[float], int], dearer: Callable[[float], int]) -> Records:
-    given = plant.modes
-    usable = sizes.largest > 0
-    modes = records(usable.shape, MODE_FIELDS)
-    modes["smallest"], modes["largest"] = sizes.smallest * usable, sizes.largest
-    modes["fixed_time"] = _counted(given.fixed_time * usable, longer)
-    modes["unit_time"] = _counted(given.unit_time * sizes.steps * usable, longer)
-    modes["fixed_cost"] = _counted(given.fixed_cost * usable, dearer)
-    modes["unit_cost"] = _counted(given.unit_cost * sizes.steps * usable, dearer)
-    return modes
+def _check_horizon(plant: PackData, horizon: float, faults: Faults) -> None:
+    for number, order in enumerate(plant.orders):
+        if order.release >= horizon:
+            message = f"it is released at {shown(order.release)}, but calendars reach only to {shown(horizon)}"
+            faults.error(f"{FIELD}.orders[{number}].release", f"{message}; move origin_at", f"order {quoted(order.id)}")
+    if not plant.clock.can_date(horizon):
+        faults.error(f"{FIELD}.time_unit", "the plan could run past the year 9000; check the unit and the times")
 
 
-def _most_in_all(
-    plant: PackData, sizes: Sizes, fixed: Floats, per_unit: Floats, changeover: float, count: int
-) -> float:
-    """Of time or money, for `count` batches that each take the worst way."""
-    usable = sizes.largest > 0
-    quantities = np.array([order.quantity for order in plant.orders])
-    return sum(
-        count * (float((fixed * usable)[:, stage].max()) + changeover)
-        + float(quantities @ (per_unit * usable)[:, stage].max(axis=(1, 2)))
-        for stage in plant.stage_machines
-    )
-
-
-def _horizon(plant: PackData, sizes: Sizes, in_use: frozenset[Metric], capacity: int) -> float:
-    """Time for all steps one after another, from when nothing changes any more."""
-    calendars = {machine.availability.calendar for machine in plant.machines if machine.availability.calendar}
-    moments = [order.release for order in plant.orders]
-    moments += [order.due for order in plant.orders if order.due and in_use & EARLINESS]
-    moments += [end for machine in plant.machines for _, end in machine.availability.downtimes]
-    setup = max((each.duration for table in plant.setup_tables for each in table.changeovers), default=0.0)
-    work = _most_in_all(plant, sizes, plant.modes.fixed_time, plant.modes.unit_time, setup, capacity) * 1.001
-    if not calendars:
-        return (max(moments) + work) * 1.001 or 1.0
-    weeks = work / min(weekly_work(plant.clock, [each]) for each in calendars) + capacity * len(plant.stages) + 2
-    settled = max(*moments, last_holiday(plant.clock, calendars))
-    return min(settled + weeks * week(plant.clock), BreakFinder.reach(plant.clock))
-
-
-def _grids(
+def _order_records(
     plant: PackData,
     sizes: Sizes,
     in_use: frozenset[Metric],
-    faults: Faults,
     horizon: float,
-    capacity: int,
-    breaks: list[Breaks],
-) -> tuple[Grid, Grid, Grid]:
-    """A number that no metric in use depends on has no say in them."""
-    modes = plant.modes
+    families: dict[str, int],
+    rounder: _Rounder,
+) -> Records:
+    """Dates far outside the horizon are drawn in, so that counting them cannot overflow."""
+    orders = records(len(plant.orders), ORDER_FIELDS)
+    for number, order in enumerate(plant.orders):
+        has_due = False
+        due = NEVER
+        if order.due is not None and in_use & DUE_DATED:
+            has_due = True
+            due = rounder.shorter(min(order.due, 2 * horizon))
+
+        deadline = NEVER
+        if order.deadline is not None and order.deadline <= horizon:
+            deadline = rounder.shorter(max(order.deadline, -horizon))
+
+        quantity = int(sizes.orders[number].quantity)
+        release = rounder.longer(min(order.release, 2 * horizon))
+        weight = rounder.weight(order.weight)
+        orders[number] = (quantity, release, has_due, due, deadline, weight, families[order.family])
+    return orders
+
+
+def _machine_records(
+    plant: PackData, grid_breaks: list[GridBreaks], timetables: list[GridBreaks], families: dict[str, int]
+) -> Records:
+    machines = records(len(plant.machines), MACHINE_FIELDS)
+    for number, machine in enumerate(plant.machines):
+        timetable = timetables.index(grid_breaks[number])
+        setup_table = plant.setup_tables.index(machine.setup_table) if machine.setup_table else NO_TABLE
+        machines[number] = (timetable, machine.pausable, setup_table, families[machine.initial_family])
+    return machines
+
+
+def _mode_records(plant: PackData, sizes: Sizes, rounder: _Rounder) -> Records:
+    """All fields of a mode that cannot be used are 0."""
+    given = plant.modes
     usable = sizes.largest > 0
-    setups = [each for table in plant.setup_tables for each in table.changeovers]
-
-    def amounts(fixed: Floats, per_unit: Floats) -> list[float]:
-        return [*np.unique(fixed[usable]).tolist(), *np.unique((per_unit * sizes.steps)[usable]).tolist()]
-
-    def grid(name: str, lengths: list[float], span: float, others: Iterable[float] = ()) -> Grid:
-        smallest = min(filter(None, lengths), default=1.0)
-        found = choose_grid(name, [*lengths, *others], span=span, smallest=smallest, most_steps=_MOST_STEPS)
-        if found is None:
-            spread = f"amounts of {name} run from {shown(smallest)} to {shown(span)}, too far apart to count exactly"
-            faults.error(f"{FIELD}.orders", f"{spread}; leave out the extreme ones, or give a larger batch_step")
-        elif not found.exact:
-            faults.warn(FIELD, f"amounts of {name} are rounded, on the safe side, to steps of {_step(found)}")
-        return found or Grid(name, Fraction(1))
-
-    dues = [order.due for order in plant.orders if order.due and in_use & _AGAINST_DUE]
-    moments = [*dues, *(each for order in plant.orders for each in (order.release, order.deadline) if each)]
-    moments += [edge for each in set(breaks) for span in each.spans for edge in span if edge > 0]
-    durations = [*amounts(modes.fixed_time, modes.unit_time), *(each.duration for each in setups)]
-    time = grid("time", durations, max([horizon, *(-due for due in dues)]), (at for at in moments if at <= horizon))
-    money = Grid("money", Fraction(1))
-    weight = Grid("weight", Fraction(1))
-    if Metric.TOTAL_COST in in_use:
-        costs = [each.cost for each in setups]
-        most = _most_in_all(plant, sizes, modes.fixed_cost, modes.unit_cost, max(costs, default=0.0), capacity)
-        money = grid("money", [*amounts(modes.fixed_cost, modes.unit_cost), *costs], most)
-    if in_use & _WEIGHTED:
-        weights = [order.weight for order in plant.orders]
-        weight = grid("weight", weights, math.fsum(weights))
-    return time, money, weight
+    modes = records(usable.shape, MODE_FIELDS)
+    modes["smallest"] = sizes.smallest * usable
+    modes["largest"] = sizes.largest
+    modes["fixed_time"] = _in_steps(given.fixed_time * usable, rounder.longer)
+    modes["unit_time"] = _in_steps(given.unit_time * sizes.steps * usable, rounder.longer)
+    modes["fixed_cost"] = _in_steps(given.fixed_cost * usable, rounder.cost)
+    modes["unit_cost"] = _in_steps(given.unit_cost * sizes.steps * usable, rounder.cost)
+    return modes
 
 
-def _step(grid: Grid) -> str:
-    return shown(float(grid.step))
+def _open_paths(plant: PackData) -> Flags:
+    open_paths = np.ones((len(plant.machines), len(plant.machines)), dtype=np.bool_)
+    for path in plant.forbidden_paths:
+        open_paths[path] = False
+    return open_paths
+
+
+def _in_steps(numbers: Floats, count_steps: Callable[[float], int]) -> Ints:
+    """Each distinct number is counted only once, since most of them repeat."""
+    distinct, indices = np.unique(numbers, return_inverse=True)
+    steps = np.array([count_steps(number) for number in distinct.tolist()], dtype=np.int64)
+    return steps[indices].reshape(numbers.shape)

@@ -1,101 +1,152 @@
 """Writes batches as the caller's plan, and reads such a plan back."""
 
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from shopwright import v1
 from shopwright_server.faults import Faults
 from shopwright_server.plant.breaks import Breaks, slack
-from shopwright_server.problems.make_and_pack.arrays import Batches
-from shopwright_server.problems.make_and_pack.data import FIELD, Machine
+from shopwright_server.problems.make_and_pack.arrays import Batches, blank_batches
+from shopwright_server.problems.make_and_pack.data import FIELD, Machine, Order
 from shopwright_server.problems.make_and_pack.instance import Instance
 
-_Work = tuple[v1.MakeAndPackStep, str, float]
-"""A written step that occupies its machine, with its family and its working time."""
+# A time is written with this many decimals if only float noise is lost by that. Other times keep all their digits.
+_TIDY_DECIMALS = 6
+
+
+class _Visit(NamedTuple):
+    """A Visit is a written step that occupies its machine."""
+
+    step: v1.MakeAndPackStep
+    family: str
+    work: float
+    """Its working time, without pauses."""
 
 
 def write_plan(instance: Instance, batches: Batches) -> v1.MakeAndPackPlan:
     plant = instance.plant
     plan = v1.MakeAndPackPlan()
-    modes = plant.modes
-    sizes = instance.sizes.orders
-    on_machine: list[list[_Work]] = [[] for _ in plant.machines]
-    of_order: list[list[v1.MakeAndPackBatch]] = [[] for _ in plant.orders]
-    sequence = np.lexsort((batches.start[:, 0], batches.order))
-    for number, size, *steps in zip(*(column[sequence].tolist() for column in batches), strict=True):
-        order = plant.orders[number]
-        batch = plan.batches.add(order=order.id, quantity=float(size * sizes[number].step))
-        of_order[number].append(batch)
-        for stage, (machine, level, start, end) in enumerate(zip(*steps, strict=True)):
-            step = batch.steps.add(stage=plant.stages[stage], machine=plant.machines[machine].id)
-            step.accelerator = order.accelerators[stage][level - 1].id if level else ""
-            mode = number, machine, level
-            work = float(modes.fixed_time[mode] + modes.unit_time[mode] * batch.quantity)
-            start = instance.time.value(start)
-            end = instance.time.value(end)
-            if work and not instance.time.exact:  # the grid gave it a little too long, and its end is what counts
-                start = instance.breaks[machine].begin(end, work)
-            plant.clock.write(step, start, end)
-            if work:
-                on_machine[machine].append((step, order.family, work))
-    for order, own in zip(plant.orders, of_order, strict=True):
-        start = min(batch.steps[0].start for batch in own)
-        end = max(batch.steps[-1].end for batch in own)
-        late = 0.0 if order.due is None else _tidy(max(end - order.due, 0.0))
-        plant.clock.write(plan.orders.add(order=order.id, batch_count=len(own), tardiness=late), start, end)
+    visits_by_machine = _write_batches(instance, batches, plan)
+
+    batches_by_order: dict[str, list[v1.MakeAndPackBatch]] = {order.id: [] for order in plant.orders}
+    for batch in plan.batches:
+        batches_by_order[batch.order].append(batch)
+    for order in plant.orders:
+        _write_order(instance, order, batches_by_order[order.id], plan)
+
     makespan = max(order.end for order in plan.orders)
-    for number in sorted(range(len(plant.machines)), key=lambda number: plant.machines[number].place):
-        works = sorted(on_machine[number], key=lambda work: work[0].start)
-        plan.machines.append(_use_of(instance, plant.machines[number], instance.breaks[number], works, makespan))
+    in_request_order = sorted(range(len(plant.machines)), key=lambda number: plant.machines[number].position)
+    for number in in_request_order:
+        visits = sorted(visits_by_machine[number], key=lambda visit: visit.step.start)
+        plan.machines.append(_planned_machine(instance, number, visits, makespan))
     return plan
 
 
-def _use_of(
-    instance: Instance, machine: Machine, breaks: Breaks, works: list[_Work], makespan: float
+def _write_batches(instance: Instance, batches: Batches, plan: v1.MakeAndPackPlan) -> list[list[_Visit]]:
+    """Writes the batches order by order, each order's by their start. Returns the visits of each machine."""
+    plant = instance.plant
+    modes = plant.modes
+    visits_by_machine: list[list[_Visit]] = [[] for _ in plant.machines]
+    sequence = np.lexsort((batches.start[:, 0], batches.order))
+    columns = [column[sequence].tolist() for column in batches]
+    for number, size, machines, levels, starts, ends in zip(*columns, strict=True):
+        order = plant.orders[number]
+        batch = plan.batches.add(order=order.id, quantity=float(size * instance.sizes.orders[number].step))
+        for stage, (machine, level) in enumerate(zip(machines, levels, strict=True)):
+            step = batch.steps.add(stage=plant.stages[stage], machine=plant.machines[machine].id)
+            step.accelerator = order.accelerators[stage][level - 1].id if level else ""
+
+            mode = (number, machine, level)
+            work = float(modes.fixed_time[mode] + modes.unit_time[mode] * batch.quantity)
+            start = instance.time.value(starts[stage])
+            end = instance.time.value(ends[stage])
+            if work and not instance.time.exact:
+                # The grid gave the step a little too long. Its end is what counts, so it starts later.
+                start = instance.breaks[machine].begin(end, work)
+            plant.clock.write(step, start, end)
+            if work:
+                visits_by_machine[machine].append(_Visit(step, order.family, work))
+    return visits_by_machine
+
+
+def _write_order(
+    instance: Instance, order: Order, batches: list[v1.MakeAndPackBatch], plan: v1.MakeAndPackPlan
+) -> None:
+    start = min(batch.steps[0].start for batch in batches)
+    end = max(batch.steps[-1].end for batch in batches)
+    tardiness = 0.0 if order.due is None else _tidy(max(end - order.due, 0.0))
+    planned = plan.orders.add(order=order.id, batch_count=len(batches), tardiness=tardiness)
+    instance.plant.clock.write(planned, start, end)
+
+
+def _planned_machine(
+    instance: Instance, number: int, visits: list[_Visit], makespan: float
 ) -> v1.MakeAndPackPlannedMachine:
-    """Also writes each changeover into its step, as late as it can be done."""
-    clock = instance.plant.clock
-    setup_time = 0.0
-    families = pairwise([machine.initial_family, *(family for _, family, _ in works)])
-    for (step, _, _), (before, after) in zip(works, families, strict=True):
-        if machine.setup_table and (duration := machine.setup_table.between(before, after).duration):
-            start = max(_tidy(breaks.begin(step.start, duration)), 0.0)
-            clock.write(step.setup, start, min(_tidy(breaks.finish(start, duration)), step.start))
-            step.setup.duration = duration
-            step.setup.from_family = before
-            step.setup.to_family = after
-            setup_time += duration
-    busy = sum(work for _, _, work in works)
-    use = v1.MakeAndPackPlannedMachine(machine=machine.id, busy_time=_tidy(busy), setup_time=_tidy(setup_time))
-    use.idle_time = max(_tidy(breaks.worked(0.0, makespan) - busy - setup_time), 0.0)
+    """Sums up the use of a machine, and also writes each of its changeovers into the step that follows it."""
+    machine = instance.plant.machines[number]
+    breaks = instance.breaks[number]
+    setup_time = _write_setups(instance, machine, breaks, visits)
+    busy_time = sum(visit.work for visit in visits)
+
+    planned = v1.MakeAndPackPlannedMachine(machine=machine.id, busy_time=_tidy(busy_time), setup_time=_tidy(setup_time))
+    planned.idle_time = max(_tidy(breaks.worked(0.0, makespan) - busy_time - setup_time), 0.0)
     for start, end in breaks.spans:
         if end > 0 and start < makespan:
-            clock.write(use.non_working.add(), max(start, 0.0), min(end, makespan))
-    return use
+            instance.plant.clock.write(planned.non_working.add(), max(start, 0.0), min(end, makespan))
+    return planned
+
+
+def _write_setups(instance: Instance, machine: Machine, breaks: Breaks, visits: list[_Visit]) -> float:
+    """Each changeover is done as late as it can be. Returns their total time."""
+    if not machine.setup_table:
+        return 0.0
+    setup_time = 0.0
+    family_before = machine.initial_family
+    for step, family, _ in visits:
+        duration = machine.setup_table.between(family_before, family).duration
+        if duration:
+            start = max(_tidy(breaks.begin(step.start, duration)), 0.0)
+            end = min(_tidy(breaks.finish(start, duration)), step.start)
+            instance.plant.clock.write(step.setup, start, end)
+            step.setup.duration = duration
+            step.setup.from_family = family_before
+            step.setup.to_family = family
+            setup_time += duration
+        family_before = family
+    return setup_time
 
 
 def _tidy(number: float) -> float:
-    """Without the last digits that sums of floats leave: 3.9 and not 3.8999999999999986."""
-    short = round(number, 6)
-    return short + 0.0 if abs(short - number) <= slack(number) else number
+    """Drops the last digits that sums of floats leave, to give 3.9 and not 3.8999999999999986."""
+    short = round(number, _TIDY_DECIMALS) + 0.0  # Adding zero turns -0.0 into 0.0.
+    return short if abs(short - number) <= slack(number) else number
 
 
 def read_plan(instance: Instance, plan: v1.MakeAndPackPlan) -> Batches:
-    """The nearest batches on the grids to a plan that has passed the checker."""
+    """Returns the batches on the grids that are nearest to a plan that has passed the checker."""
     plant = instance.plant
+    order_numbers = {order.id: number for number, order in enumerate(plant.orders)}
+    machine_numbers = {machine.id: number for number, machine in enumerate(plant.machines)}
+    orders = np.array([order_numbers[batch.order] for batch in plan.batches], dtype=np.int64)
+    quantities = [batch.quantity for batch in plan.batches]
+    batches = blank_batches(len(orders), len(plant.stages))
+    batches.order[:] = orders
+    batches.size[:] = np.rint(quantities / instance.sizes.steps[orders, 0, 0]).astype(np.int64)
+
     faults = Faults()
-    orders = {order.id: number for number, order in enumerate(plant.orders)}
-    machines = {machine.id: number for number, machine in enumerate(plant.machines)}
-    order = np.array([orders[batch.order] for batch in plan.batches], dtype=np.int64)
-    size = np.rint([batch.quantity for batch in plan.batches] / instance.sizes.steps[order, 0, 0]).astype(np.int64)
-    batches = Batches(order, size, *np.zeros((4, len(order), len(plant.stages)), dtype=np.int64))
-    for place, batch in enumerate(plan.batches):
+
+    def grid_time(step: v1.MakeAndPackStep, name: str) -> int:
+        """All times past the horizon are alike, and are cut off so that they cannot overflow."""
+        time = plant.clock.planned(faults, FIELD, step, name) or 0.0
+        return min(instance.time.nearest(time), instance.arrays.horizon + 1)
+
+    for index, batch in enumerate(plan.batches):
+        accelerators = plant.orders[orders[index]].accelerators
         for stage, step in enumerate(batch.steps):
-            names = ["", *(each.id for each in plant.orders[order[place]].accelerators.get(stage, ()))]
-            batches.machine[place, stage] = machines[step.machine]
-            batches.level[place, stage] = names.index(step.accelerator)
-            for times, name in ((batches.start, "start"), (batches.end, "end")):
-                steps = instance.time.nearest(plant.clock.planned(faults, FIELD, step, name) or 0.0)
-                times[place, stage] = min(steps, instance.arrays.horizon + 1)
+            names_by_level = ["", *(accelerator.id for accelerator in accelerators.get(stage, ()))]
+            batches.machine[index, stage] = machine_numbers[step.machine]
+            batches.level[index, stage] = names_by_level.index(step.accelerator)
+            batches.start[index, stage] = grid_time(step, "start")
+            batches.end[index, stage] = grid_time(step, "end")
     return batches

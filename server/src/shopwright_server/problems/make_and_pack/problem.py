@@ -1,4 +1,4 @@
-"""Make-and-pack, as the engine sees it."""
+"""Presents make-and-pack to the engine."""
 
 from collections.abc import Iterator, Sequence
 from functools import cache, cached_property, partial
@@ -34,11 +34,19 @@ from shopwright_server.problems.make_and_pack.search.objective import new_object
 from shopwright_server.problems.make_and_pack.search.state import as_timed, well_timed
 from shopwright_server.problems.make_and_pack.sizes import find_sizes
 
-_PROVABLE_STEPS = 30  # with more, CP-SAT seldom finishes, and its core is better spent on annealing
-_MOST_STEPS_TO_REPLAN = 200
+# With more steps than this CP-SAT seldom finishes, and its core is better spent on annealing.
+_PROVABLE_STEPS = 30
+# CP-SAT then runs for only this share of the budget, which still lets it give a bound.
+_UNPROVABLE_EXACT_SHARE = 0.1
+# Large neighbourhood search runs up to this many steps. Each of its models holds the whole plan, and grows with it.
+_MOST_STEPS_FOR_LNS = 200
+# This is its share of the searching, beside annealing's 1. One of its tries costs as much as very many moves.
+_LNS_SHARE = 0.05
 
 
 class MakeAndPackProblem(Problem[Batches]):
+    """A MakeAndPackProblem is one request's plant and orders, with the ways to plan, check and explain them."""
+
     metrics = frozenset(
         {
             Metric.MAKESPAN,
@@ -83,16 +91,17 @@ class MakeAndPackProblem(Problem[Batches]):
         dispatcher = Dispatcher(instance, objective.usual_prices)
 
         def first_plans() -> Iterator[Candidate[Batches]]:
-            return filter(None, (well_timed(instance, objective, draft) for draft in dispatcher.drafts(self._cheapest)))
+            drafts = dispatcher.drafts(self._cheapest)
+            return filter(None, (well_timed(instance, objective, draft) for draft in drafts))
 
-        steps = sum(map(len, instance.splits)) * len(instance.plant.stages)
-        strategies: list[Strategy[Batches]] = [
-            Strategy(partial(Annealer, instance, objective, dispatcher, TighteningGoal(goal)))
-        ]
-        if _PROVABLE_STEPS < steps <= _MOST_STEPS_TO_REPLAN:
-            strategies.append(Strategy(partial(LargeNeighbourhoodSearch, instance), share=0.05))
-        exact = ExactStrategy(partial(ExactSearch, instance), share=1.0 if steps <= _PROVABLE_STEPS else 0.1)
-        return Portfolio(first_plans, strategies, exact)
+        start_annealer = partial(Annealer, instance, objective, dispatcher, TighteningGoal(goal))
+        strategies: list[Strategy[Batches]] = [Strategy(start_annealer)]
+        steps = instance.needed_steps
+        if _PROVABLE_STEPS < steps <= _MOST_STEPS_FOR_LNS:
+            strategies.append(Strategy(partial(LargeNeighbourhoodSearch, instance), share=_LNS_SHARE))
+
+        exact_share = 1.0 if steps <= _PROVABLE_STEPS else _UNPROVABLE_EXACT_SHARE
+        return Portfolio(first_plans, strategies, ExactStrategy(partial(ExactSearch, instance), share=exact_share))
 
     def write(self, plan: Batches) -> v1.Solution:
         return v1.Solution(make_and_pack=write_plan(self._instance, plan))
@@ -107,8 +116,10 @@ class MakeAndPackProblem(Problem[Batches]):
         modes = instance.arrays.modes[plan.order[:, None], plan.machine, plan.level]
         sizes = plan.size[:, None]
         adds_up = (np.bincount(plan.order, plan.size) == instance.arrays.orders["quantity"]).all()
-        if not adds_up or ((sizes < modes["smallest"]) | (sizes > modes["largest"]) | (sizes < 1)).any():
+        misfits = (sizes < modes["smallest"]) | (sizes > modes["largest"]) | (sizes < 1)
+        if not adds_up or misfits.any():
             return None
+
         on_grids = instance.time.exact and plan.end.max() <= instance.arrays.horizon
         if on_grids and not self.check(self.write(plan)).violations:
             return as_timed(instance, plan)
@@ -122,9 +133,11 @@ class MakeAndPackProblem(Problem[Batches]):
         """Cost and flow time are at least what each order needs with the plant to itself."""
         instance = self._instance
         bounds = {}
-        for metric, prices in ((Metric.TOTAL_FLOW_TIME, (1.0, 0.0)), (Metric.TOTAL_COST, (0.0, 1.0))):
-            if metric in instance.in_use and instance.splits and (least := self._cheapest(*prices)):
-                bounds[metric] = float(int(least.total) * instance.unit(metric))
+        for metric, per_time, per_money in ((Metric.TOTAL_FLOW_TIME, 1.0, 0.0), (Metric.TOTAL_COST, 0.0, 1.0)):
+            if metric in instance.in_use and instance.splits:
+                least = self._cheapest(per_time, per_money)
+                if least:
+                    bounds[metric] = float(int(least.total) * instance.unit(metric))
         return bounds
 
     def obvious_conflict(self) -> v1.Conflict | None:
@@ -132,11 +145,11 @@ class MakeAndPackProblem(Problem[Batches]):
         sizes = self._instance.sizes
         if not sizes.grid.exact:
             sizes = find_sizes(plant, Faults(), loose=True)
-        if items := list(unmakeable_orders(plant, sizes)):
-            return v1.Conflict(items=items, minimal=len(items) == 1)
-        if items := list(hopeless_deadlines(self._given, plant, sizes)):
-            return v1.Conflict(items=items, minimal=len(items) == 1)
-        return None
+
+        items = list(unmakeable_orders(plant, sizes))
+        if not items:
+            items = list(hopeless_deadlines(self._given, plant, sizes))
+        return v1.Conflict(items=items, minimal=len(items) == 1) if items else None
 
     @cached_property
     def _rule_removers(self) -> dict[ConflictCandidate, RuleRemover]:
@@ -158,5 +171,7 @@ class MakeAndPackProblem(Problem[Batches]):
         return None if all(grid.exact for grid in self.grids) else self.without(frozenset())
 
     def for_payoff_table(self) -> "MakeAndPackProblem":
-        plain = self._instance.without_accelerators() if self._instance.plant.levels > 1 else None
+        if self._instance.plant.levels == 1:
+            return self
+        plain = self._instance.without_accelerators()
         return MakeAndPackProblem(self._given, plain) if plain else self

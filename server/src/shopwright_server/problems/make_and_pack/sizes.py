@@ -1,9 +1,9 @@
-"""Which batch sizes an order can have, counted in batch steps, and which quantities they add up to."""
+"""Finds which batch sizes an order can have, counted in batch steps, and which quantities they add up to."""
 
 import heapq
 import math
 from bisect import bisect_left
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property
@@ -17,28 +17,50 @@ from shopwright_server.plant.calendars import Availability, BreakFinder, Calenda
 from shopwright_server.problems.make_and_pack.data import FIELD, PackData
 
 Ranges = tuple[tuple[int, int], ...]
-"""Whole numbers, as sorted and separate stretches that include both ends."""
+"""Ranges are a set of whole numbers, as sorted and separate stretches that include both ends."""
 
-_MOST_BATCH_STEPS = 10**12
-_MOST_OPERATIONS = 100_000
-_MOST_TOTALS = 300_000
 UNLIMITED = 2**50
+"""It stands for a size with no upper limit, and is far above the quantity of any order."""
+
+# An order has at most this many size steps, so that `_FLOAT_NOISE` stays far below one of them.
+_MOST_BATCH_STEPS = 10**12
+# The orders may need at most this many steps of batches in all, which bounds the memory and time that a plan takes.
+_MOST_OPERATIONS = 100_000
+# Totals have at most this many separate stretches, which bounds the memory and time that listing them takes.
+_MOST_TOTALS = 300_000
+# To keep batches below a wanted size, a split has at most this many times the fewest, so that the plan stays small.
+_BATCHES_PER_FEWEST = 3
+# A limit that misses a whole step by this share of itself is on it: a few float operations lose less than that.
+_FLOAT_NOISE = 1e-14
+# This is added to a logarithm, so that float noise cannot put a power of ten into the decade below.
+_LOG_NOISE = 1e-12
+# The default grid cuts the decade of the smallest number into at least this many steps, so that sizes can vary.
+_LEAST_STEPS_PER_DECADE = 10
+# An exact grid may be this many times finer than a rounded one. A still finer one gives too many sizes to search.
+_MOST_REFINEMENT = 100
+# A decimal step has at most this many decimals, which is as many digits as a float is sure to keep.
+_MOST_DECIMALS = 15
+# So many weeks hold a whole year, and so both changes of the clocks.
+_WEEKS_FOR_A_YEAR = 54
 
 
 def merged(ranges: Iterable[tuple[int, int]]) -> Ranges:
+    """Joins the stretches that overlap or touch, and leaves out the empty ones."""
     result: list[tuple[int, int]] = []
-    for low, high in sorted(each for each in ranges if each[0] <= each[1]):
+    for low, high in sorted((low, high) for low, high in ranges if low <= high):
         if result and low <= result[-1][1] + 1:
-            low = result[-1][0]
-            high = max(high, result.pop()[1])
-        result.append((low, high))
+            last_low, last_high = result[-1]
+            result[-1] = (last_low, max(high, last_high))
+        else:
+            result.append((low, high))
     return tuple(result)
 
 
 class Totals:
-    """The quantities that batches of these sizes add up to, known up to the first one from `limit` on."""
+    """Totals are the quantities that batches of some sizes add up to, known up to the first one from `limit` on."""
 
     def __init__(self, sizes: Ranges, limit: int) -> None:
+        """Lists stretches of totals in rising order. Each leads to later ones by the addition of one batch."""
         self._sizes = sizes
         self._lows = [0]
         self._highs = [0]
@@ -47,6 +69,7 @@ class Totals:
             low, high = heapq.heappop(waiting)
             if high <= self._highs[-1]:
                 continue
+
             if low <= self._highs[-1] + 1:
                 low = self._highs[-1] + 1
                 self._highs[-1] = high
@@ -54,7 +77,9 @@ class Totals:
                 self._lows.append(low)
                 self._highs.append(high)
             if high - self._lows[-1] + 1 >= sizes[0][0]:
-                self._highs[-1] = UNLIMITED  # smallest batches added to this stretch leave no gap
+                # The stretch is as long as the smallest batch, so adding such batches to it leaves no gap.
+                self._highs[-1] = UNLIMITED
+
             if len(self._lows) > _MOST_TOTALS:
                 faults = Faults()
                 faults.error(f"{FIELD}.machines", "these exact batch sizes add up in too many ways; widen one range")
@@ -63,33 +88,45 @@ class Totals:
                 heapq.heappush(waiting, (low + smallest, high + largest))
 
     def at_least(self, quantity: int) -> int:
+        """Returns the smallest total that is at least `quantity`."""
         return max(self._lows[bisect_left(self._highs, quantity)], quantity)
 
     def at_most(self, quantity: int) -> int:
-        place = bisect_left(self._highs, quantity)
-        return quantity if self._lows[place] <= quantity else self._highs[place - 1]
+        """Returns the largest total that is at most `quantity`."""
+        index = bisect_left(self._highs, quantity)
+        return quantity if self._lows[index] <= quantity else self._highs[index - 1]
 
     def split(self, quantity: int) -> list[int]:
-        """One of the totals as batches, each as large as leaves a rest that is a total too."""
+        """Cuts one of the totals into batches. Each is the largest that leaves a rest that is a total too."""
         batches = []
         while quantity:
-            rests = ((self.at_least(max(quantity - high, 0)), low) for low, high in reversed(self._sizes))
-            rest = next(rest for rest, low in rests if quantity - rest >= low)
-            batches.append(quantity - rest)
-            quantity = rest
+            size = next(self._sizes_that_leave_a_total(quantity))
+            batches.append(size)
+            quantity -= size
         return batches
+
+    def _sizes_that_leave_a_total(self, quantity: int) -> Iterator[int]:
+        """Yields the largest such size of each stretch that has one, from the highest stretch down."""
+        for low, high in reversed(self._sizes):
+            rest = self.at_least(max(quantity - high, 0))
+            if quantity - rest >= low:
+                yield quantity - rest
 
 
 @dataclass(frozen=True)
 class OrderSizes:
+    """OrderSizes are the batch sizes that one order can have."""
+
     step: Fraction
+    """One step of size, in the caller's units."""
     quantity: Fraction
-    """In steps. With a `batch_step` from the caller it need not be whole, and then there is no plan."""
+    """The quantity in steps. With a `batch_step` from the caller it need not be whole, and then there is no plan."""
     by_stage: tuple[Ranges, ...]
     """The sizes that can get as far as each stage."""
 
     @property
     def ranges(self) -> Ranges:
+        """The sizes that can pass all stages."""
         return self.by_stage[-1]
 
     @cached_property
@@ -98,36 +135,49 @@ class OrderSizes:
 
     @property
     def fewest(self) -> int:
+        """No plan has fewer batches of the order."""
         return math.ceil(self.quantity / self.ranges[-1][1]) if self.ranges else 0
 
     @property
     def most(self) -> int:
+        """No plan has more batches of the order."""
         return math.floor(self.quantity / self.ranges[0][0]) if self.ranges else 0
 
     def split(self, at_most: int = UNLIMITED) -> list[int] | None:
-        """Few and even batches, no larger than `at_most` if that can be. None when no sizes make up the order."""
+        """Returns few and even batches, no larger than `at_most` if that can be; None if no sizes make up the order."""
         if not self.ranges or self.quantity.denominator != 1:
             return None
         quantity = int(self.quantity)
-        for count in (min(-(-quantity // at_most), self.most, 3 * self.fewest), self.fewest):
-            size, larger = divmod(quantity, max(count, 1))
-            if any(low <= size and size + bool(larger) <= high for low, high in self.ranges):
-                return [size + 1] * larger + [size] * (max(count, 1) - larger)
-        return self.totals.split(quantity) if self.totals.at_least(quantity) == quantity else None
+
+        enough = -(-quantity // at_most)  # The division rounds up.
+        wanted = min(enough, self.most, _BATCHES_PER_FEWEST * self.fewest)
+        for count in (max(wanted, 1), max(self.fewest, 1)):
+            size, remainder = divmod(quantity, count)
+            largest = size + 1 if remainder else size
+            if any(low <= size and largest <= high for low, high in self.ranges):
+                return [size + 1] * remainder + [size] * (count - remainder)
+
+        if self.totals.at_least(quantity) != quantity:
+            return None
+        return self.totals.split(quantity)
 
 
 @dataclass(frozen=True)
 class Sizes:
+    """Sizes are the batch sizes of all orders, each in its own steps, and the grid that those steps come from."""
+
     grid: Grid
     orders: list[OrderSizes]
     smallest: Ints
+    """The smallest batch by order, machine and level."""
     largest: Ints
-    """By order, machine and level; 0 where the order cannot be made in that way."""
+    """The largest batch by order, machine and level. It is 0 where the order cannot be made in that way."""
     fitting: Ints
-    """By order and machine: the largest batch that it could take, were the order large enough."""
+    """The largest batch that each machine could take, were the order large enough, by order and machine."""
 
     @cached_property
     def steps(self) -> Floats:
+        """Each order's step, shaped to multiply an array by order, machine and level."""
         return np.array([float(order.step) for order in self.orders])[:, None, None]
 
 
@@ -143,85 +193,130 @@ def find_sizes(plant: PackData, faults: Faults, *, loose: bool) -> Sizes:
         message = f"an order is more than {_MOST_BATCH_STEPS:,} steps of {float(grid.step):g}; give a larger batch_step"
         faults.error(f"{FIELD}.batch_step", message)
         faults.raise_errors()
+
     smallest, largest = _limits(plant, np.array([float(step) for step in steps]), loose and not grid.exact)
-    known: dict[bytes, tuple[Ranges, ...]] = {}
+    ranges_by_limits: dict[bytes, tuple[Ranges, ...]] = {}
     orders = []
     for number, (step, quantity) in enumerate(zip(steps, quantities, strict=True)):
         lows = smallest[number, :, 0]
         highs = largest[number].max(axis=1)
-        if (key := lows.tobytes() + highs.tobytes()) not in known:
-            known[key] = _ranges_by_stage(plant, lows.tolist(), highs.tolist())
-        orders.append(OrderSizes(step, quantity, known[key]))
-    if (needed := sum(order.fewest for order in orders) * len(plant.stages)) > _MOST_OPERATIONS:
+        limits = lows.tobytes() + highs.tobytes()
+        if limits not in ranges_by_limits:
+            ranges_by_limits[limits] = _ranges_by_stage(plant, lows.tolist(), highs.tolist())
+        orders.append(OrderSizes(step, quantity, ranges_by_limits[limits]))
+    _refuse_too_many_steps(plant, orders, faults)
+
+    whole_orders = np.array([int(quantity) for quantity in quantities])[:, None, None]
+    within_order = np.minimum(largest, whole_orders)
+    largest_usable = np.where(within_order >= smallest, within_order, 0)
+    return Sizes(grid, orders, smallest, largest_usable, fitting=largest.max(axis=2))
+
+
+def _refuse_too_many_steps(plant: PackData, orders: list[OrderSizes], faults: Faults) -> None:
+    needed = sum(order.fewest for order in orders) * len(plant.stages)
+    if needed > _MOST_OPERATIONS:
         worst = max(range(len(orders)), key=lambda number: orders[number].fewest)
         size = f"it needs {orders[worst].fewest:,} batches, and all orders {needed:,} steps"
         message = f"{size}, above the limit of {_MOST_OPERATIONS:,}; check the units of max_batch, or plan less at once"
         faults.error(f"{FIELD}.orders[{worst}].quantity", message, f"order {quoted(plant.orders[worst].id)}")
         faults.raise_errors()
-    needed_sizes = np.minimum(largest, np.array([int(quantity) for quantity in quantities])[:, None, None])
-    return Sizes(grid, orders, smallest, np.where(needed_sizes >= smallest, needed_sizes, 0), largest.max(axis=2))
 
 
 def _size_grid(plant: PackData) -> Grid:
+    """Unless the caller gives the step, it divides all quantities and batch limits, if that is not too fine."""
     if plant.batch_step is not None:
         return Grid("batch size", as_fraction(plant.batch_step))
 
-    def magnitude(number: float) -> Fraction:
-        return Fraction(10) ** math.floor(math.log10(number) + 1e-12)
-
     quantities = {order.quantity for order in plant.orders}
-    limits = {limit for each in plant.machines for limit in (each.min_batch, each.max_batch) if limit}
-    rounded = magnitude(min(quantities)) * as_fraction(PRECISION)
-    # A min_batch far below every order only says "any size".
-    numbers = {*quantities, *(limits - {each.min_batch for each in plant.machines if each.min_batch < rounded})}
-    numbers |= {each.max_batch for each in plant.machines if each.max_batch}
-    coarsest = min(Fraction(1), magnitude(min(numbers)) / 10)
-    step = common_step([coarsest, *map(as_fraction, numbers)])
-    if step < min(coarsest, rounded) / 100:
-        return Grid("batch size", min(coarsest, rounded), exact=False)
-    decimals = (Fraction(1, 10**digits) for digits in range(16))
-    return Grid("batch size", next((each for each in decimals if (step / each).denominator == 1), step))
+    rounded_step = _decade(min(quantities)) * as_fraction(PRECISION)
+    numbers = set(quantities)
+    for machine in plant.machines:
+        # A min_batch far below every order only says "any size".
+        if machine.min_batch >= rounded_step:
+            numbers.add(machine.min_batch)
+        if machine.max_batch:
+            numbers.add(machine.max_batch)
+
+    coarsest = min(Fraction(1), _decade(min(numbers)) / _LEAST_STEPS_PER_DECADE)
+    exact_step = common_step([coarsest, *map(as_fraction, numbers)])
+    rounded_step = min(coarsest, rounded_step)
+    if exact_step < rounded_step / _MOST_REFINEMENT:
+        return Grid("batch size", rounded_step, exact=False)
+
+    # A power of ten is preferred, where one divides the exact step.
+    for decimals in range(_MOST_DECIMALS + 1):
+        decimal_step = Fraction(1, 10**decimals)
+        if (exact_step / decimal_step).denominator == 1:
+            return Grid("batch size", decimal_step)
+    return Grid("batch size", exact_step)
+
+
+def _decade(number: float) -> Fraction:
+    """Returns the largest power of ten that is at most `number`."""
+    return Fraction(10) ** math.floor(math.log10(number) + _LOG_NOISE)
 
 
 def _limits(plant: PackData, steps: Floats, outwards: bool) -> tuple[Ints, Ints]:
-    """A step that may not pause must also fit into its machine's longest stretch of working time."""
+    """Returns the smallest and largest sizes by order, machine and level, in the orders' `steps`.
+
+    A step that may not pause must also fit into its machine's longest stretch of working time.
+    """
     modes = plant.modes
+    variable_time = _longest_steps(plant)[None, :, None] * (1 + _FLOAT_NOISE) - modes.fixed_time
+    all_or_nothing = np.where(variable_time < 0, 0.0, math.inf)
+    fitting = np.divide(variable_time, modes.unit_time, out=all_or_nothing, where=modes.unit_time > 0)
+
+    min_batches = np.array([machine.min_batch for machine in plant.machines])[None, :, None]
+    max_batches = np.array([machine.max_batch or math.inf for machine in plant.machines])[None, :, None]
+    lows = min_batches / steps[:, None, None]
+    highs = np.minimum(max_batches, fitting) / steps[:, None, None]
+    if outwards:
+        smallest = np.floor(lows)
+        largest = np.ceil(highs)
+    else:
+        smallest = np.ceil(lows * (1 - _FLOAT_NOISE))
+        largest = np.floor(highs * (1 + _FLOAT_NOISE))
+
+    smallest = np.broadcast_to(smallest.clip(1, UNLIMITED), largest.shape)
+    largest = largest.clip(0, UNLIMITED) * modes.offered
+    return smallest.astype(np.int64), largest.astype(np.int64)
+
+
+def _longest_steps(plant: PackData) -> Floats:
+    """Returns the longest step that each machine's shifts allow. It is infinite where work may pause."""
 
     @cache
     def longest_shift(calendar: Calendar) -> float:
-        year = 54 * week(plant.clock)  # with both changes of the clocks
-        plain = Availability(Calendar(calendar.id, calendar.shifts, frozenset()))
-        longest = BreakFinder(plant.clock, 0.0, year).breaks(plain).longest_stretch(0.0, year)
-        return longest if longest < year / 2 else math.inf
+        year = _WEEKS_FOR_A_YEAR * week(plant.clock)
+        without_holidays = Availability(Calendar(calendar.id, calendar.shifts, frozenset()))
+        longest = BreakFinder(plant.clock, 0.0, year).breaks(without_holidays).longest_stretch(0.0, year)
+        never_stops = longest >= year / 2
+        return math.inf if never_stops else longest
 
-    shifts = [(each.availability.calendar, each.pausable) for each in plant.machines]
-    longest = np.array([longest_shift(each) if each and not pausable else math.inf for each, pausable in shifts])
-    spare = longest[None, :, None] * (1 + 1e-14) - modes.fixed_time
-    fitting = np.divide(spare, modes.unit_time, out=np.where(spare < 0, 0.0, math.inf), where=modes.unit_time > 0)
-    lows = np.array([each.min_batch for each in plant.machines])[None, :, None] / steps[:, None, None]
-    highs = np.minimum(np.array([each.max_batch or math.inf for each in plant.machines])[None, :, None], fitting)
-    highs = highs / steps[:, None, None]
-    smallest = np.floor(lows) if outwards else np.ceil(lows * (1 - 1e-14))
-    largest = np.ceil(highs) if outwards else np.floor(highs * (1 + 1e-14))
-    smallest = np.broadcast_to(smallest.clip(1, UNLIMITED), largest.shape)
-    return smallest.astype(np.int64), (largest.clip(0, UNLIMITED) * modes.offered).astype(np.int64)
+    longest_steps = np.full(len(plant.machines), math.inf)
+    for number, machine in enumerate(plant.machines):
+        if machine.availability.calendar and not machine.pausable:
+            longest_steps[number] = longest_shift(machine.availability.calendar)
+    return longest_steps
 
 
 def _ranges_by_stage(plant: PackData, lows: list[int], highs: list[int]) -> tuple[Ranges, ...]:
+    """Follows the sizes along the permitted paths, given each machine's smallest and largest one."""
     by_stage = []
-    before: dict[int, Ranges] = {-1: ((1, UNLIMITED),)}
+    # Any size can reach the first stage, from a source that is no machine.
+    leaving: dict[int, Ranges] = {-1: ((1, UNLIMITED),)}
     for machines in plant.stage_machines:
-        sources: dict[Ranges, list[int]] = {}
-        for source, ranges in before.items():
-            sources.setdefault(ranges, []).append(source)
-        before = {
-            machine: merged(
-                (max(low, lows[machine]), min(high, highs[machine]))
-                for ranges, alike in sources.items()
-                if any((source, machine) not in plant.forbidden_paths for source in alike)
-                for low, high in ranges
-            )
-            for machine in machines
-        }
-        by_stage.append(merged(each for ranges in before.values() for each in ranges))
+        # Many sources pass on the same sizes, and are looked at together.
+        sources_by_ranges: dict[Ranges, list[int]] = {}
+        for source, ranges in leaving.items():
+            sources_by_ranges.setdefault(ranges, []).append(source)
+
+        leaving = {}
+        for machine in machines:
+            arriving: list[tuple[int, int]] = []
+            for ranges, sources in sources_by_ranges.items():
+                if any((source, machine) not in plant.forbidden_paths for source in sources):
+                    arriving += ranges
+            leaving[machine] = merged((max(low, lows[machine]), min(high, highs[machine])) for low, high in arriving)
+        by_stage.append(merged(stretch for ranges in leaving.values() for stretch in ranges))
     return tuple(by_stage)

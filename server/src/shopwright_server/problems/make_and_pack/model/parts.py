@@ -1,4 +1,4 @@
-"""The pieces that the models are made of."""
+"""Defines the pieces that the models are made of."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,9 +10,12 @@ from shopwright_server.engine.cpsat_goal import Measure
 from shopwright_server.problems.make_and_pack.arrays import Batches
 from shopwright_server.problems.make_and_pack.instance import Instance
 
+MOST_SUM = 2**50
+"""No sum in a model may pass this. A float still holds it exactly, and CP-SAT has room to add and scale it."""
+
 
 class Mode(NamedTuple):
-    """A machine and an accelerator level, with one order's sizes, times and costs there."""
+    """A Mode is a machine and an accelerator level, with one order's sizes, times and costs there."""
 
     machine: int
     level: int
@@ -32,20 +35,24 @@ class Mode(NamedTuple):
 
 
 def modes_of(instance: Instance, order: int, stage: int) -> list[Mode]:
-    """Narrowed to the sizes that can pass all stages."""
-    machines = instance.plant.stage_machines[stage]
+    """Lists the order's modes at a stage, narrowed to the sizes that can pass all stages."""
     ranges = instance.sizes.orders[order].ranges
+    if not ranges:
+        return []
+    machines = instance.plant.stage_machines[stage]
     modes = []
     for machine, levels in zip(machines, instance.arrays.modes[order, machines].tolist(), strict=True):
         for level, (smallest, largest, *rates) in enumerate(levels):
-            if ranges and (low := max(smallest, ranges[0][0])) <= (high := min(largest, ranges[-1][1])):
+            low = max(smallest, ranges[0][0])
+            high = min(largest, ranges[-1][1])
+            if low <= high:
                 modes.append(Mode(machine, level, low, high, *rates))
     return modes
 
 
 @dataclass(frozen=True)
 class Option:
-    """How many batches use a mode (in a slot, 0 or 1), and their quantity."""
+    """An Option holds the variables for how many batches use a mode (in a slot, 0 or 1) and for their quantity."""
 
     mode: Mode
     count: cp_model.IntVar
@@ -61,6 +68,8 @@ class Option:
 
 @dataclass(frozen=True)
 class Step:
+    """A Step holds the variables of one slot at one stage."""
+
     start: cp_model.IntVar
     end: cp_model.IntVar
     options: list[Option]
@@ -68,6 +77,8 @@ class Step:
 
 @dataclass(frozen=True)
 class Slot:
+    """A Slot may hold one batch of an order. An empty one has the size 0, and all its times at 0."""
+
     order: int
     present: cp_model.IntVar
     size: cp_model.IntVar
@@ -75,7 +86,7 @@ class Slot:
 
 
 class Total:
-    """A weighted sum of terms that are at least 0, and the most that it can be."""
+    """A Total is a weighted sum of terms that are at least 0, and knows the most that it can be."""
 
     def __init__(self) -> None:
         self._terms: list[cp_model.LinearExprT] = []
@@ -89,6 +100,6 @@ class Total:
             self._most += weight * most
 
     def measure(self, unit: Fraction) -> Measure:
-        if self._most > 2**50:
+        if self._most > MOST_SUM:
             raise OverflowError
         return Measure(cp_model.LinearExpr.weighted_sum(self._terms, self._weights), unit, self._most)

@@ -23,29 +23,61 @@ from shopwright_server.problems.make_and_pack.search.idle import insert_idle_tim
 from shopwright_server.problems.make_and_pack.search.moves import any_batch, change, shift
 from shopwright_server.problems.make_and_pack.search.timing import measure, start_early, start_late
 
-EARLIEST, QUICK, EXACT = 0, 1, 2
-"""How an encoding is timed: with no deliberate idle time, by one pass backwards, or with the best idle time."""
+# These are the ways to time an encoding, from the cheapest to the best.
+EARLIEST = 0  # Every step starts as soon as it can, with no deliberate idle time.
+QUICK = 1  # One more pass, backwards, inserts idle time.
+EXACT = 2  # A minimum-cost flow finds the best idle time.
 
 KEPT_FIELDS = "order size machine level start end"
 
-# The effort of a move, and of each step in one pass or in the search for idle time: about nanoseconds.
-_MOVE_EFFORT, _PASS_EFFORT, _IDLE_EFFORT = 650, 13, 280
-_FORCE = 1e9  # prices are counted in whole numbers up to this
-_ANY_VIOLATION = 0.05  # added to a violation, so that a slight one is not nearly free
+# Effort is counted in about nanoseconds. This is the effort of making one move.
+_MOVE_EFFORT = 650
+# This is the effort for each step of one pass over the plan.
+_PASS_EFFORT = 13
+# This is the effort for each step of finding the best idle time.
+_IDLE_EFFORT = 280
+
+# The orders' prices are whole numbers up to this: fine enough to keep their ratios, and far from overflow in sums.
+_LARGEST_PRICE = 1e9
+# This stands in for the highest price when all are 0, so that nothing is divided by 0.
+_TINY_PRICE = 1e-300
+# This is added to any violation, so that a slight one is not nearly free.
+_ANY_VIOLATION = 0.05
+# A move is timed exactly if this many times what that gains on the present plan would get it accepted. More would
+# overlook fewer good moves, but spend the exact timing on more bad ones.
+_EXACT_GAIN_FACTOR = 1.5
+
+# Where prices are searched too, a draw below this changes one. More would take moves from batches and sequences.
+_PRICE_MOVE_BELOW = 0.15
+# The logarithm of the price changes by up to this either way, so that a few moves can reverse which metric leads.
+_PRICE_LOG_CHANGE = 2
+# A price stays within this factor of its usual one, so that it cannot drift too far to come back.
+_PRICE_RANGE = 300
+# Where batches are held back too, a draw above this changes a hold. That is seldom, since prices do most of the timing.
+_HOLD_MOVE_ABOVE = 0.93
+# A second draw below this frees the batch. It must be frequent, or holds would pile up.
+_FREE_BELOW = 0.4
+# Failing that, a draw below this aims the batch at its due date, which a random shift would seldom hit.
+_AIM_AT_DUE_BELOW = 0.6
 
 
 class SearchObjective(NamedTuple):
-    """A goal for the kernel: values are in grid steps, and a usual step's worth of the score or a limit is 1."""
+    """A SearchObjective is a goal in the kernel's terms.
+
+    Values are in grid steps, and the score and each limit are scaled so that a usual move changes them by about 1.
+    """
 
     goal: GoalTable
     tie_breaks: Floats
-    """Added to the score, per step of each value, to give a slope where the score has none."""
+    """What is added to the score for each step of each value, to give a slope where the score has none."""
     usual_prices: Floats
     """What a step of each metric costs when idle time is chosen."""
     ceilings: Floats
     """The goal's limits on single metrics."""
-    heaviest: float
+    largest_weight: float
+    """The largest weight of any order, and at least 1."""
     timing: int
+    """One of EARLIEST, QUICK and EXACT."""
     free_prices: bool
     """True when the goal is not one plain sum, so that prices are part of what is searched."""
     holds: bool
@@ -53,58 +85,78 @@ class SearchObjective(NamedTuple):
 
 
 class Workspace(NamedTuple):
+    """A Workspace holds the arrays that the kernel writes to, so that it allocates nothing itself."""
+
     times: Records
     order_prices: Records
     frontier: Ints
+    """Scratch space for the search for idle time."""
     values: Floats
+    """The metrics of the encoding that was timed last, by slot."""
     prices: Floats
+    """What a step of each metric costs at present when idle time is chosen."""
     kept: Records
-    """The best plan found."""
+    """The steps of the best plan found."""
     kept_values: Floats
 
 
 class AnnealingResult(NamedTuple):
+    """An AnnealingResult tells what one call of the kernel has spent and reached."""
+
     effort: int
     admitted_share: float
-    """Of the moves, those made from a plan that keeps all rules and limits."""
+    """The share of the moves that were made from a plan that keeps all rules and limits."""
     kept_score: float
     energy: float
-    """Of the plan that it ends on: the score, with the penalty for what it breaks."""
+    """The score of the plan that it ends on, with its tie-breaks and the penalty for its violation."""
 
 
 @inner
 def _set_order_prices(arrays: PackArrays, objective: SearchObjective, workspace: Workspace) -> None:
-    """From the earliest times. Metrics that are no sums over batches become limits on how late a batch may be held."""
+    """Turns the prices of the metrics into each order's prices. The workspace must hold the earliest times.
+
+    Metrics that are no sums over batches become limits on how late a batch may be held.
+    """
     prices = workspace.prices
     values = workspace.values
+    flow = prices[FLOW_TIME_SLOT]
+    completion = prices[COMPLETION_SLOT]
+    # An early or tardy order is priced as if it were so by one usual duration.
     per_count = 1 / arrays.usual_duration
+    tardy_order = prices[TARDY_JOBS_SLOT] * per_count
     early = prices[EARLINESS_SLOT] + prices[EARLY_JOBS_SLOT] * per_count
-    late = prices[TARDINESS_SLOT] + prices[TARDY_JOBS_SLOT] * per_count
-    scale = _FORCE / (objective.heaviest * max(early, late, prices[FLOW_TIME_SLOT], prices[COMPLETION_SLOT], 1e-300))
+    late = prices[TARDINESS_SLOT] + tardy_order
+    scale = _LARGEST_PRICE / (objective.largest_weight * max(early, late, flow, completion, _TINY_PRICE))
+
     for number in range(len(workspace.order_prices)):
         order = arrays.orders[number]
         order_price = workspace.order_prices[number]
         weight = order.weight * scale
-        order_price.flow, order_price.completion = (
-            int(prices[FLOW_TIME_SLOT] * weight),
-            int(prices[COMPLETION_SLOT] * weight),
-        )
-        order_price.early, order_price.late = int(early * weight) * order.has_due, int(late * weight)
-        gain = (early * order.has_due + prices[FLOW_TIME_SLOT]) * order.weight
-        last_end = values[MAKESPAN_SLOT] if prices[MAKESPAN_SLOT] > gain else objective.ceilings[MAKESPAN_SLOT]
-        most_late = (
-            values[MAX_TARDINESS_SLOT] if prices[MAX_TARDINESS_SLOT] > gain else objective.ceilings[MAX_TARDINESS_SLOT]
-        )
-        if order_price.end <= order.due and prices[TARDY_JOBS_SLOT] * per_count > prices[FLOW_TIME_SLOT]:
-            most_late = 0.0
-        order_price.last_end = min(int(min(last_end, order.due + most_late, arrays.horizon)), order.deadline)
+        own_early = early if order.has_due else 0.0
+        order_price.flow = int(flow * weight)
+        order_price.completion = int(completion * weight)
+        order_price.early = int(own_early * weight)
+        order_price.late = int(late * weight)
+
+        # A batch may raise a maximum, up to its ceiling, only if holding it back gains at least what that costs.
+        gain = (own_early + flow) * order.weight
+        most_makespan = objective.ceilings[MAKESPAN_SLOT]
+        if prices[MAKESPAN_SLOT] > gain:
+            most_makespan = values[MAKESPAN_SLOT]
+        most_tardiness = objective.ceilings[MAX_TARDINESS_SLOT]
+        if prices[MAX_TARDINESS_SLOT] > gain:
+            most_tardiness = values[MAX_TARDINESS_SLOT]
+        if order_price.end <= order.due and tardy_order > flow:
+            most_tardiness = 0.0
+        latest_end = int(min(most_makespan, order.due + most_tardiness, arrays.horizon))
+        order_price.latest_end = min(latest_end, order.deadline)
 
 
 @inner
 def _evaluate(
     arrays: PackArrays, encoding: Encoding, objective: SearchObjective, workspace: Workspace, timing: int
 ) -> tuple[float, float]:
-    """Times the encoding. Returns its score, and how badly it breaks rules and limits."""
+    """Times the encoding. Returns its score, and its violation of rules and limits."""
     forbidden = start_early(arrays, encoding, workspace.times, workspace.values)
     overrun = measure(arrays, encoding, workspace.times, workspace.order_prices, workspace.values)
     if timing != EARLIEST:
@@ -126,35 +178,49 @@ def _energy(objective: SearchObjective, workspace: Workspace, score: float, viol
 
 @inner
 def _adopt_times(encoding: Encoding, workspace: Workspace, keep: bool) -> int:
-    """Tells later moves where the steps now lie, and if `keep` copies the plan. Returns the number of steps."""
-    count = 0
+    """Tells later moves where the steps now lie, and if `keep` copies the plan. Returns the number of steps in use."""
+    step_count = 0
     for step in range(encoding.first_queue):
-        this = encoding.steps[step]
-        when = workspace.times[step]
-        this.middle = (when.start + when.end) // 2
-        count += this.order != NONE
+        record = encoding.steps[step]
+        timed = workspace.times[step]
+        record.middle = (timed.start + timed.end) // 2
+        if record.order != NONE:
+            step_count += 1
         if keep:
             kept = workspace.kept[step]
-            kept.order, kept.size, kept.machine, kept.level = this.order, this.size, this.machine, this.level
-            kept.start, kept.end = when.start, when.end
-    for slot in range(len(workspace.values) if keep else 0):
-        workspace.kept_values[slot] = workspace.values[slot]
-    return count
+            kept.order = record.order
+            kept.size = record.size
+            kept.machine = record.machine
+            kept.level = record.level
+            kept.start = timed.start
+            kept.end = timed.end
+
+    if keep:
+        for slot in range(len(workspace.values)):
+            workspace.kept_values[slot] = workspace.values[slot]
+    return step_count
+
+
+@inlined
+def _varied_price(rng: Rng, price: float, usual_price: float) -> float:
+    varied = price * math.exp(2 * _PRICE_LOG_CHANGE * uniform(rng) - _PRICE_LOG_CHANGE)
+    return min(max(varied, usual_price / _PRICE_RANGE), usual_price * _PRICE_RANGE)
 
 
 @inner
 def _hold_back(choices: Choices, encoding: Encoding, rng: Rng, batch: int, span: int) -> None:
-    """Sets the time before which a batch does not start: to none, to about its due date, or near its present start."""
+    """Frees a batch, or holds it back: until it would end at about its due date, or until near its present start."""
     save_for_undo(encoding, batch)
     first = encoding.steps[batch]
     draw = uniform(rng)
     order = choices.orders[first.order]
     start = first.middle - first.duration // 2
-    if draw < 0.4:
+    if draw < _FREE_BELOW:
         first.hold = 0
-    elif draw < 0.6 and order.has_due:
+    elif draw < _AIM_AT_DUE_BELOW and order.has_due:
         last = encoding.steps[batch + encoding.stages - 1]
-        first.hold = start + order.due - last.middle - (last.duration + 1) // 2
+        end = last.middle + (last.duration + 1) // 2
+        first.hold = start + order.due - end
     else:
         first.hold = start + round(shift(choices, rng, span) * uniform(rng))
 
@@ -176,52 +242,68 @@ def anneal(
     The best idle time is dear, so a move gets it only if its quick timing is not much worse than the present one's.
     """
     choices = Choices(arrays.orders, arrays.modes, arrays.first_machine, arrays.open_paths, arrays.usual_duration)
-    energy = quick_energy = threshold = violation = math.inf
-    spent = moves = admitted = count = span = 0
-    slot = 0
+    quick_timing = min(objective.timing, QUICK)
+    passes = 1 if quick_timing == EARLIEST else 2
+    energy = math.inf
+    quick_energy = math.inf
+    violation = math.inf
+    threshold = math.inf
+    spent = moves = admitted = step_count = span = 0
+    price_slot = 0
     old_price = workspace.prices[0]
+
+    # Each round judges the last move, and then makes the next. The first round accepts the encoding as it was given.
     while True:
-        timing = min(objective.timing, QUICK)
-        score, new_violation = _evaluate(arrays, encoding, objective, workspace, timing)
-        new_energy = new_quick = _energy(objective, workspace, score, new_violation, penalty)
-        spent += count * _PASS_EFFORT * (1 + timing)
-        if objective.timing == EXACT and (moves == 0 or new_quick - 1.5 * abs(quick_energy - energy) <= threshold):
-            score, new_violation = _evaluate(arrays, encoding, objective, workspace, objective.timing)
-            new_energy = _energy(objective, workspace, score, new_violation, penalty)
-            spent += count * _IDLE_EFFORT
+        score, new_violation = _evaluate(arrays, encoding, objective, workspace, quick_timing)
+        new_quick_energy = _energy(objective, workspace, score, new_violation, penalty)
+        new_energy = new_quick_energy
+        spent += step_count * _PASS_EFFORT * passes
+        if objective.timing == EXACT:
+            hoped_energy = new_quick_energy - _EXACT_GAIN_FACTOR * abs(quick_energy - energy)
+            if moves == 0 or hoped_energy <= threshold:
+                score, new_violation = _evaluate(arrays, encoding, objective, workspace, objective.timing)
+                new_energy = _energy(objective, workspace, score, new_violation, penalty)
+                spent += step_count * _IDLE_EFFORT
+
         accepted = new_energy <= threshold
         finish_move(encoding, accepted)
         if accepted:
             energy = new_energy
-            quick_energy = new_quick
+            quick_energy = new_quick_energy
             violation = new_violation
             span = int(workspace.values[MAKESPAN_SLOT])
-            best = violation == 0 and score < kept_score
-            kept_score = score if best else kept_score
-            count = _adopt_times(encoding, workspace, best)
-            spent += count * _PASS_EFFORT // 2
+            is_best = violation == 0 and score < kept_score
+            if is_best:
+                kept_score = score
+            step_count = _adopt_times(encoding, workspace, is_best)
+            spent += step_count * _PASS_EFFORT // 2  # Adopting the times counts as half a pass.
         else:
-            workspace.prices[slot] = old_price
-        while spent < effort:
-            spent = spent + _MOVE_EFFORT
-            moves = moves + 1
-            admitted = admitted + (violation == 0)
+            workspace.prices[price_slot] = old_price
+
+        # Moves are drawn until one gives a plan, or the effort is spent.
+        has_moved = False
+        while not has_moved:
+            if spent >= effort:
+                return AnnealingResult(spent, admitted / max(moves, 1), kept_score, energy)
+            spent += _MOVE_EFFORT
+            moves += 1
+            if violation == 0:
+                admitted += 1
+
             batch = any_batch(encoding, rng)
             draw = uniform(rng)
-            slot = randrange(rng, len(workspace.prices))
-            old_price = workspace.prices[slot]
-            if objective.free_prices and draw < 0.15 and old_price > 0:
-                price = old_price * math.exp(4 * uniform(rng) - 2)
-                workspace.prices[slot] = min(
-                    max(price, objective.usual_prices[slot] / 300), objective.usual_prices[slot] * 300
-                )
-                break
-            if objective.holds and draw > 0.93:
+            price_slot = randrange(rng, len(workspace.prices))
+            old_price = workspace.prices[price_slot]
+            if objective.free_prices and draw < _PRICE_MOVE_BELOW and old_price > 0:
+                workspace.prices[price_slot] = _varied_price(rng, old_price, objective.usual_prices[price_slot])
+                has_moved = True
+            elif objective.holds and draw > _HOLD_MOVE_ABOVE:
                 _hold_back(choices, encoding, rng, batch, span)
-                break
-            if change(choices, encoding, rng, batch, span):
-                break
-            finish_move(encoding, False)
-        else:
-            return AnnealingResult(spent, admitted / max(moves, 1), kept_score, energy)
+                has_moved = True
+            else:
+                has_moved = change(choices, encoding, rng, batch, span)
+                if not has_moved:
+                    finish_move(encoding, False)
+
+        # This is the Metropolis rule, drawn beforehand as the highest energy that will be accepted.
         threshold = energy - temperature * math.log(1.0 - uniform(rng))

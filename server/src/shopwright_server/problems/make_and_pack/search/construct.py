@@ -1,4 +1,4 @@
-"""Plans made at once, by dispatching rules. They keep every rule except, perhaps, deadlines and forbidden setups."""
+"""Makes first plans at once, by dispatching. They keep every rule except, perhaps, deadlines and forbidden setups."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -6,112 +6,159 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopwright_server.engine.goal_table import (
-    COST_SLOT,
-    FLOW_TIME_SLOT,
-    SETUP_TIME_SLOT,
-)
+from shopwright_server.engine.goal_table import COST_SLOT, FLOW_TIME_SLOT, SETUP_TIME_SLOT
 from shopwright_server.engine.kernels import Floats, Ints
-from shopwright_server.problems.make_and_pack.arrays import Batches, Records, records
+from shopwright_server.problems.make_and_pack.arrays import Batches, Records, blank_batches, records
 from shopwright_server.problems.make_and_pack.bounds import Cheapest
 from shopwright_server.problems.make_and_pack.instance import Instance
 from shopwright_server.problems.make_and_pack.search.dispatch import LOT_FIELDS, MACHINE_STATE_FIELDS, Prices, dispatch
 
-_MOST_ORDERS_TO_WEIGH = 4000  # weighing takes time by their square
+# Ranking orders by urgency takes time by their square, so more than this many simply go by their due dates.
+_MOST_ORDERS_TO_RANK = 4000
+# A deadline adds this to the logarithm of an order's weight, which puts it before all but far heavier orders.
+_DEADLINE_URGENCY = 5.0
+# An order loses this much urgency for each usual duration until its release, since the plant would wait for it.
+_WAITING_PENALTY = 3
+# This stands in for a weight or an output of 0, to keep a logarithm or a quotient finite.
+_TINY = 1e-9
+# The family before the first order equals no order's, not even NO_FAMILY.
+_NO_FAMILY_YET = -2
+
+# A lot may be cut into this many times the batches that it needs. That lets small machines help, and bounds the plan.
+_BATCHES_PER_NEEDED = 3
+# The cheapest batches are used only up to this many times the instance's capacity, since the search must hold them all.
+_MOST_CHEAPEST_PER_CAPACITY = 20
+# In the plans of least cost, ending a whole horizon later costs only this, so that the end merely breaks ties.
+_END_TIE_BREAK = 1e-7
+# A step's cost is about this many usual changes of the score, as `objective` scales it. The credit for size covers it.
+_STEP_COST_IN_CHANGES = 4
+
+_CheapestAt = Callable[[float, float], Cheapest | None]
+"""It finds the orders' cheapest batches at a price of time and a price of money."""
 
 
 class DispatchRule(NamedTuple):
-    """The settings of a dispatching rule. Prices are relative to that of a batch's end."""
+    """A DispatchRule holds the settings by which orders are ranked and batches are sized and routed.
+
+    Prices are relative to that of a batch's end. The defaults are where tuning starts from.
+    """
 
     duration: float = 0.5
+    """The price of the time for which a batch occupies its machines."""
     idle: float = 0.1
+    """The price of the time for which a machine waits for the batch."""
     setup: float = 2.0
+    """The price of changeover time."""
     size: float = 1.5
+    """The credit for a batch of the usual size, as a multiple of its usual price."""
     cost: float = 0.01
+    """The price of money, in usual durations for each usual change that it makes to the goal."""
     foresight: float = 4.0
-    """In usual durations: how near its due date an order begins to count with its weight."""
+    """How near its due date, in usual durations, an order begins to count with its weight."""
     pace: float = 1.0
-    """Corrects the estimate of how fast the plant works through its orders."""
+    """A factor on the estimate of how long the plant takes over each order."""
     same_family: float = 0.5
     """How much an order is favoured for being of the family before."""
 
 
 class Dispatcher:
+    """A Dispatcher makes drafts for one goal: it ranks the orders, and has the kernel cut and route their batches."""
+
     def __init__(self, instance: Instance, goal_prices: Floats) -> None:
         self._instance = instance
         self._arrays = instance.arrays
         self._goal_prices = goal_prices
+
         orders = instance.plant.orders
         step = float(instance.time.step)
-        self._deadlines = np.array([math.inf if each.deadline is None else each.deadline for each in orders]) / step
-        dues = np.array([math.inf if each.due is None else each.due for each in orders]) / step
+        self._deadlines = np.array([math.inf if order.deadline is None else order.deadline for order in orders]) / step
+        dues = np.array([math.inf if order.due is None else order.due for order in orders]) / step
         self._dues = np.minimum(dues, self._deadlines)
-        modes = self._arrays.modes[:, :, 0]
-        largest = modes["largest"].astype(float)
+
+        largest = self._arrays.modes["largest"][:, :, 0].astype(float)
         self._usual_size = max(float(largest.sum() / max(np.count_nonzero(largest), 1)), 1.0)
-        outputs = largest / np.maximum(modes["fixed_time"] + modes["unit_time"] * largest, 1)
-        rates = [
-            outputs[:, s].sum(axis=1) * len(s) / np.maximum((largest[:, s] > 0).sum(axis=1), 1)
-            for s in instance.plant.stage_machines
-        ]
-        self._lengths = self._arrays.orders["quantity"] / np.maximum(np.min(rates, axis=0), 1e-9)
+        self._order_times = _order_times(instance)
         self._free_lots = self._lots(instance.splits or [], recut=True)
 
-    def drafts(self, cheapest_at: Callable[[float, float], Cheapest | None]) -> Iterator[Batches]:
+    def drafts(self, cheapest_at: _CheapestAt) -> Iterator[Batches]:
+        """Yields plans by due date, of least cost where the goal has costs, by urgency, and by deadline."""
         orders = self._arrays.orders
-        prices = self._goal_prices
+        default_prices = self._prices(DispatchRule())
         by_due = np.lexsort((orders["family"], orders["release"], self._dues))
-        yield self._dispatch(self._free_lots, by_due, self._prices(DispatchRule()))
-        if prices[[FLOW_TIME_SLOT, COST_SLOT, SETUP_TIME_SLOT]].any():
-            shares = prices[[FLOW_TIME_SLOT, COST_SLOT]]
-            best = cheapest_at(*(shares / shares.sum()).tolist()) if shares.any() else None
-            usable = best and sum(map(len, best.splits)) <= 20 * self._instance.capacity
-            lots = self._lots(best.splits if best and usable else self._instance.splits or [], recut=False)
+        yield self._dispatch(self._free_lots, by_due, default_prices)
+
+        if self._goal_prices[[FLOW_TIME_SLOT, COST_SLOT, SETUP_TIME_SLOT]].any():
+            lots = self._lots(self._cheapest_splits(cheapest_at), recut=False)
             least_cost = Prices(
-                end=1e-7 / max(self._arrays.horizon, 1),
-                duration=float(prices[FLOW_TIME_SLOT] * orders["weight"].mean()),
-                setup=float(prices[SETUP_TIME_SLOT]),
-                cost=float(prices[COST_SLOT]),
+                end=_END_TIE_BREAK / max(self._arrays.horizon, 1),
+                duration=float(self._goal_prices[FLOW_TIME_SLOT] * orders["weight"].mean()),
+                setup=float(self._goal_prices[SETUP_TIME_SLOT]),
+                cost=float(self._goal_prices[COST_SLOT]),
             )
             yield self._dispatch(lots, by_due, least_cost)
             if self._instance.plant.setup_tables:
-                yield self._dispatch(lots, np.lexsort((self._dues, orders["family"])), least_cost)
+                by_family = np.lexsort((self._dues, orders["family"]))
+                yield self._dispatch(lots, by_family, least_cost)
+
         yield self.by_rule(DispatchRule())
-        yield self._dispatch(self._free_lots, np.lexsort((self._dues, self._deadlines)), self._prices(DispatchRule()))
+        by_deadline = np.lexsort((self._dues, self._deadlines))
+        yield self._dispatch(self._free_lots, by_deadline, default_prices)
 
     def by_rule(self, rule: DispatchRule) -> Batches:
         return self._dispatch(self._free_lots, self._by_urgency(rule), self._prices(rule))
 
+    def _cheapest_splits(self, cheapest_at: _CheapestAt) -> list[list[int]]:
+        """Returns the sizes that are best for the goal's flow time and cost, or failing that the instance's own."""
+        prices = self._goal_prices[[FLOW_TIME_SLOT, COST_SLOT]]
+        if prices.any():
+            per_time, per_money = (prices / prices.sum()).tolist()
+            best = cheapest_at(per_time, per_money)
+            if best and sum(map(len, best.splits)) <= _MOST_CHEAPEST_PER_CAPACITY * self._instance.capacity:
+                return best.splits
+        return self._instance.splits or []
+
     def _prices(self, rule: DispatchRule) -> Prices:
-        arrays = self._arrays
-        batch_time = self._arrays.usual_duration * len(self._instance.plant.stages)
-        cost = rule.cost * arrays.usual_duration * float(self._goal_prices[COST_SLOT])
-        credit = rule.size * (batch_time * (1 + rule.duration) + rule.cost * batch_time * 4 * bool(cost))
-        return Prices(1.0, rule.duration, rule.idle, rule.setup, cost, credit / self._usual_size)
+        usual_duration = self._arrays.usual_duration
+        cost = rule.cost * usual_duration * float(self._goal_prices[COST_SLOT])
+
+        batch_time = usual_duration * len(self._instance.plant.stages)
+        usual_batch_price = batch_time * (1 + rule.duration)
+        if cost:
+            usual_batch_price += rule.cost * batch_time * _STEP_COST_IN_CHANGES
+        credit = rule.size * usual_batch_price / self._usual_size
+        return Prices(end=1.0, duration=rule.duration, idle=rule.idle, setup=rule.setup, cost=cost, size=credit)
 
     def _by_urgency(self, rule: DispatchRule) -> Ints:
-        """Apparent tardiness cost (Vepsalainen and Morton 1987), with the whole plant as one machine."""
+        """Ranks by apparent tardiness cost (Vepsalainen and Morton 1987), with the whole plant as one machine.
+
+        An order's urgency is the logarithm of that rule's index.
+        """
         orders = self._arrays.orders
-        usual = self._arrays.usual_duration
-        if len(orders) > _MOST_ORDERS_TO_WEIGH:
+        if len(orders) > _MOST_ORDERS_TO_RANK:
             return np.argsort(self._dues, kind="stable")
-        weights = np.log(orders["weight"] + 1e-9) + 5.0 * np.isfinite(self._deadlines)
-        dues = np.minimum(self._dues, 2.0 * self._arrays.horizon)
-        latest_starts = dues - self._lengths - usual * len(self._instance.plant.stages)
+
+        usual = self._arrays.usual_duration
+        log_weights = np.log(orders["weight"] + _TINY)
+        log_weights[np.isfinite(self._deadlines)] += _DEADLINE_URGENCY
+        finite_dues = np.minimum(self._dues, 2.0 * self._arrays.horizon)
+        latest_starts = finite_dues - self._order_times - usual * len(self._instance.plant.stages)
         releases = orders["release"]
         families = orders["family"]
-        same_family = rule.same_family
+
         time = 0.0
-        family = -2
+        family = _NO_FAMILY_YET
         sequence = []
         for _ in range(len(orders)):
-            urgency = weights - np.maximum(latest_starts - time, 0) / (rule.foresight * usual)
-            urgency -= np.maximum(releases - time, 0) * (3 / usual)
+            urgency = log_weights - np.maximum(latest_starts - time, 0) / (rule.foresight * usual)
+            urgency -= np.maximum(releases - time, 0) * (_WAITING_PENALTY / usual)
             if self._instance.plant.setup_tables:
-                urgency += same_family * (families == family)
-            sequence.append(number := int(urgency.argmax()))
-            time = max(time, releases[number]) + rule.pace * self._lengths[number]
-            weights[number], family = -math.inf, families[number]
+                urgency += np.where(families == family, rule.same_family, 0.0)
+            chosen = int(urgency.argmax())
+
+            sequence.append(chosen)
+            log_weights[chosen] = -math.inf
+            time = max(time, releases[chosen]) + rule.pace * self._order_times[chosen]
+            family = families[chosen]
         return np.array(sequence, dtype=np.int64)
 
     def _lots(self, splits: list[list[int]], *, recut: bool) -> Records:
@@ -119,7 +166,8 @@ class Dispatcher:
         rows = []
         for number, (sizes, split) in enumerate(zip(self._instance.sizes.orders, splits, strict=True)):
             if recut and len(sizes.ranges) == 1:
-                rows.append((number, sum(split), *sizes.ranges[0], 3 * len(split)))
+                smallest, largest = sizes.ranges[0]
+                rows.append((number, sum(split), smallest, largest, _BATCHES_PER_NEEDED * len(split)))
             else:
                 rows += [(number, size, size, size, 1) for size in split]
         lots = records(len(rows), LOT_FIELDS)
@@ -127,13 +175,31 @@ class Dispatcher:
         return lots
 
     def _dispatch(self, lots: Records, sequence: Ints, prices: Prices) -> Batches:
-        lots = lots[np.argsort(np.argsort(sequence)[lots["order"]], kind="stable")]
-        machines = len(self._arrays.machines)
-        most = int(lots["most_batches"].sum())
-        by_stage = np.zeros((4, most, len(self._instance.plant.stages)), dtype=np.int64)
-        batches = Batches(np.zeros(most, dtype=np.int64), np.zeros(most, dtype=np.int64), *by_stage)
-        machine_states = records(machines, MACHINE_STATE_FIELDS)
-        sizes = np.zeros(2 * machines + 2, dtype=np.int64)
+        """`sequence` lists the orders. The kernel uses up a sorted copy of the lots."""
+        rank_of_order = np.argsort(sequence)
+        sorted_lots = lots[np.argsort(rank_of_order[lots["order"]], kind="stable")]
+        batches = blank_batches(int(lots["most_batches"].sum()), len(self._instance.plant.stages))
+
+        machine_count = len(self._arrays.machines)
+        machine_states = records(machine_count, MACHINE_STATE_FIELDS)
         machine_states["family"] = self._arrays.machines["initial_family"]
-        count = dispatch(self._arrays, lots, prices, machine_states, np.zeros(machines), sizes, batches)
-        return Batches(*(column[:count] for column in batches))
+        path_prices = np.zeros(machine_count)
+        tried_sizes = np.zeros(2 * machine_count + 2, dtype=np.int64)
+        count = dispatch(self._arrays, sorted_lots, prices, machine_states, path_prices, tried_sizes, batches)
+        return Batches._make(column[:count] for column in batches)
+
+
+def _order_times(instance: Instance) -> Floats:
+    """Estimates how long each order takes up the whole plant: its quantity over the output of its slowest stage.
+
+    A stage's output is that of full batches on the machines that the order can use, scaled up to all its machines.
+    """
+    modes = instance.arrays.modes[:, :, 0]
+    largest = modes["largest"].astype(float)
+    outputs = largest / np.maximum(modes["fixed_time"] + modes["unit_time"] * largest, 1)
+    stage_outputs = []
+    for machines in instance.plant.stage_machines:
+        usable_count = np.maximum((largest[:, machines] > 0).sum(axis=1), 1)
+        stage_outputs.append(outputs[:, machines].sum(axis=1) * len(machines) / usable_count)
+    times: Floats = instance.arrays.orders["quantity"] / np.maximum(np.min(stage_outputs, axis=0), _TINY)
+    return times

@@ -11,14 +11,17 @@ from shopwright_server.problems.make_and_pack.arrays import Batches, PackArrays,
 LOT_FIELDS = "order quantity smallest largest most_batches"
 """A lot is a part of an order to be cut into batches. Every size from `smallest` to `largest` must have a route."""
 MACHINE_STATE_FIELDS = "free family level start end source"
-"""For each machine: its state so far, and the best way for the batch in hand to pass it."""
+"""Each machine has when it is free and its last family, and then the best way for the batch in hand to pass it."""
 
+# This is the price of a forbidden changeover: above any other price, but finite, so that a route is still found.
 _LAST_RESORT = 1e30
-_MOST_SIZES = 12  # tried for one batch, beside the lot's own largest and even share, which always fits
+# So many sizes are tried for one batch, since each takes a shortest path. The lot's own largest size, and the even
+# share that goes with it, which always fits, are tried besides.
+_MOST_SIZES = 12
 
 
 class Prices(NamedTuple):
-    """What a batch's choice is judged by, each per step of its grid."""
+    """Prices are what a batch's size and route are judged by, each per step of its grid."""
 
     end: float = 0.0
     duration: float = 0.0
@@ -26,14 +29,17 @@ class Prices(NamedTuple):
     setup: float = 0.0
     cost: float = 0.0
     size: float = 0.0
-    """A credit."""
+    """This one is a credit, without which the smallest batch would always look best."""
 
 
 @inner
 def _route(
-    arrays: PackArrays, machine_states: Records, spent: Floats, order: int, size: int, prices: Prices
+    arrays: PackArrays, machine_states: Records, path_prices: Floats, order: int, size: int, prices: Prices
 ) -> tuple[int, float]:
-    """A shortest path through the stages. Returns its last machine and price; `machine_states` holds the rest."""
+    """Finds a shortest path through the stages. Returns its last machine and price; `machine_states` holds the rest.
+
+    `path_prices` gets the price of the path up to and including each machine, without that of its end.
+    """
     changeovers = arrays.changeovers
     family = arrays.orders[order].family
     chosen = 0
@@ -43,26 +49,33 @@ def _route(
         for number in range(arrays.first_machine[stage], arrays.first_machine[stage + 1]):
             machine = arrays.machines[number]
             machine_state = machine_states[number]
-            ready, before = _arrival(arrays, machine_states, spent, stage, number, prices.end)
+            ready, price_before = _arrival(arrays, machine_states, path_prices, stage, number, prices.end)
             ready = max(ready, arrays.orders[order].release)
-            change = entry(changeovers.listed, machine.setup_table, machine_state.family, family)
-            setup = max(changeovers.duration[change], 0)
-            changing = prices.cost * changeovers.cost[change] + prices.setup * setup
-            changing += _LAST_RESORT if changeovers.duration[change] == FORBIDDEN else 0.0
-            prepared = earliest_span(arrays.timetables, machine.timetable, machine_state.free, setup, setup > 0)[1]
-            best = spent[number] = math.inf
+
+            changeover = entry(changeovers.listed, machine.setup_table, machine_state.family, family)
+            setup = max(changeovers.duration[changeover], 0)
+            changeover_price = prices.cost * changeovers.cost[changeover] + prices.setup * setup
+            if changeovers.duration[changeover] == FORBIDDEN:
+                changeover_price += _LAST_RESORT
+            _, prepared = earliest_span(arrays.timetables, machine.timetable, machine_state.free, setup, setup > 0)
+
+            best = math.inf
+            path_prices[number] = math.inf
             for level in range(arrays.modes.shape[2]):
                 mode = arrays.modes[order, number, level]
                 if not mode.smallest <= size <= mode.largest:
                     continue
                 work = mode.fixed_time + mode.unit_time * size
-                start = max(ready, prepared) if work else ready
+                cost = mode.fixed_cost + mode.unit_cost * size
+                price = price_before + prices.duration * work + prices.cost * cost
+                start = ready
+                if work:  # A step that takes no time needs neither the machine nor a changeover.
+                    start = max(ready, prepared)
+                    price += changeover_price + prices.idle * max(ready - prepared, 0)
                 start, end = earliest_span(arrays.timetables, machine.timetable, start, work, machine.pausable != 0)
-                price = before + prices.duration * work + prices.cost * (mode.fixed_cost + mode.unit_cost * size)
-                price += changing + prices.idle * max(ready - prepared, 0) if work else 0.0
                 if price + prices.end * end < best:
                     best = price + prices.end * end
-                    spent[number] = price
+                    path_prices[number] = price
                     machine_state.level = level
                     machine_state.start = start
                     machine_state.end = end
@@ -74,7 +87,7 @@ def _route(
 
 @inlined
 def _arrival(
-    arrays: PackArrays, machine_states: Records, spent: Floats, stage: int, machine: int, end_price: float
+    arrays: PackArrays, machine_states: Records, path_prices: Floats, stage: int, machine: int, end_price: float
 ) -> tuple[int, float]:
     """Picks the machine of the stage before to come from. Returns when the batch leaves it, and the price so far."""
     if stage == 0:
@@ -82,23 +95,56 @@ def _arrival(
     ready = 0
     price = math.inf
     for other in range(arrays.first_machine[stage - 1], arrays.first_machine[stage]):
-        is_better = spent[other] + end_price * machine_states[other].end < price + end_price * ready
+        is_better = path_prices[other] + end_price * machine_states[other].end < price + end_price * ready
         if is_better and arrays.open_paths[other, machine]:
             ready = machine_states[other].end
-            price = spent[other]
+            price = path_prices[other]
             machine_states[machine].source = other
     return ready, price
 
 
 @inlined
-def _is_worth_trying(sizes: Ints, count: int, size: int, lot: Records) -> bool:
-    """It is new, and what it leaves of the lot can be made in the batches that are left."""
-    for place in range(count):
-        if sizes[place] == size:
+def _divide_up(dividend: int, divisor: int) -> int:
+    return -(-dividend // divisor)
+
+
+@inlined
+def _is_worth_trying(tried_sizes: Ints, tried: int, size: int, lot: Records) -> bool:
+    """A size is worth trying if it is new, and what it leaves of the lot can be made in the batches that are left."""
+    for index in range(tried):
+        if tried_sizes[index] == size:
             return False
     rest = lot.quantity - size
-    fewest = -(-rest // lot.largest)
+    fewest = _divide_up(rest, lot.largest)
     return bool(size >= lot.smallest and fewest * lot.smallest <= rest and fewest < lot.most_batches)
+
+
+@inlined
+def _best_size(
+    arrays: PackArrays, lot: Records, prices: Prices, machine_states: Records, path_prices: Floats, tried_sizes: Ints
+) -> int:
+    """Tries two sizes for each machine and then for the lot itself: the largest, and the even share just below it."""
+    tried = 0
+    best_size = 0
+    least = math.inf
+    for option in range(len(tried_sizes)):
+        machine = option // 2
+        is_lots_own = machine == len(machine_states)
+        largest = lot.largest if is_lots_own else arrays.modes[lot.order, machine, 0].largest
+        size = min(max(largest, lot.smallest), lot.largest, lot.quantity)
+        if option % 2:
+            batch_count = _divide_up(lot.quantity, size)
+            size = _divide_up(lot.quantity, batch_count)
+
+        if (tried < _MOST_SIZES or is_lots_own) and _is_worth_trying(tried_sizes, tried, size, lot):
+            tried_sizes[tried] = size
+            tried += 1
+            _, route_price = _route(arrays, machine_states, path_prices, lot.order, size, prices)
+            price = route_price - prices.size * size
+            if price < least:
+                best_size = size
+                least = price
+    return best_size
 
 
 @kernel
@@ -107,40 +153,36 @@ def dispatch(
     lots: Records,
     prices: Prices,
     machine_states: Records,
-    spent: Floats,
-    sizes: Ints,
+    path_prices: Floats,
+    tried_sizes: Ints,
     batches: Batches,
 ) -> int:
-    """Returns the number of batches. The sizes tried are those that fill a machine, and even shares just below."""
+    """Cuts the lots, in their order, into `batches`. Returns the number of batches.
+
+    `path_prices` is scratch space for each machine, and `tried_sizes` has two entries for each machine and two more.
+    """
     count = 0
-    for place in range(len(lots)):
-        lot = lots[place]
+    for index in range(len(lots)):
+        lot = lots[index]
         while lot.quantity:
-            tried = 0
-            size = 0
-            least = math.inf
-            for option in range(len(sizes)):
-                number = option // 2
-                full = arrays.modes[lot.order, number, 0].largest if number < len(machine_states) else lot.largest
-                trial = min(max(full, lot.smallest), lot.largest, lot.quantity)
-                trial = -(-lot.quantity // -(-lot.quantity // trial)) if option % 2 else trial
-                if (tried < _MOST_SIZES or number == len(machine_states)) and _is_worth_trying(
-                    sizes, tried, trial, lot
-                ):
-                    sizes[tried] = trial
-                    tried = tried + 1
-                    price = _route(arrays, machine_states, spent, lot.order, trial, prices)[1] - prices.size * trial
-                    size, least = (trial, price) if price < least else (size, least)
-            machine = _route(arrays, machine_states, spent, lot.order, size, prices)[0]
-            for stage in range(batches.machine.shape[1] - 1, -1, -1):
-                machine_state = machine_states[machine]
-                batches.machine[count, stage], batches.level[count, stage] = machine, machine_state.level
-                batches.start[count, stage], batches.end[count, stage] = machine_state.start, machine_state.end
-                if machine_state.end > machine_state.start:
-                    machine_state.free, machine_state.family = machine_state.end, arrays.orders[lot.order].family
-                machine = machine_state.source
+            size = _best_size(arrays, lot, prices, machine_states, path_prices, tried_sizes)
             batches.order[count] = lot.order
             batches.size[count] = size
-            count = count + 1
-            lot.quantity, lot.most_batches = lot.quantity - size, lot.most_batches - 1
+
+            # The route is followed back from its last machine.
+            machine, _ = _route(arrays, machine_states, path_prices, lot.order, size, prices)
+            for stage in range(batches.machine.shape[1] - 1, -1, -1):
+                machine_state = machine_states[machine]
+                batches.machine[count, stage] = machine
+                batches.level[count, stage] = machine_state.level
+                batches.start[count, stage] = machine_state.start
+                batches.end[count, stage] = machine_state.end
+                if machine_state.end > machine_state.start:
+                    machine_state.free = machine_state.end
+                    machine_state.family = arrays.orders[lot.order].family
+                machine = machine_state.source
+
+            count += 1
+            lot.quantity -= size
+            lot.most_batches -= 1
     return count

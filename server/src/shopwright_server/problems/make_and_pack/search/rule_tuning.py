@@ -3,7 +3,6 @@
 import math
 import random
 
-from shopwright_server.engine.rng import new_rng
 from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.make_and_pack.arrays import Batches
 from shopwright_server.problems.make_and_pack.instance import Instance
@@ -11,14 +10,24 @@ from shopwright_server.problems.make_and_pack.search.annealing import SearchObje
 from shopwright_server.problems.make_and_pack.search.construct import Dispatcher, DispatchRule
 from shopwright_server.problems.make_and_pack.search.state import SearchState, well_timed
 
+# Tuning ends at this share of the budget at the latest, so that most of it is left for annealing.
 _MOST_PROGRESS = 0.3
-_PATIENCE = 15  # rules tried while a plan from elsewhere is better than all of them
+# So many rules are tried while a plan from elsewhere is clearly better than all of them. More would delay annealing.
+_PATIENCE = 15
+# A rule whose score is within this share of the incumbent's is not clearly worse, and earns the tuner all its tries.
+_NEAR_SHARE = 0.05
+# Each setting changes with this probability, so that a try changes a few of them and keeps the rest.
+_CHANGE_PROBABILITY = 0.4
+# The logarithm of a setting changes with this standard deviation, so that most changes at most halve or double it.
+_CHANGE_DEVIATION = 0.6
+# Dispatching and timing a plan is counted as this much work for each of its steps.
 _WORK_PER_STEP = 3e-6
+# A violation costs so much that rules are compared by their violations first.
 _PENALTY = 1e3
 
 
 class RuleTuner:
-    """Climbs by random changes to the best rule so far."""
+    """A RuleTuner climbs to a better dispatching rule by random changes to the best one so far."""
 
     def __init__(
         self, instance: Instance, objective: SearchObjective, dispatcher: Dispatcher, seed: int, tries: int
@@ -26,7 +35,7 @@ class RuleTuner:
         self._instance = instance
         self._objective = objective
         self._dispatcher = dispatcher
-        self._random = random.Random(seed)
+        self._rng = random.Random(seed)
         self._tries_left = tries
         self._patience = _PATIENCE
         self._rule = DispatchRule()
@@ -40,28 +49,33 @@ class RuleTuner:
         )
 
     def best_draft(self) -> Batches:
-        """It may miss deadlines."""
+        """Returns the plan of the best rule so far, which may miss deadlines."""
         return self._dispatcher.by_rule(self._rule)
 
     def step(self, time_slice: TimeSlice[Batches]) -> float:
-        rng = self._random
-        rule = DispatchRule(
-            *(each * math.exp(rng.gauss(0, 0.6)) if rng.random() < 0.4 else each for each in self._rule)
-        )
+        rule = DispatchRule._make(self._varied(setting) for setting in self._rule)
         draft = self._dispatcher.by_rule(rule)
-        energy = SearchState(self._instance, self._objective, draft).run(new_rng(0), 0, 0.0, _PENALTY, -math.inf).energy
-        self._tries_left, self._patience = self._tries_left - 1, self._patience - 1
+        energy = SearchState(self._instance, self._objective, draft).evaluate(_PENALTY, to_beat=-math.inf).energy
+        self._tries_left -= 1
+        self._patience -= 1
         if energy < self._energy:
             self._rule = rule
             self._energy = energy
-            if candidate := well_timed(self._instance, self._objective, draft):
-                time_slice.offer(candidate)
-                if time_slice.goal.admits(candidate.values) and time_slice.goal.score(candidate.values) < _near(
-                    time_slice.known_score
-                ):
-                    self._patience = self._tries_left
+            self._offer(time_slice, draft)
         return _WORK_PER_STEP * draft.start.size
 
+    def _varied(self, setting: float) -> float:
+        if self._rng.random() < _CHANGE_PROBABILITY:
+            return setting * math.exp(self._rng.gauss(0, _CHANGE_DEVIATION))
+        return setting
 
-def _near(score: float) -> float:
-    return score + 0.05 * abs(score)
+    def _offer(self, time_slice: TimeSlice[Batches], draft: Batches) -> None:
+        candidate = well_timed(self._instance, self._objective, draft)
+        if candidate is None:
+            return
+        time_slice.offer(candidate)
+
+        goal = time_slice.goal
+        near_score = time_slice.known_score + _NEAR_SHARE * abs(time_slice.known_score)
+        if goal.admits(candidate.values) and goal.score(candidate.values) < near_score:
+            self._patience = self._tries_left

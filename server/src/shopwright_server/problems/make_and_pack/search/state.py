@@ -1,4 +1,4 @@
-"""One encoding with its working arrays: the Python side of the annealing kernel."""
+"""Calls the annealing kernel from Python: to search, or only to time and measure one plan."""
 
 import math
 
@@ -24,15 +24,19 @@ from shopwright_server.problems.make_and_pack.search.timing import ORDER_PRICE_F
 
 
 class SearchState:
+    """A SearchState is one encoding with the working arrays that the annealing kernel needs for it."""
+
     def __init__(
         self, instance: Instance, objective: SearchObjective, batches: Batches, *, keep_starts: bool = False
     ) -> None:
         """With `keep_starts` each batch is held back to its present start, until a move frees it."""
         self._instance = instance
         self.objective = objective
-        self._encoding = encoding = new_encoding(instance.arrays, batches, max(instance.capacity, len(batches.order)))
+        encoding = new_encoding(instance.arrays, batches, max(instance.capacity, len(batches.order)))
         if keep_starts:
-            encoding.steps["hold"][: batches.start.size : encoding.stages] = batches.start[:, 0]
+            first_steps = encoding.steps[: batches.start.size : encoding.stages]
+            first_steps["hold"] = batches.start[:, 0]
+        self._encoding = encoding
         self._workspace = Workspace(
             times=records(encoding.first_queue, TIME_FIELDS),
             order_prices=records(len(instance.arrays.orders), ORDER_PRICE_FIELDS),
@@ -48,32 +52,47 @@ class SearchState:
         encoding = self._encoding
         return anneal(arrays, encoding, self.objective, self._workspace, rng, effort, temperature, penalty, to_beat)
 
+    def evaluate(self, penalty: float, to_beat: float) -> AnnealingResult:
+        """Times the encoding as it is, and makes no move."""
+        return self.run(new_rng(0), effort=0, temperature=0.0, penalty=penalty, to_beat=to_beat)
+
     def kept(self) -> Candidate[Batches]:
-        grid = self._workspace.kept.reshape(-1, self._encoding.stages)
-        grid = grid[grid["order"][:, 0] != NONE]
-        columns = grid["order"][:, 0], grid["size"][:, 0], grid["machine"], grid["level"], grid["start"], grid["end"]
-        return _candidate(self._instance, Batches(*(each.copy() for each in columns)), self._workspace.kept_values)
+        """Returns the last plan that beat the score that it had to."""
+        all_steps = self._workspace.kept.reshape(-1, self._encoding.stages)
+        steps = all_steps[all_steps["order"][:, 0] != NONE]
+        batches = Batches(
+            order=steps["order"][:, 0].copy(),
+            size=steps["size"][:, 0].copy(),
+            machine=steps["machine"].copy(),
+            level=steps["level"].copy(),
+            start=steps["start"].copy(),
+            end=steps["end"].copy(),
+        )
+        return _candidate(self._instance, batches, self._workspace.kept_values)
 
 
 def well_timed(instance: Instance, objective: SearchObjective, batches: Batches) -> Candidate[Batches] | None:
-    """The same sequences with the best times for the goal, whatever its limits; None when that breaks a rule."""
+    """Gives the same sequences the best times for the goal, whatever its limits. Returns None if that breaks a rule."""
     no_limits = objective.goal._replace(at_most=np.full_like(objective.goal.at_most, math.inf))
-    search_state = SearchState(
-        instance, objective._replace(goal=no_limits, timing=EXACT if objective.timing else EARLIEST), batches
-    )
-    return search_state.kept() if search_state.run(new_rng(0), 0, 0.0, 0.0, math.inf).kept_score < math.inf else None
+    timing = EARLIEST if objective.timing == EARLIEST else EXACT
+    search_state = SearchState(instance, objective._replace(goal=no_limits, timing=timing), batches)
+    result = search_state.evaluate(penalty=0.0, to_beat=math.inf)
+    return search_state.kept() if result.kept_score < math.inf else None
 
 
 def as_timed(instance: Instance, batches: Batches) -> Candidate[Batches]:
-    """For a plan that is known to keep the rules."""
+    """Measures a plan with the times that it has. It must be known to keep the rules."""
     encoding = new_encoding(instance.arrays, batches, len(batches.order))
     given = records(encoding.first_queue, TIME_FIELDS)
+    given["start"] = batches.start.ravel()
+    given["end"] = batches.end.ravel()
+
     values = np.zeros(SLOTS + 1)
-    given["start"], given["end"] = batches.start.ravel(), batches.end.ravel()
     order_prices = records(len(instance.arrays.orders), ORDER_PRICE_FIELDS)
     measure_given(instance.arrays, encoding, given.copy(), given, order_prices, values)
     return _candidate(instance, batches, values)
 
 
 def _candidate(instance: Instance, batches: Batches, values: Floats) -> Candidate[Batches]:
-    return Candidate({each: float(int(values[each.slot]) * instance.unit(each)) for each in instance.in_use}, batches)
+    in_callers_units = {metric: float(int(values[metric.slot]) * instance.unit(metric)) for metric in instance.in_use}
+    return Candidate(in_callers_units, batches)

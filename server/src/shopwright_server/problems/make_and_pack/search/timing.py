@@ -19,21 +19,28 @@ from shopwright_server.plant.timetables import ALWAYS, earliest_span, latest_spa
 from shopwright_server.problems.make_and_pack.arrays import PackArrays, Records
 from shopwright_server.problems.make_and_pack.search.encoding import Encoding
 
-TIME_FIELDS = "start end setup surplus bend next_bend last_end to_batch to_queue distance parent state"
-ORDER_PRICE_FIELDS = "end flow completion early late last_end"
-"""For each order: its end, what a step of time costs each of its batches, and how late they may be held back."""
+TIME_FIELDS = "start end setup excess slope_change breakpoint latest_end batch_flow queue_flow distance parent state"
+"""Each step has its start, its end and the setup time before it. The module `idle` uses and explains the others."""
+ORDER_PRICE_FIELDS = "end flow completion early late latest_end"
+"""Each order has its end, what a step of time costs each of its batches, and how late they may be held back."""
 
 MEAN_MACHINE_END = SLOTS
-"""Not a metric: it leads a search across the plateaus of the makespan."""
+"""This slot holds a value that is no metric: it leads a search across the plateaus of the makespan."""
+
+# This is later than any time, even NEVER, and still fits into 64 bits.
+_END_OF_TIME = 2**62
 
 
 @inner
 def start_early(arrays: PackArrays, encoding: Encoding, times: Records, values: Floats) -> int:
-    """Starts every step as soon as it can. Sets the values that idle time cannot change; counts forbidden setups."""
+    """Starts every step as soon as it can, and sets the values that idle time cannot change.
+
+    Returns the number of forbidden changeovers.
+    """
     steps = encoding.steps
     changeovers = arrays.changeovers
     forbidden = setup_time = cost = 0
-    setup_cost = ends = 0.0
+    setup_cost = machine_ends = 0.0
     for stage in range(encoding.stages):
         for number in range(arrays.first_machine[stage], arrays.first_machine[stage + 1]):
             machine = arrays.machines[number]
@@ -41,41 +48,48 @@ def start_early(arrays: PackArrays, encoding: Encoding, times: Records, values: 
             family = machine.initial_family
             step = steps[encoding.first_queue + number].next
             while step < encoding.first_queue:
-                this = steps[step]
-                order = arrays.orders[steps[step].order]
+                record = steps[step]
+                order = arrays.orders[record.order]
                 setup = 0
-                change = entry(changeovers.listed, machine.setup_table, family, order.family)
-                if change > 0:
-                    forbidden += changeovers.duration[change] == FORBIDDEN
-                    setup = max(changeovers.duration[change], 0)
-                    setup_time = setup_time + setup
-                    setup_cost = setup_cost + changeovers.cost[change]
-                ready = times[step - 1].end if stage else max(order.release, this.hold)
+                changeover = entry(changeovers.listed, machine.setup_table, family, order.family)
+                if changeover > 0:
+                    if changeovers.duration[changeover] == FORBIDDEN:
+                        forbidden += 1
+                    setup = max(changeovers.duration[changeover], 0)
+                    setup_time += setup
+                    setup_cost += changeovers.cost[changeover]
+
+                ready = times[step - 1].end if stage else max(order.release, record.hold)
                 if machine.timetable == ALWAYS:
                     start = max(ready, free + setup)
-                    free = start + this.duration
+                    free = start + record.duration
                 else:
-                    ready = max(ready, earliest_span(arrays.timetables, machine.timetable, free, setup, True)[1])
+                    _, prepared = earliest_span(arrays.timetables, machine.timetable, free, setup, True)
+                    ready = max(ready, prepared)
                     pausable = machine.pausable != 0
-                    start, free = earliest_span(arrays.timetables, machine.timetable, ready, this.duration, pausable)
+                    start, free = earliest_span(arrays.timetables, machine.timetable, ready, record.duration, pausable)
                 times[step].start = start
                 times[step].end = free
                 times[step].setup = setup
-                cost = cost + this.cost
+
+                cost += record.cost
                 family = order.family
-                step = this.next
-            ends += free
+                step = record.next
+            machine_ends += free
+
+        # The steps that take no time wait for no machine.
         step = steps[encoding.first_queue + len(arrays.machines) + stage].next
         while step < encoding.first_queue:
-            ready = times[step - 1].end if stage else max(arrays.orders[steps[step].order].release, steps[step].hold)
-            times[step].start = times[step].end = ready
-            cost = cost + steps[step].cost
-            step = steps[step].next
-    values[COST_SLOT], values[SETUP_TIME_SLOT], values[MEAN_MACHINE_END] = (
-        cost + setup_cost,
-        setup_time,
-        ends / len(arrays.machines),
-    )
+            record = steps[step]
+            ready = times[step - 1].end if stage else max(arrays.orders[record.order].release, record.hold)
+            times[step].start = ready
+            times[step].end = ready
+            cost += record.cost
+            step = record.next
+
+    values[COST_SLOT] = cost + setup_cost
+    values[SETUP_TIME_SLOT] = setup_time
+    values[MEAN_MACHINE_END] = machine_ends / len(arrays.machines)
     return forbidden
 
 
@@ -93,6 +107,7 @@ def measure(arrays: PackArrays, encoding: Encoding, times: Records, order_prices
     tardiness = earliness = completion = flow = overrun = 0.0
     for number in range(len(order_prices)):
         order_prices[number].end = 0
+
     for number in range(arrays.first_machine[last], arrays.first_machine[last + 1] + 1):
         step = steps[encoding.first_queue + _queue(arrays, last, number)].next
         while step < encoding.first_queue:
@@ -101,26 +116,31 @@ def measure(arrays: PackArrays, encoding: Encoding, times: Records, order_prices
             end = times[step].end
             weight = float(order.weight)
             tardiness += weight * max(end - order.due, 0)
-            earliness += weight * (order.has_due * max(order.due - end, 0))
+            if order.has_due:
+                earliness += weight * max(order.due - end, 0)
             completion += weight * end
             flow += weight * (end - times[step - last].start)
             overrun += max(end - min(order.deadline, arrays.horizon), 0)
             order_price.end = max(order_price.end, end)
             step = steps[step].next
-    makespan = most_late = tardy = early = 0
+
+    makespan = max_tardiness = tardy = early = 0
     for number in range(len(order_prices)):
         order = arrays.orders[number]
         end = order_prices[number].end
         makespan = max(makespan, end)
-        most_late = max(most_late, end - order.due)
-        tardy += order.weight * (end > order.due)
-        early += order.weight * order.has_due * (end < order.due)
+        max_tardiness = max(max_tardiness, end - order.due)
+        if end > order.due:
+            tardy += order.weight
+        if order.has_due and end < order.due:
+            early += order.weight
+
     values[TARDINESS_SLOT] = tardiness
     values[EARLINESS_SLOT] = earliness
     values[COMPLETION_SLOT] = completion
     values[FLOW_TIME_SLOT] = flow
     values[MAKESPAN_SLOT] = makespan
-    values[MAX_TARDINESS_SLOT] = most_late
+    values[MAX_TARDINESS_SLOT] = max_tardiness
     values[TARDY_JOBS_SLOT] = tardy
     values[EARLY_JOBS_SLOT] = early
     return overrun
@@ -130,7 +150,7 @@ def measure(arrays: PackArrays, encoding: Encoding, times: Records, order_prices
 def measure_given(
     arrays: PackArrays, encoding: Encoding, times: Records, given: Records, order_prices: Records, values: Floats
 ) -> None:
-    """All values of an encoding whose times are `given`."""
+    """Sets all values of an encoding whose times are `given`. `times` is scratch space."""
     start_early(arrays, encoding, times, values)
     measure(arrays, encoding, given, order_prices, values)
 
@@ -140,7 +160,7 @@ def start_late(arrays: PackArrays, encoding: Encoding, times: Records, order_pri
     """Moves each step as near to the next of its batch as it can go, the last stage first.
 
     A last step aims at its due date if `aim_at_due`, and otherwise at the end that it has. Each is then placed in
-    working time. The times before must be no earlier than the earliest, so that there is room for all.
+    working time. The times that it starts from must be no earlier than the earliest, so that there is room for all.
     """
     steps = encoding.steps
     last = encoding.stages - 1
@@ -150,37 +170,45 @@ def start_late(arrays: PackArrays, encoding: Encoding, times: Records, order_pri
             occupies = queue < len(arrays.machines)
             timetable = arrays.machines[queue].timetable if occupies else ALWAYS
             pausable = occupies and arrays.machines[queue].pausable != 0
-            taken = 2**62
+            taken_from = _END_OF_TIME  # From here on the machine is taken by the later steps and their setups.
             step = steps[encoding.first_queue + queue].previous
             while step < encoding.first_queue:
-                this = times[step]
+                timed = times[step]
                 order_price = order_prices[steps[step].order]
                 work = steps[step].duration
                 due = arrays.orders[steps[step].order].due
                 if stage < last:
                     aim = times[step + 1].start
                 elif aim_at_due and order_price.early > order_price.completion:
-                    aim = max(min(due, order_price.last_end), this.end)
+                    aim = max(min(due, order_price.latest_end), timed.end)
                 else:
-                    aim = this.end
-                start = min(aim, taken) - work
-                end = min(aim, taken)
+                    aim = timed.end
+
+                end = min(aim, taken_from)
+                start = end - work
                 if timetable != ALWAYS:
                     start, end = latest_span(arrays.timetables, timetable, end, work, pausable)
                     if stage == last and end < aim and end < due:
-                        later, later_end = earliest_span(arrays.timetables, timetable, start + 1, work, pausable)
-                        loss = float(order_price.late) * max(later_end - due, 0) + float(order_price.completion) * (
-                            later_end - end
-                        )
-                        if later_end <= min(taken, order_price.last_end) and loss < float(order_price.early) * (
-                            due - end
-                        ):
-                            start = later
+                        # The batch ends early, and the next chance to work, perhaps after a break, may cost less.
+                        later_start, later_end = earliest_span(arrays.timetables, timetable, start + 1, work, pausable)
+                        has_room = later_end <= min(taken_from, order_price.latest_end)
+                        if has_room and _is_cheaper_later(order_price, due, end, later_end):
+                            start = later_start
                             end = later_end
-                this.start = start
-                this.end = end
+                timed.start = start
+                timed.end = end
+
                 if timetable != ALWAYS:
-                    taken = latest_span(arrays.timetables, timetable, start, this.setup, True)[0]
+                    taken_from, _ = latest_span(arrays.timetables, timetable, start, timed.setup, True)
                 elif occupies:
-                    taken = start - this.setup
+                    taken_from = start - timed.setup
                 step = steps[step].previous
+
+
+@inlined
+def _is_cheaper_later(order_price: Records, due: int, early_end: int, later_end: int) -> bool:
+    """Weighs the earliness of a batch against the tardiness and the completion time that a later end adds."""
+    tardiness_cost = float(order_price.late) * max(later_end - due, 0)
+    completion_cost = float(order_price.completion) * (later_end - early_end)
+    earliness_cost = float(order_price.early) * (due - early_end)
+    return bool(tardiness_cost + completion_cost < earliness_cost)
