@@ -7,7 +7,8 @@ from shopwright import v1
 from shopwright_server.checking import Verdict, differs, exceeds
 from shopwright_server.faults import quoted, shown
 
-_LARGEST_LOT = 1e30  # so that sums stay finite
+_LARGEST_LOT = 1e30
+"""A larger lot is refused, so that sums of quantities and costs stay finite."""
 
 _Lots = dict[int, tuple[str, v1.LotSizingLot]]
 """One machine's lots by period, each with its path."""
@@ -16,21 +17,24 @@ _Lots = dict[int, tuple[str, v1.LotSizingLot]]
 def check_plan(problem: v1.LotSizing, plan: v1.LotSizingPlan) -> Verdict:
     """Only each lot's machine, period, item and quantity count; all else follows from them."""
     checker = _Checker(problem)
-    lots = checker.sort(plan.lots)
+    lots = checker.lots_by_machine(plan.lots)
     for machine in problem.machines:
-        checker.machine(machine, lots[machine.id])
-    for place, item in enumerate(problem.items):
-        checker.item(f"lot_sizing.items[{place}]", item)
+        checker.check_machine(machine, lots[machine.id])
+    for index, item in enumerate(problem.items):
+        checker.check_item(f"lot_sizing.items[{index}]", item)
     checker.verdict.metrics.total_cost = math.fsum(checker.costs)
     checker.verdict.metrics.total_setup_time = math.fsum(checker.setup_times)
     return checker.verdict
 
 
 def _at(values: Sequence[float], period: int) -> float:
+    """Returns a period's value from a list that has one for each period, one for all, or none, which means 0."""
     return values[min(period, len(values)) - 1] if values else 0.0
 
 
 class _Checker:
+    """A _Checker gathers one plan's violations, costs and setup times, machine by machine and item by item."""
+
     def __init__(self, problem: v1.LotSizing) -> None:
         self.verdict = Verdict()
         self.costs: list[float] = []
@@ -38,43 +42,46 @@ class _Checker:
         self._problem = problem
         self._step = problem.quantity_step if problem.HasField("quantity_step") else 1.0
         self._made: dict[str, dict[int, float]] = {item.id: {} for item in problem.items}
+        """By item and period: the quantity that all machines make."""
 
-    def sort(self, lots: Sequence[v1.LotSizingLot]) -> dict[str, _Lots]:
-        """By machine. A lot that has no place is reported and left out."""
+    def lots_by_machine(self, lots: Sequence[v1.LotSizingLot]) -> dict[str, _Lots]:
+        """A lot with an impossible machine, period, item or quantity is reported and left out."""
         placed: dict[str, _Lots] = {machine.id: {} for machine in self._problem.machines}
-        for place, lot in enumerate(lots):
-            path = f"solution.lot_sizing.lots[{place}]"
+        for index, lot in enumerate(lots):
+            path = f"solution.lot_sizing.lots[{index}]"
             if not self._is_sound(path, lot, placed):
                 continue
-            other, _ = placed[lot.machine].setdefault(lot.period, (path, lot))
-            if other != path:
+            first_path, _ = placed[lot.machine].setdefault(lot.period, (path, lot))
+            if first_path != path:
                 fault = f"machine {quoted(lot.machine)} already has a lot in period {lot.period}"
-                self.verdict.broken(path, f"{fault}, {other.rpartition('.')[2]}; it makes one lot a period")
+                self.verdict.broken(path, f"{fault}, {first_path.rpartition('.')[2]}; it makes one lot a period")
             made = self._made[lot.item]
             made[lot.period] = made.get(lot.period, 0.0) + lot.quantity
             self._check_quantity(f"{path}.quantity", lot)
         return placed
 
-    def machine(self, machine: v1.LotSizingMachine, lots: _Lots) -> None:
+    def check_machine(self, machine: v1.LotSizingMachine, lots: _Lots) -> None:
         makes = {make.item: make for make in machine.makes}
-        changeovers = {(each.from_item, each.to_item): each for each in machine.changeovers}
+        changeovers = {(changeover.from_item, changeover.to_item): changeover for changeover in machine.changeovers}
         set_up_for = machine.initial_item
-        since = 0
+        previous_period = 0
         for period, (path, lot) in sorted(lots.items()):
-            if self._problem.idle_clears_setup and period > since + 1:
+            if self._problem.idle_clears_setup and period > previous_period + 1:
                 set_up_for = ""
             changeover = changeovers.get((set_up_for, lot.item)) or v1.LotSizingChangeover()
             set_up_for = lot.item
-            since = period
+            previous_period = period
             setup_time = _at(changeover.time, period)
             self.setup_times.append(setup_time)
             self.costs.append(_at(changeover.cost, period))
+
             make = makes.get(lot.item)
             if make is None:
                 fault = f"machine {quoted(machine.id)} does not make item {quoted(lot.item)}"
                 self.verdict.broken(f"{path}.item", fault)
                 continue
             self.costs += [_at(make.setup_cost, period), _at(make.unit_cost, period) * lot.quantity]
+
             capacity = _at(machine.capacity, period)
             load = setup_time + make.unit_time * lot.quantity
             if exceeds(load, capacity) or (capacity == 0 and lot.quantity > 0):
@@ -85,7 +92,7 @@ class _Checker:
                     f"make {shown(lot.quantity)} of item {quoted(lot.item)}, which takes {shown(load)}{included}",
                 )
 
-    def item(self, path: str, item: v1.LotSizingItem) -> None:
+    def check_item(self, path: str, item: v1.LotSizingItem) -> None:
         """A run of periods that fall short is reported once, at its first."""
         supplied = item.initial_stock
         demanded = 0.0
@@ -96,7 +103,9 @@ class _Checker:
             if differs(supplied, demanded):
                 rates = item.holding_cost if supplied > demanded else item.backlog_cost
                 self.costs.append(_at(rates, period) * abs(supplied - demanded))
-            short = exceeds(demanded, supplied) and (not item.backlog_cost or period == self._problem.periods)
+
+            may_be_late = bool(item.backlog_cost) and period != self._problem.periods
+            short = exceeds(demanded, supplied) and not may_be_late
             if short and not was_short:
                 self.verdict.broken(
                     f"{path}.demand" + (f"[{period - 1}]" if len(item.demand) > 1 else ""),

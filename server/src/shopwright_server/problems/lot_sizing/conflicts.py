@@ -1,7 +1,11 @@
-"""Why demand cannot be met. A rule is that an item's demand up to one period is delivered by then."""
+"""Explains why demand cannot be met.
+
+Each conflict candidate is a delivery: the rule that an item's demand up to one period is made by then.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,89 +17,118 @@ from shopwright_server.problems.lot_sizing.instance import Instance
 from shopwright_server.problems.lot_sizing.plan import priced
 from shopwright_server.problems.lot_sizing.search.construct import first_setup_patterns
 
-_MOST_TRIALS = 30  # items in a conflict, for each of which a plan without it is looked for
-_SMALL = 60  # items times periods
+_MOST_TRIALS = 30
+"""A conflict of more items is not tested for being minimal, since the test builds a plan without each of them."""
+_SMALL_PROBLEM = 60
+"""Up to this many items times periods, the general search for a conflict is quick, and may find a shorter one."""
+
+_Delivery = tuple[int, int]
+"""An item, and a period by which some of it is due."""
+
+
+class _Crowding(NamedTuple):
+    """A _Crowding shows that by one period, some items need more lots than their machines can make."""
+
+    period: int
+    available: int
+    """The working periods that these machines have so far. Each makes one lot."""
+    needs: list[tuple[int, int]]
+    """Each item, with the fewest lots that it needs so far."""
 
 
 class DeliveryRules:
+    """DeliveryRules lists a problem's conflict candidates, and finds the conflicts that counting alone shows."""
+
     def __init__(self, given: v1.LotSizing, instance: Instance) -> None:
         self._given = given
         self._instance = instance
 
     @cached_property
-    def rules(self) -> dict[ConflictCandidate, tuple[int, int]]:
-        """Each with its item and period. Earlier periods go first, so a conflict ends at the first that fails."""
+    def rules(self) -> dict[ConflictCandidate, _Delivery]:
+        """Earlier periods go first, so that a conflict ends at the first period that fails."""
         periods, items = np.nonzero(np.diff(self._instance.demand.due, prepend=0).T)
-        return {self._rule(*place): place for place in zip(items.tolist(), periods.tolist(), strict=True)}
+        deliveries = zip(items.tolist(), periods.tolist(), strict=True)
+        return {self._rule(item, period): (item, period) for item, period in deliveries}
 
     def due_without(self, dropped: frozenset[ConflictCandidate]) -> Ints:
-        return self._due_only([place for rule, place in self.rules.items() if rule not in dropped])
+        return self._due_only([delivery for rule, delivery in self.rules.items() if rule not in dropped])
 
     def obvious_conflict(self, *, for_caller: bool) -> v1.Conflict | None:
-        """The first period by which one item needs more than fits, or several need more lots than there are."""
+        """Finds the first period by which one item needs more than fits, or several need more lots than there are."""
         due = self._instance.demand.due
-        rooms = self._instance.rooms
-        most = rooms.sum(axis=0).cumsum(axis=1)
-        periods, items = np.nonzero((due > most).T)
-        crowded = min(self._crowded(int(periods[0]) if len(periods) else due.shape[1]), default=None)
-        if crowded:
-            conflict = self._crowded_conflict(*crowded, trials=_MOST_TRIALS if for_caller else 0)
-            # On a small problem the search for a conflict is quick, and may find a shorter one.
-            return None if for_caller and not conflict.minimal and due.size <= _SMALL else conflict
-        if not len(periods):
+        most_made = self._instance.rooms.sum(axis=0).cumsum(axis=1)
+        short_periods, short_items = np.nonzero((due > most_made).T)
+        first_short = int(short_periods[0]) if len(short_periods) else due.shape[1]
+
+        crowding = min(self._crowdings(until=first_short), default=None)
+        if crowding:
+            conflict = self._crowding_conflict(crowding, trials=_MOST_TRIALS if for_caller else 0)
+            leave_to_search = for_caller and not conflict.minimal and due.size <= _SMALL_PROBLEM
+            return None if leave_to_search else conflict
+
+        if not len(short_periods):
             return None
-        item = int(items[0])
-        period = int(periods[0])
-        rule = self._rule(item, period)
-        made = self._instance.plant.largest_lot[:, item].any()
-        reason = f"at most {self._quantity(most[item, period])} can be" if made else "no machine makes it"
+        item = int(short_items[0])
+        rule = self._rule(item, first_short)
+        is_made = self._instance.plant.largest_lot[:, item].any()
+        reason = f"at most {self._quantity(most_made[item, first_short])} can be" if is_made else "no machine makes it"
         return v1.Conflict(items=[v1.Finding(field=rule.field, message=f"{rule.message}, but {reason}")], minimal=True)
 
-    def _crowded(self, until: int) -> Iterator[tuple[int, int, list[tuple[int, int]]]]:
-        """For groups of machines: a period, their working periods so far, and items that need more lots than that."""
+    def _crowdings(self, until: int) -> Iterator[_Crowding]:
+        """Yields the first crowding before period `until` of each group of machines that has one.
+
+        The groups are each item's machines, and all the machines that make anything.
+        """
         due = self._instance.demand.due[:, :until]
         rooms = self._instance.rooms[:, :, :until]
-        largest = np.maximum.accumulate(rooms.max(axis=0), axis=1)
-        lots = -(-due // np.maximum(largest, 1))
-        makes = np.transpose(rooms.any(axis=2))
-        working = rooms.any(axis=1).cumsum(axis=1)
-        for group in np.unique([*makes, makes.any(axis=0)], axis=0):
-            confined = np.flatnonzero(~makes[:, ~group].any(axis=1))
-            available = working[group].sum(axis=0)
-            for period in np.flatnonzero(lots[confined].sum(axis=0) > available)[:1].tolist():
-                items = confined[np.argsort(-lots[confined, period], kind="stable")]
-                count = int(lots[items, period].cumsum().searchsorted(available[period], side="right")) + 1
-                yield (
-                    period,
-                    int(available[period]),
-                    [(item, int(lots[item, period])) for item in items[:count].tolist()],
-                )
+        largest_lot = np.maximum.accumulate(rooms.max(axis=0), axis=1)
+        fewest_lots = -(-due // np.maximum(largest_lot, 1))
+        machines_of_item = np.transpose(rooms.any(axis=2))
+        working_periods = rooms.any(axis=1).cumsum(axis=1)
 
-    def _crowded_conflict(self, period: int, available: int, needs: list[tuple[int, int]], trials: int) -> v1.Conflict:
+        for group in np.unique([*machines_of_item, machines_of_item.any(axis=0)], axis=0):
+            confined_items = np.flatnonzero(~machines_of_item[:, ~group].any(axis=1))
+            available = working_periods[group].sum(axis=0)
+            crowded_periods = np.flatnonzero(fewest_lots[confined_items].sum(axis=0) > available)
+            if not len(crowded_periods):
+                continue
+
+            # The items with the most lots go first, so that as few as possible make the conflict.
+            period = int(crowded_periods[0])
+            lots = fewest_lots[:, period]
+            items = confined_items[np.argsort(-lots[confined_items], kind="stable")]
+            fitting = int(lots[items].cumsum().searchsorted(available[period], side="right"))
+            needs = [(item, int(lots[item])) for item in items[: fitting + 1].tolist()]
+            yield _Crowding(period, int(available[period]), needs)
+
+    def _crowding_conflict(self, crowding: _Crowding, trials: int) -> v1.Conflict:
+        """The conflict is marked minimal if it has at most `trials` items, and a plan is found without each of them."""
+        period, available, needs = crowding
         conflict = v1.Conflict()
-        places = []
+        deliveries = []
         total = sum(lots for _, lots in needs)
         for item, lots in sorted(needs):
             due = self._instance.demand.due[item]
-            places.append((item, int(due.searchsorted(due[period]))))
-            rule = self._rule(*places[-1])
+            due_since = int(due.searchsorted(due[period]))
+            deliveries.append((item, due_since))
+            rule = self._rule(item, due_since)
             reason = f"it needs {lots} of the {total} lots that these items need by period {period + 1}"
-            conflict.items.add(
-                field=rule.field, message=f"{rule.message}: {reason}, and their machines have {available}"
-            )
-        conflict.minimal = len(places) <= trials and all(
-            self._has_plan([other for other in places if other != place]) for place in places
-        )
+            message = f"{rule.message}: {reason}, and their machines have {available}"
+            conflict.items.add(field=rule.field, message=message)
+
+        if len(deliveries) <= trials:
+            conflict.minimal = all(self._has_plan_without(delivery, deliveries) for delivery in deliveries)
         return conflict
 
-    def _has_plan(self, places: list[tuple[int, int]]) -> bool:
-        eased = self._instance.owing(self._due_only(places))
-        return priced(eased, next(first_setup_patterns(eased))) is not None
+    def _has_plan_without(self, dropped: _Delivery, deliveries: list[_Delivery]) -> bool:
+        others = [delivery for delivery in deliveries if delivery != dropped]
+        relaxed = self._instance.with_due(self._due_only(others))
+        return priced(relaxed, next(first_setup_patterns(relaxed))) is not None
 
-    def _due_only(self, places: list[tuple[int, int]]) -> Ints:
+    def _due_only(self, deliveries: list[_Delivery]) -> Ints:
         due = np.zeros_like(self._instance.demand.due)
-        for place in places:
-            due[place] = self._instance.demand.due[place]
+        for delivery in deliveries:
+            due[delivery] = self._instance.demand.due[delivery]
         return due
 
     def _rule(self, item: int, period: int) -> ConflictCandidate:

@@ -10,9 +10,13 @@ from shopwright_server.engine.kernels import Flags, Floats, Ints
 
 @dataclass(frozen=True)
 class LotSizingData:
-    """Arrays go by machine, item and period, in that order. Changeovers are laid out as in `PlantArrays`."""
+    """LotSizingData holds the request's numbers before they are put on grids.
+
+    Axes go machine, item, period, in that order. Changeovers are laid out as in `PlantArrays`.
+    """
 
     step: float
+    """Every lot is a whole multiple of this quantity."""
     keeps_setup: bool
     demand: Floats
     initial_stock: Floats
@@ -22,6 +26,7 @@ class LotSizingData:
     capacity: Floats
     initial_item: Ints
     makes: Flags
+    """By machine and item: whether the machine can make the item."""
     unit_time: Floats
     unit_cost: Floats
     setup_cost: Floats

@@ -31,6 +31,8 @@ from shopwright_server.problems.lot_sizing.search.tabu import TabuSearch, Varian
 
 @dataclass(frozen=True, eq=False)
 class LotSizingProblem(ProblemWithHeuristics[Plan]):
+    """A LotSizingProblem gives the engine one request's searches, bounds, checker and conflict candidates."""
+
     metrics = frozenset({Metric.TOTAL_COST, Metric.TOTAL_SETUP_TIME})
     default_objectives = (Metric.TOTAL_COST, Metric.TOTAL_SETUP_TIME)
 
@@ -39,7 +41,9 @@ class LotSizingProblem(ProblemWithHeuristics[Plan]):
     number_grids: Grids
     instance: Instance
     tabu: Variant | None
+    """The variant of the tabu search that the request asks for, if any."""
     is_original: bool = True
+    """This is False for a relaxed or restricted copy, whose conflicts the caller never reads."""
 
     @classmethod
     def read(cls, request: v1.SolveRequest, in_use: frozenset[Metric], faults: Faults) -> Self:
@@ -85,10 +89,12 @@ class LotSizingProblem(ProblemWithHeuristics[Plan]):
 
     def without(self, rules: frozenset[ConflictCandidate]) -> Self:
         loosest = self.loosened() or self
-        return self._with(loosest.instance.owing(self._deliveries.due_without(rules)))
+        return self._with(loosest.instance.with_due(self._deliveries.due_without(rules)))
 
     def loosened(self) -> Self | None:
-        return None if self.number_grids.exact else self._with(self.number_grids.instance(up=False))
+        if self.number_grids.exact:
+            return None
+        return self._with(self.number_grids.instance(up=False))
 
     def heuristic(self) -> TabuSearch | None:
         if self.tabu is None:

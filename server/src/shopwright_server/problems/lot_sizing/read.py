@@ -11,9 +11,12 @@ from shopwright_server.problems.lot_sizing.arrays import IDLE
 from shopwright_server.problems.lot_sizing.data import LotSizingData
 
 MOST_CHOICES = 5_000_000
-"""Items times machines times periods."""
+"""Items times machines times periods may be this many. It bounds the memory, since several arrays have that size."""
 MOST_PAIRS = 25_000_000
-"""Items times items times machines."""
+"""Items times items times machines may be this many. It bounds the memory of the table of changeovers."""
+
+_SeenPairs = dict[tuple[int, int], int]
+"""For each old and new item, the index of the first of a machine's changeovers that is between them."""
 
 
 def read_lot_sizing(given: v1.LotSizing, faults: Faults) -> LotSizingData:
@@ -26,19 +29,20 @@ def read_lot_sizing(given: v1.LotSizing, faults: Faults) -> LotSizingData:
 
     demand, holding, backlog = np.zeros((3, len(given.items), periods.count))
     stock = np.zeros(len(given.items))
-    for place, item in enumerate(given.items):
-        field = f"lot_sizing.items[{place}]"
+    for index, item in enumerate(given.items):
+        field = f"lot_sizing.items[{index}]"
         of = f"item {quoted(item.id)}"
-        demand[place] = periods.values(f"{field}.demand", item.demand, of)
-        holding[place] = periods.values(f"{field}.holding_cost", item.holding_cost, of)
-        stock[place] = faults.number(f"{field}.initial_stock", item.initial_stock, of)
-        backlog[place] = periods.values(f"{field}.backlog_cost", item.backlog_cost, of)
+        demand[index] = periods.values(f"{field}.demand", item.demand, of)
+        holding[index] = periods.values(f"{field}.holding_cost", item.holding_cost, of)
+        stock[index] = faults.number(f"{field}.initial_stock", item.initial_stock, of)
+        backlog[index] = periods.values(f"{field}.backlog_cost", item.backlog_cost, of)
 
-    machines = _Machines(given, items, periods, faults)
-    for place, machine in enumerate(given.machines):
-        machines.read(place, machine)
+    machines = _MachineReader(given, items, periods, faults)
+    for index, machine in enumerate(given.machines):
+        machines.read(index, machine)
     faults.raise_errors()
-    changeover_at, first_varying, times, costs = machines.changeover_pool()
+
+    changeover_at, first_varying, times, costs = machines.changeover_table()
     return LotSizingData(
         step=step,
         keeps_setup=not given.idle_clears_setup,
@@ -66,6 +70,7 @@ def _check_size(given: v1.LotSizing, periods: int, faults: Faults) -> None:
     for name, count in (("item", items), ("machine", machines)):
         if not count:
             faults.error(f"lot_sizing.{name}s", f"there are no {name}s; give at least one")
+
     items = max(items, 1)
     machines = max(machines, 1)
     for what, size, most in (
@@ -78,56 +83,64 @@ def _check_size(given: v1.LotSizing, periods: int, faults: Faults) -> None:
             faults.raise_errors()
 
 
-class _Pool:
-    """Changeovers with the same number of entries each, as flat lists."""
+class _Changeovers:
+    """_Changeovers gathers, in flat lists, changeovers that all have the same number of entries."""
 
     def __init__(self) -> None:
-        self.places: list[int] = []
+        self.keys: list[int] = []
+        """Three numbers for each changeover: its machine, its old item and its new item."""
         self.times: list[float] = []
         self.costs: list[float] = []
 
-    def add(self, place: tuple[int, int, int], time: list[float], cost: list[float]) -> None:
-        self.places += place
+    def add(self, key: tuple[int, int, int], time: list[float], cost: list[float]) -> None:
+        self.keys += key
         self.times += time
         self.costs += cost
 
 
-class _Machines:
+class _MachineReader:
+    """A _MachineReader validates the machines one by one, and fills the arrays that describe them."""
+
     def __init__(self, given: v1.LotSizing, items: dict[str, int], periods: Periods, faults: Faults) -> None:
         self._items = items
         self._periods = periods
         self._faults = faults
-        shape = len(given.machines), len(given.items)
-        self.capacity = np.zeros((shape[0], periods.count))
-        self.initial_item = np.full(shape[0], IDLE, dtype=np.int64)
+
+        machines = len(given.machines)
+        shape = machines, len(given.items)
+        self.capacity = np.zeros((machines, periods.count))
+        self.initial_item = np.full(machines, IDLE, dtype=np.int64)
         self.makes = np.zeros(shape, dtype=np.bool_)
         self.unit_time = np.zeros(shape)
         self.unit_cost, self.setup_cost = np.zeros((2, *shape, periods.count))
-        self._constant = _Pool()
-        self._varying = _Pool()
+        self._constant = _Changeovers()
+        self._varying = _Changeovers()
 
-    def read(self, place: int, machine: v1.LotSizingMachine) -> None:
-        field = f"lot_sizing.machines[{place}]"
-        of = f"machine {quoted(machine.id)}"
-        self.capacity[place] = self._periods.values(f"{field}.capacity", machine.capacity, of, required=True)
-        if machine.initial_item:
-            initial = self._faults.lookup(f"{field}.initial_item", "item", machine.initial_item, self._items, of)
-            self.initial_item[place] = IDLE if initial is None else initial
-        for index, make in enumerate(machine.makes):
-            self._read_make(place, make, f"{field}.makes[{index}]", of)
-        self._read_changeovers(place, machine, f"{field}.changeovers", of)
+    def read(self, machine: int, given: v1.LotSizingMachine) -> None:
+        field = f"lot_sizing.machines[{machine}]"
+        of = f"machine {quoted(given.id)}"
+        self.capacity[machine] = self._periods.values(f"{field}.capacity", given.capacity, of, required=True)
+        if given.initial_item:
+            initial = self._faults.lookup(f"{field}.initial_item", "item", given.initial_item, self._items, of)
+            self.initial_item[machine] = IDLE if initial is None else initial
+        for index, make in enumerate(given.makes):
+            self._read_make(machine, make, f"{field}.makes[{index}]", of)
+        self._read_changeovers(machine, given, f"{field}.changeovers", of)
 
-    def changeover_pool(self) -> tuple[NDArray[np.int32], int, Floats, Floats]:
+    def changeover_table(self) -> tuple[NDArray[np.int32], int, Floats, Floats]:
+        """Returns `changeover_at`, `first_varying`, the times and the costs, as `PlantArrays` describes them."""
         machines, items = self.makes.shape
-        places = np.zeros((machines, items + 1, items), dtype=np.int32)
+        changeover_at = np.zeros((machines, items + 1, items), dtype=np.int32)
+        # Entry 0 is free, and stands for every changeover that is not given.
         times = [0.0]
         costs = [0.0]
-        for pool, width in ((self._constant, 1), (self._varying, self._periods.count)):
-            where = np.array(pool.places, dtype=np.int64).reshape(-1, 3).T
-            places[tuple(where)] = range(len(times), len(times) + len(pool.times), width)
-            times += pool.times
-            costs += pool.costs
-        return places, 1 + len(self._constant.times), np.array(times), np.array(costs)
+        for changeovers, entries_each in ((self._constant, 1), (self._varying, self._periods.count)):
+            keys = np.array(changeovers.keys, dtype=np.int64).reshape(-1, 3)
+            changeover_at[tuple(keys.T)] = range(len(times), len(times) + len(changeovers.times), entries_each)
+            times += changeovers.times
+            costs += changeovers.costs
+        first_varying = 1 + len(self._constant.times)
+        return changeover_at, first_varying, np.array(times), np.array(costs)
 
     def _read_make(self, machine: int, make: v1.LotSizingMake, field: str, of: str) -> None:
         item = self._faults.lookup(f"{field}.item", "item", make.item, self._items, of)
@@ -143,53 +156,65 @@ class _Machines:
         self.unit_cost[machine, item] = unit_cost
         self.setup_cost[machine, item] = setup_cost
 
-    def _read_changeovers(self, place: int, machine: v1.LotSizingMachine, field: str, of: str) -> None:
+    def _read_changeovers(self, machine: int, given: v1.LotSizingMachine, field: str, of: str) -> None:
         faults = self._faults
-        makes = self.makes[place].tolist()
-        seen: dict[tuple[int, int], int] = {}
+        makes = self.makes[machine].tolist()
+        seen: _SeenPairs = {}
         unused = []
-        for index, given in enumerate(machine.changeovers):
-            if self._take_plain(place, given, makes, seen, index):
+        for index, changeover in enumerate(given.changeovers):
+            if self._take_plain(machine, changeover, makes, seen, index):
                 continue
             entry = f"{field}[{index}]"
-            source = faults.lookup(f"{entry}.from_item", "item", given.from_item, self._items, of)
-            target = faults.lookup(f"{entry}.to_item", "item", given.to_item, self._items, of)
-            time = self._periods.values(f"{entry}.time", given.time, of)
-            cost = self._periods.values(f"{entry}.cost", given.cost, of)
+            source = faults.lookup(f"{entry}.from_item", "item", changeover.from_item, self._items, of)
+            target = faults.lookup(f"{entry}.to_item", "item", changeover.to_item, self._items, of)
+            time = self._periods.values(f"{entry}.time", changeover.time, of)
+            cost = self._periods.values(f"{entry}.cost", changeover.cost, of)
             if source is None or target is None:
                 continue
-            if seen.setdefault((source, target), index) != index:
-                pair = f"from {quoted(given.from_item)} to {quoted(given.to_item)}"
-                faults.error(
-                    entry, f"the changeover {pair} is already changeovers[{seen[source, target]}]; keep one", of
-                )
+
+            first_index = seen.setdefault((source, target), index)
+            if first_index != index:
+                pair = f"from {quoted(changeover.from_item)} to {quoted(changeover.to_item)}"
+                faults.error(entry, f"the changeover {pair} is already changeovers[{first_index}]; keep one", of)
             elif source == target:
                 if any(time) or any(cost):
-                    fault = f"item {quoted(given.to_item)} needs no changeover to itself"
+                    fault = f"item {quoted(changeover.to_item)} needs no changeover to itself"
                     faults.error(f"{entry}.to_item", f"{fault}; leave it out, or use setup_cost in `makes`", of)
-            elif not makes[target] or not (makes[source] or given.from_item == machine.initial_item):
-                unused.append((entry, given.from_item if makes[target] else given.to_item))
+            elif not makes[target]:
+                unused.append((entry, changeover.to_item))
+            elif not makes[source] and changeover.from_item != given.initial_item:
+                unused.append((entry, changeover.from_item))
             elif len(set(time)) == len(set(cost)) == 1:
-                self._constant.add((place, source, target), time[:1], cost[:1])
+                self._constant.add((machine, source, target), time[:1], cost[:1])
             else:
-                self._varying.add((place, source, target), time, cost)
-        for entry, item in unused[:1]:
+                self._varying.add((machine, source, target), time, cost)
+
+        if unused:
+            entry, item = unused[0]
             others = f" (nor can {len(unused) - 1} more)" if len(unused) > 1 else ""
             faults.warn(entry, f"this changeover cannot happen{others}: item {quoted(item)} is not in `makes`", of)
 
     def _take_plain(
-        self, place: int, given: v1.LotSizingChangeover, makes: list[bool], seen: dict[tuple[int, int], int], index: int
+        self, machine: int, changeover: v1.LotSizingChangeover, makes: list[bool], seen: _SeenPairs, index: int
     ) -> bool:
-        """A fast path, as changeovers are most of a request. True when it is sound and the same in all periods."""
-        source = self._items.get(given.from_item)
-        target = self._items.get(given.to_item)
+        """Takes a changeover that is sound and the same in all periods, and returns whether it did.
+
+        This is a fast path, since changeovers are most of a request.
+        """
+        source = self._items.get(changeover.from_item)
+        target = self._items.get(changeover.to_item)
         if source is None or target is None or source == target or not (makes[source] and makes[target]):
             return False
-        time = given.time[:] or [0.0]
-        cost = given.cost[:] or [0.0]
-        if len(time) + len(cost) > 2 or not (0 <= time[0] <= LARGEST_NUMBER and 0 <= cost[0] <= LARGEST_NUMBER):
+
+        time = changeover.time[:] or [0.0]
+        cost = changeover.cost[:] or [0.0]
+        if len(time) > 1 or len(cost) > 1:
             return False
-        if seen.setdefault((source, target), index) != index:
+        if not (0 <= time[0] <= LARGEST_NUMBER and 0 <= cost[0] <= LARGEST_NUMBER):
             return False
-        self._constant.add((place, source, target), time, cost)
+
+        first_index = seen.setdefault((source, target), index)
+        if first_index != index:
+            return False
+        self._constant.add((machine, source, target), time, cost)
         return True

@@ -1,12 +1,17 @@
-"""Steers the annealing: ever longer rounds from the best plan, the last of which ends with the budget."""
+"""Drives the annealing kernel in ever longer rounds from the best plan, the last of which ends with the budget.
+
+A round is one cooling, and its phase runs from 0, the hottest, to 1. It is cut into batches, between which the prices
+of violations and the weights of the moves adapt. Lengths are in effort, the kernel's own count of its work.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from shopwright_server.engine.goal import Goal, Score
 from shopwright_server.engine.goal_table import SLOTS, goal_table
-from shopwright_server.engine.kernels import Floats
+from shopwright_server.engine.kernels import Floats, Ints
 from shopwright_server.engine.metrics import Values
 from shopwright_server.engine.rng import new_rng
 from shopwright_server.engine.time_slice import TimeSlice
@@ -19,81 +24,146 @@ from shopwright_server.problems.lot_sizing.search.moves import KINDS
 from shopwright_server.problems.lot_sizing.search.quantities import new_sizing
 
 _EFFORT_PER_WORK = 6e7
-_BATCH = 400_000  # effort between two changes of the prices
-_FIRST_ROUND = 10_000  # effort for each machine and period
-_FULL_ROUND = 400_000  # the same; a shorter round starts cooler, and so keeps more of the plan that it starts from
+"""This much effort makes one unit of work, which is meant to be about a second of one core."""
+_BATCH = 400_000
+"""A batch has at most this much effort. Shorter ones adapt sooner, and spend more of the time in Python."""
+_FEWEST_BATCHES = 20
+"""Even a short round has about this many batches, so that it cools by degrees."""
+
+_FIRST_ROUND = 10_000
+"""The first round has this much effort for each machine and period. It is short, to give a better plan soon."""
+_FULL_ROUND = 400_000
+"""A round with this much effort for each machine and period starts at phase 0. A shorter one starts cooler."""
+_LATEST_FIRST_PHASE = 0.6
+"""The shortest rounds start at this phase, and so keep much of a plan that they would have no time to rebuild."""
 _GROWTH = 4
-_HOT, _COLD = 0.04, 0.001  # the share of uphill moves that are taken
-# Small rises do not steer the temperature, or a tie-breaking term would freeze the main one. At the very end they do.
-_LEAST_RISE, _LAST_PHASE = 0.5, 0.93
+"""Each round is this many times as long as the one before, so that the last ones get most of the budget."""
+_LAST_ROUND_SHARE = 0.5
+"""The next round is the last, and takes all that is left, if the one after it would need over this share of it."""
+_LEAST_BUDGET_LEFT = 1e-9
+"""This keeps a round that begins as the budget ends from dividing by zero."""
+
+_HOT_UPHILL_RATE = 0.04
+"""At phase 0 this share of uphill moves is accepted. More explores further, and keeps less of a good plan."""
+_COLD_UPHILL_RATE = 0.001
+"""At phase 1 this share is accepted, which is so few that the search settles in a local optimum."""
+_LEAST_RISE = 0.5
+"""A rise of fewer temperatures does not adapt the temperature, or a tie-breaking term would freeze the main one."""
+_FINAL_PHASE = 0.93
+"""From this phase on small rises count too, so that the very end of a round can settle the tie-breaking terms."""
+_FINAL_LEAST_RISE = 1e-6
+"""From then on, only a rise as small as float noise is left out."""
+_FIRST_TEMPERATURE = 0.25
+"""The temperature starts at this share of a move's usual change in score. It adapts, so a rough guess will do."""
+_HIGHEST_TEMPERATURE = 1e4
+"""The temperature stays below this many usual changes, so that it cannot run away while few moves are accepted."""
+
+_EXCESS_PRICE_RISE = 1.1
+"""The price of missing the goal's limits grows by this factor after a batch that ends outside them."""
+_EXCESS_PRICE_FALL = 0.95
+"""It shrinks by this factor after any other batch. That is slower than it grows, to stay mostly within the limits."""
+_EXCESS_PRICE_RANGE = 100
+"""It stays within this factor of its first value, so that it can soon come back from either end."""
+_FIRST_SHORTAGE_PRICE = 4
+"""Being one usual lot short first costs this many usual changes in score, so that few moves gain by it."""
+_SHORTAGE_PRICE_RISE = 1.2
+"""An item's shortage price grows by this factor after a batch that leaves it short: fast, as that is no true plan."""
+_SHORTAGE_PRICE_FALL = 0.97
+"""At phase 0 it shrinks by this factor after any other batch: slowly, so that the item is seldom short."""
+_SHORTAGE_PRICE_FALL_PER_PHASE = 0.036
+"""That factor grows by this much over a round, up to 1: shortages get cheaper only while there is time to mend them."""
+_HIGHEST_SHORTAGE_PRICE = 100
+"""A shortage price stays below this many highest temperatures, which already forbids the shortage."""
+
 _ROULETTE_SIZE = 200
+"""The roulette of moves has this many slots, so that the rarest kind of move still gets one or two."""
+_PRIOR_ACCEPTED = 0.1
+"""Each kind of move counts this many accepted moves more than it had, so that no merit is zero."""
+_MERIT_FLOOR_DIVISOR = 10
+"""Each kind's merit is raised by the mean merit over this number, so that a poor kind is still tried now and then."""
+_MOVE_MEMORY = 0.97
+"""The counts of the moves shrink by this factor with each batch, so that the last thirty or so set the weights."""
+
+
+class _Round(NamedTuple):
+    """A _Round records the effort, the budget's progress and the phase with which a round of annealing began."""
+
+    effort: int
+    progress: float
+    first_phase: float
 
 
 class Annealer:
+    """An Annealer is one worker's simulated annealing. It keeps the search state from one time slice to the next."""
+
     def __init__(self, instance: Instance, goal: Goal, seed: int) -> None:
         machines, items, periods = instance.shape
         self._instance = instance
-        self._table = goal_table(goal)
+        self._goal_table = goal_table(goal)
         self._encoding = new_encoding(instance.demand, machines)
         self._sizing = new_sizing(machines, periods)
+
+        usual_change = _usual_change(instance)
+        score_change = _change_in(goal.score, usual_change)
+        limit_change = max((_change_in(limit.score, usual_change) for limit in goal.limits), default=1.0)
+        self._fair_excess_price = score_change / limit_change
+        """At this price, a usual move weighs as much in the limits as in the score."""
+
+        largest_lot = instance.rooms.max(axis=(0, 2))
         self._search_state = SearchState(
             annealing_state=np.zeros(1, ANNEALING_STATE),
             rng=new_rng(seed),
             values=np.zeros(SLOTS),
-            usual_lot=np.maximum(np.minimum(instance.rooms.max(axis=(0, 2)), _usual_demand(instance)), 1.0),
-            shortage_price=np.zeros(items),
+            usual_lot=np.maximum(np.minimum(largest_lot, _usual_demand(instance)), 1.0),
+            shortage_price=np.full(items, _FIRST_SHORTAGE_PRICE * score_change),
             move_roulette=np.arange(_ROULETTE_SIZE, dtype=np.int64) % KINDS,
-            spent=np.zeros(KINDS),
-            taken=np.zeros(KINDS),
+            effort_spent=np.zeros(KINDS),
+            accepted=np.zeros(KINDS),
             best=self._encoding.setup_pattern.copy(),
         )
-        usual = _usual_change(instance)
-        size = _size(goal.score, usual)
-        self._fair_price = size / max((_size(limit.score, usual) for limit in goal.limits), default=1.0)
-        self._annealing_state = annealing_state = self._search_state.annealing_state[0]
-        annealing_state["money_step"], annealing_state["time_step"] = (
-            float(instance.money.step),
-            float(instance.time.step),
-        )
-        annealing_state["temperature"] = size / 4
-        annealing_state["hottest"] = size * 1e4
-        annealing_state["excess_price"] = self._fair_price
-        self._search_state.shortage_price[:] = 4 * size
-        annealing_state["best_score"] = annealing_state["best_excess"] = math.inf
-        self._length = float(_FIRST_ROUND * machines * periods)
-        self._round: tuple[int, float, float] | None = None
-        """The effort, the budget's progress and the phase with which it began."""
-        self._is_last = False
+        self._annealing_state = self._search_state.annealing_state[0]
+        self._annealing_state["money_step"] = float(instance.money.step)
+        self._annealing_state["time_step"] = float(instance.time.step)
+        self._annealing_state["temperature"] = score_change * _FIRST_TEMPERATURE
+        self._annealing_state["highest_temperature"] = score_change * _HIGHEST_TEMPERATURE
+        self._annealing_state["excess_price"] = self._fair_excess_price
+        self._annealing_state["best_score"] = math.inf
+        self._annealing_state["best_excess"] = math.inf
+
+        self._round: _Round | None = None
+        self._round_length = float(_FIRST_ROUND * machines * periods)
+        self._is_last_round = False
 
     def step(self, time_slice: TimeSlice[Plan]) -> float:
         return self.work(time_slice, time_slice.work)
 
     def work(self, time_slice: TimeSlice[Plan], work: float) -> float:
-        began = self._effort
-        record = self._record
-        until = began + work * _EFFORT_PER_WORK
+        """Anneals for about this much work, offers its best plan if that is new, and returns the work done."""
+        effort_before = self._effort
+        best_before = self._best_excess_and_score
+        until = effort_before + work * _EFFORT_PER_WORK
         while self._effort < until and not time_slice.expired:
-            self.anneal_at(self._phase(time_slice), min(until - self._effort + 1, _BATCH, self._length / 20 + 1))
-        if self._record != record and (candidate := priced(self._instance, self._search_state.best)):
-            time_slice.offer(candidate)
-        return (self._effort - began) / _EFFORT_PER_WORK
+            phase = self._advance_phase(time_slice)
+            batch = min(until - self._effort + 1, _BATCH, self._round_length / _FEWEST_BATCHES + 1)
+            self.anneal_at(phase, batch)
+
+        if self._best_excess_and_score != best_before:
+            candidate = priced(self._instance, self._search_state.best)
+            if candidate:
+                time_slice.offer(candidate)
+        return (self._effort - effort_before) / _EFFORT_PER_WORK
 
     def anneal_at(self, phase: float, effort: float) -> None:
-        """At this point of a round, from 0 to 1."""
-        instance = self._instance
-        search_state = self._search_state
-        annealing_state = self._annealing_state
-        annealing_state["rate"] = _HOT * (_COLD / _HOT) ** phase
-        annealing_state["least_rise"] = _LEAST_RISE if phase < _LAST_PHASE else 1e-6
+        """Runs one batch at this phase of a round."""
+        plant = self._instance.plant
+        demand = self._instance.demand
+        self._annealing_state["uphill_rate"] = _HOT_UPHILL_RATE * (_COLD_UPHILL_RATE / _HOT_UPHILL_RATE) ** phase
+        self._annealing_state["least_rise"] = _LEAST_RISE if phase < _FINAL_PHASE else _FINAL_LEAST_RISE
         until = self._effort + int(effort)
-        excess = anneal(instance.plant, instance.demand, self._encoding, self._sizing, self._table, search_state, until)
-        price = annealing_state["excess_price"] * (1.1 if excess else 0.95)
-        annealing_state["excess_price"] = min(max(price, self._fair_price / 100), self._fair_price * 100)
-        # Shortages get cheaper only while there is time to make them good again.
-        prices = search_state.shortage_price * np.where(
-            self._encoding.items["short"], 1.2, min(0.97 + 0.036 * phase, 1.0)
-        )
-        search_state.shortage_price[:] = prices.clip(annealing_state["temperature"], 100 * annealing_state["hottest"])
+        excess = anneal(plant, demand, self._encoding, self._sizing, self._goal_table, self._search_state, until)
+
+        self._adapt_excess_price(excess)
+        self._adapt_shortage_prices(phase)
         self._adapt_move_weights()
 
     @property
@@ -101,62 +171,90 @@ class Annealer:
         return int(self._encoding.totals[0]["effort"])
 
     @property
-    def _record(self) -> tuple[float, float]:
+    def _best_excess_and_score(self) -> tuple[float, float]:
         return self._annealing_state["best_excess"], self._annealing_state["best_score"]
 
-    def _phase(self, time_slice: TimeSlice[Plan]) -> float:
-        if self._round:
-            effort, progress, first_phase = self._round
-            by_budget = (time_slice.progress - progress) / max(1 - progress, 1e-9)
-            done = by_budget if self._is_last else max((self._effort - effort) / self._length, by_budget)
-            if done < 1 or by_budget >= 1:
-                return first_phase + (1 - first_phase) * min(done, 1.0)
-            self._is_last = by_budget * _GROWTH**2 > 0.5
-            self._length *= 1 / by_budget - 1 if self._is_last else _GROWTH
+    def _advance_phase(self, time_slice: TimeSlice[Plan]) -> float:
+        """Returns the phase for the next batch. If the round has ended and budget is left, it begins a new one."""
+        if self._round is None:
+            return self._begin_round(time_slice)
+
+        began = self._round
+        budget_used = (time_slice.progress - began.progress) / max(1 - began.progress, _LEAST_BUDGET_LEFT)
+        effort_used = (self._effort - began.effort) / self._round_length
+        done = budget_used if self._is_last_round else max(effort_used, budget_used)
+        if done < 1 or budget_used >= 1:
+            return began.first_phase + (1 - began.first_phase) * min(done, 1.0)
+
+        self._is_last_round = budget_used * _GROWTH**2 > _LAST_ROUND_SHARE
+        if self._is_last_round:
+            self._round_length *= 1 / budget_used - 1
+        else:
+            self._round_length *= _GROWTH
         return self._begin_round(time_slice)
 
     def _begin_round(self, time_slice: TimeSlice[Plan]) -> float:
-        encoding = self._encoding
+        """Returns the round's first phase. While no plan is known, a round goes on from where the last one ended."""
         start = time_slice.starting_point
-        if start or not self._round:
-            encoding.setup_pattern[:] = start.plan.item if start else next(first_setup_patterns(self._instance))
-            load(
-                self._instance.plant,
-                self._instance.demand,
-                encoding,
-                self._sizing,
-                np.zeros(encoding.setup_pattern.size, np.int64),
-            )
-        shortness = math.log(_FULL_ROUND * encoding.setup_pattern.size / self._length, _FULL_ROUND / _FIRST_ROUND)
-        first_phase = min(max(shortness, 0.0), 1.0) * 0.6
-        self._round = self._effort, time_slice.progress, first_phase
+        if start:
+            self._load(start.plan.item)
+        elif self._round is None:
+            self._load(next(first_setup_patterns(self._instance)))
+
+        # The shortness is 0 for a full round and 1 for the first, on a logarithmic scale.
+        full_length = _FULL_ROUND * self._encoding.setup_pattern.size
+        shortness = math.log(full_length / self._round_length, _FULL_ROUND / _FIRST_ROUND)
+        first_phase = min(max(shortness, 0.0), 1.0) * _LATEST_FIRST_PHASE
+        self._round = _Round(self._effort, time_slice.progress, first_phase)
         return first_phase
 
+    def _load(self, setup_pattern: Ints) -> None:
+        self._encoding.setup_pattern[:] = setup_pattern
+        unused_quantities = np.zeros(setup_pattern.size, np.int64)
+        load(self._instance.plant, self._instance.demand, self._encoding, self._sizing, unused_quantities)
+
+    def _adapt_excess_price(self, excess: float) -> None:
+        price = self._annealing_state["excess_price"] * (_EXCESS_PRICE_RISE if excess else _EXCESS_PRICE_FALL)
+        lowest = self._fair_excess_price / _EXCESS_PRICE_RANGE
+        highest = self._fair_excess_price * _EXCESS_PRICE_RANGE
+        self._annealing_state["excess_price"] = min(max(price, lowest), highest)
+
+    def _adapt_shortage_prices(self, phase: float) -> None:
+        fall = min(_SHORTAGE_PRICE_FALL + _SHORTAGE_PRICE_FALL_PER_PHASE * phase, 1.0)
+        factors = np.where(self._encoding.items["short"], _SHORTAGE_PRICE_RISE, fall)
+        prices = self._search_state.shortage_price * factors
+        lowest = self._annealing_state["temperature"]
+        highest = _HIGHEST_SHORTAGE_PRICE * self._annealing_state["highest_temperature"]
+        self._search_state.shortage_price[:] = prices.clip(lowest, highest)
+
     def _adapt_move_weights(self) -> None:
-        """Each kind of move is drawn the more often, the more of them were taken lately for the effort."""
+        """A kind of move is drawn more often if more of its moves were accepted lately, for the effort spent on it."""
         search_state = self._search_state
-        merit = np.sqrt((search_state.taken + 0.1) / (search_state.spent + _BATCH / KINDS))
-        edges = (merit + merit.mean() / 10).cumsum()
-        search_state.move_roulette[:] = edges.searchsorted(
-            np.arange(0.5, _ROULETTE_SIZE) * (edges[-1] / _ROULETTE_SIZE)
-        )
-        search_state.taken[:] *= 0.97
-        search_state.spent[:] *= 0.97
+        merit = np.sqrt((search_state.accepted + _PRIOR_ACCEPTED) / (search_state.effort_spent + _BATCH / KINDS))
+        edges = (merit + merit.mean() / _MERIT_FLOOR_DIVISOR).cumsum()
+        slot_centres = np.arange(0.5, _ROULETTE_SIZE) * (edges[-1] / _ROULETTE_SIZE)
+        search_state.move_roulette[:] = edges.searchsorted(slot_centres)
+
+        search_state.accepted[:] *= _MOVE_MEMORY
+        search_state.effort_spent[:] *= _MOVE_MEMORY
 
 
 def _usual_demand(instance: Instance) -> Floats:
+    """Returns each item's mean demand over the periods that have any."""
     need = instance.demand.need
-    usual: Floats = need[:, -1] / np.maximum(np.count_nonzero(np.diff(need, prepend=0), axis=1), 1)
+    periods_with_demand = np.count_nonzero(np.diff(need, prepend=0), axis=1)
+    usual: Floats = need[:, -1] / np.maximum(periods_with_demand, 1)
     return usual
 
 
 def _usual_change(instance: Instance) -> Values:
-    """Roughly what one move does to each metric."""
+    """Returns roughly what one move does to each metric."""
     plant = instance.plant
     holding = _usual_demand(instance) @ instance.demand.holding.mean(axis=1) / instance.shape[1]
     cost = plant.changeover_cost.mean() + plant.setup_cost.max(axis=0).mean() + holding
     return instance.values(int(cost) + 1, int(plant.changeover_steps.mean()) + 1)
 
 
-def _size(score: Score, usual: Values) -> float:
-    return sum(float(term.weight) * usual[term.metric] for term in score.terms) or 1.0
+def _change_in(score: Score, usual_change: Values) -> float:
+    """Returns roughly what one move does to the score, or 1 if it does nothing."""
+    return sum(float(term.weight) * usual_change[term.metric] for term in score.terms) or 1.0

@@ -22,18 +22,24 @@ from shopwright_server.problems.lot_sizing.search.encoding import Encoding, clos
 from shopwright_server.problems.lot_sizing.search.moves import edit
 from shopwright_server.problems.lot_sizing.search.quantities import Records, Sizing
 
-_COOLING = 0.02  # of the temperature, for each uphill move that is taken
-_HOPELESS = 25.0  # temperatures of new shortage, past which the other items are not priced
+_COOLING = 0.02
+"""An accepted uphill move lowers the temperature by about this share. More follows the rate sooner, but jitters."""
+_HOPELESS = 25.0
+"""A move that adds this many temperatures of shortage has next to no chance, so its other items are not priced."""
+_ANY_SHORTAGE = 0.2
+"""Being short at all counts for this many usual lots, so that the last few steps of a shortage are worth mending."""
+_PENALTY_NOISE = 1e-9
+"""A change in penalty below this many temperatures is float noise, left over from terms that cancel."""
 
 ANNEALING_STATE = np.dtype(
     [
         ("money_step", np.float64),
         ("time_step", np.float64),
         ("temperature", np.float64),
-        ("hottest", np.float64),
-        ("rate", np.float64),  # the share of uphill moves that should be taken
-        ("least_rise", np.float64),  # in temperatures; a smaller one does not count as uphill
-        ("excess_price", np.float64),  # of missing the goal's limits
+        ("highest_temperature", np.float64),
+        ("uphill_rate", np.float64),  # This share of uphill moves should be accepted.
+        ("least_rise", np.float64),  # A rise of fewer temperatures does not count as uphill.
+        ("excess_price", np.float64),  # This is the price of missing the goal's limits by one unit.
         ("best_score", np.float64),
         ("best_excess", np.float64),
     ]
@@ -41,18 +47,23 @@ ANNEALING_STATE = np.dtype(
 
 
 class SearchState(NamedTuple):
+    """A SearchState holds all that the kernel keeps from one call to the next, apart from the encoding."""
+
     annealing_state: Records
+    """One record of `ANNEALING_STATE`."""
     rng: Rng
     values: Floats
+    """The metrics by slot, in the caller's units."""
     usual_lot: Floats
     """By item: the unit in which its shortage is measured."""
     shortage_price: Floats
     """By item, in the unit of the score."""
     move_roulette: Ints
     """Kinds of move, each as often as it should be drawn."""
-    spent: Floats
-    taken: Floats
-    """By kind of move: the effort put into it, and how many that changed something were taken."""
+    effort_spent: Floats
+    """By kind of move: the effort put into it lately."""
+    accepted: Floats
+    """By kind of move: how many that changed the score or a penalty were accepted lately."""
     best: Ints
     """The best setup pattern with no shortage."""
 
@@ -74,79 +85,80 @@ def anneal(
     _keep_if_best(encoding, search_state, score, excess)
     while totals["effort"] < until:
         kind = search_state.move_roulette[randrange(search_state.rng, len(search_state.move_roulette))]
-        effort = totals["effort"]
-        one, other = edit(plant.largest_lot, encoding, search_state.rng, kind)
-        fits = refresh(plant, encoding, one) and (other == one or refresh(plant, encoding, other))
-        penalty = _resize_changed(demand, encoding, sizing, search_state) if fits and totals["items"] else math.inf
-        taken = False
+        effort_before = totals["effort"]
+        machine, other = edit(plant.largest_lot, encoding, search_state.rng, kind)
+        fits = refresh(plant, encoding, machine) and (other == machine or refresh(plant, encoding, other))
+        penalty = math.inf
+        if fits and totals["changed_items"]:
+            penalty = _resize_changed(demand, encoding, sizing, search_state)
+
+        accepted = False
         if penalty < math.inf:
             new_score, new_excess = _evaluate(goal, search_state, encoding)
-            rise = (new_score - score + annealing_state["excess_price"] * (new_excess - excess)) / annealing_state[
-                "temperature"
-            ]
-            taken = rise + penalty <= 0 or uniform(search_state.rng) < math.exp(-rise - penalty)
+            temperature = annealing_state["temperature"]
+            rise = (new_score - score + annealing_state["excess_price"] * (new_excess - excess)) / temperature
+            accepted = rise + penalty <= 0 or uniform(search_state.rng) < math.exp(-rise - penalty)
             if rise > annealing_state["least_rise"] and penalty == 0:
-                change = 1 + _COOLING * (annealing_state["rate"] - taken)
-                annealing_state["temperature"] = min(
-                    annealing_state["temperature"] * change, annealing_state["hottest"]
-                )
-            if taken:
-                search_state.taken[kind] += rise != 0 or penalty != 0
+                # Accepting cools and rejecting warms, and the two balance at the wanted rate.
+                factor = 1 + _COOLING * (annealing_state["uphill_rate"] - int(accepted))
+                annealing_state["temperature"] = min(temperature * factor, annealing_state["highest_temperature"])
+            if accepted:
+                if rise != 0 or penalty != 0:
+                    search_state.accepted[kind] += 1
                 score = new_score
                 excess = new_excess
                 _keep_if_best(encoding, search_state, score, excess)
-        if not taken:
-            undo(encoding, one, other)
-        close_edit(encoding, one, other)
-        search_state.spent[kind] += totals["effort"] - effort
+
+        if not accepted:
+            undo(encoding, machine, other)
+        close_edit(encoding, machine, other)
+        search_state.effort_spent[kind] += totals["effort"] - effort_before
     return excess
 
 
 @inlined
 def _evaluate(goal: GoalTable, search_state: SearchState, encoding: Encoding) -> tuple[float, float]:
-    search_state.values[COST_SLOT] = encoding.totals[0]["cost"] * search_state.annealing_state[0]["money_step"]
-    search_state.values[SETUP_TIME_SLOT] = (
-        encoding.totals[0]["setup_time"] * search_state.annealing_state[0]["time_step"]
-    )
+    """Returns the encoding's score, and by how much it misses the goal's limits."""
+    annealing_state = search_state.annealing_state[0]
+    totals = encoding.totals[0]
+    search_state.values[COST_SLOT] = totals["cost"] * annealing_state["money_step"]
+    search_state.values[SETUP_TIME_SLOT] = totals["setup_time"] * annealing_state["time_step"]
     return score_and_excess(goal, search_state.values)
 
 
 @inlined
 def _resize_changed(demand: DemandArrays, encoding: Encoding, sizing: Sizing, search_state: SearchState) -> float:
-    """Returns the rise in the price of shortages; infinity when the move is beyond saving."""
-    changed = encoding.totals[0]["items"]
+    """Prices the changed items again. Returns the rise in their shortage penalties, or infinity if it is hopeless."""
+    changed = encoding.totals[0]["changed_items"]
     penalty = 0.0
-    for place in range(changed):
-        item = encoding.changed_items[place]
+    for index in range(changed):
+        item = encoding.changed_items[index]
         penalty -= _shortage_penalty(search_state, item, encoding.items[item]["short"])
-    for place in range(changed):
-        item = encoding.changed_items[place]
+
+    for index in range(changed):
+        item = encoding.changed_items[index]
         resize(demand, encoding, sizing, item)
         penalty += _shortage_penalty(search_state, item, encoding.items[item]["short"])
         if penalty > _HOPELESS:
             return math.inf
-    return penalty if abs(penalty) > 1e-9 else 0.0
+    return penalty if abs(penalty) > _PENALTY_NOISE else 0.0
 
 
 @inlined
 def _shortage_penalty(search_state: SearchState, item: int, short: int) -> float:
-    """In temperatures."""
+    """Returns the penalty, in temperatures, for being `short` steps short."""
     if not short:
         return 0.0
-    return float(
-        search_state.shortage_price[item]
-        * (0.2 + short / search_state.usual_lot[item])
-        / search_state.annealing_state[0]["temperature"]
-    )
+    lots_short = _ANY_SHORTAGE + short / search_state.usual_lot[item]
+    return float(search_state.shortage_price[item] * lots_short / search_state.annealing_state[0]["temperature"])
 
 
 @inlined
 def _keep_if_best(encoding: Encoding, search_state: SearchState, score: float, excess: float) -> None:
     annealing_state = search_state.annealing_state[0]
-    better = excess < annealing_state["best_excess"] or (
-        excess == annealing_state["best_excess"] and score < annealing_state["best_score"]
-    )
-    if better and not encoding.totals[0]["short"]:
+    best_excess = annealing_state["best_excess"]
+    better = excess < best_excess or (excess == best_excess and score < annealing_state["best_score"])
+    if better and not encoding.totals[0]["short_items"]:
         annealing_state["best_score"] = score
         annealing_state["best_excess"] = excess
         for machine in range(encoding.setup_pattern.shape[0]):

@@ -10,14 +10,18 @@ from shopwright_server.problems.lot_sizing.instance import Instance
 
 
 def first_setup_patterns(instance: Instance) -> Iterator[Ints]:
-    """They may fall short. The first is the safest: it works as far ahead as it can, and only for what is due."""
+    """Yields patterns that look ever less far ahead. They may fall short.
+
+    The first is the safest: it works as far ahead as it can, and only for what is due.
+    """
     machines, items, periods = instance.shape
-    aims = [(instance.demand.due, periods)]
-    aims += [(instance.demand.need, periods >> halved) for halved in range(periods.bit_length())]
-    for need, ahead in aims:
+    attempts = [(instance.demand.due, periods)]
+    attempts += [(instance.demand.need, periods >> halvings) for halvings in range(periods.bit_length())]
+    for need, ahead in attempts:
         setup_pattern = np.full((machines, periods), IDLE, np.int64)
+        set_up_for = instance.plant.initial_item.copy()
         made, runs_out = np.zeros((2, items), np.int64)
-        _dispatch(instance.plant, need, ahead, setup_pattern, instance.plant.initial_item.copy(), made, runs_out)
+        _dispatch(instance.plant, need, ahead, setup_pattern, set_up_for, made, runs_out)
         yield setup_pattern
 
 
@@ -25,11 +29,12 @@ def first_setup_patterns(instance: Instance) -> Iterator[Ints]:
 def _dispatch(
     plant: PlantArrays, need: Ints, ahead: int, setup_pattern: Ints, set_up_for: Ints, made: Ints, runs_out: Ints
 ) -> None:
-    """Only an item that runs out within `ahead` periods is made."""
+    """Fills `setup_pattern`. Only an item that runs out within `ahead` periods is made."""
     items, periods = need.shape
     for period in range(periods):
         for item in range(items):
             runs_out[item] = _runs_out(need, item, made[item], period)
+
         while True:
             item = 0
             for other in range(items):
@@ -37,22 +42,24 @@ def _dispatch(
                     item = other
             if runs_out[item] >= min(period + ahead, periods):
                 break
-            machine, quantity = _best_machine(
-                plant, setup_pattern, set_up_for, period, item, need[item, -1] - made[item]
-            )
-            runs_out[item] = periods
+            wanted = need[item, -1] - made[item]
+            machine, quantity = _best_machine(plant, setup_pattern, set_up_for, period, item, wanted)
             if quantity:
                 setup_pattern[machine, period] = item
                 set_up_for[machine] = item
                 made[item] += quantity
                 runs_out[item] = _runs_out(need, item, made[item], period)
-        for machine in range(len(setup_pattern)):
-            if not plant.keeps_setup:
+            else:  # No machine is left for the item, so it is passed over for the rest of this period.
+                runs_out[item] = periods
+
+        if not plant.keeps_setup:
+            for machine in range(len(setup_pattern)):
                 set_up_for[machine] = setup_pattern[machine, period]
 
 
 @inlined
 def _runs_out(need: Ints, item: int, made: int, period: int) -> int:
+    """Returns the first period from `period` on whose need is not covered, or the number of periods."""
     while period < need.shape[1] and need[item, period] <= made:
         period += 1
     return period
@@ -62,6 +69,7 @@ def _runs_out(need: Ints, item: int, made: int, period: int) -> int:
 def _best_machine(
     plant: PlantArrays, setup_pattern: Ints, set_up_for: Ints, period: int, item: int, wanted: int
 ) -> tuple[int, int]:
+    """Returns the idle machine that makes most of what is wanted, and how much. A tie goes to one that is set up."""
     best = most = 0
     for machine in range(len(setup_pattern)):
         if setup_pattern[machine, period] == IDLE:

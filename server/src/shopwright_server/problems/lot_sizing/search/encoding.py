@@ -1,7 +1,7 @@
 """Which item each machine runs in each period, with its cost kept up to date through edits that can be undone.
 
 An edit writes into `setup_pattern`. `refresh` then finds the lots that it has changed, and `resize` prices their
-items again.
+items again. `undo` may take it back, and `close_edit` ends it in either case.
 """
 
 from typing import NamedTuple
@@ -19,42 +19,73 @@ from shopwright_server.problems.lot_sizing.search.quantities import (
     size_with_backlog,
 )
 
-_TOTALS = np.dtype([(name, np.int64) for name in ("cost", "setup_time", "short", "lots", "items", "effort")])
-"""The totals; how many lots and items the current edit has changed; and a count of the work done."""
+_TOTALS = np.dtype(
+    [
+        ("cost", np.int64),
+        ("setup_time", np.int64),
+        ("short_items", np.int64),  # So many items have a shortage.
+        ("changed_lots", np.int64),  # The open edit has changed so many lots,
+        ("changed_items", np.int64),  # and the lots of so many items.
+        ("effort", np.int64),  # This counts the work done, and stands in for a clock.
+    ]
+)
 _ITEM = np.dtype([(name, np.int64) for name in ("cost", "short", "old_cost", "old_short")])
+"""An item's cost and its steps short, each as it is and as it was before the open edit."""
+
+_WORD_SHIFT = 6
+"""A cell's number, shifted by this, gives its word in a set of 64-bit words."""
+_WORD_BITS = 1 << _WORD_SHIFT
+
+# Effort should grow as running time does. Its unit is the sizing of one lot of an item that is never late.
+_EFFORT_PER_PUNCTUAL_ITEM = 3
+"""Sizing such an item takes this much besides its lots."""
+_BACKLOG_EFFORT = 3
+"""Sizing an item that may be late takes this much for each lot and each period, since it keeps a whole cost curve."""
+_EFFORT_PER_CHANGED_LOT = 2
+"""An edit takes this much for each lot that it changes, and has to save for undoing."""
+_EFFORT_PER_EDIT = 10
+"""Drawing and judging an edit takes this much, even if it changes nothing."""
 
 
 class Encoding(NamedTuple):
-    """A cell is a machine in a period, numbered period by period."""
+    """An Encoding is a setup pattern with its lots, its costs and what it takes to undo the open edit.
+
+    A cell is one machine in one period. Cells are numbered period by period.
+    """
 
     setup_pattern: Ints
     """The item, by machine and period."""
     edited: Ints
-    """By machine: the first and last period of `setup_pattern` that have been written to."""
+    """By machine: the first and last period of `setup_pattern` that the open edit has written to."""
     lots: Records
+    """By cell."""
     cells: Ints
-    """By item: a bit for each cell that runs it."""
+    """By item: a set of bits, with one for each cell that runs it."""
     items: Records
     totals: Records
-    """The current one, and the one from before the edit."""
+    """Two records: the current one, and the one from before the open edit."""
     changed_cells: Ints
     old_lots: Records
+    """The lot that each of `changed_cells` had before the open edit."""
     changed_items: Ints
     is_changed: Flags
+    """By item: whether it is in `changed_items`."""
 
 
 def new_encoding(demand: DemandArrays, machines: int) -> Encoding:
-    """With every machine idle, and no item priced yet."""
+    """Returns an encoding with every machine idle, and no item priced yet."""
     items, periods = demand.need.shape
     lots = np.zeros(machines * periods, LOT)
+    lots["item"] = IDLE
+    lots["period"] = np.arange(len(lots)) // machines
     totals = np.zeros(2, _TOTALS)
-    lots["item"], lots["period"] = IDLE, np.arange(len(lots)) // machines
+    # Each item's cost includes holding its need, which nobody pays, so that is taken off here once and for all.
     totals["cost"] = demand.fixed_cost - (demand.holding * demand.need).sum()
     return Encoding(
         setup_pattern=np.full((machines, periods), IDLE, np.int64),
         edited=np.zeros((machines, 2), np.int64),
         lots=lots,
-        cells=np.zeros((items, len(lots) // 64 + 1), np.int64),
+        cells=np.zeros((items, len(lots) // _WORD_BITS + 1), np.int64),
         items=np.zeros(items, _ITEM),
         totals=totals,
         changed_cells=np.zeros(len(lots), np.int64),
@@ -73,16 +104,20 @@ def write(encoding: Encoding, machine: int, period: int, item: int) -> None:
 
 @inlined
 def refresh(plant: PlantArrays, encoding: Encoding, machine: int) -> bool:
-    """False when a lot has no room; the edit must then be undone."""
+    """Brings the machine's lots up to date. Returns False when one has no room; the edit must then be undone."""
     machines, periods = encoding.setup_pattern.shape
     first = encoding.edited[machine, 0]
     last = encoding.edited[machine, 1]
     if first > last:
         return True
+
+    # Find what the machine is set up for when the edited periods begin.
     before = first - 1
     while plant.keeps_setup and before >= 0 and encoding.setup_pattern[machine, before] == IDLE:
         before -= 1
     old = encoding.setup_pattern[machine, before] if before >= 0 else plant.initial_item[machine]
+
+    # The first lot after the edited periods is included, since its changeover may be another.
     for period in range(first, periods):
         item = encoding.setup_pattern[machine, period]
         room = step_cost = setup_cost = setup_time = 0
@@ -94,7 +129,7 @@ def refresh(plant: PlantArrays, encoding: Encoding, machine: int) -> bool:
             step_cost = plant.step_cost[machine, item, period]
             setup_time = plant.changeover_steps[entry]
             setup_cost = plant.setup_cost[machine, item, period] + plant.changeover_cost[entry]
-        _replace(encoding, period * machines + machine, item, room, step_cost, setup_cost, setup_time)
+        _replace_lot(encoding, period * machines + machine, item, room, step_cost, setup_cost, setup_time)
         if item != IDLE or not plant.keeps_setup:
             old = item
             if period > last:
@@ -103,26 +138,29 @@ def refresh(plant: PlantArrays, encoding: Encoding, machine: int) -> bool:
 
 
 @inlined
-def _replace(
+def _replace_lot(
     encoding: Encoding, cell: int, item: int, room: int, step_cost: int, setup_cost: int, setup_time: int
 ) -> None:
     lot = encoding.lots[cell]
     totals = encoding.totals[0]
-    encoding.changed_cells[totals["lots"]] = cell
-    encoding.old_lots[totals["lots"]] = lot
-    totals["lots"] += 1
+    encoding.changed_cells[totals["changed_lots"]] = cell
+    encoding.old_lots[totals["changed_lots"]] = lot
+    totals["changed_lots"] += 1
     totals["cost"] += setup_cost - lot["setup_cost"]
     totals["setup_time"] += setup_time - lot["setup_time"]
+
     if item != lot["item"] or room != lot["room"]:
-        for each in (lot["item"], item):
-            if each != IDLE:
-                encoding.cells[each, cell >> 6] ^= 1 << (cell & 63)
-                if not encoding.is_changed[each]:
-                    encoding.is_changed[each] = True
-                    encoding.changed_items[totals["items"]] = each
-                    totals["items"] += 1
-                    record = encoding.items[each]
-                    record["old_cost"], record["old_short"] = record["cost"], record["short"]
+        for affected in (lot["item"], item):
+            if affected != IDLE:
+                _toggle_cell(encoding, affected, cell)
+                if not encoding.is_changed[affected]:
+                    encoding.is_changed[affected] = True
+                    encoding.changed_items[totals["changed_items"]] = affected
+                    totals["changed_items"] += 1
+                    record = encoding.items[affected]
+                    record["old_cost"] = record["cost"]
+                    record["old_short"] = record["short"]
+
     lot["item"] = item
     lot["room"] = room
     lot["step_cost"] = step_cost
@@ -131,63 +169,77 @@ def _replace(
 
 
 @inlined
+def _toggle_cell(encoding: Encoding, item: int, cell: int) -> None:
+    """Adds the cell to the item's set, or takes it out if it is there."""
+    encoding.cells[item, cell >> _WORD_SHIFT] ^= 1 << (cell & (_WORD_BITS - 1))
+
+
+@inlined
 def resize(demand: DemandArrays, encoding: Encoding, sizing: Sizing, item: int) -> int:
-    """Returns the item's number of lots; their quantities are left in `sizing`."""
+    """Prices the item at its cheapest quantities, which are left in `sizing`. Returns its number of lots."""
     count = 0
     for word in range(encoding.cells.shape[1]):
         bits = encoding.cells[item, word]
         while bits:
-            sizing.cells[count] = 64 * word + trailing_zeros(bits)
-            count = count + 1
-            bits = bits & (bits - 1)
+            sizing.cells[count] = _WORD_BITS * word + trailing_zeros(bits)
+            count += 1
+            bits &= bits - 1  # This clears the lowest bit.
+
     record = encoding.items[item]
     totals = encoding.totals[0]
     if demand.punctual[item]:
         cost, short = size_punctual(demand, item, encoding.lots, sizing, count)
-        totals["effort"] += count + 3
+        totals["effort"] += count + _EFFORT_PER_PUNCTUAL_ITEM
     else:
         cost, short = size_with_backlog(demand, item, encoding.lots, sizing, count)
-        totals["effort"] += 3 * (count + demand.need.shape[1])
+        totals["effort"] += _BACKLOG_EFFORT * (count + demand.need.shape[1])
+
     totals["cost"] += cost - record["cost"]
-    totals["short"] += (short > 0) - (record["short"] > 0)
+    totals["short_items"] += int(short > 0) - int(record["short"] > 0)
     record["cost"] = cost
     record["short"] = short
     return count
 
 
 @inlined
-def undo(encoding: Encoding, one: int, other: int) -> None:
-    """Of an edit to these machines."""
+def undo(encoding: Encoding, machine: int, other: int) -> None:
+    """Takes back the open edit, which was to these two machines."""
     totals = encoding.totals[0]
+    for index in range(totals["changed_lots"]):
+        cell = encoding.changed_cells[index]
+        for item in (encoding.lots[cell]["item"], encoding.old_lots[index]["item"]):
+            if item != IDLE:
+                _toggle_cell(encoding, item, cell)
+        encoding.lots[cell] = encoding.old_lots[index]
+
+    for index in range(totals["changed_items"]):
+        record = encoding.items[encoding.changed_items[index]]
+        record["cost"] = record["old_cost"]
+        record["short"] = record["old_short"]
+
+    machines = len(encoding.setup_pattern)
+    for edited_machine in (machine, other):
+        for period in range(encoding.edited[edited_machine, 0], encoding.edited[edited_machine, 1] + 1):
+            encoding.setup_pattern[edited_machine, period] = encoding.lots[period * machines + edited_machine]["item"]
+
     before = encoding.totals[1]
-    for place in range(totals["lots"]):
-        cell = encoding.changed_cells[place]
-        for each in (encoding.lots[cell]["item"], encoding.old_lots[place]["item"]):
-            if each != IDLE:
-                encoding.cells[each, cell >> 6] ^= 1 << (cell & 63)
-        encoding.lots[cell] = encoding.old_lots[place]
-    for place in range(totals["items"]):
-        record = encoding.items[encoding.changed_items[place]]
-        record["cost"], record["short"] = record["old_cost"], record["old_short"]
-    for machine in (one, other):
-        for period in range(encoding.edited[machine, 0], encoding.edited[machine, 1] + 1):
-            encoding.setup_pattern[machine, period] = encoding.lots[period * len(encoding.setup_pattern) + machine][
-                "item"
-            ]
-    totals["cost"], totals["setup_time"], totals["short"] = before["cost"], before["setup_time"], before["short"]
+    totals["cost"] = before["cost"]
+    totals["setup_time"] = before["setup_time"]
+    totals["short_items"] = before["short_items"]
 
 
 @inlined
-def close_edit(encoding: Encoding, one: int, other: int) -> None:
-    """Whether it was kept or undone."""
+def close_edit(encoding: Encoding, machine: int, other: int) -> None:
+    """Ends the open edit to these two machines, whether it was kept or undone."""
     totals = encoding.totals[0]
-    for place in range(totals["items"]):
-        encoding.is_changed[encoding.changed_items[place]] = False
-    for machine in (one, other):
-        encoding.edited[machine, 0] = encoding.setup_pattern.shape[1]
-        encoding.edited[machine, 1] = -1
-    totals["effort"] += 2 * totals["lots"] + 10
-    totals["lots"] = totals["items"] = 0
+    for index in range(totals["changed_items"]):
+        encoding.is_changed[encoding.changed_items[index]] = False
+    for edited_machine in (machine, other):
+        encoding.edited[edited_machine, 0] = encoding.setup_pattern.shape[1]
+        encoding.edited[edited_machine, 1] = -1
+
+    totals["effort"] += _EFFORT_PER_CHANGED_LOT * totals["changed_lots"] + _EFFORT_PER_EDIT
+    totals["changed_lots"] = totals["changed_items"] = 0
     encoding.totals[1] = totals
 
 
@@ -195,10 +247,13 @@ def close_edit(encoding: Encoding, one: int, other: int) -> None:
 def load(plant: PlantArrays, demand: DemandArrays, encoding: Encoding, sizing: Sizing, quantity: Ints) -> None:
     """Takes in a whole new `setup_pattern`, in which every lot has room, and fills `quantity` by cell."""
     for machine in range(len(encoding.setup_pattern)):
-        encoding.edited[machine, 0], encoding.edited[machine, 1] = 0, encoding.setup_pattern.shape[1] - 1
+        encoding.edited[machine, 0] = 0
+        encoding.edited[machine, 1] = encoding.setup_pattern.shape[1] - 1
         refresh(plant, encoding, machine)
         close_edit(encoding, machine, machine)
+
     for item in range(len(encoding.items)):
-        for place in range(resize(demand, encoding, sizing, item)):
-            quantity[sizing.cells[place]] = sizing.quantity[place]
+        count = resize(demand, encoding, sizing, item)
+        for index in range(count):
+            quantity[sizing.cells[index]] = sizing.quantity[index]
     encoding.totals[1] = encoding.totals[0]

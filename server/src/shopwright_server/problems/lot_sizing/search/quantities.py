@@ -16,15 +16,16 @@ from shopwright_server.problems.lot_sizing.arrays import DemandArrays
 Records = NDArray[np.void]
 
 LOT = np.dtype([(name, np.int64) for name in ("item", "period", "room", "step_cost", "setup_cost", "setup_time")])
-"""One machine in one period. `setup_cost` includes the changeover."""
+"""A lot is what one machine does in one period. Its `setup_cost` includes the changeover."""
 STRETCH = np.dtype([(name, np.int64) for name in ("slope", "length", "lot")])
+"""A stretch is `length` steps of spare room in one lot, each of which adds `slope` to the cost."""
 
 
 class Sizing(NamedTuple):
-    """Working space for one item."""
+    """A Sizing is the working space in which one item's quantities are found."""
 
     cells: Ints
-    """Where the item's lots are, by period."""
+    """The cells of the item's lots, in order of period."""
     quantity: Ints
     """The result, for each of `cells`."""
     cheap: Records
@@ -35,52 +36,60 @@ class Sizing(NamedTuple):
 
 def new_sizing(machines: int, periods: int) -> Sizing:
     cells = machines * periods
-    stretches = cells + 3 * periods + 1
+    stretches = cells + 3 * periods + 1  # Each lot adds one, and a period may split three: at its due and two kinks.
     return Sizing(
-        np.zeros(cells, np.int64), np.zeros(cells, np.int64), np.zeros(stretches, STRETCH), np.zeros(stretches, STRETCH)
+        cells=np.zeros(cells, np.int64),
+        quantity=np.zeros(cells, np.int64),
+        cheap=np.zeros(stretches, STRETCH),
+        dear=np.zeros(stretches, STRETCH),
     )
 
 
 @inlined
 def size_punctual(demand: DemandArrays, item: int, lots: Records, sizing: Sizing, count: int) -> tuple[int, int]:
-    """The cost, and the steps short summed over periods. Only periods with a lot are visited.
+    """Sizes the `count` lots of an item that is never late. Returns the cost, and the steps short summed over periods.
 
-    Each step is charged holding to the end of the horizon, so the cost is too high by that of holding the need.
+    Only periods with a lot are visited. Each step is charged holding to the end of the horizon, so the cost is too high
+    by that of holding the need.
     """
     spare = sizing.dear
     periods = demand.need.shape[1]
     made = stacked = 0
-    short, cost = _shortage(demand, item, 0, lots[sizing.cells[0]]["period"] if count else periods, made)
-    for place in range(count):
-        lot = lots[sizing.cells[place]]
+    first_period = lots[sizing.cells[0]]["period"] if count else periods
+    short, cost = _shortage(demand, item, 0, first_period, made)
+    for index in range(count):
+        lot = lots[sizing.cells[index]]
         slope = lot["step_cost"] + demand.holding_to_end[item, lot["period"]]
-        sizing.quantity[place] = 1
-        cost = cost + slope
-        made = made + 1
+        sizing.quantity[index] = 1
+        cost += slope
+        made += 1
         if lot["room"] > 1:
-            _insert(spare, stacked, slope, lot["room"] - 1, place)
+            _insert(spare, stacked, slope, lot["room"] - 1, index)
             stacked += 1
-        until = lots[sizing.cells[place + 1]]["period"] if place + 1 < count else periods
+
+        # What is needed before the next lot comes out of the cheapest spare room so far.
+        until = lots[sizing.cells[index + 1]]["period"] if index + 1 < count else periods
         missing = demand.need[item, until - 1] - made if until > lot["period"] else 0
         while missing > 0 and stacked:
             top = spare[stacked - 1]
             drawn = min(missing, top["length"])
             sizing.quantity[top["lot"]] += drawn
-            cost = cost + drawn * top["slope"]
-            made = made + drawn
-            missing = missing - drawn
+            cost += drawn * top["slope"]
+            made += drawn
+            missing -= drawn
             top["length"] -= drawn
-            stacked -= top["length"] == 0
+            if top["length"] == 0:
+                stacked -= 1
         if missing > 0:
             missed, saved = _shortage(demand, item, lot["period"], until, made)
-            short = short + missed
-            cost = cost + saved
+            short += missed
+            cost += saved
     return cost, short
 
 
 @inlined
 def _shortage(demand: DemandArrays, item: int, first: int, until: int, made: int) -> tuple[int, int]:
-    """The steps short in these periods, and the holding that they would otherwise seem to save."""
+    """Returns the steps short in these periods, and the holding that they would otherwise seem to save."""
     short = saved = 0
     period = until - 1
     while period >= first and demand.need[item, period] > made:
@@ -92,7 +101,7 @@ def _shortage(demand: DemandArrays, item: int, first: int, until: int, made: int
 
 @inlined
 def _insert(stack: Records, size: int, slope: int, length: int, lot: int) -> None:
-    """Into a stack that has the cheapest on top."""
+    """Inserts a stretch into a stack that has the cheapest on top."""
     while size and stack[size - 1]["slope"] < slope:
         stack[size] = stack[size - 1]
         size -= 1
@@ -100,118 +109,139 @@ def _insert(stack: Records, size: int, slope: int, length: int, lot: int) -> Non
 
 
 @inlined
-def _put(stack: Records, place: int, slope: int, length: int, lot: int) -> None:
-    stretch = stack[place]
+def _put(stack: Records, index: int, slope: int, length: int, lot: int) -> None:
+    stretch = stack[index]
     stretch["slope"] = slope
     stretch["length"] = length
     stretch["lot"] = lot
 
 
 _Curve = tuple[int, int, int, int]
-"""Stretches in `cheap`; stretches in `dear`; the length of those in `cheap`; and what a slope of `cheap` must lose to
-compare with those of `dear`."""
+"""A curve is the state of the two stacks, which together are the convex cost of making more. Its four numbers are:
+
+- `cheap_count` and `dear_count`, the stretches in each stack;
+- `cheap_steps`, the total length of those in `cheap`;
+- `discount`, which a slope in `cheap` must lose to compare with those in `dear`.
+"""
 
 
 @inlined
 def size_with_backlog(demand: DemandArrays, item: int, lots: Records, sizing: Sizing, count: int) -> tuple[int, int]:
-    """As `size_punctual`, for an item of which less may be due than is needed."""
+    """Does as `size_punctual`, for an item of which less may be due than is needed."""
     curve = (0, 0, 0, 0)
-    made = place = 0
+    made = index = 0
     for period in range(demand.need.shape[1]):
-        while place < count and lots[sizing.cells[place]]["period"] == period:
-            lot = lots[sizing.cells[place]]
-            sizing.quantity[place] = 1
+        while index < count and lots[sizing.cells[index]]["period"] == period:
+            lot = lots[sizing.cells[index]]
+            sizing.quantity[index] = 1
             slope = lot["step_cost"] + demand.holding_to_end[item, period]
             if lot["room"] > 1:
-                curve = _add(sizing, curve, slope, lot["room"] - 1, place)
-            made = made + 1
-            place = place + 1
+                curve = _add(sizing, curve, slope, lot["room"] - 1, index)
+            made += 1
+            index += 1
+
+        # What is due must be made, so it is drawn for good and `cheap` is emptied.
         if demand.due[item, period] > made:
             curve = _seek(sizing, curve, demand.due[item, period] - made)
             made += _draw(sizing, curve)
-            curve = (0, curve[1], 0, 0)
+            _, dear_count, _, _ = curve
+            curve = (0, dear_count, 0, 0)
+
+        # Each step up to the need saves backlog in this period, and is not held in stock.
         wanted = demand.need[item, period] - made
         first_short = demand.first_short[item, period]
         if wanted > 0:
             if first_short != demand.backlog[item, period]:
                 curve = _kink(sizing, curve, wanted - 1, demand.backlog[item, period] - first_short)
             curve = _kink(sizing, curve, wanted, demand.holding[item, period] + first_short)
+
     _draw(sizing, _keep_gainful(sizing, curve))
     return _price(demand, item, lots, sizing, count)
 
 
 @inlined
 def _add(sizing: Sizing, curve: _Curve, slope: int, length: int, lot: int) -> _Curve:
-    cheap, dear, before, discount = curve
-    if not cheap or slope >= sizing.cheap[cheap - 1]["slope"] - discount:
-        _insert(sizing.dear, dear, slope, length, lot)
-        return cheap, dear + 1, before, discount
-    place = cheap
-    while place and sizing.cheap[place - 1]["slope"] - discount > slope:
-        sizing.cheap[place] = sizing.cheap[place - 1]
-        place -= 1
-    _put(sizing.cheap, place, slope + discount, length, lot)
-    return cheap + 1, dear, before + length, discount
+    """Adds a stretch to the stack in which its slope belongs."""
+    cheap_count, dear_count, cheap_steps, discount = curve
+    if not cheap_count or slope >= sizing.cheap[cheap_count - 1]["slope"] - discount:
+        _insert(sizing.dear, dear_count, slope, length, lot)
+        return cheap_count, dear_count + 1, cheap_steps, discount
+
+    index = cheap_count
+    while index and sizing.cheap[index - 1]["slope"] - discount > slope:
+        sizing.cheap[index] = sizing.cheap[index - 1]
+        index -= 1
+    _put(sizing.cheap, index, slope + discount, length, lot)
+    return cheap_count + 1, dear_count, cheap_steps + length, discount
 
 
 @inlined
 def _seek(sizing: Sizing, curve: _Curve, position: int) -> _Curve:
     """Moves stretches between the stacks until `cheap` holds so many steps, or all that there are."""
-    cheap, dear, before, discount = curve
-    while before > position:
-        moved = min(before - position, sizing.cheap[cheap - 1]["length"])
-        cheap, dear = _move(sizing.cheap, cheap, sizing.dear, dear, moved, -discount)
-        before -= moved
-    while before < position and dear:
-        moved = min(position - before, sizing.dear[dear - 1]["length"])
-        dear, cheap = _move(sizing.dear, dear, sizing.cheap, cheap, moved, discount)
-        before += moved
-    return cheap, dear, before, discount
+    cheap_count, dear_count, cheap_steps, discount = curve
+    while cheap_steps > position:
+        moved = min(cheap_steps - position, sizing.cheap[cheap_count - 1]["length"])
+        cheap_count, dear_count = _move(sizing.cheap, cheap_count, sizing.dear, dear_count, moved, -discount)
+        cheap_steps -= moved
+    while cheap_steps < position and dear_count:
+        moved = min(position - cheap_steps, sizing.dear[dear_count - 1]["length"])
+        dear_count, cheap_count = _move(sizing.dear, dear_count, sizing.cheap, cheap_count, moved, discount)
+        cheap_steps += moved
+    return cheap_count, dear_count, cheap_steps, discount
 
 
 @inlined
-def _move(source: Records, sources: int, target: Records, targets: int, length: int, shift: int) -> tuple[int, int]:
-    top = source[sources - 1]
-    _put(target, targets, top["slope"] + shift, length, top["lot"])
+def _move(
+    source: Records, source_count: int, target: Records, target_count: int, length: int, shift: int
+) -> tuple[int, int]:
+    """Moves `length` steps from the top of one stack to the other, and returns the two stacks' new counts."""
+    top = source[source_count - 1]
+    _put(target, target_count, top["slope"] + shift, length, top["lot"])
     top["length"] -= length
-    return sources - (top["length"] == 0), targets + 1
+    if top["length"] == 0:
+        source_count -= 1
+    return source_count, target_count + 1
 
 
 @inlined
 def _kink(sizing: Sizing, curve: _Curve, position: int, drop: int) -> _Curve:
     """Each step up to the position becomes cheaper by `drop`."""
-    cheap, dear, before, discount = _seek(sizing, curve, position)
-    return cheap, dear, before, discount + drop
+    cheap_count, dear_count, cheap_steps, discount = _seek(sizing, curve, position)
+    return cheap_count, dear_count, cheap_steps, discount + drop
 
 
 @inlined
 def _keep_gainful(sizing: Sizing, curve: _Curve) -> _Curve:
-    """Of what is needed and not due, only steps that lower the cost are made."""
-    cheap, dear, before, discount = curve
-    while dear and sizing.dear[dear - 1]["slope"] < 0:
-        length = sizing.dear[dear - 1]["length"]
-        dear, cheap = _move(sizing.dear, dear, sizing.cheap, cheap, length, discount)
-        before += length
-    while cheap and sizing.cheap[cheap - 1]["slope"] >= discount:
-        cheap, before = cheap - 1, before - sizing.cheap[cheap - 1]["length"]
-    return cheap, dear, before, discount
+    """Leaves in `cheap` only the steps that lower the cost, since no others are made of what is needed but not due."""
+    cheap_count, dear_count, cheap_steps, discount = curve
+    while dear_count and sizing.dear[dear_count - 1]["slope"] < 0:
+        length = sizing.dear[dear_count - 1]["length"]
+        dear_count, cheap_count = _move(sizing.dear, dear_count, sizing.cheap, cheap_count, length, discount)
+        cheap_steps += length
+    while cheap_count and sizing.cheap[cheap_count - 1]["slope"] >= discount:
+        cheap_steps -= sizing.cheap[cheap_count - 1]["length"]
+        cheap_count -= 1
+    return cheap_count, dear_count, cheap_steps, discount
 
 
 @inlined
 def _draw(sizing: Sizing, curve: _Curve) -> int:
-    for place in range(curve[0]):
-        sizing.quantity[sizing.cheap[place]["lot"]] += sizing.cheap[place]["length"]
-    return curve[2]
+    """Adds every step in `cheap` to its lot's quantity, and returns how many steps those are."""
+    cheap_count, _, cheap_steps, _ = curve
+    for index in range(cheap_count):
+        sizing.quantity[sizing.cheap[index]["lot"]] += sizing.cheap[index]["length"]
+    return cheap_steps
 
 
 @inlined
 def _price(demand: DemandArrays, item: int, lots: Records, sizing: Sizing, count: int) -> tuple[int, int]:
-    cost = short = made = place = 0
+    """Returns the cost and the steps short of the quantities in `sizing`, counted as in `size_punctual`."""
+    cost = short = made = index = 0
     for period in range(demand.need.shape[1]):
-        while place < count and lots[sizing.cells[place]]["period"] == period:
-            cost += sizing.quantity[place] * lots[sizing.cells[place]]["step_cost"]
-            made = made + sizing.quantity[place]
-            place = place + 1
+        while index < count and lots[sizing.cells[index]]["period"] == period:
+            cost += sizing.quantity[index] * lots[sizing.cells[index]]["step_cost"]
+            made += sizing.quantity[index]
+            index += 1
         need = demand.need[item, period]
         cost += demand.holding[item, period] * max(made, need)
         if made < need:

@@ -9,6 +9,7 @@ import random
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,10 +26,17 @@ from shopwright_server.problems.lot_sizing.instance import Instance
 from shopwright_server.problems.lot_sizing.plan import Plan
 
 _STARTS = 5
+"""The search starts from at most this many assignments. More of them vary it more, and cost a whole search each."""
 _TABU_MOVES = 4
+"""The reverses of this many latest moves are tabu. An assignment has few moves, so a long list would forbid all."""
 _UPHILL_MOVES = 3
-_ASSIGNMENT_SHARE = 1 / 40  # of the whole budget, at most, for solving one assignment
+"""A search goes on through this many moves in a row with no new best plan. They are few, as each takes many solves."""
+_ASSIGNMENT_SHARE = 1 / 40
+"""One assignment gets at most this share of the budget. More solves each one better, and leaves time for fewer."""
+_RETRY_GROWTH = 4
+"""While the unrestricted problem has no plan, each try gets this many times more, so that little goes to repeats."""
 
+# A criterion is known by its name in messages.
 _TIME = "total setup time"
 _COST = "total cost"
 _BOTH = "total setup time plus a multiple of total cost"
@@ -38,6 +46,7 @@ _CRITERIA = {
     v1.TABU_H3: (_COST, _TIME),
     v1.TABU_H4: (_BOTH, _BOTH),
 }
+"""Each variant's criteria of choice and of aspiration."""
 _METRICS = Metric.TOTAL_SETUP_TIME, Metric.TOTAL_COST
 
 _Move = tuple[int, int, int]
@@ -46,12 +55,22 @@ _Move = tuple[int, int, int]
 
 @dataclass(frozen=True)
 class Variant:
+    """A Variant is one of the paper's four heuristics, H1 to H4, which differ in the criteria that judge a plan."""
+
     choice: str
-    """What picks each move, and the plan."""
+    """The criterion that picks each move, and the plan."""
     aspiration: str
-    """What a tabu move must improve."""
+    """The criterion that a tabu move must improve to be allowed."""
     weights: tuple[float, float] | None
-    """Of setup time and cost in H4, where the caller gave any."""
+    """The weights of setup time and cost in H4, where the caller gave any."""
+
+
+class _Option(NamedTuple):
+    """An _Option is a move that the search may take, with the assignment and the plan that it leads to."""
+
+    move: _Move
+    assignment: Flags
+    plan: Candidate[Plan]
 
 
 def read_variant(request: v1.SolveRequest, faults: Faults) -> Variant | None:
@@ -59,20 +78,34 @@ def read_variant(request: v1.SolveRequest, faults: Faults) -> Variant | None:
     if not tabu or not faults.choice("options.tabu", tabu, v1.Tabu):
         return None
     choice, aspiration = _CRITERIA[tabu]
-    used = {"metric", "limit", "weight"} if choice == _BOTH else {"metric", "limit"}
-    overruled = [name for name in ("method", "scaling") if getattr(request, name)]
-    overruled += ["options.max_solutions"] * request.options.HasField("max_solutions")
-    for place, objective in enumerate(request.objectives):
-        overruled += [f"objectives[{place}].{each.name}" for each, _ in objective.ListFields() if each.name not in used]
+
+    overruled = _overruled_fields(request, choice)
     if overruled or (request.objectives and choice != _BOTH):
         fault = f"{v1.Tabu.Name(tabu)} returns one plan, chosen by {choice}"
         faults.warn("options.tabu", f"{fault}, in spite of {', '.join(overruled) or 'the objectives'}")
-    given = {each.metric: each.weight for each in request.objectives if each.HasField("weight")}
+
+    given = {objective.metric: objective.weight for objective in request.objectives if objective.HasField("weight")}
     weights = given.get(v1.METRIC_TOTAL_SETUP_TIME, 1.0), given.get(v1.METRIC_TOTAL_COST, 1.0)
     return Variant(choice, aspiration, weights if given else None)
 
 
+def _overruled_fields(request: v1.SolveRequest, choice: str) -> list[str]:
+    """Returns the fields that the request sets and the tabu search ignores."""
+    overruled = [name for name in ("method", "scaling") if getattr(request, name)]
+    if request.options.HasField("max_solutions"):
+        overruled.append("options.max_solutions")
+
+    used = {"metric", "limit", "weight"} if choice == _BOTH else {"metric", "limit"}
+    for index, objective in enumerate(request.objectives):
+        for field, _ in objective.ListFields():
+            if field.name not in used:
+                overruled.append(f"objectives[{index}].{field.name}")
+    return overruled
+
+
 class TabuSearch(Heuristic[Plan]):
+    """A TabuSearch walks over assignments, which say by machine and item what may be made, and keeps the best plan."""
+
     def __init__(self, variant: Variant, instance: Instance, restricted: Callable[[Flags], Problem[Plan]]) -> None:
         self._variant = variant
         self._instance = instance
@@ -88,6 +121,7 @@ class TabuSearch(Heuristic[Plan]):
         self._goal = Goal(Score.of(Metric.TOTAL_COST), limits)
         self._allowance = budget.left * _ASSIGNMENT_SHARE
         session.phase = "tabu search"
+
         for stored in session.archive.admitted(self._goal):
             self._consider(stored)
         for assignment in self._starts(random.Random(session.settings.seed)):
@@ -99,41 +133,53 @@ class TabuSearch(Heuristic[Plan]):
         return self._reason
 
     def _search_from(self, assignment: Flags) -> None:
-        choice = self._variant.choice
-        aspiration = self._variant.aspiration
         current = self._solve(assignment)
         self._consider(current)
         tabu: deque[_Move] = deque(maxlen=_TABU_MOVES)
         uphill = 0
         while uphill <= _UPHILL_MOVES and not self.infeasible:
-            options = []
-            for move, neighbour in self._neighbours(assignment):
-                if self._budget.ended():
-                    break
-                plan = self._solve(neighbour)
-                if plan and (move not in tabu or self._value(plan, aspiration) < self._value(current, aspiration)):
-                    options.append((move, neighbour, plan))
+            options = self._options(assignment, current, tabu)
             if not options:
                 return
-            (item, source, target), assignment, current = min(options, key=lambda each: self._rank(each[2], choice))
+
+            move, assignment, current = min(options, key=lambda option: self._rank(option.plan, self._variant.choice))
+            item, source, target = move
             tabu.append((item, target, source))
-            uphill = 0 if self._consider(current) else uphill + 1
+            is_new_best = self._consider(current)
+            uphill = 0 if is_new_best else uphill + 1
+
+    def _options(self, assignment: Flags, current: Candidate[Plan] | None, tabu: deque[_Move]) -> list[_Option]:
+        """Solves each neighbour. A tabu move is an option only if it beats `current` by the aspiration criterion."""
+        aspiration = self._variant.aspiration
+        options = []
+        for move, neighbour in self._neighbours(assignment):
+            if self._budget.ended():
+                break
+            plan = self._solve(neighbour)
+            if plan and (move not in tabu or self._value(plan, aspiration) < self._value(current, aspiration)):
+                options.append(_Option(move, neighbour, plan))
+        return options
 
     def _starts(self, rng: random.Random) -> Iterator[Flags]:
         """Two items share a machine when changing over there and back takes at most a threshold.
 
         The thresholds fall from the largest, which rules nothing out. An item left with no machine gets a random one.
         """
-        nearest = np.zeros(self._makes.shape)
+        shortest_round_trip = np.zeros(self._makes.shape)
         for machine, makes in enumerate(self._makes):
             if makes.sum() > 1:
                 times = self._first_times(machine, makes)
-                nearest[machine, makes] = (times + times.T + np.diag(np.full(len(times), math.inf))).min(axis=1)
-        thresholds = np.unique(nearest[self._makes])[::-1] if self._makes.any() else np.zeros(1)
-        for place in np.unique(np.linspace(0, len(thresholds) - 1, _STARTS).round().astype(int)):
-            assignment = self._makes & (nearest <= thresholds[place])
+                round_trips = times + times.T
+                np.fill_diagonal(round_trips, math.inf)
+                shortest_round_trip[machine, makes] = round_trips.min(axis=1)
+
+        thresholds = np.unique(shortest_round_trip[self._makes])[::-1] if self._makes.any() else np.zeros(1)
+        evenly_spread = np.linspace(0, len(thresholds) - 1, _STARTS).round().astype(int)
+        for threshold in thresholds[np.unique(evenly_spread)]:
+            assignment = self._makes & (shortest_round_trip <= threshold)
             for item in np.flatnonzero(self._makes.any(axis=0) & ~assignment.any(axis=0)):
-                assignment[rng.choice(np.flatnonzero(self._makes[:, item]).tolist()), item] = True
+                machines = np.flatnonzero(self._makes[:, item]).tolist()
+                assignment[rng.choice(machines), item] = True
             yield assignment
 
     def _neighbours(self, assignment: Flags) -> Iterator[tuple[_Move, Flags]]:
@@ -141,8 +187,11 @@ class TabuSearch(Heuristic[Plan]):
             items = np.flatnonzero(assigned)
             if len(items) < 2:
                 continue
+
+            # The diagonal is lowered so that the longest changeover is never one from an item to itself.
             times = self._first_times(source, assigned) - np.eye(len(items))
-            for item in items[list(divmod(int(times.argmax()), len(items)))].tolist():
+            old, new = divmod(int(times.argmax()), len(items))
+            for item in items[[old, new]].tolist():
                 for target in np.flatnonzero(self._makes[:, item]).tolist():
                     if target != source:
                         neighbour = assignment.copy()
@@ -151,49 +200,56 @@ class TabuSearch(Heuristic[Plan]):
                         yield (item, source, target), neighbour
 
     def _first_times(self, machine: int, chosen: Flags) -> Floats:
-        """Of the changeovers between these items, in period 1."""
+        """Returns the times of the changeovers between the chosen items, in period 1."""
         plant = self._instance.plant
         items = np.flatnonzero(chosen)
         times: Floats = plant.changeover_time[plant.changeover_at[machine][np.ix_(items, items)]]
         return times
 
     def _solve(self, assignment: Flags) -> Candidate[Plan] | None:
+        """Returns the cheapest plan found under the assignment, which is solved only once."""
         key = assignment.tobytes()
         if key not in self._solved:
-            self._solved[key] = None
-            problem = self._restricted(assignment)
-            whole = np.array_equal(assignment, self._makes)
-            if not problem.obvious_conflict():
-                session = Session(problem, _METRICS, self._session.settings, self._session.report_progress)
-                part = self._portion(self._allowance)
-                outcome = session.optimise(self._goal, part, "")
-                while whole and not (outcome.best or outcome.infeasible or self._budget.ended()):
-                    part = self._portion(4 * max(part.spent, self._allowance))
-                    outcome = session.optimise(self._goal, part, "")
-                self._solved[key], self.infeasible = outcome.best, whole and outcome.infeasible
-                if outcome.stop_reason != v1.STOP_REASON_COMPLETED and self._reason != v1.STOP_REASON_TIME_LIMIT:
-                    self._reason = outcome.stop_reason
+            self._solved[key] = self._optimise(assignment)
         return self._solved[key]
 
+    def _optimise(self, assignment: Flags) -> Candidate[Plan] | None:
+        problem = self._restricted(assignment)
+        if problem.obvious_conflict():
+            return None
+
+        session = Session(problem, _METRICS, self._session.settings, self._session.report_progress)
+        portion = self._portion(self._allowance)
+        outcome = session.optimise(self._goal, portion, "")
+        # An assignment that rules nothing out is the caller's own problem, so it is tried until it is decided.
+        is_unrestricted = np.array_equal(assignment, self._makes)
+        while is_unrestricted and not (outcome.best or outcome.infeasible or self._budget.ended()):
+            portion = self._portion(_RETRY_GROWTH * max(portion.spent, self._allowance))
+            outcome = session.optimise(self._goal, portion, "")
+
+        self.infeasible = is_unrestricted and outcome.infeasible
+        if outcome.stop_reason != v1.STOP_REASON_COMPLETED and self._reason != v1.STOP_REASON_TIME_LIMIT:
+            self._reason = outcome.stop_reason
+        return outcome.best
+
     def _portion(self, amount: float) -> Budget:
-        """Of work where there is a work limit, and then the clock has no say; otherwise of seconds."""
+        """Returns a budget of work if there is a work limit, and then the clock has no say, or else of seconds."""
         meter = self._budget.meter
         amount = min(amount, self._budget.left)
         return Budget(meter, work=amount) if self._budget.repeatable else Budget(meter, amount)
 
     def _consider(self, plan: Candidate[Plan] | None) -> bool:
-        """True when it is better than the best so far, by the variant's criterion."""
+        """Keeps the plan if it ranks first so far. Returns whether it beats the best by the criterion of choice."""
         if plan is None:
             return False
-        if self._weights is None:  # both metrics of the first plan count alike
-            time, cost = (plan.values[metric] for metric in _METRICS)
-            self._weights = (
-                1.0,
-                max(time, float(self._instance.time.step)) / max(cost, float(self._instance.money.step)),
-            )
+        if self._weights is None:  # Both metrics of the first plan count alike.
+            time = max(plan.values[Metric.TOTAL_SETUP_TIME], float(self._instance.time.step))
+            cost = max(plan.values[Metric.TOTAL_COST], float(self._instance.money.step))
+            self._weights = (1.0, time / cost)
+
         choice = self._variant.choice
         better = self._value(plan, choice) < self._value(self.best, choice)
-        self.best = min(self.best or plan, plan, key=lambda each: self._rank(each, choice))
+        self.best = min(self.best or plan, plan, key=lambda candidate: self._rank(candidate, choice))
         return better
 
     def _value(self, plan: Candidate[Plan] | None, criterion: str) -> float:
