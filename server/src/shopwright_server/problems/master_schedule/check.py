@@ -10,6 +10,10 @@ from shopwright_server.checking import Verdict, exceeds
 from shopwright_server.faults import quoted, shown
 
 _FIELD = "master_schedule"
+_FLOAT_NOISE = 1e-12
+"""A count that exceeds a whole number by less than this share is that number. A float's own error is far smaller."""
+_LARGEST_COUNT = 1e18
+"""A larger count is taken as infinite. No stage has nearly so many machines, and infinity cannot be rounded."""
 
 
 def check_plan(problem: v1.MasterSchedule, plan: v1.MasterSchedulePlan) -> Verdict:
@@ -17,20 +21,32 @@ def check_plan(problem: v1.MasterSchedule, plan: v1.MasterSchedulePlan) -> Verdi
     made_in = _periods_by_order(problem, plan, verdict)
     usage = Usage(problem, made_in)
     periods = usage.periods()
+
     for period in periods:
-        for place, used in enumerate(period.stages):
-            _check_stage(problem, place, period.period, used, usage.lots[period.period, used.stage], verdict)
+        for index, used in enumerate(period.stages):
+            _check_stage(problem, index, period.period, used, usage.lots[period.period, used.stage], verdict)
         if problem.HasField("buffer_capacity") and exceeds(period.buffer_level, problem.buffer_capacity):
             verdict.broken(
                 f"{_FIELD}.buffer_capacity",
                 f"{shown(period.buffer_level)} units wait at the end of period {period.period}, "
                 f"and the buffer holds {shown(problem.buffer_capacity)}",
             )
-    lateness = [
-        (made_in.get(order.id, problem.periods + 1) - order.due, order.weight if order.HasField("weight") else 1.0)
-        for order in problem.orders
-    ]
-    verdict.metrics = v1.Metrics(
+
+    verdict.metrics = _metrics(problem, made_in, periods)
+    return verdict
+
+
+def _metrics(
+    problem: v1.MasterSchedule, made_in: Mapping[str, int], periods: list[v1.MasterSchedulePeriod]
+) -> v1.Metrics:
+    """An unscheduled order counts as made in the period after the last."""
+    lateness = []
+    for order in problem.orders:
+        late = made_in.get(order.id, problem.periods + 1) - order.due
+        weight = order.weight if order.HasField("weight") else 1.0
+        lateness.append((late, weight))
+
+    return v1.Metrics(
         tardy_jobs=math.fsum(weight for late, weight in lateness if late > 0),
         early_jobs=math.fsum(weight for late, weight in lateness if late < 0),
         total_tardiness=math.fsum(weight * late for late, weight in lateness if late > 0),
@@ -38,26 +54,32 @@ def check_plan(problem: v1.MasterSchedule, plan: v1.MasterSchedulePlan) -> Verdi
         max_tardiness=max(0, *(late for late, _ in lateness)),
         peak_machines=max(period.machines for period in periods),
     )
-    return verdict
 
 
 class Usage:
-    """What the orders take of each period. `made_in` has the period of each order that is made in the horizon."""
+    """A Usage sums what the orders take of each period.
+
+    `made_in` has the period of each order that is made in the horizon.
+    """
 
     def __init__(self, problem: v1.MasterSchedule, made_in: Mapping[str, int]) -> None:
         self._problem = problem
         self._loads: dict[tuple[int, str], list[float]] = defaultdict(list)
         self._stock_changes: dict[int, Fraction] = defaultdict(Fraction)
         self.lots: dict[tuple[int, str], float] = defaultdict(float)
-        products = {
-            product.id: (product.lot_size, [(stage, time) for stage, time in product.unit_times.items() if time])
-            for product in problem.products
-        }
+        """By period and stage: the lots of the orders made there, each of which can keep one machine busy."""
+
+        products = {}
+        for product in problem.products:
+            unit_times = [(stage, time) for stage, time in product.unit_times.items() if time]
+            products[product.id] = (product.lot_size, unit_times)
+
         for order in problem.orders:
-            if (period := made_in.get(order.id)) is None:
+            period = made_in.get(order.id)
+            if period is None:
                 continue
             lot_size, unit_times = products[order.product]
-            lots = _whole(order.quantity, lot_size)
+            lots = _count_to_hold(order.quantity, lot_size)
             for stage, unit_time in unit_times:
                 self._loads[period, stage].append(unit_time * order.quantity)
                 self.lots[period, stage] += lots
@@ -67,7 +89,7 @@ class Usage:
 
     def periods(self) -> list[v1.MasterSchedulePeriod]:
         periods: list[v1.MasterSchedulePeriod] = []
-        stock = Fraction(0)  # exact, so that an empty buffer shows as 0
+        stock = Fraction(0)  # It is exact, so that an empty buffer shows as 0.
         for period in range(1, self._problem.periods + 1):
             stock += self._stock_changes[period]
             stages = [self._stage_load(stage, period) for stage in self._problem.stages]
@@ -81,36 +103,41 @@ class Usage:
         times = stage.time_per_period or [0.0]
         time = times[period - 1 if len(times) > 1 else 0]
         load = math.fsum(self._loads.get((period, stage.id), ()))
-        machines = int(min(_whole(load, time), stage.machine_count)) if load else 0
+        machines = int(min(_count_to_hold(load, time), stage.machine_count)) if load else 0
         capacity = time * stage.machine_count
         return v1.MasterScheduleStageLoad(stage=stage.id, machines=machines, load=load, capacity=capacity)
 
 
-def _whole(amount: float, each: float) -> float:
-    """How many of `each` it takes to hold `amount`, float noise aside."""
-    count = amount / each * (1 - 1e-12) if each else math.inf
-    return max(math.ceil(count), 1) if count < 1e18 else math.inf
+def _count_to_hold(amount: float, size: float) -> float:
+    """Returns how many of `size` it takes to hold `amount`, float noise aside."""
+    if not size:
+        return math.inf
+    count = amount / size * (1 - _FLOAT_NOISE)
+    return max(math.ceil(count), 1) if count < _LARGEST_COUNT else math.inf
 
 
 def _check_stage(
-    problem: v1.MasterSchedule, place: int, period: int, used: v1.MasterScheduleStageLoad, lots: float, verdict: Verdict
+    problem: v1.MasterSchedule, index: int, period: int, used: v1.MasterScheduleStageLoad, lots: float, verdict: Verdict
 ) -> None:
     if exceeds(used.load, used.capacity):
         fault = f"has {shown(used.load)} of work and {shown(used.capacity)} of working time"
     elif used.machines > lots:
-        fault = f"needs {used.machines} machines, and its orders make only {shown(lots)} lot{'s' * (lots > 1)}"
+        noun = "lots" if lots > 1 else "lot"
+        fault = f"needs {used.machines} machines, and its orders make only {shown(lots)} {noun}"
     else:
         return
-    verdict.broken(f"{_FIELD}.stages[{place}]", f"in period {period}, stage {quoted(problem.stages[place].id)} {fault}")
+    verdict.broken(f"{_FIELD}.stages[{index}]", f"in period {period}, stage {quoted(problem.stages[index].id)} {fault}")
 
 
 def _periods_by_order(problem: v1.MasterSchedule, plan: v1.MasterSchedulePlan, verdict: Verdict) -> dict[str, int]:
-    places = {order.id: place for place, order in enumerate(problem.orders)}
+    """Returns the period of each order that is made, and reports orders that are unknown, repeated or missing."""
+    index_of = {order.id: index for index, order in enumerate(problem.orders)}
     listed: set[str] = set()
     made_in: dict[str, int] = {}
 
-    def is_first_mention(field: str, name: str) -> bool:
-        if name not in places:
+    def note_listed(field: str, name: str) -> bool:
+        """Notes that the order is listed. Reports it and returns False if it is unknown or was listed before."""
+        if name not in index_of:
             verdict.broken(field, f"the request has no order {quoted(name)}")
         elif name in listed:
             verdict.broken(field, f"order {quoted(name)} is in the plan twice; it is made whole in one period")
@@ -119,23 +146,25 @@ def _periods_by_order(problem: v1.MasterSchedule, plan: v1.MasterSchedulePlan, v
             return True
         return False
 
-    for place, assignment in enumerate(plan.assignments):
-        field = f"solution.{_FIELD}.assignments[{place}]"
+    for index, assignment in enumerate(plan.assignments):
+        field = f"solution.{_FIELD}.assignments[{index}]"
         name = assignment.order
         period = assignment.period
-        if not is_first_mention(f"{field}.order", name):
+        if not note_listed(f"{field}.order", name):
             continue
         if not 1 <= period <= problem.periods:
             way_out = f"give 1 to {problem.periods}, or list it as unscheduled"
             verdict.broken(f"{field}.period", f"order {quoted(name)} is in period {period}; {way_out}")
             continue
         made_in[name] = period
-        if period < (arrival := problem.orders[places[name]].arrival):
+        arrival = problem.orders[index_of[name]].arrival
+        if period < arrival:
             message = f"order {quoted(name)} is made in period {period}, before it arrives in period {arrival}"
-            verdict.broken(f"{_FIELD}.orders[{places[name]}].arrival", message)
-    for place, name in enumerate(plan.unscheduled):
-        is_first_mention(f"solution.{_FIELD}.unscheduled[{place}]", name)
-    for name, place in places.items():
+            verdict.broken(f"{_FIELD}.orders[{index_of[name]}].arrival", message)
+
+    for index, name in enumerate(plan.unscheduled):
+        note_listed(f"solution.{_FIELD}.unscheduled[{index}]", name)
+    for name, index in index_of.items():
         if name not in listed:
-            verdict.broken(f"{_FIELD}.orders[{place}]", f"order {quoted(name)} is neither assigned nor unscheduled")
+            verdict.broken(f"{_FIELD}.orders[{index}]", f"order {quoted(name)} is neither assigned nor unscheduled")
     return made_in

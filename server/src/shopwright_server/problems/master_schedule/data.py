@@ -7,7 +7,7 @@ from shopwright_server.engine.kernels import Floats, Ints
 
 @dataclass(frozen=True)
 class MasterData:
-    """The request's numbers, in the caller's units."""
+    """MasterData holds the request's numbers, in the caller's units."""
 
     load: Floats
     """By order and stage: the working time that it takes."""
@@ -16,11 +16,12 @@ class MasterData:
     quantity: Floats
     weight: Floats
     arrival: Ints
-    """From 0 to the horizon."""
+    """By order: the first period in which it may be made, from 0 to the horizon."""
     due: Ints
-    """It may lie on either side of the horizon."""
+    """By order: the period in which it ships, which may lie before the first or after the last."""
     time: Floats
     """By period and stage: the working time of one machine."""
     machines: Ints
+    """By stage: how many machines it has."""
     buffer: float
-    """Infinite when there is no limit."""
+    """The most units that may wait for their due date. It is infinite when there is no limit."""

@@ -13,11 +13,14 @@ from shopwright_server.problems.master_schedule.data import MasterData
 from shopwright_server.problems.master_schedule.read import FIELD
 from shopwright_server.problems.master_schedule.search.construct import first_fits
 
-_MOST_STEPS = 2**48  # leaves room for a sum over every period of an order in CP-SAT's 64 bits
+_MOST_STEPS = 2**48
+"""A total may have this many steps, which leaves room in CP-SAT's 64 bits for a sum over every period of an order."""
 
 
 @dataclass(frozen=True)
 class Grids:
+    """Grids holds the steps in which working times, quantities and the orders' weights are counted."""
+
     time: Grid
     quantity: Grid
     weight: Grid
@@ -26,18 +29,19 @@ class Grids:
 def choose_grids(data: MasterData, faults: Faults) -> Grids:
     load, time = _times(data)
     quantity, buffer = _quantities(data)
-    distance = len(time) + 1 + int(np.abs(data.due).max())
+    most_time = max(load.sum(axis=0).max(), (time * data.machines).max())
+    farthest_from_due = len(time) + 1 + int(np.abs(data.due).max())
     grids = Grids(
-        time=_grid("time", np.append(load, time), max(load.sum(axis=0).max(), (time * data.machines).max()), faults),
+        time=_grid("time", np.append(load, time), most_time, faults),
         quantity=_grid("quantity", np.append(quantity, buffer), quantity.sum(), faults),
-        weight=_grid("weight", data.weight, data.weight.sum() * distance, faults),
+        weight=_grid("weight", data.weight, data.weight.sum() * farthest_from_due, faults),
     )
     faults.raise_errors()
     return grids
 
 
 def count_in_steps(data: MasterData, grids: Grids, *, loose: bool = False) -> MasterArrays:
-    """Rounded so that every plan fits the true numbers or, if `loose`, so that no plan of theirs is lost."""
+    """Rounds so that every plan fits the true numbers or, if `loose`, so that no plan of theirs is lost."""
     load, time = _times(data)
     quantity, buffer = _quantities(data)
     arrays = MasterArrays(
@@ -49,18 +53,23 @@ def count_in_steps(data: MasterData, grids: Grids, *, loose: bool = False) -> Ma
         due=data.due,
         time=_steps(time, grids.time, up=loose),
         machines=data.machines,
-        buffer=(grids.quantity.up if loose else grids.quantity.down)(buffer),
+        buffer=grids.quantity.up(buffer) if loose else grids.quantity.down(buffer),
         horizon=len(time),
     )
-    return arrays._replace(earliest=first_fits(arrays, np.minimum(arrays.lots.sum(axis=0), arrays.machines)))
+    usable_machines = np.minimum(arrays.lots.sum(axis=0), arrays.machines)
+    return arrays._replace(earliest=first_fits(arrays, usable_machines))
 
 
 def _times(data: MasterData) -> tuple[Floats, Floats]:
-    """Time beyond all the work that there is changes nothing, so a huge number for "no limit" is welcome."""
+    """Returns the loads and the working times, which are cut off at twice all the work that there is.
+
+    Time beyond that work changes nothing, so a huge number for "no limit" is welcome.
+    """
     return data.load, np.minimum(data.time, np.ceil(2 * data.load.sum(axis=0)))
 
 
 def _quantities(data: MasterData) -> tuple[Floats, float]:
+    """Returns the quantities and the buffer's capacity. They are 0, and need no precision, if it can never fill."""
     if data.buffer >= data.quantity.sum():
         return np.zeros_like(data.quantity), 0.0
     return data.quantity, data.buffer
@@ -79,6 +88,12 @@ def _grid(name: str, numbers: Floats, span: float, faults: Faults) -> Grid:
 
 
 def _steps(numbers: Floats, grid: Grid, *, up: bool) -> Ints:
-    distinct, places = np.unique(numbers, return_inverse=True)
-    count = grid.nearest if grid.exact else grid.up if up else grid.down
-    return np.array([count(number) for number in distinct.tolist()], dtype=np.int64)[places].reshape(numbers.shape)
+    if grid.exact:
+        to_steps = grid.nearest
+    elif up:
+        to_steps = grid.up
+    else:
+        to_steps = grid.down
+    distinct, indices = np.unique(numbers, return_inverse=True)
+    steps = np.array([to_steps(number) for number in distinct.tolist()], dtype=np.int64)
+    return steps[indices].reshape(numbers.shape)

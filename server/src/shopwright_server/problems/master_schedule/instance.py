@@ -12,11 +12,13 @@ from shopwright_server.engine.metrics import Metric, Values
 from shopwright_server.problems.master_schedule.arrays import MasterArrays, order_sizes
 from shopwright_server.problems.master_schedule.data import MasterData
 from shopwright_server.problems.master_schedule.ratios import Ratios, capacity_ratios
-from shopwright_server.problems.master_schedule.usage import LARGEST, SUMMED, WEIGHTED, Units, parts, steps_of
+from shopwright_server.problems.master_schedule.usage import LARGEST, SUMMED, WEIGHTED, Units, contributions, steps_of
 
 
 @dataclass(frozen=True)
 class Instance:
+    """An Instance is a master schedule in whole steps, with the figures that the searches derive from it."""
+
     data: MasterData
     arrays: MasterArrays
     weight_step: Fraction
@@ -42,9 +44,10 @@ class Instance:
         return self.largest_first[::-1].copy()
 
     def largest(self, share: float) -> Flags:
-        """The largest orders, as many as make up this share of all the work."""
+        """Marks the largest orders, as many as make up this share of all the work."""
         work = self.sizes[self.largest_first].cumsum()
-        large: Flags = np.argsort(self.largest_first) <= np.searchsorted(work, share * work[-1])
+        rank = np.argsort(self.largest_first)
+        large: Flags = rank <= np.searchsorted(work, share * work[-1])
         return large
 
     @cached_property
@@ -53,7 +56,7 @@ class Instance:
         arrays = self.arrays
         orders = np.arange(len(arrays.due))
         best_periods = arrays.due.clip(arrays.earliest, arrays.horizon)
-        steps = {metric: parts(arrays, metric, orders, best_periods).sum() for metric in WEIGHTED}
+        steps = {metric: contributions(arrays, metric, orders, best_periods).sum() for metric in WEIGHTED}
         steps[Metric.UNSCHEDULED_ORDERS] = (arrays.earliest == arrays.horizon).sum()
         steps[Metric.MAX_TARDINESS] = (best_periods - arrays.due).max(initial=0)
         return {metric: float(int(steps.get(metric, 0)) * unit) for metric, unit in self.units.items()}
@@ -64,8 +67,13 @@ class Instance:
         return int(np.median(weights)) if len(weights) else 1
 
     def typical_change(self, term: Term) -> Fraction:
-        """What moving one order by one period does to a term that is a sum over orders; 0 for other terms."""
-        steps = self._typical_weight if term.metric in WEIGHTED else int(term.metric in SUMMED)
+        """Returns what moving one order by one period does to a term that is a sum over orders, and 0 for others."""
+        if term.metric in WEIGHTED:
+            steps = self._typical_weight
+        elif term.metric in SUMMED:
+            steps = 1
+        else:
+            steps = 0
         return term.weight * self.units[term.metric] * steps
 
     def candidate(self, periods: Ints) -> Candidate[Ints]:

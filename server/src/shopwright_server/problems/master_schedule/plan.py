@@ -19,8 +19,10 @@ def write_plan(given: v1.MasterSchedule, periods: Ints, ratios: Ratios) -> v1.Ma
         else:
             made_in[name] = period
             plan.assignments.add(order=name, period=period)
-    # The checker's own sums, so that the caller reads true loads and never rounded ones.
+
+    # These are the checker's own sums, so that the caller reads true loads and never rounded ones.
     plan.periods.extend(Usage(given, made_in).periods())
+
     for due in sorted({order.due for order in given.orders if 1 <= order.due <= given.periods}):
         plan.capacity_ratios.add(
             due=due,

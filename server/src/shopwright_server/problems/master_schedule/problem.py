@@ -24,9 +24,12 @@ from shopwright_server.problems.master_schedule.read import read_master_schedule
 from shopwright_server.problems.master_schedule.search.annealer import Annealer, compile_search, first_plans
 from shopwright_server.problems.master_schedule.usage import LARGEST, WEIGHTED, keeps_rules
 
+_LARGE_PLANT_EXACT_SHARE = 0.4
+"""CP-SAT gets this share of the budget where the whole model may not fit: it can bound, but is unlikely to prove."""
+
 
 class MasterScheduleProblem(Problem[Ints]):
-    """A plan is the period of each order."""
+    """A MasterScheduleProblem serves one request to the engine. Its plan is an array with the period of each order."""
 
     metrics = frozenset((*WEIGHTED, *LARGEST))
     default_objectives = (Metric.TARDY_JOBS, Metric.EARLY_JOBS, Metric.PEAK_MACHINES)
@@ -51,7 +54,8 @@ class MasterScheduleProblem(Problem[Ints]):
         tiny.stages.add(id="stage", machine_count=1, time_per_period=[1])
         tiny.products.add(id="product", unit_times={"stage": 1})
         tiny.orders.add(id="order", product="product", quantity=1, due=1)
-        compile_search(cls.read(v1.SolveRequest(master_schedule=tiny), cls.metrics, Faults())._instance)
+        problem = cls.read(v1.SolveRequest(master_schedule=tiny), cls.metrics, Faults())
+        compile_search(problem._instance)
 
     def portfolio(self, goal: Goal) -> Portfolio[Ints]:
         instance = self._instance
@@ -59,7 +63,9 @@ class MasterScheduleProblem(Problem[Ints]):
         return Portfolio(
             first_plans=partial(first_plans, instance, goal),
             strategies=[Strategy(partial(Annealer, instance))] if len(instance.arrays.due) else [],
-            exact=ExactStrategy(partial(ExactSearch, instance, goal), share=1.0 if provable else 0.4),
+            exact=ExactStrategy(
+                partial(ExactSearch, instance, goal), share=1.0 if provable else _LARGE_PLANT_EXACT_SHARE
+            ),
         )
 
     def write(self, plan: Ints) -> v1.Solution:

@@ -11,10 +11,18 @@ from shopwright_server.problems.master_schedule.data import MasterData
 
 FIELD = "master_schedule"
 _MOST = {"stages": 100, "products": 100_000, "orders": 100_000}
-_MOST_LOADS = 1_000_000  # orders or products, times stages
+"""A request may have this many of each, which bounds the memory and the time that reading it takes."""
+_MOST_LOADS = 1_000_000
+"""Orders times stages, and products times stages, may be this many, since arrays of those sizes are built."""
 _MOST_MACHINES = 100_000
+"""A stage may have this many machines. That is more than any plant has, and keeps capacities countable."""
 _FARTHEST_PERIOD = 100_000
-_LOT_NOISE = 1 - 1e-11  # 0.9 units in lots of 0.3 are three lots, whatever the division says
+"""An arrival or due period may be this far from 0, which bounds the sums of earliness and tardiness."""
+_LOT_NOISE = 1 - 1e-11
+"""A count of lots shrinks by this factor before it is rounded up, to be rid of float noise.
+
+Thus 0.9 units in lots of 0.3 are three lots, whatever the division says.
+"""
 
 
 def read_master_schedule(given: v1.MasterSchedule, faults: Faults) -> MasterData:
@@ -23,15 +31,18 @@ def read_master_schedule(given: v1.MasterSchedule, faults: Faults) -> MasterData
     buffer = math.inf
     if given.HasField("buffer_capacity"):
         buffer = faults.number(f"{FIELD}.buffer_capacity", given.buffer_capacity)
+
     stages = faults.index(f"{FIELD}.stages", "stage", given.stages)
-    times = [_read_stage(place, stage, periods, faults) for place, stage in enumerate(given.stages)]
+    times = [_read_stage(index, stage, periods, faults) for index, stage in enumerate(given.stages)]
+
     products = faults.index(f"{FIELD}.products", "product", given.products)
     unit_times = np.zeros((len(given.products), len(given.stages)))
-    for place, product in enumerate(given.products):
-        for stage, unit_time in _read_product(place, product, stages, faults).items():
-            unit_times[place, stage] = unit_time
+    for index, product in enumerate(given.products):
+        for stage, unit_time in _read_product(index, product, stages, faults).items():
+            unit_times[index, stage] = unit_time
+
     faults.index(f"{FIELD}.orders", "order", given.orders)
-    product_of = [_read_order(place, order, products, faults) for place, order in enumerate(given.orders)]
+    product_of = [_read_order(index, order, products, faults) for index, order in enumerate(given.orders)]
     faults.raise_errors()
 
     machines = np.array([stage.machine_count for stage in given.stages], dtype=np.int64)
@@ -40,9 +51,10 @@ def read_master_schedule(given: v1.MasterSchedule, faults: Faults) -> MasterData
     lot_size = np.array([product.lot_size for product in given.products])[product_of]
     with np.errstate(divide="ignore", over="ignore"):
         lots = np.maximum(np.ceil(quantity / lot_size * _LOT_NOISE), 1)
+    lots_by_stage = np.minimum(lots[:, None], machines).astype(np.int64)
     return MasterData(
         load=load,
-        lots=np.minimum(lots[:, None], machines).astype(np.int64) * (load > 0),
+        lots=np.where(load > 0, lots_by_stage, 0),
         quantity=quantity,
         weight=np.array([order.weight if order.HasField("weight") else 1.0 for order in given.orders]),
         arrival=np.array([order.arrival - 1 for order in given.orders], dtype=np.int64).clip(0, periods.count),
@@ -54,10 +66,11 @@ def read_master_schedule(given: v1.MasterSchedule, faults: Faults) -> MasterData
 
 
 def _check_counts(given: v1.MasterSchedule, faults: Faults) -> None:
+    stages = min(max(len(given.stages), 1), _MOST["stages"])
     too_many = False
     for name, most in _MOST.items():
         if name != "stages":
-            most = min(most, _MOST_LOADS // min(max(len(given.stages), 1), _MOST["stages"]))
+            most = min(most, _MOST_LOADS // stages)
         count = len(getattr(given, name))
         if count > most:
             too_many = True
@@ -68,8 +81,8 @@ def _check_counts(given: v1.MasterSchedule, faults: Faults) -> None:
         faults.raise_errors()
 
 
-def _read_stage(place: int, stage: v1.MasterScheduleStage, periods: Periods, faults: Faults) -> list[float]:
-    field = f"{FIELD}.stages[{place}]"
+def _read_stage(index: int, stage: v1.MasterScheduleStage, periods: Periods, faults: Faults) -> list[float]:
+    field = f"{FIELD}.stages[{index}]"
     of = f"stage {quoted(stage.id)}"
     faults.number(f"{field}.machine_count", stage.machine_count, of, at_least=1, at_most=_MOST_MACHINES)
     times = periods.values(f"{field}.time_per_period", stage.time_per_period, of)
@@ -79,9 +92,9 @@ def _read_stage(place: int, stage: v1.MasterScheduleStage, periods: Periods, fau
 
 
 def _read_product(
-    place: int, product: v1.MasterScheduleProduct, stages: dict[str, int], faults: Faults
+    index: int, product: v1.MasterScheduleProduct, stages: dict[str, int], faults: Faults
 ) -> dict[int, float]:
-    field = f"{FIELD}.products[{place}]"
+    field = f"{FIELD}.products[{index}]"
     of = f"product {quoted(product.id)}"
     if product.HasField("lot_size"):
         faults.number(f"{field}.lot_size", product.lot_size, of, positive=True)
@@ -97,8 +110,9 @@ def _read_product(
     return unit_times
 
 
-def _read_order(place: int, order: v1.MasterScheduleOrder, products: dict[str, int], faults: Faults) -> int:
-    field = f"{FIELD}.orders[{place}]"
+def _read_order(index: int, order: v1.MasterScheduleOrder, products: dict[str, int], faults: Faults) -> int:
+    """Returns the index of the order's product. An unknown one is reported, and gives 0."""
+    field = f"{FIELD}.orders[{index}]"
     of = f"order {quoted(order.id)}"
     product = faults.lookup(f"{field}.product", "product", order.product, products, of)
     faults.number(f"{field}.quantity", order.quantity, of, positive=True)

@@ -11,6 +11,7 @@ from shopwright_server.engine.metrics import Metric
 from shopwright_server.problems.master_schedule.arrays import MasterArrays
 
 WEIGHTED = (Metric.TARDY_JOBS, Metric.EARLY_JOBS, Metric.TOTAL_TARDINESS, Metric.TOTAL_EARLINESS)
+"""The metrics in which an order counts by its weight."""
 SUMMED = (*WEIGHTED, Metric.UNSCHEDULED_ORDERS)
 """The metrics to which each order adds its own part."""
 LARGEST = (Metric.MAX_TARDINESS, Metric.PEAK_MACHINES)
@@ -21,7 +22,10 @@ Units = Mapping[Metric, Fraction]
 
 
 class PeriodUsage(NamedTuple):
+    """A PeriodUsage is a plan with what it takes of each period."""
+
     period: Ints
+    """By order: the period in which it is made."""
     load: Ints
     """By period and stage, like `lots`; the last row is for the unscheduled orders."""
     lots: Ints
@@ -47,8 +51,8 @@ def move_load(arrays: MasterArrays, usage: PeriodUsage, order: int, source: int,
 
 
 @inlined
-def place(arrays: MasterArrays, usage: PeriodUsage, order: int, period: int) -> None:
-    """Of an order that is unscheduled so far."""
+def assign(arrays: MasterArrays, usage: PeriodUsage, order: int, period: int) -> None:
+    """Gives a period to an order that is unscheduled so far."""
     move_load(arrays, usage, order, arrays.horizon, period)
     usage.period[order] = period
     for waiting in range(period, min(arrays.due[order], arrays.horizon)):
@@ -56,19 +60,22 @@ def place(arrays: MasterArrays, usage: PeriodUsage, order: int, period: int) -> 
 
 
 @kernel
-def _place_all(arrays: MasterArrays, usage: PeriodUsage, periods: Ints) -> None:
+def _assign_all(arrays: MasterArrays, usage: PeriodUsage, periods: Ints) -> None:
     for order in range(len(periods)):
-        place(arrays, usage, order, periods[order])
+        assign(arrays, usage, order, periods[order])
 
 
 def usage_of(arrays: MasterArrays, periods: Ints) -> PeriodUsage:
     usage = new_usage(arrays)
-    _place_all(arrays, usage, periods)
+    _assign_all(arrays, usage, periods)
     return usage
 
 
-def parts(arrays: MasterArrays, metric: Metric, orders: Ints, periods: Ints) -> Ints:
-    """What each of `orders` brings to a metric, in steps, when made in the period beside it. Not for peak machines."""
+def contributions(arrays: MasterArrays, metric: Metric, orders: Ints, periods: Ints) -> Ints:
+    """Returns what each of `orders` brings to a metric, in steps, when it is made in the matching one of `periods`.
+
+    This does not serve peak machines, which no order decides alone.
+    """
     if metric is Metric.UNSCHEDULED_ORDERS:
         return np.where(periods == arrays.horizon, 1, 0)
     late = periods - arrays.due[orders]
@@ -79,15 +86,18 @@ def parts(arrays: MasterArrays, metric: Metric, orders: Ints, periods: Ints) -> 
 
 
 def machines_in_use(arrays: MasterArrays, periods: Ints) -> Ints:
-    """By period, over all stages."""
-    machines: Ints = -(-usage_of(arrays, periods).load[:-1] // np.maximum(arrays.time, 1)).sum(axis=1)
+    """Returns the machines in use in each period, over all stages."""
+    load = usage_of(arrays, periods).load[:-1]
+    by_stage = -(-load // np.maximum(arrays.time, 1))
+    machines: Ints = by_stage.sum(axis=1)
     return machines
 
 
 def steps_of(arrays: MasterArrays, periods: Ints) -> dict[Metric, int]:
+    """Returns the plan's value of each metric, in steps."""
     orders = np.arange(len(periods))
-    steps = {metric: int(parts(arrays, metric, orders, periods).sum()) for metric in SUMMED}
-    steps[Metric.MAX_TARDINESS] = int(parts(arrays, Metric.MAX_TARDINESS, orders, periods).max(initial=0))
+    steps = {metric: int(contributions(arrays, metric, orders, periods).sum()) for metric in SUMMED}
+    steps[Metric.MAX_TARDINESS] = int(contributions(arrays, Metric.MAX_TARDINESS, orders, periods).max(initial=0))
     steps[Metric.PEAK_MACHINES] = int(machines_in_use(arrays, periods).max())
     return steps
 

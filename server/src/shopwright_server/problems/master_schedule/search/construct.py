@@ -1,4 +1,4 @@
-"""Greedy plans: each order goes to the period that it wishes for or, failing that, to the nearest with room."""
+"""Greedy plans: each order goes to its preferred period or, failing that, to the nearest with room."""
 
 import numpy as np
 
@@ -6,39 +6,48 @@ from shopwright_server.engine.kernels import Ints, inlined, kernel
 from shopwright_server.problems.master_schedule.arrays import MasterArrays
 from shopwright_server.problems.master_schedule.usage import (
     PeriodUsage,
+    assign,
     machines_in_use,
     move_load,
     new_usage,
-    place,
     usage_of,
 )
 
 NO_CAP = 2**40
+"""This stands for no cap. It is above any count of machines or periods, and a float still holds it exactly."""
+_TIDYING_PASSES = 2
+"""An order that leaves may make room for one that was tried before it, so tidying goes over the orders again."""
 
 
-def pack(arrays: MasterArrays, sequence: Ints, wishes: Ints, first: Ints, peak_cap: int = NO_CAP) -> Ints:
-    """A plan that keeps every rule. Orders early in `sequence` get their wish first; none goes before `first`."""
+def pack(arrays: MasterArrays, sequence: Ints, preferred: Ints, first: Ints, peak_cap: int = NO_CAP) -> Ints:
+    """Returns a plan that keeps every rule. Orders take their turn as in `sequence`, and none goes before `first`."""
     usage = new_usage(arrays)
-    _pack(arrays, usage, sequence, wishes, first, peak_cap)
+    _pack(arrays, usage, sequence, preferred, first, peak_cap)
     return usage.period
 
 
 @kernel
-def _pack(arrays: MasterArrays, usage: PeriodUsage, sequence: Ints, wishes: Ints, first: Ints, peak_cap: int) -> None:
+def _pack(
+    arrays: MasterArrays, usage: PeriodUsage, sequence: Ints, preferred: Ints, first: Ints, peak_cap: int
+) -> None:
+    """All orders that fit their preferred period get it, before any other takes the nearest room."""
     for order in sequence:
-        wish = wishes[order]
-        if wish < arrays.horizon and _earliest_wait(arrays, usage, order, wish) <= wish:  # noqa: SIM102
-            if _has_room(arrays, usage, order, wish, peak_cap):
-                place(arrays, usage, order, wish)
+        period = preferred[order]
+        if period >= arrays.horizon or _earliest_wait(arrays, usage, order, period) > period:
+            continue
+        if _has_room(arrays, usage, order, period, peak_cap):
+            assign(arrays, usage, order, period)
+
     for order in sequence:
         if usage.period[order] == arrays.horizon:
             start = _earliest_wait(arrays, usage, order, first[order])
-            place(arrays, usage, order, _nearest_room(arrays, usage, order, start, peak_cap))
+            period = _nearest_room(arrays, usage, order, start, peak_cap)
+            assign(arrays, usage, order, period)
 
 
 @inlined
 def _earliest_wait(arrays: MasterArrays, usage: PeriodUsage, order: int, first: int) -> int:
-    """The first period, `first` or later, from which the buffer can hold the order until it is due."""
+    """Returns the first period, `first` or later, from which the buffer can hold the order until it is due."""
     period = min(arrays.due[order], arrays.horizon)
     while period > first and usage.stock[period - 1] + arrays.quantity[order] <= arrays.buffer:
         period -= 1
@@ -47,6 +56,7 @@ def _earliest_wait(arrays: MasterArrays, usage: PeriodUsage, order: int, first: 
 
 @inlined
 def _nearest_room(arrays: MasterArrays, usage: PeriodUsage, order: int, start: int, peak_cap: int) -> int:
+    """Returns the latest period with room from `start` to the due date, or else the first after, or the horizon."""
     on_time = min(arrays.due[order], arrays.horizon - 1)
     for period in range(on_time, start - 1, -1):
         if _has_room(arrays, usage, order, period, peak_cap):
@@ -71,7 +81,7 @@ def _has_room(arrays: MasterArrays, usage: PeriodUsage, order: int, period: int,
 
 
 def tidied(arrays: MasterArrays, periods: Ints, sequence: Ints) -> Ints:
-    """The plan with each order made when it is due wherever that has room. No metric gets worse."""
+    """Returns the plan with each order made when it is due wherever that has room. No metric gets worse."""
     usage = usage_of(arrays, periods)
     _tidy(arrays, usage, sequence, int(machines_in_use(arrays, periods).max()))
     return usage.period
@@ -80,7 +90,7 @@ def tidied(arrays: MasterArrays, periods: Ints, sequence: Ints) -> Ints:
 @kernel
 def _tidy(arrays: MasterArrays, usage: PeriodUsage, sequence: Ints, peak_cap: int) -> None:
     """No move here adds to the buffer, so `usage.stock` is not kept up."""
-    for _ in range(2):  # an order that leaves may make room for one that was tried before it
+    for _ in range(_TIDYING_PASSES):
         for order in sequence:
             source = usage.period[order]
             home = max(min(arrays.due[order], arrays.horizon - 1), arrays.earliest[order])
@@ -92,23 +102,27 @@ def _tidy(arrays: MasterArrays, usage: PeriodUsage, sequence: Ints, peak_cap: in
 
 @inlined
 def _can_leave(arrays: MasterArrays, usage: PeriodUsage, order: int, period: int) -> bool:
-    """False when the others in the period need its lots."""
-    for stage in range(len(arrays.machines) if period < arrays.horizon else 0):
+    """Returns False when the other orders in the period need its lots."""
+    if period >= arrays.horizon:
+        return True
+    for stage in range(len(arrays.machines)):
         lots = usage.lots[period, stage] - arrays.lots[order, stage]
         if usage.load[period, stage] - arrays.load[order, stage] > arrays.time[period, stage] * lots:
             return False
     return True
 
 
-def first_fits(arrays: MasterArrays, usable: Ints) -> Ints:
-    """For each order, the first period from `earliest` in which an empty buffer and `usable` machines could take it."""
-    found = np.where(arrays.quantity > arrays.buffer, arrays.due.clip(arrays.earliest, arrays.horizon), arrays.earliest)
-    _skip_short_periods(arrays.load, arrays.time * usable, found)
+def first_fits(arrays: MasterArrays, usable_machines: Ints) -> Ints:
+    """Returns each order's first period from `earliest` in which an empty buffer and these machines could take it."""
+    cannot_wait = arrays.quantity > arrays.buffer
+    found = np.where(cannot_wait, arrays.due.clip(arrays.earliest, arrays.horizon), arrays.earliest)
+    _skip_short_periods(arrays.load, arrays.time * usable_machines, found)
     return found
 
 
 @kernel
 def _skip_short_periods(load: Ints, capacity: Ints, found: Ints) -> None:
+    """Advances each order's period in `found` until every stage has the capacity for it, or the horizon is reached."""
     for order in range(len(found)):
         stage = 0
         while stage < load.shape[1] and found[order] < len(capacity):

@@ -14,17 +14,27 @@ from shopwright_server.problems.master_schedule.arrays import MasterArrays
 from shopwright_server.problems.master_schedule.search.construct import NO_CAP
 from shopwright_server.problems.master_schedule.usage import PeriodUsage
 
-_ANY_EXCESS = 0.2  # what the least excess counts for, in typical orders
+_ANY_EXCESS = 0.2
+"""Breaking a rule at all counts for this many typical orders, so that even the least excess is worth mending."""
 _RISE = 0.08
+"""A broken rule's price grows by this share each round. More mends it sooner, but makes the prices swing."""
 _LOWEST = 0.5
+"""No price falls below this, where 1 is a typical order's part in the score, so breaking a rule is never near free."""
 _HIGHEST = 1e7
+"""No price rises above this, so that a rule that cannot be kept does not drown the score in float error."""
+_TINY = 1e-300
+"""This stands in for a total of zero in a division whose result is not used."""
 
 
 class Prices(NamedTuple):
+    """Prices holds the current price of breaking each rule, and the scales on which the violations are measured."""
+
     stage: Floats
-    """By period and stage."""
+    """By period and stage: the price of an overload."""
     peak: Floats
+    """By period: the price of using more machines than `peak_cap`."""
     buffer: Floats
+    """By period: the price of overfilling the buffer."""
     limit: Floats
     """By row of the goal; row 0 is the score's, and stays as it is."""
     per_load: Floats
@@ -50,9 +60,9 @@ def new_prices(arrays: MasterArrays, rows: int, peak_cap: int) -> Prices:
 
 
 def _typical(sizes: Floats) -> Floats:
-    """The mean size, weighted by size: the large orders are those that have to move."""
+    """Returns the mean size, weighted by size: the large orders are those that have to move."""
     total = sizes.sum(axis=0)
-    return np.where(total > 0, (sizes**2).sum(axis=0) / np.maximum(total, 1e-300), 1.0)
+    return np.where(total > 0, (sizes**2).sum(axis=0) / np.maximum(total, _TINY), 1.0)
 
 
 @inlined
@@ -63,7 +73,7 @@ def _overload(arrays: MasterArrays, usage: PeriodUsage, period: int, stage: int)
 
 @inlined
 def _machines_over(arrays: MasterArrays, usage: PeriodUsage, period: int, peak_cap: int) -> float:
-    """Machines in use above the cap, where the one that is easiest to free counts only by its load."""
+    """Returns the machines in use above the cap, where the one that is easiest to free counts only by its load."""
     if peak_cap == NO_CAP:
         return 0.0
     in_use = 0.0
@@ -79,7 +89,7 @@ def _machines_over(arrays: MasterArrays, usage: PeriodUsage, period: int, peak_c
 
 @inlined
 def period_penalty(arrays: MasterArrays, usage: PeriodUsage, prices: Prices, period: int) -> float:
-    """Exactly 0 when the period keeps its rules."""
+    """Returns the penalty for the period's stages and machines, which is exactly 0 when it keeps those rules."""
     if period == arrays.horizon:
         return 0.0
     penalty = 0.0
@@ -96,7 +106,9 @@ def period_penalty(arrays: MasterArrays, usage: PeriodUsage, prices: Prices, per
 @inlined
 def buffer_penalty(arrays: MasterArrays, usage: PeriodUsage, prices: Prices, period: int) -> float:
     excess = usage.stock[period] - arrays.buffer
-    return float(prices.buffer[period] * (_ANY_EXCESS + excess * prices.per_unit)) if excess > 0 else 0.0
+    if excess <= 0:
+        return 0.0
+    return float(prices.buffer[period] * (_ANY_EXCESS + excess * prices.per_unit))
 
 
 @inlined
@@ -111,7 +123,9 @@ def limits_penalty(goal: GoalTable, prices: Prices, values: Floats) -> float:
 
 @inlined
 def _adjusted(price: float, broken: bool, leniency: float) -> float:
-    return min(price * (1 + _RISE), _HIGHEST) if broken else max(price * (1 - _RISE * leniency), _LOWEST)
+    if broken:
+        return min(price * (1 + _RISE), _HIGHEST)
+    return max(price * (1 - _RISE * leniency), _LOWEST)
 
 
 @inlined
@@ -125,6 +139,9 @@ def adjust_prices(
             prices.stage[period, stage] = _adjusted(prices.stage[period, stage], broken, leniency)
         broken = _machines_over(arrays, usage, period, prices.peak_cap) > 0
         prices.peak[period] = _adjusted(prices.peak[period], broken, leniency)
-        prices.buffer[period] = _adjusted(prices.buffer[period], usage.stock[period] > arrays.buffer, leniency)
+        broken = usage.stock[period] > arrays.buffer
+        prices.buffer[period] = _adjusted(prices.buffer[period], broken, leniency)
+
     for row in range(1, len(goal.at_most)):
-        prices.limit[row] = _adjusted(prices.limit[row], row_score(goal, row, values) > goal.at_most[row], leniency)
+        broken = row_score(goal, row, values) > goal.at_most[row]
+        prices.limit[row] = _adjusted(prices.limit[row], broken, leniency)
