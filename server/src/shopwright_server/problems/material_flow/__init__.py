@@ -1,1 +1,1 @@
-"""How much to feed each facility of each stage of a process plant."""
+"""Decides how much to feed each facility of each stage of a process plant."""

@@ -7,16 +7,18 @@ from shopwright_server.checking import Verdict, differs, exceeds
 from shopwright_server.faults import quoted, shown
 
 _PLAN = "solution.material_flow.facilities"
-_ABSURD = 1e100  # sums of such loads would overflow
+_ABSURD = 1e100
+"""A load of this size or more is no amount, because sums and products of such loads could overflow."""
 
 
 def check_plan(plant: v1.MaterialFlow, plan: v1.MaterialFlowPlan) -> Verdict:
     verdict = Verdict()
     entries = _entries(plant, plan, verdict)
+
     costs = []
     utilizations = []
     totals = []
-    for place, stage in enumerate(plant.stages):
+    for index, stage in enumerate(plant.stages):
         loads = []
         for position, facility in enumerate(stage.facilities):
             if facility.id not in entries:
@@ -27,12 +29,13 @@ def check_plan(plant: v1.MaterialFlow, plan: v1.MaterialFlowPlan) -> Verdict:
             utilizations.append(entry.load / facility.capacity if facility.capacity else 0.0)
             if exceeds(entry.load, facility.capacity):
                 verdict.broken(
-                    f"material_flow.stages[{place}].facilities[{position}].capacity",
+                    f"material_flow.stages[{index}].facilities[{position}].capacity",
                     f"facility {quoted(facility.id)} is fed {shown(entry.load)}, "
                     f"above its capacity {shown(facility.capacity)}",
                 )
-            _check_materials(field, entry, stage, place == 0, verdict)
+            _check_materials(field, entry, stage, verdict, is_first_stage=index == 0)
         totals.append(math.fsum(loads))
+
     _check_balance(plant, totals, verdict)
     _check_output(plant, totals[-1], verdict)
     verdict.metrics.total_cost = math.fsum(costs)
@@ -43,11 +46,11 @@ def check_plan(plant: v1.MaterialFlow, plan: v1.MaterialFlowPlan) -> Verdict:
 def _entries(
     plant: v1.MaterialFlow, plan: v1.MaterialFlowPlan, verdict: Verdict
 ) -> dict[str, tuple[str, v1.MaterialFlowLoad]]:
-    """The plan's usable entries and their paths, by facility."""
+    """Returns the plan's usable entries by facility, each after the path of its field, and reports the others."""
     known = {facility.id for stage in plant.stages for facility in stage.facilities}
     entries: dict[str, tuple[str, v1.MaterialFlowLoad]] = {}
-    for place, entry in enumerate(plan.facilities):
-        field = f"{_PLAN}[{place}]"
+    for index, entry in enumerate(plan.facilities):
+        field = f"{_PLAN}[{index}]"
         name = f"facility {quoted(entry.id)}"
         if entry.id not in known:
             verdict.broken(f"{field}.id", f"the plant has no {name}")
@@ -61,11 +64,13 @@ def _entries(
 
 
 def _check_materials(
-    field: str, entry: v1.MaterialFlowLoad, stage: v1.MaterialFlowStage, first: bool, verdict: Verdict
+    field: str, entry: v1.MaterialFlowLoad, stage: v1.MaterialFlowStage, verdict: Verdict, *, is_first_stage: bool
 ) -> None:
     if not entry.materials:
         return
-    parts = math.fsum(stage.recipe.values()) + (0 if first else 1)
+    parts = math.fsum(stage.recipe.values())
+    if not is_first_stage:
+        parts += 1  # What arrives from the stage before is one part.
     for material in sorted({*stage.recipe, *entry.materials}):
         part = stage.recipe.get(material, 0.0)
         due = entry.load / parts * part if part else 0.0
@@ -79,17 +84,18 @@ def _check_materials(
 
 
 def _growth(stage: v1.MaterialFlowStage) -> float:
+    """Returns the stage's load per unit that arrives."""
     return 1 + math.fsum(stage.recipe.values())
 
 
 def _check_balance(plant: v1.MaterialFlow, totals: list[float], verdict: Verdict) -> None:
-    for place in range(1, len(totals)):
-        stage = plant.stages[place]
-        due = totals[place - 1] * _growth(plant.stages[place])
-        if differs(totals[place], due):
+    for index in range(1, len(totals)):
+        stage = plant.stages[index]
+        due = totals[index - 1] * _growth(stage)
+        if differs(totals[index], due):
             verdict.broken(
-                f"material_flow.stages[{place}]",
-                f"stage {quoted(stage.id)} is fed {shown(totals[place])} in all, but the {shown(totals[place - 1])} "
+                f"material_flow.stages[{index}]",
+                f"stage {quoted(stage.id)} is fed {shown(totals[index])} in all, but the {shown(totals[index - 1])} "
                 f"that arrive make {shown(due)} with its recipe",
             )
 
@@ -103,6 +109,7 @@ def _check_output(plant: v1.MaterialFlow, output: float, verdict: Verdict) -> No
     if plant.full_capacity:
         possible = math.inf
         for stage in plant.stages:
-            possible = min(possible * _growth(stage), math.fsum(each.capacity for each in stage.facilities))
+            capacity = math.fsum(facility.capacity for facility in stage.facilities)
+            possible = min(possible * _growth(stage), capacity)
         if exceeds(possible, output):
             verdict.broken("material_flow.full_capacity", f"{made}, but the plant can make {shown(possible)}")

@@ -11,22 +11,25 @@ from shopwright_server.engine.kernels import Floats
 def write_plan(given: v1.MaterialFlow, loads: Floats) -> v1.MaterialFlowPlan:
     plan = v1.MaterialFlowPlan()
     remaining = iter(loads.tolist())
-    for place, stage in enumerate(given.stages):
-        arriving = 1.0 if place or not stage.recipe else 0.0
-        whole = arriving + math.fsum(stage.recipe.values())
+    for index, stage in enumerate(given.stages):
+        # What arrives is one part of the load, except in a first stage whose recipe gives all the parts.
+        arriving = 0.0 if index == 0 and stage.recipe else 1.0
+        all_parts = arriving + math.fsum(stage.recipe.values())
         for facility, load in zip(stage.facilities, remaining, strict=False):
             plan.facilities.add(
                 id=facility.id,
                 stage=stage.id,
                 load=load,
                 utilization=load / facility.capacity if facility.capacity else 0.0,
-                materials={name: load * part / whole for name, part in stage.recipe.items()},
-                inflow=load * arriving / whole,
+                materials={name: load * part / all_parts for name, part in stage.recipe.items()},
+                inflow=load * arriving / all_parts,
             )
-    plan.output = math.fsum(loads[-len(given.stages[-1].facilities) :])
+
+    last_stage = given.stages[-1]
+    plan.output = math.fsum(loads[-len(last_stage.facilities) :])
     return plan
 
 
 def read_loads(given: v1.MaterialFlow, plan: v1.MaterialFlowPlan) -> Floats:
-    loads = {each.id: max(each.load, 0.0) for each in plan.facilities}
+    loads = {entry.id: max(entry.load, 0.0) for entry in plan.facilities}
     return np.array([loads.get(facility.id, 0.0) for stage in given.stages for facility in stage.facilities])

@@ -1,4 +1,4 @@
-"""The material flow problem, as the engine sees it."""
+"""Presents the material flow problem to the engine."""
 
 import math
 from collections.abc import Sequence
@@ -24,6 +24,8 @@ from shopwright_server.problems.material_flow.read import read_flow
 
 
 class MaterialFlowProblem(Problem[Floats]):
+    """A MaterialFlowProblem asks how much to feed each facility of a process plant, for cost against utilization."""
+
     default_objectives = (Metric.TOTAL_COST, Metric.UTILIZATION)
     metrics = frozenset(default_objectives)
     optimal_within = PRECISION
@@ -35,9 +37,9 @@ class MaterialFlowProblem(Problem[Floats]):
     @classmethod
     def read(cls, request: v1.SolveRequest, in_use: frozenset[Metric], faults: Faults) -> Self:
         flow = read_flow(request.material_flow, faults)
-        if not (
-            flow.full_capacity or flow.min_output or request.objectives or request.method > v1.METHOD_LEXICOGRAPHIC
-        ):
+        asks_for_output = flow.full_capacity or flow.min_output
+        cost_comes_first = not request.objectives and request.method <= v1.METHOD_LEXICOGRAPHIC
+        if cost_comes_first and not asks_for_output:
             message = "no output is asked for, so the cheapest plan makes nothing; set min_output or full_capacity"
             faults.warn("material_flow.min_output", message)
         return cls(request.material_flow, flow)
@@ -60,7 +62,8 @@ class MaterialFlowProblem(Problem[Floats]):
 
     @property
     def grids(self) -> Sequence[Grid]:
-        return [coarsest_grid("load", self._flow.output_range[1])]
+        _, most = self._flow.output_range
+        return [coarsest_grid("load", most)]
 
     @property
     def continuous(self) -> bool:

@@ -1,1 +1,1 @@
-"""How much of each product to make, for income against makespan."""
+"""Decides how much of each product to make, for income against makespan."""

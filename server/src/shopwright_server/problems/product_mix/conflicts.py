@@ -1,4 +1,4 @@
-"""What a conflict in a product mix is made of."""
+"""Lists the rules of a product mix that may conflict, leaves some out, and finds conflicts that need no search."""
 
 import math
 from dataclasses import replace
@@ -14,7 +14,7 @@ from shopwright_server.problems.product_mix.data import MixData, whole_below
 
 
 class MixRules:
-    """Each kind of rule by the place of its product or resource."""
+    """MixRules holds a mix's conflict candidates, each kind by the index of its product or resource."""
 
     def __init__(self, given: v1.ProductMix, mix: MixData) -> None:
         self._mix = mix
@@ -24,70 +24,78 @@ class MixRules:
         for lot, product in enumerate(given.products):
             field = f"product_mix.products[{lot}]"
             name = f"product {quoted(product.id)}"
-            if least := mix.min_quantity[lot]:
-                self._least[lot] = ConflictCandidate(
-                    f"{field}.min_quantity", f"at least {shown(least)} of {name} must be made"
-                )
-            if (most := mix.max_quantity[lot]) < math.inf:
-                self._most[lot] = ConflictCandidate(
-                    f"{field}.max_quantity", f"at most {shown(most)} of {name} may be made"
-                )
+            least = mix.min_quantity[lot]
+            most = mix.max_quantity[lot]
+            if least:
+                message = f"at least {shown(least)} of {name} must be made"
+                self._least[lot] = ConflictCandidate(f"{field}.min_quantity", message)
+            if most < math.inf:
+                message = f"at most {shown(most)} of {name} may be made"
+                self._most[lot] = ConflictCandidate(f"{field}.max_quantity", message)
             if mix.whole[lot]:
                 self._whole[lot] = ConflictCandidate(f"{field}.whole_units", f"{name} is made in whole units")
-        self._capacity = {
-            place: ConflictCandidate(
-                f"product_mix.resources[{place}].capacity",
-                f"there is only {shown(each.capacity)} of resource {quoted(each.id)}",
-            )
-            for place, each in enumerate(given.resources)
-            if mix.usage[place].any()
-        }
+
+        self._capacity: dict[int, ConflictCandidate] = {}
+        for index, resource in enumerate(given.resources):
+            if mix.usage[index].any():
+                message = f"there is only {shown(resource.capacity)} of resource {quoted(resource.id)}"
+                self._capacity[index] = ConflictCandidate(f"product_mix.resources[{index}].capacity", message)
 
     def all(self) -> list[ConflictCandidate]:
         return [rule for kind in (self._capacity, self._least, self._most, self._whole) for rule in kind.values()]
 
     def leave_out(self, rules: frozenset[ConflictCandidate], income_needed: float) -> MixData:
-        """A smaller lot breaks no rule but its minimum, so a plan never needs more of one than earns all the income."""
+        """Returns the mix without these rules.
+
+        That may leave a lot unbounded. A smaller lot breaks no rule but its minimum, so a plan never needs more of a
+        product than earns all the needed income alone, and that becomes its bound.
+        """
         mix = self._mix
 
         def dropped(kind: dict[int, ConflictCandidate], count: int) -> Flags:
-            return np.array([kind.get(place) in rules for place in range(count)], dtype=np.bool_)
+            return np.array([kind.get(index) in rules for index in range(count)], dtype=np.bool_)
 
-        count = len(mix.income)
-        needed = max(income_needed, 0.0) - np.minimum(mix.income, 0.0) @ mix.least
+        lots = len(mix.income)
+        forced_loss = np.minimum(mix.income, 0.0) @ mix.least  # This is 0 or negative.
+        to_earn = max(income_needed, 0.0) - forced_loss
         return replace(
             mix,
             usage=np.where(dropped(self._capacity, len(mix.capacity))[:, None], 0.0, mix.usage),
-            min_quantity=np.where(dropped(self._least, count), 0.0, mix.min_quantity),
-            max_quantity=np.where(dropped(self._most, count), math.inf, mix.max_quantity),
-            whole=mix.whole & ~dropped(self._whole, count),
-            last_resort=np.ceil(needed / np.where(mix.income > 0, mix.income, math.inf)),
+            min_quantity=np.where(dropped(self._least, lots), 0.0, mix.min_quantity),
+            max_quantity=np.where(dropped(self._most, lots), math.inf, mix.max_quantity),
+            whole=mix.whole & ~dropped(self._whole, lots),
+            fallback_limit=np.ceil(to_earn / np.where(mix.income > 0, mix.income, math.inf)),
         )
 
     def obvious_conflict(self) -> v1.Conflict | None:
+        """Finds a range of quantities that holds no whole number, or a resource that the least quantities overdraw."""
         mix = self._mix
         for lot in self._whole.keys() & self._most.keys():
             if mix.least[lot] > whole_below(mix.max_quantity[lot]):
                 return _conflict([self._least[lot], self._most[lot], self._whole[lot]], minimal=True)
-        for resource in np.flatnonzero(mix.usage @ mix.least > mix.capacity * (1 + FIT)).tolist():
-            return self._shortage(resource)
-        return None
+
+        overdrawn = np.flatnonzero(mix.usage @ mix.least > mix.capacity * (1 + FIT)).tolist()
+        return self._shortage(overdrawn[0]) if overdrawn else None
 
     def _shortage(self, resource: int) -> v1.Conflict:
-        """The largest needs, as far as it takes to pass the capacity."""
+        """Blames the lots that need the most of the resource, as few as together pass its capacity."""
         mix = self._mix
         needs = mix.usage[resource] * mix.least
         room = mix.capacity[resource] * (1 + FIT)
-        largest = np.argsort(-needs, kind="stable")[: np.count_nonzero(needs)]
-        lots = sorted(largest[: np.searchsorted(needs[largest].cumsum(), room, side="right") + 1].tolist())
+        largest_first = np.argsort(-needs, kind="stable")[: np.count_nonzero(needs)]
+        fitting = np.searchsorted(needs[largest_first].cumsum(), room, side="right")
+        lots = sorted(largest_first[: fitting + 1].tolist())
+
         rules = [self._capacity[resource]]
         for lot in lots:
             least = self._least[lot]
             rules.append(replace(least, message=f"{least.message}, which uses {shown(needs[lot])}"))
-        rounded = [lot for lot in lots if mix.least[lot] > mix.min_quantity[lot]]
+
+        # Whole units share the blame only if the minimums would fit without being rounded up.
         if mix.usage[resource, lots] @ mix.min_quantity[lots] > room:
-            rounded = []
-        return _conflict([*rules, *(self._whole[lot] for lot in rounded)], minimal=len(rounded) <= 1)
+            return _conflict(rules, minimal=True)
+        rounded_up = [self._whole[lot] for lot in lots if mix.least[lot] > mix.min_quantity[lot]]
+        return _conflict(rules + rounded_up, minimal=len(rounded_up) <= 1)
 
 
 def _conflict(rules: list[ConflictCandidate], *, minimal: bool) -> v1.Conflict:

@@ -1,4 +1,4 @@
-"""A product mix as numbers, and a plan for it."""
+"""Holds a product mix as numbers, and a plan for it."""
 
 import math
 from dataclasses import dataclass
@@ -9,66 +9,84 @@ import numpy as np
 from shopwright_server.engine.kernels import Flags, Floats, Ints
 from shopwright_server.engine.linear import FIT
 
+_MINIMUM_NOISE = 1e-15
+"""A minimum that passes a whole number by this share, which is a float's last few bits, is not rounded up further."""
+_MOST_UNIT_NOISE = 1e-3
+"""At most this part of a unit counts as float noise. Without a cap, a share of a huge quantity would be whole units."""
+
 
 @dataclass(frozen=True, eq=False)
 class MixData:
-    """Each product is one lot. Lot j's operation on machine k has the number j * machines + k."""
+    """MixData is a product mix in the caller's units, as arrays.
+
+    Each product is one lot. Lot j's operation on machine k has the number j * machines + k. An operation is real unless
+    its lot skips the machine.
+    """
 
     open_shop: bool
     machines: tuple[str, ...]
-    """Those on which some product takes time."""
+    """These are the ids of the machines on which some product takes time."""
     times: Floats
-    """Per unit, by lot and machine. Idle columns make it at least two machines wide."""
+    """This is the time per unit, by lot and machine. Columns of zeros make it at least two machines wide."""
     income: Floats
+    """This is the income per unit, by lot."""
     usage: Floats
-    """Per unit, by resource and lot."""
+    """This is the usage per unit, by resource and lot."""
     capacity: Floats
     min_quantity: Floats
     max_quantity: Floats
-    """Infinity where not given."""
+    """It is infinite where the caller gave none."""
     whole: Flags
-    last_resort: Floats
-    """For a lot that neither a resource nor `max_quantity` bounds: a quantity that no plan of interest exceeds."""
+    """This says which lots are made in whole units."""
+    fallback_limit: Floats
+    """For a lot that neither a resource nor `max_quantity` bounds, no plan of interest exceeds this quantity."""
 
     @cached_property
     def least(self) -> Floats:
-        return np.where(self.whole, np.ceil(self.min_quantity * (1 - 1e-15)), self.min_quantity)
+        """This is each lot's lower bound: its minimum, rounded up where units are whole."""
+        return np.where(self.whole, np.ceil(self.min_quantity * (1 - _MINIMUM_NOISE)), self.min_quantity)
 
     @cached_property
     def own_limit(self) -> Floats:
-        """What the resources and `max_quantity` allow of each product alone."""
-        allowed = np.divide(
-            self.capacity[:, None], self.usage, np.full_like(self.usage, math.inf), where=self.usage > 0
-        )
-        return np.asarray(np.vstack([allowed, self.max_quantity]).min(axis=0))
+        """This is what the resources and `max_quantity` allow of each product alone."""
+        unlimited = np.full_like(self.usage, math.inf)
+        by_resource = np.divide(self.capacity[:, None], self.usage, out=unlimited, where=self.usage > 0)
+        return np.asarray(np.vstack([by_resource, self.max_quantity]).min(axis=0))
 
     @cached_property
     def most(self) -> Floats:
-        """Never below `least`: where the two clash, `obvious_conflict` or a limit of the goal says so."""
-        most = np.where(np.isfinite(self.own_limit), self.own_limit, self.last_resort)
-        return np.maximum(np.where(self.whole, whole_below(most), most), self.least)
+        """This is each lot's upper bound.
+
+        It is never below `least`: where the two clash, `obvious_conflict` or a limit of the goal says so.
+        """
+        limit = np.where(np.isfinite(self.own_limit), self.own_limit, self.fallback_limit)
+        rounded_down = np.where(self.whole, whole_below(limit), limit)
+        return np.maximum(rounded_down, self.least)
 
     def durations(self, quantity: Floats) -> Floats:
-        """By operation."""
+        """Returns the duration of each operation, by its number."""
         return (self.times * quantity[:, None]).ravel()
 
     def in_sequence(self, lots: Ints) -> Ints:
-        """The operations of a flow shop that takes the lots in this sequence."""
+        """Returns the real operations of a flow shop that takes the lots in this sequence."""
         machines = self.times.shape[1]
-        return self.real((lots[:, None] * machines + np.arange(machines)).ravel())
+        operations = lots[:, None] * machines + np.arange(machines)
+        return self.real(operations.ravel())
 
     def real(self, operations: Ints) -> Ints:
-        """Without those whose lot skips the machine."""
+        """Leaves out the operations whose lot skips the machine."""
         return operations[self.times.ravel()[operations] > 0]
 
 
 @dataclass(frozen=True, eq=False)
 class MixPlan:
+    """A MixPlan gives each lot's quantity and an order of operations, from which all times follow."""
+
     quantity: Floats
     order: Ints
-    """Every real operation, also of lots that are not made. Each starts as soon as those before it allow."""
+    """It lists every real operation, also of lots that are not made. Each starts as soon as those before it allow."""
 
 
 def whole_below(numbers: Floats) -> Floats:
-    """0.3 / 0.1 is 3, though floats make it a little less."""
-    return np.floor(numbers + np.minimum(numbers * FIT, 1e-3))
+    """Rounds down but forgives float noise, so that 0.3 / 0.1 gives 3 though floats make it a little less."""
+    return np.floor(numbers + np.minimum(numbers * FIT, _MOST_UNIT_NOISE))

@@ -1,4 +1,4 @@
-"""The product mix problem, as the engine sees it."""
+"""Presents the product mix problem to the engine."""
 
 import math
 import random
@@ -32,6 +32,8 @@ from shopwright_server.problems.product_mix.sequencing.two_machines import FlowP
 
 
 class ProductMixProblem(Problem[MixPlan]):
+    """A ProductMixProblem asks how much of each product to make, and in what order, for income against makespan."""
+
     default_objectives = (Metric.INCOME, Metric.MAKESPAN)
     metrics = frozenset(default_objectives)
     optimal_within = PRECISION
@@ -43,7 +45,9 @@ class ProductMixProblem(Problem[MixPlan]):
 
     @classmethod
     def read(cls, request: v1.SolveRequest, in_use: frozenset[Metric], faults: Faults) -> Self:
-        return cls(request.product_mix, read_mix(request, faults), limit_on(request, v1.METRIC_INCOME) or 0.0)
+        mix = read_mix(request, faults)
+        income_needed = limit_on(request, v1.METRIC_INCOME) or 0.0
+        return cls(request.product_mix, mix, income_needed)
 
     @classmethod
     def warm_up(cls) -> None:
@@ -52,7 +56,7 @@ class ProductMixProblem(Problem[MixPlan]):
             given = v1.ProductMix(routing=routing, machines=["1", "2", "3"], products=[product])
             problem = cls.read(v1.SolveRequest(product_mix=given), cls.metrics, Faults())
             problem._shop.rows(problem._shop.undecided, np.ones(1))
-            for seed in range(3):  # not every kind of neighbour takes a kernel
+            for seed in range(3):  # Not every kind of neighbour calls a kernel, so several are drawn.
                 problem._shop.neighbour(problem._least_plan.plan, random.Random(seed))
 
     @cached_property
@@ -71,10 +75,12 @@ class ProductMixProblem(Problem[MixPlan]):
         return MixRules(self._given, self._mix)
 
     def portfolio(self, goal: Goal) -> Portfolio[MixPlan]:
-        return Portfolio(lambda: [self._least_plan], exact=ExactStrategy(partial(ExactSearch, self._model, self._shop)))
+        exact = ExactStrategy(partial(ExactSearch, self._model, self._shop))
+        return Portfolio(lambda: [self._least_plan], exact=exact)
 
     @cached_property
     def _least_plan(self) -> Candidate[MixPlan]:
+        """This plan makes the least of every product, so it keeps the rules if any plan does."""
         least = self._mix.least
         return self._model.candidate(MixPlan(least, self._shop.order(self._shop.undecided, least)))
 
@@ -90,8 +96,12 @@ class ProductMixProblem(Problem[MixPlan]):
     @property
     def grids(self) -> Sequence[Grid]:
         mix = self._mix
-        divisible = [] if mix.whole.all() else [coarsest_grid("quantity", mix.most[~mix.whole].max())]
-        return divisible + ([Grid("whole quantity", Fraction(1))] if mix.whole.any() else [])
+        grids = []
+        if not mix.whole.all():
+            grids.append(coarsest_grid("quantity", mix.most[~mix.whole].max()))
+        if mix.whole.any():
+            grids.append(Grid("whole quantity", Fraction(1)))
+        return grids
 
     @property
     def continuous(self) -> bool:
@@ -107,7 +117,10 @@ class ProductMixProblem(Problem[MixPlan]):
         return self._rules.all()
 
     def without(self, rules: frozenset[ConflictCandidate]) -> "ProductMixProblem":
-        return ProductMixProblem(self._given, self._rules.leave_out(rules, self._income_needed), self._income_needed)
+        relaxed = self._rules.leave_out(rules, self._income_needed)
+        return ProductMixProblem(self._given, relaxed, self._income_needed)
 
     def coefficient_norm(self, metric: Metric) -> float:
-        return (math.hypot(*self._mix.income) or 1.0) if metric is Metric.INCOME else 1.0
+        if metric is Metric.INCOME:
+            return math.hypot(*self._mix.income) or 1.0
+        return 1.0

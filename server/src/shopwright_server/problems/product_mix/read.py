@@ -12,14 +12,25 @@ from shopwright_server.engine.linear_input import amount, limit_count, required_
 from shopwright_server.faults import LARGEST_NUMBER, Faults, quoted, shown
 from shopwright_server.problems.product_mix.data import MixData
 
+# The linear program's rows are dense, so these three limits bound the memory and the time that one of them takes.
 MOST_PRODUCTS = 1_000
+"""Each product is a column of every row."""
 MOST_MACHINES = 50
+"""A flow shop has a path for each pair of machines, so its rows grow with the square of this."""
 MOST_RESOURCES = 500
-_MACHINES, _RESOURCES, _PRODUCTS = (f"product_mix.{name}" for name in ("machines", "resources", "products"))
+"""Each resource is a row of every linear program."""
+
+_MACHINES = "product_mix.machines"
+_RESOURCES = "product_mix.resources"
+_PRODUCTS = "product_mix.products"
 
 
 def limit_on(request: v1.SolveRequest, metric: v1.Metric) -> float | None:
-    return next((each.limit for each in request.objectives if each.metric == metric and each.HasField("limit")), None)
+    """Returns the first limit that the request's objectives put on this metric."""
+    for objective in request.objectives:
+        if objective.metric == metric and objective.HasField("limit"):
+            return objective.limit
+    return None
 
 
 def read_mix(request: v1.SolveRequest, faults: Faults) -> MixData:
@@ -28,46 +39,12 @@ def read_mix(request: v1.SolveRequest, faults: Faults) -> MixData:
     limit_count(_MACHINES, "machines", len(given.machines), MOST_MACHINES, faults)
     limit_count(_RESOURCES, "resources", len(given.resources), MOST_RESOURCES, faults)
     faults.choice("product_mix.routing", given.routing, v1.Routing, required=True)
+
     machines = _read_machines(given, faults)
     resources = faults.index(_RESOURCES, "resource", given.resources)
-    capacity = [
-        required_amount(
-            f"{_RESOURCES}[{place}].capacity",
-            each.capacity,
-            each.HasField("capacity"),
-            f"resource {quoted(each.id)}",
-            faults,
-        )
-        for place, each in enumerate(given.resources)
-    ]
-    if not given.products:
-        faults.error(_PRODUCTS, "there are no products; give at least one")
-    faults.index(_PRODUCTS, "product", given.products)
-    count = len(given.products)
-    times = np.zeros((count, len(given.machines)))
-    usage = np.zeros((count, len(capacity)))
-    numbers = np.zeros((count, 3))
-    for lot, product in enumerate(given.products):
-        field = f"{_PRODUCTS}[{lot}]"
-        of = f"product {quoted(product.id)}"
-        _read_map(f"{field}.unit_times", "machine", product.unit_times, machines, times[lot], of, faults)
-        _read_map(f"{field}.usage", "resource", product.usage, resources, usage[lot], of, faults)
-        income = amount(f"{field}.income", product.income, of, faults, signed=True)
-        numbers[lot] = income, *_read_quantities(field, product, of, faults)
-    used = np.flatnonzero(times.any(axis=0))
-    income_each, least, most = numbers.T.copy()
-    mix = MixData(
-        open_shop=given.routing == v1.ROUTING_OPEN_SHOP,
-        machines=tuple(given.machines[machine] for machine in used.tolist()),
-        times=np.ascontiguousarray(np.pad(times[:, used], ((0, 0), (0, max(2 - len(used), 0))))),
-        income=income_each,
-        usage=usage.T.copy(),
-        capacity=np.array(capacity),
-        min_quantity=least,
-        max_quantity=most,
-        whole=np.array([product.whole_units for product in given.products], dtype=np.bool_),
-        last_resort=np.full(count, math.inf),
-    )
+    capacity = _read_capacities(given, faults)
+    mix = _read_products(given, machines, resources, capacity, faults)
+
     mix = _bounded_by_time(mix, limit_on(request, v1.METRIC_MAKESPAN))
     _refuse_unbounded(given, mix, resources, faults)
     faults.raise_errors()
@@ -75,21 +52,73 @@ def read_mix(request: v1.SolveRequest, faults: Faults) -> MixData:
 
 
 def _read_machines(given: v1.ProductMix, faults: Faults) -> dict[str, int]:
+    """Returns each machine's index by its id."""
     if not given.machines:
         faults.error(_MACHINES, "there are no machines; give at least one")
-    places: dict[str, int] = {}
-    for place, name in enumerate(given.machines):
+    indices: dict[str, int] = {}
+    for index, name in enumerate(given.machines):
+        field = f"{_MACHINES}[{index}]"
         if not name:
-            faults.error(f"{_MACHINES}[{place}]", "this machine has no id; give it one")
-        elif places.setdefault(name, place) != place:
-            message = f"machine {quoted(name)} is already {_MACHINES}[{places[name]}]; list it once"
-            faults.error(f"{_MACHINES}[{place}]", message)
-    return places
+            faults.error(field, "this machine has no id; give it one")
+        elif name in indices:
+            faults.error(field, f"machine {quoted(name)} is already {_MACHINES}[{indices[name]}]; list it once")
+        else:
+            indices[name] = index
+    return indices
+
+
+def _read_capacities(given: v1.ProductMix, faults: Faults) -> Floats:
+    capacities = []
+    for index, resource in enumerate(given.resources):
+        field = f"{_RESOURCES}[{index}].capacity"
+        of = f"resource {quoted(resource.id)}"
+        capacities.append(required_amount(field, resource.capacity, resource.HasField("capacity"), of, faults))
+    return np.array(capacities)
+
+
+def _read_products(
+    given: v1.ProductMix, machines: dict[str, int], resources: dict[str, int], capacity: Floats, faults: Faults
+) -> MixData:
+    if not given.products:
+        faults.error(_PRODUCTS, "there are no products; give at least one")
+    faults.index(_PRODUCTS, "product", given.products)
+
+    count = len(given.products)
+    times = np.zeros((count, len(given.machines)))
+    usage = np.zeros((count, len(capacity)))
+    income = np.zeros(count)
+    min_quantity = np.zeros(count)
+    max_quantity = np.zeros(count)
+    for lot, product in enumerate(given.products):
+        field = f"{_PRODUCTS}[{lot}]"
+        of = f"product {quoted(product.id)}"
+        _read_map(f"{field}.unit_times", "machine", product.unit_times, machines, times[lot], of, faults)
+        _read_map(f"{field}.usage", "resource", product.usage, resources, usage[lot], of, faults)
+        income[lot] = amount(f"{field}.income", product.income, of, faults, signed=True)
+        min_quantity[lot], max_quantity[lot] = _read_quantities(field, product, of, faults)
+
+    # Unused machines are dropped. The simplest shops have two machines, so idle ones make up that number.
+    used = np.flatnonzero(times.any(axis=0))
+    idle_machines = max(2 - len(used), 0)
+    times = np.pad(times[:, used], ((0, 0), (0, idle_machines)))
+    return MixData(
+        open_shop=given.routing == v1.ROUTING_OPEN_SHOP,
+        machines=tuple(given.machines[machine] for machine in used.tolist()),
+        times=np.ascontiguousarray(times),
+        income=income,
+        usage=usage.T.copy(),
+        capacity=capacity,
+        min_quantity=min_quantity,
+        max_quantity=max_quantity,
+        whole=np.array([product.whole_units for product in given.products], dtype=np.bool_),
+        fallback_limit=np.full(count, math.inf),
+    )
 
 
 def _read_map(
     field: str, kind: str, given: Mapping[str, float], known: dict[str, int], into: Floats, of: str, faults: Faults
 ) -> None:
+    """Writes each amount of a map into `into`, at the index that `known` has for its key."""
     for name in sorted(given):
         value = amount(field, given[name], of, faults, key=name)
         if name in known:
@@ -112,9 +141,11 @@ def _bounded_by_time(mix: MixData, horizon: float | None) -> MixData:
     """A lot passes its machines one at a time, so a limit on the makespan bounds each lot that takes time."""
     if horizon is None:
         return mix
+    if not 0 < horizon <= LARGEST_NUMBER:
+        horizon = 0.0  # A bad limit is reported where the objectives are read.
     lot_time = mix.times.sum(axis=1)
-    horizon = horizon if 0 < horizon <= LARGEST_NUMBER else 0.0  # reading the objectives reports a bad one
-    return replace(mix, last_resort=np.divide(horizon, lot_time, mix.last_resort, where=lot_time > 0))
+    limit = np.divide(horizon, lot_time, out=mix.fallback_limit, where=lot_time > 0)
+    return replace(mix, fallback_limit=limit)
 
 
 def _refuse_unbounded(given: v1.ProductMix, mix: MixData, resources: dict[str, int], faults: Faults) -> None:
@@ -123,9 +154,10 @@ def _refuse_unbounded(given: v1.ProductMix, mix: MixData, resources: dict[str, i
         most = mix.most[lot]
         if math.isfinite(most):
             message = f"up to {shown(most)} could be made; give a max_quantity of at most {shown(LARGEST_NUMBER)}"
-        elif all(name in resources for name in product.usage):  # else the misspelt resource is the fault
+        elif all(name in resources for name in product.usage):
             message = "nothing limits how much is made; give it a max_quantity or the usage of a resource"
-            message += ", or put a limit on the makespan" if mix.times[lot].any() else ""
+            if mix.times[lot].any():
+                message += ", or put a limit on the makespan"
         else:
-            continue
+            continue  # The fault is a misspelt resource, which has been reported.
         faults.error(f"{_PRODUCTS}[{lot}]", message, f"product {quoted(product.id)}")

@@ -1,4 +1,4 @@
-"""Open shops of three or more machines. A branch is a list of pairs of operations, the one before the other."""
+"""Orders the operations of an open shop with three or more machines."""
 
 import random
 
@@ -11,9 +11,23 @@ from shopwright_server.problems.product_mix.paths import heads_and_tails, path_r
 from shopwright_server.problems.product_mix.sequencing.base import Sequencing, below_makespan, jittered
 from shopwright_server.problems.product_mix.sequencing.two_machines import load_rows
 
-_MOST_TO_BRANCH = 400  # operations
+_MOST_TO_BRANCH = 400
+"""A shop with more operations than this is not branched on, because the pairs to compare grow with their square."""
 _DISPATCH_STEPS = 40_000
+"""The tries at dispatching place about this many operations in all. More find shorter orders, but slow each node."""
 _PATHS = 8
+"""A branch gives this many of its longest paths as rows. Fewer take more rounds, and more make each round slower."""
+_LOAD_NOISE = 1e-13
+"""A dispatch that passes the largest load by no more than this share is optimal, since that much is float noise."""
+
+# One uniform draw chooses a neighbour, by the first of these limits that it is below. The rest, over half, move one
+# operation: small moves keep what is good in an order, and the larger ones leave a local optimum.
+_JITTERED_DISPATCH_BELOW = 0.2
+"""A draw below this dispatches afresh for jittered quantities."""
+_DISPATCH_BELOW = 0.3
+"""A draw below this dispatches afresh for the plan's own quantities."""
+_LOT_MOVE_BELOW = 0.45
+"""A draw below this moves every operation of one lot."""
 
 
 @inner
@@ -24,33 +38,42 @@ def _dispatch(durations: Floats, rank: Floats, lot_free: Floats, machine_free: F
     """
     machines = len(machine_free)
     placed = 0
-    end = 0.0
+    makespan = 0.0
     while placed < len(order):
         machine = 0
         for other in range(machines):
-            machine = other if machine_free[other] < machine_free[machine] else machine
+            if machine_free[other] < machine_free[machine]:
+                machine = other
         now = machine_free[machine]
+
         chosen = -1
         soonest = np.inf
         for operation in range(machine, len(rank), machines):
             if rank[operation] >= 0:
-                soonest = min(soonest, lot_free[operation // machines])
-                if lot_free[operation // machines] <= now and (chosen < 0 or rank[operation] > rank[chosen]):
+                ready = lot_free[operation // machines]
+                soonest = min(soonest, ready)
+                if ready <= now and (chosen < 0 or rank[operation] > rank[chosen]):
                     chosen = operation
+
         if chosen < 0:
             machine_free[machine] = soonest
         else:
-            machine_free[machine] = lot_free[chosen // machines] = now + durations[chosen]
+            end = now + durations[chosen]
+            machine_free[machine] = end
+            lot_free[chosen // machines] = end
             order[placed] = chosen
             rank[chosen] = -1.0
-            placed = placed + 1
-            end = max(end, now + durations[chosen])
-    return end
+            placed += 1
+            makespan = max(makespan, end)
+    return makespan
 
 
 @kernel
 def best_dispatch(durations: Floats, machines: int, tries: int, enough: float, rng: Rng, best: Ints) -> None:
-    """Dispatches by random ranks, which in every other try favour long operations, until one takes just `enough`."""
+    """Fills `best` with the shortest of some dispatches, and stops at one that takes no longer than `enough`.
+
+    The ranks are random, and in every other try they favour long operations.
+    """
     rank = np.zeros(len(durations))
     lot_free = np.zeros(len(durations) // machines)
     machine_free = np.zeros(machines)
@@ -61,16 +84,22 @@ def best_dispatch(durations: Floats, machines: int, tries: int, enough: float, r
             lot_free[operation // machines] = machine_free[operation % machines] = 0.0
             weight = 1.0 if attempt % 2 else durations[operation]
             rank[operation] = uniform(rng) * weight if durations[operation] > 0 else -1.0
+
         length = _dispatch(durations, rank, lot_free, machine_free, order)
         if length < shortest:
             shortest = length
-            for place in range(len(order)):
-                best[place] = order[place]
+            for position in range(len(order)):
+                best[position] = order[position]
         if shortest <= enough:
             break
 
 
 class OpenShop(Sequencing[Ints]):
+    """An OpenShop lets each lot visit its three or more machines in any order.
+
+    A branch is a list of arcs: pairs of operations, of which the first comes before the second.
+    """
+
     undecided = np.zeros((0, 2), dtype=np.int64)
 
     def __init__(self, mix: MixData) -> None:
@@ -78,55 +107,77 @@ class OpenShop(Sequencing[Ints]):
         self._machines = mix.times.shape[1]
         self._loads = load_rows(mix.times)
         self._operations = mix.real(np.arange(mix.times.size))
-        few = self._operations[: _MOST_TO_BRANCH if len(self._operations) <= _MOST_TO_BRANCH else 0]
-        one, other = few[np.array(np.triu_indices(len(few), 1))]
-        rivals = (one // self._machines == other // self._machines) | ((one - other) % self._machines == 0)
-        self._rivals = one[rivals], other[rivals]
+        self._disjunctions = self._pairs_to_branch_on()
 
     def rows(self, decided: Ints, quantity: Floats) -> Floats:
-        return np.concatenate([self._loads, below_makespan(path_rows(decided, self.mix.times, quantity, _PATHS))])
+        paths = path_rows(decided, self.mix.times, quantity, _PATHS)
+        return np.concatenate([self._loads, below_makespan(paths)])
 
     def order(self, decided: Ints, quantity: Floats) -> Ints:
+        """Dispatches at the root. Elsewhere it starts each operation at its head, and sorts them by midpoint."""
         if not len(decided):
-            return self._dispatched(quantity, 0)
+            return self._dispatched(quantity, seed=0)
         durations = self.mix.durations(quantity)
-        heads = heads_and_tails(decided, durations)[0][0]
-        middles = np.where(durations > 0, heads + durations / 2, -1.0)[self._operations]
-        return self._operations[np.argsort(middles, kind="stable")]
+        (heads, _), _ = heads_and_tails(decided, durations)
+        midpoints = np.where(durations > 0, heads + durations / 2, -1.0)
+        return self._operations[np.argsort(midpoints[self._operations], kind="stable")]
 
     def branches(self, decided: Ints, quantity: Floats, makespan: float) -> list[Ints]:
-        """Of the pairs that would run at once, the one that is the worst either way round."""
+        """Of the pairs that would run at once, it orders the one whose better way round gives the longest path."""
         durations = self.mix.durations(quantity)
         (heads, tails), _ = heads_and_tails(decided, durations)
-        one, other = self._rivals
+        first, second = self._disjunctions
         ends = heads + durations
-        overlap = np.minimum(ends[one], ends[other]) > np.maximum(heads[one], heads[other])
+        overlap = np.minimum(ends[first], ends[second]) > np.maximum(heads[first], heads[second])
         if not overlap.any():
             return []
-        length = np.minimum(heads[one] + tails[other], heads[other] + tails[one]) + durations[one] + durations[other]
+
+        head_and_tail = np.minimum(heads[first] + tails[second], heads[second] + tails[first])
+        length = head_and_tail + durations[first] + durations[second]
         worst = np.where(overlap, length, -1.0).argmax()
-        pair = [one[worst], other[worst]]
-        # A schedule read backwards is one too, so the first pair needs only one of its two ways.
-        return [np.concatenate([decided, [arc]]) for arc in ([pair, pair[::-1]] if len(decided) else [pair])]
+        arcs = [[first[worst], second[worst]]]
+        # A schedule read backwards is one too, so the root's pair needs only one of its two ways.
+        if len(decided):
+            arcs.append([second[worst], first[worst]])
+        return [np.concatenate([decided, [arc]]) for arc in arcs]
 
     def neighbour(self, plan: MixPlan, rng: random.Random) -> Ints:
-        """A fresh dispatch, or the plan's own order with one operation or one whole lot moved."""
-        choice = rng.random()
-        if choice < 0.3:
-            quantity = jittered(plan.quantity, rng) if choice < 0.2 else plan.quantity
+        """Returns a fresh dispatch, or the plan's own order with one operation or one whole lot moved."""
+        draw = rng.random()
+        if draw < _DISPATCH_BELOW:
+            quantity = jittered(plan.quantity, rng) if draw < _JITTERED_DISPATCH_BELOW else plan.quantity
             return self._dispatched(quantity, rng.getrandbits(63))
-        places = np.arange(len(plan.order), dtype=np.float64)
-        lots = plan.order // self._machines
-        chosen = rng.randrange(len(places))
-        for place in np.flatnonzero(lots == lots[chosen]) if choice < 0.45 else [chosen]:
-            places[place] = rng.uniform(-1, len(places))
-        return plan.order[np.argsort(places)]
+
+        count = len(plan.order)
+        chosen = rng.randrange(count)
+        if draw < _LOT_MOVE_BELOW:
+            lots = plan.order // self._machines
+            moved = np.flatnonzero(lots == lots[chosen]).tolist()
+        else:
+            moved = [chosen]
+
+        sort_keys = np.arange(count, dtype=np.float64)
+        for position in moved:
+            sort_keys[position] = rng.uniform(-1, count)
+        return plan.order[np.argsort(sort_keys)]
+
+    def _pairs_to_branch_on(self) -> tuple[Ints, Ints]:
+        """Returns the two sides of each pair of operations that share a lot or a machine. A large shop has none."""
+        operations = self._operations
+        if len(operations) > _MOST_TO_BRANCH:
+            return operations[:0], operations[:0]
+        first, second = operations[np.array(np.triu_indices(len(operations), 1))]
+        same_lot = first // self._machines == second // self._machines
+        same_machine = first % self._machines == second % self._machines
+        disjunctive = same_lot | same_machine
+        return first[disjunctive], second[disjunctive]
 
     def _dispatched(self, quantity: Floats, seed: int) -> Ints:
+        """Returns the best order of some random dispatches, after the operations that take no time."""
         durations = self.mix.durations(quantity)
-        idle = self._operations[durations[self._operations] == 0]
-        order = np.empty(len(self._operations) - len(idle), dtype=np.int64)
+        instant = self._operations[durations[self._operations] == 0]
+        order = np.empty(len(self._operations) - len(instant), dtype=np.int64)
         tries = 1 + _DISPATCH_STEPS // len(durations)
-        enough = (self._loads[:, :-1] @ quantity).max() * (1 + 1e-13)
-        best_dispatch(durations, self._machines, tries, enough, new_rng(seed), order)
-        return np.concatenate([idle, order])
+        largest_load = (self._loads[:, :-1] @ quantity).max()
+        best_dispatch(durations, self._machines, tries, largest_load * (1 + _LOAD_NOISE), new_rng(seed), order)
+        return np.concatenate([instant, order])
