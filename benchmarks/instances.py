@@ -1,4 +1,4 @@
-"""The public shop instances as requests: read from a folder, or generated from Taillard's seeds."""
+"""Makes requests of the public shop instances, which are read from a folder or generated from Taillard's seeds."""
 
 import csv
 from collections.abc import Iterator
@@ -9,12 +9,16 @@ from shopwright import read_request, v1
 
 _DATA = Path(__file__).parent / "data"
 _FORMATS = {"jobshop": "jobshop", "fjsp": "fjsp", "openshop": "openshop", "hybrid_flowshop": "hybrid-flowshop"}
+"""This gives the client's file format for each family that has one of its own."""
 _FLOW_SHOP_FILES = ("flowshop", "flowshop_nowait", "flowshop_blocking", "flowshop_flowtime")
+"""These families share the plain flow shop's files, and differ in their rules or objective."""
 FAMILIES = (*_FLOW_SHOP_FILES, *_FORMATS, "flowshop_sdst", "flowshop_tardiness")
 
 
 @dataclass(frozen=True)
 class Instance:
+    """An Instance is one public problem as a request, with the best value that is known for its one objective."""
+
     family: str
     name: str
     best_known: float
@@ -26,14 +30,15 @@ class Instance:
 
 
 def instances(family: str, folder: Path | None, names: set[str]) -> Iterator[Instance]:
-    """Those with a best known value that can be had; all of them when `names` is empty."""
+    """Yields the named instances that have a best known value and can be read or generated. No names means all."""
     source = "flowshop" if family in _FLOW_SHOP_FILES else family
     seeds = {row["instance"]: row for row in _rows("taillard_seeds.csv") if row["family"] == source}
     for row in _rows("best_known.csv"):
         name = row["instance"]
         if row["family"] != family or (names and name not in names):
             continue
-        if folder and (path := folder / source / f"{name}.txt").exists():
+        path = folder / source / f"{name}.txt" if folder else None
+        if path and path.exists():
             shop = _read(source, path)
         elif name in seeds:
             shop = _generate(seeds[name])
@@ -48,10 +53,13 @@ def _rows(file: str) -> list[dict[str, str]]:
 
 def _request(family: str, name: str, shop: v1.Shop) -> v1.SolveRequest:
     for job in shop.jobs:
-        for operation in job.operations[1:] if family == "flowshop_nowait" else ():
-            operation.max_wait = 0
-        for operation in job.operations[:-1] if family == "flowshop_blocking" else ():
-            operation.blocking = True
+        if family == "flowshop_nowait":
+            for operation in job.operations[1:]:
+                operation.max_wait = 0
+        elif family == "flowshop_blocking":
+            for operation in job.operations[:-1]:
+                operation.blocking = True
+
     metrics = {"flowshop_flowtime": v1.METRIC_TOTAL_COMPLETION_TIME, "flowshop_tardiness": v1.METRIC_TOTAL_TARDINESS}
     objective = v1.Objective(metric=metrics.get(family, v1.METRIC_MAKESPAN))
     return v1.SolveRequest(name=f"{family}/{name}", shop=shop, objectives=[objective])
@@ -60,26 +68,43 @@ def _request(family: str, name: str, shop: v1.Shop) -> v1.SolveRequest:
 def _read(source: str, path: Path) -> v1.Shop:
     if source == "flowshop" or source in _FORMATS:
         return read_request(path, format=_FORMATS.get(source, source)).shop
+
+    # The other files hold the two sizes, then any due dates, then the times by job, and then any setup times.
     numbers = map(int, path.read_text().split())
     jobs = next(numbers)
     machines = next(numbers)
-    dues = [next(numbers) if source == "flowshop_tardiness" else None for _ in range(jobs)]
-    shop = routed([[(machine, next(numbers)) for machine in range(machines)] for _ in range(jobs)], same_sequence=True)
-    for job, due in zip(shop.jobs, dues, strict=True):
-        job.MergeFrom(v1.ShopJob(due=due, family=job.id if source == "flowshop_sdst" else ""))
-    for machine in shop.machines if source == "flowshop_sdst" else ():
-        machine.setup_table = machine.id
-        table = shop.setup_tables.add(id=machine.id)
-        for before, after, time in [(one, other, next(numbers)) for one in shop.jobs for other in shop.jobs]:
-            if before.id != after.id:
-                table.setups.add(from_family=before.id, to_family=after.id, duration=time)
+    dues = []
+    if source == "flowshop_tardiness":
+        dues = [next(numbers) for _ in range(jobs)]
+    routes = [[(machine, next(numbers)) for machine in range(machines)] for _ in range(jobs)]
+
+    shop = routed(routes, same_sequence=True)
+    if source == "flowshop_tardiness":
+        for job, due in zip(shop.jobs, dues, strict=True):
+            job.due = due
+    elif source == "flowshop_sdst":
+        _read_setups(shop, numbers)
     return shop
 
 
+def _read_setups(shop: v1.Shop, numbers: Iterator[int]) -> None:
+    """Makes each job a family of its own, and reads a square table of setup times for each machine."""
+    for job in shop.jobs:
+        job.family = job.id
+    for machine in shop.machines:
+        machine.setup_table = machine.id
+        table = shop.setup_tables.add(id=machine.id)
+        for before in shop.jobs:
+            for after in shop.jobs:
+                time = next(numbers)
+                if before.id != after.id:
+                    table.setups.add(from_family=before.id, to_family=after.id, duration=time)
+
+
 def routed(routes: list[list[tuple[int, int]]], *, same_sequence: bool = False) -> v1.Shop:
-    shop = v1.Shop(
-        same_sequence=same_sequence, machines=[v1.ShopMachine(id=f"M{m + 1}") for m in range(len(routes[0]))]
-    )
+    """Makes a shop from each job's route, which lists the machine's index and the time of each operation."""
+    machines = [v1.ShopMachine(id=f"M{machine + 1}") for machine in range(len(routes[0]))]
+    shop = v1.Shop(same_sequence=same_sequence, machines=machines)
     for number, route in enumerate(routes, 1):
         job = shop.jobs.add(id=f"J{number}")
         for step, (machine, time) in enumerate(route, 1):
@@ -87,30 +112,36 @@ def routed(routes: list[list[tuple[int, int]]], *, same_sequence: bool = False) 
     return shop
 
 
-class _Draws:
-    """The generator of Taillard (1993)."""
+class _TaillardRng:
+    """This is the random number generator of Taillard (1993), with the multiplier and the modulus that he gives."""
+
+    _MULTIPLIER = 16807
+    _MODULUS = 2**31 - 1
 
     def __init__(self, seed: str) -> None:
         self._state = int(seed)
 
-    def __call__(self, low: int, high: int) -> int:
-        self._state = 16807 * self._state % (2**31 - 1)
-        return low + int(self._state / (2**31 - 1) * (high - low + 1))
+    def randint(self, low: int, high: int) -> int:
+        self._state = self._MULTIPLIER * self._state % self._MODULUS
+        return low + int(self._state / self._MODULUS * (high - low + 1))
 
 
 def _generate(row: dict[str, str]) -> v1.Shop:
+    """Generates one of Taillard's instances from its published seeds."""
     jobs = int(row["jobs"])
     machines = int(row["machines"])
-    time = _Draws(row["time_seed"])
+    time_rng = _TaillardRng(row["time_seed"])
     if row["family"] == "flowshop":
-        by_machine = [[time(1, 99) for _ in range(jobs)] for _ in range(machines)]
-        return routed([list(enumerate(times)) for times in zip(*by_machine, strict=True)], same_sequence=True)
-    place = _Draws(row["machine_seed"])
+        by_machine = [[time_rng.randint(1, 99) for _ in range(jobs)] for _ in range(machines)]
+        by_job = zip(*by_machine, strict=True)
+        return routed([list(enumerate(times)) for times in by_job], same_sequence=True)
+
+    machine_rng = _TaillardRng(row["machine_seed"])
     routes = []
     for _ in range(jobs):
         route = list(range(machines))
         for step in range(machines):
-            other = place(step, machines - 1)
+            other = machine_rng.randint(step, machines - 1)
             route[step], route[other] = route[other], route[step]
-        routes.append([(machine, time(1, 99)) for machine in route])
+        routes.append([(machine, time_rng.randint(1, 99)) for machine in route])
     return routed(routes)

@@ -1,4 +1,4 @@
-"""Lot sizing: exact fronts, CSPLib's pigment problems, large plants, and the tabu search beside the portfolio.
+"""Measures lot sizing: exact fronts, CSPLib's pigment problems, large plants, and tabu search beside the portfolio.
 
 python -m benchmarks.lot_sizing [fronts] [pigment] [psp] [plants] [tabu] [tabu-large] [--psp FOLDER]
 """
@@ -8,30 +8,35 @@ import math
 from collections.abc import Iterable
 from pathlib import Path
 
-from benchmarks.harness import CASES, Timed, machine, timed_solve, warm_server
+from benchmarks.harness import CASES, Timed, machine, status_name, timed_solve, warm_server
 from benchmarks.lot_sizing_instances import FRONTS, plant, read_psp
 from shopwright import Client, read_request, v1
 
 _VARIANTS = {v1.TABU_H1: (1.0, 0.0), v1.TABU_H2: (0.0, 1.0), v1.TABU_H3: (0.0, 1.0), v1.TABU_H4: (1.0, 0.05)}
-"""What each variant chooses by, as weights of setup time and cost."""
+"""This gives the criterion by which each variant chooses, as weights of setup time and cost."""
 _PARTS = ("fronts", "pigment", "psp", "plants", "tabu", "tabu-large")
+_SECONDS = 10
+"""Each solve gets this time limit, to which the documented figures refer."""
+_PSP_SECONDS = 30
+"""The larger files of CSPLib get this longer limit."""
 
 _Point = tuple[float, float]
+"""A point is a plan's setup time and its cost."""
 
 
 def _point(solution: v1.Solution) -> _Point:
     return solution.metrics.total_setup_time, solution.metrics.total_cost
 
 
-def _status(run: Timed) -> str:
-    return v1.SolveStatus.Name(run.response.status).removeprefix("SOLVE_STATUS_").lower()
+def _points(run: Timed) -> list[_Point]:
+    return [_point(solution) for solution in run.response.solutions]
 
 
 def fronts(client: Client, seed: int) -> None:
     for name, front in FRONTS.items():
-        run = timed_solve(client, read_request(CASES / f"{name}.json"), 10, seed)
-        same = [_point(each) for each in run.response.solutions] == front
-        print(f"{name}: {len(front)} points, {'exact' if same else 'NOT EXACT'}, {_status(run)}, {run.seconds:.2f} s")
+        run = timed_solve(client, read_request(CASES / f"{name}.json"), _SECONDS, seed)
+        verdict = "exact" if _points(run) == front else "NOT EXACT"
+        print(f"{name}: {len(front)} points, {verdict}, {status_name(run.response)}, {run.seconds:.2f} s")
 
 
 def pigments(client: Client, files: Iterable[Path], seconds: float, seed: int) -> None:
@@ -39,9 +44,9 @@ def pigments(client: Client, files: Iterable[Path], seconds: float, seed: int) -
         request, optimum = read_psp(path)
         run = timed_solve(client, request, seconds, seed)
         cost = run.response.solutions[0].metrics.total_cost
-        after = next(after for after, each in run.history if each.metrics.total_cost == cost)
-        found = f"{cost:.0f} after {after:.2f} s, {cost / optimum - 1:.2%} above {optimum}"
-        print(f"{path.stem}: {found}, {_status(run)}, {run.seconds:.2f} s")
+        reached = next(after for after, solution in run.history if solution.metrics.total_cost == cost)
+        found = f"{cost:.0f} after {reached:.2f} s, {cost / optimum - 1:.2%} above {optimum}"
+        print(f"{path.stem}: {found}, {status_name(run.response)}, {run.seconds:.2f} s")
 
 
 def plants(client: Client, seed: int) -> None:
@@ -50,7 +55,7 @@ def plants(client: Client, seed: int) -> None:
         (plant(30, 26, 10, late=True), " with backlog"),
         (plant(100, 52, 20), ""),
     ):
-        run = timed_solve(client, request, 10, seed)
+        run = timed_solve(client, request, _SECONDS, seed)
         after, first = run.history[0]
         time, cost = _point(run.response.solutions[0])
         print(
@@ -62,27 +67,35 @@ def plants(client: Client, seed: int) -> None:
 def tabu(client: Client, name: str, problem: v1.LotSizing, seed: int) -> None:
     """The portfolio gets the time that the variant took, and the variant's criterion as its objective."""
     for variant, weights in _VARIANTS.items():
-        metrics = v1.METRIC_TOTAL_SETUP_TIME, v1.METRIC_TOTAL_COST
-        aims = [v1.Objective(metric=metric, weight=weight) for metric, weight in zip(metrics, weights, strict=True)]
-        request = v1.SolveRequest(
-            lot_sizing=problem, objectives=[each for each in aims if each.weight], method="METHOD_WEIGHTED"
-        )
+        request = _weighted_request(problem, weights)
         request.options.tabu = variant
-        alone = timed_solve(client, request, 10, seed)
+        tabu_run = timed_solve(client, request, _SECONDS, seed)
         request.options.ClearField("tabu")
-        portfolio = timed_solve(client, request, alone.seconds, seed)
-        theirs, ours = (_least(map(_point, run.response.solutions), weights) for run in (alone, portfolio))
-        exact = f", exact {_least(FRONTS[name], weights):.10g}" if name in FRONTS else ""
-        found = [_point(each) for each in alone.response.solutions]
+        portfolio_run = timed_solve(client, request, tabu_run.seconds, seed)
+
+        found = _points(tabu_run)
+        tabu_score = _least(found, weights)
+        portfolio_score = _least(_points(portfolio_run), weights)
         on_front = ", on the front" if found and found[0] in FRONTS.get(name, ()) else ""
+        exact = f", exact {_least(FRONTS[name], weights):.10g}" if name in FRONTS else ""
+        warning = ", PORTFOLIO WORSE" if portfolio_score > tabu_score else ""
         print(
-            f"{name} {v1.Tabu.Name(variant)}: {found}{on_front} in {alone.seconds:.2f} s; by its criterion "
-            f"{theirs:.10g}, portfolio {ours:.10g}{exact}{', PORTFOLIO WORSE' if ours > theirs else ''}"
+            f"{name} {v1.Tabu.Name(variant)}: {found}{on_front} in {tabu_run.seconds:.2f} s; by its criterion "
+            f"{tabu_score:.10g}, portfolio {portfolio_score:.10g}{exact}{warning}"
         )
+
+
+def _weighted_request(problem: v1.LotSizing, weights: _Point) -> v1.SolveRequest:
+    request = v1.SolveRequest(lot_sizing=problem, method=v1.METHOD_WEIGHTED)
+    for metric, weight in zip((v1.METRIC_TOTAL_SETUP_TIME, v1.METRIC_TOTAL_COST), weights, strict=True):
+        if weight:
+            request.objectives.add(metric=metric, weight=weight)
+    return request
 
 
 def _least(points: Iterable[_Point], weights: _Point) -> float:
-    return min((weights[0] * time + weights[1] * cost for time, cost in points), default=math.inf)
+    time_weight, cost_weight = weights
+    return min((time_weight * time + cost_weight * cost for time, cost in points), default=math.inf)
 
 
 def main() -> None:
@@ -91,25 +104,29 @@ def main() -> None:
     parser.add_argument("--psp", type=Path, metavar="FOLDER", help="with the .psp files of CSPLib problem 58")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
+
     parts = options.parts or _PARTS
     seed = options.seed
     if unknown := set(parts) - set(_PARTS):
         parser.error(f"unknown part {unknown.pop()!r}; give any of {', '.join(_PARTS)}")
     files = list(options.psp.glob("*.psp")) if options.psp else []
-    if not files and (options.psp or {"pigment", "psp"} & set(options.parts)):
+    wants_files = options.psp or "pigment" in options.parts or "psp" in options.parts
+    if wants_files and not files:
         parser.error("give --psp a folder that holds .psp files")
+
     print(machine())
     with warm_server() as client:
         if "fronts" in parts:
             fronts(client, seed)
         if "pigment" in parts:
-            pigments(client, (path for path in files if path.name.startswith("pigment")), 10, seed)
+            pigments(client, (path for path in files if path.name.startswith("pigment")), _SECONDS, seed)
         if "psp" in parts:
-            pigments(client, (path for path in files if not path.name.startswith("pigment")), 30, seed)
+            pigments(client, (path for path in files if not path.name.startswith("pigment")), _PSP_SECONDS, seed)
         if "plants" in parts:
             plants(client, seed)
-        for name in FRONTS if "tabu" in parts else ():
-            tabu(client, name, read_request(CASES / f"{name}.json").lot_sizing, seed)
+        if "tabu" in parts:
+            for name in FRONTS:
+                tabu(client, name, read_request(CASES / f"{name}.json").lot_sizing, seed)
         if "tabu-large" in parts:
             tabu(client, "30 x 26 x 10", plant(30, 26, 10).lot_sizing, seed)
 

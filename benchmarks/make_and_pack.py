@@ -1,44 +1,64 @@
-"""Make-and-pack against Horng and Yenradee (2015), and on a generated plant of 200 orders.
+"""Measures make-and-pack against Horng and Yenradee (2015), and on a generated plant of 200 orders.
 
 python -m benchmarks.make_and_pack [ROW ...] [--seeds 5] [--seconds S] [--until-required]
 """
 
 import argparse
+import math
 import random
 import resource
 import statistics
 import sys
 import time
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from benchmarks.harness import CASES, machine, timed_solve, warm_server
 from shopwright import Client, read_request, v1
 
 _MOST_MEGABYTES = 2048
+"""The benchmark fails if a server process grows to this size."""
+_FIRST_PLAN_SECONDS = 2
+"""The benchmark fails if the large plant's first plan takes longer than this."""
+_LARGE_SECONDS = 60
+"""The large plant gets this time limit, unless the command line gives another."""
+_REPORT_SECONDS = (2, 10, 20, 30, 45)
+"""The large plant's progress is shown at these moments."""
+_VALUE_NOISE = 1e-6
+"""A value this near to a proven optimum equals it, since the difference is float noise."""
 
 
 @dataclass(frozen=True)
 class Row:
+    """A Row is one result in the paper, with the time in which Shopwright must match or beat it."""
+
     paper: float
+    """This is the value that the paper reports."""
     seconds: float
     metric: str = ""
-    """The one to minimise; with none, satisfaction on the paper's ranges is maximised."""
+    """This is the metric to minimise. With none, satisfaction on the paper's ranges is maximised."""
     additive_price: float | None = None
+    """This is the additive's cost per unit. None stands for the plant without an additive."""
     proven: bool = False
+    """This says that the paper's value is the optimum, which must then be reached and proven."""
 
     def request(self) -> v1.SolveRequest:
-        request = read_request(CASES / f"make-and-pack{'' if self.additive_price is None else '-additive'}.json")
-        for accelerator in (each for order in request.make_and_pack.orders for each in order.accelerators):
-            accelerator.cost_per_unit = self.additive_price or 0.0
-        alone = [v1.Objective(metric=f"METRIC_{self.metric.upper()}")] if self.metric else []
-        return v1.SolveRequest(make_and_pack=request.make_and_pack, objectives=alone) if alone else request
+        case = "make-and-pack" if self.additive_price is None else "make-and-pack-additive"
+        request = read_request(CASES / f"{case}.json")
+        for order in request.make_and_pack.orders:
+            for accelerator in order.accelerators:
+                accelerator.cost_per_unit = self.additive_price or 0.0
+        if not self.metric:
+            return request
+        objective = v1.Objective(metric=f"METRIC_{self.metric.upper()}")
+        return v1.SolveRequest(make_and_pack=request.make_and_pack, objectives=[objective])
 
     def value(self, solution: v1.Solution) -> float:
         return float(getattr(solution.metrics, self.metric) if self.metric else solution.satisfaction)
 
     def is_met(self, value: float) -> bool:
         if self.proven:
-            return abs(value - self.paper) < 1e-6
+            return abs(value - self.paper) < _VALUE_NOISE
         return value < self.paper if self.metric else value >= self.paper
 
 
@@ -56,12 +76,12 @@ ROWS = {
 
 
 def large_plant(orders: int = 200, seed: int = 1) -> v1.SolveRequest:
-    """Three stages and 20 machines, with due dates a little tighter than the plant can meet."""
+    """Generates three stages and 20 machines, with due dates a little tighter than the plant can meet."""
     rng = random.Random(seed)
     plant = v1.MakeAndPack(time_unit=v1.TIME_UNIT_HOURS)
-    for stage, count in (("mix", 8), ("cure", 6), ("pack", 6)):
-        names = [f"{stage}-{number + 1}" for number in range(count)]
-        plant.stages.add(id=stage, machines=names)
+    for stage_id, count in (("mix", 8), ("cure", 6), ("pack", 6)):
+        names = [f"{stage_id}-{number + 1}" for number in range(count)]
+        plant.stages.add(id=stage_id, machines=names)
         for name in names:
             plant.machines.add(
                 id=name,
@@ -72,66 +92,88 @@ def large_plant(orders: int = 200, seed: int = 1) -> v1.SolveRequest:
                 fixed_cost_rate=rng.randint(10, 25),
                 variable_cost_rate=rng.randint(7, 14),
             )
-    for earlier, later in zip(plant.stages, plant.stages[1:], strict=False):
+
+    for earlier, later in pairwise(plant.stages):
         for source in rng.sample(list(earlier.machines), 3):
             plant.forbidden_paths.add(from_machine=source, to_machine=rng.choice(later.machines))
+
     for number in range(orders):
         due = 30 + round(rng.random() * 5.1 * orders)
         order = plant.orders.add(id=f"order-{number + 1}", quantity=rng.randint(60, 250), due=due)
-        order.weight, order.release = rng.choice([1, 1, 2, 4]), max(due - rng.randint(40, 300), 0)
-        order.forbidden_machines.extend(rng.choice(stage.machines) for stage in plant.stages if rng.random() < 0.7)
+        order.weight = rng.choice([1, 1, 2, 4])
+        order.release = max(due - rng.randint(40, 300), 0)
+        for stage in plant.stages:
+            if rng.random() < 0.7:
+                order.forbidden_machines.append(rng.choice(stage.machines))
         if rng.random() < 0.3:
             order.accelerators.add(id="additive", stage="mix", time_reduction=0.2, cost_per_unit=0.5)
     return v1.SolveRequest(name="200 orders", make_and_pack=plant)
 
 
 def run_row(client: Client, name: str, seeds: range, seconds: float | None, until_required: bool) -> bool:
+    """Runs a row for each seed, and says whether the median run met it in time."""
     row = replace(ROWS[name], seconds=seconds or ROWS[name].seconds)
     values = []
     reached = []
     for seed in seeds:
-        value, after = (_until_required if until_required and not row.proven else _in_full)(client, row, seed)
+        if until_required and not row.proven:
+            value, after = _until_required(client, row, seed)
+        else:
+            value, after = _in_full(client, row, seed)
         values.append(value)
         reached.append(after)
+
     met = statistics.median(reached) <= row.seconds
-    each = ", ".join(f"{value:.5g} (met at {after:.2f} s)" for value, after in zip(values, reached, strict=True))
+    by_seed = ", ".join(f"{value:.5g} (met at {after:.2f} s)" for value, after in zip(values, reached, strict=True))
     median = f"median {statistics.median(values):.5g}, met at {statistics.median(reached):.2f} s of {row.seconds:g}"
-    print(f"{name}: paper {row.paper:g}; {median}; {'ok' if met else 'MISSED'}\n  {each}", flush=True)
+    print(f"{name}: paper {row.paper:g}; {median}; {'ok' if met else 'MISSED'}\n  {by_seed}", flush=True)
     return met
 
 
 def _in_full(client: Client, row: Row, seed: int) -> tuple[float, float]:
-    """The last value, and when the caller first had one that meets the requirement."""
+    """Solves to the end, and returns the last value and when the caller first had one that meets the row."""
     run = timed_solve(client, row.request(), row.seconds, seed)
     value = row.value(run.response.solutions[0])
     if row.proven:
         proven = row.is_met(value) and run.response.status == v1.SOLVE_STATUS_OPTIMAL
-        return value, run.seconds if proven else float("inf")
-    return value, next((after for after, each in run.history if row.is_met(row.value(each))), float("inf"))
+        return value, run.seconds if proven else math.inf
+    met_at = (after for after, solution in run.history if row.is_met(row.value(solution)))
+    return value, next(met_at, math.inf)
 
 
 def _until_required(client: Client, row: Row, seed: int) -> tuple[float, float]:
+    """Solves until a checked plan meets the row, and returns its value and when the caller had it."""
     request = row.request()
     began = time.monotonic()
-    value = float("nan")
+    value = math.nan
     request.options.time_limit.FromMilliseconds(round(row.seconds * 1000))
     request.options.seed = seed
+
     for event in client.stream(request):
-        for solution in [event.solution] if event.HasField("solution") else event.response.solutions:
-            if row.is_met(value := row.value(solution)) and client.evaluate(request, solution).feasible:
+        for solution in _solutions_in(event):
+            value = row.value(solution)
+            if row.is_met(value) and client.evaluate(request, solution).feasible:
                 return value, time.monotonic() - began
-    return value, float("inf")
+    return value, math.inf
+
+
+def _solutions_in(event: v1.StreamSolveResponse) -> list[v1.Solution]:
+    return [event.solution] if event.HasField("solution") else list(event.response.solutions)
 
 
 def run_large(client: Client, seconds: float) -> bool:
+    """Shows the large plant's progress, and says whether its first plan came in time and was then improved."""
     run = timed_solve(client, large_plant(), seconds)
-    first_after = run.history[0][0]
+    first_after, first = run.history[0]
+    _, last = run.history[-1]
     print(f"large: first checked plan after {first_after:.2f} s")
-    for moment in (first_after, *(each for each in (2, 10, 20, 30, 45) if each < seconds), run.seconds):
-        metrics = [each for after, each in run.history if after <= max(moment, first_after)][-1].metrics
+
+    within_limit = [moment for moment in _REPORT_SECONDS if moment < seconds]
+    for moment in (first_after, *within_limit, run.seconds):
+        so_far = [solution for after, solution in run.history if after <= max(moment, first_after)]
+        metrics = so_far[-1].metrics
         print(f"  at {moment:5.1f} s: tardiness {metrics.total_tardiness:,.1f}, cost {metrics.total_cost:,.1f}")
-    first, last = (run.history[place][1].metrics.total_tardiness for place in (0, -1))
-    return first_after <= 2 and last < first
+    return first_after <= _FIRST_PLAN_SECONDS and last.metrics.total_tardiness < first.metrics.total_tardiness
 
 
 def main() -> int:
@@ -143,15 +185,18 @@ def main() -> int:
     arguments = parser.parse_args()
     if unknown := set(arguments.rows) - {*ROWS, "large"}:
         parser.error(f"unknown rows: {', '.join(sorted(unknown))}")
+
+    names = arguments.rows or [*ROWS, "large"]
     seeds = range(1, arguments.seeds + 1)
+    results = []
     print(machine())
     with warm_server() as client:
-        results = [
-            run_large(client, arguments.seconds or 60)
-            if name == "large"
-            else run_row(client, name, seeds, arguments.seconds, arguments.until_required)
-            for name in arguments.rows or [*ROWS, "large"]
-        ]
+        for name in names:
+            if name == "large":
+                results.append(run_large(client, arguments.seconds or _LARGE_SECONDS))
+            else:
+                results.append(run_row(client, name, seeds, arguments.seconds, arguments.until_required))
+
     megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
     print(f"largest server process: {megabytes:.0f} MB")
     return 0 if all(results) and megabytes < _MOST_MEGABYTES else 1

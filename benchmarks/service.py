@@ -1,4 +1,4 @@
-"""What the service adds to a solve, and how it bears a crowd: python -m benchmarks.service"""
+"""Measures what the service adds to a solve, and how it bears a crowd: python -m benchmarks.service"""
 
 import argparse
 import statistics
@@ -10,9 +10,15 @@ from pathlib import Path
 from benchmarks.harness import machine, warm_server
 from shopwright import Client, ServiceError, v1
 
-# The three jobs of OR-Tools' job shop guide, as machine and duration. Its best makespan is 11.
 ROUTES = [[(0, 3), (1, 2), (2, 2)], [(0, 2), (2, 1), (1, 4)], [(1, 4), (2, 3)]]
+"""These are the three jobs of OR-Tools' job shop guide, with the machine and the duration of each operation."""
 BEST = 11
+"""This is their least makespan."""
+_SINGLE_CALLS = 200
+"""This many calls are made one at a time, which puts ten of them beyond the 95th percentile."""
+
+_Call = tuple[str, float]
+"""A call is recorded as its outcome and its milliseconds."""
 
 
 def three_jobs() -> v1.SolveRequest:
@@ -21,18 +27,19 @@ def three_jobs() -> v1.SolveRequest:
         request.shop.machines.add(id=f"M{number}")
     for number, route in enumerate(ROUTES):
         job = request.shop.jobs.add(id=f"J{number}")
-        for step, (place, duration) in enumerate(route):
-            job.operations.add(id=str(step), machine=f"M{place}", duration=duration)
+        for step, (machine_number, duration) in enumerate(route):
+            job.operations.add(id=str(step), machine=f"M{machine_number}", duration=duration)
     return request
 
 
-def call(client: Client, request: v1.SolveRequest) -> tuple[str, float]:
-    """The outcome and its milliseconds. Anything but the proven optimum or a refusal with a delay is an error."""
+def call(client: Client, request: v1.SolveRequest) -> _Call:
+    """Makes one call. Anything but the proven optimum or a refusal with a delay is an error."""
     began = time.perf_counter()
     outcome = "answered"
     try:
         response = client.solve(request)
-        if (response.status, response.solutions[0].metrics.makespan) != (v1.SOLVE_STATUS_OPTIMAL, BEST):
+        makespan = response.solutions[0].metrics.makespan
+        if response.status != v1.SOLVE_STATUS_OPTIMAL or makespan != BEST:
             raise AssertionError(f"not the optimum: {response}")
     except ServiceError as failure:
         if failure.code != "RESOURCE_EXHAUSTED" or failure.retry_after is None:
@@ -41,7 +48,7 @@ def call(client: Client, request: v1.SolveRequest) -> tuple[str, float]:
     return outcome, 1000 * (time.perf_counter() - began)
 
 
-def spread(results: list[tuple[str, float]]) -> str:
+def spread(results: list[_Call]) -> str:
     percentiles = statistics.quantiles([milliseconds for _, milliseconds in results], n=100)
     return f"median {percentiles[49]:.1f} ms, 95% within {percentiles[94]:.1f} ms"
 
@@ -53,17 +60,19 @@ def descendants(process: Path) -> list[Path]:
 
 
 def server_memory() -> str:
-    """Over the server and its solvers, with each shared page counted once."""
+    """Describes the memory of the server and its solvers, with each shared page counted once."""
     processes = descendants(Path("/proc/self"))
-    lines = [line for each in processes for line in (each / "smaps_rollup").read_text().splitlines()]
+    lines = [line for process in processes for line in (process / "smaps_rollup").read_text().splitlines()]
     kibibytes = sum(int(line.split()[1]) for line in lines if line.startswith("Pss:"))
     return f"{kibibytes / 1024:.0f} MiB in {len(processes)} processes"
 
 
-def crowd(address: str, request: v1.SolveRequest, clients: int, calls: int) -> list[tuple[str, float]]:
-    def one_client(place: int) -> list[tuple[str, float]]:
+def crowd(address: str, request: v1.SolveRequest, clients: int, calls: int) -> list[_Call]:
+    """Shares the calls among clients that all call at once."""
+
+    def one_client(number: int) -> list[_Call]:
         with Client(address, retry=False) as client:
-            return [call(client, request) for _ in range(place, calls, clients)]
+            return [call(client, request) for _ in range(number, calls, clients)]
 
     with ThreadPoolExecutor(clients) as threads:
         return [result for results in threads.map(one_client, range(clients)) for result in results]
@@ -74,12 +83,19 @@ def main() -> None:
     parser.add_argument("--calls", type=int, default=2000)
     parser.add_argument("--clients", type=int, default=32)
     arguments = parser.parse_args()
+
     request = three_jobs()
     print(machine())
     began = time.monotonic()
     with warm_server() as client:
-        print(f"ready after {time.monotonic() - began:.1f} s; first call {call(client, request)[1]:.0f} ms")
-        print(f"200 calls, one at a time: {spread([call(client, request) for _ in range(200)])}")
+        ready_after = time.monotonic() - began
+        _, first_milliseconds = call(client, request)
+        print(f"ready after {ready_after:.1f} s; first call {first_milliseconds:.0f} ms")
+
+        results = [call(client, request) for _ in range(_SINGLE_CALLS)]
+        print(f"{_SINGLE_CALLS} calls, one at a time: {spread(results)}")
+
+        # The crowd's calls are reported in quarters, which shows whether the server slows down or grows.
         for quarter in range(1, 5):
             began = time.monotonic()
             results = crowd(client.address, request, arguments.clients, arguments.calls // 4)

@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
-from protos.comments import ROOT, comments, described_files, write_or_check
+from protos.comments import ROOT, comments, described_files, file_stem, write_or_check
 from shopwright._schema import PROBLEMS, Column, Kind, Shape, Table, columns_of, tables_of
 
 PACKAGE = ROOT / "client" / "src" / "shopwright" / "builders"
@@ -35,7 +35,11 @@ IMPORTS: dict[str, tuple[str, ...]] = {
     "shopwright._building": ("Part", "Problem"),
     "shopwright._requests": ("Length", "Point"),
 }
+"""A generated module imports those of these names that it uses."""
 COMMENTS = comments(described_files())
+METHOD_INDENT = " " * 8
+DOCSTRING_WIDTH = 120 - len(METHOD_INDENT)
+"""A method's docstring is wrapped so that, once indented, it fits the project's line length."""
 
 
 def comment(column: Column) -> str:
@@ -47,39 +51,59 @@ def argument(column: Column) -> str:
 
 
 def is_positional(column: Column, descriptor: Any) -> bool:
-    """The id, or where there is none the names that a row cannot do without."""
+    """The id is positional. Where there is none, so are the names that a row cannot do without."""
     if "id" in descriptor.fields_by_name:
         return column.name == "id"
     is_name = column.kind in (Kind.TEXT, Kind.CLOCK) and column.shape is Shape.ONE
     return is_name and "required" in comment(column).lower()
 
 
-def method(name: str, descriptor: Any, returned: str, body: str, *, more: tuple[str, ...] = ()) -> Iterator[str]:
-    columns = columns_of(descriptor)
-    first = [column for column in columns if is_positional(column, descriptor)]
-    keywords = [
-        f"{argument(each)}: {SHAPES[each.shape].format(TYPES[each.kind])} | None = None"
-        for each in columns
-        if each not in first
-    ] + list(more)
-    parameters = [
-        "self",
-        *(f"{each.name}: {TYPES[each.kind]}" for each in first),
-        *(["*", *keywords] if keywords else []),
+def parameters(descriptor: Any, extra_keywords: tuple[str, ...]) -> list[str]:
+    positional = []
+    keywords = []
+    for column in columns_of(descriptor):
+        if is_positional(column, descriptor):
+            positional.append(f"{column.name}: {TYPES[column.kind]}")
+        else:
+            annotation = SHAPES[column.shape].format(TYPES[column.kind])
+            keywords.append(f"{argument(column)}: {annotation} | None = None")
+    keywords += extra_keywords
+
+    if not keywords:
+        return ["self", *positional]
+    return ["self", *positional, "*", *keywords]
+
+
+def docstring(descriptor: Any) -> str:
+    summary = textwrap.fill(f'"""{COMMENTS[descriptor.name]}', DOCSTRING_WIDTH)
+    notes = [
+        textwrap.fill(f"{argument(column)}: {comment(column)}", DOCSTRING_WIDTH, subsequent_indent="    ")
+        for column in columns_of(descriptor)
     ]
+    return "\n".join([summary, "", *notes, '"""'])
+
+
+def method(
+    name: str, descriptor: Any, returned: str, body: str, *, extra_keywords: tuple[str, ...] = ()
+) -> Iterator[str]:
+    """Yields the lines of a method that has a parameter for each column of the message."""
     yield f"\n    def {name}("
-    yield from (f"        {each}," for each in parameters)
+    for parameter in parameters(descriptor, extra_keywords):
+        yield f"{METHOD_INDENT}{parameter},"
     yield f"    ) -> {returned}:"
-    summary = textwrap.fill(f'"""{COMMENTS[descriptor.name]}', 112)
-    notes = [textwrap.fill(f"{argument(each)}: {comment(each)}", 112, subsequent_indent="    ") for each in columns]
-    yield textwrap.indent("\n".join([summary, "", *notes, '"""', body]), " " * 8)
+    yield textwrap.indent(f"{docstring(descriptor)}\n{body}", METHOD_INDENT)
 
 
 def adders(tables: list[Table]) -> Iterator[str]:
+    """Yields an `add_` method for each table. Where a row has tables of its own, it returns a builder for those."""
     for table in tables:
-        part = table.descriptor.name if table.children else None
-        call = f'return self._add_part("{table.list_name}", {part}, ' if part else f'self._add("{table.list_name}", '
-        yield from method(f"add_{table.noun}", table.descriptor, part or "None", f"{call}locals())")
+        if table.children:
+            returned = table.descriptor.name
+            body = f'return self._add_part("{table.list_name}", {returned}, locals())'
+        else:
+            returned = "None"
+            body = f'self._add("{table.list_name}", locals())'
+        yield from method(f"add_{table.noun}", table.descriptor, returned, body)
 
 
 def part_class(table: Table) -> str:
@@ -90,47 +114,84 @@ def part_class(table: Table) -> str:
 
 def problem_class(kind: str, descriptor: Any) -> str:
     name = descriptor.name
-    head = [f"class {name}(Problem):", f'    """Builds a request with `{kind}`."""', "", f"    _message = v1.{name}"]
-    unit = () if "time_unit" in descriptor.fields_by_name else ("time_unit: str | None = None",)
-    has_times = any(each.kind is Kind.LENGTH for table in tables_of(descriptor).values() for each in table.columns)
-    start = method("__init__", descriptor, "None", "self._start(locals())", more=unit if has_times else ())
-    top = [table for table in tables_of(descriptor).values() if not table.parent]
-    return "\n".join([*head, f'    _kind = "{kind}"', *start, *adders(top)])
-
-
-def module(name: str, classes: dict[str, str], homes: dict[str, str]) -> str:
-    code = "\n\n\n".join(classes.values())
-    used = set(re.findall(r"\w+", re.sub(r'""".*?"""', "", code, flags=re.DOTALL))) - set(classes)
-    sources = IMPORTS | {f"shopwright.builders._{home}": () for home in sorted(set(homes.values()))}
-    for each, home in sorted(homes.items()):
-        sources[f"shopwright.builders._{home}"] += (each,)
-    lines = [
-        f"from {source} import {', '.join(wanted)}"
-        for source, names in sources.items()
-        if (wanted := [each for each in names if each in used and not re.search(rf"^ +{each}: ", code, re.MULTILINE)])
+    head = [
+        f"class {name}(Problem):",
+        f'    """Builds a request with `{kind}`."""',
+        "",
+        f"    _message = v1.{name}",
+        f'    _kind = "{kind}"',
     ]
-    standard = [line for line in lines if "shopwright" not in line]
-    own = ["from shopwright import v1", *(line for line in lines if line not in standard)]
-    return (
-        "\n\n".join([f'"""Builders for {name}.proto. {NOTICE}"""', "\n".join(standard), "\n".join(own)])
-        + f"\n\n\n{code}\n"
-    )
+
+    # A builder with lengths of time takes a unit for them, even if its message has no field for one.
+    tables = tables_of(descriptor).values()
+    has_lengths = any(column.kind is Kind.LENGTH for table in tables for column in table.columns)
+    extra_keywords: tuple[str, ...] = ()
+    if has_lengths and "time_unit" not in descriptor.fields_by_name:
+        extra_keywords = ("time_unit: str | None = None",)
+    constructor = method("__init__", descriptor, "None", "self._start(locals())", extra_keywords=extra_keywords)
+
+    top_tables = [table for table in tables if not table.parent]
+    return "\n".join([*head, *constructor, *adders(top_tables)])
+
+
+def import_lines(code: str, defined: set[str], module_of: dict[str, str]) -> list[str]:
+    """Returns the imports that this code needs, from `IMPORTS` and from the other builders' modules."""
+    without_docstrings = re.sub(r'""".*?"""', "", code, flags=re.DOTALL)
+    used = set(re.findall(r"\w+", without_docstrings)) - defined
+    parameter_names = set(re.findall(r"^ +(\w+): ", code, re.MULTILINE))
+    needed = used - parameter_names
+
+    sources = dict(IMPORTS)
+    for stem in sorted(set(module_of.values())):
+        sources[f"shopwright.builders._{stem}"] = tuple(name for name in sorted(module_of) if module_of[name] == stem)
+
+    lines = []
+    for source, names in sources.items():
+        wanted = [name for name in names if name in needed]
+        if wanted:
+            lines.append(f"from {source} import {', '.join(wanted)}")
+    return lines
+
+
+def module(stem: str, classes: dict[str, str], module_of: dict[str, str]) -> str:
+    code = "\n\n\n".join(classes.values())
+    imports = import_lines(code, set(classes), module_of)
+    standard = [line for line in imports if "shopwright" not in line]
+    own = ["from shopwright import v1"] + [line for line in imports if "shopwright" in line]
+
+    title = f'"""Builders for {stem}.proto. {NOTICE}"""'
+    head = "\n\n".join([title, "\n".join(standard), "\n".join(own)])
+    return f"{head}\n\n\n{code}\n"
+
+
+def package_init(modules: dict[str, dict[str, str]]) -> str:
+    title = f'"""Typed builders for the six problems. {NOTICE}"""'
+    imports = [
+        f"from shopwright.builders._{stem} import {', '.join(sorted(modules[stem]))}" for stem in sorted(modules)
+    ]
+    names = {name for classes in modules.values() for name in classes}
+    listed = "".join(f'    "{name}",\n' for name in sorted(names))
+    return "\n\n".join([title, "\n".join(imports), f"__all__ = [\n{listed}]\n"])
+
+
+def classes_by_module() -> dict[str, dict[str, str]]:
+    """Returns each class's code by the stem of its proto file, and then by its name."""
+    modules: dict[str, dict[str, str]] = {}
+    for kind, descriptor in PROBLEMS.items():
+        # Inner tables come first, since a class must be defined before an annotation names it.
+        for table in reversed(tables_of(descriptor).values()):
+            if table.children:
+                classes = modules.setdefault(file_stem(table.descriptor.file), {})
+                classes[table.descriptor.name] = part_class(table)
+        modules.setdefault(kind, {})[descriptor.name] = problem_class(kind, descriptor)
+    return modules
 
 
 def main() -> int:
-    files: dict[str, dict[str, str]] = {}
-    for kind, descriptor in PROBLEMS.items():
-        for table in reversed(tables_of(descriptor).values()):
-            if table.children:
-                home = table.descriptor.file.name.rpartition("/")[2].removesuffix(".proto")
-                files.setdefault(home, {})[table.descriptor.name] = part_class(table)
-        files.setdefault(kind, {})[descriptor.name] = problem_class(kind, descriptor)
-    homes = {name: home for home, classes in files.items() for name in classes}
-    texts = {PACKAGE / f"_{home}.py": module(home, classes, homes) for home, classes in files.items()}
-    imports = [f"from shopwright.builders._{home} import {', '.join(sorted(files[home]))}" for home in sorted(files)]
-    listed = "".join(f'    "{name}",\n' for name in sorted(homes))
-    title = f'"""Typed builders for the six problems. {NOTICE}"""'
-    texts[PACKAGE / "__init__.py"] = "\n\n".join([title, "\n".join(imports), f"__all__ = [\n{listed}]\n"])
+    modules = classes_by_module()
+    module_of = {name: stem for stem, classes in modules.items() for name in classes}
+    texts = {PACKAGE / f"_{stem}.py": module(stem, classes, module_of) for stem, classes in modules.items()}
+    texts[PACKAGE / "__init__.py"] = package_init(modules)
     return write_or_check(texts, "make protos")
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from google.protobuf.descriptor_pb2 import FieldDescriptorProto
 
-from protos.comments import ROOT, comments, described_files, write_or_check
+from protos.comments import ROOT, comments, described_files, file_stem, write_or_check
 
 INTRODUCTION = """\
 # API reference
@@ -27,15 +27,13 @@ FIRST = (
     "shop_plan",
     "plant",
 )
+"""The page begins with these files, in this order. The others follow by name."""
 FILES = described_files()
 COMMENTS = comments(FILES)
 
 
-def stem(file: Any) -> str:
-    return str(file.name.rpartition("/")[2].removesuffix(".proto"))
-
-
 def linked(full_name: str) -> str:
+    """Returns a type's short name, as a link if the type is on this page."""
     name = full_name.rpartition(".")[2]
     return f"[{name}](#{name.lower()})" if full_name.startswith(".shopwright.") else name
 
@@ -44,43 +42,64 @@ def type_of(field: Any, message: Any) -> str:
     for entry in message.nested_type:
         if entry.options.map_entry and field.type_name.endswith(f".{entry.name}"):
             return f"map of {type_of(entry.field[0], entry)} to {type_of(entry.field[1], entry)}"
+
     name = linked(field.type_name) or FieldDescriptorProto.Type.Name(field.type).removeprefix("TYPE_").lower()
     if field.label == FieldDescriptorProto.LABEL_REPEATED:
         return f"list of {name}"
     if field.proto3_optional:
         return f"optional {name}"
-    return f"{name}, one of `{message.oneof_decl[field.oneof_index].name}`" if field.HasField("oneof_index") else name
+    if field.HasField("oneof_index"):
+        return f"{name}, one of `{message.oneof_decl[field.oneof_index].name}`"
+    return name
+
+
+def call_row(call: Any) -> list[str]:
+    gives = linked(call.output_type)
+    if call.server_streaming:
+        gives = f"stream of {gives}"
+    return [call.name, linked(call.input_type), gives]
 
 
 def section(name: str, header: list[str], rows: list[list[str]]) -> Iterator[str]:
+    """Yields an element's heading and comment, and a table of its members. Each row starts with a member's name."""
     yield f"### {name}\n\n{COMMENTS[name]}\n"
-    if rows:
-        body = [[f"`{member}`", *cells, COMMENTS[f"{name}.{member}"].replace("|", "\\|")] for member, *cells in rows]
-        lines = [[*map(str.capitalize, header), "Meaning"], ["---"] * (len(header) + 1), *body]
-        yield "".join(f"| {' | '.join(line)} |\n" for line in lines)
+    if not rows:
+        return
+
+    titles = [*map(str.capitalize, header), "Meaning"]
+    lines = [titles, ["---"] * len(titles)]
+    for member, *cells in rows:
+        meaning = COMMENTS[f"{name}.{member}"].replace("|", "\\|")
+        lines.append([f"`{member}`", *cells, meaning])
+    yield "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
 def chapter(file: Any) -> Iterator[str]:
-    yield f"## {stem(file)}.proto\n"
+    yield f"## {file_stem(file)}.proto\n"
     for service in file.service:
-        calls = [
-            [call.name, linked(call.input_type), "stream of " * call.server_streaming + linked(call.output_type)]
-            for call in service.method
-        ]
+        calls = [call_row(call) for call in service.method]
         yield from section(service.name, ["call", "takes", "gives"], calls)
     for message in file.message_type:
-        yield from section(
-            message.name, ["field", "type"], [[each.name, type_of(each, message)] for each in message.field]
-        )
+        fields = [[field.name, type_of(field, message)] for field in message.field]
+        yield from section(message.name, ["field", "type"], fields)
     for enum in file.enum_type:
-        yield from section(enum.name, ["value", "number"], [[each.name, str(each.number)] for each in enum.value])
+        values = [[value.name, str(value.number)] for value in enum.value]
+        yield from section(enum.name, ["value", "number"], values)
+
+
+def page_order(file: Any) -> tuple[int, str]:
+    stem = file_stem(file)
+    rank = FIRST.index(stem) if stem in FIRST else len(FIRST)
+    return rank, file.name
 
 
 def main() -> int:
-    files = sorted(FILES, key=lambda file: (FIRST.index(stem(file)) if stem(file) in FIRST else len(FIRST), file.name))
-    contents = ", ".join(f"[{stem(file)}](#{stem(file)}proto)" for file in files)
-    page = "\n".join([INTRODUCTION, f"Files: {contents}.\n", *(part for file in files for part in chapter(file))])
-    return write_or_check({ROOT / "docs" / "api.md": page}, "make protos")
+    files = sorted(FILES, key=page_order)
+    contents = ", ".join(f"[{stem}](#{stem}proto)" for stem in map(file_stem, files))
+    parts = [INTRODUCTION, f"Files: {contents}.\n"]
+    for file in files:
+        parts.extend(chapter(file))
+    return write_or_check({ROOT / "docs" / "api.md": "\n".join(parts)}, "make protos")
 
 
 if __name__ == "__main__":
