@@ -9,9 +9,14 @@ from google.protobuf.internal.enum_type_wrapper import EnumTypeWrapper
 
 from shopwright import v1
 
-LARGEST_NUMBER = 1e15  # whole numbers stay exact in a double up to here
-_MOST_SUGGESTIONS = 50  # each one compares against every known id
+LARGEST_NUMBER = 1e15
+"""No number in a request may be larger. Whole numbers stay exact in a double up to here."""
+_MOST_SUGGESTIONS = 50
+"""After this many errors no more ids are suggested, since each suggestion compares against every known id."""
 _LONGEST_QUOTE = 80
+"""A message quotes this many characters of a user's text, which is enough to recognise it and fits a line."""
+_MOST_IDS_LISTED = 8
+"""A message lists the known ids only if there are at most this many, since a longer list would bury the fault."""
 
 T = TypeVar("T")
 
@@ -25,11 +30,13 @@ class BadInputError(Exception):
 
 
 class _Named(Protocol):
+    """A _Named is any item of a request that has an id."""
+
     id: str
 
 
 def quoted(text: str) -> str:
-    """A user's text, fit for a message: short, and with control characters spelt out."""
+    """Returns a user's text fit for a message: short, and with control characters spelt out."""
     return repr(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "...")
 
 
@@ -38,7 +45,10 @@ def shown(number: float) -> str:
 
 
 class Faults:
-    """Errors and warnings by field path. `of` names the thing concerned, as in "job 'A'"."""
+    """Faults collects a request's errors and warnings, each under the path of its field.
+
+    In every method, `of` names the thing concerned, as in "job 'A'".
+    """
 
     def __init__(self) -> None:
         self.errors: list[v1.Finding] = []
@@ -67,50 +77,62 @@ class Faults:
         """Returns `value`, or a harmless stand-in after reporting it, so that reading can go on."""
         if at_least <= value <= at_most and (value > 0 or not positive):
             return value
+
         if not math.isfinite(value):
-            way_out = "give a finite number"
+            advice = "give a finite number"
         elif value > at_most:
-            way_out = f"give at most {shown(at_most)}" + (", in a larger unit" if at_most == LARGEST_NUMBER else "")
+            advice = f"give at most {shown(at_most)}"
+            if at_most == LARGEST_NUMBER:
+                advice += ", in a larger unit"
+        elif positive:
+            advice = "give a number above 0"
         else:
-            way_out = "give a number above 0" if positive else f"give at least {shown(at_least)}"
-        self.error(field, f"{field.rpartition('.')[2]} is {shown(value)}; {way_out}", of)
+            advice = f"give at least {shown(at_least)}"
+        field_name = field.rpartition(".")[2]
+        self.error(field, f"{field_name} is {shown(value)}; {advice}", of)
         return min(max(at_least, 1.0), at_most)
 
     def signed(self, field: str, value: float, of: str = "") -> float:
+        """Works like `number`, but allows negative values."""
         return self.number(field, value, of, at_least=-LARGEST_NUMBER)
 
     def choice(self, field: str, value: int, enum: EnumTypeWrapper, *, required: bool = False) -> bool:
-        """True when `value` is a member of the enum that may be used."""
+        """Returns whether `value` is a member of the enum that may be used, and reports it if not."""
         if value in enum.values() and (value or not required):
             return True
         names = ", ".join(name for name, number in enum.items() if number)
-        self.error(field, f"{f'unknown value {value}' if value else 'missing'}; give one of {names}")
+        fault = f"unknown value {value}" if value else "missing"
+        self.error(field, f"{fault}; give one of {names}")
         return False
 
     def index(self, field: str, kind: str, items: Iterable[_Named], of: str = "") -> dict[str, int]:
-        """Positions by id, with an error for each id that is missing or repeated."""
+        """Returns the items' positions by id, and reports each id that is missing or repeated."""
         positions: dict[str, int] = {}
         for position, item in enumerate(items):
             name = item.id
             if not name:
                 self.error(f"{field}[{position}].id", f"this {kind} has no id; give it one", of)
-            elif positions.setdefault(name, position) != position:
+            elif name in positions:
                 message = f"{kind} {quoted(name)} is already {field}[{positions[name]}]; give each its own id"
                 self.error(f"{field}[{position}].id", message, of)
+            else:
+                positions[name] = position
         return positions
 
     def lookup(self, field: str, kind: str, name: str, known: Mapping[str, T], of: str = "") -> T | None:
+        """Returns what `known` has under `name`, or None after reporting that it has nothing."""
         found = known.get(name)
         if found is None:
             fault = f"unknown {kind} {quoted(name)}" if name else f"no {kind} is named"
-            self.error(field, f"{fault}; {self._way_out(kind, name, known)}", of)
+            self.error(field, f"{fault}; {self._advice_for_unknown(kind, name, known)}", of)
         return found
 
-    def _way_out(self, kind: str, name: str, known: Collection[str]) -> str:
+    def _advice_for_unknown(self, kind: str, name: str, known: Collection[str]) -> str:
         if name and len(self.errors) < _MOST_SUGGESTIONS:
-            folded = {other.casefold()[:_LONGEST_QUOTE]: other for other in known}
-            for close in difflib.get_close_matches(name.casefold()[:_LONGEST_QUOTE], folded, n=1):
-                return f"did you mean {quoted(folded[close])}?"
-        if 0 < len(known) <= 8:
+            by_folded_id = {known_id.casefold()[:_LONGEST_QUOTE]: known_id for known_id in known}
+            closest = difflib.get_close_matches(name.casefold()[:_LONGEST_QUOTE], by_folded_id, n=1)
+            if closest:
+                return f"did you mean {quoted(by_folded_id[closest[0]])}?"
+        if 0 < len(known) <= _MOST_IDS_LISTED:
             return f"use one of {', '.join(map(quoted, known))}"
         return f"define it, or name another {kind}"

@@ -8,7 +8,8 @@ import traceback
 import structlog
 
 _PASSWORD = re.compile(r"(?<=://)[^/\s]*(?=@)|(?<=password=)[^\s&]+")
-_LONGEST_REMARK = 300
+_LONGEST_MESSAGE = 300
+"""A library's message is cut to this many characters, which keeps its gist and keeps the log line short."""
 
 
 def configure_logs(level: int = logging.INFO) -> None:
@@ -27,16 +28,20 @@ def configure_logs(level: int = logging.INFO) -> None:
 
 
 def trace_of(failure: BaseException) -> str:
-    """The kind of exception and where it rose. Its text is left out, since it may quote plant data."""
+    """Returns the kind of exception and where it rose. Its text is left out, since it may quote plant data."""
     return "".join(traceback.format_tb(failure.__traceback__)) + type(failure).__name__
 
 
 class _LibraryLogs(logging.Handler):
-    """Keeps the first line of what a library says: later ones are where SQL parameters and the like appear."""
+    """This handler passes what libraries log on to the structured log.
+
+    It keeps only the first line of a message, since later ones are where SQL parameters and the like appear.
+    """
 
     def emit(self, record: logging.LogRecord) -> None:
-        remark = _PASSWORD.sub("***", record.getMessage().partition("\n")[0])[:_LONGEST_REMARK]
+        first_line = record.getMessage().partition("\n")[0]
+        message = _PASSWORD.sub("***", first_line)[:_LONGEST_MESSAGE]
         failure = record.exc_info and record.exc_info[1]
         fields = {"trace": trace_of(failure)} if failure else {}
         level = logging.ERROR if record.levelno >= logging.ERROR else logging.WARNING
-        structlog.get_logger().log(level, remark, library=record.name, **fields)
+        structlog.get_logger().log(level, message, library=record.name, **fields)

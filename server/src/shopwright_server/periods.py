@@ -5,10 +5,14 @@ from collections.abc import Sequence
 from shopwright_server.faults import Faults
 
 MOST_PERIODS = 1000
+"""A horizon may have this many periods. Every per-period list, and so the model, grows with their number."""
 
 
 class Periods:
-    """A horizon. After a fault it goes on with stand-ins of the right length, so that all faults are heard at once."""
+    """Periods is a horizon, against which it reads per-period lists.
+
+    After a fault it goes on with stand-ins of the right length, so that the caller hears all faults at once.
+    """
 
     def __init__(self, field: str, count: int, faults: Faults) -> None:
         self._faults = faults
@@ -20,14 +24,25 @@ class Periods:
             faults.error(field, f"periods is {count}; give at most {MOST_PERIODS}, by planning in longer periods")
 
     def values(self, field: str, given: Sequence[float], of: str = "", *, required: bool = False) -> list[float]:
-        """A number of at least 0 for each period, from one for all or one for each. Empty is 0 unless `required`."""
+        """Returns a number of at least 0 for each period.
+
+        The caller gives one value for all periods or one for each. An empty list means 0, unless it is `required`.
+        """
         if not given and not required:
             return [0.0] * self.count
-        if len(given) != 1 and (not given or (self.valid and len(given) != self.count)):
-            each = f", or one for each of the {self.count}" if self.count > 1 else ""
-            fault = f"{field.rpartition('.')[2]} has {len(given) or 'no'} values"
-            self._faults.error(field, f"{fault}; give one value for all periods{each}", of)
+
+        # An invalid horizon has no length to hold the list to.
+        has_wrong_length = self.valid and len(given) not in (1, self.count)
+        if not given or has_wrong_length:
+            field_name = field.rpartition(".")[2]
+            fault = f"{field_name} has {len(given) or 'no'} values"
+            alternative = f", or one for each of the {self.count}" if self.count > 1 else ""
+            self._faults.error(field, f"{fault}; give one value for all periods{alternative}", of)
+
         numbers = [
-            self._faults.number(f"{field}[{place}]", value, of) for place, value in enumerate(given[:MOST_PERIODS])
+            self._faults.number(f"{field}[{period}]", value, of) for period, value in enumerate(given[:MOST_PERIODS])
         ]
-        return numbers if len(numbers) == self.count else (numbers[:1] or [0.0]) * self.count
+        if len(numbers) == self.count:
+            return numbers
+        for_all_periods = numbers[0] if numbers else 0.0
+        return [for_all_periods] * self.count

@@ -5,6 +5,8 @@ Bad input is `faults.BadInputError`. Any other exception is INTERNAL, and its te
 
 
 class RefusalError(Exception):
+    """A RefusalError turns a call down. Raised as it is, it says that the call does not fit the present state."""
+
     code = "FAILED_PRECONDITION"
 
     def __init__(self, message: str, *, retry_after: float | None = None) -> None:
@@ -14,20 +16,30 @@ class RefusalError(Exception):
 
 
 class NotFoundError(RefusalError):
+    """The caller has nothing under the id that the call names."""
+
     code = "NOT_FOUND"
 
 
 class AlreadyExistsError(RefusalError):
+    """The id that the call gives is taken by something else."""
+
     code = "ALREADY_EXISTS"
 
 
 class UnauthenticatedError(RefusalError):
+    """The call has no valid token."""
+
     code = "UNAUTHENTICATED"
 
 
 class BusyError(RefusalError):
+    """The call would pass one of the server's limits, such as its cores, memory or queue."""
+
     code = "RESOURCE_EXHAUSTED"
 
 
 class UnavailableError(RefusalError):
+    """The server is shutting down, or its database does not answer."""
+
     code = "UNAVAILABLE"

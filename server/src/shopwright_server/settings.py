@@ -1,4 +1,4 @@
-"""How a server is set up. Each field is a flag of `shopwright serve`, where it is described, and a variable."""
+"""How a server is set up."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +12,12 @@ class SettingsError(Exception):
 
 @dataclass(frozen=True)
 class Settings:
+    """Settings holds a server's configuration.
+
+    Each field is a flag of `shopwright serve`, where it is described, and an environment variable. `max_wait`,
+    `shutdown_grace` and `takeover_after` are in seconds.
+    """
+
     listen: str = DEFAULT_ADDRESS
     http: str | None = None
     health: str | None = None

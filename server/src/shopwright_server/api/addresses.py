@@ -9,14 +9,18 @@ from shopwright_server.settings import SettingsError
 
 @dataclass(frozen=True)
 class Address:
+    """An Address is a host and port to listen on."""
+
     flag: str
+    """Error messages name this command-line flag, which gave the address."""
     host: str
     port: int
 
     @classmethod
     def parse(cls, flag: str, text: str) -> "Address":
         host, _, port = text.rpartition(":")
-        if not (host and port.isascii() and port.isdigit() and int(port) < 2**16):
+        is_valid_port = port.isascii() and port.isdigit() and int(port) < 2**16
+        if not (host and is_valid_port):
             raise SettingsError(f"{flag}: {text!r} is not HOST:PORT; give, for example, 127.0.0.1:50051")
         return cls(flag, host.removeprefix("[").removesuffix("]"), int(port))
 
@@ -28,7 +32,8 @@ class Address:
             found = socket.getaddrinfo(self.host, self.port, type=socket.SOCK_STREAM)
         except (OSError, UnicodeError):
             raise SettingsError(f"{self.flag}: the host {self.host!r} is unknown; give one of this machine") from None
-        return all(ipaddress.ip_address(each[4][0]).is_loopback for each in found)
+        return all(ipaddress.ip_address(socket_address[0]).is_loopback for *_, socket_address in found)
 
     def unusable(self) -> SettingsError:
+        """Returns the error to raise when the server cannot listen here."""
         return SettingsError(f"{self.flag}: cannot listen on {self}; is the port free, and the host this machine?")

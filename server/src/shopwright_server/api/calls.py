@@ -12,24 +12,26 @@ from google.protobuf.message_factory import GetMessageClass
 
 @dataclass
 class Call:
+    """A Call holds what a service knows of one RPC under way, apart from its request."""
+
     method: str
     request_id: str
     deadline: float
-    """On `time.monotonic`; infinite when the caller set none."""
+    """The deadline is on `time.monotonic`, and infinite when the caller set none."""
     stop: asyncio.Event
-    """Set when the server is shutting down and the grace period is over: answer now."""
+    """This is set when the server is shutting down and the grace period is over. The call must then answer."""
     owner: str = ""
-    """The name beside the caller's token; empty on a server without tokens."""
+    """The owner is the name beside the caller's token. It is empty on a server without tokens."""
     fields: dict[str, str | float] = field(default_factory=dict)
-    """For the call's log line and trace span. Never plant data."""
+    """These go into the call's log line and trace span, so they must never hold plant data."""
     began: float = field(default_factory=time.monotonic)
 
 
 class Service(Protocol):
-    """Has `async def Name(self, request, call: Call)` for each RPC of `descriptor`.
+    """A Service has a handler `async def Name(self, request, call: Call)` for each RPC of `descriptor`.
 
-    It returns the response or, as an async generator, yields a stream's messages. It turns a call down by raising
-    `faults.BadInputError` or one of `refusals`. It is cancelled when the caller leaves or the deadline passes.
+    A handler returns the response or, as an async generator, yields a stream's messages. It turns a call down by
+    raising `faults.BadInputError` or one of `refusals`. It is cancelled when the caller leaves or the deadline passes.
     """
 
     @property
@@ -38,11 +40,14 @@ class Service(Protocol):
 
 @dataclass(frozen=True)
 class Method:
+    """A Method is one RPC of a service, with the handler that answers it."""
+
     service: str
     name: str
     request_type: type[Message]
     response_type: type[Message]
     streams: bool
+    """This is true if the response is a stream of messages."""
     handler: Callable[[Message, Call], Any]
 
     @property
@@ -53,7 +58,11 @@ class Method:
 def methods_of(services: Iterable[Service]) -> Iterator[Method]:
     for service in services:
         for rpc in service.descriptor.methods:
-            types = GetMessageClass(rpc.input_type), GetMessageClass(rpc.output_type)
             yield Method(
-                service.descriptor.full_name, rpc.name, *types, rpc.server_streaming, getattr(service, rpc.name)
+                service=service.descriptor.full_name,
+                name=rpc.name,
+                request_type=GetMessageClass(rpc.input_type),
+                response_type=GetMessageClass(rpc.output_type),
+                streams=rpc.server_streaming,
+                handler=getattr(service, rpc.name),
             )

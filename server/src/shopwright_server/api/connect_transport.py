@@ -28,12 +28,16 @@ Context = RequestContext[Any, Any]
 T = TypeVar("T")
 
 _MOST_DETAIL_BYTES = 2**18
-_LARGE = 20_000  # bytes from which converting JSON would hold up other calls, health checks among them
+"""An error's details may take this many bytes. They travel in the body, so the limit only keeps it moderate."""
+_CONVERT_IN_THREAD_FROM = 20_000
+"""From this many bytes on, converting JSON on the event loop would hold up other calls, health checks among them."""
 
 _call: ContextVar[Call] = ContextVar("call")
 
 
 class Application(ConnectASGIApplication[None]):
+    """An Application answers Connect calls as an ASGI application."""
+
     def __init__(self, interceptor: Interceptor, methods: Sequence[Method], max_request_mib: int) -> None:
         super().__init__(
             service=None,
@@ -42,19 +46,24 @@ class Application(ConnectASGIApplication[None]):
             read_max_bytes=max_request_mib * 2**20,
             codecs=[_Codec("json"), _Codec("proto")],
         )
-        self.paths = {
-            method.path: [f"application/{'connect+' if method.streams else ''}{name}" for name in ("json", "proto")]
-            for method in methods
-        }
-        """The content types that each takes."""
+        self.content_types = {method.path: _content_types(method) for method in methods}
+        """Each method's path maps to the content types that it takes."""
 
     @property
     def path(self) -> str:
         return ""
 
 
+def _content_types(method: Method) -> list[str]:
+    if method.streams:
+        return ["application/connect+json", "application/connect+proto"]
+    return ["application/json", "application/proto"]
+
+
 @dataclass(frozen=True)
 class _Body:
+    """A _Body holds a request's bytes, and encodes replies in the same way as the request."""
+
     data: bytes
     is_json: bool
 
@@ -70,11 +79,11 @@ class _Body:
 
 
 async def _converted(convert: Callable[[], T], size: int) -> T:
-    return convert() if size < _LARGE else await asyncio.to_thread(convert)
+    return convert() if size < _CONVERT_IN_THREAD_FROM else await asyncio.to_thread(convert)
 
 
 class _Codec:
-    """Passes bytes through: a codec cannot leave the event loop, so the endpoints convert."""
+    """A _Codec only passes bytes through. A codec cannot leave the event loop, so the endpoints convert."""
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -86,15 +95,18 @@ class _Codec:
         return message
 
     def decode(self, data: bytes | bytearray, message_class: type[Any]) -> Any:
-        return _Body(bytes(data), self._name != "proto")
+        return _Body(bytes(data), is_json=self._name != "proto")
 
 
 def _endpoint(method: Method) -> Any:
     async def answer(body: _Body, _: Context) -> bytes:
-        return await body.reply(await method.handler(await body.read(method.request_type), _call.get()))
+        request = await body.read(method.request_type)
+        response = await method.handler(request, _call.get())
+        return await body.reply(response)
 
     async def stream(body: _Body, _: Context) -> AsyncIterator[bytes]:
-        async with aclosing(method.handler(await body.read(method.request_type), _call.get())) as events:
+        request = await body.read(method.request_type)
+        async with aclosing(method.handler(request, _call.get())) as events:
             async for event in events:
                 yield await body.reply(event)
 
@@ -110,7 +122,7 @@ def _endpoint(method: Method) -> Any:
 
 
 class _ConnectInterceptor:
-    """Takes each call through the interceptor, from before its body is read."""
+    """A _ConnectInterceptor takes each call through the `Interceptor`, from before its body is read."""
 
     def __init__(self, interceptor: Interceptor, methods: Sequence[Method], max_request_mib: int) -> None:
         self._interceptor = interceptor
@@ -121,9 +133,12 @@ class _ConnectInterceptor:
         method = self._methods[ctx.method.service_name, ctx.method.name]
         headers = dict(ctx.request_headers.items())
         milliseconds = ctx.timeout_ms
-        call = self._interceptor.new_call(method, headers, None if milliseconds is None else milliseconds / 1000)
+        seconds_left = None if milliseconds is None else milliseconds / 1000
+        call = self._interceptor.new_call(method, headers, seconds_left)
         _call.set(call)
         ctx.response_headers[REQUEST_ID] = call.request_id
+
+        # Connect hands what this method returns to `on_end`, which leaves the context.
         interception = self._interceptor.intercepting(method, call, headers)
         try:
             interception.__enter__()
@@ -137,7 +152,10 @@ class _ConnectInterceptor:
         if isinstance(error, ConnectError):
             error = CallFailedError(self._status_of(error))
         try:
-            interception.__exit__(type(error) if error else None, error, error.__traceback__ if error else None)
+            if error:
+                interception.__exit__(type(error), error, error.__traceback__)
+            else:
+                interception.__exit__(None, None, None)
         except CallFailedError as failure:
             raise _connect_error(failure.status, ctx) from None
 
@@ -148,7 +166,10 @@ class _ConnectInterceptor:
 
 
 class _ReadableDetail(ErrorDetail):
-    """Connect sends details in base64. With this it adds them as JSON, under `debug`, for callers without protos."""
+    """A _ReadableDetail is an error detail that callers without the protos can read.
+
+    Connect sends details in base64. With this class it adds them as JSON, under `debug`.
+    """
 
     def __init__(self, detail: Message) -> None:
         type_url = f"type.googleapis.com/{detail.DESCRIPTOR.full_name}"

@@ -1,4 +1,4 @@
-"""Requests from bytes, with a fault for what cannot be read."""
+"""Decodes requests from bytes, and reports what cannot be read as a fault."""
 
 from google.protobuf.message import DecodeError, Message
 
@@ -16,18 +16,20 @@ def from_binary(message_type: type[Message], body: bytes) -> Message:
 
 
 def from_json(message_type: type[Message], body: bytes) -> Message:
-    """As a request file is read: every fault is listed, and a misspelt field gets a suggestion."""
+    """Reads JSON as a request file is read: every fault is listed, and a misspelt field gets a suggestion."""
     try:
         return from_document(message_type, parse_json("request", body.decode("utf-8-sig")))
     except UnicodeError:
         raise _unreadable("the text is not UTF-8; send it in that encoding") from None
     except InvalidRequestError as refusal:
-        faults = [v1.Finding(field=_printable(each.field), message=_printable(each.message)) for each in refusal.faults]
+        faults = [
+            v1.Finding(field=_printable(fault.field), message=_printable(fault.message)) for fault in refusal.faults
+        ]
         raise BadInputError(faults) from None
 
 
 def _printable(text: str) -> str:
-    """JSON can spell half of a surrogate pair, which a message cannot hold."""
+    """Replaces each half of a surrogate pair, which JSON can spell and a message cannot hold."""
     return text.encode(errors="replace").decode()
 
 

@@ -14,15 +14,21 @@ from shopwright_server.faults import BadInputError
 from shopwright_server.refusals import RefusalError
 
 _LONGEST_SUMMARY = 300
+"""A status message is cut to this many bytes, since over gRPC it shares the trailers' small room with the details."""
+_FRAMING_BYTES = 3
+"""Each fault in the details takes this many bytes for its tag and length."""
 
 
 @dataclass(frozen=True)
 class Status:
+    """A Status says how a call ended, in a form that either transport can send."""
+
     code: str
-    """As gRPC names it."""
+    """The code is spelt as gRPC names it."""
     message: str = ""
     faults: Sequence[v1.Finding] = ()
     retry_after: float | None = None
+    """After this many seconds the same call may succeed."""
 
     def details(self, most_bytes: int) -> list[Message]:
         if self.retry_after is not None:
@@ -36,7 +42,9 @@ def status_for(failure: BaseException | None) -> Status:
     if isinstance(failure, BadInputError):
         first = failure.faults[0]
         others = len(failure.faults) - 1
-        summary = _shortened(f"{first.field}: {first.message}") + (f" (and {others} more)" if others else "")
+        summary = _shortened(f"{first.field}: {first.message}")
+        if others:
+            summary += f" (and {others} more)"
         return Status("INVALID_ARGUMENT", summary, failure.faults)
     if isinstance(failure, RefusalError):
         return Status(failure.code, _shortened(str(failure)), retry_after=failure.retry_after)
@@ -50,9 +58,10 @@ def _shortened(text: str) -> str:
 
 
 def _bad_request(faults: Sequence[v1.Finding], room: int) -> Message:
+    """Lists the faults that fit in `room` bytes, and says how many more there are."""
     details = error_details_pb2.BadRequest()
     for count, fault in enumerate(faults):
-        room -= fault.ByteSize() + 3  # with its tag and length
+        room -= fault.ByteSize() + _FRAMING_BYTES
         if room < 0:
             rest = f"{len(faults) - count} more faults do not fit in an error; Validate lists them all"
             details.field_violations.add(description=rest, reason=MORE_FAULTS)

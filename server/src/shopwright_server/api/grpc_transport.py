@@ -21,17 +21,19 @@ from shopwright_server.settings import Settings
 
 Context = grpc.aio.ServicerContext[Any, Any]
 
-# Details travel in a trailer, and gRPC clients by default start to drop calls whose trailers pass 8 KB.
 _MOST_DETAIL_BYTES = 4500
+"""Details travel in a trailer, and gRPC clients by default start to drop calls whose trailers pass 8 KB."""
+_NO_RETRY = -1
+"""A negative pushback forbids gRPC's own retries."""
 _OPTIONS = {
-    "grpc.so_reuseport": 0,  # or a second server would silently share the port
+    "grpc.so_reuseport": 0,  # Otherwise a second server would silently share the port.
     "grpc.max_send_message_length": -1,
-    # Finds callers that vanished without a word, whose solves would hold cores to the end.
+    # Pings find callers that vanished without a word, whose solves would hold cores to the end.
     "grpc.keepalive_time_ms": 30_000,
     "grpc.keepalive_timeout_ms": 20_000,
     "grpc.http2.max_pings_without_data": 0,
     "grpc.http2.min_ping_interval_without_data_ms": 10_000,
-    # Clients then look the name up again, and find new replicas. Calls under way are not cut short.
+    # At this age clients look the name up again, and so find new replicas. Calls under way are not cut short.
     "grpc.max_connection_age_ms": 300_000,
 }
 
@@ -44,14 +46,19 @@ def grpc_server(settings: Settings) -> grpc.aio.Server:
 def add_methods(
     server: grpc.aio.Server, interceptor: Interceptor, methods: Sequence[Method], settings: Settings
 ) -> None:
-    """Each is declared as taking a stream, so that no request is read before its token has been checked."""
+    """Declares each method as taking a stream, so that no request is read before its token has been checked."""
     transport = _Transport(interceptor, settings.max_request_mib)
     for method in methods:
-        declare: Any = grpc.stream_stream_rpc_method_handler if method.streams else grpc.stream_unary_rpc_method_handler
-        handler = declare(
-            partial(transport.stream if method.streams else transport.answer, method),
-            response_serializer=method.response_type.SerializeToString,
-        )
+        serialize = method.response_type.SerializeToString
+        handler: grpc.RpcMethodHandler[Any, Any]
+        if method.streams:
+            handler = grpc.stream_stream_rpc_method_handler(
+                partial(transport.stream, method), response_serializer=serialize
+            )
+        else:
+            handler = grpc.stream_unary_rpc_method_handler(
+                partial(transport.answer, method), response_serializer=serialize
+            )
         server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(method.service, {method.name: handler})])
 
 
@@ -60,7 +67,9 @@ def add_reflection(server: grpc.aio.Server, interceptor: Interceptor, services: 
         [*services, reflection.SERVICE_NAME]
     ).ServerReflectionInfo
 
-    class Guarded:
+    class AuthenticatedReflection:
+        """This servicer checks the caller's token before it describes the services."""
+
         async def ServerReflectionInfo(self, requests: object, context: Context) -> AsyncIterator[Message]:  # noqa: N802
             try:
                 interceptor.owner(_headers(context))
@@ -69,10 +78,12 @@ def add_reflection(server: grpc.aio.Server, interceptor: Interceptor, services: 
             async for answer in describe(requests, context):
                 yield answer
 
-    reflection_pb2_grpc.add_ServerReflectionServicer_to_server(Guarded(), server)
+    reflection_pb2_grpc.add_ServerReflectionServicer_to_server(AuthenticatedReflection(), server)
 
 
 class _Transport:
+    """A _Transport takes each gRPC call through the interceptor to its method's handler."""
+
     def __init__(self, interceptor: Interceptor, max_request_mib: int) -> None:
         self._interceptor = interceptor
         self._max_request_mib = max_request_mib
@@ -87,7 +98,7 @@ class _Transport:
             async for event in events:
                 try:
                     await context.write(event)
-                except Exception:  # gRPC has several ways to say that the caller left
+                except Exception:  # gRPC has several ways to say that the caller left.
                     raise CallFailedError(Status("CANCELLED", "the caller left")) from None
 
     @asynccontextmanager
@@ -113,12 +124,17 @@ def _abort(context: Context, call: Call, status: Status) -> Awaitable[None]:
     packed = status_pb2.Status(code=code_pb2.Code.Value(status.code), message=status.message)
     for detail in status.details(_MOST_DETAIL_BYTES):
         packed.details.add().Pack(detail)
-    # gRPC's own retries, in any language, wait as long as this trailer says; a negative number forbids them.
-    delay = status.retry_after
-    pushback = round(delay * 1000) if delay is not None and time.monotonic() + delay < call.deadline else -1
     trailers = (
         (REQUEST_ID, call.request_id),
         (STATUS_DETAILS, packed.SerializeToString()),
-        ("grpc-retry-pushback-ms", str(pushback)),
+        ("grpc-retry-pushback-ms", str(_retry_pushback(call, status))),
     )
     return context.abort(grpc.StatusCode[status.code], status.message, trailers)
+
+
+def _retry_pushback(call: Call, status: Status) -> int:
+    """Returns the milliseconds that gRPC's own retries, in any language, are to wait."""
+    delay = status.retry_after
+    if delay is not None and time.monotonic() + delay < call.deadline:
+        return round(delay * 1000)
+    return _NO_RETRY

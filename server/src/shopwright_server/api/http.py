@@ -17,11 +17,12 @@ from shopwright_server.api.interceptor import Interceptor
 from shopwright_server.api.metrics import Metrics
 from shopwright_server.refusals import UnauthenticatedError
 
-_KEEP_ALIVE = 75  # seconds; longer than proxies commonly keep an idle connection, so that they close it first
+_KEEP_ALIVE = 75
+"""An idle connection is kept this many seconds. Proxies commonly keep one for less, so they close it first."""
 
 
 class Routes:
-    """An ASGI application."""
+    """Routes is the ASGI application that sends each HTTP request to what serves its path."""
 
     def __init__(
         self, calls: Application, interceptor: Interceptor, metrics: Metrics, ready: Callable[[], bool]
@@ -35,18 +36,28 @@ class Routes:
         path = scope["path"]
         headers = {key.decode("latin-1"): value.decode("latin-1") for key, value in scope["headers"]}
         content_type = headers.get("content-type", "").lower()
+        media_type = content_type.partition(";")[0].strip()
+        accepted_types = self._calls.content_types.get(path)
+
         if path == "/healthz":
-            ready = self._ready()
-            await _send_json(send, 200 if ready else 503, status="SERVING" if ready else "NOT_SERVING")
+            await self._send_health(send)
         elif path == "/metrics":
             await self._send_metrics(headers, send)
-        elif path not in self._calls.paths or scope["method"] != "POST":
-            message = f"POST to one of {', '.join(self._calls.paths)}"
-            await _send_json(send, 405 if path in self._calls.paths else 404, code="unimplemented", message=message)
-        elif content_type.partition(";")[0].strip() not in (accepted := self._calls.paths[path]):
-            await _send_json(send, 415, code="invalid_argument", message=f"send Content-Type: {' or '.join(accepted)}")
+        elif accepted_types is None or scope["method"] != "POST":
+            http_status = 404 if accepted_types is None else 405
+            message = f"POST to one of {', '.join(self._calls.content_types)}"
+            await _send_json(send, http_status, code="unimplemented", message=message)
+        elif media_type not in accepted_types:
+            message = f"send Content-Type: {' or '.join(accepted_types)}"
+            await _send_json(send, 415, code="invalid_argument", message=message)
         else:
             await self._calls(scope, receive, send)
+
+    async def _send_health(self, send: Any) -> None:
+        if self._ready():
+            await _send_json(send, 200, status="SERVING")
+        else:
+            await _send_json(send, 503, status="NOT_SERVING")
 
     async def _send_metrics(self, headers: dict[str, str], send: Any) -> None:
         try:
@@ -67,22 +78,17 @@ async def _send(send: Any, status: int, content_type: str, body: bytes) -> None:
 
 
 class _Server(uvicorn.Server):
+    """This uvicorn server leaves signals alone, since they belong to the Shopwright server as a whole."""
+
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
-        yield  # they belong to the server as a whole
+        yield
 
 
 @asynccontextmanager
 async def listening(routes: Routes, address: Address, tls: ssl.SSLContext | None, grace: float) -> AsyncIterator[int]:
-    """Yields the port."""
-    family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
-    try:
-        listener = socket.create_server(
-            (address.host, address.port), family=family, dualstack_ipv6=address.host == "::"
-        )
-    except OSError:
-        raise address.unusable() from None
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or a body waits for its headers' acknowledgement
+    """Serves the routes while the context is open, and yields the port."""
+    listener = _open_socket(address)
     config = uvicorn.Config(
         routes,
         lifespan="off",
@@ -96,6 +102,7 @@ async def listening(routes: Routes, address: Address, tls: ssl.SSLContext | None
     )
     config.load()
     config.ssl = tls
+
     server = _Server(config)
     serving = asyncio.create_task(server.serve([listener]))
     try:
@@ -103,3 +110,16 @@ async def listening(routes: Routes, address: Address, tls: ssl.SSLContext | None
     finally:
         server.should_exit = True
         await serving
+
+
+def _open_socket(address: Address) -> socket.socket:
+    family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+    try:
+        listener = socket.create_server(
+            (address.host, address.port), family=family, dualstack_ipv6=address.host == "::"
+        )
+    except OSError:
+        raise address.unusable() from None
+    # Without this, a body waits until its headers are acknowledged.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

@@ -20,16 +20,19 @@ from shopwright_server.pool.process import SolverLostError
 from shopwright_server.refusals import UnavailableError
 
 Observer = Callable[[Method, Call, Mapping[str, str]], AbstractContextManager[object]]
-"""Wraps a call, given its headers. When it ends, the call's fields hold its `code`."""
+"""An Observer wraps a call, given its headers. When the call ends, its fields hold its `code`."""
 
 _PLAIN_ID = re.compile(r"[\w.:-]{1,128}", re.ASCII)
-_CLOCK_SLACK = 0.05  # the caller's timer may fire a little before ours
+_CLOCK_SLACK = 0.05
+"""A call cancelled this many seconds before its deadline has timed out, as the caller's timer may fire before ours."""
+_RETRY_AFTER_SHUTDOWN = 0.2
+"""A call refused in a shutdown may be repeated after this many seconds. Another replica can take it at once."""
 
 log = structlog.get_logger()
 
 
 class CallFailedError(Exception):
-    """For the transport to send."""
+    """A call has failed with this status, which the transport is to send."""
 
     def __init__(self, status: Status) -> None:
         super().__init__(status.code)
@@ -37,16 +40,19 @@ class CallFailedError(Exception):
 
 
 class Interceptor:
+    """The Interceptor authenticates, observes and logs every call, and drains the open ones in a shutdown."""
+
     def __init__(self, tokens: Tokens | None, observers: list[Observer]) -> None:
         self._tokens = tokens
         self._observers = observers
         self._closed = False
         self._open_calls = 0
-        self._quiet = asyncio.Event()
+        self._no_open_calls = asyncio.Event()
         self._stop = asyncio.Event()
-        self._quiet.set()
+        self._no_open_calls.set()
 
     def owner(self, headers: Mapping[str, str]) -> str:
+        """Returns the owner of the call's token, or "" on a server without tokens. It refuses a bad token."""
         return self._tokens.owner(headers.get("authorization", "")) if self._tokens else ""
 
     def new_call(self, method: Method, headers: Mapping[str, str], seconds_left: float | None) -> Call:
@@ -67,7 +73,8 @@ class Interceptor:
             try:
                 call.owner = self.owner(headers)
                 if self._closed:
-                    raise UnavailableError("this server is shutting down; call again", retry_after=0.2)
+                    message = "this server is shutting down; call again"
+                    raise UnavailableError(message, retry_after=_RETRY_AFTER_SHUTDOWN)
                 yield
             except BaseException as failure:
                 status = _conclude(call, failure)
@@ -81,28 +88,31 @@ class Interceptor:
         self._closed = True
         for seconds in (grace, final_seconds):
             with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(self._quiet.wait(), seconds)
+                await asyncio.wait_for(self._no_open_calls.wait(), seconds)
             self._stop.set()
 
     @contextmanager
     def _counting(self) -> Iterator[None]:
         self._open_calls += 1
-        self._quiet.clear()
+        self._no_open_calls.clear()
         try:
             yield
         finally:
             self._open_calls -= 1
             if not self._open_calls:
-                self._quiet.set()
+                self._no_open_calls.set()
 
 
 def _conclude(call: Call, failure: BaseException | None) -> Status:
+    """Logs the end of a call, and returns its status."""
     now = time.monotonic()
     status = failure.status if isinstance(failure, CallFailedError) else status_for(failure)
     if status.code == "CANCELLED" and now >= call.deadline - _CLOCK_SLACK:
         status = Status("DEADLINE_EXCEEDED", "the call's deadline passed")
     if failure and status.code == "INTERNAL":
-        log.error("call failed", reason=str(failure) if isinstance(failure, SolverLostError) else trace_of(failure))
+        reason = str(failure) if isinstance(failure, SolverLostError) else trace_of(failure)
+        log.error("call failed", reason=reason)
+
     call.fields["code"] = status.code
     if call.owner:
         call.fields["owner"] = call.owner

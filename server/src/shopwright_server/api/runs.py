@@ -10,6 +10,8 @@ from shopwright_server.runs.service import Runs
 
 
 class RunService:
+    """The RunService answers the RPCs about durable runs, by passing each on to `Runs`."""
+
     descriptor = run_service_pb2.DESCRIPTOR.services_by_name["RunService"]
 
     def __init__(self, runs: Runs) -> None:

@@ -10,10 +10,15 @@ from shopwright_server.api.calls import Call
 from shopwright_server.pool.pool import SolverPool
 from shopwright_server.pool.watchdog import OVERRUN
 
-_TRANSIT = 0.15  # seconds for the response to reach the caller before the call's deadline
+_TRANSIT = 0.15
+"""This many seconds are kept for the response to reach the caller before the deadline. The search loses them."""
+_LEAST_SOLVE_SHARE = 0.5
+"""A solve gets at least this share of a call's time, or the margins would use up all of a short deadline."""
 
 
 class SchedulingService:
+    """The SchedulingService solves, validates and evaluates requests on the solver pool."""
+
     descriptor = scheduling_service_pb2.DESCRIPTOR.services_by_name["SchedulingService"]
 
     def __init__(self, pool: SolverPool) -> None:
@@ -35,8 +40,9 @@ class SchedulingService:
 
     async def _solve(self, request: v1.SolveRequest, call: Call) -> AsyncGenerator[v1.StreamSolveResponse, None]:
         now = time.monotonic()
-        left = call.deadline - now
-        deadline = now + max(left - OVERRUN - _TRANSIT, left / 2)
+        seconds_left = call.deadline - now
+        deadline = now + max(seconds_left - OVERRUN - _TRANSIT, seconds_left * _LEAST_SOLVE_SHARE)
+
         call.fields["problem"] = request.WhichOneof("problem") or "none"
         async with aclosing(self._pool.solve(request, deadline=deadline, stop=call.stop)) as events:
             async for event in events:

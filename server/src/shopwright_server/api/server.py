@@ -20,16 +20,20 @@ log = structlog.get_logger()
 
 
 async def serve(settings: Settings) -> None:
-    """Until SIGINT or SIGTERM. Health says NOT_SERVING until the solvers are warm, and again from the signal on."""
+    """Serves until SIGINT or SIGTERM.
+
+    Health says NOT_SERVING until the solvers are warm, and again from the signal on.
+    """
     cores = settings.cores or available_cores()
     pool = SolverPool(cores, settings, on_compile=lambda: log.info("compiling the search kernels; this happens once"))
     runs = Runs(settings, pool)
     services: list[Service] = [SchedulingService(pool), RunService(runs)]
     listeners = Listeners(settings, services, pool)
     listeners.metrics.follow_runs(runs)
+
     _cancel_on_signals()
     try:
-        async with AsyncExitStack() as stack:  # unwinds from the last line up
+        async with AsyncExitStack() as stack:  # The shutdown unwinds these steps from the last line up.
             await stack.enter_async_context(listeners.listening())
             await stack.enter_async_context(runs)
             await stack.enter_async_context(pool)
@@ -44,8 +48,8 @@ async def serve(settings: Settings) -> None:
 
 
 def _cancel_on_signals() -> None:
-    """A second signal cuts short the step of the shutdown that is under way."""
+    """Lets a signal cancel this task. A second one cuts short the step of the shutdown that is under way."""
     this_task = asyncio.current_task()
     assert this_task
-    for number in (signal.SIGINT, signal.SIGTERM):
-        asyncio.get_running_loop().add_signal_handler(number, this_task.cancel)
+    for signal_number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(signal_number, this_task.cancel)

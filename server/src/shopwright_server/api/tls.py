@@ -12,15 +12,18 @@ log = structlog.get_logger()
 
 
 class Certificates:
+    """Certificates holds the server's TLS files, and reloads them when they change."""
+
     def __init__(self, cert: Path, key: Path, client_ca: Path | None) -> None:
         self._cert = cert
         self._key = key
         self._client_ca = client_ca
-        self._seen = self._in_use = self._read()
-        self._latest = self._new_context()
+        self._in_use = self._read()
+        self._last_read = self._in_use
+        self._latest_context = self._new_context()
         self.context = self._new_context()
-        """For HTTP. It hands each new connection over to the latest files."""
-        self.context.sni_callback = lambda connection, *_: setattr(connection, "context", self._latest)
+        """HTTP listens with this context, which hands each new connection over to the latest files."""
+        self.context.sni_callback = lambda connection, *_: setattr(connection, "context", self._latest_context)
 
     @classmethod
     def of(cls, settings: Settings) -> "Certificates | None":
@@ -38,27 +41,25 @@ class Certificates:
         return grpc.dynamic_ssl_server_credentials(configuration(), configuration, bool(self._client_ca))
 
     def refresh(self) -> None:
-        """Files that do not fit together, as halfway through a renewal, leave the old ones in use."""
+        """Reloads changed files. If they do not fit together, as halfway through a renewal, the old ones stay."""
         try:
             contents = self._read()
         except SettingsError:
             return
-        if contents != self._seen:
-            self._seen = contents
+        if contents != self._last_read:
+            self._last_read = contents
             try:
-                self._latest = self._new_context()
+                self._latest_context = self._new_context()
                 self._in_use = contents
                 log.info("certificates reloaded")
             except SettingsError as failure:
                 log.error("certificates not reloaded", reason=str(failure))
 
     def _read(self) -> list[bytes]:
+        """Returns the certificate, the key and the clients' authorities, which are empty if none were given."""
+        files = {"--tls-cert": self._cert, "--tls-key": self._key, "--tls-client-ca": self._client_ca}
         contents = []
-        for flag, file in {
-            "--tls-cert": self._cert,
-            "--tls-key": self._key,
-            "--tls-client-ca": self._client_ca,
-        }.items():
+        for flag, file in files.items():
             try:
                 contents.append(file.read_bytes() if file else b"")
             except OSError as failure:

@@ -17,6 +17,8 @@ log = structlog.get_logger()
 
 
 class Tokens:
+    """Tokens knows the owner of each bearer token in the tokens file."""
+
     def __init__(self, file: Path) -> None:
         self._file = file
         try:
@@ -24,11 +26,16 @@ class Tokens:
         except OSError as failure:
             raise SettingsError(f"--tokens-file: cannot read the file: {failure.strerror}") from None
         self._owners, faults = _parse(self._text)
-        if faults or not self._owners:
-            raise SettingsError(f"--tokens-file: {faults[0] if faults else f'the file has no token; {_FORM}'}")
+        if faults:
+            raise SettingsError(f"--tokens-file: {faults[0]}")
+        if not self._owners:
+            raise SettingsError(f"--tokens-file: the file has no token; {_FORM}")
 
     def owner(self, authorization: str) -> str:
-        """Compares digests, and all of them, so that the time taken says nothing of any token."""
+        """Returns the owner of the token in an `authorization` header.
+
+        It compares digests, and all of them, so that the time taken says nothing of any token.
+        """
         scheme, _, token = authorization.partition(" ")
         if scheme.lower() != "bearer":
             raise UnauthenticatedError("this server needs a token; send `authorization: Bearer TOKEN`")
@@ -39,7 +46,10 @@ class Tokens:
         return owners[0]
 
     def refresh(self) -> None:
-        """A faulty line is left out, so that a slip elsewhere in the file never keeps a withdrawn token alive."""
+        """Reloads the file if it has changed.
+
+        A faulty line is left out, so that a slip elsewhere in the file never keeps a withdrawn token alive.
+        """
         try:
             text = self._read()
         except OSError:
@@ -49,7 +59,10 @@ class Tokens:
             self._owners, faults = _parse(text)
             for fault in faults:
                 log.error("token left out", reason=fault)
-            (log.info if self._owners else log.error)("tokens reloaded", tokens=len(self._owners))
+            if self._owners:
+                log.info("tokens reloaded", tokens=len(self._owners))
+            else:
+                log.error("tokens reloaded", tokens=0)
 
     def _read(self) -> str:
         return self._file.read_text(encoding="utf-8-sig", errors="replace")
@@ -60,11 +73,14 @@ def _digest(token: str) -> bytes:
 
 
 def _parse(text: str) -> tuple[dict[bytes, str], list[str]]:
+    """Returns the owners by the digests of their tokens, and a message for each faulty line."""
     owners = dict[bytes, str]()
     faults = []
     for number, line in enumerate(map(str.strip, text.splitlines()), start=1):
         if match := _LINE.fullmatch(line):
-            if owners.setdefault(_digest(match[2]), match[1]) != match[1]:
+            owner, token = match.groups()
+            first_owner = owners.setdefault(_digest(token), owner)
+            if first_owner != owner:
                 faults.append(f"line {number} repeats another owner's token; give each owner their own")
         elif line and not line.startswith("#"):
             faults.append(f"line {number} cannot be read; {_FORM}")

@@ -16,11 +16,14 @@ from shopwright_server.settings import SettingsError
 _SERVER_FAULTS = {"INTERNAL", "UNAVAILABLE", "DEADLINE_EXCEEDED"}
 
 
-def _variable(name: str) -> str:
+def _exporter_setting(name: str) -> str:
+    """Reads an OTLP exporter's environment variable. The one for traces wins over the general one."""
     return os.environ.get(f"OTEL_EXPORTER_OTLP_TRACES_{name}") or os.environ.get(f"OTEL_EXPORTER_OTLP_{name}", "")
 
 
 class Traces:
+    """Traces exports one span for each call to an OpenTelemetry collector."""
+
     def __init__(self) -> None:
         # The SDK is slow to import.
         from opentelemetry.exporter.otlp.proto.grpc import trace_exporter as over_grpc
@@ -29,10 +32,11 @@ class Traces:
         from opentelemetry.sdk.trace import TracerProvider
         from opentelemetry.sdk.trace.export import BatchSpanProcessor
 
-        protocol = _variable("PROTOCOL") or "http/protobuf"
+        protocol = _exporter_setting("PROTOCOL") or "http/protobuf"
         if protocol not in ("grpc", "http/protobuf"):
             raise SettingsError("OTEL_EXPORTER_OTLP_PROTOCOL: give grpc or http/protobuf")
         exporter = over_grpc.OTLPSpanExporter() if protocol == "grpc" else over_http.OTLPSpanExporter()
+
         service = {"service.name": os.environ.get("OTEL_SERVICE_NAME") or "shopwright", "service.version": __version__}
         self._provider = TracerProvider(resource=Resource.create(service), shutdown_on_exit=False)
         self._provider.add_span_processor(BatchSpanProcessor(exporter))
@@ -40,14 +44,21 @@ class Traces:
 
     @classmethod
     def if_configured(cls) -> "Traces | None":
-        return cls() if _variable("ENDPOINT") and os.environ.get("OTEL_TRACES_EXPORTER") != "none" else None
+        if _exporter_setting("ENDPOINT") and os.environ.get("OTEL_TRACES_EXPORTER") != "none":
+            return cls()
+        return None
 
     @contextmanager
     def observe(self, method: Method, call: Call, headers: Mapping[str, str]) -> Iterator[None]:
         parent = TraceContextTextMapPropagator().extract(headers)
-        rpc = {"rpc.service": method.service, "rpc.method": method.name, "shopwright.request_id": call.request_id}
-        span = self._tracer.start_span(method.path[1:], parent, trace.SpanKind.SERVER, rpc)
-        structlog.contextvars.bind_contextvars(trace_id=trace.format_trace_id(span.get_span_context().trace_id))
+        attributes = {
+            "rpc.service": method.service,
+            "rpc.method": method.name,
+            "shopwright.request_id": call.request_id,
+        }
+        span = self._tracer.start_span(method.path.removeprefix("/"), parent, trace.SpanKind.SERVER, attributes)
+        trace_id = trace.format_trace_id(span.get_span_context().trace_id)
+        structlog.contextvars.bind_contextvars(trace_id=trace_id)
         try:
             yield
         finally:

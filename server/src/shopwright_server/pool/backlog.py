@@ -7,7 +7,10 @@ from shopwright import v1
 
 
 class Backlog:
-    """It drops what has been overtaken, so a caller who reads slowly holds neither memory nor cores."""
+    """A Backlog queues the events of one solve for its caller.
+
+    It drops what has been overtaken, so a caller who reads slowly holds neither memory nor cores.
+    """
 
     def __init__(self) -> None:
         self._solutions: list[v1.Solution] = []
@@ -19,11 +22,12 @@ class Backlog:
         self._progress = progress
         self._changed.set()
 
-    def add_solutions(self, best: v1.SolveResponse, fresh: Iterable[int]) -> None:
-        """`fresh` are the places of the new ones in `best`."""
-        current = [solution.metrics for solution in best.solutions] if self._solutions else []
-        self._solutions = [solution for solution in self._solutions if solution.metrics in current]
-        self._solutions += [best.solutions[place] for place in fresh]
+    def add_solutions(self, best: v1.SolveResponse, new_indices: Iterable[int]) -> None:
+        """Queues the solutions of `best` at `new_indices`, and drops the queued ones that `best` no longer has."""
+        if self._solutions:
+            best_metrics = [solution.metrics for solution in best.solutions]
+            self._solutions = [solution for solution in self._solutions if solution.metrics in best_metrics]
+        self._solutions += [best.solutions[index] for index in new_indices]
         self._changed.set()
 
     def end(self, outcome: v1.SolveResponse | Exception) -> None:

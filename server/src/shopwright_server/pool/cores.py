@@ -8,14 +8,17 @@ import time
 from collections import deque
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 
 def available_cores(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
-    """The container's CPU quota where there is one, since the host's cores are not ours to use."""
+    """Returns the container's CPU quota where there is one, since the host's cores are not ours to use."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    # Version 2 of cgroups has the quota and its period in one file, and version 1 in two.
     for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
         try:
-            quota, period = map(int, " ".join((cgroup / name).read_text() for name in files).split())
+            text = " ".join((cgroup / name).read_text() for name in files)
+            quota, period = map(int, text.split())
         except (OSError, ValueError):
             continue
         if quota > 0:
@@ -24,7 +27,7 @@ def available_cores(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
 
 
 def available_memory(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
-    """In bytes: the container's limit where there is one."""
+    """Returns the bytes of memory that may be used: the container's limit where there is one."""
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     for name in ("memory.max", "memory/memory.limit_in_bytes"):
         with contextlib.suppress(OSError, ValueError):
@@ -34,19 +37,30 @@ def available_memory(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
 
 @dataclass(eq=False)
 class Lease:
+    """A Lease is a number of cores that one task holds. Its times are on `time.monotonic`."""
+
     cores: int
     began: float = field(default_factory=time.monotonic)
     ends: float = math.inf
-    """At the latest, as far as its holder knows."""
+    """The lease ends at this time at the latest, as far as its holder knows."""
+
+
+class _Waiter(NamedTuple):
+    """A _Waiter is a request for cores that stands in the queue."""
+
+    wanted: int
+    """It asks for this many cores; 0 means a fair part of the free ones."""
+    grant: asyncio.Future[Lease]
 
 
 class CoreBudget:
-    """Hands out cores in the order asked."""
+    """A CoreBudget hands out a fixed number of cores, in the order in which they were asked for."""
 
     def __init__(self, total: int, most_each: int | None = None) -> None:
-        self.total = self.free = total
+        self.total = total
+        self.free = total
         self._most_each = min(most_each or total, total)
-        self._waiting: deque[tuple[int, asyncio.Future[Lease]]] = deque()
+        self._waiting: deque[_Waiter] = deque()
         self._leases: set[Lease] = set()
 
     @property
@@ -54,14 +68,17 @@ class CoreBudget:
         return len(self._waiting)
 
     async def acquire(self, wanted: int) -> Lease:
-        """Waits for `wanted` cores, or as many as one may have. With 0, a fair part of the free ones, at least one."""
+        """Waits for `wanted` cores, or for as many as one lease may have.
+
+        With 0 it waits for a fair part of the free cores, which is at least one.
+        """
         grant: asyncio.Future[Lease] = asyncio.get_running_loop().create_future()
-        self._waiting.append((min(wanted, self._most_each), grant))
+        self._waiting.append(_Waiter(min(wanted, self._most_each), grant))
         self._hand_out()
         try:
             return await grant
         except asyncio.CancelledError:
-            if not grant.cancelled():
+            if not grant.cancelled():  # The cores were granted just before the wait was cancelled.
                 self.release(grant.result())
             self._hand_out()
             raise
@@ -72,16 +89,22 @@ class CoreBudget:
         self._hand_out()
 
     def likely_wait(self) -> float:
-        """Seconds until a lease ends. Many end early, so each is guessed to last at most as long again."""
+        """Guesses the seconds until a lease ends.
+
+        Many end early, so each is guessed to last at most as long again as it has lasted.
+        """
         now = time.monotonic()
-        return max(min((min(lease.ends - now, now - lease.began) for lease in self._leases), default=0.0), 0.0)
+        guesses = [min(lease.ends - now, now - lease.began) for lease in self._leases]
+        soonest = min(guesses, default=0.0)
+        return max(soonest, 0.0)
 
     def _hand_out(self) -> None:
-        self._waiting = deque(waiter for waiter in self._waiting if not waiter[1].done())
-        while self._waiting and self.free >= max(self._waiting[0][0], 1):
-            fair = min(max(self.free // len(self._waiting), 1), self._most_each)
+        self._waiting = deque(waiter for waiter in self._waiting if not waiter.grant.done())
+        while self._waiting and self.free >= max(self._waiting[0].wanted, 1):
+            equal_part = max(self.free // len(self._waiting), 1)
+            fair_part = min(equal_part, self._most_each)
             wanted, grant = self._waiting.popleft()
-            lease = Lease(wanted or fair)
+            lease = Lease(wanted or fair_part)
             self.free -= lease.cores
             self._leases.add(lease)
             grant.set_result(lease)

@@ -18,20 +18,24 @@ def frame(message: object) -> bytes:
 
 
 async def received(pipe: asyncio.StreamReader) -> AsyncIterator[object]:
-    """Until the other side is gone."""
+    """Yields the messages on a pipe until the other side is gone."""
     with contextlib.suppress(asyncio.IncompleteReadError, ConnectionError):
         while True:
             header = await pipe.readexactly(LENGTH.size)
-            yield pickle.loads(await pipe.readexactly(*LENGTH.unpack(header)))
+            (length,) = LENGTH.unpack(header)
+            yield pickle.loads(await pipe.readexactly(length))
 
 
 @dataclass(frozen=True)
 class SolveTask:
+    """A SolveTask asks a solver to solve a request. Its times are on `time.monotonic`."""
+
     request: v1.SolveRequest
     workers: int
     began: float
     deadline: float
     start_from: tuple[v1.Solution, ...]
+    """The search goes on from these plans, which an earlier part of the same run found."""
 
 
 Task = SolveTask | v1.ValidateRequest | v1.EvaluateRequest
@@ -39,7 +43,7 @@ Task = SolveTask | v1.ValidateRequest | v1.EvaluateRequest
 
 @dataclass(frozen=True)
 class Stop:
-    """Asks for the running solve's answer now."""
+    """A Stop asks for the running solve's answer now."""
 
 
 @dataclass(frozen=True)
@@ -64,19 +68,23 @@ class Ended:
 
 @dataclass(frozen=True)
 class Snapshot:
-    """The response to give if the solver is lost, and the places of its plans that were not sent before."""
+    """A Snapshot holds the response to give if the solver is lost."""
 
     response: v1.SolveResponse
-    fresh: list[int]
+    new_indices: list[int]
+    """The response's solutions at these indices were not sent before."""
 
 
 @dataclass(frozen=True)
 class Refused:
+    """The solver has refused the request for these faults."""
+
     faults: list[v1.Finding]
 
 
 @dataclass(frozen=True)
 class Failed:
-    """The kind of exception and where it rose. Its text is left out, since it may quote plant data."""
+    """The task has raised an unexpected exception."""
 
     trace: str
+    """This gives the kind of exception and where it rose. Its text is left out, since it may quote plant data."""

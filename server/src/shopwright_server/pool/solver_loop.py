@@ -16,6 +16,8 @@ from shopwright_server.solving.solve import Control, solve
 
 
 class SolverLoop:
+    """The SolverLoop answers the server's tasks on the main thread, while another listens for tasks and stops."""
+
     def __init__(self, server: socket.socket) -> None:
         self._server = server
         self._tasks: queue.SimpleQueue[tuple[messages.Task, threading.Event]] = queue.SimpleQueue()
@@ -25,12 +27,16 @@ class SolverLoop:
         while True:
             self._send(messages.Ready(os.getpid()))
             try:
-                self._send(self._answer(*self._tasks.get()))
+                self._answer_next_task()
             except BadInputError as refusal:
                 self._send(messages.Refused(refusal.faults))
             except Exception as failure:
                 self._send(messages.Failed(trace_of(failure)))
             wait_for_stragglers()
+
+    def _answer_next_task(self) -> None:
+        task, stop = self._tasks.get()
+        self._send(self._answer(task, stop))
 
     def _answer(self, task: messages.Task, stop: threading.Event) -> object:
         if isinstance(task, v1.ValidateRequest):
@@ -44,23 +50,28 @@ class SolverLoop:
             stop,
             task.start_from,
             on_progress=self._send,
-            on_snapshot=lambda response, fresh: self._send(messages.Snapshot(response, fresh)),
+            on_snapshot=lambda response, new_indices: self._send(messages.Snapshot(response, new_indices)),
         )
         return solve(task.request, control)
 
     def _listen(self) -> None:
+        """Queues each task with a stop signal of its own, so that a late `Stop` cannot end the next task."""
         stop = threading.Event()
         incoming = self._server.makefile("rb")
         try:
-            while header := incoming.read(messages.LENGTH.size):
-                message = pickle.loads(incoming.read(*messages.LENGTH.unpack(header)))
+            while True:
+                header = incoming.read(messages.LENGTH.size)
+                if not header:
+                    break
+                (length,) = messages.LENGTH.unpack(header)
+                message = pickle.loads(incoming.read(length))
                 if isinstance(message, messages.Stop):
                     stop.set()
                 else:
                     stop = threading.Event()
                     self._tasks.put((message, stop))
         finally:
-            os._exit(0)  # the server is gone, however it went
+            os._exit(0)  # The server is gone, however it went.
 
     def _send(self, message: object) -> None:
         try:

@@ -13,9 +13,9 @@ from shopwright_server.pool import messages
 from shopwright_server.pool.process import MemoryCapError, SolverLostError, SolverProcess
 
 OVERRUN = 0.3
-"""Seconds past its deadline after which a solver's last checked plan is the answer."""
+"""This many seconds past its deadline, a solver's last checked plan is the answer. A caller may wait so much longer."""
 STOP_GRACE = 2.0
-"""The same after a stop, which a solver cannot prepare for."""
+"""The same holds this many seconds after a stop. It is longer, since a solver cannot prepare for a stop."""
 
 log = structlog.get_logger()
 
@@ -27,32 +27,37 @@ async def follow(
     on_progress: Callable[[v1.Progress], None],
     on_snapshot: Callable[[messages.Snapshot], None],
 ) -> v1.SolveResponse:
+    """Sends the solver a task, and returns its response or, failing that, its last snapshot."""
     solver.send(task)
-    last = v1.SolveResponse(name=task.request.name, status=v1.SOLVE_STATUS_NO_SOLUTION_FOUND)
-    patience = asyncio.timeout(task.deadline + OVERRUN - time.monotonic())
+    last_snapshot = v1.SolveResponse(name=task.request.name, status=v1.SOLVE_STATUS_NO_SOLUTION_FOUND)
+    timeout = asyncio.timeout(task.deadline + OVERRUN - time.monotonic())
 
     async def relay_stop() -> None:
         await stop.wait()
         solver.send(messages.Stop())
-        if not patience.expired() and task.deadline + OVERRUN > time.monotonic() + STOP_GRACE:
-            patience.reschedule(asyncio.get_running_loop().time() + STOP_GRACE)
+        grace_ends_sooner = time.monotonic() + STOP_GRACE < task.deadline + OVERRUN
+        if not timeout.expired() and grace_ends_sooner:
+            timeout.reschedule(asyncio.get_running_loop().time() + STOP_GRACE)
 
     relay = asyncio.create_task(relay_stop())
     try:
-        async with patience:
-            while not isinstance(message := await answer_of(solver), v1.SolveResponse):
+        async with timeout:
+            while True:
+                message = await answer_of(solver)
+                if isinstance(message, v1.SolveResponse):
+                    return message
                 if isinstance(message, v1.Progress):
                     on_progress(message)
                 elif isinstance(message, messages.Snapshot):
-                    last = message.response
+                    last_snapshot = message.response
                     on_snapshot(message)
-        return message
     except TimeoutError:
         log.warning("solver overran")
-        return _fallback_response(last, task, v1.STOP_REASON_STOPPED if stop.is_set() else v1.STOP_REASON_TIME_LIMIT)
+        reason = v1.STOP_REASON_STOPPED if stop.is_set() else v1.STOP_REASON_TIME_LIMIT
+        return _fallback_response(last_snapshot, task, reason)
     except SolverLostError as failure:
         log.error("solver failed", reason=str(failure))
-        response = _fallback_response(last, task, v1.STOP_REASON_SOLVER_FAILED)
+        response = _fallback_response(last_snapshot, task, v1.STOP_REASON_SOLVER_FAILED)
         why = str(failure) if isinstance(failure, MemoryCapError) else "the solver failed; the server's log has more"
         response.warnings.add(field=task.request.WhichOneof("problem"), message=why)
         return response
@@ -61,7 +66,7 @@ async def follow(
 
 
 async def answer_of(solver: SolverProcess) -> object:
-    """Its next message, or the exception that the message stands for."""
+    """Returns the solver's next message, or raises the exception that the message stands for."""
     message = await solver.receive()
     if isinstance(message, messages.Refused):
         raise BadInputError(message.faults)
@@ -70,9 +75,9 @@ async def answer_of(solver: SolverProcess) -> object:
     return message
 
 
-def _fallback_response(last: v1.SolveResponse, task: messages.SolveTask, reason: v1.StopReason) -> v1.SolveResponse:
+def _fallback_response(snapshot: v1.SolveResponse, task: messages.SolveTask, reason: v1.StopReason) -> v1.SolveResponse:
     response = v1.SolveResponse()
-    response.CopyFrom(last)  # others hold the snapshot too
+    response.CopyFrom(snapshot)  # Others hold the snapshot too, so it must not change.
     response.stop_reason = reason
     response.statistics.workers = task.workers
     response.statistics.elapsed.FromTimedelta(timedelta(seconds=time.monotonic() - task.began))

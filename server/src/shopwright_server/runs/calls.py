@@ -11,9 +11,12 @@ from shopwright_server.runs.records import Record
 from shopwright_server.runs.store import PageCursor, Store
 
 _RETRY_FULL_QUEUE = 2.0
+"""A caller whose queue is full is told to wait this many seconds. Room comes only as fast as runs start."""
 
 
 class Calls:
+    """Calls carries out the calls about runs on the store, each for one owner."""
+
     def __init__(self, store: Store, max_queued: int) -> None:
         self._store = store
         self._max_queued = max_queued
@@ -38,11 +41,14 @@ class Calls:
         return run
 
     def with_plan(self, record: Record) -> v1.Run:
-        """The plan is read after the record, so an ended run always has its last one."""
+        """Returns the run with its plan, which is read after the record so that an ended run has its last one."""
         return record.run(self._store.plan(record.key))
 
-    def repeated(self, owner: str, run_id: str, request: v1.SolveRequest) -> v1.Run | None:
-        """The run that this id has already. Requests are compared, since equal ones need not have equal bytes."""
+    def already_submitted(self, owner: str, run_id: str, request: v1.SolveRequest) -> v1.Run | None:
+        """Returns the run that has this id and request already, or None if the id is free.
+
+        It compares the requests as messages, since equal ones need not have equal bytes.
+        """
         try:
             run = self.get(owner, run_id, include_request=True)
         except NotFoundError:
@@ -63,7 +69,12 @@ class Calls:
                     retry_after=_RETRY_FULL_QUEUE,
                 )
             added = self._store.add(owner, run_id, request)
-        return (not added and self.repeated(owner, run_id, request)) or self.get(owner, run_id)
+
+        if not added:  # Another call has taken the id meanwhile.
+            existing = self.already_submitted(owner, run_id, request)
+            if existing:
+                return existing
+        return self.get(owner, run_id)
 
     def ask_to_stop(self, owner: str, run_id: str) -> None:
         record = self.record(owner, run_id)
@@ -78,8 +89,10 @@ class Calls:
         if token and not after:
             message = "this is no token of ListRuns; give the last next_page_token, or none for the first page"
             raise BadInputError([v1.Finding(field="page_token", message=message)])
-        found, last = self._store.page(owner, states, after, size)
-        page = v1.ListRunsResponse(runs=[each.run() for each in found], next_page_token=last.token() if last else "")
+
+        found, next_cursor = self._store.page(owner, states, after, size)
+        runs = [record.run() for record in found]
+        page = v1.ListRunsResponse(runs=runs, next_page_token=next_cursor.token() if next_cursor else "")
         for run in page.runs:
             run.ClearField("response")
         return page

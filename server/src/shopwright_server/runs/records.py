@@ -2,6 +2,8 @@
 
 Its input is the request, its event `plan` the best response so far, its attributes the `Record`'s own fields with
 the running `Checkpoint`, and its output the last `Checkpoint`.
+
+The names of the workflow, its step, its queue, its event and its attributes are stored data, and must not change.
 """
 
 import base64
@@ -17,13 +19,16 @@ from google.protobuf.message import Message
 from shopwright import v1
 
 FORMAT = 1
-"""Rises only with a change that an older server would misread. A new key is no such change."""
+"""The format rises only with a change that an older server would misread. A new key is no such change."""
 APPLICATION = "shopwright"
 APPLICATION_VERSION = f"format-{FORMAT}"
 """DBOS gives a run only to a replica of the same version, so this follows the format and not the release."""
 QUEUE = "runs"
 WORKFLOW = "run"
+STEP = "attempt"
 PLAN = "plan"
+CHECKPOINT_KEY = "ledger"
+"""The running `Checkpoint` is stored under this attribute."""
 
 STATUSES: dict[int, list[str]] = {
     v1.RUN_STATE_QUEUED: ["ENQUEUED"],
@@ -32,15 +37,18 @@ STATUSES: dict[int, list[str]] = {
     v1.RUN_STATE_STOPPED: ["CANCELLED"],
     v1.RUN_STATE_FAILED: ["ERROR", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"],
 }
-"""Each state's workflow statuses. But where there is an output, with SUCCESS, its checkpoint has the state."""
+"""These are each state's workflow statuses. But a workflow with an output is SUCCESS, and its output has the state."""
 ENDED = (v1.RUN_STATE_SUCCEEDED, v1.RUN_STATE_STOPPED, v1.RUN_STATE_FAILED)
-_LONGEST_NAME = 500  # every list and heartbeat reads it
+_LONGEST_NAME = 500
+"""A run's record keeps this many characters of its name, since every list and heartbeat reads the record."""
 
 M = TypeVar("M", bound=Message)
 
 
 def pack(message: Message) -> str:
-    return base64.b64encode(zlib.compress(message.SerializeToString(), 1)).decode()
+    """Returns a message as text, which DBOS can store in JSON."""
+    compressed = zlib.compress(message.SerializeToString(), zlib.Z_BEST_SPEED)
+    return base64.b64encode(compressed).decode()
 
 
 def unpack(text: str, message_type: type[M]) -> M:
@@ -61,43 +69,52 @@ def owner_and_id(key: str) -> tuple[str, str]:
 
 
 def now() -> int:
-    """Microseconds since 1970. DBOS's own times are whole seconds on SQLite before 3.42."""
+    """Returns the microseconds since 1970. DBOS's own times are whole seconds on SQLite before 3.42."""
     return time.time_ns() // 1000
 
 
 def first_attributes(request: v1.SolveRequest) -> dict[str, Any]:
-    # Packed, since PostgreSQL's JSON cannot hold every character.
-    return {"format": FORMAT, "submitted_at": now(), "label": pack(v1.Run(name=request.name[:_LONGEST_NAME]))}
+    # The name is packed, since PostgreSQL's JSON cannot hold every character.
+    label = v1.Run(name=request.name[:_LONGEST_NAME])
+    return {"format": FORMAT, "submitted_at": now(), "label": pack(label)}
 
 
 @dataclass
 class Checkpoint:
-    """What one attempt tells callers, and the attempt after it."""
+    """A Checkpoint is what one attempt tells callers and the attempt after it."""
 
+    # These field names are keys in the database. A renamed field would silently lose its stored value.
     beat: int = 0
-    """Rises with each write, as a sign of life."""
+    """This rises with each write, as a sign of life."""
     held: bool = False
-    """True from an attempt's beginning to its orderly end."""
+    """This is true from an attempt's beginning to its orderly end."""
     attempts: int = 0
     lost_replicas: int = 0
+    """This many attempts had no orderly end."""
     lost_solvers: int = 0
+    """This many solver processes crashed or could not be started."""
     seconds: float = 0.0
+    """All attempts together have solved for this long."""
     plans: int = 0
-    """How often the plan was stored."""
+    """The plan has been stored this many times."""
     status: int = v1.SOLVE_STATUS_UNSPECIFIED
     progress: str = ""
+    """This is a packed `v1.Progress`."""
     started_at: int = 0
+    """This and `ended_at` are in microseconds since 1970, and 0 until then."""
     ended_at: int = 0
     state: int = v1.RUN_STATE_UNSPECIFIED
+    """The state is set only when the run ends."""
     error: str = ""
 
     @classmethod
     def read(cls, stored: dict[str, Any]) -> Self:
-        return cls(**{each.name: stored[each.name] for each in fields(cls) if each.name in stored})
+        """Ignores unknown keys, which a newer server may have written."""
+        return cls(**{field.name: stored[field.name] for field in fields(cls) if field.name in stored})
 
 
 class Record:
-    """A run as the database had it, without its request and plan."""
+    """A Record is a run as the database had it, without its request and plan."""
 
     def __init__(self, row: WorkflowStatus) -> None:
         self._row = row
@@ -107,9 +124,12 @@ class Record:
         self.id = owner_and_id(self.key)[1]
         self.format = self._attributes.get("format")
         self.claim = (row.status, row.executor_id, row.recovery_attempts, self._attributes.get("submitted_at"))
-        """Changes when the run is taken from the replica that has it."""
+        """The claim changes when the run is taken from the replica that has it."""
         self.stop_asked = "stop_asked_at" in self._attributes
-        self.checkpoint = Checkpoint.read(row.output or self._attributes.get("ledger", {}) if self.readable else {})
+        if self.readable:
+            self.checkpoint = Checkpoint.read(row.output or self._attributes.get(CHECKPOINT_KEY, {}))
+        else:
+            self.checkpoint = Checkpoint()
 
     @property
     def readable(self) -> bool:
@@ -117,13 +137,16 @@ class Record:
 
     @property
     def state(self) -> int:
-        return self.checkpoint.state or next(state for state, names in STATUSES.items() if self._row.status in names)
+        if self.checkpoint.state:
+            return self.checkpoint.state
+        return next(state for state, statuses in STATUSES.items() if self._row.status in statuses)
 
     @property
     def ended(self) -> bool:
         return self.state in ENDED
 
     def run(self, response: v1.SolveResponse | None = None) -> v1.Run:
+        """Returns the run as callers see it, with `response` as its plan."""
         checkpoint = self.checkpoint
         run = unpack(self._attributes["label"], v1.Run) if self.readable else v1.Run()
         run.MergeFrom(
@@ -136,6 +159,7 @@ class Record:
             )
         )
         run.submitted_at.FromMicroseconds(self._attributes.get("submitted_at", 0))
+
         if checkpoint.started_at:
             run.started_at.FromMicroseconds(checkpoint.started_at)
             run.progress.CopyFrom(unpack(checkpoint.progress, v1.Progress))
@@ -149,10 +173,13 @@ class Record:
         return run
 
     def _add_ending(self, run: v1.Run) -> None:
-        """Also for a run that ended with no attempt there to say how."""
-        stored_at = max((self._row.completed_at or 0) * 1000, self._attributes.get("stop_asked_at", 0))
+        """Fills in how the run ended, even if no attempt was there to say."""
+        completed_at = (self._row.completed_at or 0) * 1000  # DBOS counts milliseconds.
+        stored_at = max(completed_at, self._attributes.get("stop_asked_at", 0))
         run.ended_at.FromMicroseconds(self.checkpoint.ended_at or stored_at)
-        run.status = run.response.status = run.status or v1.SOLVE_STATUS_NO_SOLUTION_FOUND
+
+        run.status = run.status or v1.SOLVE_STATUS_NO_SOLUTION_FOUND
+        run.response.status = run.status
         run.response.name = run.response.name or run.name
         if self.state == v1.RUN_STATE_STOPPED:
             run.response.stop_reason = v1.STOP_REASON_STOPPED

@@ -1,10 +1,9 @@
-"""A run's solving on this replica: stretches on the pool, each going on from the best plan of those before."""
+"""A run's solving on this replica: segments on the pool, each going on from the best plan of those before."""
 
 import asyncio
 import math
 import time
 from contextlib import aclosing
-from dataclasses import replace
 from datetime import timedelta
 
 from shopwright import v1
@@ -15,35 +14,46 @@ from shopwright_server.pool.process import SolverLostError
 from shopwright_server.runs.records import Checkpoint
 
 MOST_LOST_SOLVERS = 3
+"""A run fails once it has lost this many solvers. One may crash by chance, but the request may crash them all."""
 _POLL_EVERY = 0.05
+"""A segment is checked at this interval, in seconds. It is short, since a call may be waiting for the run's cores."""
 _SHORTEST_SEGMENT = 0.05
+"""With fewer seconds than this left, another segment could do too little, and the run ends."""
 _PAUSE_WITHOUT_SOLVER = 0.5
-_GROW_AFTER = 30.0  # seconds with idle cores; a new stretch loses the search's state, so it must not come often
+"""If no solver could be started, the next try waits this many seconds, or one brief fault would fail the run."""
+_GROW_AFTER = 30.0
+"""A run takes cores that have been idle this many seconds. That must be rare: a new segment loses the search state."""
+_MOST_FAULTS_SHOWN = 5
+"""A refused run's error lists this many faults. It is stored in the run's record, which should stay small."""
 
 
 class RunSolver:
-    """It runs on the event loop. Another thread may read its fields, which are replaced and never changed."""
+    """A RunSolver solves what is left of a run, in segments between which it may change its number of workers.
+
+    It runs on the event loop. Another thread may read its fields, which are replaced and never changed.
+    """
 
     def __init__(
         self,
         pool: SolverPool,
-        share: int,
+        cores_per_run: int,
         request: v1.SolveRequest,
         best: v1.SolveResponse | None,
         checkpoint: Checkpoint,
     ) -> None:
         self.best = best
-        """It has a stop reason only once it is the run's answer."""
+        """The best response so far has a stop reason only once it is the run's answer."""
         self.progress: v1.Progress | None = None
         self.seconds = checkpoint.seconds
         self.lost_solvers = checkpoint.lost_solvers
         self.error = ""
         self._pool = pool
-        self._share = share
+        self._cores_per_run = cores_per_run
         self._request = request
         self._options = read_options(request.options, Faults())
         self._leaving = False
-        self._last_loss = ""
+        self._last_loss_suffix = ""
+        """This says why the last solver was lost, as the end of an error message."""
 
     def leave(self) -> None:
         """Asks `run` to return with the best plan so far. Any thread may call it."""
@@ -54,6 +64,7 @@ class RunSolver:
         return bool(self.best and self.best.stop_reason)
 
     def conclude(self, reason: v1.StopReason, error: str = "") -> None:
+        """Makes the best plan so far the run's answer."""
         answer = v1.SolveResponse(name=self._request.name, status=v1.SOLVE_STATUS_NO_SOLUTION_FOUND)
         if self.best:
             answer.CopyFrom(self.best)
@@ -65,31 +76,33 @@ class RunSolver:
     async def run(self) -> None:
         workers = self._first_workers()
         while not self.answered and not self._leaving:
-            work = self.best.statistics.work if self.best else 0.0
-            left = replace(
-                self._options,
-                time_limit=self._options.time_limit - self.seconds,
-                work_limit=self._options.work_limit - work,
-            )
+            work_done = self.best.statistics.work if self.best else 0.0
+            work_left = self._options.work_limit - work_done
+            seconds_left = self._options.time_limit - self.seconds
+
             if self.lost_solvers >= MOST_LOST_SOLVERS:
-                error = f"its solver was lost {self.lost_solvers} times{self._last_loss}"
+                error = f"its solver was lost {self.lost_solvers} times{self._last_loss_suffix}"
                 self.conclude(v1.STOP_REASON_SOLVER_FAILED, error)
-            elif self.seconds and left.time_limit < _SHORTEST_SEGMENT:
+            elif self.seconds and seconds_left < _SHORTEST_SEGMENT:
                 self.conclude(v1.STOP_REASON_TIME_LIMIT)
-            elif left.work_limit <= 0:
+            elif work_left <= 0:
                 self.conclude(v1.STOP_REASON_WORK_LIMIT)
             else:
-                workers = await self._solve_segment(self._rest_of_request(left.time_limit, left.work_limit, workers))
+                request = self._rest_of_request(seconds_left, work_left, workers)
+                workers = await self._solve_segment(request)
 
     @property
-    def _elastic(self) -> bool:
-        """A caller who names the workers, or limits the work, wants a solve that repeats."""
+    def _is_elastic(self) -> bool:
+        """An elastic run may change its number of workers.
+
+        A caller who names the workers, or limits the work, wants a solve that repeats, so that run may not.
+        """
         return not self._options.workers and self._options.work_limit == math.inf
 
     def _first_workers(self) -> int:
-        if self._elastic:  # with none free, 0 asks for a fair part of what comes free
-            return min(self._share, self._pool.cores.free)
-        return self._options.workers or self._share
+        if self._is_elastic:  # With no core free this gives 0, which asks for a fair part of what comes free.
+            return min(self._cores_per_run, self._pool.cores.free)
+        return self._options.workers or self._cores_per_run
 
     def _rest_of_request(self, seconds: float, work: float, workers: int) -> v1.SolveRequest:
         request = v1.SolveRequest()
@@ -101,34 +114,40 @@ class RunSolver:
         return request
 
     async def _solve_segment(self, request: v1.SolveRequest) -> int:
-        """Returns the workers for the next one."""
+        """Solves until the run ends, must leave or should change its workers. Returns the next segment's workers."""
         stop = asyncio.Event()
         granted = asyncio.Future[int]()
         solving = asyncio.create_task(self._solve(request, stop, granted))
         wanted = request.options.workers
-        crowded_at = time.monotonic()
+        all_busy_at = time.monotonic()
         seconds_before = self.seconds
         began = math.inf
         try:
-            while not (await asyncio.wait([solving], timeout=_POLL_EVERY))[0]:
+            while True:
+                done, _ = await asyncio.wait([solving], timeout=_POLL_EVERY)
+                if done:
+                    break
                 now = time.monotonic()
                 if not granted.done():
                     if self._leaving:
                         return wanted
                     continue
-                began = min(began, now)
+
+                began = min(began, now)  # The clock starts at the first poll after the cores were granted.
                 workers = granted.result()
                 self.seconds = seconds_before + now - began
-                crowded_at = crowded_at if self._pool.cores.free else now
+
+                if not self._pool.cores.free:
+                    all_busy_at = now
                 if not stop.is_set():
-                    wanted = self._fitting_workers(workers, now - crowded_at)
+                    wanted = self._fitting_workers(workers, idle_for=now - all_busy_at)
                 if self._leaving or wanted != workers:
                     stop.set()
             solving.result()
         except BadInputError as refusal:
-            faults = "; ".join(f"{each.field}: {each.message}" for each in refusal.faults[:5])
+            faults = "; ".join(f"{fault.field}: {fault.message}" for fault in refusal.faults[:_MOST_FAULTS_SHOWN])
             self.conclude(v1.STOP_REASON_SOLVER_FAILED, f"the solver refused the request: {faults}")
-        except (SolverLostError, OSError):  # none could be started
+        except (SolverLostError, OSError):  # No solver could be started.
             self.lost_solvers += 1
             await asyncio.sleep(_PAUSE_WITHOUT_SOLVER)
         finally:
@@ -136,20 +155,25 @@ class RunSolver:
         return wanted
 
     def _fitting_workers(self, workers: int, idle_for: float) -> int:
-        """A run of hours must not shut out the calls that wait for an answer, so it gives them half its cores."""
-        if self._elastic and self._pool.cores.waiting:
+        """Returns how many workers the run should have, when some cores have been idle for `idle_for` seconds."""
+        if not self._is_elastic:
+            return workers
+        if self._pool.cores.waiting:
+            # A run of hours must not shut out the calls that wait for an answer, so it gives them half its cores.
             return max(workers // 2, 1)
-        if self._elastic and min(idle_for, self._options.time_limit - self.seconds) > _GROW_AFTER:
-            return min(workers + self._pool.cores.free, self._share)
-        return min(workers, self._share) if self._elastic else workers
+        seconds_left = self._options.time_limit - self.seconds
+        if min(idle_for, seconds_left) > _GROW_AFTER:
+            return min(workers + self._pool.cores.free, self._cores_per_run)
+        return min(workers, self._cores_per_run)
 
     async def _solve(self, request: v1.SolveRequest, stop: asyncio.Event, granted: asyncio.Future[int]) -> None:
         earlier = self.best
         seconds_before = self.seconds
 
         def keep(response: v1.SolveResponse) -> None:
-            if response.solutions or not (self.best and self.best.solutions):
-                self.best = _continuing(earlier, seconds_before, response)
+            has_plan = self.best and self.best.solutions
+            if response.solutions or not has_plan:
+                self.best = _as_whole_run(earlier, seconds_before, response)
 
         events = self._pool.solve(
             request,
@@ -163,23 +187,25 @@ class RunSolver:
             async for event in events:
                 if event.HasField("progress"):
                     self.progress = event.progress
-        response = event.response
+
+        response = event.response  # The last event is the response.
         self.seconds = seconds_before + response.statistics.elapsed.ToNanoseconds() / 1e9
         keep(response)
         if response.stop_reason == v1.STOP_REASON_SOLVER_FAILED:
             self.lost_solvers += 1
-            self._last_loss = "".join(f": {warning.message}" for warning in response.warnings[-1:])
+            self._last_loss_suffix = f": {response.warnings[-1].message}" if response.warnings else ""
         elif response.stop_reason != v1.STOP_REASON_STOPPED:
             self.conclude(response.stop_reason)
 
 
-def _continuing(
+def _as_whole_run(
     earlier: v1.SolveResponse | None, seconds_before: float, response: v1.SolveResponse
 ) -> v1.SolveResponse:
-    """The response of one stretch as one of the whole run, with no stop reason."""
+    """Returns the response of one segment as one of the whole run, with no stop reason."""
     whole = v1.SolveResponse()
     whole.CopyFrom(response)
     whole.ClearField("stop_reason")
+
     statistics = whole.statistics
     before = timedelta(seconds=seconds_before)
     statistics.elapsed.FromTimedelta(before + statistics.elapsed.ToTimedelta())

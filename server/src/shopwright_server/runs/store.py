@@ -16,12 +16,14 @@ from shopwright_server.runs import records
 from shopwright_server.runs.records import Checkpoint, Record
 
 DATABASE_ERRORS = (sa.exc.DBAPIError, sa.exc.TimeoutError, error.DBOSQueryTimeoutError)
-_POLL_EVERY = 0.25  # for other replicas' runs; a replica wakes itself for its own
+_POLL_EVERY = 0.25
+"""DBOS reads the queue at this interval, in seconds. Only other replicas' runs wait for it: a replica wakes itself."""
 _DELETE_AT_ONCE = 50
+"""One transaction deletes this many old runs. A longer one would keep other writers waiting."""
 
 
 class PageCursor(NamedTuple):
-    """A run's place in a list. Runs that come or go shift no other's."""
+    """A PageCursor is a run's position in a list. Runs that come or go do not shift it."""
 
     created_at: int
     submitted_at: int
@@ -32,16 +34,20 @@ class PageCursor(NamedTuple):
 
     @classmethod
     def read(cls, token: str) -> Self | None:
+        """Returns the cursor that a token stands for, or None if the text is no token."""
         try:
             match json.loads(base64.urlsafe_b64decode(token)):
                 case [int(created), int(submitted), str(key)] if key.isprintable():
-                    return cls(created, submitted, key) if max(abs(created), abs(submitted)) < 2**63 else None
+                    fits_64_bits = max(abs(created), abs(submitted)) < 2**63
+                    return cls(created, submitted, key) if fits_64_bits else None
         except (ValueError, RecursionError):
             pass
         return None
 
 
 class Store:
+    """The Store is the database of runs, reached through a DBOS client and a few queries of its own."""
+
     def __init__(self, engine: sa.Engine) -> None:
         self._engine = engine
         self._client = DBOSClient(
@@ -55,7 +61,11 @@ class Store:
         # so such queries read its documented table.
         self._table = sa.table(
             "workflow_status",
-            *map(sa.column, ("workflow_uuid", "status", "queue_name", "authenticated_user", "created_at")),
+            sa.column("workflow_uuid"),
+            sa.column("status"),
+            sa.column("queue_name"),
+            sa.column("authenticated_user"),
+            sa.column("created_at"),
             sa.column("attributes", sa.JSON),
             schema=None if engine.dialect.name == "sqlite" else "dbos",
         )
@@ -68,7 +78,7 @@ class Store:
         self._client.register_queue(records.QUEUE, worker_concurrency=concurrent, polling_interval_sec=_POLL_EVERY)
 
     def add(self, owner: str, run_id: str, request: v1.SolveRequest) -> bool:
-        """False when the id is taken."""
+        """Queues a run. Returns False if the id is taken."""
         options: EnqueueOptions = {
             "workflow_name": records.WORKFLOW,
             "queue_name": records.QUEUE,
@@ -85,18 +95,22 @@ class Store:
         return True
 
     def record(self, key: str) -> Record | None:
-        return next(iter(self._records(workflow_ids=[key])), None)
+        found = self._records(workflow_ids=[key])
+        return found[0] if found else None
 
     def request(self, key: str) -> v1.SolveRequest | None:
         rows = self._client.list_workflows(workflow_ids=[key], load_output=False)
-        return records.unpack(rows[0].input["args"][0], v1.SolveRequest) if rows and rows[0].input else None
+        if not rows or not rows[0].input:
+            return None
+        packed = rows[0].input["args"][0]
+        return records.unpack(packed, v1.SolveRequest)
 
     def plan(self, key: str) -> v1.SolveResponse | None:
         packed = self._client.get_event(key, records.PLAN, timeout_seconds=0)
         return records.unpack(packed, v1.SolveResponse) if packed else None
 
     def running(self) -> list[Record]:
-        """Those of this server's format."""
+        """Returns the running runs that are stored in this server's format."""
         query = sa.select(self._table.c.workflow_uuid).where(self._in_state(v1.RUN_STATE_RUNNING))
         with self._engine.connect() as connection:
             keys = list(connection.scalars(query))
@@ -105,30 +119,42 @@ class Store:
 
     def count_queued(self, owner: str | None = None) -> int:
         query = sa.select(sa.func.count()).where(self._in_state(v1.RUN_STATE_QUEUED))
+        if owner is not None:
+            query = query.where(self._owned_by(owner))
         with self._engine.connect() as connection:
-            return connection.execute(query if owner is None else query.where(self._owned_by(owner))).scalar_one()
+            return connection.execute(query).scalar_one()
 
     def page(
         self, owner: str, states: Collection[int], after: PageCursor | None, size: int
     ) -> tuple[list[Record], PageCursor | None]:
-        """Newest first, and where the next page begins."""
-        found: list[tuple[Record, PageCursor]] = []
-        while len(found) <= size and (places := self._cursors(owner, states, after, size + 1)):
-            rows = {each.key: each for each in self._records(workflow_ids=[place.key for place in places])}
-            pairs = [(rows[place.key], place) for place in places if place.key in rows]
-            found += [(record, place) for record, place in pairs if not states or record.state in states]
-            after = places[-1]
-        return [record for record, _ in found[:size]], found[size - 1][1] if len(found) > size else None
+        """Returns a page of runs, newest first, and the cursor after which the next page begins, if there is one."""
+        found: list[Record] = []
+        found_cursors: list[PageCursor] = []
+        while len(found) <= size:  # One run more than a page holds shows that there is a next page.
+            cursors = self._cursors(owner, states, after, size + 1)
+            if not cursors:
+                break
+            keys = [cursor.key for cursor in cursors]
+            record_by_key = {record.key: record for record in self._records(workflow_ids=keys)}
+            for cursor in cursors:
+                record = record_by_key.get(cursor.key)  # The run may have been deleted meanwhile.
+                if record and (not states or record.state in states):
+                    found.append(record)
+                    found_cursors.append(cursor)
+            after = cursors[-1]
+
+        next_cursor = found_cursors[size - 1] if len(found) > size else None
+        return found[:size], next_cursor
 
     def write_checkpoint(self, key: str, checkpoint: Checkpoint) -> None:
-        self._note(key, {"ledger": asdict(checkpoint)})
+        self._merge_attributes(key, {records.CHECKPOINT_KEY: asdict(checkpoint)})
 
     def mark_ending(self, key: str, state: int) -> None:
-        """So that a list finds the few stopped or failed runs without reading every outcome."""
-        self._note(key, {v1.RunState.Name(state): True})
+        """Marks a run as stopped or failed, so that a list finds these few without reading every outcome."""
+        self._merge_attributes(key, {v1.RunState.Name(state): True})
 
     def ask_to_stop(self, key: str) -> None:
-        self._note(key, {"stop_asked_at": records.now()})
+        self._merge_attributes(key, {"stop_asked_at": records.now()})
 
     def cancel(self, key: str) -> None:
         """Ends a run as it is stored, and shuts out any replica that has it. One that has ended stays as it is."""
@@ -141,14 +167,14 @@ class Store:
         self._client.delete_workflow(key)
 
     def delete_ended(self, before: datetime) -> int:
-        """Some of them, in one short transaction. Returns how many."""
+        """Deletes some of the runs that ended before a time, in one short transaction. Returns how many."""
         old = self._records(completed_before=before.isoformat(), limit=_DELETE_AT_ONCE)
         if old:
-            self._client.delete_workflows([each.key for each in old])
+            self._client.delete_workflows([record.key for record in old])
         return len(old)
 
-    def _note(self, key: str, attributes: dict[str, Any]) -> None:
-        with contextlib.suppress(error.DBOSNonExistentWorkflowError):  # the next read shows that it is gone
+    def _merge_attributes(self, key: str, attributes: dict[str, Any]) -> None:
+        with contextlib.suppress(error.DBOSNonExistentWorkflowError):  # The next read shows that the run is gone.
             self._client.update_workflow_attributes(key, attributes, merge=True)
 
     def _records(self, **filters: Any) -> list[Record]:
@@ -165,17 +191,21 @@ class Store:
             query = query.where(sa.or_(*map(self._in_state, states)))
         if after:
             query = query.where(sa.tuple_(*order) < sa.tuple_(*map(sa.literal, after)))
+        query = query.order_by(*map(sa.desc, order)).limit(limit)
+
         with self._engine.connect() as connection:
-            return [PageCursor(*row) for row in connection.execute(query.order_by(*map(sa.desc, order)).limit(limit))]
+            return [PageCursor(*row) for row in connection.execute(query)]
 
     def _owned_by(self, owner: str) -> sa.ColumnElement[bool]:
         return self._table.c.authenticated_user == records.owner_key(owner)
 
     def _in_state(self, state: int) -> sa.ColumnElement[bool]:
-        """For an ended state it lets some other runs through, and their records tell."""
+        """Returns a filter for a state. For an ended state it lets other runs through too, so check their records."""
         columns = self._table.c
         has_status = columns.status.in_(records.STATUSES[state])
         if state not in records.ENDED:
-            in_flight = sa.text("status IN ('ENQUEUED', 'PENDING')")  # SQLite uses a partial index only if told so
+            # SQLite uses a partial index only if the query spells out the index's own condition.
+            in_flight = sa.text("status IN ('ENQUEUED', 'PENDING')")
             return sa.and_(in_flight, columns.queue_name == records.QUEUE, has_status)
-        return sa.or_(has_status, columns.attributes[v1.RunState.Name(state)].as_string().is_not(None))
+        is_marked = columns.attributes[v1.RunState.Name(state)].as_string().is_not(None)
+        return sa.or_(has_status, is_marked)

@@ -23,13 +23,22 @@ from shopwright_server.runs.store import DATABASE_ERRORS, Store
 from shopwright_server.settings import Settings
 
 _JOIN_PAUSE = 1.0
-_HAND_OVER_GRACE = 5.0  # for solvers to stop and their plans to be stored
-_SLOT_FREED_AFTER = 0.02  # DBOS stores the outcome first
+"""This many seconds pass between tries to join. A longer pause would keep runs unavailable after the database is up."""
+_HAND_OVER_GRACE = 5.0
+"""Attempts get this many seconds to stop their solvers and store their plans. It must exceed a solver's stop grace."""
+_SLOT_FREED_AFTER = 0.02
+"""The queue is woken this many seconds after a run's end, since DBOS stores the outcome before it frees the slot."""
+_NOTIFICATION_POLL_EVERY = 0.2
+"""DBOS's notification listener polls at this interval, in seconds. It reads nothing here, but delays a shutdown."""
+_MOST_RECOVERY_ATTEMPTS = 1000
+"""DBOS gives up on a run after this many recoveries. It is high, so that `attempt.MOST_LOST_REPLICAS` decides."""
 
 log = structlog.get_logger()
 
 
 class Worker:
+    """The Worker takes runs from the DBOS queue for this replica, and makes the reaper's rounds."""
+
     def __init__(
         self, settings: Settings, pool: SolverPool, loop: asyncio.AbstractEventLoop, leaving: threading.Event
     ) -> None:
@@ -45,27 +54,31 @@ class Worker:
         self._name = f"{socket.gethostname()}-{uuid.uuid4().hex[:12]}"
         self._name_lock: object = None
         self._outage = ""
-        self._attempts = 0
+        """This is why the database does not answer, and empty while it does."""
+        self._open_attempts = 0
         self._attempts_changed = threading.Condition()
 
     @property
     def available(self) -> bool:
         return self.joined and not self._outage
 
-    def live(self, on_try: Callable[[], None], on_ended: Callable[[str], None]) -> None:
-        """Blocks until the replica has left."""
+    def run(self, on_try: Callable[[], None], on_ended: Callable[[str], None]) -> None:
+        """Blocks until the replica has left. `on_try` is called after each try at the database, whatever came of it."""
         _relay_dbos_logs()
         self._define_workflow(on_ended)
         try:
             while not self._leaving.is_set():
-                self._try(self._round if self.joined else self._join)
+                if self.joined:
+                    self._try_logging_outage(self._round)
+                else:
+                    self._try_logging_outage(self._join)
                 on_try()
                 self._leaving.wait(ROUND_EVERY if self.joined else _JOIN_PAUSE)
         finally:
             self._leave()
 
     def wake(self) -> None:
-        """Looks at the queue now."""
+        """Makes DBOS look at the queue now."""
         if self.joined and not self._leaving.is_set():
             DBOS.wake_queue(records.QUEUE)
 
@@ -73,12 +86,12 @@ class Worker:
         """Ends every wait for the database."""
         self._closing.set()
 
-    def _try(self, action: Callable[[], None]) -> None:
-        """Logs an outage when it begins and when it ends."""
+    def _try_logging_outage(self, action: Callable[[], None]) -> None:
+        """Does `action`, and logs an outage only when it begins and when it ends."""
         try:
             action()
         except Exception as failure:
-            self.reaper.forget()
+            self.reaper.forget_silences()
             if not self._outage:
                 self._outage = self.database.reason(failure)
                 log.error("runs are unavailable", database=self.database.label, reason=self._outage)
@@ -88,7 +101,7 @@ class Worker:
             self._outage = ""
 
     def _round(self) -> None:
-        if self._outage:  # the database may have come back empty, or from an older backup
+        if self._outage:  # The database may have come back empty, or from an older backup.
             self._set_up()
         self.reaper.round()
 
@@ -111,7 +124,7 @@ class Worker:
                     "serializer": DBOSPortableJSONSerializer(),
                     "run_migrations": False,
                     "use_listen_notify": False,
-                    "notification_listener_polling_interval_sec": 0.2,  # it reads nothing, but delays a shutdown
+                    "notification_listener_polling_interval_sec": _NOTIFICATION_POLL_EVERY,
                     "log_level": "WARNING",
                 }
             )
@@ -123,13 +136,20 @@ class Worker:
         log.info("runs are ready", database=self.database.label, replica=self._name)
 
     def _define_workflow(self, on_ended: Callable[[str], None]) -> None:
-        """One step, for good: DBOS replays a workflow by its steps, so another shape would strand stored runs."""
-        step = DBOS.step(name="attempt")(lambda packed_request: self._attempt(packed_request))
+        """Registers the workflow, which must always have this one step.
 
-        @DBOS.workflow(name=records.WORKFLOW, max_recovery_attempts=1000)
+        DBOS replays a workflow by its steps, so another shape would strand stored runs.
+        """
+        step = DBOS.step(name=records.STEP)(lambda packed_request: self._attempt(packed_request))
+
+        @DBOS.workflow(name=records.WORKFLOW, max_recovery_attempts=_MOST_RECOVERY_ATTEMPTS)
         def run(packed_request: str) -> dict[str, Any]:
             owner, run_id = records.owner_and_id(DBOS.workflow_id or "")
-            with structlog.contextvars.bound_contextvars(run=run_id, **({"owner": owner} if owner else {})):
+            log_fields = {"run": run_id}
+            if owner:
+                log_fields["owner"] = owner
+
+            with structlog.contextvars.bound_contextvars(**log_fields):
                 checkpoint: dict[str, Any] = step(packed_request)
                 state = v1.RunState.Name(checkpoint["state"])
                 status = v1.SolveStatus.Name(checkpoint["status"])
@@ -140,45 +160,56 @@ class Worker:
 
     def _attempt(self, packed_request: str) -> dict[str, Any]:
         key = DBOS.workflow_id or ""
-        total = self._pool.cores.total
-        cores = min(max(total // self._settings.concurrent_runs, 1), self._settings.max_workers or total)
-        self._count_attempts(1)
+        cores = self._cores_per_run()
+        self._change_open_attempts(1)
         try:
             if self._leaving.is_set():
                 raise AttemptWithdrawn
             replica = Replica(self._name, self.store, self._pool, self._loop, cores, self._leaving)
-            return asdict(Attempt(replica, key).run(packed_request))
+            checkpoint = Attempt(replica, key).run(packed_request)
+            return asdict(checkpoint)
         except Exception as failure:
-            if self._leaving.is_set():  # what failed may be this server's own parts, shutting down
+            if self._leaving.is_set():  # What failed may be this server's own parts, which are shutting down.
                 raise AttemptWithdrawn from None
             log.error("run failed", reason=trace_of(failure))
             raise RuntimeError("the attempt failed") from None
         finally:
-            self._count_attempts(-1)
+            self._change_open_attempts(-1)
 
-    def _count_attempts(self, change: int) -> None:
+    def _cores_per_run(self) -> int:
+        total = self._pool.cores.total
+        equal_share = max(total // self._settings.concurrent_runs, 1)
+        return min(equal_share, self._settings.max_workers or total)
+
+    def _change_open_attempts(self, change: int) -> None:
         with self._attempts_changed:
-            self._attempts += change
+            self._open_attempts += change
             self._attempts_changed.notify_all()
 
     def _leave(self) -> None:
-        """Runs go back to the queue only when this replica no longer takes from it."""
+        """Hands this replica's runs over. They go back to the queue only when it no longer takes from there."""
         with self._attempts_changed:
-            self._attempts_changed.wait_for(lambda: not self._attempts, _HAND_OVER_GRACE)
+            self._attempts_changed.wait_for(lambda: not self._open_attempts, _HAND_OVER_GRACE)
         self.close()
         if not self.joined:
             return
+
         DBOS.destroy()
         try:
             for record in self.store.running():
-                if record.replica == self._name:
-                    (self.store.cancel if record.stop_asked else self.store.requeue)(record.key)
+                if record.replica != self._name:
+                    continue
+                if record.stop_asked:
+                    self.store.cancel(record.key)
+                else:
+                    self.store.requeue(record.key)
         except DATABASE_ERRORS:
             log.warning("no run was handed over; any that were here are taken over once the database is back")
 
 
 def _relay_dbos_logs() -> None:
-    """To the server's own log. With a handler in place, DBOS adds none."""
+    """Leaves DBOS's log lines to the server's own log. With a handler in place, DBOS adds none."""
     dbos_log = logging.getLogger("dbos")
     dbos_log.addHandler(logging.NullHandler())
-    dbos_log.addFilter(lambda record: "to verify existence" not in record.getMessage())  # said on every try to join
+    # DBOS says this on every try to join.
+    dbos_log.addFilter(lambda record: "to verify existence" not in record.getMessage())
