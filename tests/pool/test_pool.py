@@ -21,7 +21,7 @@ def test_the_memory_cap_a_slow_reader_and_a_patient_solve():
         async with aclosing(pool.solve(hard(seconds=1))) as stalled:
             await anext(stalled)
             began = time.monotonic()
-            assert (await solved(pool, tiny(), patient=True)).status == v1.SOLVE_STATUS_OPTIMAL
+            assert (await solved(pool, tiny(), wait_indefinitely=True)).status == v1.SOLVE_STATUS_OPTIMAL
             assert time.monotonic() - began > 0.3  # well past the bound on waiting
             *overtaken, last = [event async for event in stalled]
         assert len(overtaken) <= 2
@@ -33,7 +33,7 @@ def test_the_memory_cap_a_slow_reader_and_a_patient_solve():
         response = await solved(pool, swollen)
         assert response.stop_reason == v1.STOP_REASON_SOLVER_FAILED
         assert "more than 400 MiB" in response.warnings[-1].message
-        assert (await solved(pool, tiny(), patient=True)).status == v1.SOLVE_STATUS_OPTIMAL
+        assert (await solved(pool, tiny(), wait_indefinitely=True)).status == v1.SOLVE_STATUS_OPTIMAL
 
     async def scenario():
         async with SolverPool(1, Settings(max_wait=0, solver_memory_mib=400), kinds=["shop"]) as pool:

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
 
+import numpy as np
+from numpy.typing import NDArray
+
 PRECISION = 1e-4
 """No number is rounded by more than this share of itself."""
 
@@ -53,6 +56,19 @@ class Grid:
 
     def down(self, number: float) -> int:
         return -self.up(-number)
+
+    def count(self, numbers: NDArray[np.float64], *, up: bool) -> NDArray[np.int64]:
+        """Counts an array in steps. On a grid that is not exact, each number is rounded `up`, or else down."""
+        if self.exact:
+            to_steps = self.nearest
+        elif up:
+            to_steps = self.up
+        else:
+            to_steps = self.down
+        # A request repeats few distinct numbers, so each is rounded only once.
+        distinct, indices = np.unique(numbers, return_inverse=True)
+        steps = np.array([to_steps(number) for number in distinct.tolist()], dtype=np.int64)
+        return steps[indices].reshape(numbers.shape)
 
     def value(self, steps: float) -> float:
         return steps * self.step.numerator / self.step.denominator

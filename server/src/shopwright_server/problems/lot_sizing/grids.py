@@ -70,22 +70,22 @@ class Grids:
             capacity=data.capacity * (1 + _FLOAT_NOISE),
             largest_lot=self._largest_lot,
             step_time=data.unit_time * data.step,
-            step_cost=_on_grid(self._money, self._step_cost, up),
-            setup_cost=_on_grid(self._money, data.setup_cost, up),
+            step_cost=self._money.count(self._step_cost, up=up),
+            setup_cost=self._money.count(data.setup_cost, up=up),
             changeover_at=data.changeover_at,
             first_varying=data.first_varying,
             changeover_time=data.changeover_time,
-            changeover_steps=_on_grid(self._time, data.changeover_time, up),
-            changeover_cost=_on_grid(self._money, data.changeover_cost, up),
+            changeover_steps=self._time.count(data.changeover_time, up=up),
+            changeover_cost=self._money.count(data.changeover_cost, up=up),
         )
 
     def _demand_arrays(self, up: bool) -> DemandArrays:
         need = self._need
         due = need.copy()
         due[self._data.may_be_late, :-1] = 0
-        holding = _on_grid(self._money, self._holding, up)
-        spare_cost = _on_grid(self._money, self._spare_cost, up)
-        missing_cost = _on_grid(self._money, self._missing_cost, up)
+        holding = self._money.count(self._holding, up=up)
+        spare_cost = self._money.count(self._spare_cost, up=up)
+        missing_cost = self._money.count(self._missing_cost, up=up)
         return DemandArrays(
             need=need,
             due=due,
@@ -93,7 +93,7 @@ class Grids:
             holding=holding,
             holding_to_end=np.ascontiguousarray(holding[:, ::-1].cumsum(axis=1)[:, ::-1]),
             first_short=np.where(need > 0, missing_cost - spare_cost, 0),
-            backlog=_on_grid(self._money, self._backlog, up),
+            backlog=self._money.count(self._backlog, up=up),
             fixed_cost=int(spare_cost.sum()),
         )
 
@@ -104,7 +104,8 @@ class Grids:
         making = most_made @ self._step_cost.max(axis=(0, 2)) + data.setup_cost.max(axis=1).sum()
         every_lot = (self._step_cost.sum(axis=2) * self._largest_lot).sum() + data.setup_cost.sum()
         stock = most_made @ (self._holding + self._backlog).sum(axis=1) + self._spare_cost.sum()
-        return float(max(making, every_lot / _HEADROOM) + stock) + self._most_in_changeovers(data.changeover_cost)
+        lots = max(float(making), float(every_lot) / _HEADROOM)
+        return lots + float(stock) + self._most_in_changeovers(data.changeover_cost)
 
     def _most_in_changeovers(self, entries: Floats) -> float:
         """Returns the span that a grid must hold for these times or costs of the changeovers."""
@@ -160,15 +161,3 @@ def _grid(name: str, what: str, rates: list[Floats], remainders: list[Floats], s
     elif not grid.exact:
         faults.warn("lot_sizing", f"the search rounds {what} up to multiples of {shown(float(grid.step))}")
     return grid or Grid(name, Fraction(1))
-
-
-def _on_grid(grid: Grid, numbers: Floats, up: bool) -> Ints:
-    if grid.exact:
-        to_steps = grid.nearest
-    elif up:
-        to_steps = grid.up
-    else:
-        to_steps = grid.down
-    distinct, indices = np.unique(numbers, return_inverse=True)
-    steps = np.array([to_steps(number) for number in distinct.tolist()], dtype=np.int64)
-    return steps[indices].reshape(numbers.shape)

@@ -28,8 +28,6 @@ _MOST_BATCH_STEPS = 10**12
 _MOST_OPERATIONS = 100_000
 # Totals have at most this many separate stretches, which bounds the memory and time that listing them takes.
 _MOST_TOTALS = 300_000
-# To keep batches below a wanted size, a split has at most this many times the fewest, so that the plan stays small.
-_BATCHES_PER_FEWEST = 3
 # A limit that misses a whole step by this share of itself is on it: a few float operations lose less than that.
 _FLOAT_NOISE = 1e-14
 # This is added to a logarithm, so that float noise cannot put a power of ten into the decade below.
@@ -143,19 +141,17 @@ class OrderSizes:
         """No plan has more batches of the order."""
         return math.floor(self.quantity / self.ranges[0][0]) if self.ranges else 0
 
-    def split(self, at_most: int = UNLIMITED) -> list[int] | None:
-        """Returns few and even batches, no larger than `at_most` if that can be; None if no sizes make up the order."""
+    def split(self) -> list[int] | None:
+        """Returns few and even batches, or None if no sizes make up the order."""
         if not self.ranges or self.quantity.denominator != 1:
             return None
         quantity = int(self.quantity)
 
-        enough = -(-quantity // at_most)  # The division rounds up.
-        wanted = min(enough, self.most, _BATCHES_PER_FEWEST * self.fewest)
-        for count in (max(wanted, 1), max(self.fewest, 1)):
-            size, remainder = divmod(quantity, count)
-            largest = size + 1 if remainder else size
-            if any(low <= size and largest <= high for low, high in self.ranges):
-                return [size + 1] * remainder + [size] * (count - remainder)
+        count = max(self.fewest, 1)
+        size, remainder = divmod(quantity, count)
+        largest = size + 1 if remainder else size
+        if any(low <= size and largest <= high for low, high in self.ranges):
+            return [size + 1] * remainder + [size] * (count - remainder)
 
         if self.totals.at_least(quantity) != quantity:
             return None

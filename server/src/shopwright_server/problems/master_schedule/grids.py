@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from shopwright_server.engine.grid import Grid, choose_grid
-from shopwright_server.engine.kernels import Floats, Ints
+from shopwright_server.engine.kernels import Floats
 from shopwright_server.faults import Faults, shown
 from shopwright_server.problems.master_schedule.arrays import MasterArrays
 from shopwright_server.problems.master_schedule.data import MasterData
@@ -45,13 +45,13 @@ def count_in_steps(data: MasterData, grids: Grids, *, loose: bool = False) -> Ma
     load, time = _times(data)
     quantity, buffer = _quantities(data)
     arrays = MasterArrays(
-        load=_steps(load, grids.time, up=not loose),
+        load=grids.time.count(load, up=not loose),
         lots=data.lots,
-        quantity=_steps(quantity, grids.quantity, up=not loose),
-        weight=_steps(data.weight, grids.weight, up=not loose),
+        quantity=grids.quantity.count(quantity, up=not loose),
+        weight=grids.weight.count(data.weight, up=not loose),
         earliest=data.arrival,
         due=data.due,
-        time=_steps(time, grids.time, up=loose),
+        time=grids.time.count(time, up=loose),
         machines=data.machines,
         buffer=grids.quantity.up(buffer) if loose else grids.quantity.down(buffer),
         horizon=len(time),
@@ -85,15 +85,3 @@ def _grid(name: str, numbers: Floats, span: float, faults: Faults) -> Grid:
     elif not grid.exact:
         faults.warn(field, f"each {name} is rounded to a multiple of {shown(float(grid.step))}, on the safe side")
     return grid or Grid(name, Fraction(1))
-
-
-def _steps(numbers: Floats, grid: Grid, *, up: bool) -> Ints:
-    if grid.exact:
-        to_steps = grid.nearest
-    elif up:
-        to_steps = grid.up
-    else:
-        to_steps = grid.down
-    distinct, indices = np.unique(numbers, return_inverse=True)
-    steps = np.array([to_steps(number) for number in distinct.tolist()], dtype=np.int64)
-    return steps[indices].reshape(numbers.shape)

@@ -26,8 +26,6 @@ class Timetable:
     """No order is shorter, for these quantities or larger ones."""
     work: float
     """This is the deterministic time that CP-SAT took."""
-    proven: bool
-    """This says that no order is shorter by more than the rounding of the durations."""
 
 
 def shortest_schedule(mix: MixData, plan: MixPlan, work: float, seed: int, stop_signal: StopSignal) -> Timetable:
@@ -48,10 +46,8 @@ def shortest_schedule(mix: MixData, plan: MixPlan, work: float, seed: int, stop_
     with stop_signal.calling(solver.stop_search):
         status = solver.solve(model.cp)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return Timetable(plan.order, 0.0, solver.deterministic_time, proven=False)
-
-    proven = solver.objective_value - solver.best_objective_bound <= rounding_loss
-    return Timetable(model.read_order(solver), solver.best_objective_bound * step, solver.deterministic_time, proven)
+        return Timetable(plan.order, 0.0, solver.deterministic_time)
+    return Timetable(model.read_order(solver), solver.best_objective_bound * step, solver.deterministic_time)
 
 
 class _IntervalModel:
