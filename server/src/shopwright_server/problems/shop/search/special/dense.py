@@ -18,85 +18,132 @@ from shopwright_server.problems.shop.search import encoding as encodings
 from shopwright_server.problems.shop.search.builder import Builder
 
 _SECONDS_PER_PAIR = 1e-9
-_MOST_OPERATIONS = 3000  # a sample takes time by the square of this
+_OVERHEAD_OPERATIONS = 20
+"""These estimate the work of a sample, which compares the operations in pairs. Counting a few more operations than
+there are covers the passes that are linear, which matter in a small shop."""
+
+_MOST_OPERATIONS = 3000
+"""A sample takes time by the square of the number of operations, so a larger shop would get too few samples."""
+
+_BIASES_REDRAWN = 8
+"""A sample redraws about this many biases. With many more it would keep little of the best plan."""
+
+_BIAS_RANGE = 3
+"""Biases are drawn from a range this many mean durations wide, so they reorder only operations of similar urgency."""
 
 
 def suits_dense(features: Features) -> bool:
-    plain = features.has_only_basic_rules and not (
-        features.has_blocking_or_max_wait or features.has_setups or features.flexible or features.shop.same_sequence
+    """True for an open shop with no other rules than releases, unless it is very large."""
+    shop = features.shop
+    has_other_rules = (
+        not features.has_only_basic_rules
+        or features.has_blocking_or_max_wait
+        or features.has_setups
+        or features.has_deadlines
+        or features.flexible
+        or shop.same_sequence
     )
-    open_shop = (features.shop.jobs["any_order"] | (features.sizes == 1)).all() and features.any_order
-    return bool(plain and open_shop and not features.has_deadlines and len(features.shop.ops) <= _MOST_OPERATIONS)
+    is_open_shop = features.any_order and (shop.jobs["any_order"] | (features.sizes == 1)).all()
+    return bool(is_open_shop and not has_other_rules and len(shop.ops) <= _MOST_OPERATIONS)
 
 
 class DenseSampling:
+    """A DenseSampling searches for a short open shop plan by varying the biases of the best plan that it has found."""
+
     def __init__(self, features: Features, goal: Goal, seed: int) -> None:
         self._builder = Builder(features, goal)
         self._rng = new_rng(seed)
-        self._biases = np.zeros(len(features.shop.ops))
-        self._order = np.arange(len(features.shop.ops))
-        self._best = NEVER
+        self._best_biases = np.zeros(len(features.shop.ops))
+        self._best_order = np.arange(len(features.shop.ops))
+        self._best_makespan = NEVER
 
     def step(self, time_slice: TimeSlice[Schedule]) -> float:
         shop = self._builder.shop
-        cost = (len(shop.ops) + 20) ** 2 * _SECONDS_PER_PAIR
-        samples = max(int(time_slice.work / cost), 1)
-        before = self._best
-        arrays = (shop.ops["job"].copy(), shop.modes, shop.jobs["release"].copy(), self._biases, self._order)
-        self._best = _sample(*arrays, self._rng, samples, before)
-        if self._best < before:
-            self._builder.offer(encodings.from_operations(shop, self._order), time_slice)
-        return samples * cost
+        work_per_sample = (len(shop.ops) + _OVERHEAD_OPERATIONS) ** 2 * _SECONDS_PER_PAIR
+        samples = max(int(time_slice.work / work_per_sample), 1)
+
+        job_of = shop.ops["job"].copy()
+        releases = shop.jobs["release"].copy()
+        previous_best = self._best_makespan
+        self._best_makespan = _sample(
+            job_of, shop.modes, releases, self._best_biases, self._best_order, self._rng, samples, previous_best
+        )
+        if self._best_makespan < previous_best:
+            self._builder.offer(encodings.from_operations(shop, self._best_order), time_slice)
+        return samples * work_per_sample
 
 
 @kernel
 def _sample(
-    job_of: Ints, modes: Records, releases: Ints, biases: Floats, best_order: Ints, rng: Rng, samples: int, best: int
+    job_of: Ints,
+    modes: Records,
+    releases: Ints,
+    best_biases: Floats,
+    best_order: Ints,
+    rng: Rng,
+    samples: int,
+    best_makespan: int,
 ) -> int:
-    """Jobs and machines are both just resources here; a machine's number follows those of the jobs."""
-    count = len(job_of)
-    total = 0
-    resources = 0
-    for op in range(count):
-        total = total + modes[op].duration
-        resources = max(resources, len(releases) + modes[op].machine + 1)
-    free = np.zeros(resources, dtype=np.int64)
-    left = np.zeros(resources, dtype=np.int64)
-    trial = biases.copy()
+    """Builds `samples` plans, and returns the least makespan. A plan that is no longer than the best replaces it.
+
+    Jobs and machines are both just resources here; a machine's number follows those of the jobs.
+    """
+    op_count = len(job_of)
+    job_count = len(releases)
+    total_work = 0
+    resource_count = 0
+    for op in range(op_count):
+        total_work += modes[op].duration
+        resource_count = max(resource_count, job_count + modes[op].machine + 1)
+    free = np.zeros(resource_count, dtype=np.int64)
+    work_left = np.zeros(resource_count, dtype=np.int64)
+    biases = best_biases.copy()
     order = best_order.copy()
+
     for _ in range(samples):
-        for resource in range(resources):
-            free[resource] = releases[resource] if resource < len(releases) else 0
-            left[resource] = 0
-        for op in range(count):
-            trial[op] = (uniform(rng) - 0.5) * 3 * total / count if randrange(rng, count) < 8 else biases[op]
-            left[job_of[op]] += modes[op].duration
-            left[len(releases) + modes[op].machine] += modes[op].duration
-        makespan = 0
-        for placed in range(count):
+        for resource in range(resource_count):
+            free[resource] = releases[resource] if resource < job_count else 0
+            work_left[resource] = 0
+        for op in range(op_count):
+            if randrange(rng, op_count) < _BIASES_REDRAWN:
+                biases[op] = (uniform(rng) - 0.5) * _BIAS_RANGE * total_work / op_count
+            else:
+                biases[op] = best_biases[op]
+            work_left[job_of[op]] += modes[op].duration
+            work_left[job_count + modes[op].machine] += modes[op].duration
+
+        makespan = 0  # This is a lower bound until all operations are placed.
+        for placed in range(op_count):
+            # Of the operations that can start first, the most urgent goes next.
             pick = placed
             earliest = NEVER
             urgency = 0.0
-            for place in range(placed, count):
-                each = np.uint64(order[place])
-                job = np.uint64(job_of[each])
-                machine = np.uint64(len(releases) + modes[each].machine)
+            for position in range(placed, op_count):
+                candidate = np.uint64(order[position])  # An unsigned index needs no test for being negative.
+                job = np.uint64(job_of[candidate])
+                machine = np.uint64(job_count + modes[candidate].machine)
                 start = max(free[job], free[machine])
-                if start <= earliest and (start < earliest or left[job] + left[machine] + trial[each] > urgency):
-                    pick = place
+                if start > earliest:
+                    continue
+                if start < earliest or work_left[job] + work_left[machine] + biases[candidate] > urgency:
+                    pick = position
                     earliest = start
-                    urgency = left[job] + left[machine] + trial[each]
+                    urgency = work_left[job] + work_left[machine] + biases[candidate]
+
             chosen = order[pick]
             order[pick] = order[placed]
             order[placed] = chosen
-            for resource in (job_of[chosen], len(releases) + modes[chosen].machine):
-                free[resource], left[resource] = (
-                    earliest + modes[chosen].duration,
-                    left[resource] - modes[chosen].duration,
-                )
-                makespan = max(makespan, free[resource] + left[resource])
-            if makespan > best:
+            duration = modes[chosen].duration
+            for resource in (job_of[chosen], job_count + modes[chosen].machine):
+                free[resource] = earliest + duration
+                work_left[resource] -= duration
+                makespan = max(makespan, free[resource] + work_left[resource])
+            if makespan > best_makespan:
                 break
-        for op in range(count if makespan <= best else 0):
-            best, biases[op], best_order[op] = makespan, trial[op], order[op]
-    return best
+
+        if makespan <= best_makespan:
+            best_makespan = makespan
+            for op in range(op_count):
+                best_biases[op] = biases[op]
+                best_order[op] = order[op]
+    return best_makespan

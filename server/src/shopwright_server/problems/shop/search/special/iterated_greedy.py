@@ -1,7 +1,7 @@
 """Iterated greedy for the makespan of a line (Ruiz and Stützle 2007).
 
 A few jobs are taken out and put back where they fit best, then each job in turn. With heads and tails,
-all places for a job cost as much as one pass over the plan (Taillard 1990). The first round, with every job
+all positions for a job cost as much as one pass over the plan (Taillard 1990). The first round, with every job
 taken out, is the construction of Nawaz, Enscore and Ham (1983).
 """
 
@@ -21,95 +21,139 @@ from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.search import encoding as encodings
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.encoding import copy_numbers
-from shopwright_server.problems.shop.search.special.lines import Line, advance, move_job, retreat
+from shopwright_server.problems.shop.search.special.lines import NO_JOB, Line, advance, move_job, retreat
 
-_STATE = record("size good_heads good_tails next_job idle_tries length kept_length best_length")
-"""`size` jobs of the order are placed. So many heads from the front, and tails from the back, are up to date."""
+_STATE = record("placed valid_heads valid_tails next_job failed_tries makespan accepted_makespan best_makespan")
+"""The first `placed` jobs of the order are in the plan. The rows of heads up to `valid_heads`, and of tails up to
+`valid_tails`, are up to date. The local search has come to index `next_job` of the insertion order, and its last
+`failed_tries` insertions have gained nothing."""
 
-_TAKEN_OUT = 4
-_TEMPERATURE = 0.04  # of the mean processing time
+_JOBS_TAKEN_OUT = 4
+"""A round starts by taking out this many jobs. Fewer seldom leave the local optimum, and more keep little of it."""
+
+_TEMPERATURE = 0.04
+"""This share of the mean processing time is the temperature halfway through the budget. It is low, so that a round's
+result is accepted only if it is at most a little worse."""
+
+_FIRST_TEMPERATURE_FACTOR = 1.5
+"""The temperature is multiplied by this less the budget's progress, so the search roams early and settles late."""
+
 _SECONDS_PER_CELL = 3e-9
+_OVERHEAD_CELLS_PER_JOB = 4
+_OVERHEAD_CELLS = 20
+"""These estimate the work of an insertion in cells, each one job on one machine. The overheads are for shifting the
+order and for the bookkeeping, which matter on a line with few machines or jobs."""
+
+_FEWEST_INSERTIONS = 10
+"""A time slice makes at least this many insertions, so that the search advances on a very large line too."""
 
 
 class _SearchState(NamedTuple):
+    """A _SearchState holds all that the kernel keeps from one time slice to the next."""
+
     order: Ints
-    kept: Ints
-    best: Ints
+    """The placed jobs come first, and then those that are taken out."""
+    accepted_order: Ints
+    """The search returns to this order when it rejects a round's result."""
+    best_order: Ints
     insertion_order: Ints
+    """The local search reinserts the jobs in this order."""
     heads: Ints
-    """Row i: when each machine is free after the first i jobs."""
+    """Row i says when each machine is free after the first i jobs."""
     tails: Ints
-    """Row i: the time from the start of the last i jobs on each machine to the end."""
-    scratch: Ints
+    """Row i is the time from the start of the last i jobs on each machine to the end."""
+    trial_heads: Ints
+    """Its one row says when each machine is free after the job that is being inserted."""
     state: Records
 
 
 class IteratedGreedy:
+    """An IteratedGreedy searches for the job order that gives a line its least makespan."""
+
     def __init__(self, features: Features, line: Line, goal: Goal, seed: int) -> None:
         self._line = line
         self._builder = Builder(features, goal)
         self._rng = new_rng(seed)
-        order = np.argsort(-line.times.sum(axis=1), kind="stable")
-        rows = np.zeros((len(order) + 1, line.times.shape[1]), dtype=np.int64)
+
+        longest_first = np.argsort(-line.times.sum(axis=1), kind="stable")
+        heads = np.zeros((len(longest_first) + 1, line.times.shape[1]), dtype=np.int64)
         state = np.zeros(1, dtype=_STATE)
-        state["kept_length"] = state["best_length"] = NEVER
+        state["accepted_makespan"] = NEVER
+        state["best_makespan"] = NEVER
         self._search_state = _SearchState(
-            order, order.copy(), order.copy(), order.copy(), rows, rows.copy(), rows[:1].copy(), state
+            order=longest_first,
+            accepted_order=longest_first.copy(),
+            best_order=longest_first.copy(),
+            insertion_order=longest_first.copy(),
+            heads=heads,
+            tails=heads.copy(),
+            trial_heads=heads[:1].copy(),
+            state=state,
         )
 
     def step(self, time_slice: TimeSlice[Schedule]) -> float:
         search_state = self._search_state
-        line = self._line
-        cost = (line.times.size + 4 * len(line.times) + 20) * _SECONDS_PER_CELL
-        insertions = max(int(time_slice.work / cost), 10)
-        before = search_state.state[0]["best_length"]
-        _iterate(
-            line, search_state, self._rng, insertions, _TEMPERATURE * line.times.mean() * (1.5 - time_slice.progress)
-        )
-        if search_state.state[0]["best_length"] < before:
-            self._builder.offer(encodings.from_jobs(self._builder.shop, search_state.best), time_slice)
-        return insertions * cost
+        times = self._line.times
+        cells = times.size + _OVERHEAD_CELLS_PER_JOB * len(times) + _OVERHEAD_CELLS
+        work_per_insertion = cells * _SECONDS_PER_CELL
+        insertions = max(int(time_slice.work / work_per_insertion), _FEWEST_INSERTIONS)
+        temperature = _TEMPERATURE * times.mean() * (_FIRST_TEMPERATURE_FACTOR - time_slice.progress)
+
+        previous_best = search_state.state[0]["best_makespan"]
+        _iterate(self._line, search_state, self._rng, insertions, temperature)
+        if search_state.state[0]["best_makespan"] < previous_best:
+            self._builder.offer(encodings.from_jobs(self._builder.shop, search_state.best_order), time_slice)
+        return insertions * work_per_insertion
 
 
 @shared_kernel
 def _iterate(line: Line, search_state: _SearchState, rng: Rng, insertions: int, temperature: float) -> None:
+    """Goes on from where the last call stopped, one insertion at a time, so a round may span many time slices."""
     state = search_state.state[0]
     order = search_state.order
-    count = len(search_state.order)
+    job_count = len(search_state.order)
     for _ in range(insertions):
-        if state.size < count:
-            state.length = _insert(line, search_state, rng)
-            state.idle_tries = 0
-        elif state.idle_tries < count:
+        if state.placed < job_count:
+            # The construction puts back the jobs that were taken out.
+            state.makespan = _insert(line, search_state, rng)
+            state.failed_tries = 0
+        elif state.failed_tries < job_count:
+            # The local search reinserts each job in turn, until none gains.
             job = search_state.insertion_order[state.next_job]
-            place = 0
-            state.next_job = (state.next_job + 1) % count
-            while order[place] != job:
-                place += 1
-            _take_out(search_state, place)
-            length = _insert(line, search_state, rng)
-            state.length, state.idle_tries = length, 0 if length < state.length else state.idle_tries + 1
+            state.next_job = (state.next_job + 1) % job_count
+            position = 0
+            while order[position] != job:
+                position += 1
+            _take_out(search_state, position)
+            makespan = _insert(line, search_state, rng)
+            state.failed_tries = 0 if makespan < state.makespan else state.failed_tries + 1
+            state.makespan = makespan
         else:
-            if state.length - state.kept_length <= -temperature * math.log(1.0 - uniform(rng)):
-                state.kept_length = state.length
-                copy_numbers(order, search_state.kept)
+            # The round's result is accepted or rejected, and the next round takes out its jobs.
+            threshold = -temperature * math.log(1.0 - uniform(rng))
+            if state.makespan - state.accepted_makespan <= threshold:
+                state.accepted_makespan = state.makespan
+                copy_numbers(order, search_state.accepted_order)
             else:
-                copy_numbers(search_state.kept, order)
-                state.good_heads = state.good_tails = 0
-            shuffle(rng, search_state.insertion_order, count)
-            for _ in range(min(_TAKEN_OUT, count - 1)):
-                _take_out(search_state, randrange(rng, state.size))
-        if state.size == count and state.length < state.best_length:
-            state.best_length = state.length
-            copy_numbers(order, search_state.best)
+                copy_numbers(search_state.accepted_order, order)
+                state.valid_heads = state.valid_tails = 0
+            shuffle(rng, search_state.insertion_order, job_count)
+            for _ in range(min(_JOBS_TAKEN_OUT, job_count - 1)):
+                _take_out(search_state, randrange(rng, state.placed))
+
+        if state.placed == job_count and state.makespan < state.best_makespan:
+            state.best_makespan = state.makespan
+            copy_numbers(order, search_state.best_order)
 
 
 @inlined
-def _take_out(search_state: _SearchState, place: int) -> None:
+def _take_out(search_state: _SearchState, position: int) -> None:
+    """Makes the job at this position the first of those that are not placed."""
     state = search_state.state[0]
-    state.size -= 1
-    move_job(search_state.order, place, state.size)
-    state.good_heads, state.good_tails = min(state.good_heads, place), min(state.good_tails, state.size - place)
+    state.placed -= 1
+    move_job(search_state.order, position, state.placed)
+    state.valid_heads = min(state.valid_heads, position)
+    state.valid_tails = min(state.valid_tails, state.placed - position)
 
 
 @inner
@@ -119,35 +163,44 @@ def _insert(line: Line, search_state: _SearchState, rng: Rng) -> int:
     order = search_state.order
     heads = search_state.heads
     tails = search_state.tails
-    size = state.size
-    job = search_state.order[state.size]
-    machines = line.times.shape[1]
-    for place in range(state.good_heads, size):
-        advance(line, heads, place, heads, place + 1, order[place - 1] if place else -1, order[place], 0)
-    for done in range(state.good_tails, size):
-        retreat(line, tails, done, tails, done + 1, order[size - 1 - done], order[size - done] if done else -1)
-    best = NEVER
-    best_place = 0
+    trial_heads = search_state.trial_heads
+    placed = state.placed
+    job = order[placed]
+    machine_count = line.times.shape[1]
+
+    for position in range(state.valid_heads, placed):
+        previous_job = order[position - 1] if position else NO_JOB
+        advance(line, heads, position, heads, position + 1, previous_job, order[position], 0)
+    for row in range(state.valid_tails, placed):
+        next_job = order[placed - row] if row else NO_JOB
+        retreat(line, tails, row, tails, row + 1, order[placed - 1 - row], next_job)
+
+    best_makespan = NEVER
+    best_position = 0
     ties = 0
-    for place in range(size + 1):
-        length = time = 0
+    for position in range(placed + 1):
+        makespan = 0
         if line.blocking or len(line.setups) > 0:
-            advance(line, heads, place, search_state.scratch, 0, order[place - 1] if place else -1, job, 0)
-            changes = len(line.setups) > 0 and place < size
-            for machine in range(machines):
-                setup = line.setups[line.kind[job], line.kind[order[place]], machine] if changes else 0
-                length = max(length, search_state.scratch[0, machine] + setup + tails[size - place, machine])
+            previous_job = order[position - 1] if position else NO_JOB
+            advance(line, heads, position, trial_heads, 0, previous_job, job, 0)
+            setup_follows = len(line.setups) > 0 and position < placed
+            for machine in range(machine_count):
+                setup = line.setups[line.family[job], line.family[order[position]], machine] if setup_follows else 0
+                makespan = max(makespan, trial_heads[0, machine] + setup + tails[placed - position, machine])
         else:
-            for machine in range(machines):
-                time = max(time, heads[place, machine]) + line.times[job, machine]
-                length = max(length, time + tails[size - place, machine])
-        if length <= best:
-            ties = ties + 1 if length == best else 1
+            time = 0
+            for machine in range(machine_count):
+                time = max(time, heads[position, machine]) + line.times[job, machine]
+                makespan = max(makespan, time + tails[placed - position, machine])
+        if makespan <= best_makespan:
+            # Each of several equally good positions has the same chance.
+            ties = ties + 1 if makespan == best_makespan else 1
             if ties == 1 or randrange(rng, ties) == 0:
-                best = length
-                best_place = place
-    move_job(order, size, best_place)
-    state.size = size + 1
-    state.good_heads = best_place
-    state.good_tails = size - best_place
-    return best
+                best_makespan = makespan
+                best_position = position
+
+    move_job(order, placed, best_position)
+    state.placed = placed + 1
+    state.valid_heads = best_position
+    state.valid_tails = placed - best_position
+    return best_makespan

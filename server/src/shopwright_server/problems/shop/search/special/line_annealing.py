@@ -1,6 +1,7 @@
 """Annealing of a line's job order, for any goal that earlier ends never harm.
 
 A move is timed from its first changed job, and dropped once it is plain that it cannot make up its loss.
+Work is counted in cells, each one job timed on one machine.
 """
 
 import math
@@ -27,7 +28,7 @@ from shopwright_server.problems.shop.search.annealing_state import (
 )
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.encoding import copy_numbers
-from shopwright_server.problems.shop.search.special.lines import Line, advance, move_job, order_of
+from shopwright_server.problems.shop.search.special.lines import NO_JOB, Line, advance, move_job, order_of
 from shopwright_server.problems.shop.search.special.pareto_archive import (
     ParetoArchive,
     add_to_archive,
@@ -38,66 +39,129 @@ from shopwright_server.problems.shop.search.special.pareto_archive import (
 LINE_METRICS = frozenset(
     {Metric.MAKESPAN, Metric.TOTAL_COMPLETION_TIME, Metric.TOTAL_TARDINESS, Metric.MAX_TARDINESS, Metric.TARDY_JOBS}
 )
-_ARCHIVE_CELLS = 2_000  # operations of passing orders that a time slice may spend on building plans
+"""An earlier end never makes one of these metrics worse, so a job order need only be timed as early as it can be."""
+
+_ARCHIVE_OPERATIONS = 2_000
+"""A time slice builds plans from one archived order, and from as many more as have this many operations in all.
+Building a plan is much slower than timing an order, so a higher cap would take time from the search."""
+
 _SECONDS_PER_CELL = 2e-9
+_OVERHEAD_CELLS_PER_JOB = 3
+_OVERHEAD_CELLS_PER_MOVE = 40
+_SCORING_CELLS_PER_JOB = 2
+"""These estimate the work of a move: the time of a cell, and the cells that it is worth to price a timed job, to draw
+and judge the move, and to add a job to the metrics. They turn counted steps into work without reading a clock."""
+
 _FIRST_ACCEPTANCE = 0.08
 _LAST_ACCEPTANCE = 0.008
+"""The share of worse moves that are accepted falls from the first to the last. Much higher shares would lose a good
+starting order, and much lower ones would stay in its local optimum."""
+
+_ADOPTION_POINTS = (0.0, 0.6, 0.8, 0.9)
+"""At these shares of the budget the search goes on from the incumbent, if that is better than its own best. After the
+start they come late, so that the workers first explore apart and then refine the best order."""
+
+_SWAP_BELOW = 0.4
+_MOVE_LATER_BELOW = 0.7
+"""A random number below the first picks a swap, one below the second moves a job later, and any other moves a job
+earlier. The three kinds of move thus have about equal shares."""
+
+_EXTRA_DISTANCES = 3
+"""A move's distance grows by a random whole number below this, or else moves between neighbours would dominate."""
+
+_CUTOFF_INTERVAL = 4
+"""A trial is tested for being hopeless at one job in this many, since a test costs about as much as timing a job. It
+must be a power of two."""
 
 
 class _SearchState(NamedTuple):
+    """A _SearchState holds all that the kernel keeps from one time slice to the next."""
+
     order: Ints
-    trial: Ints
-    best: Ints
-    rows: Ints
-    """Row i: when each machine is free after the first i jobs."""
-    trial_rows: Ints
+    trial_order: Ints
+    """This is `order` with the move that is being tried. Between moves the two are equal."""
+    best_order: Ints
+    heads: Ints
+    """Row i says when each machine is free after the first i jobs."""
+    trial_heads: Ints
     values: Floats
+    """These are the trial's metrics, by slot."""
     annealing_state: Records
-    rates: Floats
-    """Where the goal is a plain sum, its weights on completion time and tardiness; else empty."""
+    sum_weights: Floats
+    """Where the goal is a plain sum, these are its weights on completion time and tardiness. Otherwise it is empty."""
 
 
 class LineAnnealing:
+    """A LineAnnealing searches the job orders of a line, for a goal made of `LINE_METRICS`."""
+
     def __init__(self, features: Features, line: Line, goal: Goal, seed: int) -> None:
         self._line = line
         self._builder = Builder(features, goal)
         self._rng = new_rng(seed)
         self._goal = goal
         self._table = goal_table(goal)
+
         order = np.arange(len(line.times))
-        rows = np.zeros((len(order) + 1, line.times.shape[1]), dtype=np.int64)
-        sums = (Metric.TOTAL_COMPLETION_TIME, Metric.TOTAL_TARDINESS)
-        plain = goal.metrics <= set(sums) and not (goal.limits or goal.score.largest or any(self._table.clipped))
-        unit = features.shop.units.time * features.shop.units.weight
-        rates = [sum(float(term.weight) * unit for term in goal.score.terms if term.metric == each) for each in sums]
-        rates_if_plain = np.array(rates if plain else [], dtype=float)
+        heads = np.zeros((len(order) + 1, line.times.shape[1]), dtype=np.int64)
         self._search_state = _SearchState(
-            order, order.copy(), order.copy(), rows, rows.copy(), np.zeros(SLOTS), new_annealing_state(), rates_if_plain
+            order=order,
+            trial_order=order.copy(),
+            best_order=order.copy(),
+            heads=heads,
+            trial_heads=heads.copy(),
+            values=np.zeros(SLOTS),
+            annealing_state=new_annealing_state(),
+            sum_weights=_sum_weights(goal, self._table, features.shop.units),
         )
         self._archive = new_pareto_archive(goal, len(order))
-        self._checks = [0.0, 0.6, 0.8, 0.9]
+        self._adoption_points = list(_ADOPTION_POINTS)
 
     def step(self, time_slice: TimeSlice[Schedule]) -> float:
         search_state = self._search_state
         line = self._line
         shop = self._builder.shop
-        before = search_state.annealing_state[0]["best"]
-        if self._checks and time_slice.progress >= self._checks[0]:
-            self._checks.pop(0)
-            if (start := time_slice.starting_point) and (time_slice.known_score < before or before == math.inf):
-                search_state.order[:] = search_state.trial[:] = order_of(line, start.plan.slots)
-                search_state.annealing_state["violation"] = math.inf
+        previous_best = search_state.annealing_state[0]["best"]
+        if self._adoption_points and time_slice.progress >= self._adoption_points[0]:
+            self._adoption_points.pop(0)
+            if time_slice.known_score < previous_best or previous_best == math.inf:
+                self._adopt_starting_point(time_slice)
+
         cells = int(time_slice.work / _SECONDS_PER_CELL)
         acceptance = acceptance_at(time_slice.progress, _FIRST_ACCEPTANCE, _LAST_ACCEPTANCE)
         _anneal(line, shop.jobs, shop.units, self._table, search_state, self._archive, self._rng, cells, acceptance)
-        improved = search_state.annealing_state[0]["best"] < before
-        if improved or self._goal.limits:
-            self._builder.offer(
-                encodings.from_jobs(shop, search_state.best if improved else search_state.order), time_slice
-            )
-        for order in take_fresh(self._archive, 1 + _ARCHIVE_CELLS // line.times.size):
-            self._builder.offer(encodings.from_jobs(shop, order), time_slice)
+
+        if search_state.annealing_state[0]["best"] < previous_best:
+            self._offer(search_state.best_order, time_slice)
+        elif self._goal.limits:
+            # An order that misses the limits may still be the nearest to them, or serve another goal.
+            self._offer(search_state.order, time_slice)
+        for order in take_fresh(self._archive, 1 + _ARCHIVE_OPERATIONS // line.times.size):
+            self._offer(order, time_slice)
         return time_slice.work
+
+    def _adopt_starting_point(self, time_slice: TimeSlice[Schedule]) -> None:
+        start = time_slice.starting_point
+        if start:
+            order = order_of(self._line, start.plan.slots)
+            self._search_state.order[:] = order
+            self._search_state.trial_order[:] = order
+            self._search_state.annealing_state["violation"] = math.inf  # The kernel then measures the order anew.
+
+    def _offer(self, order: Ints, time_slice: TimeSlice[Schedule]) -> None:
+        self._builder.offer(encodings.from_jobs(self._builder.shop, order), time_slice)
+
+
+def _sum_weights(goal: Goal, table: GoalTable, units: Units) -> Floats:
+    """The goal's weights on a step of completion time and of tardiness; empty unless it is a plain sum of the two."""
+    metrics = (Metric.TOTAL_COMPLETION_TIME, Metric.TOTAL_TARDINESS)
+    if not goal.metrics <= set(metrics) or goal.limits or goal.score.largest or any(table.clipped):
+        return np.zeros(0)
+
+    unit = units.time * units.weight
+    weights = []
+    for metric in metrics:
+        weights.append(sum(float(term.weight) * unit for term in goal.score.terms if term.metric == metric))
+    return np.array(weights, dtype=float)
 
 
 @shared_kernel
@@ -112,93 +176,115 @@ def _anneal(
     cells: int,
     acceptance: float,
 ) -> None:
+    """Tries moves until they have cost as much as `cells` cells."""
     state = search_state.annealing_state[0]
     order = search_state.order
-    trial = search_state.trial
-    count = len(search_state.order)
-    machines = line.times.shape[1]
+    trial_order = search_state.trial_order
+    job_count = len(search_state.order)
+    machine_count = line.times.shape[1]
     while cells > 0:
-        first = 0
-        last = count - 1
-        new = state.violation == math.inf
-        if not new:
-            first, last = _change(rng, trial)
-        threshold = math.inf if new else acceptance_threshold(search_state.annealing_state, rng)
+        # An order that is yet to be measured goes through as a trial that is sure to be accepted.
+        is_unmeasured = state.violation == math.inf
+        if is_unmeasured:
+            first = 0
+            last = job_count - 1
+            threshold = math.inf
+        else:
+            first, last = _random_move(rng, trial_order)
+            threshold = acceptance_threshold(search_state.annealing_state, rng)
         timed = _time_trial(line, jobs, search_state, first, last, threshold)
-        cells -= (timed - first) * (machines + 3) + 40
+        cells -= (timed - first) * (machine_count + _OVERHEAD_CELLS_PER_JOB) + _OVERHEAD_CELLS_PER_MOVE
+
         loss = math.inf
-        if timed == count:
-            cells -= 2 * count
+        if timed == job_count:
+            cells -= _SCORING_CELLS_PER_JOB * job_count
             for slot in range(len(search_state.values)):
                 search_state.values[slot] = 0.0
-            for place in range(count):
-                end = (search_state.rows if place < first else search_state.trial_rows)[place + 1, machines - 1]
-                count_job(jobs, trial[place], end, end, search_state.values)
+            for position in range(job_count):
+                heads = search_state.heads if position < first else search_state.trial_heads
+                end = heads[position + 1, machine_count - 1]
+                count_job(jobs, trial_order[position], end, end, search_state.values)
             in_units(units, search_state.values)
             if len(archive.slots):
-                add_to_archive(archive, search_state.values, trial)
+                add_to_archive(archive, search_state.values, trial_order)
+
             score, excess = score_and_excess(goal, search_state.values)
-            loss = 0.0 if new else score - state.energy + state.penalty * (excess - state.excess)
+            loss = 0.0 if is_unmeasured else score - state.energy + state.penalty * (excess - state.excess)
             if excess == 0 and score < state.best:
                 state.best = score
-                copy_numbers(trial, search_state.best)
+                copy_numbers(trial_order, search_state.best_order)
             if loss <= threshold:
                 state.violation = 0.0
                 state.energy = score
                 state.excess = excess
-                for place in range(first, count):
-                    order[place] = trial[place]
-                    for machine in range(machines):
-                        search_state.rows[place + 1, machine] = search_state.trial_rows[place + 1, machine]
-        for place in range(first, last + 1):
-            trial[place] = order[place]
+                for position in range(first, job_count):
+                    order[position] = trial_order[position]
+                    for machine in range(machine_count):
+                        search_state.heads[position + 1, machine] = search_state.trial_heads[position + 1, machine]
+
+        # This undoes the move, unless it was accepted.
+        for position in range(first, last + 1):
+            trial_order[position] = order[position]
         adapt_temperature(search_state.annealing_state, loss, threshold, acceptance)
         update_penalty(search_state.annealing_state)
 
 
 @inner
-def _change(rng: Rng, order: Ints) -> tuple[int, int]:
-    """Moves a job or swaps two, more often near than far. Returns the first and last place changed."""
-    distance = min(int(math.exp(uniform(rng) * math.log(len(order) + 0.0))) + randrange(rng, 3), len(order) - 1)
+def _random_move(rng: Rng, order: Ints) -> tuple[int, int]:
+    """Moves a job or swaps two, more often near than far. Returns the first and last position changed."""
+    log_uniform_distance = int(math.exp(uniform(rng) * math.log(float(len(order)))))
+    distance = min(log_uniform_distance + randrange(rng, _EXTRA_DISTANCES), len(order) - 1)
     first = randrange(rng, len(order) - distance)
     last = first + distance
-    kind = uniform(rng)
-    if kind < 0.4:
+
+    draw = uniform(rng)
+    if draw < _SWAP_BELOW:
         order[first], order[last] = order[last], order[first]
+    elif draw < _MOVE_LATER_BELOW:
+        move_job(order, first, last)
     else:
-        move_job(order, first if kind < 0.7 else last, last if kind < 0.7 else first)
+        move_job(order, last, first)
     return first, last
 
 
 @inner
 def _time_trial(line: Line, jobs: Records, search_state: _SearchState, first: int, last: int, threshold: float) -> int:
-    """Returns up to which place it got: short of the end when the trial loses more than the threshold."""
-    trial = search_state.trial
-    rows = search_state.rows
-    new = search_state.trial_rows
-    end = line.times.shape[1] - 1
-    for machine in range(end + 1):
-        new[first, machine] = rows[first, machine]
+    """Times the trial order, which differs from the current one between positions `first` and `last`.
+
+    Returns the position that it reached, which is short of the end when the trial loses more than the threshold.
+    """
+    trial_order = search_state.trial_order
+    heads = search_state.heads
+    trial_heads = search_state.trial_heads
+    weights = search_state.sum_weights
+    last_machine = line.times.shape[1] - 1
+    for machine in range(last_machine + 1):
+        trial_heads[first, machine] = heads[first, machine]
+
     loss = 0.0
-    for place in range(first, len(trial)):
-        job = trial[place]
-        advance(line, new, place, new, place + 1, trial[place - 1] if place else -1, job, jobs[job].release)
-        if len(search_state.rates) == 0:
-            continue
-        loss += _cost(jobs, search_state.rates, job, new[place + 1, end]) - _cost(
-            jobs, search_state.rates, search_state.order[place], rows[place + 1, end]
-        )
-        if last < place < len(trial) - 1 and (place - last) & 3 == 1:
-            # Every later job is delayed by at least the least delay of any machine.
-            delay = new[place + 1, 0] - rows[place + 1, 0]
-            for machine in range(end, 0, -1):
-                delay = min(delay, new[place + 1, machine] - rows[place + 1, machine])
-            if delay >= 0 and loss > threshold:
-                return place + 1
-    return len(trial)
+    for position in range(first, len(trial_order)):
+        job = trial_order[position]
+        previous_job = trial_order[position - 1] if position else NO_JOB
+        row = position + 1
+        advance(line, trial_heads, position, trial_heads, row, previous_job, job, jobs[job].release)
+        if len(weights) == 0:
+            continue  # Only a plain sum can be judged job by job.
+
+        new_cost = _job_cost(jobs, weights, job, trial_heads[row, last_machine])
+        old_cost = _job_cost(jobs, weights, search_state.order[position], heads[row, last_machine])
+        loss += new_cost - old_cost
+        if last < position < len(trial_order) - 1 and (position - last) & (_CUTOFF_INTERVAL - 1) == 1:
+            # If no machine is free sooner than before, no later job can make up the loss.
+            least_delay = trial_heads[row, 0] - heads[row, 0]
+            for machine in range(last_machine, 0, -1):
+                least_delay = min(least_delay, trial_heads[row, machine] - heads[row, machine])
+            if least_delay >= 0 and loss > threshold:
+                return position + 1
+    return len(trial_order)
 
 
 @inner
-def _cost(jobs: Records, rates: Floats, job: int, end: int) -> float:
-    lateness = max(end - jobs[job].due, 0) if jobs[job].has_due else 0
-    return jobs[job].weight * (rates[0] * end + rates[1] * lateness)  # type: ignore[no-any-return]
+def _job_cost(jobs: Records, sum_weights: Floats, job: int, end: int) -> float:
+    """What the job adds to a goal that is a plain sum, if it ends at `end`."""
+    tardiness = max(end - jobs[job].due, 0) if jobs[job].has_due else 0
+    return jobs[job].weight * (sum_weights[0] * end + sum_weights[1] * tardiness)  # type: ignore[no-any-return]

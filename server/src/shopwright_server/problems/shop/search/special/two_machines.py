@@ -1,4 +1,4 @@
-"""The shortest plans on two machines, which are known in closed form."""
+"""Builds the shortest plans on two machines, which are known in closed form."""
 
 import numpy as np
 
@@ -8,41 +8,61 @@ from shopwright_server.problems.shop.search.encoding import Encoding
 
 
 def shortest_on_two_machines(features: Features) -> Encoding | None:
-    """For a flow or open shop with no other rules, in which every job visits both machines."""
+    """The shortest plan of a flow or open shop with no other rules, in which every job visits both machines.
+
+    It is None for any other shop.
+    """
     shop = features.shop
-    simple = features.has_only_basic_rules and not (
-        features.flexible or features.has_blocking_or_max_wait or features.has_setups or shop.jobs["release"].any()
+    has_other_rules = (
+        not features.has_only_basic_rules
+        or features.flexible
+        or features.has_blocking_or_max_wait
+        or features.has_setups
+        or shop.jobs["release"].any()
     )
-    if not simple or (features.sizes != 2).any() or not features.shortest.all():
+    if has_other_rules or (features.sizes != 2).any() or not features.shortest.all():
         return None
     machines = shop.modes["machine"].reshape(-1, 2)
     if len(np.unique(machines)) != 2 or (machines[:, 0] == machines[:, 1]).any():
         return None
+
     if features.line is not None:
         return _johnson(features)
-    return _gonzalez_sahni(features) if shop.jobs["any_order"].all() and not shop.same_sequence else None
+    if shop.jobs["any_order"].all() and not shop.same_sequence:
+        return _gonzalez_sahni(features)
+    return None
 
 
 def _johnson(features: Features) -> Encoding:
-    """Johnson (1954): jobs that are quicker on the first machine go first, the quickest there leading."""
-    first, second = features.shortest.reshape(-1, 2).T
-    return encodings.from_jobs(features.shop, np.lexsort((np.where(first < second, first, -second), first >= second)))
+    """Johnson (1954): jobs that are quicker on the first machine go first, the quickest there leading.
+
+    The others follow, from the longest on the second machine to the shortest.
+    """
+    first_times, second_times = features.shortest.reshape(-1, 2).T
+    in_late_group = first_times >= second_times
+    key_in_group = np.where(in_late_group, -second_times, first_times)
+    return encodings.from_jobs(features.shop, np.lexsort((key_in_group, in_late_group)))
 
 
 def _gonzalez_sahni(features: Features) -> Encoding:
     """Gonzalez and Sahni (1976): all jobs but one flow the same way, and that one goes the other way.
 
-    The odd one has the longest shorter operation, and ends with that. The others, in the order of Johnson's two
+    That pivot job has the longest shorter operation, and ends with it. The others, in the order of Johnson's two
     groups, then keep a machine from waiting for any longer than the load of a machine or a job forces.
     """
+    # In `ops` and `times`, a row is a job and a column is a machine.
     machines = features.shop.modes["machine"].reshape(-1, 2)
     ops = np.arange(machines.size).reshape(-1, 2)
     ops = np.where(machines[:, :1] < machines[:, 1:], ops, ops[:, ::-1])
     times = features.shortest[ops]
-    odd = int(times.min(axis=1).argmax())
-    if times[odd, 0] > times[odd, 1]:
+
+    # The machine of the pivot's shorter operation becomes column 0, where the other jobs start.
+    pivot = int(times.min(axis=1).argmax())
+    if times[pivot, 0] > times[pivot, 1]:
         ops = ops[:, ::-1]
         times = times[:, ::-1]
-    others = [job for job in np.argsort(times[:, 0] > times[:, 1], kind="stable") if job != odd]
-    order = [ops[odd, 1], *ops[others].ravel(), ops[odd, 0]]
+
+    in_late_group = times[:, 0] > times[:, 1]
+    others = [job for job in np.argsort(in_late_group, kind="stable") if job != pivot]
+    order = [ops[pivot, 1], *ops[others].ravel(), ops[pivot, 0]]
     return encodings.from_operations(features.shop, np.array(order, dtype=np.int64))
