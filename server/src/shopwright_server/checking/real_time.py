@@ -1,8 +1,8 @@
-"""Dates and working time, worked out for checkers from the caller's own messages."""
+"""Works out dates and working time for checkers, from the caller's own messages."""
 
 from bisect import bisect_right
 from collections.abc import Iterable
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -10,13 +10,28 @@ from shopwright import v1
 from shopwright_server.checking import exceeds
 
 _SECONDS = {v1.TIME_UNIT_MINUTES: 60, v1.TIME_UNIT_HOURS: 3600, v1.TIME_UNIT_DAYS: 86400}
-_FURTHEST = timedelta(days=3700)
+
+_FURTHEST_SECONDS = timedelta(days=3700).total_seconds()
+"""Shifts are laid out at most this far from the origin, which is a little further than the solvers lay them out."""
+
+_MARGIN_DAYS = 3
+"""Shifts are laid out this many days further at either end, since night shifts and time zones reach into other days."""
+
+_DATE_RESOLUTION_SECONDS = 1e-6
+"""A date names its moment to a microsecond."""
+
+_AGREEMENT_SECONDS = 2e-6
+"""A number and a date agree if they are closer than this, which allows for the date's rounding and for float noise."""
 
 Stretch = tuple[float, float]
+"""A stretch is a start and an end, in the problem's time unit."""
 
 
 class Dates:
-    """For a valid problem with `time_unit`, `origin_at`, `time_zone` and `calendars`."""
+    """Dates turns a problem's dates and calendars into times in its own unit.
+
+    The problem must be valid, and have the fields `time_unit`, `origin_at`, `time_zone` and `calendars`.
+    """
 
     def __init__(self, problem: Any) -> None:
         self._problem = problem
@@ -28,51 +43,74 @@ class Dates:
         number: float | None = getattr(message, name) if message.HasField(name) else None
         if not self._dated or not message.HasField(name + "_at"):
             return number
+
         stamp = getattr(message, name + "_at")
         origin = self._problem.origin_at
         seconds: float = stamp.seconds - origin.seconds + (stamp.nanos - origin.nanos) / 1e9
-        agree = number is not None and abs(number * self._unit - seconds) < 2e-6
+        agree = number is not None and abs(number * self._unit - seconds) < _AGREEMENT_SECONDS
         return number if agree else seconds / self._unit
 
     @property
     def resolution(self) -> float:
-        """A date names its moment to a microsecond, so a time that came as a date may be off by this."""
-        return 1e-6 / self._unit if self._dated else 0.0
+        """How far a time that came as a date may be off, in the problem's time unit."""
+        return _DATE_RESOLUTION_SECONDS / self._unit if self._dated else 0.0
 
     def downtimes(self, machine: Any) -> list[Stretch]:
-        return [(self.given(each, "start") or 0.0, self.given(each, "end") or 0.0) for each in machine.downtimes]
+        stretches = []
+        for downtime in machine.downtimes:
+            start = self.given(downtime, "start") or 0.0
+            end = self.given(downtime, "end") or 0.0
+            stretches.append((start, end))
+        return stretches
 
     def off_shift(self, calendar_id: str, earliest: float, latest: float) -> list[Stretch]:
-        """When the calendar does not work, right at least between the two times."""
-        calendar = next(each for each in self._problem.calendars if each.id == calendar_id)
-        zone = ZoneInfo(self._problem.time_zone or "UTC")
-        origin = self._problem.origin_at.ToDatetime(UTC).replace(microsecond=0)
-        part = self._problem.origin_at.nanos / 1e9
-        furthest = _FURTHEST.total_seconds()
-        first, last = (
-            (origin + timedelta(seconds=min(max(time * self._unit, -furthest), furthest))).date()
-            for time in (earliest, latest)
-        )
-        holidays = {datetime.strptime(text, "%Y-%m-%d").date() for text in calendar.holidays}
-        pattern = [
-            (set(shift.days), _since_midnight(shift.start), _since_midnight(shift.end)) for shift in calendar.shifts
-        ]
-        shifts = []
-        for day in (first + timedelta(days=number) for number in range(-3, (last - first).days + 3)):
-            midnight = datetime(day.year, day.month, day.day, tzinfo=zone)
-            for days, start, end in pattern if day not in holidays else ():
-                if not days or day.isoweekday() in days:
-                    edges = (midnight + start, midnight + end + timedelta(days=end <= start))
-                    shifts.append(
-                        [((edge.astimezone(UTC) - origin).total_seconds() - part) / self._unit for edge in edges]
-                    )
+        """When the calendar does not work. The answer is right at least between the two times."""
+        calendar = next(calendar for calendar in self._problem.calendars if calendar.id == calendar_id)
         off = []
-        worked_until = min(earliest, 0.0) - 2 * furthest
-        for opens, closes in sorted(shifts):
+        worked_until = min(earliest, 0.0) - 2 * _FURTHEST_SECONDS  # This is before any shift, in any time unit.
+        for opens, closes in sorted(self._shifts(calendar, earliest, latest)):
             if opens > worked_until:
                 off.append((worked_until, opens))
             worked_until = max(worked_until, closes)
-        return [*off, (worked_until, max(latest, worked_until) + furthest)]
+        off.append((worked_until, max(latest, worked_until) + _FURTHEST_SECONDS))
+        return off
+
+    def _shifts(self, calendar: v1.Calendar, earliest: float, latest: float) -> list[Stretch]:
+        """The calendar's shifts on the days between the two times, and on a few more at either end."""
+        zone = ZoneInfo(self._problem.time_zone or "UTC")
+        origin = self._problem.origin_at.ToDatetime(UTC).replace(microsecond=0)
+        origin_fraction = self._problem.origin_at.nanos / 1e9
+
+        def day_of(time: float) -> date:
+            seconds = min(max(time * self._unit, -_FURTHEST_SECONDS), _FURTHEST_SECONDS)
+            moment: datetime = origin + timedelta(seconds=seconds)
+            return moment.date()
+
+        def time_of(moment: datetime) -> float:
+            seconds: float = (moment.astimezone(UTC) - origin).total_seconds() - origin_fraction
+            return seconds / self._unit
+
+        holidays = {datetime.strptime(text, "%Y-%m-%d").date() for text in calendar.holidays}
+        pattern = []
+        for shift in calendar.shifts:
+            start = _since_midnight(shift.start)
+            end = _since_midnight(shift.end)
+            if end <= start:
+                end += timedelta(days=1)
+            pattern.append((set(shift.days), start, end))
+
+        first_day = day_of(earliest)
+        day_count = (day_of(latest) - first_day).days
+        shifts = []
+        for number in range(-_MARGIN_DAYS, day_count + _MARGIN_DAYS):
+            day = first_day + timedelta(days=number)
+            if day in holidays:
+                continue
+            midnight = datetime(day.year, day.month, day.day, tzinfo=zone)
+            for weekdays, start, end in pattern:
+                if not weekdays or day.isoweekday() in weekdays:
+                    shifts.append((time_of(midnight + start), time_of(midnight + end)))
+        return shifts
 
 
 def _since_midnight(text: str) -> timedelta:
@@ -81,28 +119,33 @@ def _since_midnight(text: str) -> timedelta:
 
 
 class TimeOff:
-    """Stretches, which may overlap, in which something does not work."""
+    """TimeOff holds the stretches in which something does not work. Those that it is given may overlap."""
 
     def __init__(self, stretches: Iterable[Stretch]) -> None:
         self._stretches: list[Stretch] = []
-        for start, end in sorted(each for each in stretches if each[1] > each[0]):
+        not_empty = [(start, end) for start, end in stretches if end > start]
+        for start, end in sorted(not_empty):
             if self._stretches and start <= self._stretches[-1][1]:
-                earlier = self._stretches.pop()
-                start = earlier[0]
-                end = max(end, earlier[1])
-            self._stretches.append((start, end))
+                earlier_start, earlier_end = self._stretches[-1]
+                self._stretches[-1] = (earlier_start, max(end, earlier_end))
+            else:
+                self._stretches.append((start, end))
         self._ends = [end for _, end in self._stretches]
 
     def within(self, start: float, end: float) -> list[Stretch]:
         """The parts that fall between the two times, without those that are mere float noise."""
-        found = []
-        for place in range(bisect_right(self._ends, start), len(self._ends)):
-            opens, closes = self._stretches[place]
-            if opens >= end:
+        parts = []
+        for index in range(bisect_right(self._ends, start), len(self._ends)):
+            off_from, off_until = self._stretches[index]
+            if off_from >= end:
                 break
-            if exceeds(min(closes, end), max(opens, start)):
-                found.append((max(opens, start), min(closes, end)))
-        return found
+            part_start = max(off_from, start)
+            part_end = min(off_until, end)
+            if exceeds(part_end, part_start):
+                parts.append((part_start, part_end))
+        return parts
 
     def worked(self, start: float, end: float) -> float:
-        return end - start - sum(closes - opens for opens, closes in self.within(start, end))
+        """The working time between the two times."""
+        time_off = sum(part_end - part_start for part_start, part_end in self.within(start, end))
+        return end - start - time_off

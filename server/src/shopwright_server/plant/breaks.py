@@ -1,4 +1,4 @@
-"""Non-working time, in the caller's own numbers."""
+"""Holds non-working time, in the caller's own numbers."""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -7,21 +7,32 @@ from fractions import Fraction
 from itertools import accumulate
 
 Span = tuple[float, float]
+"""A span is a start and an end."""
+
+_ABSOLUTE_SLACK = 5e-10
+_RELATIVE_SLACK = 5e-13
+"""These allow for the noise of float sums. They are half of what the checkers allow, which leaves a margin."""
+
+_LARGEST_DENOMINATOR = 100_000
+"""Times snap to fractions with at most this denominator, which covers five decimals and the seconds of a day."""
+
+_SNAP_SLACK_DIVISOR = 5
+"""Snapping moves a time by at most its slack over this, so that most of the slack is left for later sums."""
 
 
 def slack(time: float) -> float:
     """Moments closer together than this are the same."""
-    return 5e-10 + 5e-13 * abs(time)
+    return _ABSOLUTE_SLACK + _RELATIVE_SLACK * abs(time)
 
 
 def snapped(time: float) -> float:
-    """Without the noise of sums, which would otherwise make an ordinary decimal miss the time grid."""
-    simple = float(Fraction(time).limit_denominator(100_000)) if time % 1 else time
-    return simple if abs(simple - time) <= slack(time) / 5 else time
+    """The time without the noise of sums, which would otherwise make an ordinary decimal miss the time grid."""
+    simple = float(Fraction(time).limit_denominator(_LARGEST_DENOMINATOR)) if time % 1 else time
+    return simple if abs(simple - time) <= slack(time) / _SNAP_SLACK_DIVISOR else time
 
 
 class Breaks:
-    """Sorted stretches that neither touch nor overlap. All other time is working time."""
+    """Breaks are sorted spans of time off, which neither touch nor overlap. The rest is working time."""
 
     def __init__(self, spans: Iterable[Span] = ()) -> None:
         self.starts: list[float] = []
@@ -32,8 +43,11 @@ class Breaks:
             elif end > start:
                 self.starts.append(start)
                 self.ends.append(end)
-        self._lost = [0.0, *accumulate(end - start for start, end in self.spans)]
-        self._worked = [start - lost for start, lost in zip(self.starts, self._lost, strict=False)]
+
+        self._time_off = [0.0, *accumulate(end - start for start, end in self.spans)]
+        """Item i is the total length of the first i breaks."""
+        self._readings = [start - time_off for start, time_off in zip(self.starts, self._time_off, strict=False)]
+        """Item i is the `reading` during break i."""
 
     def __bool__(self) -> bool:
         return bool(self.starts)
@@ -45,35 +59,42 @@ class Breaks:
     def reading(self, time: float) -> float:
         """The time on a clock that stands still during breaks."""
         passed = bisect_right(self.ends, time)
-        return (min(time, self.starts[passed]) if passed < len(self.starts) else time) - self._lost[passed]
+        if passed < len(self.starts):
+            time = min(time, self.starts[passed])
+        return time - self._time_off[passed]
 
     def worked(self, start: float, end: float) -> float:
+        """The working time between the two moments."""
         return self.reading(end) - self.reading(start)
 
     def finish(self, start: float, work: float) -> float:
-        """When so much work that pauses over breaks is done."""
+        """When work that begins at `start` is done, if it pauses over breaks."""
         if work <= 0 or not self.starts:
             return start + work
         reading = self.reading(start) + work
-        return reading + self._lost[bisect_left(self._worked, reading - slack(reading))]
+        passed = bisect_left(self._readings, reading - slack(reading))
+        return reading + self._time_off[passed]
 
     def begin(self, end: float, work: float) -> float:
-        """The latest start from which so much work that pauses is done by `end`."""
+        """The latest start from which the work is done by `end`, if it pauses over breaks."""
         reading = self.reading(end) - work
-        return reading + self._lost[bisect_right(self._worked, reading + slack(reading))]
+        passed = bisect_right(self._readings, reading + slack(reading))
+        return reading + self._time_off[passed]
 
     def earliest(self, time: float, work: float, *, pausable: bool) -> float:
         """The first start at or after `time`: in working time, and with room for all the work unless it may pause."""
-        place = bisect_right(self.ends, time + slack(time))
-        while work > 0 and place < len(self.starts):
-            room = self.starts[place] - time
-            if room > slack(time) if pausable else room >= work - slack(time):
+        next_break = bisect_right(self.ends, time + slack(time))
+        while work > 0 and next_break < len(self.starts):
+            room = self.starts[next_break] - time
+            can_start = room > slack(time) if pausable else room >= work - slack(time)
+            if can_start:
                 break
-            time = self.ends[place]
-            place = place + 1
+            time = self.ends[next_break]
+            next_break += 1
         return time
 
     def longest_stretch(self, start: float, end: float) -> float:
-        """Of unbroken working time between the two."""
+        """The length of the longest unbroken working time between the two moments."""
         stretches = zip([-math.inf, *self.ends], [*self.starts, math.inf], strict=True)
-        return max(0.0, *(min(closes, end) - max(opens, start) for opens, closes in stretches))
+        lengths = [min(closes, end) - max(opens, start) for opens, closes in stretches]
+        return max(0.0, *lengths)

@@ -13,27 +13,46 @@ from shopwright import v1
 from shopwright_server.faults import LARGEST_NUMBER, Faults
 
 _UNIT_SECONDS = {v1.TIME_UNIT_SECONDS: 1, v1.TIME_UNIT_MINUTES: 60, v1.TIME_UNIT_HOURS: 3600, v1.TIME_UNIT_DAYS: 86400}
-_FIRST_SECOND, LAST_SECOND = -30_610_224_000, 221_845_392_000  # the years 1000 and 9000
-_NANOS = 10**9
+_NANOS = 10**9  # A second has this many nanoseconds.
+
+_FIRST_SECOND = -30_610_224_000
+LAST_SECOND = 221_845_392_000
+"""Dates lie between the years 1000 and 9000, given here in seconds since 1970. That leaves room for a calendar on
+either side within the years that Python's dates can hold."""
+
+_DATE_RESOLUTION_SECONDS = 1e-6
+"""A plan's dates are rounded to microseconds, so a date and a number that are closer than this name the same moment."""
+
+_ROUNDING_NANOS = 500
+"""Rounding to microseconds moves a date by at most this much."""
+
+_LARGEST_DENOMINATOR = 1000
+"""A rounded date is read as a fraction of the time unit with at most this denominator. With a much larger one, dates
+that were meant exactly would often lie close to some fraction too."""
 
 
 @dataclass(frozen=True)
 class Clock:
+    """A Clock converts between dates and a problem's times, which count time units from an origin."""
+
     field: str
-    """The problem's field in the request."""
+    """This is the problem's field in the request."""
     unit_seconds: int = 1
+    """The problem's time unit has this many seconds."""
     origin_nanos: int | None = None
-    """Since 1970; None when the problem has plain numbers only."""
+    """This is time 0 in nanoseconds since 1970, or None when the problem has plain numbers only."""
     zone: tzinfo = UTC
 
     def point(
         self, faults: Faults, path: str, message: Any, name: str, of: str = "", *, at_least: float = -LARGEST_NUMBER
     ) -> float | None:
-        """The field `name` of the message at `path`, or its `_at` twin; None when neither is given."""
+        """Reads a time from the field `name` of the message at `path`, or from its `_at` twin; else None."""
         twin = f"{name}_at"
         if not message.HasField(twin):
-            given = message.HasField(name)
-            return faults.number(f"{path}.{name}", getattr(message, name), of, at_least=at_least) if given else None
+            if not message.HasField(name):
+                return None
+            return faults.number(f"{path}.{name}", getattr(message, name), of, at_least=at_least)
+
         if message.HasField(name):
             faults.error(f"{path}.{twin}", f"both {name} and {twin} are given; keep one", of)
         if self.origin_nanos is None:
@@ -43,17 +62,21 @@ class Clock:
         return 0.0
 
     def planned(self, faults: Faults, path: str, message: Any, name: str) -> float | None:
-        """The same for a plan, which carries both. The date wins, since the origin may have moved."""
+        """Reads a time of a plan, which may carry both twins. The date wins, since the origin may have moved."""
+        twin = f"{name}_at"
         offset = faults.signed(f"{path}.{name}", getattr(message, name)) if message.HasField(name) else None
-        stamp = getattr(message, f"{name}_at")
-        if not message.HasField(f"{name}_at"):
+        if not message.HasField(twin):
             return offset
         if self.origin_nanos is None:
             if offset is None:
-                faults.error(f"{path}.{name}_at", f"a date needs {self.field}.origin_at and time_unit; set them")
+                faults.error(f"{path}.{twin}", f"a date needs {self.field}.origin_at and time_unit; set them")
             return offset
-        dated = self._offset(stamp) if _in_range(faults, f"{path}.{name}_at", stamp, "") else 0.0
-        return offset if offset is not None and abs(offset - dated) * self.unit_seconds < 1e-6 else dated
+
+        stamp = getattr(message, twin)
+        dated = self._offset(stamp) if _in_range(faults, f"{path}.{twin}", stamp, "") else 0.0
+        if offset is not None and abs(offset - dated) * self.unit_seconds < _DATE_RESOLUTION_SECONDS:
+            return offset  # The two agree, and the number is the more exact.
+        return dated
 
     def write(self, message: Any, start: float, end: float) -> None:
         """Sets `start` and `end`, and their twins where there is an origin."""
@@ -65,25 +88,32 @@ class Clock:
                 stamp.seconds, stamp.nanos = divmod(self.origin_nanos + micros * 1000, _NANOS)
 
     def can_date(self, offset: float) -> bool:
-        origin = self.origin_nanos
-        return origin is None or _FIRST_SECOND <= origin / _NANOS + offset * self.unit_seconds <= LAST_SECOND
+        """False when this time would need a date outside the years allowed."""
+        if self.origin_nanos is None:
+            return True
+        second = self.origin_nanos / _NANOS + offset * self.unit_seconds
+        return _FIRST_SECOND <= second <= LAST_SECOND
 
     def _offset(self, stamp: Timestamp) -> float:
+        """The date in time units from the origin."""
         nanos = stamp.seconds * _NANOS + stamp.nanos - (self.origin_nanos or 0)
         unit = self.unit_seconds * _NANOS
-        if nanos % 10**6:  # a seventh of an hour comes back cut to microseconds
-            simple = Fraction(nanos, unit).limit_denominator(1000)
-            if abs(simple * unit - nanos) <= 500:
+        is_whole_milliseconds = nanos % 10**6 == 0
+        if not is_whole_milliseconds:
+            # A time such as a seventh of an hour comes back rounded to microseconds, so the fraction is restored.
+            simple = Fraction(nanos, unit).limit_denominator(_LARGEST_DENOMINATOR)
+            if abs(simple * unit - nanos) <= _ROUNDING_NANOS:
                 return float(simple)
         return nanos / unit
 
 
 def read_clock(faults: Faults, field: str, problem: Any) -> Clock:
-    """From the problem's `time_unit`, `origin_at` and `time_zone`."""
+    """Reads the problem's `time_unit`, `origin_at` and `time_zone`."""
     faults.choice(f"{field}.time_unit", problem.time_unit, v1.TimeUnit)
     zone: tzinfo = UTC
     if problem.time_zone and faults.lookup(f"{field}.time_zone", "time zone", problem.time_zone, _zones()):
         zone = ZoneInfo(problem.time_zone)
+
     origin = None
     if problem.HasField("origin_at"):
         if not problem.time_unit:
@@ -97,10 +127,12 @@ def read_clock(faults: Faults, field: str, problem: Any) -> Clock:
 
 @cache
 def _zones() -> dict[str, bool]:
+    """The names of all time zones, as the mapping that `Faults.lookup` takes."""
     return dict.fromkeys(sorted(available_timezones()), True)
 
 
 def _in_range(faults: Faults, field: str, stamp: Timestamp, of: str) -> bool:
+    """True for a date within the years allowed. Any other is reported."""
     valid = _FIRST_SECOND <= stamp.seconds <= LAST_SECOND and 0 <= stamp.nanos < _NANOS
     if not valid:
         faults.error(field, "give a date between the years 1000 and 9000", of)

@@ -7,10 +7,13 @@ from typing import Any, NamedTuple
 from shopwright import v1
 from shopwright_server.faults import Faults, quoted
 
-_MOST_PAIRS = 20_000_000  # tables times listed families squared: searches hold them all
+_MOST_PAIRS = 20_000_000
+"""This caps the tables times the square of the listed families. Searches hold all those pairs, at 16 bytes each."""
 
 
 class Changeover(NamedTuple):
+    """A Changeover is what it takes to switch a machine from one family to another, in the caller's units."""
+
     duration: float = 0.0
     cost: float = 0.0
     forbidden: bool = False
@@ -21,10 +24,14 @@ NO_CHANGEOVER = Changeover()
 
 @dataclass(frozen=True, eq=False)
 class SetupTable:
+    """A SetupTable gives the changeover between any two families."""
+
     place: int
-    """In the request's list."""
+    """This is the table's index in the request's list."""
     default: Changeover
+    """This applies between two different families whose pair is not listed."""
     listed: dict[tuple[str, str], Changeover]
+    """The key is the family before and the family after."""
 
     def between(self, before: str, after: str) -> Changeover:
         if not before or not after:
@@ -37,19 +44,19 @@ class SetupTable:
 
 
 def read_setup_tables(faults: Faults, field: str, given: Sequence[v1.SetupTable]) -> dict[str, SetupTable]:
-    """`field` is the path of the list. A table's `needs` are left to the problem."""
-    tables = [_read_table(faults, f"{field}[{place}]", place, each) for place, each in enumerate(given)]
+    """Reads the list of tables at the path `field`. A table's `needs` are left to the problem."""
+    tables = [_read_table(faults, f"{field}[{index}]", index, table) for index, table in enumerate(given)]
     families = len({family for table in tables for pair in table.listed for family in pair})
     if len(tables) * families**2 > _MOST_PAIRS:
         size = f"{len(tables)} tables over {families} listed families pass the limit of {_MOST_PAIRS:,} pairs"
         faults.error(field, f"{size}; merge families, or leave pairs to default_duration")
-    return {name: tables[place] for name, place in faults.index(field, "setup table", given).items()}
+    return {name: tables[index] for name, index in faults.index(field, "setup table", given).items()}
 
 
 def read_machine_table(
     faults: Faults, path: str, machine: Any, tables: dict[str, SetupTable], of: str
 ) -> SetupTable | None:
-    """From the machine's `setup_table`; its `initial_family` needs one."""
+    """Looks up the machine's `setup_table`. A machine with an `initial_family` must have one."""
     if machine.setup_table:
         return faults.lookup(f"{path}.setup_table", "setup table", machine.setup_table, tables, of)
     if machine.initial_family:
@@ -57,19 +64,23 @@ def read_machine_table(
     return None
 
 
-def _read_table(faults: Faults, path: str, place: int, given: v1.SetupTable) -> SetupTable:
+def _read_table(faults: Faults, path: str, index: int, given: v1.SetupTable) -> SetupTable:
     of = f"setup table {quoted(given.id)}"
     default = faults.number(f"{path}.default_duration", given.default_duration, of)
     listed: dict[tuple[str, str], Changeover] = {}
     for number, setup in enumerate(given.setups):
         where = f"{path}.setups[{number}]"
-        pair = (setup.from_family, setup.to_family)
-        if not all(pair):
-            faults.error(f"{where}.{'to_family' if pair[0] else 'from_family'}", "a family is missing; name it", of)
-        elif pair in listed:
-            faults.error(where, f"{quoted(pair[0])} to {quoted(pair[1])} is listed twice; keep one", of)
-        duration = 0.0 if pair[0] == pair[1] else default
+        before = setup.from_family
+        after = setup.to_family
+        if not before or not after:
+            missing = "to_family" if before else "from_family"
+            faults.error(f"{where}.{missing}", "a family is missing; name it", of)
+        elif (before, after) in listed:
+            faults.error(where, f"{quoted(before)} to {quoted(after)} is listed twice; keep one", of)
+
+        duration = 0.0 if before == after else default
         if setup.HasField("duration"):
             duration = faults.number(f"{where}.duration", setup.duration, of)
-        listed[pair] = Changeover(duration, faults.number(f"{where}.cost", setup.cost, of), setup.forbidden)
-    return SetupTable(place, Changeover(default), listed)
+        cost = faults.number(f"{where}.cost", setup.cost, of)
+        listed[before, after] = Changeover(duration, cost, setup.forbidden)
+    return SetupTable(index, Changeover(default), listed)

@@ -1,4 +1,4 @@
-"""Working time in a CP-SAT model."""
+"""Keeps work within working time in a CP-SAT model."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -13,24 +13,36 @@ def starts_by_length(breaks: GridBreaks, work: int, pausable: bool, horizon: int
 
     Shifts repeat, so there are few lengths: with no pause, over a night, over a weekend.
     """
-    edges = [0, *(edge for span in breaks if span[0] < horizon for edge in span), horizon]
-    windows = [(opens, min(closes, horizon)) for opens, closes in zip(edges[::2], edges[1::2], strict=True)]
-    windows = [window for window in windows if window[1] > window[0]]
+    windows = _working_windows(breaks, horizon)
     starts: dict[int, list[list[int]]] = defaultdict(list)
     for first, (opens, closes) in enumerate(windows):
         paused = 0
         previous_close = opens
-        for last in range(first, len(windows) if pausable else first + 1):
-            paused += windows[last][0] - previous_close
-            previous_close = windows[last][1]
+        for last in range(first, len(windows)):
+            # These are the starts in window `first` from which the work ends in window `last`.
+            last_opens, last_closes = windows[last]
+            paused += last_opens - previous_close
             length = work + paused
-            low = max(opens, windows[last][0] + 1 - length)
-            high = min(closes - 1, previous_close - length)
-            if low <= high:
-                starts[length].append([low, high])
-            if high >= closes - 1:
+            earliest = max(opens, last_opens + 1 - length)
+            latest = min(closes - 1, last_closes - length)
+            if earliest <= latest:
+                starts[length].append([earliest, latest])
+            if not pausable or latest >= closes - 1:
                 break
+            previous_close = last_closes
     return {length: cp_model.Domain.from_intervals(spans) for length, spans in starts.items()}
+
+
+def _working_windows(breaks: GridBreaks, horizon: int) -> list[tuple[int, int]]:
+    """The stretches between the breaks, from 0 to the horizon."""
+    windows = []
+    opens = 0
+    for break_start, break_end in breaks:
+        if break_start < horizon:
+            windows.append((opens, break_start))
+            opens = break_end
+    windows.append((opens, horizon))
+    return [(opens, closes) for opens, closes in windows if closes > opens]
 
 
 def add_work(
