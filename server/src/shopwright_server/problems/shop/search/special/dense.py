@@ -119,7 +119,8 @@ def _sample(
             earliest = NEVER
             urgency = 0.0
             for position in range(placed, op_count):
-                candidate = np.uint64(order[position])  # An unsigned index needs no test for being negative.
+                # An unsigned index needs no test for being negative.
+                candidate = np.uint64(order[np.uint64(position)])
                 job = np.uint64(job_of[candidate])
                 machine = np.uint64(job_count + modes[candidate].machine)
                 start = max(free[job], free[machine])
@@ -133,10 +134,9 @@ def _sample(
             chosen = order[pick]
             order[pick] = order[placed]
             order[placed] = chosen
-            duration = modes[chosen].duration
             for resource in (job_of[chosen], job_count + modes[chosen].machine):
-                free[resource] = earliest + duration
-                work_left[resource] -= duration
+                free[resource] = earliest + modes[chosen].duration
+                work_left[resource] -= modes[chosen].duration
                 makespan = max(makespan, free[resource] + work_left[resource])
             if makespan > best_makespan:
                 break
