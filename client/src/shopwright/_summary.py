@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
+from typing import Any
 
 from shopwright import v1
 from shopwright._rows import DISPATCH, PlanRows, Row, metric_name, metric_values
@@ -11,8 +12,15 @@ from shopwright._text import number, plain, table
 from shopwright._timeline import Timeline
 
 _MOST_ROWS = 40
-_MOST_LATE = 10
+"""A table or a list of names shows no more entries than this, which is about a screenful."""
+_MOST_RANKED_ROWS = 10
+"""A table of what is late, short or busiest shows only so many rows, to leave room for the rest of the summary."""
+_MOST_FRONT_ROWS = 100
+"""A front's table shows up to so many plans, which is more than other tables because the summary has no other."""
 _MOST_CAUSES = 3
+"""A late job's row names only so many causes, since more would wrap in a terminal."""
+_NOISE_DECIMALS = 6
+"""What a time has beyond so many decimals is taken for a rounding error."""
 _STATUS = {
     v1.SOLVE_STATUS_OPTIMAL: "Optimal: proven that no plan is better",
     v1.SOLVE_STATUS_FEASIBLE: "Feasible: a checked plan, not proven best",
@@ -47,160 +55,240 @@ _SETUP_DETAILS = ("setup_start", "setup_end", "setup_from_family", "setup_to_fam
 
 
 def summarise(request: v1.SolveRequest, response: v1.SolveResponse, chart: str = "") -> str:
-    parts = [(f"{plain(response.name)}\n" if response.name else "") + verdict(response)]
-    if items := response.conflict.items:
-        lines = [plain(f"  {item.field}: {item.message}" if item.field else f"  {item.message}") for item in items]
-        parts.append("\n".join(["These cannot all hold:" if len(items) > 1 else "The reason:", *lines]))
+    heading = verdict(response)
+    if response.name:
+        heading = f"{plain(response.name)}\n{heading}"
+    parts = [heading]
+    if response.conflict.items:
+        parts.append(_conflict(response.conflict.items))
     if len(response.solutions) > 1:
         parts += [_front(response), chart]
     elif response.solutions:
-        solution = response.solutions[0]
-        parts.append(metrics_table(request, solution.metrics, response.objectives))
-        if solution.HasField("satisfaction"):
-            parts.append(f"Satisfaction: {number(solution.satisfaction)}")
-        plan = PlanRows(request, solution)
-        parts += [chart, *_SECTIONS[plan.kind](plan)]
-        aims = {each.metric for each in response.objectives}
-        if solution.metrics.max_tardiness and aims and not aims & _LATENESS:
-            parts.append("No objective concerns due dates; to have them count, add the objective total_tardiness.")
+        parts += _single_plan(request, response, chart)
     return "\n\n".join(part.rstrip("\n") for part in parts if part)
 
 
+def verdict(response: v1.SolveResponse) -> str:
+    """Says in one line what was found, how long it took and why the solve stopped."""
+    statuses = _STATUS | _FRONT_STATUS if len(response.solutions) > 1 else _STATUS
+    status = statuses.get(response.status, "No status")
+    if not response.solutions and response.stop_reason == v1.STOP_REASON_TIME_LIMIT and not response.conflict.items:
+        status += "; try a longer time limit"
+
+    if response.stop_reason:
+        reason = short_name(v1.StopReason.DESCRIPTOR, response.stop_reason).replace("_", " ")
+    else:  # The run is still going on.
+        reason = "so far"
+    seconds = response.statistics.elapsed.ToMilliseconds() / 1000
+    return f"{status} ({seconds:.2f} s, {reason})"
+
+
 def metrics_table(request: v1.SolveRequest, metrics: v1.Metrics, objectives: Iterable[v1.ObjectiveResult] = ()) -> str:
-    problem = getattr(request, request.WhichOneof("problem") or "shop")
+    problem = _problem_of(request)
     unit = Timeline.of(problem).unit
-    zone = f", dates in {plain(problem.time_zone or 'UTC')}" if unit and problem.HasField("origin_at") else ""
-    header = ["metric", "value", f"(times in {unit}{zone})" if unit else ""]
-    return table(header, metric_rows(request, metrics, objectives))
+    if not unit:
+        remark = ""
+    elif problem.HasField("origin_at"):
+        remark = f"(times in {unit}, dates in {plain(problem.time_zone or 'UTC')})"
+    else:
+        remark = f"(times in {unit})"
+    return table(["metric", "value", remark], metric_rows(request, metrics, objectives))
 
 
 def metric_rows(
     request: v1.SolveRequest, metrics: v1.Metrics, objectives: Iterable[v1.ObjectiveResult] = ()
 ) -> list[tuple[str, float, str]]:
-    """The objectives first, with their bounds; then each other metric that is not zero."""
-    values = metric_values(metrics)
-    rows = list[tuple[str, float, str]]()
-    problem = getattr(request, request.WhichOneof("problem") or "shop")
-    work = getattr(problem, "jobs", None) or getattr(problem, "orders", ())
-    has_weights = any(each.HasField("weight") and each.weight != 1 for each in work)
+    """Returns a label, a value and a note for each metric.
+
+    The objectives come first, with their bounds. The other metrics follow; beside objectives, only if they are not 0.
+    """
+    problem = _problem_of(request)
+    jobs = getattr(problem, "jobs", None) or getattr(problem, "orders", ())
+    has_weights = any(job.HasField("weight") and job.weight != 1 for job in jobs)
 
     def label(name: str) -> str:
-        return name.replace("_", " ") + " (weighted)" * (has_weights and name in _WEIGHTED)
+        words = name.replace("_", " ")
+        return f"{words} (weighted)" if has_weights and name in _WEIGHTED else words
 
-    for result in objectives:
-        value = values.pop(metric_name(result.metric), 0.0)
-        note = "proven" if result.proven else "objective"
-        if not result.proven and result.HasField("bound"):
-            gap = abs(1 - result.bound / value) if value and result.bound else 0
-            note = f"bound {number(result.bound)}" + (f", gap {gap:.1%}" if gap else "")
-        rows.append((label(metric_name(result.metric)), value, note))
-    return rows + [(label(name), value, "") for name, value in values.items() if value or not objectives]
+    values = metric_values(metrics)
+    rows = list[tuple[str, float, str]]()
+    for objective in objectives:
+        name = metric_name(objective.metric)
+        value = values.pop(name, 0.0)
+        rows.append((label(name), value, _objective_note(objective, value)))
+    for name, value in values.items():
+        if value or not objectives:
+            rows.append((label(name), value, ""))
+    return rows
 
 
-def verdict(response: v1.SolveResponse) -> str:
-    seconds = response.statistics.elapsed.ToMilliseconds() / 1000
-    reason = short_name(v1.StopReason.DESCRIPTOR, response.stop_reason).replace("_", " ")
-    reason = reason if response.stop_reason else "so far"  # a run that is going on
-    status = (_STATUS | _FRONT_STATUS if len(response.solutions) > 1 else _STATUS).get(response.status, "No status")
-    if not response.solutions and response.stop_reason == v1.STOP_REASON_TIME_LIMIT and not response.conflict.items:
-        status += "; try a longer time limit"
-    return f"{status} ({seconds:.2f} s, {reason})"
+def time_text(plan: PlanRows, amount: float) -> str:
+    """Words a length of time with its unit. 90 minutes read "1 h 30 min", and a third of an hour reads "20 min"."""
+    unit = plan.timeline.unit
+    if unit == "hours":
+        minutes = round(amount * 60, _NOISE_DECIMALS)
+        needs_many_decimals = round(amount, 2) != round(amount, _NOISE_DECIMALS)
+        if needs_many_decimals and minutes.is_integer():
+            unit = "minutes"
+            amount = minutes
+
+    if unit == "minutes" and amount >= 60 and amount.is_integer():
+        hours, minutes = divmod(amount, 60)
+        return f"{hours:,.0f} h {minutes:.0f} min" if minutes else f"{hours:,.0f} h"
+    sign = _UNIT_SIGNS.get(unit or "", "")
+    return f"{number(amount)} {sign}".strip()
+
+
+def causes_of(plan: PlanRows, job: v1.ShopPlannedJob) -> list[str]:
+    """Words each of a late job's delays, as in "saw busy (4 h)"."""
+    causes = []
+    for delay in job.delays:
+        cause = _CAUSES.get(delay.cause, "{}").format(delay.subject)
+        causes.append(f"{cause} ({time_text(plan, delay.duration)})")
+    return causes
+
+
+def late_orders(orders: Iterable[Row]) -> list[Row]:
+    """Picks the orders that a master schedule makes late, the greatest tardiness first."""
+    late = [order for order in orders if order["period"] and order.get("tardiness")]
+    return sorted(late, key=lambda order: -order["tardiness"])
+
+
+def _problem_of(request: v1.SolveRequest) -> Any:
+    return getattr(request, request.WhichOneof("problem") or "shop")
+
+
+def _objective_note(objective: v1.ObjectiveResult, value: float) -> str:
+    if objective.proven:
+        return "proven"
+    if not objective.HasField("bound"):
+        return "objective"
+    note = f"bound {number(objective.bound)}"
+    gap = abs(1 - objective.bound / value) if value and objective.bound else 0
+    if gap:
+        note += f", gap {gap:.1%}"
+    return note
+
+
+def _conflict(items: Sequence[v1.Finding]) -> str:
+    lines = ["These cannot all hold:" if len(items) > 1 else "The reason:"]
+    for item in items:
+        lines.append(plain(f"  {item.field}: {item.message}" if item.field else f"  {item.message}"))
+    return "\n".join(lines)
 
 
 def _front(response: v1.SolveResponse) -> str:
-    names = [metric_name(result.metric) for result in response.objectives]
-    rows = [
-        {"plan": place}
-        | {name: getattr(each.metrics, name) for name in names}
-        | {"trade-off": each.trade_off if each.HasField("trade_off") else None, "connected": each.connected}
-        for place, each in enumerate(response.solutions, 1)
-    ]
-    return _section("", rows, most=100)
+    names = [metric_name(objective.metric) for objective in response.objectives]
+    rows = []
+    for plan_number, solution in enumerate(response.solutions, 1):
+        row: Row = {"plan": plan_number}
+        for name in names:
+            row[name] = getattr(solution.metrics, name)
+        row["trade-off"] = solution.trade_off if solution.HasField("trade_off") else None
+        row["connected"] = solution.connected
+        rows.append(row)
+    return _section("", rows, most=_MOST_FRONT_ROWS)
+
+
+def _single_plan(request: v1.SolveRequest, response: v1.SolveResponse, chart: str) -> Iterator[str]:
+    solution = response.solutions[0]
+    yield metrics_table(request, solution.metrics, response.objectives)
+    if solution.HasField("satisfaction"):
+        yield f"Satisfaction: {number(solution.satisfaction)}"
+    yield chart
+
+    plan = PlanRows(request, solution)
+    yield from _SECTIONS[plan.kind](plan)
+
+    objectives = {objective.metric for objective in response.objectives}
+    if solution.metrics.max_tardiness and objectives and objectives.isdisjoint(_LATENESS):
+        yield "No objective concerns due dates; to have them count, add the objective total_tardiness."
 
 
 def _section(title: str, rows: Sequence[Row], without: Sequence[str] = (), most: int = _MOST_ROWS) -> str:
-    """Leaves out the columns in which nothing is said, and all of it when there are no rows."""
+    """Returns a table under its title, or nothing when there are no rows.
+
+    It leaves out the columns in `without`, and those that are all empty or 0, except that a start of 0 is shown.
+    """
     if not rows:
         return ""
     shown = rows[:most]
-    keys = [key for key in shown[0] if key not in without and any(row[key] or key == "start" for row in shown)]
-    cells = [[_shown(row[key]) for key in keys] for row in shown]
-    lines = [title, table([key.replace("_", " ") for key in keys], cells)]
+    filled_keys = [key for key in shown[0] if key == "start" or any(row[key] for row in shown)]
+    keys = [key for key in filled_keys if key not in without]
+    header = [key.replace("_", " ") for key in keys]
+    cells = [[_to_the_second(row[key]) for key in keys] for row in shown]
+
+    lines = [title, table(header, cells)]
     if len(rows) > most:
         lines.append(f"... and {len(rows) - most:,} more; a saved plan has them all")
     return "\n".join(line for line in lines if line)
 
 
-def _shown(value: object) -> object:
+def _to_the_second(value: object) -> object:
     return value.replace(microsecond=0) if isinstance(value, datetime) else value
 
 
-def time_text(plan: PlanRows, amount: float) -> str:
-    unit = plan.timeline.unit
-    if unit == "hours" and round(amount, 2) != round(amount, 6) and round(amount * 60, 6).is_integer():
-        unit = "minutes"
-        amount = round(amount * 60, 6)
-    if unit == "minutes" and amount >= 60 and amount.is_integer():
-        return f"{amount // 60:,.0f} h" + (f" {amount % 60:.0f} min" if amount % 60 else "")
-    return f"{number(amount)} {_UNIT_SIGNS.get(unit or '', '')}".strip()
+def _names(title: str, names: Sequence[str]) -> str:
+    if not names:
+        return ""
+    text = f"{title}: {plain(', '.join(names[:_MOST_ROWS]))}"
+    if len(names) > _MOST_ROWS:
+        text += f" and {len(names) - _MOST_ROWS:,} more"
+    return text
 
 
-def causes_of(plan: PlanRows, job: v1.ShopPlannedJob) -> list[str]:
-    return [
-        f"{_CAUSES.get(each.cause, '{}').format(each.subject)} ({time_text(plan, each.duration)})"
-        for each in job.delays
-    ]
+def _operations_or_loads(plan: PlanRows) -> str:
+    """A large plan's first operations would show one machine only, so it gets the machines' loads instead."""
+    operations = plan.rows(DISPATCH)
+    if len(operations) <= _MOST_ROWS:
+        rows = [row | {"setup": row.get("setup_duration")} for row in operations]
+        return _section("", rows, without=("sequence", "due", "tardiness", "setup_duration", *_SETUP_DETAILS))
 
-
-def _work(plan: PlanRows) -> str:
-    """A large plan's first rows would show one machine only; its load says more."""
-    rows = plan.rows(DISPATCH)
-    if len(rows) <= _MOST_ROWS:
-        listed = [row | {"setup": row.get("setup_duration")} for row in rows]
-        return _section("", listed, ("sequence", "due", "tardiness", "setup_duration", *_SETUP_DETAILS))
-    counts = Counter(row["machine"] for row in rows)
+    counts = Counter(row["machine"] for row in operations)
     loads = [{"machine": row["machine"], "operations": counts[row["machine"]]} | row for row in plan.rows("machines")]
     loads.sort(key=lambda row: -row["busy_time"] - row["setup_time"])
-    return _section(f"The busiest machines; a saved plan lists all {len(rows):,} operations", loads, most=_MOST_LATE)
+    title = f"The busiest machines; a saved plan lists all {len(operations):,} operations"
+    return _section(title, loads, most=_MOST_RANKED_ROWS)
 
 
 def _shop(plan: PlanRows) -> Iterator[str]:
-    yield _work(plan)
-    jobs = {job.id: job for job in plan.problem.jobs}
-    rows = []
+    yield _operations_or_loads(plan)
+
+    requested = {job.id: job for job in plan.problem.jobs}
     late = sorted((job for job in plan.plan.jobs if job.tardiness), key=lambda job: -job.tardiness)
+    rows = []
     for job in late:
         causes = causes_of(plan, job)[:_MOST_CAUSES]
-        due = plan.point(jobs[job.job], "due") if job.job in jobs else None
+        due = plan.point(requested[job.job], "due") if job.job in requested else None
         rows.append({"job": job.job, "due": due, "late_by": time_text(plan, job.tardiness), "why": ", ".join(causes)})
-    yield _section(f"Late jobs: {len(late):,} of {len(plan.plan.jobs):,}", rows, most=_MOST_LATE)
+    yield _section(f"Late jobs: {len(late):,} of {len(plan.plan.jobs):,}", rows, most=_MOST_RANKED_ROWS)
     yield _names("Rejected jobs", [job.job for job in plan.plan.jobs if job.rejected])
 
 
 def _make_and_pack(plan: PlanRows) -> Iterator[str]:
     due = {order.id: plan.point(order, "due") for order in plan.problem.orders}
-    rows = sorted(plan.rows("orders"), key=lambda row: -row["tardiness"])
-    yield _section(
-        "", [row | {"due": due.get(row["order"]), "late_by": row.pop("tardiness")} for row in rows], ["tardiness"]
-    )
-    yield _work(plan)
+    orders = sorted(plan.rows("orders"), key=lambda row: -row["tardiness"])
+    rows = [row | {"due": due.get(row["order"]), "late_by": row["tardiness"]} for row in orders]
+    yield _section("", rows, without=["tardiness"])
+    yield _operations_or_loads(plan)
 
 
 def _product_mix(plan: PlanRows) -> Iterator[str]:
     yield _section("", plan.rows("quantities"))
     yield _section("", plan.rows("resources"))
-    yield _section("", [row for row in plan.rows(DISPATCH) if row.get("machine")], ("sequence", "quantity"))
+    operations = [row for row in plan.rows(DISPATCH) if row.get("machine")]
+    yield _section("", operations, without=["sequence", "quantity"])
 
 
 def _material_flow(plan: PlanRows) -> Iterator[str]:
     rows = [
         {
-            "stage": each.stage,
-            "facility": each.id,
-            "load": round(each.load, 2),
-            "% used": round(each.utilization * 100, 1),
+            "stage": facility.stage,
+            "facility": facility.id,
+            "load": round(facility.load, 2),
+            "% used": round(facility.utilization * 100, 1),
         }
-        for each in plan.plan.facilities
+        for facility in plan.plan.facilities
     ]
     yield _section(f"Output: {number(plan.plan.output)}", rows)
 
@@ -208,36 +296,38 @@ def _material_flow(plan: PlanRows) -> Iterator[str]:
 def _master_schedule(plan: PlanRows) -> Iterator[str]:
     orders = plan.rows(DISPATCH)
     counts = Counter(row["period"] for row in orders)
-    yield _section(
-        "", [{"period": row["period"], "orders": counts[row["period"]]} | row for row in plan.rows("periods")]
-    )
+    periods = [{"period": row["period"], "orders": counts[row["period"]]} | row for row in plan.rows("periods")]
+    yield _section("", periods)
     if len(orders) <= _MOST_ROWS:
-        yield _section("", [row for row in orders if row["period"]], ["tardiness"])
-    late = sorted((row for row in orders if row["period"] and row.get("tardiness")), key=lambda row: -row["tardiness"])
-    yield _section(f"Late orders: {len(late):,} of {len(orders):,}", late, most=_MOST_LATE)
+        yield _section("", [row for row in orders if row["period"]], without=["tardiness"])
+
+    late = late_orders(orders)
+    yield _section(f"Late orders: {len(late):,} of {len(orders):,}", late, most=_MOST_RANKED_ROWS)
     yield _names("Orders that found no room", plan.plan.unscheduled)
-    short = [
-        {"due_by": each.due, "arriving_from": each.cumulative_from, "stage": each.cumulative_stage}
-        | {"demand_over_capacity": each.cumulative}
-        for each in plan.plan.capacity_ratios
-        if each.cumulative > 1
+
+    shortages = [
+        {
+            "due_by": ratio.due,
+            "arriving_from": ratio.cumulative_from,
+            "stage": ratio.cumulative_stage,
+            "demand_over_capacity": ratio.cumulative,
+        }
+        for ratio in plan.plan.capacity_ratios
+        if ratio.cumulative > 1
     ]
-    yield _section("Where capacity is too short for all to be on time", short, most=_MOST_LATE)
+    yield _section("Where capacity is too short for all to be on time", shortages, most=_MOST_RANKED_ROWS)
 
 
 def _lot_sizing(plan: PlanRows) -> Iterator[str]:
-    lots = [
-        {key: value if key == "quantity" else value or None for key, value in row.items()}
-        for row in plan.rows(DISPATCH)
-    ]
+    lots = []
+    for lot in plan.rows(DISPATCH):
+        # Zeros are left blank, except that a quantity of 0 is shown.
+        blanks = {key: None for key, value in lot.items() if not value and key != "quantity"}
+        lots.append(lot | blanks)
     yield _section("", lots)
+
     owed = sorted((row for row in plan.rows("stock") if row["backlog"]), key=lambda row: row["period"])
-    yield _section("Delivered late", owed, most=_MOST_LATE)
-
-
-def _names(title: str, names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_ROWS:,} more" if len(names) > _MOST_ROWS else ""
-    return f"{title}: {plain(', '.join(names[:_MOST_ROWS]))}{more}" if names else ""
+    yield _section("Delivered late", owed, most=_MOST_RANKED_ROWS)
 
 
 _SECTIONS: dict[str, Callable[[PlanRows], Iterator[str]]] = {

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from functools import cache
-from itertools import chain
 from typing import Any
 
 from shopwright import v1
@@ -17,126 +16,178 @@ from shopwright._summary import time_text
 from shopwright._text import number
 from shopwright._times import UNIT_SECONDS
 
-# A lot fills its period, whatever it takes; this share of the period marks its changeover.
 _CHANGEOVER_SHARE = 0.12
-# Beyond these, an axis could leave the range of `datetime`.
-_YEARS = range(1000, 5000)
+"""A lot's bar fills its period, whatever it takes. This share marks its changeover, and leaves room for the label."""
+_DATED_YEARS = range(1000, 5000)
+"""Only a plan that ends in these years gets dates on its axis, which could else leave the range of `datetime`."""
 
 
 def gantt_of(plan: PlanRows) -> Gantt | None:
-    gantt = _READERS[plan.kind](plan) if plan.kind in _READERS else None
-    return gantt if gantt and gantt.bars else None
+    """Returns None for a plan that has no bars to show."""
+    if plan.kind not in _READERS:
+        return None
+    gantt = _READERS[plan.kind](plan)
+    return gantt if gantt.bars else None
 
 
 def in_period(values: Sequence[float], period: int) -> float:
-    """A per-period list holds one value for all periods, or one for each."""
-    return values[period - 1 if len(values) > 1 else 0] if values else 0
+    """A per-period list holds one value for all periods, or one for each. An empty list means 0."""
+    if not values:
+        return 0
+    return values[period - 1] if len(values) > 1 else values[0]
 
 
-class _Timetable:
-    """Fills a chart from a plan with machines, calendars and changeovers."""
+class _GanttBuilder:
+    """A builder fills a Gantt chart from a plan with machines, calendars and changeovers.
+
+    It serves shops and make-and-pack, whose messages have the same names for the fields that it reads.
+    """
 
     def __init__(self, plan: PlanRows, job_word: str, jobs: Sequence[Any], tardiness: dict[str, float]) -> None:
         self._plan = plan
-        unit = plan.timeline.unit
+        planned_jobs = getattr(plan.plan, f"{job_word}s")
+        self._end = max((job.end for job in planned_jobs), default=0)
+
         machines = plan.plan.machines
-        closed = [[(span.start, span.end) for span in machine.non_working] for machine in machines]
-        self.gantt = Gantt(job_word, [each.machine for each in machines], [], closed, unit=unit or "")
-        self._end = max((each.end for each in getattr(plan.plan, f"{job_word}s")), default=0)
-        if unit and isinstance(last := plan.dated(self._end), datetime) and last.year in _YEARS:
-            origin = plan.problem.origin_at.ToDatetime(UTC)
-            self.gantt.clock = Clock(origin, UNIT_SECONDS[unit], plan.timeline.zone or UTC)
+        self.gantt = Gantt(
+            job_word,
+            machines=[machine.machine for machine in machines],
+            jobs=[],
+            closed=[[(span.start, span.end) for span in machine.non_working] for machine in machines],
+            unit=plan.timeline.unit or "",
+            clock=_clock_of(plan, self._end),
+        )
         for job in jobs:
             late_by = time_text(plan, tardiness[job.id]) if tardiness.get(job.id) else ""
             self.gantt.jobs.append(Job(job.id, job.family, self.offset(job, "due"), late_by))
-        self._machines = _places(self.gantt.machines)
-        self._jobs = _places([job.id for job in jobs])
-        self._calendar_of = {each.id: each.calendar for each in getattr(plan.problem, "resources", ())}
-        tables = {each.id: each.needs for each in plan.problem.setup_tables}
-        self._setup_needs = {each.id: tables.get(each.setup_table, ()) for each in plan.problem.machines}
-        self._stops, self._off_duty = cache(self._find_stops), cache(self._find_off_duty)
+        self._machine_indices = _indices(self.gantt.machines)
+        self._job_indices = _indices([job.id for job in jobs])
+
+        problem = plan.problem
+        self._calendar_of = {resource.id: resource.calendar for resource in getattr(problem, "resources", ())}
+        table_needs = {table.id: table.needs for table in problem.setup_tables}
+        self._setup_needs = {machine.id: table_needs.get(machine.setup_table, ()) for machine in problem.machines}
+        self._pauses = cache(self._find_pauses)
+        self._off_duty = cache(self._find_off_duty)
 
     def offset(self, message: Any, name: str) -> float | None:
-        if (clock := self.gantt.clock) and message.HasField(f"{name}_at"):
+        """Reads a point in time, which a message gives as the date `<name>_at` or as the number `<name>`."""
+        clock = self.gantt.clock
+        if clock and message.HasField(f"{name}_at"):
             moment: datetime = getattr(message, f"{name}_at").ToDatetime(UTC)
             return (moment - clock.origin).total_seconds() / clock.unit_seconds
         return getattr(message, name) if message.HasField(name) else None
 
     def add(self, job_id: str, work: Any, step: str, note: str = "", needs: Sequence[v1.Need] = ()) -> None:
-        machine = self._machines[work.machine]
-        job = self._jobs[job_id]
-        self.gantt.bars.append(Bar(machine, job, self._pieces(machine, needs, work.start, work.end), step, note))
+        """Adds the bars of a planned operation or step and of its changeover. The work pauses for its `needs`."""
+        machine = self._machine_indices[work.machine]
+        job = self._job_indices[job_id]
+        pieces = self._pieces(machine, needs, work.start, work.end)
+        self.gantt.bars.append(Bar(machine, job, pieces, step, note))
+
         if work.HasField("setup"):
             setup = work.setup
-            note = f"{setup.from_family} → {setup.to_family}, {time_text(self._plan, setup.duration)}"
-            pieces = self._pieces(machine, self._setup_needs[work.machine], setup.start, setup.end)
-            self.gantt.setups.append(Bar(machine, job, pieces, note=note))
+            setup_note = f"{setup.from_family} → {setup.to_family}, {time_text(self._plan, setup.duration)}"
+            setup_pieces = self._pieces(machine, self._setup_needs[work.machine], setup.start, setup.end)
+            self.gantt.setups.append(Bar(machine, job, setup_pieces, note=setup_note))
 
     def _pieces(self, machine: int, needs: Sequence[v1.Need], start: float, end: float) -> list[Span]:
-        used = (each.resource for each in needs if each.amount or not each.HasField("amount"))
-        stops = self._stops(machine, frozenset(self._calendar_of[each] for each in used))
-        pieces = []
-        place = bisect_right(stops, start, key=lambda span: span[0])
-        while place < len(stops) and stops[place][1] < end:
-            pieces.append((start, stops[place][0]))
-            start = stops[place][1]
-            place = place + 1
-        return [*pieces, (start, end)]
+        """Cuts out of the span each pause that lies wholly within it."""
+        # A need without an amount takes one unit, and only an explicit 0 takes none.
+        resources = [need.resource for need in needs if need.amount or not need.HasField("amount")]
+        calendar_ids = frozenset(self._calendar_of[resource] for resource in resources)
+        pauses = self._pauses(machine, calendar_ids)
 
-    def _find_stops(self, machine: int, calendars: frozenset[str]) -> list[Span]:
-        return merged(chain(self.gantt.closed[machine], *map(self._off_duty, calendars)))
+        pieces = []
+        first_pause = bisect_right(pauses, start, key=lambda pause: pause[0])
+        for index in range(first_pause, len(pauses)):
+            pause_start, pause_end = pauses[index]
+            if pause_end >= end:
+                break
+            pieces.append((start, pause_start))
+            start = pause_end
+        pieces.append((start, end))
+        return pieces
+
+    def _find_pauses(self, machine: int, calendar_ids: frozenset[str]) -> list[Span]:
+        """Work pauses while its machine is closed, and while any of the calendars is off duty."""
+        spans = list(self.gantt.closed[machine])
+        for calendar_id in calendar_ids:
+            spans += self._off_duty(calendar_id)
+        return merged(spans)
 
     def _find_off_duty(self, calendar_id: str) -> list[Span]:
-        calendar = next((each for each in self._plan.problem.calendars if each.id == calendar_id), None)
-        return off_duty(calendar, self.gantt.clock, 0, self._end) if calendar and self.gantt.clock else []
+        if not self.gantt.clock:
+            return []
+        for calendar in self._plan.problem.calendars:
+            if calendar.id == calendar_id:
+                return off_duty(calendar, self.gantt.clock, 0, self._end)
+        return []
 
 
-def _places(names: Sequence[str]) -> dict[str, int]:
-    return {name: place for place, name in enumerate(names)}
+def _clock_of(plan: PlanRows, end: float) -> Clock | None:
+    unit = plan.timeline.unit
+    if not unit:
+        return None
+    dated_end = plan.dated(end)
+    if not isinstance(dated_end, datetime) or dated_end.year not in _DATED_YEARS:
+        return None
+    return Clock(plan.problem.origin_at.ToDatetime(UTC), UNIT_SECONDS[unit], plan.timeline.zone or UTC)
+
+
+def _indices(names: Sequence[str]) -> dict[str, int]:
+    return {name: index for index, name in enumerate(names)}
 
 
 def _shop(plan: PlanRows) -> Gantt:
     jobs = plan.problem.jobs
-    timetable = _Timetable(plan, "job", jobs, {job.job: job.tardiness for job in plan.plan.jobs})
-    needs = {(job.id, each.id): each.needs for job in jobs for each in job.operations if each.pausable}
-    for each in plan.plan.operations:
-        timetable.add(each.job, each, each.operation, needs=needs.get((each.job, each.operation), ()))
-    timetable.gantt.now = timetable.offset(plan.problem, "now") or None
-    return timetable.gantt
+    tardiness = {job.job: job.tardiness for job in plan.plan.jobs}
+    builder = _GanttBuilder(plan, "job", jobs, tardiness)
+    pausable_needs = {
+        (job.id, operation.id): operation.needs for job in jobs for operation in job.operations if operation.pausable
+    }
+    for planned in plan.plan.operations:
+        needs = pausable_needs.get((planned.job, planned.operation), ())
+        builder.add(planned.job, planned, planned.operation, needs=needs)
+    builder.gantt.now = builder.offset(plan.problem, "now") or None
+    return builder.gantt
 
 
 def _make_and_pack(plan: PlanRows) -> Gantt:
     tardiness = {order.order: order.tardiness for order in plan.plan.orders}
-    timetable = _Timetable(plan, "order", plan.problem.orders, tardiness)
-    batches = Counter[str]()
+    builder = _GanttBuilder(plan, "order", plan.problem.orders, tardiness)
+    batch_counts = Counter[str]()
     for batch in plan.plan.batches:
-        batches[batch.order] += 1
+        batch_counts[batch.order] += 1
         for step in batch.steps:
-            note = f"batch {batches[batch.order]}, quantity {number(batch.quantity)}"
-            timetable.add(batch.order, step, step.stage, note + f", with {step.accelerator}" * bool(step.accelerator))
-    return timetable.gantt
+            note = f"batch {batch_counts[batch.order]}, quantity {number(batch.quantity)}"
+            if step.accelerator:
+                note += f", with {step.accelerator}"
+            builder.add(batch.order, step, step.stage, note)
+    return builder.gantt
 
 
 def _product_mix(plan: PlanRows) -> Gantt:
-    made = {each.product: each.quantity for each in plan.plan.quantities}
-    machines = _places(plan.problem.machines)
-    products = _places(list(made))
-    gantt = Gantt("product", list(machines), [Job(name) for name in products], [[] for _ in machines])
-    for each in plan.plan.operations:
-        if made[each.product]:
-            note = f"quantity {number(made[each.product])}"
-            gantt.bars.append(Bar(machines[each.machine], products[each.product], [(each.start, each.end)], note=note))
+    quantities = {made.product: made.quantity for made in plan.plan.quantities}
+    machines = _indices(plan.problem.machines)
+    products = _indices(list(quantities))
+    gantt = Gantt("product", list(machines), [Job(name) for name in products], closed=[[] for _ in machines])
+    for operation in plan.plan.operations:
+        if quantity := quantities[operation.product]:
+            machine = machines[operation.machine]
+            product = products[operation.product]
+            pieces = [(operation.start, operation.end)]
+            gantt.bars.append(Bar(machine, product, pieces, note=f"quantity {number(quantity)}"))
     return gantt
 
 
 def _lot_sizing(plan: PlanRows) -> Gantt:
     problem = plan.problem
-    machines = _places([each.id for each in problem.machines])
-    items = _places([each.id for each in problem.items])
-    gantt = Gantt("item", list(machines), [Job(name) for name in items], [], periods=problem.periods)
-    for machine in problem.machines:
-        holidays = [period for period in range(1, problem.periods + 1) if not in_period(machine.capacity, period)]
-        gantt.closed.append([(period - 1, period) for period in holidays])
+    machines = _indices([machine.id for machine in problem.machines])
+    items = _indices([item.id for item in problem.items])
+    closed = [_closed_periods(machine.capacity, problem.periods) for machine in problem.machines]
+    gantt = Gantt("item", list(machines), [Job(name) for name in items], closed, periods=problem.periods)
+
     for lot in plan.plan.lots:
         machine = machines[lot.machine]
         item = items[lot.item]
@@ -148,6 +199,10 @@ def _lot_sizing(plan: PlanRows) -> Gantt:
             start += _CHANGEOVER_SHARE
         gantt.bars.append(Bar(machine, item, [(start, lot.period)], f"({number(lot.quantity)})"))
     return gantt
+
+
+def _closed_periods(capacity: Sequence[float], periods: int) -> list[Span]:
+    return [(period - 1, period) for period in range(1, periods + 1) if not in_period(capacity, period)]
 
 
 _READERS: dict[str, Callable[[PlanRows], Gantt]] = {

@@ -1,7 +1,7 @@
 """When operators and tools are off duty. A plan lists this for machines only, but work pauses for both."""
 
 from collections.abc import Iterable
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 
 from shopwright import v1
@@ -10,27 +10,41 @@ from shopwright._reports.gantt import Span
 
 
 def off_duty(calendar: v1.Calendar, clock: Clock, start: float, end: float) -> list[Span]:
-    """The gaps between the shifts from `start` to `end`."""
-    first = clock.local(start).date() - timedelta(days=1)
-    last = clock.local(end).date()
+    """Returns the gaps between the shifts from `start` to `end`."""
+    first_day = clock.local(start).date() - timedelta(days=1)  # A night shift may have begun the day before.
+    last_day = clock.local(end).date()
     holidays = set(calendar.holidays)
+
     working = []
-    for day in (first + timedelta(days=count) for count in range((last - first).days + 1)):
+    for days in range((last_day - first_day).days + 1):
+        day = first_day + timedelta(days=days)
+        if day.isoformat() in holidays:
+            continue
         for shift in calendar.shifts:
-            if day.isoformat() not in holidays and (not shift.days or day.isoweekday() in shift.days):
-                begins, ends = (datetime.combine(day, time()) + _since_midnight(at) for at in (shift.start, shift.end))
-                working.append((clock.offset(begins), clock.offset(ends + timedelta(days=ends <= begins))))
-    return [(before[1], after[0]) for before, after in pairwise(merged(working))]
+            if not shift.days or day.isoweekday() in shift.days:
+                working.append(_span_of(shift, day, clock))
+    return [(gap_start, gap_end) for (_, gap_start), (gap_end, _) in pairwise(merged(working))]
 
 
 def merged(spans: Iterable[Span]) -> list[Span]:
+    """Sorts the spans, and joins those that touch or overlap."""
     joined: list[Span] = []
     for start, end in sorted(spans):
         if joined and start <= joined[-1][1]:
-            joined[-1] = joined[-1][0], max(end, joined[-1][1])
+            last_start, last_end = joined[-1]
+            joined[-1] = (last_start, max(end, last_end))
         else:
             joined.append((start, end))
     return joined
+
+
+def _span_of(shift: v1.Shift, day: date, clock: Clock) -> Span:
+    midnight = datetime.combine(day, time())
+    start = midnight + _since_midnight(shift.start)
+    end = midnight + _since_midnight(shift.end)
+    if end <= start:  # The shift ends on the next day.
+        end += timedelta(days=1)
+    return clock.offset(start), clock.offset(end)
 
 
 def _since_midnight(clock_time: str) -> timedelta:
