@@ -11,6 +11,9 @@ import typer
 
 from shopwright._server_api.wire import SERVER_VARIABLE
 
+_MOST_WORKERS = 4096
+"""`--workers` refuses a larger number, which is far more than a machine has cores and so must be a mistake."""
+
 RequestFile = Annotated[str, typer.Argument(metavar="FILE", help="The request; - is standard input.")]
 Format = Annotated[
     str | None,
@@ -37,7 +40,7 @@ def flag(metavar: str, meaning: str, **rules: Any) -> Any:
 
 @dataclasses.dataclass
 class RequestFlags:
-    """The request's file, how to read it, and what to put in place of what it says."""
+    """These flags name the request's file, say how to read it, and replace parts of what it says."""
 
     file: RequestFile
     file_format: Format = None
@@ -61,10 +64,10 @@ class RequestFlags:
 
 @dataclasses.dataclass
 class SearchFlags:
-    """Each is the field of `SolveOptions` of its name."""
+    """These flags steer the search. Each sets the field of `SolveOptions` that has its name."""
 
     time_limit: Annotated[float | None, flag("SECONDS", "Default: the file's, or 30.")] = None
-    workers: Annotated[int | None, flag("N", "Cores. Default: all.", min=0, max=4096)] = None
+    workers: Annotated[int | None, flag("N", "Cores. Default: all.", min=0, max=_MOST_WORKERS)] = None
     seed: Annotated[int | None, flag("N", "Default: 0.")] = None
     stall_limit: Annotated[float | None, flag("SECONDS", "Stop after so long without a better plan.")] = None
     relative_gap: Annotated[float | None, flag("FRACTION", "Stop this near to the bound.")] = None
@@ -73,21 +76,32 @@ class SearchFlags:
 
 
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Typer has no groups of options. This shows it each field of a parameter that is a dataclass as a parameter."""
-    own = inspect.signature(command).parameters
-    groups = {name: each.annotation for name, each in own.items() if dataclasses.is_dataclass(each.annotation)}
-    members = {name: inspect.signature(group).parameters for name, group in groups.items()}  # type: ignore[arg-type]
-    spread = [
-        each.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for name in own
-        for each in members.get(name, {name: own[name]}).values()
-    ]
+    """Lets a command take a dataclass as a group of flags, which Typer does not support.
+
+    Typer is shown each field of the dataclass as a parameter, and the command receives them as one object.
+    """
+    group_classes = {}
+    flat_parameters = list[inspect.Parameter]()
+    for name, parameter in inspect.signature(command).parameters.items():
+        annotation = parameter.annotation
+        if isinstance(annotation, type) and dataclasses.is_dataclass(annotation):
+            group_classes[name] = annotation
+            flat_parameters += inspect.signature(annotation).parameters.values()
+        else:
+            flat_parameters.append(parameter)
+    # Only among keywords may a parameter without a default follow one that has a default.
+    keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat_parameters]
 
     @functools.wraps(command)
-    def gathering(**given: Any) -> None:
-        gathered = {name: own[name].annotation(**{each: given.pop(each) for each in members[name]}) for name in groups}
-        command(**gathered, **given)
+    def flat_command(**arguments: Any) -> None:
+        groups = {}
+        for name, group_class in group_classes.items():
+            values = {}
+            for field in dataclasses.fields(group_class):
+                values[field.name] = arguments.pop(field.name)
+            groups[name] = group_class(**values)
+        command(**groups, **arguments)
 
-    gathering.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]
-    gathering.__annotations__ = {each.name: each.annotation for each in spread}
-    return gathering
+    flat_command.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    flat_command.__annotations__ = {parameter.name: parameter.annotation for parameter in keywords}
+    return flat_command

@@ -20,7 +20,10 @@ _FLAGS = {
 
 
 def add_connection_flags(app: typer.Typer) -> None:
-    """To every command that takes a server. There is no flag for the token itself: others can read a command line."""
+    """Adds the flags to every command that takes a server.
+
+    There is no flag for the token itself, because other users of the machine can read a command line.
+    """
     for command in app.registered_commands:
         if command.callback and "server" in inspect.signature(command.callback).parameters:
             command.callback = _with_flags(command.callback)
@@ -32,11 +35,12 @@ def add_connection_flags(app: typer.Typer) -> None:
 def _with_flags(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def connecting(**arguments: Any) -> None:
-        files = {name: file for name in _FLAGS if (file := arguments.pop(name))}
-        if token_file := files.pop("token_file", None):
-            os.environ["SHOPWRIGHT_TOKEN"] = _token(token_file)
-        os.environ.update({f"SHOPWRIGHT_{name.upper()}": str(file) for name, file in files.items()})
-        os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # it would print each failed handshake beside our error
+        for name in _FLAGS:
+            file = arguments.pop(name)
+            if file:
+                _set_variable(name, file)
+        # Without this, gRPC would print each failed handshake beside the command's own error.
+        os.environ.setdefault("GRPC_VERBOSITY", "NONE")
         command(**arguments)
 
     signature = inspect.signature(command)
@@ -49,13 +53,24 @@ def _with_flags(command: Callable[..., None]) -> Callable[..., None]:
         )
         for name, meaning in _FLAGS.items()
     ]
-    connecting.__signature__ = signature.replace(parameters=[*signature.parameters.values(), *added])  # type: ignore[attr-defined]
-    connecting.__annotations__ = command.__annotations__ | {each.name: each.annotation for each in added}
+    parameters = [*signature.parameters.values(), *added]
+    added_annotations = {parameter.name: parameter.annotation for parameter in added}
+    connecting.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    connecting.__annotations__ = command.__annotations__ | added_annotations
     return connecting
 
 
-def _token(file: Path) -> str:
+def _set_variable(flag: str, file: Path) -> None:
+    """The token's variable holds the token itself, and each of the others holds a file's path."""
+    if flag == "token_file":
+        os.environ["SHOPWRIGHT_TOKEN"] = _read_token(file)
+    else:
+        os.environ[f"SHOPWRIGHT_{flag.upper()}"] = str(file)
+
+
+def _read_token(file: Path) -> str:
     try:
-        return file.read_text(encoding="utf-8-sig", errors="replace").replace("\0", " ")
+        text = file.read_text(encoding="utf-8-sig", errors="replace")
     except OSError as failure:
         raise InvalidRequestError([Fault("--token-file", f"cannot read the file: {failure.strerror}")]) from None
+    return text.replace("\0", " ")  # An environment variable cannot hold a null character.

@@ -6,9 +6,13 @@ if TYPE_CHECKING:
     from shopwright import v1
 
 FAILURE = 1
+"""Something went wrong that has no code of its own."""
 BAD_INPUT = 2
+"""A request, a file or a flag was refused."""
 INFEASIBLE = 3
+"""No plan can exist, or the plan that was evaluated breaks a rule."""
 NO_PLAN = 4
+"""The solve ended with no plan, and with no proof that there is none."""
 
 
 def exit_code(response: "v1.SolveResponse") -> int:

@@ -11,39 +11,48 @@ from shopwright import v1
 from shopwright._server_api.reading import Origin, Source, assemble, load_request, load_solution, open_source, refuse
 from shopwright.errors import Fault, InvalidRequestError
 from shopwright_server.cli.arguments import RequestFlags, SearchFlags
-from shopwright_server.cli.terminal import print_warnings
+from shopwright_server.cli.terminal import print_warnings, quoted
 
 _PASSED_ON = ("method", "scaling", "start", "time_unit", "time_zone", "now", "frozen_until")
+"""The reader takes these flags as they are, under the same names."""
 _FLAG_OF_FIELD = {"objectives": "objective", "origin": "start", "format": "file_format"}
+"""These fields are set by a flag of another name."""
+_SHORTEST_LIMIT_SECONDS = 1e-9
+"""A limit is at least one nanosecond, since a protobuf duration holds nothing finer."""
+_LONGEST_LIMIT_SECONDS = 1e9
+"""A limit is below this, about 30 years, which is longer than any solve and well within a protobuf duration."""
 
 
 class Inputs:
-    """A request, and where its fields came from: a fault is shown at its cell or flag."""
+    """The inputs hold a command's request, and know where its fields came from, to show a fault at its cell or flag."""
 
     def __init__(self, flags: RequestFlags, search: SearchFlags | None = None) -> None:
         self._flags = flags
         self._origin = Origin()
         self._plan_origin = Origin()
+
         options = dataclasses.asdict(search) if search else {}
-        self._given = {name for name, value in (dataclasses.asdict(flags) | options).items() if value is not None}
-        for name in ("time_limit", "stall_limit"):
-            if (seconds := options.get(name)) is not None and not (math.isfinite(seconds) and 1e-9 <= seconds < 1e9):
-                raise refuse(f"--{name.replace('_', '-')}", "give a number of seconds above 0")
+        flag_values = dataclasses.asdict(flags) | options
+        self._given_flags = {name for name, value in flag_values.items() if value is not None}
+        _check_limit("--time-limit", options.get("time_limit"))
+        _check_limit("--stall-limit", options.get("stall_limit"))
+
         choices = {name: getattr(flags, name) for name in _PASSED_ON} | options
-        choices["objectives"] = [_objective(each) for each in flags.objective] if flags.objective else None
+        choices["objectives"] = [_parse_objective(text) for text in flags.objective] if flags.objective else None
         with self.placing_faults():
             with self._open(flags.file) as source:
                 self.request, self._origin = load_request(source, flags.file_format, choices)
             if flags.previous:
-                self.request = assemble(self.request, {"previous": self.plan(flags.previous)})
+                self.request = assemble(self.request, {"previous": self.read_plan(flags.previous)})
 
-    def plan(self, path: str) -> v1.Solution:
+    def read_plan(self, path: str) -> v1.Solution:
         with self._open(path) as source:
             solution, self._plan_origin = load_solution(source, self.request, self._flags.plan_number)
         return solution
 
     def placed(self, findings: Iterable[Fault | v1.Finding]) -> list[Fault]:
-        return [Fault(self._place(each), each.message) for each in findings]
+        """Replaces each field path with the cell or the flag that the field came from, where that is known."""
+        return [Fault(self._place(finding), finding.message) for finding in findings]
 
     @contextmanager
     def placing_faults(self) -> Iterator[None]:
@@ -53,12 +62,16 @@ class Inputs:
             raise InvalidRequestError(self.placed(refusal.faults)) from None
 
     def _place(self, finding: Fault | v1.Finding) -> str:
-        in_plan = re.sub(r"^shop\.previous\.", "solution.shop.", finding.field)
-        if in_plan.startswith("solution."):
-            place = self._plan_origin.placed(Fault(in_plan, "")).field
-            return finding.field if place == in_plan else place
+        # The previous plan stands inside the request, but it was read as a solution from a file of its own.
+        path_in_plan = re.sub(r"^shop\.previous\.", "solution.shop.", finding.field)
+        if path_in_plan.startswith("solution."):
+            location = self._plan_origin.placed(Fault(path_in_plan, "")).field
+            return finding.field if location == path_in_plan else location
+
+        # This makes "now" of "shop.now_at", and "objectives" of "objectives[0].metric".
         name = re.sub(r"^(options|shop|make_and_pack)\.|\[\d+\].*|_at$", "", finding.field)
-        if (flag := _FLAG_OF_FIELD.get(name, name)) in self._given:
+        flag = _FLAG_OF_FIELD.get(name, name)
+        if flag in self._given_flags:
             return "--" + flag.removeprefix("file_").replace("_", "-")
         return self._origin.placed(finding).field
 
@@ -67,20 +80,30 @@ class Inputs:
         source = open_source(path, self._flags.encoding, self._flags.date_order, self._flags.decimal)
         try:
             yield source
-        finally:  # a column that was not read often explains an error
+        finally:  # A warning of a column that was not read often explains an error.
             print_warnings(source.warnings)
 
 
-def _objective(text: str) -> dict[str, Any]:
-    """From "makespan", "makespan=2" or "makespan,limit=480,tolerance=5%"."""
-    first, *others = text.split(",")
+def _check_limit(flag: str, seconds: float | None) -> None:
+    if seconds is None:
+        return
+    if not (math.isfinite(seconds) and _SHORTEST_LIMIT_SECONDS <= seconds < _LONGEST_LIMIT_SECONDS):
+        raise refuse(flag, "give a number of seconds above 0")
+
+
+def _parse_objective(text: str) -> dict[str, Any]:
+    """Reads an objective's fields from "makespan", "makespan=2" or "makespan,limit=480,tolerance=5%"."""
+    first, *settings = text.split(",")
     metric, *weight = re.split("[=:]", first, maxsplit=1)
-    fields: dict[str, Any] = {"metric": metric} | ({"weight": weight[0]} if weight else {})
-    for each in others:
-        name, sign, value = (part.strip() for part in each.partition("="))
-        if not sign:
-            way_out = "repeat --objective for each metric, and write METRIC=0.5 or METRIC,limit=480"
-            raise refuse("--objective", f"cannot read {each[:80]!r} in {text[:80]!r}; {way_out}")
+    fields: dict[str, Any] = {"metric": metric}
+    if weight:
+        fields["weight"] = weight[0]
+
+    for setting in settings:
+        name, equals_sign, value = (part.strip() for part in setting.partition("="))
+        if not equals_sign:
+            advice = "repeat --objective for each metric, and write METRIC=0.5 or METRIC,limit=480"
+            raise refuse("--objective", f"cannot read {quoted(setting)} in {quoted(text)}; {advice}")
         is_percent = re.fullmatch(r"\d+(\.\d+)?%", value)
         fields[name.replace("-", "_")] = float(value[:-1]) / 100 if is_percent else value
     return fields

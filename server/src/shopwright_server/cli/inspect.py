@@ -24,14 +24,16 @@ def validate(flags: RequestFlags, server: Server = None, as_json: AsJson = False
         inputs = Inputs(flags)
     except InvalidRequestError as refusal:
         if as_json:
-            errors = [v1.Finding(field=each.field, message=each.message) for each in refusal.faults]
+            errors = [v1.Finding(field=fault.field, message=fault.message) for fault in refusal.faults]
             print(outputs.as_json(v1.ValidateResponse(errors=errors)))
         raise
+
     if server:
         with shopwright.Client(server) as client:
             response = client.validate(inputs.request)
     else:
         response = asyncio.run(local.validate(inputs.request))
+
     if as_json:
         print(outputs.as_json(response))
     else:
@@ -60,12 +62,13 @@ def evaluate(
 
     inputs = Inputs(flags)
     with inputs.placing_faults():
-        solution = inputs.plan(plan)
+        solution = inputs.read_plan(plan)
         if server:
             with shopwright.Client(server) as client:
                 response = client.evaluate(inputs.request, solution)
         else:
             response = asyncio.run(local.evaluate(inputs.request, solution))
+
     if as_json:
         print(outputs.as_json(response))
     else:

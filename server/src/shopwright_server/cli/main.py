@@ -44,7 +44,7 @@ def _top(
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a name that the terminal cannot show must not cost the plan
+        if isinstance(stream, io.TextIOWrapper):  # A name that the terminal cannot show must not cost the plan.
             stream.reconfigure(errors="backslashreplace")
     try:
         app()
@@ -54,6 +54,7 @@ def main() -> None:
     except ShopwrightError as failure:
         complain(str(failure))
         sys.exit(FAILURE)
-    except BrokenPipeError:  # as under `| head`; without this, Python complains again when it flushes
+    except BrokenPipeError:
+        # The reader has gone, as under `| head`. With the output discarded, Python's last flush cannot fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(FAILURE)

@@ -13,7 +13,7 @@ __all__ = ["as_json", "check_outputs", "write_outputs"]
 
 
 def check_outputs(paths: Sequence[Path], spared: str = "-") -> None:
-    """Before the solve, so that a typing error costs neither its result nor the request's own file, `spared`."""
+    """Call this before the solve, so that a typing error costs neither its result nor the request's file, `spared`."""
     for path in paths:
         check_target(path)
         if _is_same(path, spared):

@@ -13,26 +13,30 @@ _CLEAR_LINE = "\r\x1b[K"
 
 @contextmanager
 def live_progress(hint: str = "Ctrl-C keeps the best plan") -> Iterator[Callable[[v1.StreamSolveResponse], None]]:
-    live = sys.stderr.isatty()
+    """Yields a function that shows an event's progress. It shows nothing unless standard error is a terminal."""
+    is_terminal = sys.stderr.isatty()
 
     def show(event: v1.StreamSolveResponse) -> None:
-        if live and event.HasField("progress"):
-            line = f"{_describe(event.progress)}  [{hint}]"[: shutil.get_terminal_size().columns - 1]
-            print(_CLEAR_LINE + line, end="", file=sys.stderr, flush=True)
+        if is_terminal and event.HasField("progress"):
+            line = f"{_describe(event.progress)}  [{hint}]"
+            room = shutil.get_terminal_size().columns - 1  # A line that wrapped could not be cleared.
+            print(_CLEAR_LINE + line[:room], end="", file=sys.stderr, flush=True)
 
     try:
         yield show
     finally:
-        if live:
+        if is_terminal:
             print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
 
 
 def _describe(progress: v1.Progress) -> str:
     bounds = {field.name: value for field, value in progress.bounds.ListFields()}
-    parts = [
-        f"{field.name.replace('_', ' ')} {number(value)}"
-        + (f" (bound {number(bounds[field.name])})" if field.name in bounds else "")
-        for field, value in progress.values.ListFields()
-    ]
+    parts = []
+    for field, value in progress.values.ListFields():
+        part = f"{field.name.replace('_', ' ')} {number(value)}"
+        if field.name in bounds:
+            part += f" (bound {number(bounds[field.name])})"
+        parts.append(part)
     state = ", ".join(parts) or f"{plain(progress.phase)}: no plan yet"
-    return f"{progress.elapsed.ToMilliseconds() / 1000:5.1f} s  {state}"
+    seconds = progress.elapsed.ToMilliseconds() / 1000
+    return f"{seconds:5.1f} s  {state}"

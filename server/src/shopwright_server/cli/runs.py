@@ -23,12 +23,17 @@ if TYPE_CHECKING:
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Solves that a server stores, to fetch later.")
 
+_LARGEST_LIMIT = 10**9
+"""`--limit` is capped far above any real number of runs, because `islice` cannot take a huge number."""
+
 RunId = Annotated[str, typer.Argument(metavar="ID")]
 Server = Annotated[str, typer.Option(metavar="HOST:PORT", envvar=SERVER_VARIABLE, help="The server to ask.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 
 
 class State(StrEnum):
+    """A state is a `v1.RunState` as `--state` spells it."""
+
     QUEUED = "queued"
     RUNNING = "running"
     SUCCEEDED = "succeeded"
@@ -70,7 +75,7 @@ def watch(run_id: RunId, server: Server = DEFAULT_ADDRESS, as_json: AsJson = Fal
 
     with shopwright.Client(server) as client:
         handle = _checked_handle(client, run_id, outputs)
-        run = handle.get()  # a wrong address should fail now; a watch would wait for a server to come
+        run = handle.get()  # A wrong address fails here, whereas a watch would wait for a server to come.
         try:
             with live_progress("Ctrl-C leaves it running") as show:
                 for run in handle.watch():
@@ -80,7 +85,10 @@ def watch(run_id: RunId, server: Server = DEFAULT_ADDRESS, as_json: AsJson = Fal
             print("The run goes on; `shopwright runs stop` ends it.", file=sys.stderr)
             raise typer.Exit(FAILURE) from None
         _show(handle, run, as_json, outputs)
-    raise typer.Exit(FAILURE if run.state == v1.RUN_STATE_FAILED else exit_code(run.response))
+
+    if run.state == v1.RUN_STATE_FAILED:
+        raise typer.Exit(FAILURE)
+    raise typer.Exit(exit_code(run.response))
 
 
 @app.command()
@@ -96,7 +104,7 @@ def list_runs(
     states: Annotated[
         list[State] | None, typer.Option("--state", case_sensitive=False, help="Only these; may be repeated.")
     ] = None,
-    limit: Annotated[int | None, typer.Option(metavar="N", min=1, max=10**9, help="Default: all.")] = None,
+    limit: Annotated[int | None, typer.Option(metavar="N", min=1, max=_LARGEST_LIMIT, help="Default: all.")] = None,
     server: Server = DEFAULT_ADDRESS,
     as_json: AsJson = False,
 ) -> None:
@@ -133,7 +141,9 @@ def _show(handle: "RunHandle", run: "v1.Run", as_json: bool, outputs: list[Path]
     from shopwright_server.cli.outputs import as_json as json_of
     from shopwright_server.cli.outputs import write_outputs
 
-    request = handle.get(include_request=True).request if outputs or not as_json else None
+    request = None
+    if outputs or not as_json:  # Only the files and the summary need the request, which may be large.
+        request = handle.get(include_request=True).request
     try:
         if outputs and not run.HasField("response"):
             raise shopwright.ShopwrightError("the run has no plan to save yet; `shopwright runs watch` waits for it")
@@ -150,9 +160,10 @@ def _print_run(run: "v1.Run", request: "v1.SolveRequest | None") -> None:
     from shopwright_server.cli.summary import print_response
 
     times = {"submitted": run.submitted_at, "started": run.started_at, "ended": run.ended_at}
-    facts = [f"{name} {_local(moment)}" for name, moment in times.items() if moment.seconds]
-    facts += [f"{run.attempts} attempts"] if run.attempts > 1 else []
-    print(f"Run {plain(run.id)}: {_word(run, 'state')} ({', '.join(facts)})")
+    facts = [f"{name} {_local_time(moment)}" for name, moment in times.items() if moment.seconds]
+    if run.attempts > 1:
+        facts.append(f"{run.attempts} attempts")
+    print(f"Run {plain(run.id)}: {_enum_text(run, 'state')} ({', '.join(facts)})")
     if run.error:
         print(f"It failed because {plain(run.error)}")
     if run.HasField("response") and run.attempts:
@@ -162,16 +173,21 @@ def _print_run(run: "v1.Run", request: "v1.SolveRequest | None") -> None:
 
 def _row(run: "v1.Run") -> list[object]:
     seconds = round(run.progress.elapsed.ToMilliseconds() / 1000, 1) if run.attempts else ""
-    return [run.id, _word(run, "state"), _word(run, "status"), _local(run.submitted_at), seconds, run.name]
+    state = _enum_text(run, "state")
+    status = _enum_text(run, "status")
+    return [run.id, state, status, _local_time(run.submitted_at), seconds, run.name]
 
 
-def _word(run: "v1.Run", field: str) -> str:
-    """An enum's value without its prefix; empty when it is unset, or newer than this client."""
+def _enum_text(run: "v1.Run", field: str) -> str:
+    """Words an enum's value without its prefix. The text is empty when the value is unset or newer than this client."""
     enum = run.DESCRIPTOR.fields_by_name[field].enum_type
     number = getattr(run, field)
-    value = enum.values_by_number.get(number) if enum and number else None
-    return str(value.name.split("_", 2)[2].replace("_", " ").lower()) if value else ""
+    if not enum or not number or number not in enum.values_by_number:
+        return ""
+    full_name: str = enum.values_by_number[number].name
+    name = full_name.split("_", 2)[2]  # The prefixes RUN_STATE and SOLVE_STATUS both have two words.
+    return name.replace("_", " ").lower()
 
 
-def _local(moment: "Timestamp") -> str:
+def _local_time(moment: "Timestamp") -> str:
     return datetime.fromtimestamp(moment.seconds).strftime("%Y-%m-%d %H:%M:%S")

@@ -7,7 +7,7 @@ import typer
 
 from shopwright._server_api.text import suggestion
 from shopwright.errors import Fault, InvalidRequestError
-from shopwright_server.cli.terminal import plain, print_table
+from shopwright_server.cli.terminal import plain, print_table, quoted
 
 _EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 _DEFAULT_TEMPLATES = {".xlsx": "workshop", ".csv": "orders"}
@@ -42,9 +42,15 @@ def template(
     check_target(file, tuple(_DEFAULT_TEMPLATES))
     if file.exists() and file.stat().st_size and not force:
         raise InvalidRequestError([Fault(str(file), "it exists already; give another name, or --force to replace it")])
+
     suffix = file.suffix.lower()
-    request = read_request(_find(_DEFAULT_TEMPLATES[suffix] if name in (None, "shop") else str(name)))
-    write_file(file, (request_csv if suffix == ".csv" else request_workbook)(str(file), request))
+    if name is None or name == "shop":
+        name = _DEFAULT_TEMPLATES[suffix]
+    request = read_request(_find(name))
+    if suffix == ".csv":
+        write_file(file, request_csv(str(file), request))
+    else:
+        write_file(file, request_workbook(str(file), request))
     print(plain(f"Wrote {file}. Solve it with: shopwright solve {shlex.quote(str(file))}"))
 
 
@@ -55,4 +61,4 @@ def _examples() -> dict[str, Path]:
 def _find(name: str) -> Path:
     if found := _examples().get(name.replace("_", "-")):
         return found
-    raise InvalidRequestError([Fault("", f"unknown example {name[:80]!r}; {suggestion(name, _examples())}")])
+    raise InvalidRequestError([Fault("", f"unknown example {quoted(name)}; {suggestion(name, _examples())}")])

@@ -14,11 +14,17 @@ def print_response(
     request: v1.SolveRequest | None = None,
     placed: Callable[[Iterable[v1.Finding]], list[Fault]] | None = None,
 ) -> None:
-    """`placed` puts the cells of a spreadsheet in place of field paths."""
+    """`placed` replaces field paths with the cells of a spreadsheet."""
     print_warnings(placed(response.warnings) if placed else response.warnings)
     if placed and response.conflict.items:
-        items = [v1.Finding(field=each.field, message=each.message) for each in placed(response.conflict.items)]
-        response = v1.SolveResponse.FromString(response.SerializeToString())
-        response.conflict.CopyFrom(v1.Conflict(items=items))
+        response = _with_conflict(response, placed(response.conflict.items))
     chart = render_text(request, response, shutil.get_terminal_size().columns) if request else ""
     print(summarise(request or v1.SolveRequest(), response, chart))
+
+
+def _with_conflict(response: v1.SolveResponse, faults: Iterable[Fault]) -> v1.SolveResponse:
+    """Returns a copy, so that the caller's response keeps its field paths."""
+    items = [v1.Finding(field=fault.field, message=fault.message) for fault in faults]
+    copy = v1.SolveResponse.FromString(response.SerializeToString())
+    copy.conflict.CopyFrom(v1.Conflict(items=items))
+    return copy

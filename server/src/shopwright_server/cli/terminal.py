@@ -6,18 +6,27 @@ from typing import Protocol
 
 from shopwright._server_api.text import number, plain, table
 
-__all__ = ["complain", "number", "plain", "print_faults", "print_table", "print_warnings", "remark"]
+__all__ = ["complain", "number", "plain", "print_faults", "print_table", "print_warnings", "quoted", "remark"]
+
+_LONGEST_QUOTE = 80
+"""A message repeats only so many letters of what the user typed, which is about a line."""
 
 
 class _Remark(Protocol):
+    """A remark is a message about a field: a `Fault` or a `v1.Finding`."""
+
     @property
     def field(self) -> str: ...
     @property
     def message(self) -> str: ...
 
 
-def remark(each: _Remark) -> str:
-    return plain(f"{each.field}: {each.message}" if each.field else each.message)
+def remark(finding: _Remark) -> str:
+    return plain(f"{finding.field}: {finding.message}" if finding.field else finding.message)
+
+
+def quoted(text: str) -> str:
+    return repr(text[:_LONGEST_QUOTE])
 
 
 def complain(text: str) -> None:
