@@ -38,17 +38,17 @@ class Origin:
 
     document: object = None
 
-    def placed(self, finding: Fault | v1.Finding) -> Fault:
+    def located(self, finding: Fault | v1.Finding) -> Fault:
         """Returns the finding with its cell in place of its field's path, where the cell is known."""
         cell_position = locate(self.document, finding.field.removeprefix("solution."))
         return Fault(str(cell_position) if cell_position else finding.field, finding.message)
 
     @contextmanager
-    def placing_faults(self) -> Iterator[None]:
+    def locating_faults(self) -> Iterator[None]:
         try:
             yield
         except InvalidRequestError as refusal:
-            raise InvalidRequestError(map(self.placed, refusal.faults)) from None
+            raise InvalidRequestError(map(self.located, refusal.faults)) from None
 
 
 def load_request(source: Source, format: str | None, choices: Mapping[str, Any]) -> tuple[v1.SolveRequest, Origin]:
@@ -68,14 +68,14 @@ def load_request(source: Source, format: str | None, choices: Mapping[str, Any])
         book = None
         origin = Origin(_parse(source, format))
         unit_hint = None
-    with origin.placing_faults():
+    with origin.locating_faults():
         request = assemble(origin.document, choices, date_order=source.date_order, unit_hint=unit_hint)
 
     if book:
         _check_serial_dates(source, book, request)
     for lookalike in lookalikes(request, ids_too=book is not None):
-        placed = origin.placed(lookalike)
-        source.warn(placed.field, placed.message)
+        located = origin.located(lookalike)
+        source.warn(located.field, located.message)
     return request, origin
 
 
@@ -102,7 +102,7 @@ def load_solution(source: Source, request: v1.SolveRequest | None, number: int =
     if request is None:
         raise refuse(source.name, "a plan in a table can only be read with its request; pass that too")
     origin = Origin(read_plan(source, _sheets(source, format, vocabulary), request, number))
-    with origin.placing_faults():
+    with origin.locating_faults():
         solution = from_document(v1.Solution, origin.document, timeline)
 
     lacks_start = timeline.met_date and not problem.HasField("origin_at")

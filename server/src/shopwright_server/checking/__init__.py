@@ -17,7 +17,7 @@ class Verdict:
     metrics: v1.Metrics = field(default_factory=v1.Metrics)
     violations: list[v1.Finding] = field(default_factory=list)
 
-    def broken(self, path: str, message: str) -> None:
+    def add_violation(self, path: str, message: str) -> None:
         """Records that the plan breaks a rule, at the field that `path` names."""
         self.violations.append(v1.Finding(field=path, message=message))
 

@@ -39,7 +39,7 @@ class Inputs:
 
         choices = {name: getattr(flags, name) for name in _PASSED_ON} | options
         choices["objectives"] = [_parse_objective(text) for text in flags.objective] if flags.objective else None
-        with self.placing_faults():
+        with self.locating_faults():
             with self._open(flags.file) as source:
                 self.request, self._origin = load_request(source, flags.file_format, choices)
             if flags.previous:
@@ -50,22 +50,22 @@ class Inputs:
             solution, self._plan_origin = load_solution(source, self.request, self._flags.plan_number)
         return solution
 
-    def placed(self, findings: Iterable[Fault | v1.Finding]) -> list[Fault]:
+    def located(self, findings: Iterable[Fault | v1.Finding]) -> list[Fault]:
         """Replaces each field path with the cell or the flag that the field came from, where that is known."""
         return [Fault(self._place(finding), finding.message) for finding in findings]
 
     @contextmanager
-    def placing_faults(self) -> Iterator[None]:
+    def locating_faults(self) -> Iterator[None]:
         try:
             yield
         except InvalidRequestError as refusal:
-            raise InvalidRequestError(self.placed(refusal.faults)) from None
+            raise InvalidRequestError(self.located(refusal.faults)) from None
 
     def _place(self, finding: Fault | v1.Finding) -> str:
         # The previous plan stands inside the request, but it was read as a solution from a file of its own.
         path_in_plan = re.sub(r"^shop\.previous\.", "solution.shop.", finding.field)
         if path_in_plan.startswith("solution."):
-            location = self._plan_origin.placed(Fault(path_in_plan, "")).field
+            location = self._plan_origin.located(Fault(path_in_plan, "")).field
             return finding.field if location == path_in_plan else location
 
         # This makes "now" of "shop.now_at", and "objectives" of "objectives[0].metric".
@@ -73,7 +73,7 @@ class Inputs:
         flag = _FLAG_OF_FIELD.get(name, name)
         if flag in self._given_flags:
             return "--" + flag.removeprefix("file_").replace("_", "-")
-        return self._origin.placed(finding).field
+        return self._origin.located(finding).field
 
     @contextmanager
     def _open(self, path: str) -> Iterator[Source]:

@@ -37,8 +37,8 @@ def validate(flags: RequestFlags, server: Server = None, as_json: AsJson = False
     if as_json:
         print(outputs.as_json(response))
     else:
-        print_warnings(inputs.placed(response.warnings))
-        print_faults(inputs.placed(response.errors))
+        print_warnings(inputs.located(response.warnings))
+        print_faults(inputs.located(response.errors))
         if response.valid:
             print("The request is valid.")
     if not response.valid:
@@ -61,7 +61,7 @@ def evaluate(
     from shopwright_server.cli.inputs import Inputs
 
     inputs = Inputs(flags)
-    with inputs.placing_faults():
+    with inputs.locating_faults():
         solution = inputs.read_plan(plan)
         if server:
             with shopwright.Client(server) as client:
@@ -72,9 +72,9 @@ def evaluate(
     if as_json:
         print(outputs.as_json(response))
     else:
-        print_warnings(inputs.placed(response.warnings))
+        print_warnings(inputs.located(response.warnings))
         print("The plan keeps every rule." if response.feasible else "The plan breaks these rules:")
-        for violation in inputs.placed(response.violations):
+        for violation in inputs.located(response.violations):
             print(f"  {remark(violation)}")
         print(f"\n{metrics_table(inputs.request, response.metrics)}")
     if not response.feasible:

@@ -55,7 +55,7 @@ def submit(
     from shopwright_server.cli.inputs import Inputs
 
     inputs = Inputs(flags, search)
-    with inputs.placing_faults(), shopwright.Client(server) as client:
+    with inputs.locating_faults(), shopwright.Client(server) as client:
         print(client.submit(inputs.request, id=run_id).id)
 
 

@@ -18,7 +18,7 @@ def solve(
 
     outputs.check_outputs(output or [], spared=flags.file)
     inputs = Inputs(flags, search)
-    with inputs.placing_faults(), live_progress() as show:
+    with inputs.locating_faults(), live_progress() as show:
         if server:
             from shopwright import Client
             from shopwright_server.cli import remote
@@ -38,5 +38,5 @@ def solve(
         if as_json:
             print(outputs.as_json(response))
         else:
-            print_response(response, inputs.request, inputs.placed)
+            print_response(response, inputs.request, inputs.located)
     raise typer.Exit(exit_code(response))

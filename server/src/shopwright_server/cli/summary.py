@@ -12,12 +12,12 @@ from shopwright_server.cli.terminal import print_warnings
 def print_response(
     response: v1.SolveResponse,
     request: v1.SolveRequest | None = None,
-    placed: Callable[[Iterable[v1.Finding]], list[Fault]] | None = None,
+    located: Callable[[Iterable[v1.Finding]], list[Fault]] | None = None,
 ) -> None:
-    """`placed` replaces field paths with the cells of a spreadsheet."""
-    print_warnings(placed(response.warnings) if placed else response.warnings)
-    if placed and response.conflict.items:
-        response = _with_conflict(response, placed(response.conflict.items))
+    """`located` replaces field paths with the cells of a spreadsheet."""
+    print_warnings(located(response.warnings) if located else response.warnings)
+    if located and response.conflict.items:
+        response = _with_conflict(response, located(response.conflict.items))
     chart = render_text(request, response, shutil.get_terminal_size().columns) if request else ""
     print(summarise(request or v1.SolveRequest(), response, chart))
 

@@ -65,8 +65,8 @@ def read_availability(
     downtimes = []
     for index, downtime in enumerate(machine.downtimes):
         where = f"{path}.downtimes[{index}]"
-        start = clock.point(faults, where, downtime, "start", of) or 0.0
-        end = clock.point(faults, where, downtime, "end", of)
+        start = clock.read_time(faults, where, downtime, "start", of) or 0.0
+        end = clock.read_time(faults, where, downtime, "end", of)
         if end is None:
             faults.error(f"{where}.end", "a downtime needs an end; give end or end_at", of)
         elif end < start:

@@ -43,7 +43,7 @@ class Clock:
     """This is time 0 in nanoseconds since 1970, or None when the problem has plain numbers only."""
     zone: tzinfo = UTC
 
-    def point(
+    def read_time(
         self, faults: Faults, path: str, message: Any, name: str, of: str = "", *, at_least: float = -LARGEST_NUMBER
     ) -> float | None:
         """Reads a time from the field `name` of the message at `path`, or from its `_at` twin; else None."""
@@ -61,7 +61,7 @@ class Clock:
             return self._offset(getattr(message, twin))
         return 0.0
 
-    def planned(self, faults: Faults, path: str, message: Any, name: str) -> float | None:
+    def read_planned_time(self, faults: Faults, path: str, message: Any, name: str) -> float | None:
         """Reads a time of a plan, which may carry both twins. The date wins, since the origin may have moved."""
         twin = f"{name}_at"
         offset = faults.signed(f"{path}.{name}", getattr(message, name)) if message.HasField(name) else None

@@ -32,7 +32,7 @@ def evaluate(request: v1.SolveRequest, solution: v1.Solution) -> v1.EvaluateResp
         sign = each.metric.sign
         if each.limit is not None and exceeds(sign * value, sign * each.limit):
             message = f"{each.metric.label} is {shown(value)}, past its limit {shown(each.limit)}"
-            verdict.broken(f"{each.field}.limit", message)
+            verdict.add_violation(f"{each.field}.limit", message)
     return v1.EvaluateResponse(
         metrics=verdict.metrics,
         violations=verdict.violations,

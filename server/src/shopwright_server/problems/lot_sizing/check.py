@@ -54,7 +54,7 @@ class _Checker:
             first_path, _ = placed[lot.machine].setdefault(lot.period, (path, lot))
             if first_path != path:
                 fault = f"machine {quoted(lot.machine)} already has a lot in period {lot.period}"
-                self.verdict.broken(path, f"{fault}, {first_path.rpartition('.')[2]}; it makes one lot a period")
+                self.verdict.add_violation(path, f"{fault}, {first_path.rpartition('.')[2]}; it makes one lot a period")
             made = self._made[lot.item]
             made[lot.period] = made.get(lot.period, 0.0) + lot.quantity
             self._check_quantity(f"{path}.quantity", lot)
@@ -78,7 +78,7 @@ class _Checker:
             make = makes.get(lot.item)
             if make is None:
                 fault = f"machine {quoted(machine.id)} does not make item {quoted(lot.item)}"
-                self.verdict.broken(f"{path}.item", fault)
+                self.verdict.add_violation(f"{path}.item", fault)
                 continue
             self.costs += [_at(make.setup_cost, period), _at(make.unit_cost, period) * lot.quantity]
 
@@ -86,7 +86,7 @@ class _Checker:
             load = setup_time + make.unit_time * lot.quantity
             if exceeds(load, capacity) or (capacity == 0 and lot.quantity > 0):
                 included = f" with its changeover of {shown(setup_time)}" if setup_time else ""
-                self.verdict.broken(
+                self.verdict.add_violation(
                     path,
                     f"machine {quoted(machine.id)} has capacity {shown(capacity)} in period {period}, so it cannot "
                     f"make {shown(lot.quantity)} of item {quoted(lot.item)}, which takes {shown(load)}{included}",
@@ -107,7 +107,7 @@ class _Checker:
             may_be_late = bool(item.backlog_cost) and period != self._problem.periods
             short = exceeds(demanded, supplied) and not may_be_late
             if short and not was_short:
-                self.verdict.broken(
+                self.verdict.add_violation(
                     f"{path}.demand" + (f"[{period - 1}]" if len(item.demand) > 1 else ""),
                     f"item {quoted(item.id)} is {shown(demanded - supplied)} short in period {period}: "
                     f"{shown(demanded)} are due by then, and stock and lots give {shown(supplied)}",
@@ -124,14 +124,16 @@ class _Checker:
         ]
         for name, broken, message in faults:
             if broken:
-                self.verdict.broken(f"{path}.{name}", message)
+                self.verdict.add_violation(f"{path}.{name}", message)
         return not any(broken for _, broken, _ in faults)
 
     def _check_quantity(self, path: str, lot: v1.LotSizingLot) -> None:
         nearest = lot.quantity - math.remainder(lot.quantity, self._step)
         if differs(lot.quantity, nearest):
-            self.verdict.broken(path, f"{shown(lot.quantity)} is no multiple of quantity_step {shown(self._step)}")
+            self.verdict.add_violation(
+                path, f"{shown(lot.quantity)} is no multiple of quantity_step {shown(self._step)}"
+            )
         elif nearest == 0 and not self._problem.idle_clears_setup:
-            self.verdict.broken(
+            self.verdict.add_violation(
                 path, "the lot makes nothing; a machine is set up only in a period in which it produces"
             )

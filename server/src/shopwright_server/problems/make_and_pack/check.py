@@ -85,7 +85,7 @@ class _Checker:
             made = math.fsum(self._quantities[order.id])
             if not math.isclose(made, order.quantity, rel_tol=_SIZE_TOLERANCE):
                 message = f"the batches of order {quoted(order.id)} make {shown(made)}, not {shown(order.quantity)}"
-                self._verdict.broken(f"{_FIELD}.orders[{index}].quantity", message)
+                self._verdict.add_violation(f"{_FIELD}.orders[{index}].quantity", message)
 
     def _check_machines(self) -> None:
         times = [time for visits in self._visits.values() for visit in visits for time in (visit.start, visit.end)]
@@ -101,26 +101,31 @@ class _Checker:
             self._check_sequence(machine, off, visits)
 
     def _check_batch(self, path: str, batch: v1.MakeAndPackBatch) -> None:
-        broken = self._verdict.broken
         order = self._orders.get(batch.order)
         if order is None:
-            broken(f"{path}.order", f"there is no order {quoted(batch.order)}")
+            self._verdict.add_violation(f"{path}.order", f"there is no order {quoted(batch.order)}")
             return
 
         name = f"batch {len(self._quantities[order.id]) + 1} of order {quoted(order.id)}"
         if not 0 < batch.quantity < _LARGEST:
             self._quantities[order.id].append(0.0)
-            broken(f"{path}.quantity", f"{name} has the size {shown(batch.quantity)}; it must be above 0")
+            self._verdict.add_violation(
+                f"{path}.quantity", f"{name} has the size {shown(batch.quantity)}; it must be above 0"
+            )
             return
         self._quantities[order.id].append(batch.quantity)
         if self._problem.HasField("batch_step"):
             batch_step = self._problem.batch_step
             if abs(math.remainder(batch.quantity, batch_step)) > _MULTIPLE_TOLERANCE * batch.quantity:
-                broken(f"{path}.quantity", f"{name} is {shown(batch.quantity)}, no multiple of {shown(batch_step)}")
+                self._verdict.add_violation(
+                    f"{path}.quantity", f"{name} is {shown(batch.quantity)}, no multiple of {shown(batch_step)}"
+                )
 
         if [step.stage for step in batch.steps] != [stage.id for stage in self._problem.stages]:
             stages = ", ".join(quoted(stage.id) for stage in self._problem.stages)
-            broken(f"{path}.steps", f"{name} must have one step at each stage, in the order {stages}")
+            self._verdict.add_violation(
+                f"{path}.steps", f"{name} must have one step at each stage, in the order {stages}"
+            )
             return
 
         spans = []
@@ -137,32 +142,33 @@ class _Checker:
 
     def _check_transfers(self, path: str, name: str, batch: v1.MakeAndPackBatch, spans: list[_Span | None]) -> None:
         """A batch goes to each later stage by a permitted path, and only when it has ended the stage before."""
-        broken = self._verdict.broken
         for index in range(1, len(spans)):
             source = batch.steps[index - 1]
             target = batch.steps[index]
             if (source.machine, target.machine) in self._forbidden_paths:
                 route = f"from {quoted(source.machine)} to {quoted(target.machine)}"
-                broken(f"{path}.steps[{index}].machine", f"{name} takes the forbidden path {route}")
+                self._verdict.add_violation(
+                    f"{path}.steps[{index}].machine", f"{name} takes the forbidden path {route}"
+                )
 
             earlier = spans[index - 1]
             later = spans[index]
             if earlier and later and self._after(earlier.end, later.start):
                 early = f"{name} starts {quoted(target.stage)} at {shown(later.start)}"
                 message = f"{early}, before it ends {quoted(source.stage)} at {shown(earlier.end)}"
-                broken(f"{path}.steps[{index}].start", message)
+                self._verdict.add_violation(f"{path}.steps[{index}].start", message)
 
     def _check_window(self, path: str, name: str, order: v1.MakeAndPackOrder, span: _Span) -> None:
         """A batch lies between its order's release and deadline."""
         release = max(self._dates.given(order, "release") or 0.0, 0.0)
         if self._after(release, span.start):
             message = f"{name} starts at {shown(span.start)}, before its release {shown(release)}"
-            self._verdict.broken(f"{path}.steps[0].start", message)
+            self._verdict.add_violation(f"{path}.steps[0].start", message)
 
         deadline = self._dates.given(order, "deadline")
         if deadline is not None and self._after(span.end, deadline):
             message = f"{name} ends at {shown(span.end)}, after its deadline {shown(deadline)}"
-            self._verdict.broken(f"{path}.steps[{len(self._problem.stages) - 1}].end", message)
+            self._verdict.add_violation(f"{path}.steps[{len(self._problem.stages) - 1}].end", message)
 
     def _check_step(
         self,
@@ -174,38 +180,44 @@ class _Checker:
         step: v1.MakeAndPackStep,
     ) -> _Span | None:
         """Returns the step's start and end, where it has them."""
-        broken = self._verdict.broken
         work = None
         if step.machine in stage.machines:
             self._check_machine_takes(path, name, order, batch.quantity, step)
             work = self._work(path, name, order, batch.quantity, step)
         else:
-            broken(f"{path}.machine", f"{name} is on {quoted(step.machine)}, no machine of stage {quoted(stage.id)}")
+            self._verdict.add_violation(
+                f"{path}.machine", f"{name} is on {quoted(step.machine)}, no machine of stage {quoted(stage.id)}"
+            )
 
         start = self._dates.given(step, "start")
         end = self._dates.given(step, "end")
         if start is None or end is None or not (abs(start) < _LARGEST and abs(end) < _LARGEST):
-            broken(path, f"{name} needs a finite start and end at stage {quoted(stage.id)}")
+            self._verdict.add_violation(path, f"{name} needs a finite start and end at stage {quoted(stage.id)}")
             return None
 
         if work:
             self._visits[step.machine].append(_Visit(start, end, work, order.family, path, name))
         elif work is not None and (self._after(start, end) or self._after(end, start)):
-            broken(f"{path}.end", f"{name} takes no time on {quoted(step.machine)}, so it must end when it starts")
+            self._verdict.add_violation(
+                f"{path}.end", f"{name} takes no time on {quoted(step.machine)}, so it must end when it starts"
+            )
         return _Span(start, end)
 
     def _check_machine_takes(
         self, path: str, name: str, order: v1.MakeAndPackOrder, size: float, step: v1.MakeAndPackStep
     ) -> None:
-        broken = self._verdict.broken
         machine = self._machines[step.machine]
         where = quoted(step.machine)
         if machine.id in order.forbidden_machines:
-            broken(f"{path}.machine", f"{name} is on {where}, which is forbidden to the order")
+            self._verdict.add_violation(f"{path}.machine", f"{name} is on {where}, which is forbidden to the order")
         if size < machine.min_batch * (1 - _SIZE_TOLERANCE):
-            broken(f"{path}.machine", f"{name} is {shown(size)}, but {where} takes at least {shown(machine.min_batch)}")
+            self._verdict.add_violation(
+                f"{path}.machine", f"{name} is {shown(size)}, but {where} takes at least {shown(machine.min_batch)}"
+            )
         if machine.HasField("max_batch") and size > machine.max_batch * (1 + _SIZE_TOLERANCE):
-            broken(f"{path}.machine", f"{name} is {shown(size)}, but {where} takes at most {shown(machine.max_batch)}")
+            self._verdict.add_violation(
+                f"{path}.machine", f"{name} is {shown(size)}, but {where} takes at most {shown(machine.max_batch)}"
+            )
 
     def _work(self, path: str, name: str, order: v1.MakeAndPackOrder, size: float, step: v1.MakeAndPackStep) -> float:
         """Returns the working time that the step needs. It also checks the accelerator, and notes the costs."""
@@ -225,14 +237,13 @@ class _Checker:
                 self._costs.append(size * accelerator.cost_per_unit)
             else:
                 message = f"{name} has no accelerator {quoted(step.accelerator)} at stage {quoted(step.stage)}"
-                self._verdict.broken(f"{path}.accelerator", message)
+                self._verdict.add_violation(f"{path}.accelerator", message)
 
         self._costs.append(fixed_time * fixed_rate)
         self._costs.append(variable_time * variable_rate)
         return fixed_time + variable_time
 
     def _check_working_time(self, machine: v1.MakeAndPackMachine, off: TimeOff, visit: _Visit) -> None:
-        broken = self._verdict.broken
         where = quoted(machine.id)
         # An overlap with a break that is within the resolution of dates is no stop.
         overlaps = off.within(visit.start, visit.end)
@@ -243,15 +254,14 @@ class _Checker:
 
         if stops and not machine.pausable:
             stop = f"does not work from {shown(stops[0].start)} to {shown(stops[0].end)}"
-            broken(visit.path, f"{visit.name} is on {where} while it {stop}, and may not pause")
+            self._verdict.add_violation(visit.path, f"{visit.name} is on {where} while it {stop}, and may not pause")
         elif stops and (stops[0].start <= visit.start or stops[-1].end >= visit.end):
-            broken(visit.path, f"{visit.name} starts or ends while {where} does not work")
+            self._verdict.add_violation(visit.path, f"{visit.name} starts or ends while {where} does not work")
         elif self._after(needed, worked) or self._after(worked, needed):
             had = f"has {shown(worked - visit.start)} of working time on {where}"
-            broken(f"{visit.path}.end", f"{visit.name} {had}, but takes {shown(visit.work)}")
+            self._verdict.add_violation(f"{visit.path}.end", f"{visit.name} {had}, but takes {shown(visit.work)}")
 
     def _check_sequence(self, machine: v1.MakeAndPackMachine, off: TimeOff, visits: list[_Visit]) -> None:
-        broken = self._verdict.broken
         where = quoted(machine.id)
         table = self._setups.get(machine.setup_table)
         family = machine.initial_family
@@ -264,13 +274,17 @@ class _Checker:
 
             change = f"from family {quoted(family)} to {quoted(visit.family)}" if duration or forbidden else ""
             if forbidden:
-                broken(visit.path, f"{visit.name} needs the forbidden changeover {change} on {where}")
+                self._verdict.add_violation(
+                    visit.path, f"{visit.name} needs the forbidden changeover {change} on {where}"
+                )
             if holder and self._after(free, visit.start):
                 message = f"{visit.name} starts on {where} at {shown(visit.start)}, but {holder} ends at {shown(free)}"
-                broken(f"{visit.path}.start", message)
+                self._verdict.add_violation(f"{visit.path}.start", message)
             elif duration and self._after(free + duration, free + off.worked(free, visit.start)):
                 room = f"{visit.name} leaves {where} {shown(off.worked(free, visit.start))} of working time"
-                broken(f"{visit.path}.start", f"{room} for the changeover {change}, which takes {shown(duration)}")
+                self._verdict.add_violation(
+                    f"{visit.path}.start", f"{room} for the changeover {change}, which takes {shown(duration)}"
+                )
 
             family = visit.family
             if visit.end > free:

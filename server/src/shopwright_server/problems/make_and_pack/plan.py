@@ -138,7 +138,7 @@ def read_plan(instance: Instance, plan: v1.MakeAndPackPlan) -> Batches:
 
     def grid_time(step: v1.MakeAndPackStep, name: str) -> int:
         """All times past the horizon are alike, and are cut off so that they cannot overflow."""
-        time = plant.clock.planned(faults, FIELD, step, name) or 0.0
+        time = plant.clock.read_planned_time(faults, FIELD, step, name) or 0.0
         return min(instance.time.nearest(time), instance.arrays.horizon + 1)
 
     for index, batch in enumerate(plan.batches):

@@ -133,9 +133,9 @@ class _Reader:
         return Order(
             id=given.id,
             quantity=faults.number(f"{path}.quantity", given.quantity, of, positive=True),
-            release=max(self._clock.point(faults, path, given, "release", of, at_least=0.0) or 0.0, 0.0),
-            due=self._clock.point(faults, path, given, "due", of),
-            deadline=self._clock.point(faults, path, given, "deadline", of),
+            release=max(self._clock.read_time(faults, path, given, "release", of, at_least=0.0) or 0.0, 0.0),
+            due=self._clock.read_time(faults, path, given, "due", of),
+            deadline=self._clock.read_time(faults, path, given, "deadline", of),
             weight=faults.number(f"{path}.weight", given.weight, of) if given.HasField("weight") else 1.0,
             family=given.family,
             forbidden_machines=forbidden_machines,

@@ -26,7 +26,7 @@ def check_plan(problem: v1.MasterSchedule, plan: v1.MasterSchedulePlan) -> Verdi
         for index, used in enumerate(period.stages):
             _check_stage(problem, index, period.period, used, usage.lots[period.period, used.stage], verdict)
         if problem.HasField("buffer_capacity") and exceeds(period.buffer_level, problem.buffer_capacity):
-            verdict.broken(
+            verdict.add_violation(
                 f"{_FIELD}.buffer_capacity",
                 f"{shown(period.buffer_level)} units wait at the end of period {period.period}, "
                 f"and the buffer holds {shown(problem.buffer_capacity)}",
@@ -126,7 +126,9 @@ def _check_stage(
         fault = f"needs {used.machines} machines, and its orders make only {shown(lots)} {noun}"
     else:
         return
-    verdict.broken(f"{_FIELD}.stages[{index}]", f"in period {period}, stage {quoted(problem.stages[index].id)} {fault}")
+    verdict.add_violation(
+        f"{_FIELD}.stages[{index}]", f"in period {period}, stage {quoted(problem.stages[index].id)} {fault}"
+    )
 
 
 def _periods_by_order(problem: v1.MasterSchedule, plan: v1.MasterSchedulePlan, verdict: Verdict) -> dict[str, int]:
@@ -138,9 +140,9 @@ def _periods_by_order(problem: v1.MasterSchedule, plan: v1.MasterSchedulePlan, v
     def note_listed(field: str, name: str) -> bool:
         """Notes that the order is listed. Reports it and returns False if it is unknown or was listed before."""
         if name not in index_of:
-            verdict.broken(field, f"the request has no order {quoted(name)}")
+            verdict.add_violation(field, f"the request has no order {quoted(name)}")
         elif name in listed:
-            verdict.broken(field, f"order {quoted(name)} is in the plan twice; it is made whole in one period")
+            verdict.add_violation(field, f"order {quoted(name)} is in the plan twice; it is made whole in one period")
         else:
             listed.add(name)
             return True
@@ -154,17 +156,19 @@ def _periods_by_order(problem: v1.MasterSchedule, plan: v1.MasterSchedulePlan, v
             continue
         if not 1 <= period <= problem.periods:
             way_out = f"give 1 to {problem.periods}, or list it as unscheduled"
-            verdict.broken(f"{field}.period", f"order {quoted(name)} is in period {period}; {way_out}")
+            verdict.add_violation(f"{field}.period", f"order {quoted(name)} is in period {period}; {way_out}")
             continue
         made_in[name] = period
         arrival = problem.orders[index_of[name]].arrival
         if period < arrival:
             message = f"order {quoted(name)} is made in period {period}, before it arrives in period {arrival}"
-            verdict.broken(f"{_FIELD}.orders[{index_of[name]}].arrival", message)
+            verdict.add_violation(f"{_FIELD}.orders[{index_of[name]}].arrival", message)
 
     for index, name in enumerate(plan.unscheduled):
         note_listed(f"solution.{_FIELD}.unscheduled[{index}]", name)
     for name, index in index_of.items():
         if name not in listed:
-            verdict.broken(f"{_FIELD}.orders[{index}]", f"order {quoted(name)} is neither assigned nor unscheduled")
+            verdict.add_violation(
+                f"{_FIELD}.orders[{index}]", f"order {quoted(name)} is neither assigned nor unscheduled"
+            )
     return made_in

@@ -28,7 +28,7 @@ def check_plan(plant: v1.MaterialFlow, plan: v1.MaterialFlowPlan) -> Verdict:
             costs.append(entry.load * facility.unit_cost)
             utilizations.append(entry.load / facility.capacity if facility.capacity else 0.0)
             if exceeds(entry.load, facility.capacity):
-                verdict.broken(
+                verdict.add_violation(
                     f"material_flow.stages[{index}].facilities[{position}].capacity",
                     f"facility {quoted(facility.id)} is fed {shown(entry.load)}, "
                     f"above its capacity {shown(facility.capacity)}",
@@ -53,11 +53,11 @@ def _entries(
         field = f"{_PLAN}[{index}]"
         name = f"facility {quoted(entry.id)}"
         if entry.id not in known:
-            verdict.broken(f"{field}.id", f"the plant has no {name}")
+            verdict.add_violation(f"{field}.id", f"the plant has no {name}")
         elif entry.id in entries:
-            verdict.broken(f"{field}.id", f"{name} is already {entries[entry.id][0]}")
+            verdict.add_violation(f"{field}.id", f"{name} is already {entries[entry.id][0]}")
         elif not abs(entry.load) < _ABSURD or exceeds(0, entry.load):
-            verdict.broken(f"{field}.load", f"{name} has the load {shown(entry.load)}, which is no amount")
+            verdict.add_violation(f"{field}.load", f"{name} has the load {shown(entry.load)}, which is no amount")
         else:
             entries[entry.id] = field, entry
     return entries
@@ -76,7 +76,7 @@ def _check_materials(
         due = entry.load / parts * part if part else 0.0
         fed = entry.materials.get(material, 0.0)
         if not math.isfinite(fed) or differs(fed, due):
-            verdict.broken(
+            verdict.add_violation(
                 f"{field}.materials",
                 f"facility {quoted(entry.id)} is fed {shown(fed)} of {quoted(material)}, "
                 f"but the recipe asks for {shown(due)} in a load of {shown(entry.load)}",
@@ -93,7 +93,7 @@ def _check_balance(plant: v1.MaterialFlow, totals: list[float], verdict: Verdict
         stage = plant.stages[index]
         due = totals[index - 1] * _growth(stage)
         if differs(totals[index], due):
-            verdict.broken(
+            verdict.add_violation(
                 f"material_flow.stages[{index}]",
                 f"stage {quoted(stage.id)} is fed {shown(totals[index])} in all, but the {shown(totals[index - 1])} "
                 f"that arrive make {shown(due)} with its recipe",
@@ -103,13 +103,13 @@ def _check_balance(plant: v1.MaterialFlow, totals: list[float], verdict: Verdict
 def _check_output(plant: v1.MaterialFlow, output: float, verdict: Verdict) -> None:
     made = f"the output is {shown(output)}"
     if exceeds(plant.min_output, output):
-        verdict.broken("material_flow.min_output", f"{made}, below min_output {shown(plant.min_output)}")
+        verdict.add_violation("material_flow.min_output", f"{made}, below min_output {shown(plant.min_output)}")
     if plant.HasField("max_output") and exceeds(output, plant.max_output):
-        verdict.broken("material_flow.max_output", f"{made}, above max_output {shown(plant.max_output)}")
+        verdict.add_violation("material_flow.max_output", f"{made}, above max_output {shown(plant.max_output)}")
     if plant.full_capacity:
         possible = math.inf
         for stage in plant.stages:
             capacity = math.fsum(facility.capacity for facility in stage.facilities)
             possible = min(possible * _growth(stage), capacity)
         if exceeds(possible, output):
-            verdict.broken("material_flow.full_capacity", f"{made}, but the plant can make {shown(possible)}")
+            verdict.add_violation("material_flow.full_capacity", f"{made}, but the plant can make {shown(possible)}")

@@ -49,11 +49,13 @@ def _quantities(mix: v1.ProductMix, plan: v1.ProductMixPlan, verdict: Verdict) -
         field = f"{_PLAN}.quantities[{index}]"
         name = f"product {quoted(lot.product)}"
         if lot.product not in known:
-            verdict.broken(f"{field}.product", f"there is no {name}")
+            verdict.add_violation(f"{field}.product", f"there is no {name}")
         elif lot.product in made:
-            verdict.broken(f"{field}.product", f"{name} has a quantity already, and is made as one lot")
+            verdict.add_violation(f"{field}.product", f"{name} has a quantity already, and is made as one lot")
         elif not _is_amount(lot.quantity):
-            verdict.broken(f"{field}.quantity", f"{name} has the quantity {shown(lot.quantity)}, which is no amount")
+            verdict.add_violation(
+                f"{field}.quantity", f"{name} has the quantity {shown(lot.quantity)}, which is no amount"
+            )
         else:
             made[lot.product] = lot.quantity
     return made
@@ -65,11 +67,11 @@ def _check_quantities(mix: v1.ProductMix, made: dict[str, float], verdict: Verdi
         quantity = made.get(product.id, 0.0)
         fact = f"{shown(quantity)} of product {quoted(product.id)} is made"
         if exceeds(product.min_quantity, quantity):
-            verdict.broken(f"{field}.min_quantity", f"{fact}, below min_quantity {shown(product.min_quantity)}")
+            verdict.add_violation(f"{field}.min_quantity", f"{fact}, below min_quantity {shown(product.min_quantity)}")
         if product.HasField("max_quantity") and exceeds(quantity, product.max_quantity):
-            verdict.broken(f"{field}.max_quantity", f"{fact}, above max_quantity {shown(product.max_quantity)}")
+            verdict.add_violation(f"{field}.max_quantity", f"{fact}, above max_quantity {shown(product.max_quantity)}")
         if product.whole_units and differs(quantity, round(quantity)):
-            verdict.broken(f"{field}.whole_units", f"{fact}, which is no whole number")
+            verdict.add_violation(f"{field}.whole_units", f"{fact}, which is no whole number")
 
 
 def _check_resources(mix: v1.ProductMix, made: dict[str, float], verdict: Verdict) -> None:
@@ -82,7 +84,7 @@ def _check_resources(mix: v1.ProductMix, made: dict[str, float], verdict: Verdic
     for index, resource in enumerate(mix.resources):
         used = math.fsum(draws[resource.id])
         if exceeds(used, resource.capacity):
-            verdict.broken(
+            verdict.add_violation(
                 f"product_mix.resources[{index}].capacity",
                 f"{shown(used)} of resource {quoted(resource.id)} is used, of only {shown(resource.capacity)}",
             )
@@ -106,13 +108,13 @@ def _operations(mix: v1.ProductMix, plan: v1.ProductMixPlan, verdict: Verdict) -
         field = f"{_PLAN}.operations[{index}]"
         key = (operation.product, operation.machine)
         if operation.product not in products:
-            verdict.broken(f"{field}.product", f"there is no product {quoted(operation.product)}")
+            verdict.add_violation(f"{field}.product", f"there is no product {quoted(operation.product)}")
         elif operation.machine not in machines:
-            verdict.broken(f"{field}.machine", f"there is no machine {quoted(operation.machine)}")
+            verdict.add_violation(f"{field}.machine", f"there is no machine {quoted(operation.machine)}")
         elif key in found:
-            verdict.broken(field, f"{_named(*key)} is already {found[key].field}, and a lot is not split")
+            verdict.add_violation(field, f"{_named(*key)} is already {found[key].field}, and a lot is not split")
         elif not _has_times(operation):
-            verdict.broken(field, f"{_named(*key)} needs a start and an end, both at 0 or later")
+            verdict.add_violation(field, f"{_named(*key)} needs a start and an end, both at 0 or later")
         else:
             found[key] = _Entry(field, operation)
     return found
@@ -130,9 +132,13 @@ def _check_durations(
                 field, operation = operations[key]
                 if differs(operation.start + needed, operation.end):
                     fact = f"{_named(*key)} runs from {shown(operation.start)} to {shown(operation.end)}"
-                    verdict.broken(f"{field}.end", f"{fact}, but a lot of {shown(quantity)} takes {shown(needed)}")
+                    verdict.add_violation(
+                        f"{field}.end", f"{fact}, but a lot of {shown(quantity)} takes {shown(needed)}"
+                    )
             elif exceeds(needed, 0):
-                verdict.broken(f"{_PLAN}.operations", f"{_named(*key)} takes {shown(needed)}, but is not in the plan")
+                verdict.add_violation(
+                    f"{_PLAN}.operations", f"{_named(*key)} takes {shown(needed)}, but is not in the plan"
+                )
 
 
 def _check_sequences(mix: v1.ProductMix, operations: dict[tuple[str, str], _Entry], verdict: Verdict) -> None:
@@ -157,7 +163,7 @@ def _check_one_at_a_time(by_start: list[_Entry], rule: str, verdict: Verdict) ->
     latest = by_start[0].operation
     for field, operation in by_start[1:]:
         if exceeds(latest.end, operation.start):
-            verdict.broken(
+            verdict.add_violation(
                 f"{field}.start",
                 f"{_named(operation.product, operation.machine)} starts at {shown(operation.start)}, before "
                 f"{_named(latest.product, latest.machine)} ends at {shown(latest.end)}; {rule}",
@@ -171,7 +177,7 @@ def _check_routes(mix: v1.ProductMix, of_lot: dict[str, list[_Entry]], verdict: 
     for route in of_lot.values():
         for (field, early), (_, late) in pairwise(route):
             if position[early.machine] > position[late.machine]:
-                verdict.broken(
+                verdict.add_violation(
                     f"{field}.start",
                     f"{_named(early.product, early.machine)} starts before the lot has been on machine "
                     f"{quoted(late.machine)}; in a flow shop it visits the machines in the order listed",
@@ -195,4 +201,6 @@ def _check_common_sequence(on_machine: dict[str, list[_Entry]], verdict: Verdict
             f"{quoted(before)} before {quoted(after)} on {quoted(seen_on[before, after])}"
             for before, after in pairwise(cycle)
         )
-        verdict.broken("product_mix.routing", f"the machines take the lots in no common sequence: {', '.join(steps)}")
+        verdict.add_violation(
+            "product_mix.routing", f"the machines take the lots in no common sequence: {', '.join(steps)}"
+        )

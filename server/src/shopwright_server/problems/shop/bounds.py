@@ -13,7 +13,7 @@ def lower_bounds(features: Features) -> Values:
     units = shop.units
     required, release, ends = _earliest_job_times(features)
 
-    makespan = max(ends[required].max(initial=0), _load_bound(features, release, required))
+    makespan = max(int(ends[required].max(initial=0)), _load_bound(features, release, required))
     tardiness = np.where(required & jobs["has_due"], np.maximum(ends - jobs["due"], 0), 0)
     flow_times = np.where(jobs["started"], ends - jobs["began"], features.job_work)
     weights = np.where(required, jobs["weight"], 0.0) * units.weight
@@ -35,7 +35,7 @@ def _earliest_job_times(features: Features) -> tuple[Flags, Ints, Ints]:
     jobs = shop.jobs
     required = ~jobs["rejectable"]
     release = jobs["release"].copy()
-    ends = np.where(features.sizes > 0, release + features.job_work, jobs["ended"])
+    ends = np.where(features.operation_counts > 0, release + features.job_work, jobs["ended"])
 
     if len(shop.after):
         for job in features.job_order:
@@ -72,7 +72,7 @@ def _load_bound(features: Features, release: Ints, required: Flags) -> int:
     counted = required[job] & (work > 0)
     bound = 0
 
-    stage_sizes = np.bincount(features.groups)
+    stage_sizes = np.bincount(features.stage_of_machine)
     for members in _group_by(features.stage_of, counted):
         stage = features.stage_of[members[0]]
         machines = min(stage_sizes[stage], len(members))

@@ -24,7 +24,7 @@ class Features:
         self.shop = shop
         self.job_order = instance.data.job_order
         self.gaps = instance.gaps
-        self.sizes: Ints = jobs["end_op"] - jobs["first_op"]
+        self.operation_counts: Ints = jobs["end_op"] - jobs["first_op"]
         """Each job has so many operations left to plan."""
 
         self.flexible = len(shop.modes) > len(ops)
@@ -87,7 +87,7 @@ class Features:
     def job_work(self) -> Ints:
         """The least time that each job's remaining operations take. Waits count only where the order is fixed."""
         jobs = self.shop.jobs
-        has_work = self.sizes > 0
+        has_work = self.operation_counts > 0
         last_ops = jobs["end_op"][has_work] - 1
         with_waits = np.zeros(len(jobs), dtype=np.int64)
         with_waits[has_work] = self.work_before[last_ops] + self.shortest[last_ops]
@@ -95,7 +95,7 @@ class Features:
         return np.where(jobs["any_order"], without_waits, with_waits)
 
     @cached_property
-    def groups(self) -> Ints:
+    def stage_of_machine(self) -> Ints:
         """For each machine, a number shared by all machines that some operation can choose between."""
         ops = self.shop.ops
         count = len(self.shop.machines)
@@ -113,13 +113,13 @@ class Features:
     def stage_of(self) -> Ints:
         """Each operation's group of machines."""
         first_machines = self.shop.modes["machine"][self.shop.ops["first_mode"]]
-        return np.asarray(self.groups[first_machines])
+        return np.asarray(self.stage_of_machine[first_machines])
 
     @cached_property
     def stage_ranks(self) -> Ints:
         """Each group's rank in an order that all jobs keep to. It is empty when there is no such order."""
         jobs = self.shop.ops["job"]
-        count = len(self.groups)
+        count = len(self.stage_of_machine)
         same_job = jobs[:-1] == jobs[1:]
         earlier_stages = self.stage_of[:-1][same_job]
         later_stages = self.stage_of[1:][same_job]
@@ -140,9 +140,9 @@ class Features:
     @cached_property
     def line(self) -> Ints | None:
         """The groups in route order, if every job visits the same ones, once each."""
-        if not self.is_flow_shop or not len(self.shop.ops) or (self.sizes != self.sizes[0]).any():
+        if not self.is_flow_shop or not len(self.shop.ops) or (self.operation_counts != self.operation_counts[0]).any():
             return None
-        routes = self.stage_of.reshape(len(self.sizes), -1)
+        routes = self.stage_of.reshape(len(self.operation_counts), -1)
         return routes[0] if (routes == routes[0]).all() else None
 
 

@@ -27,7 +27,7 @@ from shopwright_server.problems.shop.search.special.iterated_greedy import Itera
 from shopwright_server.problems.shop.search.special.line_annealing import LINE_METRICS, LineAnnealing
 from shopwright_server.problems.shop.search.special.lines import Line, is_tour, line_of
 from shopwright_server.problems.shop.search.special.relinking import TabuSearch, suits_tabu
-from shopwright_server.problems.shop.search.special.stage_annealing import StageAnnealing, has_like_stages
+from shopwright_server.problems.shop.search.special.stage_annealing import StageAnnealing, has_identical_machines
 from shopwright_server.problems.shop.search.special.tours import TourSearch
 
 _Start = Callable[[int], Searcher[Schedule]]
@@ -118,7 +118,7 @@ def _textbook_search(features: Features, goal: Goal) -> _Start | None:
         job_order_decides = features.shop.same_sequence or features.has_blocking_or_max_wait or line.times.shape[1] == 1
         if job_order_decides:
             return by_jobs
-    elif makespan and has_like_stages(features):
+    elif makespan and has_identical_machines(features):
         by_jobs = partial(StageAnnealing, features, goal, until=_HAND_OVER)
     elif makespan and suits_dense(features):
         return partial(DenseSampling, features, goal)

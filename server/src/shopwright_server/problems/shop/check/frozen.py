@@ -21,7 +21,7 @@ def check_frozen(view: ShopView, steps: Steps, verdict: Verdict) -> None:
         assert task.previous
         if not _may_move(view, task, moved, fixed, steps):
             where = f"on machine {quoted(task.previous.machine)} at {shown(task.previous.start)}"
-            verdict.broken("shop.frozen_until", f"{task.name} is frozen {where}, and nothing forces it to move")
+            verdict.add_violation("shop.frozen_until", f"{task.name} is frozen {where}, and nothing forces it to move")
 
 
 def _stays(task: TaskView, steps: Steps) -> bool:

@@ -19,14 +19,14 @@ def check_rejections(view: ShopView, steps: Steps, verdict: Verdict) -> None:
         absent_predecessors = [name for name in job.given.after if _is_left_out(view.jobs_by_id[name], steps)]
         if len(missing) < len(job.tasks):
             for task in missing:
-                verdict.broken(task.path, f"{task.name} is not in the plan")
+                verdict.add_violation(task.path, f"{task.name} is not in the plan")
             if absent_predecessors and not any(steps[task].past for task in job.tasks if task in steps):
                 fault = f"{job.name} must follow job {quoted(absent_predecessors[0])}, which is left out"
-                verdict.broken(f"{job.path}.after", fault)
+                verdict.add_violation(f"{job.path}.after", fault)
         elif not absent_predecessors and not job.given.HasField("rejection_cost"):
-            verdict.broken(job.path, f"{job.name} is not in the plan, and has no rejection_cost")
+            verdict.add_violation(job.path, f"{job.name} is not in the plan, and has no rejection_cost")
         elif any(_is_started_or_pinned(view, task) for task in missing):
-            verdict.broken(job.path, f"{job.name} is left out, though it has started or is pinned")
+            verdict.add_violation(job.path, f"{job.name} is left out, though it has started or is pinned")
 
 
 def _is_left_out(job: JobView, steps: Steps) -> bool:
@@ -63,7 +63,9 @@ def check_job(view: ShopView, job: JobView, steps: Steps, verdict: Verdict) -> N
     end = max(step.end for step in job_steps)
     deadline = view.dates.given(job.given, "deadline")
     if deadline is not None and view.later(end, deadline) and (has_steps_ahead or view.later(end, view.now)):
-        verdict.broken(f"{job.path}.deadline", f"{job.name} ends at {shown(end)}, after its deadline {shown(deadline)}")
+        verdict.add_violation(
+            f"{job.path}.deadline", f"{job.name} ends at {shown(end)}, after its deadline {shown(deadline)}"
+        )
     if not past:
         _check_job_start(view, job, min(step.start for step in job_steps), steps, verdict)
 
@@ -72,13 +74,13 @@ def _check_job_start(view: ShopView, job: JobView, start: float, steps: Steps, v
     release = view.dates.given(job.given, "release")
     if release is not None and view.later(release, start):
         fault = f"{job.name} starts at {shown(start)}, before its release {shown(release)}"
-        verdict.broken(f"{job.path}.release", fault)
+        verdict.add_violation(f"{job.path}.release", fault)
 
     for index, name in enumerate(job.given.after):
         ends = [steps[task].end for task in view.jobs_by_id[name].tasks if task in steps]
         if ends and view.later(max(ends), start):
             fault = f"{job.name} starts at {shown(start)}, before job {quoted(name)} ends at {shown(max(ends))}"
-            verdict.broken(f"{job.path}.after[{index}]", fault)
+            verdict.add_violation(f"{job.path}.after[{index}]", fault)
 
 
 def _check_wait(view: ShopView, before: Step, step: Step, steps: Steps, verdict: Verdict) -> None:
@@ -100,7 +102,7 @@ def _check_wait(view: ShopView, before: Step, step: Step, steps: Steps, verdict:
     else:
         return
     other = f"operation {quoted(before.task.given.id)} ends at {shown(before.end)}"
-    verdict.broken(field, f"{task.name} starts at {shown(step.start)}, {relation} {other}")
+    verdict.add_violation(field, f"{task.name} starts at {shown(step.start)}, {relation} {other}")
 
 
 def _max_wait_has_lapsed(view: ShopView, before: Step, task: TaskView, steps: Steps) -> bool:
@@ -149,11 +151,11 @@ def _prepared_at(view: ShopView, task: TaskView, name: str, steps: Steps) -> flo
 def _check_operation(view: ShopView, step: Step, verdict: Verdict) -> None:
     task = step.task
     if step.machine not in task.options:
-        verdict.broken(task.path, f"{task.name} is on machine {quoted(step.machine)}, which cannot do it")
+        verdict.add_violation(task.path, f"{task.name} is on machine {quoted(step.machine)}, which cannot do it")
     if view.later(view.now, step.start):
         field = "shop.now" if view.now else task.path
         when = f"now, which is {shown(view.now)}" if view.now else "time 0"
-        verdict.broken(field, f"{task.name} starts at {shown(step.start)}, before {when}")
+        verdict.add_violation(field, f"{task.name} starts at {shown(step.start)}, before {when}")
     if task.given.HasField("pin"):
         _check_pin(view, step, verdict)
     _check_working_time(view, step, verdict)
@@ -163,10 +165,12 @@ def _check_pin(view: ShopView, step: Step, verdict: Verdict) -> None:
     task = step.task
     pin = task.given.pin
     if pin.machine and pin.machine != step.machine:
-        verdict.broken(f"{task.path}.pin.machine", f"{task.name} is pinned to machine {quoted(pin.machine)}")
+        verdict.add_violation(f"{task.path}.pin.machine", f"{task.name} is pinned to machine {quoted(pin.machine)}")
     start = view.dates.given(pin, "start")
     if start is not None and view.apart(start, step.start):
-        verdict.broken(f"{task.path}.pin.start", f"{task.name} is pinned at {shown(start)}, not {shown(step.start)}")
+        verdict.add_violation(
+            f"{task.path}.pin.start", f"{task.name} is pinned at {shown(start)}, not {shown(step.start)}"
+        )
 
 
 def _check_working_time(view: ShopView, step: Step, verdict: Verdict) -> None:
@@ -183,7 +187,7 @@ def _check_working_time(view: ShopView, step: Step, verdict: Verdict) -> None:
             how = "starts or ends" if task.given.pausable else "may not pause, but runs"
             where = f"non-working time on machine {quoted(step.machine)}"
             fault = f"{task.name} {how} in {where}, from {shown(first_start)} to {shown(first_end)}"
-            verdict.broken(f"{task.path}.pausable", fault)
+            verdict.add_violation(f"{task.path}.pausable", fault)
             return
 
     start_plus_pauses = start + sum(off_end - off_start for off_start, off_end in pauses)
@@ -191,7 +195,7 @@ def _check_working_time(view: ShopView, step: Step, verdict: Verdict) -> None:
     latest_end = start_plus_pauses + step.work * _MOST_DURATION_FACTOR
     if view.later(earliest_end, end) or view.later(end, latest_end):
         fault = f"{task.name} takes {shown(step.work)}, but is given {shown(end - start_plus_pauses)} of working time"
-        verdict.broken(f"{task.path}.duration", fault)
+        verdict.add_violation(f"{task.path}.duration", fault)
 
 
 def _check_past_without_actuals(view: ShopView, step: Step, verdict: Verdict) -> None:
@@ -211,16 +215,16 @@ def _check_past_without_actuals(view: ShopView, step: Step, verdict: Verdict) ->
 def _check_actuals(view: ShopView, step: Step, actual_start: float, verdict: Verdict) -> None:
     task = step.task
     if view.apart(step.start, actual_start):
-        verdict.broken(f"{task.path}.actual_start", f"{task.name} really started at {shown(actual_start)}")
+        verdict.add_violation(f"{task.path}.actual_start", f"{task.name} really started at {shown(actual_start)}")
     machine = _actual_machine(task)
     if machine != step.machine:
-        verdict.broken(f"{task.path}.actual_machine", f"{task.name} really runs on machine {quoted(machine)}")
+        verdict.add_violation(f"{task.path}.actual_machine", f"{task.name} really runs on machine {quoted(machine)}")
 
     actual_end = view.dates.given(task.given, "actual_end")
     if actual_end is None:
         _check_remaining_work(view, step, actual_start, verdict)
     elif view.apart(step.end, actual_end):
-        verdict.broken(f"{task.path}.actual_end", f"{task.name} really ended at {shown(actual_end)}")
+        verdict.add_violation(f"{task.path}.actual_end", f"{task.name} really ended at {shown(actual_end)}")
 
 
 def _actual_machine(task: TaskView) -> str:
@@ -245,4 +249,4 @@ def _check_remaining_work(view: ShopView, step: Step, actual_start: float, verdi
     work_planned = time_off.worked(view.now, step.end)
     if view.later(view.now, step.end) or view.apart(step.end + work_planned, step.end + work_left):
         state = f"{task.name} has {shown(work_left)} of work left at {shown(view.now)}"
-        verdict.broken(f"{task.path}.remaining_duration", f"{state}, which does not end at {shown(step.end)}")
+        verdict.add_violation(f"{task.path}.remaining_duration", f"{state}, which does not end at {shown(step.end)}")

@@ -74,12 +74,14 @@ def _report_overlap(view: ShopView, step: Step, last: Step, verdict: Verdict) ->
     starts = f"{step.task.name} starts on machine {quoted(step.machine)} at {shown(step.start)}"
     holds = "runs there" if view.later(last.end, step.start) else "blocks it"
     fault = f"{starts}, while {last.task.name} {holds} until {shown(last.leaves)}"
-    verdict.broken(view.machine_paths[step.machine], fault)
+    verdict.add_violation(view.machine_paths[step.machine], fault)
 
 
 def _report_forbidden_changeover(view: ShopView, step: Step, last_family: str, verdict: Verdict) -> None:
     fault = f"family {quoted(step.task.job.family)} of {step.task.name} may not follow {quoted(last_family)}"
-    verdict.broken(f"{view.machine_paths[step.machine]}.setup_table", f"on machine {quoted(step.machine)}, {fault}")
+    verdict.add_violation(
+        f"{view.machine_paths[step.machine]}.setup_table", f"on machine {quoted(step.machine)}, {fault}"
+    )
 
 
 def _check_setup(
@@ -109,7 +111,7 @@ def _check_setup(
     if not fits or view.later(end + duration, end + time_off.worked(start, end)):
         needs = f"{step.task.name} needs a changeover of {shown(duration)} on machine {quoted(step.machine)}"
         fault = f"{needs} between {shown(free)} and {shown(step.start)}"
-        verdict.broken(f"{view.machine_paths[step.machine]}.setup_table", fault)
+        verdict.add_violation(f"{view.machine_paths[step.machine]}.setup_table", fault)
     return _Claim(start, end, crew, step)
 
 
@@ -133,7 +135,7 @@ def _check_resources(view: ShopView, claims: list[_Claim], verdict: Verdict) -> 
             if exceeds(load, capacity) and not claim.step.past:
                 needed = f"{shown(load)} of resource {quoted(name)} is needed at {shown(moment)}"
                 fault = f"with {claim.step.task.name}, {needed}, but there is {shown(capacity)}"
-                verdict.broken(f"shop.resources[{index}].capacity", fault)
+                verdict.add_violation(f"shop.resources[{index}].capacity", fault)
 
 
 def _check_common_sequence(queues: dict[str, list[Step]], verdict: Verdict) -> None:
@@ -148,4 +150,4 @@ def _check_common_sequence(queues: dict[str, list[Step]], verdict: Verdict) -> N
     except graphlib.CycleError as error:
         cycle = error.args[1][1:]  # the error lists one job at both ends
         jobs = ", ".join(quoted(job.given.id) for job in cycle[:_MOST_JOBS_SHOWN])
-        verdict.broken("shop.same_sequence", f"the machines take jobs {jobs} in different orders")
+        verdict.add_violation("shop.same_sequence", f"the machines take jobs {jobs} in different orders")

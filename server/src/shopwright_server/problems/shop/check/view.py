@@ -190,7 +190,7 @@ class ShopView:
                 past = task.actual_start is not None or (frozen and self.later(self.now, start))
                 steps[task] = Step(task, planned, machine, start, end, work, frozen, past, leaves=end)
                 continue
-            verdict.broken(f"solution.shop.operations[{index}]", fault)
+            verdict.add_violation(f"solution.shop.operations[{index}]", fault)
 
         if self.shop.calendars:
             self._extend_period(steps)

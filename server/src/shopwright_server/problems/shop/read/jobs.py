@@ -67,9 +67,9 @@ class JobReader:
         elif operations:
             self._drop_rules_at_route_ends(operations, of)
 
-        release = self.clock.point(faults, path, given, "release", of, at_least=0.0)
-        due = self.clock.point(faults, path, given, "due", of)
-        deadline = self.clock.point(faults, path, given, "deadline", of)
+        release = self.clock.read_time(faults, path, given, "release", of, at_least=0.0)
+        due = self.clock.read_time(faults, path, given, "due", of)
+        deadline = self.clock.read_time(faults, path, given, "deadline", of)
         rejection_cost = None
         if given.HasField("rejection_cost"):
             rejection_cost = faults.number(f"{path}.rejection_cost", given.rejection_cost, of)
@@ -162,7 +162,7 @@ class JobReader:
 
     def _read_pin(self, operation: Operation, pin: v1.ShopPin, path: str, of: str) -> None:
         faults = self.faults
-        operation.pin_start = self.clock.point(faults, path, pin, "start", of, at_least=0.0)
+        operation.pin_start = self.clock.read_time(faults, path, pin, "start", of, at_least=0.0)
         if pin.machine:
             machine = faults.lookup(f"{path}.machine", "machine", pin.machine, self.machines, of)
             if machine in operation.machines:
@@ -172,8 +172,8 @@ class JobReader:
 
     def _actual(self, given: v1.ShopOperation, present: set[str], path: str, of: str) -> Actual | None:
         faults = self.faults
-        start = self.clock.point(faults, path, given, "actual_start", of)
-        end = self.clock.point(faults, path, given, "actual_end", of)
+        start = self.clock.read_time(faults, path, given, "actual_start", of)
+        end = self.clock.read_time(faults, path, given, "actual_end", of)
         if start is None:
             for name in present.intersection(_FIELDS_THAT_NEED_A_START):
                 faults.error(f"{path}.{name}", "it needs an actual start; give actual_start too", of)

@@ -37,7 +37,7 @@ def read_shop(request: v1.SolveRequest, faults: Faults) -> ShopData:
     machines = _read_machines(shop, clock, calendars, resource_ids, faults)
     resources = _read_resources(shop, calendars, faults)
 
-    now = clock.point(faults, "shop", shop, "now", at_least=0.0)
+    now = clock.read_time(faults, "shop", shop, "now", at_least=0.0)
     stages = _read_stages(shop, machine_ids, faults)
     reader = JobReader(faults, clock, machine_ids, stages, resource_ids, now, shop.same_sequence)
     jobs = [reader.job(index, job) for index, job in enumerate(shop.jobs)]
@@ -45,7 +45,7 @@ def read_shop(request: v1.SolveRequest, faults: Faults) -> ShopData:
     job_order = _order_jobs(jobs, faults)
 
     _read_previous(shop, clock, jobs, machine_ids, faults)
-    frozen_until = clock.point(faults, "shop", shop, "frozen_until")
+    frozen_until = clock.read_time(faults, "shop", shop, "frozen_until")
     if frozen_until is not None and not shop.HasField("previous"):
         faults.error("shop.frozen_until", "there is no plan to freeze; give `previous`, or leave this out")
     _check_objectives(request, jobs, faults)
@@ -180,8 +180,8 @@ def _read_previous(shop: v1.Shop, clock: Clock, jobs: list[Job], machine_ids: di
             faults.error(path, "it is in the plan twice; keep one", of)
 
         machine = machine_ids.get(planned.machine, NO_MACHINE)
-        start = clock.planned(faults, path, planned, "start") or 0.0  # JSON writers drop a start of 0
-        end = clock.planned(faults, path, planned, "end")
+        start = clock.read_planned_time(faults, path, planned, "start") or 0.0  # JSON writers drop a start of 0
+        end = clock.read_planned_time(faults, path, planned, "end")
         if end is None:
             end = start + operation.duration_on(machine)
             operation.previous_has_end = False
@@ -190,7 +190,7 @@ def _read_previous(shop: v1.Shop, clock: Clock, jobs: list[Job], machine_ids: di
 
         setup_start = None
         if planned.HasField("setup"):
-            setup_start = clock.planned(faults, f"{path}.setup", planned.setup, "start")
+            setup_start = clock.read_planned_time(faults, f"{path}.setup", planned.setup, "start")
         operation.previous = Placement(machine, start, end, setup_start)
 
 

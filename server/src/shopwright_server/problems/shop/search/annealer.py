@@ -104,7 +104,9 @@ class GeneralSearch:
             target[:] = source
         search_state.annealing_state["violation"] = math.inf
         runs = 1 + np.count_nonzero(np.diff(encoding.order))
-        self._whole_jobs = bool(whole_jobs_suit(self._features) and runs == np.count_nonzero(self._features.sizes))
+        self._whole_jobs = bool(
+            whole_jobs_suit(self._features) and runs == np.count_nonzero(self._features.operation_counts)
+        )
 
     def _encoding_of(self, found: Candidate[Schedule]) -> Encoding:
         if isinstance(found.plan.encoding, Encoding):

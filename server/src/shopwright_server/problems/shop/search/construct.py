@@ -50,7 +50,7 @@ def due_dates(features: Features, goal: Goal) -> Floats:
 def spread_out(features: Features, order: Ints, spread: float) -> Encoding:
     """Jobs enter over this part of the time that the load needs, and each advances at an even pace."""
     work, of_job = features.job_work, features.shop.ops["job"]
-    load = work.sum() / len(features.groups)
+    load = work.sum() / len(features.stage_of_machine)
     enters = np.maximum(np.argsort(order) / len(order) * spread * load, features.shop.jobs["release"])
     pace = np.maximum(load * (1 - spread), work) / np.maximum(work, 1)
     encoding = _by_time(features, enters[of_job] + features.work_before * pace[of_job])
@@ -93,7 +93,7 @@ def _as_before(features: Features) -> Iterator[Encoding]:
     for new_offset in (0, shop.horizon) if not ops["has_previous"].all() else (0,):
         times = np.where(ops["has_previous"], ops["previous_start"], new_starts + new_offset).astype(float)
         if shop.same_sequence:
-            means = np.bincount(ops["job"], times, len(shop.jobs)) / np.maximum(features.sizes, 1)
+            means = np.bincount(ops["job"], times, len(shop.jobs)) / np.maximum(features.operation_counts, 1)
             encoding = encodings.from_jobs(shop, in_job_order(features, means))
         else:
             encoding = _by_time(features, times)

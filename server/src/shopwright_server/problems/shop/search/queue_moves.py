@@ -31,7 +31,7 @@ class UndoLog(NamedTuple):
 
 
 def new_undo_log(features: Features) -> UndoLog:
-    moved = np.zeros((_LONGEST_BATCH * features.sizes.max(), 3), dtype=np.int64)
+    moved = np.zeros((_LONGEST_BATCH * features.operation_counts.max(), 3), dtype=np.int64)
     return UndoLog(features.stage_ranks[features.stage_of], np.zeros(_LONGEST_BATCH, dtype=np.int64), moved)
 
 

@@ -61,7 +61,7 @@ def load_queues(features: Features, slots: Records) -> Queues:
     tasks["place"][order] = ops - np.repeat(np.cumsum(queues["length"]) - queues["length"], queues["length"])
     members = np.zeros((len(queues), np.bincount(shop.modes["machine"]).max() + 1), dtype=np.int64)
     members[tasks["machine"], tasks["place"]] = ops
-    machine_order = np.argsort(features.stage_ranks[features.groups], kind="stable")
+    machine_order = np.argsort(features.stage_ranks[features.stage_of_machine], kind="stable")
     return Queues(tasks, queues, members, machine_order, np.zeros(len(slots), dtype=UNDO))
 
 

@@ -25,7 +25,7 @@ class RuleTuning:
         self._random = np.random.default_rng(seed)
         jobs, work = features.shop.jobs, features.job_work.astype(float)
         self._due = due_dates(features, goal)
-        self._span = work.sum() / len(features.groups) + work.mean()
+        self._span = work.sum() / len(features.stage_of_machine) + work.mean()
         lightness = 1 / np.maximum(jobs["weight"], max(jobs["weight"].max(), 1) / 1000)
         traits = np.array([lightness, work, work * lightness, jobs["release"]])
         self._job_traits = (traits - traits.mean(axis=1, keepdims=True)) / (traits.std(axis=1, keepdims=True) + 1e-9)

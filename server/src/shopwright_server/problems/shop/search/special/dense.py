@@ -43,7 +43,7 @@ def suits_dense(features: Features) -> bool:
         or features.flexible
         or shop.same_sequence
     )
-    is_open_shop = features.any_order and (shop.jobs["any_order"] | (features.sizes == 1)).all()
+    is_open_shop = features.any_order and (shop.jobs["any_order"] | (features.operation_counts == 1)).all()
     return bool(is_open_shop and not has_other_rules and len(shop.ops) <= _MOST_OPERATIONS)
 
 

@@ -103,7 +103,7 @@ def _families_and_setups(features: Features) -> tuple[Ints, Ints | None]:
     """The line's `family` and `setups`. The setups are None when there would be too many."""
     shop = features.shop
     used_families, family = np.unique(shop.jobs["family"], return_inverse=True)
-    route = shop.modes["machine"][: features.sizes[0]]
+    route = shop.modes["machine"][: features.operation_counts[0]]
     if not features.has_setups:
         return family, np.zeros((0, 0, 0), dtype=np.int64)
     if len(used_families) ** 2 * len(route) > _MOST_FAMILY_PAIRS:

@@ -193,7 +193,7 @@ class TabuSearch:
             spread = features.shortest.mean()
             if is_filling and not features.is_flow_shop:
                 spread *= _FILL_PERTURBATION
-            job_shifts = rng.normal(0, spread, len(features.sizes))
+            job_shifts = rng.normal(0, spread, len(features.operation_counts))
             times = first.starts + job_shifts[self._shop.ops["job"]]
         else:
             times = blend * first.starts + (1 - blend) * second.starts

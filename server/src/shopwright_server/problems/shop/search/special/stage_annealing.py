@@ -83,7 +83,7 @@ class _SearchState(NamedTuple):
     state: Records
 
 
-def has_like_stages(features: Features) -> bool:
+def has_identical_machines(features: Features) -> bool:
     """True for a plain flexible flow shop in which an operation takes equally long on every machine of its stage."""
     shop = features.shop
     is_flexible_line = features.has_only_basic_rules and features.flexible and features.line is not None
@@ -93,7 +93,7 @@ def has_like_stages(features: Features) -> bool:
         return False
 
     mode_counts = shop.ops["end_mode"] - shop.ops["first_mode"]
-    may_use_whole_stage = (mode_counts == np.bincount(features.groups)[features.stage_of]).all()
+    may_use_whole_stage = (mode_counts == np.bincount(features.stage_of_machine)[features.stage_of]).all()
     takes_equally_long = (shop.modes["duration"] == np.repeat(features.shortest, mode_counts)).all()
     return bool(may_use_whole_stage and takes_equally_long)
 
@@ -110,7 +110,7 @@ class StageAnnealing:
         self._until = until
 
         durations = features.shortest.reshape(len(features.shop.jobs), -1).T.copy()
-        machine_counts = np.bincount(features.groups)[features.line]
+        machine_counts = np.bincount(features.stage_of_machine)[features.line]
         order, times = _first_plan(durations, machine_counts)
         state = np.zeros(1, dtype=_STATE)
         state["direction"] = state["best_direction"] = 1

@@ -20,7 +20,7 @@ def shortest_on_two_machines(features: Features) -> Encoding | None:
         or features.has_setups
         or shop.jobs["release"].any()
     )
-    if has_other_rules or (features.sizes != 2).any() or not features.shortest.all():
+    if has_other_rules or (features.operation_counts != 2).any() or not features.shortest.all():
         return None
     machines = shop.modes["machine"].reshape(-1, 2)
     if len(np.unique(machines)) != 2 or (machines[:, 0] == machines[:, 1]).any():
