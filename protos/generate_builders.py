@@ -108,7 +108,10 @@ def adders(tables: list[Table]) -> Iterator[str]:
 
 def part_class(table: Table) -> str:
     name = table.descriptor.name
-    head = [f"class {name}(Part):", f'    """What `add_{table.noun}` returns."""', "", f"    _message = v1.{name}"]
+    description = (
+        f"A {name} is one {table.noun.replace('_', ' ')} under construction, as `add_{table.noun}` returns it."
+    )
+    head = [f"class {name}(Part):", f'    """{description}"""', "", f"    _message = v1.{name}"]
     return "\n".join([*head, *adders(table.children)])
 
 
@@ -116,7 +119,7 @@ def problem_class(kind: str, descriptor: Any) -> str:
     name = descriptor.name
     head = [
         f"class {name}(Problem):",
-        f'    """Builds a request with `{kind}`."""',
+        f'    """A {name} builds a request for the `{kind}` problem."""',
         "",
         f"    _message = v1.{name}",
         f'    _kind = "{kind}"',

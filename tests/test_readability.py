@@ -7,7 +7,7 @@ import pytest
 from tests.support import ROOT
 
 SOURCE = ("server/src", "client/src", "benchmarks", "protos")
-GENERATED = ("client/src/shopwright/v1", "client/src/shopwright/builders")
+GENERATED_BY_PROTOC = ROOT / "client/src/shopwright/v1"
 GENERAL_SEARCH = ROOT / "server/src/shopwright_server/problems/shop/search"
 """The modules directly in this folder are not held to the rules."""
 
@@ -15,8 +15,7 @@ GENERAL_SEARCH = ROOT / "server/src/shopwright_server/problems/shop/search"
 def source_files():
     for folder in SOURCE:
         for path in sorted((ROOT / folder).rglob("*.py")):
-            is_generated = any(path.is_relative_to(ROOT / generated) for generated in GENERATED)
-            if not is_generated and path.parent != GENERAL_SEARCH:
+            if path.parent not in (GENERATED_BY_PROTOC, GENERAL_SEARCH):
                 yield path
 
 

@@ -175,9 +175,13 @@ def _score(plant, weights, chosen):
             (*visit[1:], each.order["family"]) for each in chosen for visit in each.visits if visit[0] == machine["id"]
         ]
         for start, end, after in sorted(visits):
-            usual = {"duration": table["defaultDuration"] * (family not in ("", after)), "cost": 0, "forbidden": False}
+            mean_per_operation = {
+                "duration": table["defaultDuration"] * (family not in ("", after)),
+                "cost": 0,
+                "forbidden": False,
+            }
             listed = (each for each in table["setups"] if (each["fromFamily"], each["toFamily"]) == (family, after))
-            setup = next(listed, usual)
+            setup = next(listed, mean_per_operation)
             if setup["forbidden"] or sum(_works(machine, hour) for hour in range(free, start)) < setup["duration"]:
                 return math.inf
             score += (

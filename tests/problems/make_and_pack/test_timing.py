@@ -12,10 +12,10 @@ from shopwright_server.engine.metrics import Metric
 from shopwright_server.faults import Faults
 from shopwright_server.problems.make_and_pack.instance import build_instance
 from shopwright_server.problems.make_and_pack.plan import write_plan
-from shopwright_server.problems.make_and_pack.read import read_plant
+from shopwright_server.problems.make_and_pack.read import read_make_and_pack
 from shopwright_server.problems.make_and_pack.search.construct import Dispatcher, DispatchRule
 from shopwright_server.problems.make_and_pack.search.objective import new_objective
-from shopwright_server.problems.make_and_pack.search.state import well_timed
+from shopwright_server.problems.make_and_pack.search.state import retimed_candidate
 from tests.problems.make_and_pack.plants import asking, mixed_plant
 
 METRICS = [Metric.TOTAL_EARLINESS, Metric.TOTAL_TARDINESS, Metric.TOTAL_FLOW_TIME, Metric.TOTAL_COMPLETION_TIME]
@@ -51,9 +51,9 @@ def test_sequences_get_their_best_times(seed):
     for order in plant["orders"]:
         order["due"] = rng.randint(10, 60)
     given, prices = asking(plant).make_and_pack, [rng.randint(1, 9), *(rng.randint(0, 5) for _ in range(2)), seed % 2]
-    instance = build_instance(read_plant(given, Faults()), frozenset(METRICS), Faults())
+    instance = build_instance(read_make_and_pack(given, Faults()), frozenset(METRICS), Faults())
     goal = Goal(Score(tuple(Term(metric, Fraction(price)) for metric, price in zip(METRICS, prices, strict=True))))
     objective = new_objective(instance, goal)
-    draft = Dispatcher(instance, objective.usual_prices).by_rule(DispatchRule(foresight=1000))
-    timed = well_timed(instance, objective, draft)
+    draft = Dispatcher(instance, objective.typical_prices).by_rule(DispatchRule(foresight=1000))
+    timed = retimed_candidate(instance, objective, draft)
     assert goal.score(timed.values) == pytest.approx(least_by_lp(given, write_plan(instance, draft), prices), rel=1e-7)

@@ -86,7 +86,7 @@ def test_a_good_plan_is_measured(client):
         ({"A.b": ("N", 1e300, 2e300)}, "shop.jobs[0].deadline"),
     ],
 )
-def test_a_planted_breach_is_named(client, edit, field):
+def test_a_planted_violation_is_named(client, edit, field):
     verdict = evaluate(client, PLANT, GOOD | edit)
     assert not verdict.feasible
     assert field in [each.field for each in verdict.violations]

@@ -8,7 +8,7 @@ from shopwright._requests import Length
 
 
 class LotSizingMachine(Part):
-    """What `add_machine` returns."""
+    """A LotSizingMachine is one machine under construction, as `add_machine` returns it."""
 
     _message = v1.LotSizingMachine
 
@@ -49,7 +49,7 @@ class LotSizingMachine(Part):
 
 
 class LotSizing(Problem):
-    """Builds a request with `lot_sizing`."""
+    """A LotSizing builds a request for the `lot_sizing` problem."""
 
     _message = v1.LotSizing
     _kind = "lot_sizing"

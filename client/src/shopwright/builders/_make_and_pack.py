@@ -10,7 +10,7 @@ from shopwright.builders._plant import Calendar, SetupTable
 
 
 class MakeAndPackOrder(Part):
-    """What `add_order` returns."""
+    """A MakeAndPackOrder is one order under construction, as `add_order` returns it."""
 
     _message = v1.MakeAndPackOrder
 
@@ -53,7 +53,7 @@ class MakeAndPackOrder(Part):
 
 
 class MakeAndPackMachine(Part):
-    """What `add_machine` returns."""
+    """A MakeAndPackMachine is one machine under construction, as `add_machine` returns it."""
 
     _message = v1.MakeAndPackMachine
 
@@ -72,7 +72,7 @@ class MakeAndPackMachine(Part):
 
 
 class MakeAndPack(Problem):
-    """Builds a request with `make_and_pack`."""
+    """A MakeAndPack builds a request for the `make_and_pack` problem."""
 
     _message = v1.MakeAndPack
     _kind = "make_and_pack"

@@ -8,7 +8,7 @@ from shopwright._requests import Length
 
 
 class MasterSchedule(Problem):
-    """Builds a request with `master_schedule`."""
+    """A MasterSchedule builds a request for the `master_schedule` problem."""
 
     _message = v1.MasterSchedule
     _kind = "master_schedule"

@@ -7,7 +7,7 @@ from shopwright._building import Part, Problem
 
 
 class MaterialFlowStage(Part):
-    """What `add_stage` returns."""
+    """A MaterialFlowStage is one stage under construction, as `add_stage` returns it."""
 
     _message = v1.MaterialFlowStage
 
@@ -28,7 +28,7 @@ class MaterialFlowStage(Part):
 
 
 class MaterialFlow(Problem):
-    """Builds a request with `material_flow`."""
+    """A MaterialFlow builds a request for the `material_flow` problem."""
 
     _message = v1.MaterialFlow
     _kind = "material_flow"

@@ -9,7 +9,7 @@ from shopwright._requests import Length
 
 
 class SetupTable(Part):
-    """What `add_setup_table` returns."""
+    """A SetupTable is one setup table under construction, as `add_setup_table` returns it."""
 
     _message = v1.SetupTable
 
@@ -47,7 +47,7 @@ class SetupTable(Part):
 
 
 class Calendar(Part):
-    """What `add_calendar` returns."""
+    """A Calendar is one calendar under construction, as `add_calendar` returns it."""
 
     _message = v1.Calendar
 

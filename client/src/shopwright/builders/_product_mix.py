@@ -8,7 +8,7 @@ from shopwright._requests import Length
 
 
 class ProductMix(Problem):
-    """Builds a request with `product_mix`."""
+    """A ProductMix builds a request for the `product_mix` problem."""
 
     _message = v1.ProductMix
     _kind = "product_mix"

@@ -10,7 +10,7 @@ from shopwright.builders._plant import Calendar, SetupTable
 
 
 class ShopOperation(Part):
-    """What `add_operation` returns."""
+    """A ShopOperation is one operation under construction, as `add_operation` returns it."""
 
     _message = v1.ShopOperation
 
@@ -44,7 +44,7 @@ class ShopOperation(Part):
 
 
 class ShopJob(Part):
-    """What `add_job` returns."""
+    """A ShopJob is one job under construction, as `add_job` returns it."""
 
     _message = v1.ShopJob
 
@@ -92,7 +92,7 @@ class ShopJob(Part):
 
 
 class ShopMachine(Part):
-    """What `add_machine` returns."""
+    """A ShopMachine is one machine under construction, as `add_machine` returns it."""
 
     _message = v1.ShopMachine
 
@@ -111,7 +111,7 @@ class ShopMachine(Part):
 
 
 class Shop(Problem):
-    """Builds a request with `shop`."""
+    """A Shop builds a request for the `shop` problem."""
 
     _message = v1.Shop
     _kind = "shop"

@@ -120,7 +120,7 @@ class GoalModel(Generic[PlanT]):
 
 
 class WholeModelSearch(Generic[PlanT]):
-    """This is the exact solver of most portfolios. It builds its model in its first time slice, and keeps it."""
+    """This searcher runs CP-SAT on a problem's whole model, which it builds in its first time slice and keeps."""
 
     def __init__(
         self,

@@ -12,7 +12,7 @@ PlanT = TypeVar("PlanT")
 
 
 ABSOLUTE_EPSILON = 1e-9
-"""Scores near 0 that differ by less are equal. No step of a number grid is this small."""
+"""Scores near 0 that differ by less are equal. It is far below a step of time or money in any usual unit."""
 RELATIVE_EPSILON = 1e-12
 """This is a few thousand times a double's precision, which covers the rounding in a long sum."""
 HUGE = 1e30

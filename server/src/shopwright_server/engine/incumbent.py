@@ -8,7 +8,7 @@ from typing import Generic
 from shopwright_server.engine.archive import Archive
 from shopwright_server.engine.goal import HUGE, Candidate, Goal, PlanT, epsilon
 
-_REFUTING_GAP = 1e-6  # A bound above a plan's score by more than this share is wrong; by less, it is only imprecise.
+_REFUTING_GAP = 1e-6  # A bound that is above a plan's score by less than this share is imprecise, but not wrong.
 
 
 class Incumbent(Generic[PlanT]):

@@ -4,7 +4,9 @@ from shopwright_server.engine.linear import SMALLEST_NUMBER
 from shopwright_server.faults import LARGEST_NUMBER, Faults, quoted, shown
 
 
-def amount(field: str, value: float, of: str, faults: Faults, *, key: str | None = None, signed: bool = False) -> float:
+def read_amount(
+    field: str, value: float, of: str, faults: Faults, *, key: str | None = None, signed: bool = False
+) -> float:
     """`value`, or a stand-in after reporting it. `key` is its place in the map `field`."""
     size = abs(value) if signed else value
     if value == 0 or SMALLEST_NUMBER <= size <= LARGEST_NUMBER:
@@ -23,13 +25,13 @@ def amount(field: str, value: float, of: str, faults: Faults, *, key: str | None
     return 1.0
 
 
-def required_amount(field: str, value: float, given: bool, of: str, faults: Faults) -> float:
+def read_required_amount(field: str, value: float, given: bool, of: str, faults: Faults) -> float:
     if not given:
         faults.error(field, f"{field.rpartition('.')[2]} is missing; give a number of at least 0", of)
-    return amount(field, value, of, faults)
+    return read_amount(field, value, of, faults)
 
 
-def limit_count(field: str, kind: str, count: int, most: int, faults: Faults) -> None:
+def refuse_too_many(field: str, kind: str, count: int, most: int, faults: Faults) -> None:
     """Refuses at once, so that an oversized request is not read."""
     if count > most:
         faults.error(field, f"there are {count:,} {kind}; give at most {most:,}, or split the problem")

@@ -27,9 +27,12 @@ class ExactStrategy(Generic[PlanT]):
     all_cores: bool = False
     """False leaves half of the workers to the strategies meanwhile."""
     search_first_share: float = 0.1
-    """The most of the budget that the strategies have to themselves first. It ends sooner when they stall."""
+    """The most of the budget that the strategies have to themselves first. It ends sooner when they stall.
+
+    A longer first phase gives the solver a better cutoff, and delays its proof.
+    """
     min_search_first_seconds: float = 0.002
-    """No stall ends that first phase sooner."""
+    """No stall ends that first phase sooner, so that each search has had a few time slices."""
     head_start: float = 0.0
     """Seconds for one try before that, alone: it proves a tiny problem sooner than the strategies can set up."""
 

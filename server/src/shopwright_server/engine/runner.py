@@ -17,11 +17,12 @@ from shopwright_server.engine.portfolio import ExactStrategy, Portfolio
 from shopwright_server.engine.time_slice import SEED_BITS, SEED_RANGE, Searcher, StopSignal, TimeSlice
 from shopwright_server.engine.workers import ThreadGroup, Worker, run_slice
 
-_POLL = 0.01  # The supervisor looks at limits and reports progress after so many seconds at the latest.
-_QUICK_POLL = 0.001  # It looks this often while workers are stopping, and at the start, when small problems end.
+_POLL = 0.01  # The supervisor checks limits at this interval in seconds. More often would take time from the workers.
+_QUICK_POLL = 0.001  # It checks at this one while workers are stopping, and at the start, when small problems end.
 _QUICK_POLL_UNTIL = 0.02  # The start lasts so long, in the budget's unit.
 _GRACE = 0.1  # Workers get so many seconds to report after the end. The answer does not wait for slower ones.
-_FIRST_PATIENCE = 0.25  # The exact solver is first restarted after so many seconds, and then after twice as long.
+_FIRST_PATIENCE = 0.25  # A better plan restarts the exact solver only after so many seconds, doubled each time.
+_STALL_FACTOR = 2  # Searches have stalled once they have run this many times as long as they took to find their best.
 _LAST_RESTART = 0.4  # After this share of its allowance, what it has learnt is worth more than a better cutoff.
 _RECENT = 1.0  # The exact solver runs on past its allowance while its own best plan is younger than so many seconds.
 
@@ -93,7 +94,7 @@ class PortfolioRunner(Generic[PlanT]):
             self._add_work(run_slice(solver, time_slice))
 
     def _first_search_phase(self, exact: ExactStrategy[PlanT]) -> Callable[[], bool]:
-        """Returns the test for its end: the searches have stalled for as long as they took to find their best plan."""
+        """Returns the test for its end: the searches have stalled, or have used their share."""
         allowance = self._budget.portion(exact.search_first_share)
         improvements_seen = self._incumbent.improvements
         improved_at = 0.0
@@ -103,7 +104,7 @@ class PortfolioRunner(Generic[PlanT]):
             if self._incumbent.improvements != improvements_seen:
                 improvements_seen = self._incumbent.improvements
                 improved_at = allowance.spent
-            stalled = allowance.spent > max(2 * improved_at, exact.min_search_first_seconds)
+            stalled = allowance.spent > max(_STALL_FACTOR * improved_at, exact.min_search_first_seconds)
             return stalled or allowance.ended() is not None
 
         return is_over
@@ -118,7 +119,7 @@ class PortfolioRunner(Generic[PlanT]):
                 self._supervise(tasks, stop_signal, until)
 
     def _keep_searching(self, worker: Worker[PlanT], stop_signal: StopSignal) -> None:
-        while not stop_signal.is_set and not self.ended():
+        while not stop_signal.stopped and not self.ended():
             time_slice = TimeSlice(self._incumbent, self._budget, stop_signal, worker.slice_work)
             self._add_work(worker.step(time_slice))
 
@@ -160,15 +161,15 @@ class PortfolioRunner(Generic[PlanT]):
 
         def keep_proving() -> None:
             try:
-                while not stop_signal.is_set and not self.ended():
+                while not stop_signal.stopped and not self.ended():
                     time_slice = restarts.begin()
                     with stop_signal.calling(time_slice.stop_signal.set):
                         self._add_work(run_slice(solver, time_slice))
-                    if not time_slice.stop_signal.is_set:
+                    if not time_slice.stop_signal.stopped:
                         # It was not interrupted, so it has done all that it can.
                         break
             finally:
-                stop_signal.is_set = True
+                stop_signal.stopped = True
 
         self._supervise([keep_proving, *tasks], stop_signal, lambda: restarts.over() and bool(self._workers))
 
@@ -193,11 +194,11 @@ class PortfolioRunner(Generic[PlanT]):
         give_up = math.inf
         try:
             while threads.busy() and time.monotonic() < give_up:
-                is_urgent = stop_signal.is_set or self._budget.spent < _QUICK_POLL_UNTIL
+                is_urgent = stop_signal.stopped or self._budget.spent < _QUICK_POLL_UNTIL
                 self._incumbent.changed.wait(_QUICK_POLL if is_urgent else _POLL)
                 self._incumbent.changed.clear()
                 ended = self.ended()
-                if ended or stop_signal.is_set or until():
+                if ended or stop_signal.stopped or until():
                     stop_signal.set()
                     if ended:
                         give_up = min(give_up, time.monotonic() + _GRACE)
@@ -232,10 +233,11 @@ class _RestartPolicy(Generic[PlanT]):
         time_slice = self._time_slice
         incumbent = self._incumbent
         outdated = incumbent.score < time_slice.known_score and self._allowance.progress < _LAST_RESTART
-        if time_slice.stop_signal.is_set:
+        if time_slice.stop_signal.stopped:
             # CP-SAT can miss a stop, so it is repeated.
             time_slice.stop_signal.set()
         elif outdated and time.monotonic() - self._began > self._patience:
+            # Each restart loses what the solver has learnt, so restarts get rarer.
             self._patience *= 2
             time_slice.stop_signal.set()
         leading = (

@@ -10,7 +10,7 @@ from shopwright_server.engine.budget import Budget
 from shopwright_server.engine.goal import Candidate, PlanT, epsilon
 from shopwright_server.engine.incumbent import Incumbent
 
-SEED_BITS = 31  # CP-SAT takes its seed as a signed 32-bit number, so no searcher gets a larger one.
+SEED_BITS = 31  # Seeds are drawn with this many bits, since CP-SAT takes a signed 32-bit number.
 SEED_RANGE = 2**SEED_BITS
 
 
@@ -21,12 +21,12 @@ class StopSignal:
     """
 
     def __init__(self) -> None:
-        self.is_set = False
+        self.stopped = False
         self._interrupts: set[Callable[[], object]] = set()
         self._lock = threading.Lock()
 
     def set(self) -> None:
-        self.is_set = True
+        self.stopped = True
         with self._lock:
             for interrupt in self._interrupts:
                 interrupt()
@@ -93,7 +93,7 @@ class TimeSlice(Generic[PlanT]):
 
     @property
     def expired(self) -> bool:
-        return self.stop_signal.is_set or self._budget.seconds_left <= 0
+        return self.stop_signal.stopped or self._budget.seconds_left <= 0
 
     def checkpoint(self) -> None:
         if self.expired:

@@ -109,7 +109,7 @@ class ContinuousFront(Front[PlanT]):
                 self._polyline.insert(self._vertex(plan))
 
     def _enough_to_choose(self, count: int) -> bool:
-        """Twice the number leaves a choice of well-spread ones. If a goal was cut short, more time may better them."""
+        """True when there are twice as many points as were asked for, to choose from, and no goal was cut short."""
         return self._reasons.isdisjoint(OUT_OF_BUDGET) and len(self._polyline.corners()) > 2 * count + 2
 
     def _look_below(self, segment: Segment[PlanT], budget: Budget) -> None:

@@ -24,7 +24,7 @@ from shopwright_server.methods.stop_reasons import OUT_OF_BUDGET, main_reason
 from shopwright_server.methods.zones import Zone, Zones, just_below
 
 _SWEEP_UNTIL = 0.1  # A front that is not complete after this share of the budget is filled in from the middle.
-_WIDE = 1 / 8  # A zone that spans more than this share of the front is a visible hole, and gets a plan in its middle.
+_WIDE = 1 / 8  # A zone that spans more than this share of the front is a visible hole, which spreading fills first.
 _NARROWEST = 1e-3  # A smaller zone counts as this large, so that it is still searched in the end.
 _FINER = 0.01  # Where optimal means within a gap, plans still count as different at this share of the gap.
 _MANY_PLANS = 50  # Adding more new plans than this to the zones takes long enough to overrun the time limit.

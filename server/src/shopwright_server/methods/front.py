@@ -21,10 +21,10 @@ from shopwright_server.methods.stop_reasons import OUT_OF_BUDGET, main_reason, w
 
 _PRIOR_SHARE = 0.3  # The levels above the front get this share of the budget, and the front keeps most of it.
 _ENDS_SHARE = 0.3  # The best plans for the single objectives get this share together, since all else builds on them.
-_GOAL_SHARE = 0.025  # A first try at any other goal gets this share of the whole budget, so about 30 of them fit.
-_PATIENCE = 3  # A goal gets at least so many times the longest proof so far, since goals of one front are alike.
+_GOAL_SHARE = 0.025  # A first try at any other goal gets this share of the budget, so about 30 follow the ends.
+_PATIENCE = 3  # A goal asks for at least so many times the longest proof so far, as a front's goals are alike.
 _MOST_DOUBLINGS = 9  # After so many, a try would want more than the whole budget anyway.
-_MOST_OF_THE_REST = 0.5  # One goal gets at most this share of what is left, so that others can follow it.
+_MOST_OF_THE_REST = 0.5  # A goal that shares the budget gets at most this much of what is left, so others can follow.
 _LAST_STRETCH = 0.9  # From this progress on, too little is left to share, and a goal may take all of it.
 _LEAST_LEFT = 1e-9  # This keeps an empty budget from being divided by.
 

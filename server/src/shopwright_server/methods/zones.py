@@ -99,7 +99,7 @@ class Zones:
 
 
 def just_below(values: Floats, precision: float = 0.0) -> Floats:
-    """Lower by more than the engine's `epsilon`, and by less than any step of a grid."""
+    """Lower by more than the engine's `epsilon`, and by less than a usual step of a grid."""
     sizes = np.minimum(np.abs(values), HUGE)
     lower: Floats = values - 2 * ABSOLUTE_EPSILON - (2 * RELATIVE_EPSILON + precision) * sizes
     return lower

@@ -48,19 +48,19 @@ class Stop:
 
 @dataclass(frozen=True)
 class Compiling:
-    """Some kernels are not in the cache, so starting takes longer."""
+    """A Compiling message says that some kernels are not in the cache, so that starting takes longer."""
 
 
 @dataclass(frozen=True)
 class Ready:
-    """The process uses no core, and waits for a task."""
+    """A Ready message says that the process uses no core, and waits for a task."""
 
     process_id: int
 
 
 @dataclass(frozen=True)
 class Ended:
-    """A solver process has ended: with this exit code or, where it is negative, by this signal."""
+    """An Ended message gives a solver process's exit code or, where it is negative, the signal that ended it."""
 
     process_id: int
     code: int
@@ -77,14 +77,14 @@ class Snapshot:
 
 @dataclass(frozen=True)
 class Refused:
-    """The solver has refused the request for these faults."""
+    """A Refused message gives the faults for which the solver has refused the request."""
 
     faults: list[v1.Finding]
 
 
 @dataclass(frozen=True)
 class Failed:
-    """The task has raised an unexpected exception."""
+    """A Failed message says that the task has raised an unexpected exception."""
 
     trace: str
     """This gives the kind of exception and where it rose. Its text is left out, since it may quote plant data."""

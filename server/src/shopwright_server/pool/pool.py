@@ -44,7 +44,7 @@ _MOST_RETRY_JITTER = 1.25
 _SOLVERS_MEMORY_SHARE = 0.8
 """Solvers may use this share of the memory, and the rest is left to the server."""
 _LEAST_MEMORY_CAP = 2**30
-"""A solver may use at least this many bytes, since its share may be too small where cores are many."""
+"""By default a solver may use at least this many bytes, since its share may be too small where cores are many."""
 _MOST_GROWTH = 100 * 2**20
 """A solver that has grown by more bytes than this is replaced, since a process seldom gives memory back."""
 

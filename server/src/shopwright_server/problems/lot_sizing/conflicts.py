@@ -14,7 +14,7 @@ from shopwright_server.engine.kernels import Ints
 from shopwright_server.engine.problem import ConflictCandidate
 from shopwright_server.faults import quoted, shown
 from shopwright_server.problems.lot_sizing.instance import Instance
-from shopwright_server.problems.lot_sizing.plan import priced
+from shopwright_server.problems.lot_sizing.plan import new_candidate
 from shopwright_server.problems.lot_sizing.search.construct import first_setup_patterns
 
 _MOST_TRIALS = 30
@@ -26,7 +26,7 @@ _Delivery = tuple[int, int]
 """An item, and a period by which some of it is due."""
 
 
-class _Crowding(NamedTuple):
+class _LotShortage(NamedTuple):
     """A _Crowding shows that by one period, some items need more lots than their machines can make."""
 
     period: int
@@ -36,7 +36,7 @@ class _Crowding(NamedTuple):
     """Each item, with the fewest lots that it needs so far."""
 
 
-class DeliveryRules:
+class ConflictCandidates:
     """DeliveryRules lists a problem's conflict candidates, and finds the conflicts that counting alone shows."""
 
     def __init__(self, given: v1.LotSizing, instance: Instance) -> None:
@@ -44,14 +44,14 @@ class DeliveryRules:
         self._instance = instance
 
     @cached_property
-    def rules(self) -> dict[ConflictCandidate, _Delivery]:
+    def all(self) -> dict[ConflictCandidate, _Delivery]:
         """Earlier periods go first, so that a conflict ends at the first period that fails."""
         periods, items = np.nonzero(np.diff(self._instance.demand.due, prepend=0).T)
         deliveries = zip(items.tolist(), periods.tolist(), strict=True)
         return {self._rule(item, period): (item, period) for item, period in deliveries}
 
-    def due_without(self, dropped: frozenset[ConflictCandidate]) -> Ints:
-        return self._due_only([delivery for rule, delivery in self.rules.items() if rule not in dropped])
+    def without_rules(self, dropped: frozenset[ConflictCandidate]) -> Ints:
+        return self._due_only([delivery for rule, delivery in self.all.items() if rule not in dropped])
 
     def obvious_conflict(self, *, for_caller: bool) -> v1.Conflict | None:
         """Finds the first period by which one item needs more than fits, or several need more lots than there are."""
@@ -74,7 +74,7 @@ class DeliveryRules:
         reason = f"at most {self._quantity(most_made[item, first_short])} can be" if is_made else "no machine makes it"
         return v1.Conflict(items=[v1.Finding(field=rule.field, message=f"{rule.message}, but {reason}")], minimal=True)
 
-    def _crowdings(self, until: int) -> Iterator[_Crowding]:
+    def _crowdings(self, until: int) -> Iterator[_LotShortage]:
         """Yields the first crowding before period `until` of each group of machines that has one.
 
         The groups are each item's machines, and all the machines that make anything.
@@ -99,9 +99,9 @@ class DeliveryRules:
             items = confined_items[np.argsort(-lots[confined_items], kind="stable")]
             fitting = int(lots[items].cumsum().searchsorted(available[period], side="right"))
             needs = [(item, int(lots[item])) for item in items[: fitting + 1].tolist()]
-            yield _Crowding(period, int(available[period]), needs)
+            yield _LotShortage(period, int(available[period]), needs)
 
-    def _crowding_conflict(self, crowding: _Crowding, trials: int) -> v1.Conflict:
+    def _crowding_conflict(self, crowding: _LotShortage, trials: int) -> v1.Conflict:
         """The conflict is marked minimal if it has at most `trials` items, and a plan is found without each of them."""
         period, available, needs = crowding
         conflict = v1.Conflict()
@@ -123,7 +123,7 @@ class DeliveryRules:
     def _has_plan_without(self, dropped: _Delivery, deliveries: list[_Delivery]) -> bool:
         others = [delivery for delivery in deliveries if delivery != dropped]
         relaxed = self._instance.with_due(self._due_only(others))
-        return priced(relaxed, next(first_setup_patterns(relaxed))) is not None
+        return new_candidate(relaxed, next(first_setup_patterns(relaxed))) is not None
 
     def _due_only(self, deliveries: list[_Delivery]) -> Ints:
         due = np.zeros_like(self._instance.demand.due)

@@ -53,8 +53,9 @@ class Grids:
     def exact(self) -> bool:
         return self._money.exact and self._time.exact
 
-    def instance(self, *, up: bool = True) -> Instance:
-        """Rounded `up`, a plan that keeps a limit on a metric keeps it on the true numbers too."""
+    def instance(self, *, loose: bool = False) -> Instance:
+        """Numbers are rounded up, so that a plan that keeps a limit keeps it on the true ones too; if `loose`, down."""
+        up = not loose
         plant = self._plant_arrays(up)
         demand = self._demand_arrays(up)
         # Besides the margin for the rates, each item's remainder in each period may move by one step.

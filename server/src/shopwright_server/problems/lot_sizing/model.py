@@ -17,7 +17,7 @@ from shopwright_server.engine.goal import Candidate
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.problems.lot_sizing.arrays import IDLE, fill_changeovers
 from shopwright_server.problems.lot_sizing.instance import Instance
-from shopwright_server.problems.lot_sizing.plan import Plan, priced
+from shopwright_server.problems.lot_sizing.plan import Plan, new_candidate
 
 _COVER_PERIODS = 40
 """An inequality on an item's stock spans at most this many periods. Longer ones add little to the bound."""
@@ -83,7 +83,7 @@ class LotSizingModel:
         for (machine, period, item), (runs, _) in self._lots.items():
             if value(runs):
                 setup_pattern[machine, period] = item
-        candidate = priced(self._instance, setup_pattern)
+        candidate = new_candidate(self._instance, setup_pattern)
         if candidate is None:
             raise RuntimeError("the model's lots do not meet the demand")
         return candidate

@@ -27,7 +27,7 @@ class Plan:
     quantity: Ints
 
 
-def priced(instance: Instance, setup_pattern: Ints) -> Candidate[Plan] | None:
+def new_candidate(instance: Instance, setup_pattern: Ints) -> Candidate[Plan] | None:
     """Returns the setup pattern with its cheapest quantities, or None when it falls short or a lot has no room."""
     machines, _, periods = instance.shape
     encoding = new_encoding(instance.demand, machines)
@@ -49,7 +49,7 @@ def read_plan(given: v1.LotSizing, instance: Instance, plan: v1.LotSizingPlan) -
     for lot in plan.lots:
         if lot.quantity > instance.step / 2:
             setup_pattern[machines[lot.machine], lot.period - 1] = items[lot.item]
-    return priced(instance, setup_pattern)
+    return new_candidate(instance, setup_pattern)
 
 
 def write_plan(given: v1.LotSizing, data: LotSizingData, step: Fraction, plan: Plan) -> v1.LotSizingPlan:

@@ -16,13 +16,13 @@ from shopwright_server.engine.problem import ConflictCandidate
 from shopwright_server.faults import Faults
 from shopwright_server.problems.lot_sizing.bounds import lower_bounds
 from shopwright_server.problems.lot_sizing.check import check_plan
-from shopwright_server.problems.lot_sizing.conflicts import DeliveryRules
+from shopwright_server.problems.lot_sizing.conflicts import ConflictCandidates
 from shopwright_server.problems.lot_sizing.data import LotSizingData
 from shopwright_server.problems.lot_sizing.exact import exact_solver
 from shopwright_server.problems.lot_sizing.grids import Grids
 from shopwright_server.problems.lot_sizing.instance import Instance
 from shopwright_server.problems.lot_sizing.model import LotSizingModel
-from shopwright_server.problems.lot_sizing.plan import Plan, priced, read_plan, write_plan
+from shopwright_server.problems.lot_sizing.plan import Plan, new_candidate, read_plan, write_plan
 from shopwright_server.problems.lot_sizing.read import read_lot_sizing
 from shopwright_server.problems.lot_sizing.search.annealer import Annealer
 from shopwright_server.problems.lot_sizing.search.construct import first_setup_patterns
@@ -82,19 +82,19 @@ class LotSizingProblem(ProblemWithHeuristics[Plan]):
         return lower_bounds(self.instance)
 
     def obvious_conflict(self) -> v1.Conflict | None:
-        return self._deliveries.obvious_conflict(for_caller=self.is_original)
+        return self._conflicts.obvious_conflict(for_caller=self.is_original)
 
     def conflict_candidates(self) -> Sequence[ConflictCandidate]:
-        return list(self._deliveries.rules)
+        return list(self._conflicts.all)
 
     def without(self, rules: frozenset[ConflictCandidate]) -> Self:
         loosest = self.loosened() or self
-        return self._with(loosest.instance.with_due(self._deliveries.due_without(rules)))
+        return self._with(loosest.instance.with_due(self._conflicts.without_rules(rules)))
 
     def loosened(self) -> Self | None:
         if self.number_grids.exact:
             return None
-        return self._with(self.number_grids.instance(up=False))
+        return self._with(self.number_grids.instance(loose=True))
 
     def heuristic(self) -> TabuSearch | None:
         if self.tabu is None:
@@ -102,13 +102,13 @@ class LotSizingProblem(ProblemWithHeuristics[Plan]):
         return TabuSearch(self.tabu, self.instance, lambda allowed: self._with(self.instance.restricted(allowed)))
 
     @cached_property
-    def _deliveries(self) -> DeliveryRules:
-        return DeliveryRules(self.given, self.instance)
+    def _conflicts(self) -> ConflictCandidates:
+        return ConflictCandidates(self.given, self.instance)
 
     def _with(self, instance: Instance) -> Self:
         return replace(self, instance=instance, is_original=False)
 
     def _first_plans(self) -> Iterator[Candidate[Plan]]:
         for setup_pattern in first_setup_patterns(self.instance):
-            if candidate := priced(self.instance, setup_pattern):
+            if candidate := new_candidate(self.instance, setup_pattern):
                 yield candidate

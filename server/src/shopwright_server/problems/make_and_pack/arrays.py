@@ -1,20 +1,13 @@
 """Holds the plant and its plans in whole steps of the grids, as arrays for kernels and models."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from shopwright_server.engine.kernels import Flags, Ints
+from shopwright_server.engine.records import Records
 from shopwright_server.plant.changeovers import Changeovers
 from shopwright_server.plant.timetables import Timetables
-
-Records = Any
-"""An array of records of whole numbers. A kernel reads a field as `array[index].name`, Python as `array["name"]`."""
-
-
-def records(shape: int | tuple[int, ...], fields: str) -> Records:
-    return np.zeros(shape, dtype=np.dtype([(name, np.int64) for name in fields.split()], align=True))
-
 
 ORDER_FIELDS = "quantity release has_due due deadline weight family"
 """The due date and the deadline are NEVER where the order has none that counts."""
@@ -37,7 +30,7 @@ class PackArrays(NamedTuple):
     changeovers: Changeovers
     horizon: int
     """No plan goes past it: working time is laid out only so far."""
-    usual_duration: float
+    typical_duration: float
     """The mean duration of a step at its mode's largest size. It is the search's scale of time."""
 
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from shopwright_server.engine.kernels import Flags, Floats, Ints, kernel
-from shopwright_server.problems.make_and_pack.arrays import PackArrays, Records
+from shopwright_server.engine.records import Records
+from shopwright_server.problems.make_and_pack.arrays import PackArrays
 from shopwright_server.problems.make_and_pack.instance import Instance
 
 # The dynamic program may take this many inner steps, which is about a tenth of a second.
@@ -18,14 +19,14 @@ _MOST_QUANTITY = 2_000_000
 
 
 @dataclass(frozen=True)
-class Cheapest:
+class CheapestSplits:
     """Cheapest holds the best batch sizes of each order by itself, and their total price."""
 
     splits: list[list[int]]
     total: float
 
 
-def cheapest(instance: Instance, per_time: float, per_money: float) -> Cheapest | None:
+def cheapest(instance: Instance, per_time: float, per_money: float) -> CheapestSplits | None:
     """`per_time` is multiplied by each order's weight. Returns None when there are too many sizes to try them all."""
     arrays = instance.arrays
     quantities = arrays.orders["quantity"].tolist()
@@ -55,7 +56,7 @@ def cheapest(instance: Instance, per_time: float, per_money: float) -> Cheapest 
         )
         total += float(least[quantity])
         splits.append(_trace_back(last_size, quantity))
-    return Cheapest(splits, total)
+    return CheapestSplits(splits, total)
 
 
 def _effort(arrays: PackArrays, quantities: list[int], size_ranges: list[tuple[int, int]]) -> int:

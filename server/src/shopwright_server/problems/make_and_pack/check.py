@@ -45,7 +45,7 @@ class _Visit:
     """What messages call its batch."""
 
 
-def check(problem: v1.MakeAndPack, plan: v1.MakeAndPackPlan) -> Verdict:
+def check_plan(problem: v1.MakeAndPack, plan: v1.MakeAndPackPlan) -> Verdict:
     return _Checker(problem).run(plan)
 
 

@@ -12,9 +12,9 @@ from shopwright import v1
 from shopwright_server.checking import exceeds
 from shopwright_server.engine.grid import as_fraction
 from shopwright_server.engine.problem import ConflictCandidate
-from shopwright_server.faults import quoted, shown
+from shopwright_server.faults import Faults, quoted, shown
 from shopwright_server.problems.make_and_pack.data import FIELD, PackData
-from shopwright_server.problems.make_and_pack.sizes import UNLIMITED, OrderSizes, Ranges, Sizes, merged
+from shopwright_server.problems.make_and_pack.sizes import UNLIMITED, OrderSizes, Ranges, Sizes, find_sizes, merged
 
 RuleRemover = Callable[[v1.MakeAndPack], object]
 """A RuleRemover takes one rule out of a request."""
@@ -97,7 +97,17 @@ def _remove(path: _Path, request: v1.MakeAndPack) -> None:
         holder.ClearField("initial_family")
 
 
-def unmakeable_orders(plant: PackData, sizes: Sizes) -> Iterator[v1.Finding]:
+def obvious_conflict(given: v1.MakeAndPack, plant: PackData, sizes: Sizes) -> v1.Conflict | None:
+    if not sizes.grid.exact:
+        # Only sizes that lose no plan to rounding can prove that there is none.
+        sizes = find_sizes(plant, Faults(), loose=True)
+    items = list(_unmakeable_orders(plant, sizes))
+    if not items:
+        items = list(_hopeless_deadlines(given, plant, sizes))
+    return v1.Conflict(items=items, minimal=len(items) == 1) if items else None
+
+
+def _unmakeable_orders(plant: PackData, sizes: Sizes) -> Iterator[v1.Finding]:
     """Yields the orders that no batches can make up. Each is a conflict by itself."""
     for number, order_sizes in enumerate(sizes.orders):
         if not order_sizes.ranges:
@@ -169,7 +179,7 @@ def _why_not(plant: PackData, sizes: Sizes, order: int, number: int) -> str:
     return f"{name} is reached with a size that it takes only by forbidden paths"
 
 
-def hopeless_deadlines(given: v1.MakeAndPack, plant: PackData, sizes: Sizes) -> Iterator[v1.Finding]:
+def _hopeless_deadlines(given: v1.MakeAndPack, plant: PackData, sizes: Sizes) -> Iterator[v1.Finding]:
     """Yields the deadlines that not even the order's smallest batch could meet, with the plant to itself."""
     for number, (order, least) in enumerate(zip(plant.orders, _least_flow_times(plant, sizes), strict=True)):
         if order.deadline is None or not exceeds(order.release + least, order.deadline):

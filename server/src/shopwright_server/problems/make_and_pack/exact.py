@@ -50,7 +50,7 @@ class ExactSearch:
         if not self._bounded:
             bound = self._bound(time_slice)
             time_slice.raise_bound(bound)
-            self._bounded = not time_slice.stop_signal.is_set
+            self._bounded = not time_slice.stop_signal.stopped
             if bound >= _incumbent_score(time_slice):
                 return
 

@@ -10,19 +10,13 @@ import numpy as np
 from shopwright_server.engine.grid import Grid
 from shopwright_server.engine.kernels import Flags, Floats, Ints
 from shopwright_server.engine.metrics import Metric
+from shopwright_server.engine.records import Records, new_records
 from shopwright_server.faults import Faults, quoted, shown
 from shopwright_server.plant.breaks import Breaks
 from shopwright_server.plant.calendars import BreakFinder
 from shopwright_server.plant.changeovers import NO_TABLE, build_changeovers, number_families
 from shopwright_server.plant.timetables import NEVER, GridBreaks, build_timetables, on_grid
-from shopwright_server.problems.make_and_pack.arrays import (
-    MACHINE_FIELDS,
-    MODE_FIELDS,
-    ORDER_FIELDS,
-    PackArrays,
-    Records,
-    records,
-)
+from shopwright_server.problems.make_and_pack.arrays import MACHINE_FIELDS, MODE_FIELDS, ORDER_FIELDS, PackArrays
 from shopwright_server.problems.make_and_pack.data import FIELD, PackData
 from shopwright_server.problems.make_and_pack.grids import DUE_DATED, WEIGHTED, Grids, choose_grids, shown_step
 from shopwright_server.problems.make_and_pack.horizon import find_horizon
@@ -44,7 +38,7 @@ class Instance:
     sizes: Sizes
     splits: list[list[int]] | None
     """For each order, the sizes of a few batches that make it up. It is None when some order cannot be made up."""
-    capacity: int
+    max_batches: int
     """The most batches that a search or model may use."""
     time: Grid
     money: Grid
@@ -65,7 +59,7 @@ class Instance:
         return _batch_count(self.splits)
 
     @property
-    def needed_steps(self) -> int:
+    def needed_operations(self) -> int:
         return self.needed_batches * len(self.plant.stages)
 
     def unit(self, metric: Metric) -> Fraction:
@@ -92,7 +86,7 @@ class Instance:
         return replace(self, plant=plain, sizes=sizes, splits=splits, arrays=arrays)
 
 
-class _Rounder:
+class _Rounding:
     """A Rounder counts numbers in whole steps: so that plans fit the true numbers or, if `loose`, the other way."""
 
     def __init__(self, grids: Grids, in_use: frozenset[Metric], *, loose: bool) -> None:
@@ -100,11 +94,11 @@ class _Rounder:
         self._in_use = in_use
         self._loose = loose
 
-    def longer(self, time: float) -> int:
+    def duration(self, time: float) -> int:
         """Counts a time that is harder to plan with when it is larger, such as a duration or a release."""
         return self._grids.time.down(time) if self._loose else self._grids.time.up(time)
 
-    def shorter(self, time: float) -> int:
+    def deadline(self, time: float) -> int:
         """Counts a time that is harder to plan with when it is smaller, such as a deadline."""
         return self._grids.time.up(time) if self._loose else self._grids.time.down(time)
 
@@ -123,11 +117,11 @@ def build_instance(plant: PackData, in_use: frozenset[Metric], faults: Faults, *
     """Numbers that are off their grid are rounded so that plans fit the true ones, or if `loose` the other way."""
     sizes = find_sizes(plant, faults, loose=loose)
     splits = _splits(sizes)
-    capacity = _capacity(sizes, splits)
-    horizon = find_horizon(plant, sizes, in_use, capacity)
+    max_batches = _max_batches(sizes, splits)
+    horizon = find_horizon(plant, sizes, in_use, max_batches)
     break_finder = BreakFinder(plant.clock, 0.0, horizon)
     breaks = [break_finder.breaks(machine.availability) for machine in plant.machines]
-    grids = choose_grids(plant, sizes, horizon, capacity, breaks, in_use, faults)
+    grids = choose_grids(plant, sizes, horizon, max_batches, breaks, in_use, faults)
 
     _check_horizon(plant, horizon, faults)
     faults.raise_errors()
@@ -136,19 +130,19 @@ def build_instance(plant: PackData, in_use: frozenset[Metric], faults: Faults, *
         message = f"quantities or batch limits have many decimals, so sizes go in steps of about {step}"
         faults.warn(f"{FIELD}.batch_step", message)
 
-    rounder = _Rounder(grids, in_use, loose=loose)
-    laid_out = {spans: on_grid(spans, rounder.shorter, rounder.longer, horizon) for spans in breaks}
+    rounding = _Rounding(grids, in_use, loose=loose)
+    laid_out = {spans: on_grid(spans, rounding.deadline, rounding.duration, horizon) for spans in breaks}
     grid_breaks = [laid_out[spans] for spans in breaks]
     timetables = [[], *filter(None, laid_out.values())]
 
     names = [order.family for order in plant.orders] + [machine.initial_family for machine in plant.machines]
     families = number_families(plant.setup_tables, names)
-    changeovers = build_changeovers(plant.setup_tables, families, rounder.longer)
-    changeover_costs = _in_steps(changeovers.cost, rounder.cost).astype(np.float64)
+    changeovers = build_changeovers(plant.setup_tables, families, rounding.duration)
+    changeover_costs = _in_steps(changeovers.cost, rounding.cost).astype(np.float64)
 
-    modes = _mode_records(plant, sizes, rounder)
+    modes = _mode_records(plant, sizes, rounding)
     arrays = PackArrays(
-        orders=_order_records(plant, sizes, in_use, horizon, families, rounder),
+        orders=_order_records(plant, sizes, in_use, horizon, families, rounding),
         machines=_machine_records(plant, grid_breaks, timetables, families),
         modes=modes,
         first_machine=np.array([0, *(stage.stop for stage in plant.stage_machines)], dtype=np.int64),
@@ -156,14 +150,14 @@ def build_instance(plant: PackData, in_use: frozenset[Metric], faults: Faults, *
         timetables=build_timetables(timetables),
         changeovers=changeovers._replace(cost=changeover_costs),
         horizon=grids.time.down(horizon),
-        usual_duration=usual(modes, "time"),
+        typical_duration=mean_per_operation(modes, "time"),
     )
     return Instance(
-        plant, in_use, sizes, splits, capacity, grids.time, grids.money, grids.weight, breaks, grid_breaks, arrays
+        plant, in_use, sizes, splits, max_batches, grids.time, grids.money, grids.weight, breaks, grid_breaks, arrays
     )
 
 
-def usual(modes: Records, what: str) -> float:
+def mean_per_operation(modes: Records, what: str) -> float:
     """Returns the mean "time" or "cost" of the usable modes at their largest sizes, in grid steps and at least 1."""
     usable = modes[modes["largest"] > 0]
     if not len(usable):
@@ -181,7 +175,7 @@ def _batch_count(splits: list[list[int]] | None) -> int:
     return sum(len(split) for split in splits) if splits else 0
 
 
-def _capacity(sizes: Sizes, splits: list[list[int]] | None) -> int:
+def _max_batches(sizes: Sizes, splits: list[list[int]] | None) -> int:
     possible = sum(order.most for order in sizes.orders)
     ample = _BATCHES_PER_NEEDED * _batch_count(splits) + _SPARE_BATCHES
     return max(min(possible, ample), 1)
@@ -202,24 +196,24 @@ def _order_records(
     in_use: frozenset[Metric],
     horizon: float,
     families: dict[str, int],
-    rounder: _Rounder,
+    rounding: _Rounding,
 ) -> Records:
     """Dates far outside the horizon are drawn in, so that counting them cannot overflow."""
-    orders = records(len(plant.orders), ORDER_FIELDS)
+    orders = new_records(len(plant.orders), ORDER_FIELDS)
     for number, order in enumerate(plant.orders):
         has_due = False
         due = NEVER
         if order.due is not None and in_use & DUE_DATED:
             has_due = True
-            due = rounder.shorter(min(order.due, 2 * horizon))
+            due = rounding.deadline(min(order.due, 2 * horizon))
 
         deadline = NEVER
         if order.deadline is not None and order.deadline <= horizon:
-            deadline = rounder.shorter(max(order.deadline, -horizon))
+            deadline = rounding.deadline(max(order.deadline, -horizon))
 
         quantity = int(sizes.orders[number].quantity)
-        release = rounder.longer(min(order.release, 2 * horizon))
-        weight = rounder.weight(order.weight)
+        release = rounding.duration(min(order.release, 2 * horizon))
+        weight = rounding.weight(order.weight)
         orders[number] = (quantity, release, has_due, due, deadline, weight, families[order.family])
     return orders
 
@@ -227,7 +221,7 @@ def _order_records(
 def _machine_records(
     plant: PackData, grid_breaks: list[GridBreaks], timetables: list[GridBreaks], families: dict[str, int]
 ) -> Records:
-    machines = records(len(plant.machines), MACHINE_FIELDS)
+    machines = new_records(len(plant.machines), MACHINE_FIELDS)
     for number, machine in enumerate(plant.machines):
         timetable = timetables.index(grid_breaks[number])
         setup_table = plant.setup_tables.index(machine.setup_table) if machine.setup_table else NO_TABLE
@@ -235,17 +229,17 @@ def _machine_records(
     return machines
 
 
-def _mode_records(plant: PackData, sizes: Sizes, rounder: _Rounder) -> Records:
+def _mode_records(plant: PackData, sizes: Sizes, rounding: _Rounding) -> Records:
     """All fields of a mode that cannot be used are 0."""
     given = plant.modes
     usable = sizes.largest > 0
-    modes = records(usable.shape, MODE_FIELDS)
+    modes = new_records(usable.shape, MODE_FIELDS)
     modes["smallest"] = sizes.smallest * usable
     modes["largest"] = sizes.largest
-    modes["fixed_time"] = _in_steps(given.fixed_time * usable, rounder.longer)
-    modes["unit_time"] = _in_steps(given.unit_time * sizes.steps * usable, rounder.longer)
-    modes["fixed_cost"] = _in_steps(given.fixed_cost * usable, rounder.cost)
-    modes["unit_cost"] = _in_steps(given.unit_cost * sizes.steps * usable, rounder.cost)
+    modes["fixed_time"] = _in_steps(given.fixed_time * usable, rounding.duration)
+    modes["unit_time"] = _in_steps(given.unit_time * sizes.steps * usable, rounding.duration)
+    modes["fixed_cost"] = _in_steps(given.fixed_cost * usable, rounding.cost)
+    modes["unit_cost"] = _in_steps(given.unit_cost * sizes.steps * usable, rounding.cost)
     return modes
 
 

@@ -16,30 +16,24 @@ from shopwright_server.engine.problem import ConflictCandidate, Problem
 from shopwright_server.faults import Faults
 from shopwright_server.problems.make_and_pack.arrays import Batches
 from shopwright_server.problems.make_and_pack.bounds import cheapest
-from shopwright_server.problems.make_and_pack.check import check
-from shopwright_server.problems.make_and_pack.conflicts import (
-    RuleRemover,
-    hopeless_deadlines,
-    rule_removers,
-    unmakeable_orders,
-)
+from shopwright_server.problems.make_and_pack.check import check_plan
+from shopwright_server.problems.make_and_pack.conflicts import RuleRemover, obvious_conflict, rule_removers
 from shopwright_server.problems.make_and_pack.exact import ExactSearch
 from shopwright_server.problems.make_and_pack.instance import Instance, build_instance
 from shopwright_server.problems.make_and_pack.plan import read_plan, write_plan
-from shopwright_server.problems.make_and_pack.read import read_plant
+from shopwright_server.problems.make_and_pack.read import read_make_and_pack
 from shopwright_server.problems.make_and_pack.search.annealer import Annealer, TighteningGoal
 from shopwright_server.problems.make_and_pack.search.construct import Dispatcher
 from shopwright_server.problems.make_and_pack.search.lns import LargeNeighbourhoodSearch
 from shopwright_server.problems.make_and_pack.search.objective import new_objective
-from shopwright_server.problems.make_and_pack.search.state import as_timed, well_timed
-from shopwright_server.problems.make_and_pack.sizes import find_sizes
+from shopwright_server.problems.make_and_pack.search.state import new_candidate, retimed_candidate
 
-# With more steps than this CP-SAT seldom finishes, and its core is better spent on annealing.
-_PROVABLE_STEPS = 30
+# With more operations than this CP-SAT seldom finishes, and its core is better spent on annealing.
+_PROVABLE_OPERATIONS = 30
 # CP-SAT then runs for only this share of the budget, which still lets it give a bound.
 _UNPROVABLE_EXACT_SHARE = 0.1
-# Large neighbourhood search runs up to this many steps. Each of its models holds the whole plan, and grows with it.
-_MOST_STEPS_FOR_LNS = 200
+# Large neighbourhood search runs up to this many operations. Each of its models holds the whole plan.
+_MOST_OPERATIONS_FOR_LNS = 200
 # This is its share of the searching, beside annealing's 1. One of its tries costs as much as very many moves.
 _LNS_SHARE = 0.05
 
@@ -71,7 +65,7 @@ class MakeAndPackProblem(Problem[Batches]):
     @classmethod
     def read(cls, request: v1.SolveRequest, in_use: frozenset[Metric], faults: Faults) -> Self:
         given = request.make_and_pack
-        return cls(given, build_instance(read_plant(given, faults), in_use, faults))
+        return cls(given, build_instance(read_make_and_pack(given, faults), in_use, faults))
 
     @classmethod
     def warm_up(cls) -> None:
@@ -81,33 +75,33 @@ class MakeAndPackProblem(Problem[Batches]):
         request.make_and_pack.orders.add(id="order", quantity=10)
         problem = cls.read(request, cls.metrics, Faults())
         for candidate in problem.portfolio(Goal(Score.of(Metric.TOTAL_FLOW_TIME))).first_plans():
-            as_timed(problem._instance, candidate.plan)
+            new_candidate(problem._instance, candidate.plan)
 
     def portfolio(self, goal: Goal) -> Portfolio[Batches]:
         instance = self._instance
         if not instance.splits:
             return Portfolio(exact=ExactStrategy(partial(ExactSearch, instance)))
         objective = new_objective(instance, goal)
-        dispatcher = Dispatcher(instance, objective.usual_prices)
+        dispatcher = Dispatcher(instance, objective.typical_prices)
 
         def first_plans() -> Iterator[Candidate[Batches]]:
             drafts = dispatcher.drafts(self._cheapest)
-            return filter(None, (well_timed(instance, objective, draft) for draft in drafts))
+            return filter(None, (retimed_candidate(instance, objective, draft) for draft in drafts))
 
         start_annealer = partial(Annealer, instance, objective, dispatcher, TighteningGoal(goal))
         strategies: list[Strategy[Batches]] = [Strategy(start_annealer)]
-        steps = instance.needed_steps
-        if _PROVABLE_STEPS < steps <= _MOST_STEPS_FOR_LNS:
+        operations = instance.needed_operations
+        if _PROVABLE_OPERATIONS < operations <= _MOST_OPERATIONS_FOR_LNS:
             strategies.append(Strategy(partial(LargeNeighbourhoodSearch, instance), share=_LNS_SHARE))
 
-        exact_share = 1.0 if steps <= _PROVABLE_STEPS else _UNPROVABLE_EXACT_SHARE
+        exact_share = 1.0 if operations <= _PROVABLE_OPERATIONS else _UNPROVABLE_EXACT_SHARE
         return Portfolio(first_plans, strategies, ExactStrategy(partial(ExactSearch, instance), share=exact_share))
 
     def write(self, plan: Batches) -> v1.Solution:
         return v1.Solution(make_and_pack=write_plan(self._instance, plan))
 
     def check(self, solution: v1.Solution) -> Verdict:
-        return check(self._given, solution.make_and_pack)
+        return check_plan(self._given, solution.make_and_pack)
 
     def adopt(self, solution: v1.Solution) -> Candidate[Batches] | None:
         """A plan that is off the grids keeps its batches and sequences, and is timed anew."""
@@ -122,8 +116,8 @@ class MakeAndPackProblem(Problem[Batches]):
 
         on_grids = instance.time.exact and plan.end.max() <= instance.arrays.horizon
         if on_grids and not self.check(self.write(plan)).violations:
-            return as_timed(instance, plan)
-        return well_timed(instance, new_objective(instance, Goal()), plan)
+            return new_candidate(instance, plan)
+        return retimed_candidate(instance, new_objective(instance, Goal()), plan)
 
     @property
     def grids(self) -> Sequence[Grid]:
@@ -141,15 +135,7 @@ class MakeAndPackProblem(Problem[Batches]):
         return bounds
 
     def obvious_conflict(self) -> v1.Conflict | None:
-        plant = self._instance.plant
-        sizes = self._instance.sizes
-        if not sizes.grid.exact:
-            sizes = find_sizes(plant, Faults(), loose=True)
-
-        items = list(unmakeable_orders(plant, sizes))
-        if not items:
-            items = list(hopeless_deadlines(self._given, plant, sizes))
-        return v1.Conflict(items=items, minimal=len(items) == 1) if items else None
+        return obvious_conflict(self._given, self._instance.plant, self._instance.sizes)
 
     @cached_property
     def _rule_removers(self) -> dict[ConflictCandidate, RuleRemover]:
@@ -164,7 +150,7 @@ class MakeAndPackProblem(Problem[Batches]):
         for rule, remove in reversed(self._rule_removers.items()):
             if rule in rules:
                 remove(given)
-        plant = read_plant(given, Faults())
+        plant = read_make_and_pack(given, Faults())
         return MakeAndPackProblem(given, build_instance(plant, self._instance.in_use, Faults(), loose=True))
 
     def loosened(self) -> "MakeAndPackProblem | None":

@@ -13,7 +13,7 @@ _MOST_MACHINES = 1000
 _MOST_MODES = 2_000_000
 
 
-def read_plant(given: v1.MakeAndPack, faults: Faults) -> PackData:
+def read_make_and_pack(given: v1.MakeAndPack, faults: Faults) -> PackData:
     plant = _Reader(given, faults).plant()
     modes = len(plant.orders) * len(plant.machines) * plant.levels
     if len(plant.machines) > _MOST_MACHINES:

@@ -56,7 +56,7 @@ def _why_nowhere(given: v1.MasterSchedule, data: MasterData, order: int) -> str:
     return "no period open to it has enough time at all its stages"
 
 
-class MasterRules:
+class ConflictCandidates:
     """MasterRules lists the conflict candidates, which are the rules that the caller could give up, and waives them."""
 
     def __init__(self, given: v1.MasterSchedule, instance: Instance) -> None:
@@ -66,7 +66,7 @@ class MasterRules:
         self._waivers = dict(chain(self._stage_rules(), self._buffer_rules(), self._lot_rules(), self._order_rules()))
         self.all = list(self._waivers)
 
-    def data_without(self, rules: Iterable[ConflictCandidate]) -> MasterData:
+    def without_rules(self, rules: Iterable[ConflictCandidate]) -> MasterData:
         data = self._instance.data
         relaxed = _RelaxedData(data)
         for rule in rules:

@@ -14,14 +14,15 @@ from shopwright_server.engine.portfolio import ExactStrategy, Portfolio, Strateg
 from shopwright_server.engine.problem import ConflictCandidate, Problem
 from shopwright_server.faults import Faults
 from shopwright_server.problems.master_schedule.check import check_plan
-from shopwright_server.problems.master_schedule.conflicts import MasterRules, warn_of_unplaceable_orders
+from shopwright_server.problems.master_schedule.conflicts import ConflictCandidates, warn_of_unplaceable_orders
 from shopwright_server.problems.master_schedule.data import MasterData
 from shopwright_server.problems.master_schedule.exact import MOST_CHOICES, ExactSearch
 from shopwright_server.problems.master_schedule.grids import Grids, choose_grids, count_in_steps
 from shopwright_server.problems.master_schedule.instance import Instance
 from shopwright_server.problems.master_schedule.plan import read_plan, write_plan
 from shopwright_server.problems.master_schedule.read import read_master_schedule
-from shopwright_server.problems.master_schedule.search.annealer import Annealer, compile_search, first_plans
+from shopwright_server.problems.master_schedule.search.annealer import Annealer, compile_kernels
+from shopwright_server.problems.master_schedule.search.construct import first_plans
 from shopwright_server.problems.master_schedule.usage import LARGEST, WEIGHTED, keeps_rules
 
 _LARGE_PLANT_EXACT_SHARE = 0.4
@@ -55,7 +56,7 @@ class MasterScheduleProblem(Problem[Ints]):
         tiny.products.add(id="product", unit_times={"stage": 1})
         tiny.orders.add(id="order", product="product", quantity=1, due=1)
         problem = cls.read(v1.SolveRequest(master_schedule=tiny), cls.metrics, Faults())
-        compile_search(problem._instance)
+        compile_kernels(problem._instance)
 
     def portfolio(self, goal: Goal) -> Portfolio[Ints]:
         instance = self._instance
@@ -86,14 +87,14 @@ class MasterScheduleProblem(Problem[Ints]):
         return self._instance.lower_bounds
 
     def conflict_candidates(self) -> Sequence[ConflictCandidate]:
-        return self._rules.all
+        return self._conflicts.all
 
     def without(self, rules: frozenset[ConflictCandidate]) -> Problem[Ints]:
-        return MasterScheduleProblem(self._given, self._rules.data_without(rules), self._grids, loose=True)
+        return MasterScheduleProblem(self._given, self._conflicts.without_rules(rules), self._grids, loose=True)
 
     def loosened(self) -> Problem[Ints] | None:
         return None if all(grid.exact for grid in self.grids) else self.without(frozenset())
 
     @cached_property
-    def _rules(self) -> MasterRules:
-        return MasterRules(self._given, self._instance)
+    def _conflicts(self) -> ConflictCandidates:
+        return ConflictCandidates(self._given, self._instance)

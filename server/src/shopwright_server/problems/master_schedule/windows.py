@@ -48,7 +48,7 @@ def windows_under(arrays: MasterArrays, most: dict[Metric, int]) -> Windows:
     return Windows(np.maximum(arrays.earliest, arrays.due - early), np.minimum(arrays.due + late, end))
 
 
-def restricted(arrays: MasterArrays, windows: Windows, ratios: Ratios) -> Windows:
+def restrict_windows(arrays: MasterArrays, windows: Windows, ratios: Ratios) -> Windows:
     """Narrows by Sawik's cuts (22) to (24). They can cut off every best plan, so they only guide a first search.
 
     An order whose due date passes the capacity tests is never late, and it is on time if no crowded date is near.
@@ -69,7 +69,7 @@ def restricted(arrays: MasterArrays, windows: Windows, ratios: Ratios) -> Window
     return Windows(np.where(on_time, last, windows.first), last)
 
 
-def non_empty(arrays: MasterArrays, windows: Windows) -> Windows:
+def fill_empty_windows(arrays: MasterArrays, windows: Windows) -> Windows:
     """Gives each empty window one period, with which the plan will miss a limit."""
     first = np.minimum(windows.first, arrays.horizon)
     return Windows(first, np.maximum(windows.last, first))

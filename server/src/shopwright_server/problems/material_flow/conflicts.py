@@ -14,7 +14,7 @@ _MIN_OUTPUT = "material_flow.min_output"
 _MAX_OUTPUT = "material_flow.max_output"
 
 
-def rules_of(flow: FlowData) -> list[ConflictCandidate]:
+def conflict_candidates(flow: FlowData) -> list[ConflictCandidate]:
     rules = []
     if flow.full_capacity:
         _, most = flow.output_range
@@ -26,7 +26,7 @@ def rules_of(flow: FlowData) -> list[ConflictCandidate]:
     return rules
 
 
-def leave_out(flow: FlowData, rules: frozenset[ConflictCandidate]) -> FlowData:
+def without_rules(flow: FlowData, rules: frozenset[ConflictCandidate]) -> FlowData:
     fields = {rule.field for rule in rules}
     return replace(
         flow,
@@ -36,7 +36,7 @@ def leave_out(flow: FlowData, rules: frozenset[ConflictCandidate]) -> FlowData:
     )
 
 
-def output_above_capacity(given: v1.MaterialFlow, flow: FlowData) -> v1.Conflict | None:
+def obvious_conflict(given: v1.MaterialFlow, flow: FlowData) -> v1.Conflict | None:
     """Returns the conflict between `min_output` and the bottleneck stage, if that stage allows less."""
     bottleneck = int(flow.stage_outputs.argmin())
     allowed = flow.stage_outputs[bottleneck]

@@ -30,6 +30,6 @@ def write_plan(given: v1.MaterialFlow, loads: Floats) -> v1.MaterialFlowPlan:
     return plan
 
 
-def read_loads(given: v1.MaterialFlow, plan: v1.MaterialFlowPlan) -> Floats:
+def read_plan(given: v1.MaterialFlow, plan: v1.MaterialFlowPlan) -> Floats:
     loads = {entry.id: max(entry.load, 0.0) for entry in plan.facilities}
     return np.array([loads.get(facility.id, 0.0) for stage in given.stages for facility in stage.facilities])

@@ -16,11 +16,11 @@ from shopwright_server.engine.portfolio import ExactStrategy, Portfolio
 from shopwright_server.engine.problem import ConflictCandidate, Problem
 from shopwright_server.faults import Faults
 from shopwright_server.problems.material_flow.check import check_plan
-from shopwright_server.problems.material_flow.conflicts import leave_out, output_above_capacity, rules_of
+from shopwright_server.problems.material_flow.conflicts import conflict_candidates, obvious_conflict, without_rules
 from shopwright_server.problems.material_flow.data import FlowData
 from shopwright_server.problems.material_flow.model import FlowModel
-from shopwright_server.problems.material_flow.plan import read_loads, write_plan
-from shopwright_server.problems.material_flow.read import read_flow
+from shopwright_server.problems.material_flow.plan import read_plan, write_plan
+from shopwright_server.problems.material_flow.read import read_material_flow
 
 
 class MaterialFlowProblem(Problem[Floats]):
@@ -36,7 +36,7 @@ class MaterialFlowProblem(Problem[Floats]):
 
     @classmethod
     def read(cls, request: v1.SolveRequest, in_use: frozenset[Metric], faults: Faults) -> Self:
-        flow = read_flow(request.material_flow, faults)
+        flow = read_material_flow(request.material_flow, faults)
         asks_for_output = flow.full_capacity or flow.min_output
         cost_comes_first = not request.objectives and request.method <= v1.METHOD_LEXICOGRAPHIC
         if cost_comes_first and not asks_for_output:
@@ -58,7 +58,7 @@ class MaterialFlowProblem(Problem[Floats]):
         return check_plan(self._given, solution.material_flow)
 
     def adopt(self, solution: v1.Solution) -> Candidate[Floats]:
-        return self._model.candidate(read_loads(self._given, solution.material_flow))
+        return self._model.candidate(read_plan(self._given, solution.material_flow))
 
     @property
     def grids(self) -> Sequence[Grid]:
@@ -73,13 +73,13 @@ class MaterialFlowProblem(Problem[Floats]):
         return self._model.bounds()
 
     def obvious_conflict(self) -> v1.Conflict | None:
-        return output_above_capacity(self._given, self._flow)
+        return obvious_conflict(self._given, self._flow)
 
     def conflict_candidates(self) -> Sequence[ConflictCandidate]:
-        return rules_of(self._flow)
+        return conflict_candidates(self._flow)
 
     def without(self, rules: frozenset[ConflictCandidate]) -> "MaterialFlowProblem":
-        return MaterialFlowProblem(self._given, leave_out(self._flow, rules))
+        return MaterialFlowProblem(self._given, without_rules(self._flow, rules))
 
     def coefficient_norm(self, metric: Metric) -> float:
         coefficients = self._flow.unit_cost if metric is Metric.TOTAL_COST else self._flow.unit_utilization

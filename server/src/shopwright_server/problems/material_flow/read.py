@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from shopwright import v1
-from shopwright_server.engine.linear_input import amount, limit_count, required_amount
+from shopwright_server.engine.linear_input import read_amount, read_required_amount, refuse_too_many
 from shopwright_server.faults import LARGEST_NUMBER, Faults, quoted, shown
 from shopwright_server.problems.material_flow.data import FlowData
 
@@ -17,10 +17,10 @@ MOST_FACILITIES = 10_000
 _STAGES = "material_flow.stages"
 
 
-def read_flow(given: v1.MaterialFlow, faults: Faults) -> FlowData:
+def read_material_flow(given: v1.MaterialFlow, faults: Faults) -> FlowData:
     facilities = [facility for stage in given.stages for facility in stage.facilities]
-    limit_count(_STAGES, "stages", len(given.stages), MOST_STAGES, faults)
-    limit_count(_STAGES, "facilities", len(facilities), MOST_FACILITIES, faults)
+    refuse_too_many(_STAGES, "stages", len(given.stages), MOST_STAGES, faults)
+    refuse_too_many(_STAGES, "facilities", len(facilities), MOST_FACILITIES, faults)
     if not given.stages:
         faults.error(_STAGES, "the plant has no stages; give at least one")
     faults.index(_STAGES, "stage", given.stages)
@@ -49,7 +49,7 @@ def _read_recipe(index: int, stage: v1.MaterialFlowStage, faults: Faults) -> flo
     of = f"stage {quoted(stage.id)}"
     if "" in stage.recipe:
         faults.error(field, "a material has no id; give it one", of)
-    parts = [amount(field, part, of, faults, key=name) for name, part in sorted(stage.recipe.items())]
+    parts = [read_amount(field, part, of, faults, key=name) for name, part in sorted(stage.recipe.items())]
     if index == 0 and parts and not any(parts):
         faults.error(field, "every part is 0; give some material a part above 0", of)
     return 1.0 if index == 0 else 1 + math.fsum(parts)
@@ -80,8 +80,8 @@ def _read_facilities(given: v1.MaterialFlow, faults: Faults) -> None:
                 faults.error(f"{field}.id", f"{of} is already {seen[facility.id]}; give each its own id")
             else:
                 seen[facility.id] = field
-            required_amount(f"{field}.capacity", facility.capacity, facility.HasField("capacity"), of, faults)
-            amount(f"{field}.unit_cost", facility.unit_cost, of, faults)
+            read_required_amount(f"{field}.capacity", facility.capacity, facility.HasField("capacity"), of, faults)
+            read_amount(f"{field}.unit_cost", facility.unit_cost, of, faults)
 
 
 def _read_outputs(given: v1.MaterialFlow, faults: Faults) -> tuple[float, float]:
@@ -89,10 +89,10 @@ def _read_outputs(given: v1.MaterialFlow, faults: Faults) -> tuple[float, float]
         if given.full_capacity and given.HasField(name):
             faults.error(f"material_flow.{name}", "full_capacity already sets the output; give one or the other")
 
-    least = amount("material_flow.min_output", given.min_output, "", faults)
+    least = read_amount("material_flow.min_output", given.min_output, "", faults)
     if not given.HasField("max_output"):
         return least, math.inf
-    most = amount("material_flow.max_output", given.max_output, "", faults)
+    most = read_amount("material_flow.max_output", given.max_output, "", faults)
     if 0 <= given.max_output < given.min_output:
         message = f"max_output {shown(given.max_output)} is below min_output {shown(given.min_output)}; swap them"
         faults.error("material_flow.max_output", message)

@@ -13,7 +13,7 @@ from shopwright_server.faults import quoted, shown
 from shopwright_server.problems.product_mix.data import MixData, whole_below
 
 
-class MixRules:
+class ConflictCandidates:
     """MixRules holds a mix's conflict candidates, each kind by the index of its product or resource."""
 
     def __init__(self, given: v1.ProductMix, mix: MixData) -> None:
@@ -44,7 +44,7 @@ class MixRules:
     def all(self) -> list[ConflictCandidate]:
         return [rule for kind in (self._capacity, self._least, self._most, self._whole) for rule in kind.values()]
 
-    def leave_out(self, rules: frozenset[ConflictCandidate], income_needed: float) -> MixData:
+    def without_rules(self, rules: frozenset[ConflictCandidate], income_needed: float) -> MixData:
         """Returns the mix without these rules.
 
         That may leave a lot unbounded. A smaller lot breaks no rule but its minimum, so a plan never needs more of a

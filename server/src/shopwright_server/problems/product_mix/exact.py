@@ -21,7 +21,7 @@ from shopwright_server.problems.product_mix.data import MixPlan
 from shopwright_server.problems.product_mix.model import MixModel
 from shopwright_server.problems.product_mix.search.annealer import Annealer
 from shopwright_server.problems.product_mix.search.branch_and_bound import BranchAndBound
-from shopwright_server.problems.product_mix.search.goal_program import GoalProgram, Relaxed
+from shopwright_server.problems.product_mix.search.goal_program import GoalLinearProgram, RelaxedOptimum
 from shopwright_server.problems.product_mix.search.intervals import MOST_OPERATIONS, shortest_schedule
 from shopwright_server.problems.product_mix.sequencing.base import Sequencing, below_makespan
 
@@ -76,14 +76,14 @@ class ExactSearch:
         """This is the best bound from outside the tree: the rough plan's relaxation, or the interval model."""
 
     def step(self, time_slice: TimeSlice[MixPlan]) -> float:
-        goal_program = GoalProgram(self._model, time_slice)
+        goal_program = GoalLinearProgram(self._model, time_slice)
         tree = BranchAndBound(goal_program, self._shop)
         with suppress(SliceExpiredError):
             self._search(goal_program, tree)
         time_slice.raise_bound(self._bound(goal_program, tree))
         return goal_program.work
 
-    def _search(self, goal_program: GoalProgram, tree: BranchAndBound[Any]) -> None:
+    def _search(self, goal_program: GoalLinearProgram, tree: BranchAndBound[Any]) -> None:
         mix = goal_program.mix
         if goal_program.timed and mix.times.size >= _MANY_OPERATIONS:
             self._offer_rough_plan(goal_program)
@@ -108,7 +108,7 @@ class ExactSearch:
             else:
                 tree.expand()
 
-    def _offer_rough_plan(self, goal_program: GoalProgram) -> None:
+    def _offer_rough_plan(self, goal_program: GoalLinearProgram) -> None:
         """Offers a rough plan at once, since the first exact one takes many rounds of row generation."""
         shop = self._shop
         machine_loads = below_makespan(goal_program.mix.times.T)
@@ -118,12 +118,12 @@ class ExactSearch:
             self._outside_bound = rough.bound
             goal_program.offer_shrunk(shop.order(shop.undecided, rough.quantity), rough.quantity)
 
-    def _bound(self, goal_program: GoalProgram, tree: BranchAndBound[Any]) -> float:
+    def _bound(self, goal_program: GoalLinearProgram, tree: BranchAndBound[Any]) -> float:
         """Returns the best bound, which is the incumbent's own score once no better plan is possible."""
         bound = max(tree.bound, self._outside_bound)
         return goal_program.time_slice.known_score if bound >= goal_program.cutoff else bound
 
-    def _try_to_close(self, goal_program: GoalProgram, tree: BranchAndBound[Any]) -> bool:
+    def _try_to_close(self, goal_program: GoalLinearProgram, tree: BranchAndBound[Any]) -> bool:
         """Says whether the gap is closed. Once a small gap may end the search, it also reports the bound."""
         bound = self._bound(goal_program, tree)
         score = goal_program.time_slice.known_score
@@ -135,7 +135,7 @@ class ExactSearch:
         goal_program.time_slice.raise_bound(bound)
         return math.isfinite(score) and score - bound <= PRECISION * abs(score)
 
-    def _use_intervals(self, goal_program: GoalProgram, root: Relaxed, work: float) -> None:
+    def _use_intervals(self, goal_program: GoalLinearProgram, root: RelaxedOptimum, work: float) -> None:
         """Schedules the least quantities that a better plan could have, or else those of the root.
 
         Where the goal pins the quantities down, as after maximising income, that is a pure scheduling problem, and
@@ -157,11 +157,11 @@ class ExactSearch:
             return
 
         start = self._starting_plan(time_slice, quantity)
-        timetable = shortest_schedule(mix, start, work, self._rng.getrandbits(31), time_slice.stop_signal)
-        goal_program.work += _INTERVALS_BUILDING_WORK + timetable.work
-        goal_program.try_order(timetable.order, quantity)
+        sequencing_result = shortest_schedule(mix, start, work, self._rng.getrandbits(31), time_slice.stop_signal)
+        goal_program.work += _INTERVALS_BUILDING_WORK + sequencing_result.work
+        goal_program.try_order(sequencing_result.order, quantity)
         if pinned:
-            self._raise_outside_bound(goal_program, root, least_makespan=timetable.bound)
+            self._raise_outside_bound(goal_program, root, least_makespan=sequencing_result.bound)
 
     def _starting_plan(self, time_slice: TimeSlice[MixPlan], quantity: Floats) -> MixPlan:
         """Returns these quantities in a fresh order or in the incumbent's, whichever is shorter."""
@@ -170,14 +170,16 @@ class ExactSearch:
             plans.append(MixPlan(quantity, time_slice.best.plan.order))
         return min(plans, key=self._model.makespan)
 
-    def _raise_outside_bound(self, goal_program: GoalProgram, root: Relaxed, least_makespan: float) -> None:
+    def _raise_outside_bound(
+        self, goal_program: GoalLinearProgram, root: RelaxedOptimum, least_makespan: float
+    ) -> None:
         """Turns a bound on the makespan into one on the score, by solving the root again under it."""
         lower = goal_program.program.lower.copy()
         lower[-1] = max(lower[-1], least_makespan)
         optimum = minimise(replace(goal_program.program, lower=lower).with_rows(root.rows))
         self._outside_bound = max(self._outside_bound, optimum.bound if optimum else math.inf)
 
-    def _least_quantities(self, goal_program: GoalProgram, root: Relaxed) -> Floats:
+    def _least_quantities(self, goal_program: GoalLinearProgram, root: RelaxedOptimum) -> Floats:
         """Minimises each quantity in turn, over the root's points that score no worse than the incumbent."""
         program = goal_program.program.with_rows(root.rows)
         if goal_program.time_slice.best:

@@ -19,12 +19,12 @@ from shopwright_server.engine.portfolio import ExactStrategy, Portfolio
 from shopwright_server.engine.problem import ConflictCandidate, Problem
 from shopwright_server.faults import Faults
 from shopwright_server.problems.product_mix.check import check_plan
-from shopwright_server.problems.product_mix.conflicts import MixRules
+from shopwright_server.problems.product_mix.conflicts import ConflictCandidates
 from shopwright_server.problems.product_mix.data import MixData, MixPlan
 from shopwright_server.problems.product_mix.exact import ExactSearch
 from shopwright_server.problems.product_mix.model import MixModel
 from shopwright_server.problems.product_mix.plan import read_plan, write_plan
-from shopwright_server.problems.product_mix.read import limit_on, read_mix
+from shopwright_server.problems.product_mix.read import limit_on, read_product_mix
 from shopwright_server.problems.product_mix.sequencing.base import Sequencing
 from shopwright_server.problems.product_mix.sequencing.flow_shop import FlowShop
 from shopwright_server.problems.product_mix.sequencing.open_shop import OpenShop
@@ -45,7 +45,7 @@ class ProductMixProblem(Problem[MixPlan]):
 
     @classmethod
     def read(cls, request: v1.SolveRequest, in_use: frozenset[Metric], faults: Faults) -> Self:
-        mix = read_mix(request, faults)
+        mix = read_product_mix(request, faults)
         income_needed = limit_on(request, v1.METRIC_INCOME) or 0.0
         return cls(request.product_mix, mix, income_needed)
 
@@ -71,8 +71,8 @@ class ProductMixProblem(Problem[MixPlan]):
         return OpenShop(mix) if mix.open_shop else FlowShop(mix)
 
     @cached_property
-    def _rules(self) -> MixRules:
-        return MixRules(self._given, self._mix)
+    def _conflicts(self) -> ConflictCandidates:
+        return ConflictCandidates(self._given, self._mix)
 
     def portfolio(self, goal: Goal) -> Portfolio[MixPlan]:
         exact = ExactStrategy(partial(ExactSearch, self._model, self._shop))
@@ -111,13 +111,13 @@ class ProductMixProblem(Problem[MixPlan]):
         return self._model.bounds()
 
     def obvious_conflict(self) -> v1.Conflict | None:
-        return self._rules.obvious_conflict()
+        return self._conflicts.obvious_conflict()
 
     def conflict_candidates(self) -> Sequence[ConflictCandidate]:
-        return self._rules.all()
+        return self._conflicts.all()
 
     def without(self, rules: frozenset[ConflictCandidate]) -> "ProductMixProblem":
-        relaxed = self._rules.leave_out(rules, self._income_needed)
+        relaxed = self._conflicts.without_rules(rules, self._income_needed)
         return ProductMixProblem(self._given, relaxed, self._income_needed)
 
     def coefficient_norm(self, metric: Metric) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from shopwright import v1
 from shopwright_server.engine.kernels import Floats
-from shopwright_server.engine.linear_input import amount, limit_count, required_amount
+from shopwright_server.engine.linear_input import read_amount, read_required_amount, refuse_too_many
 from shopwright_server.faults import LARGEST_NUMBER, Faults, quoted, shown
 from shopwright_server.problems.product_mix.data import MixData
 
@@ -33,11 +33,11 @@ def limit_on(request: v1.SolveRequest, metric: v1.Metric) -> float | None:
     return None
 
 
-def read_mix(request: v1.SolveRequest, faults: Faults) -> MixData:
+def read_product_mix(request: v1.SolveRequest, faults: Faults) -> MixData:
     given = request.product_mix
-    limit_count(_PRODUCTS, "products", len(given.products), MOST_PRODUCTS, faults)
-    limit_count(_MACHINES, "machines", len(given.machines), MOST_MACHINES, faults)
-    limit_count(_RESOURCES, "resources", len(given.resources), MOST_RESOURCES, faults)
+    refuse_too_many(_PRODUCTS, "products", len(given.products), MOST_PRODUCTS, faults)
+    refuse_too_many(_MACHINES, "machines", len(given.machines), MOST_MACHINES, faults)
+    refuse_too_many(_RESOURCES, "resources", len(given.resources), MOST_RESOURCES, faults)
     faults.choice("product_mix.routing", given.routing, v1.Routing, required=True)
 
     machines = _read_machines(given, faults)
@@ -72,7 +72,7 @@ def _read_capacities(given: v1.ProductMix, faults: Faults) -> Floats:
     for index, resource in enumerate(given.resources):
         field = f"{_RESOURCES}[{index}].capacity"
         of = f"resource {quoted(resource.id)}"
-        capacities.append(required_amount(field, resource.capacity, resource.HasField("capacity"), of, faults))
+        capacities.append(read_required_amount(field, resource.capacity, resource.HasField("capacity"), of, faults))
     return np.array(capacities)
 
 
@@ -94,7 +94,7 @@ def _read_products(
         of = f"product {quoted(product.id)}"
         _read_map(f"{field}.unit_times", "machine", product.unit_times, machines, times[lot], of, faults)
         _read_map(f"{field}.usage", "resource", product.usage, resources, usage[lot], of, faults)
-        income[lot] = amount(f"{field}.income", product.income, of, faults, signed=True)
+        income[lot] = read_amount(f"{field}.income", product.income, of, faults, signed=True)
         min_quantity[lot], max_quantity[lot] = _read_quantities(field, product, of, faults)
 
     # Unused machines are dropped. The simplest shops have two machines, so idle ones make up that number.
@@ -120,7 +120,7 @@ def _read_map(
 ) -> None:
     """Writes each amount of a map into `into`, at the index that `known` has for its key."""
     for name in sorted(given):
-        value = amount(field, given[name], of, faults, key=name)
+        value = read_amount(field, given[name], of, faults, key=name)
         if name in known:
             into[known[name]] = value
         else:
@@ -128,13 +128,13 @@ def _read_map(
 
 
 def _read_quantities(field: str, product: v1.ProductMixProduct, of: str, faults: Faults) -> tuple[float, float]:
-    least = amount(f"{field}.min_quantity", product.min_quantity, of, faults)
+    least = read_amount(f"{field}.min_quantity", product.min_quantity, of, faults)
     if not product.HasField("max_quantity"):
         return least, math.inf
     if 0 <= product.max_quantity < product.min_quantity:
         message = f"max_quantity {shown(product.max_quantity)} is below min_quantity {shown(product.min_quantity)}"
         faults.error(f"{field}.max_quantity", f"{message}; swap them", of)
-    return least, amount(f"{field}.max_quantity", product.max_quantity, of, faults)
+    return least, read_amount(f"{field}.max_quantity", product.max_quantity, of, faults)
 
 
 def _bounded_by_time(mix: MixData, horizon: float | None) -> MixData:

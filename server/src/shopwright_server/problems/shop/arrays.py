@@ -1,27 +1,18 @@
 """What is left to plan, as arrays of whole steps. Kernels and the CP-SAT model both work from these."""
 
-from typing import Any, NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import NamedTuple
 
 from shopwright_server.engine.kernels import Ints
+from shopwright_server.engine.records import Records, record_type
 from shopwright_server.plant.changeovers import Changeovers
 from shopwright_server.plant.timetables import Timetables
 
-Records = NDArray[Any]
 NONE = -1
 """This stands in for an index or a time that is absent."""
 
 
-def record(ints: str, floats: str = "", flags: str = "") -> np.dtype[Any]:
-    """Makes a record type. Each argument lists the names of the fields of its kind, with spaces between them."""
-    groups = ((ints, np.int64), (floats, np.float64), (flags, np.bool_))
-    return np.dtype([(name, kind) for names, kind in groups for name in names.split()], align=True)
-
-
 # A pair first_x, end_x is a range in the list of x. An absent upper limit is NEVER.
-OPERATION = record(
+OPERATION = record_type(
     ints="job first_mode end_mode first_need end_need min_wait max_wait pin "
     "previous_start previous_setup previous_setup_end previous_mode",
     flags="pausable blocking frozen has_previous wait_lapsed",
@@ -34,27 +25,28 @@ OPERATION = record(
 `wait_lapsed` says that it can no longer keep its maximum wait after what has started.
 """
 
-MODE = record(ints="machine duration timetable", floats="cost")
+MODE = record_type(ints="machine duration timetable", floats="cost")
 """A mode is one machine that can do an operation. Its cost includes the machine's running cost."""
 
-JOB = record(
-    ints="first_op end_op first_after end_after family release due due_up deadline began ended ended_down held_machine",
+JOB = record_type(
+    ints="first_op end_op first_after end_after family release due early_before deadline "
+    "began ended ended_rounded_down held_machine",
     floats="weight rejection_cost",
     flags="any_order has_due started rejectable",
 )
 """This is a job, whose range of operations holds those that are left to plan.
 
-It is late after `due` and early before `due_up`; the two differ only on a grid that rounds.
-`began` and `ended` span its started operations, and `ended_down` is that end rounded the other way.
+It is late after `due` and early before `early_before`; the two differ only on a grid that rounds.
+`began` and `ended` span its started operations, and `ended_rounded_down` is that end rounded the other way.
 `held_machine` is the machine that it blocks until its next operation starts, or NONE.
 """
 
-MACHINE = record(ints="free family table setup_timetable first_need end_need", floats="cost_rate")
+MACHINE = record_type(ints="free family table setup_timetable first_need end_need", floats="cost_rate")
 """This is a machine, which started work leaves at `free`, set up for `family`. Its needs are its changeovers' crew."""
 
-NEED = record(ints="resource amount")
+NEED = record_type(ints="resource amount")
 
-SLOT = record(ints="mode start end setup setup_start setup_end")
+SLOT = record_type(ints="mode start end setup setup_start setup_end")
 """A slot is an operation in a plan. `setup` is an entry of the changeovers; `mode` is NONE in a rejected job."""
 
 

@@ -65,7 +65,7 @@ def _load_bound(features: Features, release: Ints, required: Flags) -> int:
     shop = features.shop
     ops = shop.ops
     job = ops["job"]
-    work = features.shortest
+    work = features.least_durations
     any_order = shop.jobs["any_order"][job]
     heads = release[job] + np.where(any_order, 0, features.work_before)
     tails = np.where(any_order, 0, features.job_work[job] - features.work_before - work)

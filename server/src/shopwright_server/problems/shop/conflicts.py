@@ -20,7 +20,7 @@ _DEADLINE_SLACKS = 2
 """Work misses a deadline only by more than so many slacks, since both times carry float noise."""
 
 
-def list_conflict_candidates(instance: Instance) -> list[ConflictCandidate]:
+def conflict_candidates(instance: Instance) -> list[ConflictCandidate]:
     """The likeliest culprits come first, and are preferred in a conflict."""
     data = instance.data
     rules = [_deadline_rule(index, job) for index, job in enumerate(data.jobs) if job.deadline is not None]

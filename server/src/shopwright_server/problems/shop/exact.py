@@ -148,5 +148,5 @@ def _latest_job_ends(features: Features, metric: Metric, most: float) -> Floats 
 
 
 def _tune(parameters: cp_model.SatParameters) -> None:
-    """A single worker goes without the linear relaxation."""
+    """With one worker the linear relaxation is off, so that all of its time goes to the search."""
     parameters.linearization_level = 0 if parameters.num_workers == 1 else 1

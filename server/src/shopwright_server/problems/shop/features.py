@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from shopwright_server.engine.kernels import Ints
+from shopwright_server.engine.records import Records
 from shopwright_server.plant.timetables import NEVER
-from shopwright_server.problems.shop.arrays import NONE, Records
+from shopwright_server.problems.shop.arrays import NONE
 from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.search.workspace import place_pins
 
@@ -23,7 +24,7 @@ class Features:
         jobs = shop.jobs
         self.shop = shop
         self.job_order = instance.data.job_order
-        self.gaps = instance.gaps
+        self.trial_placements = instance.trial_placements
         self.operation_counts: Ints = jobs["end_op"] - jobs["first_op"]
         """Each job has so many operations left to plan."""
 
@@ -67,9 +68,9 @@ class Features:
         return place_pins(self.shop)
 
     @cached_property
-    def shortest(self) -> Ints:
+    def least_durations(self) -> Ints:
         """Each operation's least duration."""
-        first_modes = self.shop.ops["first_mode"]
+        first_modes: Ints = self.shop.ops["first_mode"]
         if not len(first_modes):
             return first_modes.copy()
         return np.minimum.reduceat(self.shop.modes["duration"], first_modes)
@@ -80,7 +81,7 @@ class Features:
         ops = self.shop.ops
         first_of_job = self.shop.jobs["first_op"][ops["job"]]
         waits = np.where(np.arange(len(ops)) == first_of_job, 0, ops["min_wait"])
-        starts_in_one_row = np.cumsum(self.shortest + waits) - self.shortest
+        starts_in_one_row = np.cumsum(self.least_durations + waits) - self.least_durations
         return np.asarray(starts_in_one_row - starts_in_one_row[first_of_job])
 
     @cached_property
@@ -90,8 +91,10 @@ class Features:
         has_work = self.operation_counts > 0
         last_ops = jobs["end_op"][has_work] - 1
         with_waits = np.zeros(len(jobs), dtype=np.int64)
-        with_waits[has_work] = self.work_before[last_ops] + self.shortest[last_ops]
-        without_waits = np.bincount(self.shop.ops["job"], weights=self.shortest, minlength=len(jobs)).astype(np.int64)
+        with_waits[has_work] = self.work_before[last_ops] + self.least_durations[last_ops]
+        without_waits = np.bincount(self.shop.ops["job"], weights=self.least_durations, minlength=len(jobs)).astype(
+            np.int64
+        )
         return np.where(jobs["any_order"], without_waits, with_waits)
 
     @cached_property
@@ -138,7 +141,7 @@ class Features:
         return len(self.stage_ranks) > 0 and not self.any_order
 
     @cached_property
-    def line(self) -> Ints | None:
+    def common_route(self) -> Ints | None:
         """The groups in route order, if every job visits the same ones, once each."""
         if not self.is_flow_shop or not len(self.shop.ops) or (self.operation_counts != self.operation_counts[0]).any():
             return None

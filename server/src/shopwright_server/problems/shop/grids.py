@@ -13,7 +13,7 @@ from shopwright_server.plant.breaks import Breaks
 from shopwright_server.plant.calendars import week
 from shopwright_server.problems.shop.data import ShopData
 from shopwright_server.problems.shop.horizon import Horizon
-from shopwright_server.problems.shop.rescheduling.floor import Floor
+from shopwright_server.problems.shop.rescheduling.floor import ShopFloorState
 
 _MOST_TIME_STEPS = 2**42
 """All times must fit in this many steps. More would allow finer grids, but leave less room for sums of times."""
@@ -68,7 +68,12 @@ class Grids:
 
 
 def choose_grids(
-    shop: ShopData, floor: Floor, horizon: Horizon, breaks: Sequence[Breaks], in_use: frozenset[Metric], faults: Faults
+    shop: ShopData,
+    floor: ShopFloorState,
+    horizon: Horizon,
+    breaks: Sequence[Breaks],
+    in_use: frozenset[Metric],
+    faults: Faults,
 ) -> tuple[Grids, Horizon]:
     """Returns the grids, and the horizon that they cover.
 
@@ -93,7 +98,7 @@ def choose_grids(
     return grids, horizon
 
 
-def _fixed_times(shop: ShopData, floor: Floor) -> list[float]:
+def _fixed_times(shop: ShopData, floor: ShopFloorState) -> list[float]:
     """The moments that a plan must meet exactly: pins, frozen starts, and the ends of started work in no-wait jobs."""
     times = [operation.pin_start for operation in shop.operations if operation.pin_start is not None]
     times += [placement.start for placement in floor.frozen.values()]
@@ -112,7 +117,7 @@ def _near_horizon(shop: ShopData, horizon: Horizon, fixed_times: list[float]) ->
 
 def _grids(
     shop: ShopData,
-    floor: Floor,
+    floor: ShopFloorState,
     horizon: Horizon,
     breaks: Iterable[Breaks],
     in_use: frozenset[Metric],
@@ -150,7 +155,7 @@ def _grids(
     return grids
 
 
-def _earliest_moment(floor: Floor, dues: dict[int, float]) -> tuple[float, str]:
+def _earliest_moment(floor: ShopFloorState, dues: dict[int, float]) -> tuple[float, str]:
     """Returns time 0, or a due date or actual start before it, with the field that gives it."""
     moments = [(0.0, "")]
     moments += [(due, f"shop.jobs[{index}].due") for index, due in dues.items()]
@@ -159,7 +164,12 @@ def _earliest_moment(floor: Floor, dues: dict[int, float]) -> tuple[float, str]:
 
 
 def _time_grid(
-    shop: ShopData, floor: Floor, span: float, breaks: Iterable[Breaks], dues: Iterable[float], step: Fraction | None
+    shop: ShopData,
+    floor: ShopFloorState,
+    span: float,
+    breaks: Iterable[Breaks],
+    dues: Iterable[float],
+    step: Fraction | None,
 ) -> Grid | None:
     """Returns None when the span would take too many steps."""
     durations, fixed, moments = _collect_times(shop, floor, breaks, dues)
@@ -190,7 +200,7 @@ def _time_grid(
 
 
 def _collect_times(
-    shop: ShopData, floor: Floor, breaks: Iterable[Breaks], dues: Iterable[float]
+    shop: ShopData, floor: ShopFloorState, breaks: Iterable[Breaks], dues: Iterable[float]
 ) -> tuple[set[float], set[float], set[float]]:
     """Returns the durations; the waits and fixed starts; and the other moments, which do least harm when rounded."""
     durations = {changeover.duration for table in shop.tables for changeover in table.changeovers}

@@ -6,16 +6,17 @@ import numpy as np
 
 from shopwright_server.engine.kernels import Ints
 from shopwright_server.engine.metrics import Metric
+from shopwright_server.engine.records import Records
 from shopwright_server.faults import Faults
 from shopwright_server.plant.breaks import Breaks
 from shopwright_server.plant.changeovers import Changeovers, build_changeovers, number_families
 from shopwright_server.plant.timetables import ALWAYS, GridBreaks, build_timetables, on_grid
-from shopwright_server.problems.shop.arrays import Records, ShopArrays, Units
+from shopwright_server.problems.shop.arrays import ShopArrays, Units
 from shopwright_server.problems.shop.data import Needs, Operation, ShopData
 from shopwright_server.problems.shop.grids import choose_grids
 from shopwright_server.problems.shop.horizon import WorkingTime, find_horizon
 from shopwright_server.problems.shop.records import RecordBuilder
-from shopwright_server.problems.shop.rescheduling.floor import Floor, lapsed_waits
+from shopwright_server.problems.shop.rescheduling.floor import ShopFloorState, lapsed_waits
 from shopwright_server.problems.shop.rescheduling.frozen import read_floor
 from shopwright_server.problems.shop.rounding import Rounding
 
@@ -42,7 +43,7 @@ class Instance:
 
         self.working = WorkingTime(data, self.horizon)
         freed_before = loosening.floor.freed if loosening else frozenset[str]()
-        self.floor: Floor = read_floor(data, self.working, faults, freed_before)
+        self.floor: ShopFloorState = read_floor(data, self.working, faults, freed_before)
         self._lapsed = lapsed_waits(data, self.floor, self.working, faults)
         self.operations: list[Operation] = [operation for job in data.jobs for operation in self.floor.remaining(job)]
         """These are left to plan, in the order of the arrays."""
@@ -97,12 +98,12 @@ class Instance:
         )
 
     @property
-    def gaps(self) -> Ints:
+    def trial_placements(self) -> Ints:
         """Rows of operation, start and mode for the floor's gaps."""
         rows = []
-        if self.floor.gaps:
+        if self.floor.trial_placements:
             for op, operation in enumerate(self.operations):
-                if gap := self.floor.gaps.get(operation):
+                if gap := self.floor.trial_placements.get(operation):
                     mode = self.arrays.ops[op]["first_mode"] + operation.allowed.index(gap.machine)
                     rows.append((op, self._round.down(gap.start), mode))
         return np.array(rows, dtype=np.int64).reshape(-1, 3)

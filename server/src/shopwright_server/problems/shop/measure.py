@@ -21,8 +21,9 @@ from shopwright_server.engine.goal_table import (
 )
 from shopwright_server.engine.kernels import Floats, inlined, inner, kernel
 from shopwright_server.engine.metrics import Metric
+from shopwright_server.engine.records import Records
 from shopwright_server.plant.timetables import NEVER
-from shopwright_server.problems.shop.arrays import NONE, Records, ShopArrays, Units
+from shopwright_server.problems.shop.arrays import NONE, ShopArrays, Units
 
 BY_OPERATION = frozenset({Metric.TOTAL_SETUP_TIME, Metric.TOTAL_COST, Metric.START_DEVIATION})
 """These metrics take a pass over all operations; the others need only each job's start and end."""
@@ -105,8 +106,8 @@ def count_job(jobs: Records, index: int, start: int, end: int, values: Floats) -
         values[TARDINESS_SLOT] += job.weight * (end - job.due)
         values[MAX_TARDINESS_SLOT] = max(values[MAX_TARDINESS_SLOT], end - job.due)
         values[TARDY_JOBS_SLOT] += job.weight
-    if job.has_due and end < job.due_up:
-        values[EARLINESS_SLOT] += job.weight * (job.due_up - end)
+    if job.has_due and end < job.early_before:
+        values[EARLINESS_SLOT] += job.weight * (job.early_before - end)
         values[EARLY_JOBS_SLOT] += job.weight
 
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from shopwright import v1
+from shopwright_server.engine.records import Records
 from shopwright_server.plant.breaks import slack
 from shopwright_server.plant.changeovers import plain_entry
-from shopwright_server.problems.shop.arrays import NONE, SLOT, Records
+from shopwright_server.problems.shop.arrays import NONE, SLOT
 from shopwright_server.problems.shop.data import Job, Operation, Placement
 from shopwright_server.problems.shop.delays import Delays
 from shopwright_server.problems.shop.horizon import EARLINESS

@@ -33,15 +33,18 @@ from shopwright_server.problems.shop.search.special.tours import TourSearch
 _Start = Callable[[int], Searcher[Schedule]]
 
 # These are shares of the budget.
-_TUNING = 0.1  # Tuning the dispatching rule ends here at the latest, since it soon has little more to gain.
-_WHOLE_JOBS = 0.4  # Until here whole jobs move and choose their machines anew, which finds a rough plan soonest.
-_BEAM = 0.6  # Beam search ends here at the latest, so that annealing has time to improve its best order.
-_HAND_OVER = 0.8  # Here a search over job orders gives way to one over single operations.
+_TUNING_UNTIL = 0.1  # Tuning the dispatching rule ends here at the latest, since it soon has little more to gain.
+_GENERAL_SEARCH_UNTIL = (
+    0.4  # Until here whole jobs move and choose their machines anew, which finds a rough plan soonest.
+)
+_BEAM_UNTIL = 0.6  # Beam search ends here at the latest, so that annealing has time to improve its best order.
+_JOB_ORDERS_UNTIL = 0.8  # Here a search over job orders gives way to one over single operations.
+_RELAXATION_PATIENCE = 0.1  # A search of a relaxation ends after so long with no better plan, as it may mislead.
 
 _FEW_JOBS = 20  # With up to so many jobs, annealing soon passes any dispatching rule, so none is tuned.
 _MOST_MODES_TO_REDECODE = 8000  # With more modes, decoding the plan anew for each move is too slow to pay.
 
-# These are sizes of the CP-SAT model. The larger it is, the less likely is a proof, and the less time it gets.
+# These are values of `model_size`. The larger a model is, the less likely is a proof, and the less time CP-SAT gets.
 _TINY_MODEL = 40
 _SMALL_MODEL = 170
 _MEDIUM_MODEL = 600
@@ -51,7 +54,7 @@ _HEAD_START = 0.02  # So many seconds are often enough for CP-SAT to prove a tin
 _MEDIUM_SHARE = 0.3  # A medium model may still be proven, so it gets a fair part of the budget.
 _LARGE_SHARE = 0.1  # A large model runs only briefly, for its bound.
 _SAMPLING_SHARE = 0.2  # Sampling has at most this share of the budget before CP-SAT takes over an open shop.
-_SAMPLING_SIZE_PER_SECOND = 400  # It has at least a second for each so much of the model's size, stall or not.
+_SAMPLING_SIZE_PER_SECOND = 400  # No stall ends sampling before it has had a second for each so much model size.
 
 
 def choose_portfolio(
@@ -78,19 +81,20 @@ def _best_search(features: Features, goal: Goal) -> _Start:
         phases.append(
             Phase(
                 partial(RuleTuning, features, goal),
-                lambda time_slice: time_slice.progress < _TUNING and bool(time_slice.starting_point),
+                lambda time_slice: time_slice.progress < _TUNING_UNTIL and bool(time_slice.starting_point),
                 is_done=lambda searcher: searcher.done,
             )
         )
     # The decoder times any order under the true rules, so a search that ignores some of them may still lead well.
     for relaxation in features.relaxations():
         if relaxed_search := _textbook_search(relaxation, goal):
-            phases.append(Phase(relaxed_search, _until(_HAND_OVER), patience=_TUNING))
+            phases.append(Phase(relaxed_search, _until(_JOB_ORDERS_UNTIL), patience=_RELAXATION_PATIENCE))
             break
     if len(features.shop.modes) < _MOST_MODES_TO_REDECODE:
         # If the last search is the general one too, the change of phase restarts it from the best plan of all workers.
-        phases.append(Phase(partial(GeneralSearch, features, goal), _until(_WHOLE_JOBS)))
-    return partial(PhasedSearch, phases, _plant_search(features, goal))
+        # On generated plants, leaving that restart out gains nothing beyond the noise between seeds.
+        phases.append(Phase(partial(GeneralSearch, features, goal), _until(_GENERAL_SEARCH_UNTIL)))
+    return partial(PhasedSearch, phases, _general_or_queue_search(features, goal))
 
 
 def _until(progress: float) -> Callable[[TimeSlice[Schedule]], bool]:
@@ -101,7 +105,7 @@ def _until_a_plan(features: Features, goal: Goal) -> Phase[Any]:
     return Phase(partial(GeneralSearch, features, goal), lambda time_slice: time_slice.starting_point is None)
 
 
-def _plant_search(features: Features, goal: Goal) -> _Start:
+def _general_or_queue_search(features: Features, goal: Goal) -> _Start:
     queues = goal.metrics <= QUEUE_METRICS and suits_queues(features)
     return partial(QueueAnnealing if queues else GeneralSearch, features, goal)
 
@@ -119,14 +123,14 @@ def _textbook_search(features: Features, goal: Goal) -> _Start | None:
         if job_order_decides:
             return by_jobs
     elif makespan and has_identical_machines(features):
-        by_jobs = partial(StageAnnealing, features, goal, until=_HAND_OVER)
+        by_jobs = partial(StageAnnealing, features, goal, until=_JOB_ORDERS_UNTIL)
     elif makespan and suits_dense(features):
         return partial(DenseSampling, features, goal)
     else:
         return tabu
 
-    phases = [Phase(by_jobs, _until(_HAND_OVER)), _until_a_plan(features, goal)]
-    return partial(PhasedSearch, phases, tabu or _plant_search(features, goal))
+    phases = [Phase(by_jobs, _until(_JOB_ORDERS_UNTIL)), _until_a_plan(features, goal)]
+    return partial(PhasedSearch, phases, tabu or _general_or_queue_search(features, goal))
 
 
 def _line_search(features: Features, line: Line, goal: Goal) -> _Start:
@@ -135,7 +139,9 @@ def _line_search(features: Features, line: Line, goal: Goal) -> _Start:
         return partial(TourSearch if is_tour(line) else IteratedGreedy, features, line, goal)
     annealing = partial(LineAnnealing, features, line, goal)
     if suits_beam(features, line, goal):
-        beam = Phase(partial(BeamSearch, features, line, goal), _until(_BEAM), is_done=lambda searcher: searcher.done)
+        beam = Phase(
+            partial(BeamSearch, features, line, goal), _until(_BEAM_UNTIL), is_done=lambda searcher: searcher.done
+        )
         return partial(PhasedSearch, [beam], annealing)
     return annealing
 

@@ -14,7 +14,7 @@ from shopwright_server.engine.problem import ConflictCandidate, Problem
 from shopwright_server.faults import Faults
 from shopwright_server.problems.shop.bounds import lower_bounds
 from shopwright_server.problems.shop.check import ShopChecker
-from shopwright_server.problems.shop.conflicts import list_conflict_candidates, obvious_conflict, remove_rules
+from shopwright_server.problems.shop.conflicts import conflict_candidates, obvious_conflict, remove_rules
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.grids import DUE_DATED, WEIGHTED
 from shopwright_server.problems.shop.instance import Instance
@@ -25,7 +25,7 @@ from shopwright_server.problems.shop.read.shop import read_shop
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.encoding import Encoding
 from shopwright_server.problems.shop.search.special.two_machines import shortest_on_two_machines
-from shopwright_server.problems.shop.warm_up import run_every_kernel
+from shopwright_server.problems.shop.warm_up import compile_kernels
 
 
 class ShopProblem(Problem[Schedule]):
@@ -44,7 +44,7 @@ class ShopProblem(Problem[Schedule]):
 
     @classmethod
     def warm_up(cls) -> None:
-        run_every_kernel()
+        compile_kernels()
 
     @cached_property
     def _features(self) -> Features:
@@ -89,7 +89,7 @@ class ShopProblem(Problem[Schedule]):
         return obvious_conflict(self._instance)
 
     def conflict_candidates(self) -> Sequence[ConflictCandidate]:
-        return list_conflict_candidates(self._instance)
+        return conflict_candidates(self._instance)
 
     def without(self, rules: frozenset[ConflictCandidate]) -> "ShopProblem":
         request = v1.SolveRequest()

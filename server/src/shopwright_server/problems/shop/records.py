@@ -7,12 +7,13 @@ from itertools import chain
 import numpy as np
 
 from shopwright_server.engine.kernels import Ints
+from shopwright_server.engine.records import Records
 from shopwright_server.plant.changeovers import NO_TABLE
 from shopwright_server.plant.timetables import NEVER
 from shopwright_server.problems.shop import arrays
-from shopwright_server.problems.shop.arrays import NONE, Records
+from shopwright_server.problems.shop.arrays import NONE
 from shopwright_server.problems.shop.data import Needs, Operation, ShopData
-from shopwright_server.problems.shop.rescheduling.floor import Floor
+from shopwright_server.problems.shop.rescheduling.floor import ShopFloorState
 from shopwright_server.problems.shop.rounding import Rounding
 
 
@@ -22,7 +23,7 @@ class RecordBuilder:
     def __init__(
         self,
         data: ShopData,
-        floor: Floor,
+        floor: ShopFloorState,
         *,
         operations: list[Operation],
         lapsed: set[Operation],
@@ -228,7 +229,7 @@ class RecordBuilder:
         records["release"] = [rounding.clamped(rounding.up, max(self._data.now, job.release)) for job in jobs]
         records["has_due"] = [job.due is not None for job in jobs]
         records["due"] = [rounding.clamped(rounding.down, job.due or 0.0) for job in jobs]
-        records["due_up"] = [rounding.clamped(rounding.up, job.due or 0.0) for job in jobs]
+        records["early_before"] = [rounding.clamped(rounding.up, job.due or 0.0) for job in jobs]
         records["deadline"] = [
             NEVER if job.deadline is None else rounding.clamped(rounding.down, job.deadline) for job in jobs
         ]
@@ -257,7 +258,7 @@ class RecordBuilder:
             records["started"][index] = True
             records["began"][index] = self._round.time.nearest(min(starts))
             records["ended"][index] = rounding.up(ended)
-            records["ended_down"][index] = rounding.down(ended)
+            records["ended_rounded_down"][index] = rounding.down(ended)
             records["release"][index] = rounding.clamped(rounding.up, max(now, ended))
 
             has_work_left = len(starts) < len(job.operations)

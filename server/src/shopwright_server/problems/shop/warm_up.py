@@ -28,7 +28,7 @@ _JOBS = 6
 """A few jobs give the searches moves to make; more would only take longer."""
 
 
-def run_every_kernel() -> None:
+def compile_kernels() -> None:
     """Each pair of a metric and a shop leads the portfolio to different searches."""
     for metric, shop in (
         (Metric.TOTAL_FLOW_TIME, _flow_shop()),

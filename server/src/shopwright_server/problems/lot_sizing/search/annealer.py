@@ -1,7 +1,7 @@
-"""Drives the annealing kernel in ever longer rounds from the best plan, the last of which ends with the budget.
+"""Drives the annealing kernel in ever longer cycles from the best plan, the last of which ends with the budget.
 
-A round is one cooling, and its phase runs from 0, the hottest, to 1. It is cut into batches, between which the prices
-of violations and the weights of the moves adapt. Lengths are in effort, the kernel's own count of its work.
+A cycle is one cooling, and its position runs from 0, the hottest, to 1. It is cut into batches, between which the
+prices of violations and the weights of the moves adapt. Lengths are in effort, the kernel's own count of work.
 """
 
 import math
@@ -16,7 +16,7 @@ from shopwright_server.engine.metrics import Values
 from shopwright_server.engine.rng import new_rng
 from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.lot_sizing.instance import Instance
-from shopwright_server.problems.lot_sizing.plan import Plan, priced
+from shopwright_server.problems.lot_sizing.plan import Plan, new_candidate
 from shopwright_server.problems.lot_sizing.search.annealing import ANNEALING_STATE, SearchState, anneal
 from shopwright_server.problems.lot_sizing.search.construct import first_setup_patterns
 from shopwright_server.problems.lot_sizing.search.encoding import load, new_encoding
@@ -28,35 +28,35 @@ _EFFORT_PER_WORK = 6e7
 _BATCH = 400_000
 """A batch has at most this much effort. Shorter ones adapt sooner, and spend more of the time in Python."""
 _FEWEST_BATCHES = 20
-"""Even a short round has about this many batches, so that it cools by degrees."""
+"""Even a short cycle has about this many batches, so that it cools by degrees."""
 
-_FIRST_ROUND = 10_000
-"""The first round has this much effort for each machine and period. It is short, to give a better plan soon."""
-_FULL_ROUND = 400_000
-"""A round with this much effort for each machine and period starts at phase 0. A shorter one starts cooler."""
-_LATEST_FIRST_PHASE = 0.6
-"""The shortest rounds start at this phase, and so keep much of a plan that they would have no time to rebuild."""
+_FIRST_CYCLE = 10_000
+"""The first cycle has this much effort for each machine and period. It is short, to give a better plan soon."""
+_FULL_CYCLE = 400_000
+"""A cycle with this much effort for each machine and period starts at position 0. A shorter one starts cooler."""
+_LATEST_FIRST_POSITION = 0.6
+"""The shortest cycles start at this position, and so keep much of a plan that they would have no time to rebuild."""
 _GROWTH = 4
-"""Each round is this many times as long as the one before, so that the last ones get most of the budget."""
-_LAST_ROUND_SHARE = 0.5
-"""The next round is the last, and takes all that is left, if the one after it would need over this share of it."""
+"""Each cycle is this many times as long as the one before, so that the last ones get most of the budget."""
+_LAST_CYCLE_SHARE = 0.5
+"""The next cycle is the last, and takes all that is left, if the one after it would need over this share of it."""
 _LEAST_BUDGET_LEFT = 1e-9
-"""This keeps a round that begins as the budget ends from dividing by zero."""
+"""This keeps a cycle that begins as the budget ends from dividing by zero."""
 
 _HOT_UPHILL_RATE = 0.04
-"""At phase 0 this share of uphill moves is accepted. More explores further, and keeps less of a good plan."""
+"""At position 0 this share of uphill moves is accepted. More explores further, and keeps less of a good plan."""
 _COLD_UPHILL_RATE = 0.001
-"""At phase 1 this share is accepted, which is so few that the search settles in a local optimum."""
+"""At position 1 this share is accepted, which is so few that the search settles in a local optimum."""
 _LEAST_RISE = 0.5
 """A rise of fewer temperatures does not adapt the temperature, or a tie-breaking term would freeze the main one."""
-_FINAL_PHASE = 0.93
-"""From this phase on small rises count too, so that the very end of a round can settle the tie-breaking terms."""
+_FINAL_POSITION = 0.93
+"""From this position on small rises count too, so that the very end of a cycle can settle the tie-breaking terms."""
 _FINAL_LEAST_RISE = 1e-6
 """From then on, only a rise as small as float noise is left out."""
 _FIRST_TEMPERATURE = 0.25
-"""The temperature starts at this share of a move's usual change in score. It adapts, so a rough guess will do."""
+"""The temperature starts at this share of a move's typical change in score. It adapts, so a rough guess will do."""
 _HIGHEST_TEMPERATURE = 1e4
-"""The temperature stays below this many usual changes, so that it cannot run away while few moves are accepted."""
+"""The temperature stays below this many typical changes, so that it cannot run away while few moves are accepted."""
 
 _EXCESS_PRICE_RISE = 1.1
 """The price of missing the goal's limits grows by this factor after a batch that ends outside them."""
@@ -65,13 +65,13 @@ _EXCESS_PRICE_FALL = 0.95
 _EXCESS_PRICE_RANGE = 100
 """It stays within this factor of its first value, so that it can soon come back from either end."""
 _FIRST_SHORTAGE_PRICE = 4
-"""Being one usual lot short first costs this many usual changes in score, so that few moves gain by it."""
+"""Being one typical lot short first costs this many typical changes in score, so that few moves gain by it."""
 _SHORTAGE_PRICE_RISE = 1.2
 """An item's shortage price grows by this factor after a batch that leaves it short: fast, as that is no true plan."""
 _SHORTAGE_PRICE_FALL = 0.97
-"""At phase 0 it shrinks by this factor after any other batch: slowly, so that the item is seldom short."""
-_SHORTAGE_PRICE_FALL_PER_PHASE = 0.036
-"""That factor grows by this much over a round, up to 1: shortages get cheaper only while there is time to mend them."""
+"""At position 0 it shrinks by this factor after any other batch: slowly, so that the item is seldom short."""
+_SHORTAGE_PRICE_FALL_PER_POSITION = 0.036
+"""That factor grows by this much over a cycle, up to 1: shortages get cheaper only while there is time to mend them."""
 _HIGHEST_SHORTAGE_PRICE = 100
 """A shortage price stays below this many highest temperatures, which already forbids the shortage."""
 
@@ -85,12 +85,12 @@ _MOVE_MEMORY = 0.97
 """The counts of the moves shrink by this factor with each batch, so that the last thirty or so set the weights."""
 
 
-class _Round(NamedTuple):
-    """A _Round records the effort, the budget's progress and the phase with which a round of annealing began."""
+class _Cycle(NamedTuple):
+    """A _Cycle records the effort, the budget's progress and the position with which a cycle of annealing began."""
 
     effort: int
     progress: float
-    first_phase: float
+    first_position: float
 
 
 class Annealer:
@@ -103,18 +103,18 @@ class Annealer:
         self._encoding = new_encoding(instance.demand, machines)
         self._sizing = new_sizing(machines, periods)
 
-        usual_change = _usual_change(instance)
-        score_change = _change_in(goal.score, usual_change)
-        limit_change = max((_change_in(limit.score, usual_change) for limit in goal.limits), default=1.0)
+        typical_change = _typical_change(instance)
+        score_change = _change_in(goal.score, typical_change)
+        limit_change = max((_change_in(limit.score, typical_change) for limit in goal.limits), default=1.0)
         self._fair_excess_price = score_change / limit_change
-        """At this price, a usual move weighs as much in the limits as in the score."""
+        """At this price, a typical move weighs as much in the limits as in the score."""
 
         largest_lot = instance.rooms.max(axis=(0, 2))
         self._search_state = SearchState(
             annealing_state=np.zeros(1, ANNEALING_STATE),
             rng=new_rng(seed),
             values=np.zeros(SLOTS),
-            usual_lot=np.maximum(np.minimum(largest_lot, _usual_demand(instance)), 1.0),
+            typical_lot=np.maximum(np.minimum(largest_lot, _typical_demand(instance)), 1.0),
             shortage_price=np.full(items, _FIRST_SHORTAGE_PRICE * score_change),
             move_roulette=np.arange(_ROULETTE_SIZE, dtype=np.int64) % KINDS,
             effort_spent=np.zeros(KINDS),
@@ -130,9 +130,9 @@ class Annealer:
         self._annealing_state["best_score"] = math.inf
         self._annealing_state["best_excess"] = math.inf
 
-        self._round: _Round | None = None
-        self._round_length = float(_FIRST_ROUND * machines * periods)
-        self._is_last_round = False
+        self._cycle: _Cycle | None = None
+        self._cycle_length = float(_FIRST_CYCLE * machines * periods)
+        self._is_last_cycle = False
 
     def step(self, time_slice: TimeSlice[Plan]) -> float:
         return self.work(time_slice, time_slice.work)
@@ -143,27 +143,27 @@ class Annealer:
         best_before = self._best_excess_and_score
         until = effort_before + work * _EFFORT_PER_WORK
         while self._effort < until and not time_slice.expired:
-            phase = self._advance_phase(time_slice)
-            batch = min(until - self._effort + 1, _BATCH, self._round_length / _FEWEST_BATCHES + 1)
-            self.anneal_at(phase, batch)
+            position = self._advance_position(time_slice)
+            batch = min(until - self._effort + 1, _BATCH, self._cycle_length / _FEWEST_BATCHES + 1)
+            self.anneal_at(position, batch)
 
         if self._best_excess_and_score != best_before:
-            candidate = priced(self._instance, self._search_state.best)
+            candidate = new_candidate(self._instance, self._search_state.best)
             if candidate:
                 time_slice.offer(candidate)
         return (self._effort - effort_before) / _EFFORT_PER_WORK
 
-    def anneal_at(self, phase: float, effort: float) -> None:
-        """Runs one batch at this phase of a round."""
+    def anneal_at(self, position: float, effort: float) -> None:
+        """Runs one batch at this position of a cycle."""
         plant = self._instance.plant
         demand = self._instance.demand
-        self._annealing_state["uphill_rate"] = _HOT_UPHILL_RATE * (_COLD_UPHILL_RATE / _HOT_UPHILL_RATE) ** phase
-        self._annealing_state["least_rise"] = _LEAST_RISE if phase < _FINAL_PHASE else _FINAL_LEAST_RISE
+        self._annealing_state["uphill_rate"] = _HOT_UPHILL_RATE * (_COLD_UPHILL_RATE / _HOT_UPHILL_RATE) ** position
+        self._annealing_state["least_rise"] = _LEAST_RISE if position < _FINAL_POSITION else _FINAL_LEAST_RISE
         until = self._effort + int(effort)
         excess = anneal(plant, demand, self._encoding, self._sizing, self._goal_table, self._search_state, until)
 
         self._adapt_excess_price(excess)
-        self._adapt_shortage_prices(phase)
+        self._adapt_shortage_prices(position)
         self._adapt_move_weights()
 
     @property
@@ -174,39 +174,39 @@ class Annealer:
     def _best_excess_and_score(self) -> tuple[float, float]:
         return self._annealing_state["best_excess"], self._annealing_state["best_score"]
 
-    def _advance_phase(self, time_slice: TimeSlice[Plan]) -> float:
-        """Returns the phase for the next batch. If the round has ended and budget is left, it begins a new one."""
-        if self._round is None:
-            return self._begin_round(time_slice)
+    def _advance_position(self, time_slice: TimeSlice[Plan]) -> float:
+        """Returns the position for the next batch. If the cycle has ended and budget is left, it begins a new one."""
+        if self._cycle is None:
+            return self._begin_cycle(time_slice)
 
-        began = self._round
+        began = self._cycle
         budget_used = (time_slice.progress - began.progress) / max(1 - began.progress, _LEAST_BUDGET_LEFT)
-        effort_used = (self._effort - began.effort) / self._round_length
-        done = budget_used if self._is_last_round else max(effort_used, budget_used)
+        effort_used = (self._effort - began.effort) / self._cycle_length
+        done = budget_used if self._is_last_cycle else max(effort_used, budget_used)
         if done < 1 or budget_used >= 1:
-            return began.first_phase + (1 - began.first_phase) * min(done, 1.0)
+            return began.first_position + (1 - began.first_position) * min(done, 1.0)
 
-        self._is_last_round = budget_used * _GROWTH**2 > _LAST_ROUND_SHARE
-        if self._is_last_round:
-            self._round_length *= 1 / budget_used - 1
+        self._is_last_cycle = budget_used * _GROWTH**2 > _LAST_CYCLE_SHARE
+        if self._is_last_cycle:
+            self._cycle_length *= 1 / budget_used - 1
         else:
-            self._round_length *= _GROWTH
-        return self._begin_round(time_slice)
+            self._cycle_length *= _GROWTH
+        return self._begin_cycle(time_slice)
 
-    def _begin_round(self, time_slice: TimeSlice[Plan]) -> float:
-        """Returns the round's first phase. While no plan is known, a round goes on from where the last one ended."""
+    def _begin_cycle(self, time_slice: TimeSlice[Plan]) -> float:
+        """Returns the cycle's first position. While no plan is known, a cycle goes on from where the last one ended."""
         start = time_slice.starting_point
         if start:
             self._load(start.plan.item)
-        elif self._round is None:
+        elif self._cycle is None:
             self._load(next(first_setup_patterns(self._instance)))
 
-        # The shortness is 0 for a full round and 1 for the first, on a logarithmic scale.
-        full_length = _FULL_ROUND * self._encoding.setup_pattern.size
-        shortness = math.log(full_length / self._round_length, _FULL_ROUND / _FIRST_ROUND)
-        first_phase = min(max(shortness, 0.0), 1.0) * _LATEST_FIRST_PHASE
-        self._round = _Round(self._effort, time_slice.progress, first_phase)
-        return first_phase
+        # The shortness is 0 for a full cycle and 1 for the first, on a logarithmic scale.
+        full_length = _FULL_CYCLE * self._encoding.setup_pattern.size
+        shortness = math.log(full_length / self._cycle_length, _FULL_CYCLE / _FIRST_CYCLE)
+        first_position = min(max(shortness, 0.0), 1.0) * _LATEST_FIRST_POSITION
+        self._cycle = _Cycle(self._effort, time_slice.progress, first_position)
+        return first_position
 
     def _load(self, setup_pattern: Ints) -> None:
         self._encoding.setup_pattern[:] = setup_pattern
@@ -219,8 +219,8 @@ class Annealer:
         highest = self._fair_excess_price * _EXCESS_PRICE_RANGE
         self._annealing_state["excess_price"] = min(max(price, lowest), highest)
 
-    def _adapt_shortage_prices(self, phase: float) -> None:
-        fall = min(_SHORTAGE_PRICE_FALL + _SHORTAGE_PRICE_FALL_PER_PHASE * phase, 1.0)
+    def _adapt_shortage_prices(self, position: float) -> None:
+        fall = min(_SHORTAGE_PRICE_FALL + _SHORTAGE_PRICE_FALL_PER_POSITION * position, 1.0)
         factors = np.where(self._encoding.items["short"], _SHORTAGE_PRICE_RISE, fall)
         prices = self._search_state.shortage_price * factors
         lowest = self._annealing_state["temperature"]
@@ -239,22 +239,22 @@ class Annealer:
         search_state.effort_spent[:] *= _MOVE_MEMORY
 
 
-def _usual_demand(instance: Instance) -> Floats:
+def _typical_demand(instance: Instance) -> Floats:
     """Returns each item's mean demand over the periods that have any."""
     need = instance.demand.need
     periods_with_demand = np.count_nonzero(np.diff(need, prepend=0), axis=1)
-    usual: Floats = need[:, -1] / np.maximum(periods_with_demand, 1)
-    return usual
+    typical: Floats = need[:, -1] / np.maximum(periods_with_demand, 1)
+    return typical
 
 
-def _usual_change(instance: Instance) -> Values:
+def _typical_change(instance: Instance) -> Values:
     """Returns roughly what one move does to each metric."""
     plant = instance.plant
-    holding = _usual_demand(instance) @ instance.demand.holding.mean(axis=1) / instance.shape[1]
+    holding = _typical_demand(instance) @ instance.demand.holding.mean(axis=1) / instance.shape[1]
     cost = plant.changeover_cost.mean() + plant.setup_cost.max(axis=0).mean() + holding
     return instance.values(int(cost) + 1, int(plant.changeover_steps.mean()) + 1)
 
 
-def _change_in(score: Score, usual_change: Values) -> float:
+def _change_in(score: Score, typical_change: Values) -> float:
     """Returns roughly what one move does to the score, or 1 if it does nothing."""
-    return sum(float(term.weight) * usual_change[term.metric] for term in score.terms) or 1.0
+    return sum(float(term.weight) * typical_change[term.metric] for term in score.terms) or 1.0

@@ -16,18 +16,19 @@ from shopwright_server.engine.goal_table import (
     score_and_excess,
 )
 from shopwright_server.engine.kernels import Floats, Ints, inlined, kernel
+from shopwright_server.engine.records import Records
 from shopwright_server.engine.rng import Rng, randrange, uniform
 from shopwright_server.problems.lot_sizing.arrays import DemandArrays, PlantArrays
 from shopwright_server.problems.lot_sizing.search.encoding import Encoding, close_edit, refresh, resize, undo
 from shopwright_server.problems.lot_sizing.search.moves import edit
-from shopwright_server.problems.lot_sizing.search.quantities import Records, Sizing
+from shopwright_server.problems.lot_sizing.search.quantities import Sizing
 
 _COOLING = 0.02
 """An accepted uphill move lowers the temperature by about this share. More follows the rate sooner, but jitters."""
 _HOPELESS = 25.0
 """A move that adds this many temperatures of shortage has next to no chance, so its other items are not priced."""
 _ANY_SHORTAGE = 0.2
-"""Being short at all counts for this many usual lots, so that the last few steps of a shortage are worth mending."""
+"""Being short at all counts for this many typical lots, so that the last few steps of a shortage are worth mending."""
 _PENALTY_NOISE = 1e-9
 """A change in penalty below this many temperatures is float noise, left over from terms that cancel."""
 
@@ -54,7 +55,7 @@ class SearchState(NamedTuple):
     rng: Rng
     values: Floats
     """The metrics by slot, in the caller's units."""
-    usual_lot: Floats
+    typical_lot: Floats
     """By item: the unit in which its shortage is measured."""
     shortage_price: Floats
     """By item, in the unit of the score."""
@@ -149,7 +150,7 @@ def _shortage_penalty(search_state: SearchState, item: int, short: int) -> float
     """Returns the penalty, in temperatures, for being `short` steps short."""
     if not short:
         return 0.0
-    lots_short = _ANY_SHORTAGE + short / search_state.usual_lot[item]
+    lots_short = _ANY_SHORTAGE + short / search_state.typical_lot[item]
     return float(search_state.shortage_price[item] * lots_short / search_state.annealing_state[0]["temperature"])
 
 

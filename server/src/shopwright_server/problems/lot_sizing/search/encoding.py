@@ -10,22 +10,17 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from shopwright_server.engine.kernels import Flags, Ints, inlined, kernel
+from shopwright_server.engine.records import Records
 from shopwright_server.problems.lot_sizing.arrays import IDLE, DemandArrays, PlantArrays, changeover_entry, room_for
-from shopwright_server.problems.lot_sizing.search.quantities import (
-    LOT,
-    Records,
-    Sizing,
-    size_punctual,
-    size_with_backlog,
-)
+from shopwright_server.problems.lot_sizing.search.quantities import LOT, Sizing, size_with_backlog, size_without_backlog
 
 _TOTALS = np.dtype(
     [
         ("cost", np.int64),
         ("setup_time", np.int64),
         ("short_items", np.int64),  # So many items have a shortage.
-        ("changed_lots", np.int64),  # The open edit has changed so many lots,
-        ("changed_items", np.int64),  # and the lots of so many items.
+        ("changed_lots", np.int64),  # The open edit has changed so many lots.
+        ("changed_items", np.int64),  # The open edit has changed the lots of so many items.
         ("effort", np.int64),  # This counts the work done, and stands in for a clock.
     ]
 )
@@ -79,7 +74,7 @@ def new_encoding(demand: DemandArrays, machines: int) -> Encoding:
     lots["item"] = IDLE
     lots["period"] = np.arange(len(lots)) // machines
     totals = np.zeros(2, _TOTALS)
-    # Each item's cost includes holding its need, which nobody pays, so that is taken off here once and for all.
+    # An item's cost charges holding on all that it has made so far. What is delivered is not held, so it is taken off.
     totals["cost"] = demand.fixed_cost - (demand.holding * demand.need).sum()
     return Encoding(
         setup_pattern=np.full((machines, periods), IDLE, np.int64),
@@ -188,7 +183,7 @@ def resize(demand: DemandArrays, encoding: Encoding, sizing: Sizing, item: int) 
     record = encoding.items[item]
     totals = encoding.totals[0]
     if demand.punctual[item]:
-        cost, short = size_punctual(demand, item, encoding.lots, sizing, count)
+        cost, short = size_without_backlog(demand, item, encoding.lots, sizing, count)
         totals["effort"] += count + _EFFORT_PER_PUNCTUAL_ITEM
     else:
         cost, short = size_with_backlog(demand, item, encoding.lots, sizing, count)

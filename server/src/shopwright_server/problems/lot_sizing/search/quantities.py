@@ -8,12 +8,10 @@ as a convex function: stretches of spare room sorted by slope, to which each per
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from shopwright_server.engine.kernels import Ints, inlined
+from shopwright_server.engine.records import Records
 from shopwright_server.problems.lot_sizing.arrays import DemandArrays
-
-Records = NDArray[np.void]
 
 LOT = np.dtype([(name, np.int64) for name in ("item", "period", "room", "step_cost", "setup_cost", "setup_time")])
 """A lot is what one machine does in one period. Its `setup_cost` includes the changeover."""
@@ -46,7 +44,7 @@ def new_sizing(machines: int, periods: int) -> Sizing:
 
 
 @inlined
-def size_punctual(demand: DemandArrays, item: int, lots: Records, sizing: Sizing, count: int) -> tuple[int, int]:
+def size_without_backlog(demand: DemandArrays, item: int, lots: Records, sizing: Sizing, count: int) -> tuple[int, int]:
     """Sizes the `count` lots of an item that is never late. Returns the cost, and the steps short summed over periods.
 
     Only periods with a lot are visited. Each step is charged holding to the end of the horizon, so the cost is too high
@@ -127,7 +125,7 @@ _Curve = tuple[int, int, int, int]
 
 @inlined
 def size_with_backlog(demand: DemandArrays, item: int, lots: Records, sizing: Sizing, count: int) -> tuple[int, int]:
-    """Does as `size_punctual`, for an item of which less may be due than is needed."""
+    """Does as `size_without_backlog`, for an item of which less may be due than is needed."""
     curve = (0, 0, 0, 0)
     made = index = 0
     for period in range(demand.need.shape[1]):
@@ -235,7 +233,7 @@ def _draw(sizing: Sizing, curve: _Curve) -> int:
 
 @inlined
 def _price(demand: DemandArrays, item: int, lots: Records, sizing: Sizing, count: int) -> tuple[int, int]:
-    """Returns the cost and the steps short of the quantities in `sizing`, counted as in `size_punctual`."""
+    """Returns the cost and the steps short of the quantities in `sizing`, counted as in `size_without_backlog`."""
     cost = short = made = index = 0
     for period in range(demand.need.shape[1]):
         while index < count and lots[sizing.cells[index]]["period"] == period:

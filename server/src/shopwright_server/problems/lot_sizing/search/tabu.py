@@ -104,7 +104,7 @@ def _overruled_fields(request: v1.SolveRequest, choice: str) -> list[str]:
 
 
 class TabuSearch(Heuristic[Plan]):
-    """A TabuSearch walks over assignments, which say by machine and item what may be made, and keeps the best plan."""
+    """A TabuSearch searches assignments, which say by machine and item what may be made, and keeps the best plan."""
 
     def __init__(self, variant: Variant, instance: Instance, restricted: Callable[[Flags], Problem[Plan]]) -> None:
         self._variant = variant

@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 
 from shopwright_server.plant.changeovers import FORBIDDEN, plain_entry
 from shopwright_server.problems.make_and_pack.instance import Instance
-from shopwright_server.problems.make_and_pack.model.parts import Option, Slot
+from shopwright_server.problems.make_and_pack.model.parts import BatchSlot, Option
 
 _sum = cp_model.LinearExpr.sum
 
@@ -45,7 +45,7 @@ class MachineModel:
     """A MachineModel adds one machine's constraints to the schedule model, and has its changeovers and its load."""
 
     def __init__(
-        self, cp: cp_model.CpModel, instance: Instance, number: int, horizon: int, slots: Sequence[Slot]
+        self, cp: cp_model.CpModel, instance: Instance, number: int, horizon: int, slots: Sequence[BatchSlot]
     ) -> None:
         self._cp = cp
         self._arrays = instance.arrays
@@ -72,7 +72,7 @@ class MachineModel:
         setups = [changeover.duration * changeover.made for changeover in self.changeovers]
         self.load = _sum([*(visit.work for visit in visits), *setups])
 
-    def _visit(self, slot: Slot, stage: int, options: list[Option]) -> _Visit:
+    def _visit(self, slot: BatchSlot, stage: int, options: list[Option]) -> _Visit:
         """`options` are those by which the slot's step would occupy this machine."""
         cp = self._cp
         present = cp.new_bool_var("")

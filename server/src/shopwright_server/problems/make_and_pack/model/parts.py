@@ -76,7 +76,7 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Slot:
+class BatchSlot:
     """A Slot may hold one batch of an order. An empty one has the size 0, and all its times at 0."""
 
     order: int

@@ -17,8 +17,8 @@ from shopwright_server.engine.metrics import Metric
 from shopwright_server.problems.make_and_pack.arrays import Batches, blank_batches
 from shopwright_server.problems.make_and_pack.instance import Instance
 from shopwright_server.problems.make_and_pack.model.machines import Changeover, MachineModel
-from shopwright_server.problems.make_and_pack.model.parts import Mode, Option, Slot, Step, Total, modes_of
-from shopwright_server.problems.make_and_pack.search.state import as_timed
+from shopwright_server.problems.make_and_pack.model.parts import BatchSlot, Mode, Option, Step, Total, modes_of
+from shopwright_server.problems.make_and_pack.search.state import new_candidate
 
 _sum = cp_model.LinearExpr.sum
 
@@ -42,7 +42,7 @@ class ScheduleModel:
             for machine in stage
         ]
 
-    def _add_order(self, number: int, count: int) -> list[Slot]:
+    def _add_order(self, number: int, count: int) -> list[BatchSlot]:
         cp = self.cp
         sizes = self._instance.sizes.orders[number]
         slots = [self._add_slot(number, is_needed=index < sizes.fewest) for index in range(count)]
@@ -52,7 +52,7 @@ class ScheduleModel:
             cp.add(first.steps[0].start <= second.steps[0].start).only_enforce_if(second.present)
         return slots
 
-    def _add_slot(self, order: int, *, is_needed: bool) -> Slot:
+    def _add_slot(self, order: int, *, is_needed: bool) -> BatchSlot:
         cp = self.cp
         sizes = self._instance.sizes.orders[order]
         present = cp.new_constant(1) if is_needed else cp.new_bool_var("")
@@ -67,7 +67,7 @@ class ScheduleModel:
         for earlier, later in pairwise(steps):
             cp.add(earlier.end <= later.start)
             self._forbid_paths(earlier, later)
-        return Slot(order, present, size, steps)
+        return BatchSlot(order, present, size, steps)
 
     def _add_step(self, order: int, stage: int, present: cp_model.IntVar, size: cp_model.IntVar) -> Step:
         cp = self.cp
@@ -147,7 +147,7 @@ class ScheduleModel:
                 self.cp.add(latest >= machine.load)
         return latest, most
 
-    def _order_terms(self, metric: Metric, due: int | None, slots: list[Slot]) -> _Terms:
+    def _order_terms(self, metric: Metric, due: int | None, slots: list[BatchSlot]) -> _Terms:
         """Yields one order's terms of a weighted metric. An empty slot has all its times at 0."""
         cp = self.cp
         ends = [slot.steps[-1].end for slot in slots]
@@ -177,7 +177,7 @@ class ScheduleModel:
         else:
             yield from self._deviations(slots, due, sign=-1, most=due)
 
-    def _deviations(self, slots: list[Slot], due: int, *, sign: int, most: int) -> _Terms:
+    def _deviations(self, slots: list[BatchSlot], due: int, *, sign: int, most: int) -> _Terms:
         """Yields each slot's tardiness if `sign` is 1, and its earliness if it is -1."""
         if most <= 0:
             return
@@ -186,7 +186,7 @@ class ScheduleModel:
             self.cp.add(deviation >= sign * (slot.steps[-1].end - due * slot.present))
             yield deviation, most
 
-    def _filled(self, plan: Batches) -> Iterator[tuple[Slot, int]]:
+    def _filled(self, plan: Batches) -> Iterator[tuple[BatchSlot, int]]:
         """Yields each slot that the plan fills, with its batch."""
         by_start = np.argsort(plan.start[:, 0], kind="stable")
         for number, slots in enumerate(self._slots_by_order):
@@ -232,4 +232,4 @@ class ScheduleModel:
                 plan.level[batch, stage] = mode.level
                 plan.start[batch, stage] = value(step.start)
                 plan.end[batch, stage] = value(step.end)
-        return as_timed(self._instance, plan)
+        return new_candidate(self._instance, plan)

@@ -12,14 +12,14 @@ from shopwright_server.problems.make_and_pack.search.annealing import QUICK, Sea
 from shopwright_server.problems.make_and_pack.search.construct import Dispatcher
 from shopwright_server.problems.make_and_pack.search.objective import new_objective
 from shopwright_server.problems.make_and_pack.search.rule_tuning import RuleTuner
-from shopwright_server.problems.make_and_pack.search.state import SearchState, well_timed
+from shopwright_server.problems.make_and_pack.search.state import SearchState, retimed_candidate
 
 # The kernel counts effort in about nanoseconds, and a unit of work is about a second.
 _EFFORT_PER_WORK = 1e9
 # The penalty and the stop signal are looked at after this much work. Less would spend more of the time in Python.
 _WORK_PER_CALL = 0.002
 
-# A full cycle starts at this temperature, in usual changes of the score. A hotter start forgets more of its plan.
+# A full cycle starts at this temperature, in typical changes of the score. A hotter start forgets more of its plan.
 _HOT = 0.25
 # Every cycle ends at this temperature, at which hardly any worse move is accepted.
 _COLD = 0.01
@@ -45,9 +45,9 @@ _TINY_BUDGET = 1e-9
 # Before this share of the budget has run, the work so far says too little about the work that is left.
 _LEAST_PROGRESS_TO_ESTIMATE = 0.02
 
-# At first a violation costs this many usual changes of the score: it is seldom worth it, but can be passed through.
+# At first a violation costs this many typical changes of the score: it is seldom worth it, but can be passed through.
 _FIRST_PENALTY = 3.0
-# The penalty is steered so that this share of the moves start from an admitted plan. That keeps the search near the
+# The penalty is adapted so that this share of the moves start from an admitted plan. That keeps the search near the
 # limits, where the best plans lie, and lets it cross them.
 _WANTED_ADMITTED_SHARE = 0.3
 # A call with a smaller share multiplies the penalty by this. A factor further from 1 follows faster, but swings more.
@@ -154,7 +154,7 @@ class Annealer:
         most_penalty = _MOST_PENALTY if time_slice.best else _FIRST_PENALTY * _PENALTY_CAP_GROWTH**position
 
         work = 0.0
-        while work < time_slice.work and not time_slice.stop_signal.is_set:
+        while work < time_slice.work and not time_slice.stop_signal.stopped:
             effort = math.ceil(min(_WORK_PER_CALL, time_slice.work) * _EFFORT_PER_WORK)
             result = search_state.run(self._rng, effort, temperature, self._penalty, self._best_score)
             work += result.effort / _EFFORT_PER_WORK
@@ -176,7 +176,7 @@ class Annealer:
         time_slice.offer(candidate)
         tightening_goal.tighten(candidate)
         if self._objective.timing == QUICK:
-            retimed = well_timed(self._instance, self._objective, candidate.plan)
+            retimed = retimed_candidate(self._instance, self._objective, candidate.plan)
             if retimed:
                 time_slice.offer(retimed)
                 tightening_goal.tighten(retimed)

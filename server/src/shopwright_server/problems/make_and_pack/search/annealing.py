@@ -16,8 +16,9 @@ from shopwright_server.engine.goal_table import (
     score_and_excess,
 )
 from shopwright_server.engine.kernels import Floats, Ints, inlined, inner, kernel
+from shopwright_server.engine.records import Records
 from shopwright_server.engine.rng import Rng, randrange, uniform
-from shopwright_server.problems.make_and_pack.arrays import PackArrays, Records
+from shopwright_server.problems.make_and_pack.arrays import PackArrays
 from shopwright_server.problems.make_and_pack.search.encoding import NONE, Choices, Encoding, finish_move, save_for_undo
 from shopwright_server.problems.make_and_pack.search.idle import insert_idle_time
 from shopwright_server.problems.make_and_pack.search.moves import any_batch, change, shift
@@ -51,26 +52,26 @@ _EXACT_GAIN_FACTOR = 1.5
 _PRICE_MOVE_BELOW = 0.15
 # The logarithm of the price changes by up to this either way, so that a few moves can reverse which metric leads.
 _PRICE_LOG_CHANGE = 2
-# A price stays within this factor of its usual one, so that it cannot drift too far to come back.
+# A price stays within this factor of its typical one, so that it cannot drift too far to come back.
 _PRICE_RANGE = 300
 # Where batches are held back too, a draw above this changes a hold. That is seldom, since prices do most of the timing.
 _HOLD_MOVE_ABOVE = 0.93
 # A second draw below this frees the batch. It must be frequent, or holds would pile up.
 _FREE_BELOW = 0.4
-# Failing that, a draw below this aims the batch at its due date, which a random shift would seldom hit.
+# A second draw from `_FREE_BELOW` up to this aims the batch at its due date, which a random shift seldom hits.
 _AIM_AT_DUE_BELOW = 0.6
 
 
 class SearchObjective(NamedTuple):
     """A SearchObjective is a goal in the kernel's terms.
 
-    Values are in grid steps, and the score and each limit are scaled so that a usual move changes them by about 1.
+    Values are in grid steps, and the score and each limit are scaled so that a typical move changes them by about 1.
     """
 
     goal: GoalTable
     tie_breaks: Floats
     """What is added to the score for each step of each value, to give a slope where the score has none."""
-    usual_prices: Floats
+    typical_prices: Floats
     """What a step of each metric costs when idle time is chosen."""
     ceilings: Floats
     """The goal's limits on single metrics."""
@@ -121,8 +122,8 @@ def _set_order_prices(arrays: PackArrays, objective: SearchObjective, workspace:
     values = workspace.values
     flow = prices[FLOW_TIME_SLOT]
     completion = prices[COMPLETION_SLOT]
-    # An early or tardy order is priced as if it were so by one usual duration.
-    per_count = 1 / arrays.usual_duration
+    # An early or tardy order is priced as if it were so by one typical duration.
+    per_count = 1 / arrays.typical_duration
     tardy_order = prices[TARDY_JOBS_SLOT] * per_count
     early = prices[EARLINESS_SLOT] + prices[EARLY_JOBS_SLOT] * per_count
     late = prices[TARDINESS_SLOT] + tardy_order
@@ -166,7 +167,7 @@ def _evaluate(
         start_late(arrays, encoding, workspace.times, workspace.order_prices, timing == QUICK)
         overrun = measure(arrays, encoding, workspace.times, workspace.order_prices, workspace.values)
     score, excess = score_and_excess(objective.goal, workspace.values)
-    return score, excess + forbidden + overrun / arrays.usual_duration
+    return score, excess + forbidden + overrun / arrays.typical_duration
 
 
 @inlined
@@ -202,9 +203,9 @@ def _adopt_times(encoding: Encoding, workspace: Workspace, keep: bool) -> int:
 
 
 @inlined
-def _varied_price(rng: Rng, price: float, usual_price: float) -> float:
+def _varied_price(rng: Rng, price: float, typical_price: float) -> float:
     varied = price * math.exp(2 * _PRICE_LOG_CHANGE * uniform(rng) - _PRICE_LOG_CHANGE)
-    return min(max(varied, usual_price / _PRICE_RANGE), usual_price * _PRICE_RANGE)
+    return min(max(varied, typical_price / _PRICE_RANGE), typical_price * _PRICE_RANGE)
 
 
 @inner
@@ -241,7 +242,7 @@ def anneal(
 
     The best idle time is dear, so a move gets it only if its quick timing is not much worse than the present one's.
     """
-    choices = Choices(arrays.orders, arrays.modes, arrays.first_machine, arrays.open_paths, arrays.usual_duration)
+    choices = Choices(arrays.orders, arrays.modes, arrays.first_machine, arrays.open_paths, arrays.typical_duration)
     quick_timing = min(objective.timing, QUICK)
     passes = 1 if quick_timing == EARLIEST else 2
     energy = math.inf
@@ -295,7 +296,7 @@ def anneal(
             price_slot = randrange(rng, len(workspace.prices))
             old_price = workspace.prices[price_slot]
             if objective.free_prices and draw < _PRICE_MOVE_BELOW and old_price > 0:
-                workspace.prices[price_slot] = _varied_price(rng, old_price, objective.usual_prices[price_slot])
+                workspace.prices[price_slot] = _varied_price(rng, old_price, objective.typical_prices[price_slot])
                 has_moved = True
             elif objective.holds and draw > _HOLD_MOVE_ABOVE:
                 _hold_back(choices, encoding, rng, batch, span)

@@ -8,16 +8,22 @@ import numpy as np
 
 from shopwright_server.engine.goal_table import COST_SLOT, FLOW_TIME_SLOT, SETUP_TIME_SLOT
 from shopwright_server.engine.kernels import Floats, Ints
-from shopwright_server.problems.make_and_pack.arrays import Batches, Records, blank_batches, records
-from shopwright_server.problems.make_and_pack.bounds import Cheapest
+from shopwright_server.engine.records import Records, new_records
+from shopwright_server.problems.make_and_pack.arrays import Batches, blank_batches
+from shopwright_server.problems.make_and_pack.bounds import CheapestSplits
 from shopwright_server.problems.make_and_pack.instance import Instance
-from shopwright_server.problems.make_and_pack.search.dispatch import LOT_FIELDS, MACHINE_STATE_FIELDS, Prices, dispatch
+from shopwright_server.problems.make_and_pack.search.dispatch import (
+    LOT_FIELDS,
+    MACHINE_STATE_FIELDS,
+    DispatchWeights,
+    dispatch,
+)
 
 # Ranking orders by urgency takes time by their square, so more than this many simply go by their due dates.
 _MOST_ORDERS_TO_RANK = 4000
 # A deadline adds this to the logarithm of an order's weight, which puts it before all but far heavier orders.
 _DEADLINE_URGENCY = 5.0
-# An order loses this much urgency for each usual duration until its release, since the plant would wait for it.
+# An order loses this much urgency for each typical duration until its release, since the plant would wait for it.
 _WAITING_PENALTY = 3
 # This stands in for a weight or an output of 0, to keep a logarithm or a quotient finite.
 _TINY = 1e-9
@@ -30,10 +36,10 @@ _BATCHES_PER_NEEDED = 3
 _MOST_CHEAPEST_PER_CAPACITY = 20
 # In the plans of least cost, ending a whole horizon later costs only this, so that the end merely breaks ties.
 _END_TIE_BREAK = 1e-7
-# A step's cost is about this many usual changes of the score, as `objective` scales it. The credit for size covers it.
+# A step's cost is about this many typical changes of the score, as `objective` scales it. The size credit covers it.
 _STEP_COST_IN_CHANGES = 4
 
-_CheapestAt = Callable[[float, float], Cheapest | None]
+_CheapestAt = Callable[[float, float], CheapestSplits | None]
 """It finds the orders' cheapest batches at a price of time and a price of money."""
 
 
@@ -50,11 +56,11 @@ class DispatchRule(NamedTuple):
     setup: float = 2.0
     """The price of changeover time."""
     size: float = 1.5
-    """The credit for a batch of the usual size, as a multiple of its usual price."""
+    """The credit for a batch of the typical size, as a multiple of its typical price."""
     cost: float = 0.01
-    """The price of money, in usual durations for each usual change that it makes to the goal."""
+    """The price of money, in typical durations for each typical change that it makes to the goal."""
     foresight: float = 4.0
-    """How near its due date, in usual durations, an order begins to count with its weight."""
+    """How near its due date, in typical durations, an order begins to count with its weight."""
     pace: float = 1.0
     """A factor on the estimate of how long the plant takes over each order."""
     same_family: float = 0.5
@@ -76,7 +82,7 @@ class Dispatcher:
         self._dues = np.minimum(dues, self._deadlines)
 
         largest = self._arrays.modes["largest"][:, :, 0].astype(float)
-        self._usual_size = max(float(largest.sum() / max(np.count_nonzero(largest), 1)), 1.0)
+        self._typical_size = max(float(largest.sum() / max(np.count_nonzero(largest), 1)), 1.0)
         self._order_times = _order_times(instance)
         self._free_lots = self._lots(instance.splits or [], recut=True)
 
@@ -89,7 +95,7 @@ class Dispatcher:
 
         if self._goal_prices[[FLOW_TIME_SLOT, COST_SLOT, SETUP_TIME_SLOT]].any():
             lots = self._lots(self._cheapest_splits(cheapest_at), recut=False)
-            least_cost = Prices(
+            least_cost = DispatchWeights(
                 end=_END_TIE_BREAK / max(self._arrays.horizon, 1),
                 duration=float(self._goal_prices[FLOW_TIME_SLOT] * orders["weight"].mean()),
                 setup=float(self._goal_prices[SETUP_TIME_SLOT]),
@@ -113,20 +119,22 @@ class Dispatcher:
         if prices.any():
             per_time, per_money = (prices / prices.sum()).tolist()
             best = cheapest_at(per_time, per_money)
-            if best and sum(map(len, best.splits)) <= _MOST_CHEAPEST_PER_CAPACITY * self._instance.capacity:
+            if best and sum(map(len, best.splits)) <= _MOST_CHEAPEST_PER_CAPACITY * self._instance.max_batches:
                 return best.splits
         return self._instance.splits or []
 
-    def _prices(self, rule: DispatchRule) -> Prices:
-        usual_duration = self._arrays.usual_duration
-        cost = rule.cost * usual_duration * float(self._goal_prices[COST_SLOT])
+    def _prices(self, rule: DispatchRule) -> DispatchWeights:
+        typical_duration = self._arrays.typical_duration
+        cost = rule.cost * typical_duration * float(self._goal_prices[COST_SLOT])
 
-        batch_time = usual_duration * len(self._instance.plant.stages)
-        usual_batch_price = batch_time * (1 + rule.duration)
+        batch_time = typical_duration * len(self._instance.plant.stages)
+        typical_batch_price = batch_time * (1 + rule.duration)
         if cost:
-            usual_batch_price += rule.cost * batch_time * _STEP_COST_IN_CHANGES
-        credit = rule.size * usual_batch_price / self._usual_size
-        return Prices(end=1.0, duration=rule.duration, idle=rule.idle, setup=rule.setup, cost=cost, size=credit)
+            typical_batch_price += rule.cost * batch_time * _STEP_COST_IN_CHANGES
+        credit = rule.size * typical_batch_price / self._typical_size
+        return DispatchWeights(
+            end=1.0, duration=rule.duration, idle=rule.idle, setup=rule.setup, cost=cost, size=credit
+        )
 
     def _by_urgency(self, rule: DispatchRule) -> Ints:
         """Ranks by apparent tardiness cost (Vepsalainen and Morton 1987), with the whole plant as one machine.
@@ -137,11 +145,11 @@ class Dispatcher:
         if len(orders) > _MOST_ORDERS_TO_RANK:
             return np.argsort(self._dues, kind="stable")
 
-        usual = self._arrays.usual_duration
+        mean_per_operation = self._arrays.typical_duration
         log_weights = np.log(orders["weight"] + _TINY)
         log_weights[np.isfinite(self._deadlines)] += _DEADLINE_URGENCY
         finite_dues = np.minimum(self._dues, 2.0 * self._arrays.horizon)
-        latest_starts = finite_dues - self._order_times - usual * len(self._instance.plant.stages)
+        latest_starts = finite_dues - self._order_times - mean_per_operation * len(self._instance.plant.stages)
         releases = orders["release"]
         families = orders["family"]
 
@@ -149,8 +157,8 @@ class Dispatcher:
         family = _NO_FAMILY_YET
         sequence = []
         for _ in range(len(orders)):
-            urgency = log_weights - np.maximum(latest_starts - time, 0) / (rule.foresight * usual)
-            urgency -= np.maximum(releases - time, 0) * (_WAITING_PENALTY / usual)
+            urgency = log_weights - np.maximum(latest_starts - time, 0) / (rule.foresight * mean_per_operation)
+            urgency -= np.maximum(releases - time, 0) * (_WAITING_PENALTY / mean_per_operation)
             if self._instance.plant.setup_tables:
                 urgency += np.where(families == family, rule.same_family, 0.0)
             chosen = int(urgency.argmax())
@@ -170,18 +178,18 @@ class Dispatcher:
                 rows.append((number, sum(split), smallest, largest, _BATCHES_PER_NEEDED * len(split)))
             else:
                 rows += [(number, size, size, size, 1) for size in split]
-        lots = records(len(rows), LOT_FIELDS)
+        lots = new_records(len(rows), LOT_FIELDS)
         lots[:] = rows
         return lots
 
-    def _dispatch(self, lots: Records, sequence: Ints, prices: Prices) -> Batches:
+    def _dispatch(self, lots: Records, sequence: Ints, prices: DispatchWeights) -> Batches:
         """`sequence` lists the orders. The kernel uses up a sorted copy of the lots."""
         rank_of_order = np.argsort(sequence)
         sorted_lots = lots[np.argsort(rank_of_order[lots["order"]], kind="stable")]
         batches = blank_batches(int(lots["most_batches"].sum()), len(self._instance.plant.stages))
 
         machine_count = len(self._arrays.machines)
-        machine_states = records(machine_count, MACHINE_STATE_FIELDS)
+        machine_states = new_records(machine_count, MACHINE_STATE_FIELDS)
         machine_states["family"] = self._arrays.machines["initial_family"]
         path_prices = np.zeros(machine_count)
         tried_sizes = np.zeros(2 * machine_count + 2, dtype=np.int64)

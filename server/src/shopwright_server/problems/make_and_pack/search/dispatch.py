@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 from shopwright_server.engine.kernels import Floats, Ints, inlined, inner, kernel
+from shopwright_server.engine.records import Records
 from shopwright_server.plant.changeovers import FORBIDDEN, entry
 from shopwright_server.plant.timetables import earliest_span
-from shopwright_server.problems.make_and_pack.arrays import Batches, PackArrays, Records
+from shopwright_server.problems.make_and_pack.arrays import Batches, PackArrays
 
 LOT_FIELDS = "order quantity smallest largest most_batches"
 """A lot is a part of an order to be cut into batches. Every size from `smallest` to `largest` must have a route."""
@@ -20,7 +21,7 @@ _LAST_RESORT = 1e30
 _MOST_SIZES = 12
 
 
-class Prices(NamedTuple):
+class DispatchWeights(NamedTuple):
     """Prices are what a batch's size and route are judged by, each per step of its grid."""
 
     end: float = 0.0
@@ -34,7 +35,7 @@ class Prices(NamedTuple):
 
 @inner
 def _route(
-    arrays: PackArrays, machine_states: Records, path_prices: Floats, order: int, size: int, prices: Prices
+    arrays: PackArrays, machine_states: Records, path_prices: Floats, order: int, size: int, prices: DispatchWeights
 ) -> tuple[int, float]:
     """Finds a shortest path through the stages. Returns its last machine and price; `machine_states` holds the rest.
 
@@ -121,7 +122,12 @@ def _is_worth_trying(tried_sizes: Ints, tried: int, size: int, lot: Records) -> 
 
 @inlined
 def _best_size(
-    arrays: PackArrays, lot: Records, prices: Prices, machine_states: Records, path_prices: Floats, tried_sizes: Ints
+    arrays: PackArrays,
+    lot: Records,
+    prices: DispatchWeights,
+    machine_states: Records,
+    path_prices: Floats,
+    tried_sizes: Ints,
 ) -> int:
     """Tries two sizes for each machine and then for the lot itself: the largest, and the even share just below it."""
     tried = 0
@@ -151,7 +157,7 @@ def _best_size(
 def dispatch(
     arrays: PackArrays,
     lots: Records,
-    prices: Prices,
+    prices: DispatchWeights,
     machine_states: Records,
     path_prices: Floats,
     tried_sizes: Ints,

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from shopwright_server.engine.kernels import Flags, Ints, inlined, inner
-from shopwright_server.problems.make_and_pack.arrays import Batches, PackArrays, Records, records
+from shopwright_server.engine.records import Records, new_records
+from shopwright_server.problems.make_and_pack.arrays import Batches, PackArrays
 
 NONE = -1
 """It stands in for an index where there is none."""
@@ -34,7 +35,7 @@ class Choices(NamedTuple):
     modes: Records
     first_machine: Ints
     open_paths: Flags
-    usual_duration: float
+    typical_duration: float
 
 
 class Encoding(NamedTuple):
@@ -57,7 +58,7 @@ def new_encoding(arrays: PackArrays, batches: Batches, capacity: int) -> Encodin
     count, stages = batches.machine.shape
     first_queue = capacity * stages
     first_order = first_queue + len(arrays.machines) + stages
-    steps = records(first_order + len(arrays.orders) + 1, _STEP_FIELDS)
+    steps = new_records(first_order + len(arrays.orders) + 1, _STEP_FIELDS)
     steps["own_index"] = np.arange(len(steps))
     steps["order"] = NONE
     steps["sibling"] = NONE

@@ -19,8 +19,9 @@ breakpoint, so it could not gain by starting sooner.
 """
 
 from shopwright_server.engine.kernels import Ints, inlined, inner
+from shopwright_server.engine.records import Records
 from shopwright_server.plant.timetables import NEVER
-from shopwright_server.problems.make_and_pack.arrays import PackArrays, Records
+from shopwright_server.problems.make_and_pack.arrays import PackArrays
 from shopwright_server.problems.make_and_pack.search.encoding import NONE, Encoding
 
 # These are a node's `state` in Dijkstra's search. Between searches all nodes are unseen.

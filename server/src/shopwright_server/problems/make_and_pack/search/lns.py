@@ -20,7 +20,7 @@ _BUILDING_WORK_PER_STEP = 2e-4
 _FIRST_FREE_COUNT = 2.0
 # The count grows by this after a solved neighbourhood, and shrinks by it otherwise. Below 1, no one try decides it.
 _FREE_COUNT_CHANGE = 0.3
-# This many usual durations blur the choice of orders, and are allowed past the plan's end. With fewer the same
+# This many typical durations blur the choice of orders, and are allowed past the plan's end. With fewer the same
 # neighbourhoods would recur, and with more the freed orders would have little to do with each other.
 _WINDOW_DURATIONS = 3
 # CP-SAT's seed is a signed number of 32 bits.
@@ -41,7 +41,7 @@ class LargeNeighbourhoodSearch:
             return time_slice.work
         instance = self._instance
         plan = best.plan
-        window = _WINDOW_DURATIONS * instance.arrays.usual_duration
+        window = _WINDOW_DURATIONS * instance.arrays.typical_duration
         free_orders = self._choose_orders(plan, window)
 
         # Each free order may have one batch more than it has.

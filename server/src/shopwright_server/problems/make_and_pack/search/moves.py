@@ -41,7 +41,7 @@ _KEEP_MACHINES_PROBABILITY = 0.25
 _FULL_TRADE_PROBABILITY = 0.3
 # A shift goes up to this many times its reach either way, so that even the shortest reach can pass a neighbour.
 _SHIFT_PER_REACH = 1.5
-# The reach can grow to this many usual durations more than the plan's span, so that it varies even with no span.
+# The reach can grow to this many typical durations more than the plan's span, so that it varies even with no span.
 _LEAST_TOP_REACH = 2
 # A machine is drawn, or an order's batch count changed, at most this often. More tries would save some moves from
 # failing, but make the hopeless ones dearer.
@@ -92,9 +92,9 @@ def change(choices: Choices, encoding: Encoding, rng: Rng, batch: int, span: int
 @inlined
 def shift(choices: Choices, rng: Rng, span: int) -> int:
     """Draws a time to move forwards or back by: mostly that of a few steps, and now and then the whole plan's."""
-    top_reach = _LEAST_TOP_REACH + span / choices.usual_duration
+    top_reach = _LEAST_TOP_REACH + span / choices.typical_duration
     # The reach lies on a logarithmic scale, and squaring the draw favours the short ones.
-    reach = choices.usual_duration * math.exp(uniform(rng) ** 2 * math.log(top_reach))
+    reach = choices.typical_duration * math.exp(uniform(rng) ** 2 * math.log(top_reach))
     return round(reach * (2 * _SHIFT_PER_REACH * uniform(rng) - _SHIFT_PER_REACH))
 
 

@@ -20,7 +20,7 @@ from shopwright_server.engine.kernels import Floats
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.problems.make_and_pack.arrays import PackArrays
 from shopwright_server.problems.make_and_pack.horizon import EARLINESS
-from shopwright_server.problems.make_and_pack.instance import Instance, usual
+from shopwright_server.problems.make_and_pack.instance import Instance, mean_per_operation
 from shopwright_server.problems.make_and_pack.search.annealing import EARLIEST, EXACT, QUICK, SearchObjective
 from shopwright_server.problems.make_and_pack.search.timing import MEAN_MACHINE_END
 
@@ -36,7 +36,7 @@ _MOST_STEPS_TIMED_EXACTLY = 400
 # The next three numbers weigh the tie-breaks. A weaker one leaves the search blind on a plateau of the score, and a
 # stronger one leads it away from the score. The mean end of the machines counts this share of the makespan.
 _MACHINE_END_SHARE = 0.5
-# Tardiness of this many usual durations counts as one more tardy order.
+# Tardiness of this many typical durations counts as one more tardy order.
 _DURATIONS_PER_TARDY_ORDER = 50
 # The orders' mean tardiness counts this share of the greatest.
 _MEAN_TARDINESS_SHARE = 0.3
@@ -52,9 +52,9 @@ def new_objective(instance: Instance, goal: Goal) -> SearchObjective:
     for metric in goal.metrics:
         units[metric.slot] = float(instance.unit(metric))
 
-    # Each row of the table, the score or a limit, is put into grid steps and divided by its usual change.
+    # Each row of the table, the score or a limit, is put into grid steps and divided by its typical change.
     table = goal_table(goal)
-    scales = _row_scales(goal, units, _usual_changes(instance))
+    scales = _row_scales(goal, units, _typical_changes(instance))
     row_of_term = np.repeat(np.arange(len(scales)), np.diff(table.first))
     weight = table.weight * units[table.slot] / scales[row_of_term]
     offset = table.offset / units[table.slot]
@@ -70,7 +70,7 @@ def new_objective(instance: Instance, goal: Goal) -> SearchObjective:
     return SearchObjective(
         goal=table._replace(weight=weight, offset=offset, at_most=table.at_most / scales),
         tie_breaks=_tie_breaks(arrays, score_weights.astype(np.float64)),
-        usual_prices=prices.astype(np.float64),
+        typical_prices=prices.astype(np.float64),
         ceilings=_ceilings(goal, units),
         largest_weight=max(float(arrays.orders["weight"].max()), 1.0),
         timing=timing,
@@ -82,30 +82,32 @@ def new_objective(instance: Instance, goal: Goal) -> SearchObjective:
 def _timing(instance: Instance, goal: Goal) -> int:
     if not goal.metrics & REWARDS_IDLE_TIME:
         return EARLIEST
-    return EXACT if instance.needed_steps <= _MOST_STEPS_TIMED_EXACTLY else QUICK
+    return EXACT if instance.needed_operations <= _MOST_STEPS_TIMED_EXACTLY else QUICK
 
 
-def _row_scales(goal: Goal, units: Floats, usual_changes: Floats) -> Floats:
+def _row_scales(goal: Goal, units: Floats, typical_changes: Floats) -> Floats:
     """Estimates how much one move changes the score and each limit, in the caller's units."""
     scales = []
     for score in (goal.score, *(limit.score for limit in goal.limits)):
         changes = (
-            float(term.weight) * units[term.metric.slot] * usual_changes[term.metric.slot] for term in score.terms
+            float(term.weight) * units[term.metric.slot] * typical_changes[term.metric.slot] for term in score.terms
         )
         scales.append(sum(changes) or 1.0)
     return np.array(scales)
 
 
-def _usual_changes(instance: Instance) -> Floats:
+def _typical_changes(instance: Instance) -> Floats:
     """Estimates how much one move changes each metric, in steps of its grid."""
     arrays = instance.arrays
     changes = np.ones(SLOTS + 1)
     weight = float(arrays.orders["weight"].mean()) or 1.0
-    changes[[metric.slot for metric in _SUMS]] = arrays.usual_duration * weight
-    changes[[MAKESPAN_SLOT, MAX_TARDINESS_SLOT]] = arrays.usual_duration / (_CHANGE_DIVISOR * len(arrays.machines))
+    changes[[metric.slot for metric in _SUMS]] = arrays.typical_duration * weight
+    changes[[MAKESPAN_SLOT, MAX_TARDINESS_SLOT]] = arrays.typical_duration / (_CHANGE_DIVISOR * len(arrays.machines))
     changes[[TARDY_JOBS_SLOT, EARLY_JOBS_SLOT]] = weight
     changes[SETUP_TIME_SLOT] = _mean_above_zero(arrays.changeovers.duration.astype(np.float64))
-    changes[COST_SLOT] = (usual(arrays.modes, "cost") + _mean_above_zero(arrays.changeovers.cost)) / _CHANGE_DIVISOR
+    changes[COST_SLOT] = (
+        mean_per_operation(arrays.modes, "cost") + _mean_above_zero(arrays.changeovers.cost)
+    ) / _CHANGE_DIVISOR
     return changes
 
 
@@ -118,7 +120,7 @@ def _tie_breaks(arrays: PackArrays, score_weights: Floats) -> Floats:
     total_weight = max(int(arrays.orders["weight"].sum()), 1)
     tie_breaks = np.zeros(SLOTS + 1)
     tie_breaks[MEAN_MACHINE_END] = _MACHINE_END_SHARE * score_weights[MAKESPAN_SLOT]
-    tie_breaks[TARDINESS_SLOT] = score_weights[TARDY_JOBS_SLOT] / (_DURATIONS_PER_TARDY_ORDER * arrays.usual_duration)
+    tie_breaks[TARDINESS_SLOT] = score_weights[TARDY_JOBS_SLOT] / (_DURATIONS_PER_TARDY_ORDER * arrays.typical_duration)
     tie_breaks[TARDINESS_SLOT] += _MEAN_TARDINESS_SHARE * score_weights[MAX_TARDINESS_SLOT] / total_weight
     return tie_breaks
 

@@ -8,7 +8,7 @@ from shopwright_server.problems.make_and_pack.arrays import Batches
 from shopwright_server.problems.make_and_pack.instance import Instance
 from shopwright_server.problems.make_and_pack.search.annealing import SearchObjective
 from shopwright_server.problems.make_and_pack.search.construct import Dispatcher, DispatchRule
-from shopwright_server.problems.make_and_pack.search.state import SearchState, well_timed
+from shopwright_server.problems.make_and_pack.search.state import SearchState, retimed_candidate
 
 # Tuning ends at this share of the budget at the latest, so that most of it is left for annealing.
 _MOST_PROGRESS = 0.3
@@ -70,7 +70,7 @@ class RuleTuner:
         return setting
 
     def _offer(self, time_slice: TimeSlice[Batches], draft: Batches) -> None:
-        candidate = well_timed(self._instance, self._objective, draft)
+        candidate = retimed_candidate(self._instance, self._objective, draft)
         if candidate is None:
             return
         time_slice.offer(candidate)

@@ -7,8 +7,9 @@ import numpy as np
 from shopwright_server.engine.goal import Candidate
 from shopwright_server.engine.goal_table import SLOTS
 from shopwright_server.engine.kernels import Floats
+from shopwright_server.engine.records import new_records
 from shopwright_server.engine.rng import Rng, new_rng
-from shopwright_server.problems.make_and_pack.arrays import Batches, records
+from shopwright_server.problems.make_and_pack.arrays import Batches
 from shopwright_server.problems.make_and_pack.instance import Instance
 from shopwright_server.problems.make_and_pack.search.annealing import (
     EARLIEST,
@@ -32,18 +33,18 @@ class SearchState:
         """With `keep_starts` each batch is held back to its present start, until a move frees it."""
         self._instance = instance
         self.objective = objective
-        encoding = new_encoding(instance.arrays, batches, max(instance.capacity, len(batches.order)))
+        encoding = new_encoding(instance.arrays, batches, max(instance.max_batches, len(batches.order)))
         if keep_starts:
             first_steps = encoding.steps[: batches.start.size : encoding.stages]
             first_steps["hold"] = batches.start[:, 0]
         self._encoding = encoding
         self._workspace = Workspace(
-            times=records(encoding.first_queue, TIME_FIELDS),
-            order_prices=records(len(instance.arrays.orders), ORDER_PRICE_FIELDS),
+            times=new_records(encoding.first_queue, TIME_FIELDS),
+            order_prices=new_records(len(instance.arrays.orders), ORDER_PRICE_FIELDS),
             frontier=np.zeros(encoding.first_queue, dtype=np.int64),
             values=np.zeros(SLOTS + 1),
-            prices=objective.usual_prices.copy(),
-            kept=records(encoding.first_queue, KEPT_FIELDS),
+            prices=objective.typical_prices.copy(),
+            kept=new_records(encoding.first_queue, KEPT_FIELDS),
             kept_values=np.zeros(SLOTS + 1),
         )
 
@@ -71,7 +72,7 @@ class SearchState:
         return _candidate(self._instance, batches, self._workspace.kept_values)
 
 
-def well_timed(instance: Instance, objective: SearchObjective, batches: Batches) -> Candidate[Batches] | None:
+def retimed_candidate(instance: Instance, objective: SearchObjective, batches: Batches) -> Candidate[Batches] | None:
     """Gives the same sequences the best times for the goal, whatever its limits. Returns None if that breaks a rule."""
     no_limits = objective.goal._replace(at_most=np.full_like(objective.goal.at_most, math.inf))
     timing = EARLIEST if objective.timing == EARLIEST else EXACT
@@ -80,15 +81,15 @@ def well_timed(instance: Instance, objective: SearchObjective, batches: Batches)
     return search_state.kept() if result.kept_score < math.inf else None
 
 
-def as_timed(instance: Instance, batches: Batches) -> Candidate[Batches]:
+def new_candidate(instance: Instance, batches: Batches) -> Candidate[Batches]:
     """Measures a plan with the times that it has. It must be known to keep the rules."""
     encoding = new_encoding(instance.arrays, batches, len(batches.order))
-    given = records(encoding.first_queue, TIME_FIELDS)
+    given = new_records(encoding.first_queue, TIME_FIELDS)
     given["start"] = batches.start.ravel()
     given["end"] = batches.end.ravel()
 
     values = np.zeros(SLOTS + 1)
-    order_prices = records(len(instance.arrays.orders), ORDER_PRICE_FIELDS)
+    order_prices = new_records(len(instance.arrays.orders), ORDER_PRICE_FIELDS)
     measure_given(instance.arrays, encoding, given.copy(), given, order_prices, values)
     return _candidate(instance, batches, values)
 

@@ -14,9 +14,10 @@ from shopwright_server.engine.goal_table import (
     TARDY_JOBS_SLOT,
 )
 from shopwright_server.engine.kernels import Floats, inlined, inner, kernel
+from shopwright_server.engine.records import Records
 from shopwright_server.plant.changeovers import FORBIDDEN, entry
 from shopwright_server.plant.timetables import ALWAYS, earliest_span, latest_span
-from shopwright_server.problems.make_and_pack.arrays import PackArrays, Records
+from shopwright_server.problems.make_and_pack.arrays import PackArrays
 from shopwright_server.problems.make_and_pack.search.encoding import Encoding
 
 TIME_FIELDS = "start end setup excess slope_change breakpoint latest_end batch_flow queue_flow distance parent state"
@@ -95,7 +96,7 @@ def start_early(arrays: PackArrays, encoding: Encoding, times: Records, values: 
 
 @inlined
 def _queue(arrays: PackArrays, stage: int, number: int) -> int:
-    """The queues of a stage are its machines and one more; `number` may run one past the machines."""
+    """A `number` one past the stage's machines stands for its queue of steps that take no time."""
     return number if number < arrays.first_machine[stage + 1] else len(arrays.machines) + stage
 
 
@@ -156,10 +157,10 @@ def measure_given(
 
 
 @inner
-def start_late(arrays: PackArrays, encoding: Encoding, times: Records, order_prices: Records, aim_at_due: bool) -> None:
+def start_late(arrays: PackArrays, encoding: Encoding, times: Records, order_prices: Records, end_at_due: bool) -> None:
     """Moves each step as near to the next of its batch as it can go, the last stage first.
 
-    A last step aims at its due date if `aim_at_due`, and otherwise at the end that it has. Each is then placed in
+    A last step aims at its due date if `end_at_due`, and otherwise at the end that it has. Each is then placed in
     working time. The times that it starts from must be no earlier than the earliest, so that there is room for all.
     """
     steps = encoding.steps
@@ -178,17 +179,17 @@ def start_late(arrays: PackArrays, encoding: Encoding, times: Records, order_pri
                 work = steps[step].duration
                 due = arrays.orders[steps[step].order].due
                 if stage < last:
-                    aim = times[step + 1].start
-                elif aim_at_due and order_price.early > order_price.completion:
-                    aim = max(min(due, order_price.latest_end), timed.end)
+                    target_end = times[step + 1].start
+                elif end_at_due and order_price.early > order_price.completion:
+                    target_end = max(min(due, order_price.latest_end), timed.end)
                 else:
-                    aim = timed.end
+                    target_end = timed.end
 
-                end = min(aim, taken_from)
+                end = min(target_end, taken_from)
                 start = end - work
                 if timetable != ALWAYS:
                     start, end = latest_span(arrays.timetables, timetable, end, work, pausable)
-                    if stage == last and end < aim and end < due:
+                    if stage == last and end < target_end and end < due:
                         # The batch ends early, and the next chance to work, perhaps after a break, may cost less.
                         later_start, later_end = earliest_span(arrays.timetables, timetable, start + 1, work, pausable)
                         has_room = later_end <= min(taken_from, order_price.latest_end)

@@ -14,13 +14,18 @@ from shopwright_server.engine.kernels import Ints
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.rng import new_rng
 from shopwright_server.engine.time_slice import TimeSlice
-from shopwright_server.problems.master_schedule.arrays import Windows, home_periods
+from shopwright_server.problems.master_schedule.arrays import Windows
 from shopwright_server.problems.master_schedule.instance import Instance
-from shopwright_server.problems.master_schedule.search.construct import NO_CAP, pack, tidied
+from shopwright_server.problems.master_schedule.search.construct import NO_CAP, first_plans, tidied
 from shopwright_server.problems.master_schedule.search.cycle import Cycle
-from shopwright_server.problems.master_schedule.search.focus import focused
+from shopwright_server.problems.master_schedule.search.focus import focus_windows
 from shopwright_server.problems.master_schedule.usage import LARGEST
-from shopwright_server.problems.master_schedule.windows import ceilings, non_empty, restricted, windows_under
+from shopwright_server.problems.master_schedule.windows import (
+    ceilings,
+    fill_empty_windows,
+    restrict_windows,
+    windows_under,
+)
 
 _MOVES_PER_WORK = 4e6
 """This many moves make one unit of work, which is meant to be about a second of one core."""
@@ -31,7 +36,7 @@ _FIRST_SWEEPS = 50
 _MOST_SWEEPS = 10_000
 """Cycles grow up to this many sweeps. Past that, a long budget goes to more cycles, each with its own caps."""
 _GROWTH = 1.4
-"""A round of cycles that move every order is followed by one this many times as long, so many lengths get a try."""
+"""A group of cycles that move every order is followed by one this many times as long, so many lengths get a try."""
 _MOST_OF_TIME_LEFT = 0.5
 """A cycle is planned to take at most this share of the time left, so that it has cooled before the time is up."""
 _FIRST_TEMPERATURES = (0.1, 0.35)
@@ -44,7 +49,7 @@ _MUCH_HEAVIER = 3
 _FOCUSED_SHARE = 0.8
 """This share of cycles is confined to a few periods, where success is likelier. The rest can make wider changes."""
 _BETTER_BY = 3
-"""A better plan must gain this many tolerances, so that it is still better after its limit is granted one."""
+"""A better plan must improve the score by this many epsilons, since a limit is itself checked with some slack."""
 _CAP_REACH_SHARE = 0.25
 """A cap that trades against other metrics is tried up to this share of its value away: further is seldom better."""
 _CAP_REACH_STEPS = 2
@@ -54,18 +59,7 @@ _CycleTask = tuple[Goal, Candidate[Ints]]
 """A cycle's goal, and the plan that it starts from."""
 
 
-def first_plans(instance: Instance, goal: Goal) -> Iterator[Candidate[Ints]]:
-    """Small orders first keeps the most on time; large ones first leaves the fewest without room."""
-    arrays = instance.arrays
-    most = ceilings(goal.limits, instance.lower_bounds, instance.units)
-    windows = non_empty(arrays, windows_under(arrays, most))
-    preferred = home_periods(arrays, windows)
-    peak_cap = min(most[Metric.PEAK_MACHINES], NO_CAP)
-    for sequence in (instance.smallest_first, instance.largest_first):
-        yield instance.candidate(pack(arrays, sequence, preferred, windows.first, peak_cap))
-
-
-def compile_search(instance: Instance) -> None:
+def compile_kernels(instance: Instance) -> None:
     """Calls each kernel of the search once, so that it is compiled."""
     goal = Goal(Score.of(Metric.TARDY_JOBS))
     most = ceilings((), instance.lower_bounds, instance.units)
@@ -121,12 +115,12 @@ class Annealer:
         return Cycle(self._instance, goal, start.plan, windows, caps, moves, first_temperature)
 
     def _next_task(self, time_slice: TimeSlice[Ints]) -> _CycleTask:
-        """When a round has no task left, this begins a longer one from the best plan."""
+        """When a group of cycles has no task left, this begins a longer one from the best plan."""
         task = next(self._tasks, None)
         while task is None:
             self._sweeps = min(self._sweeps * _GROWTH**self._movable_share, _MOST_SWEEPS)
             start = time_slice.starting_point or next(first_plans(self._instance, time_slice.goal))
-            self._tasks = self._round(time_slice.goal, start)
+            self._tasks = self._cycle_group(time_slice.goal, start)
             task = next(self._tasks, None)
         return task
 
@@ -135,14 +129,14 @@ class Annealer:
         arrays = self._instance.arrays
         windows = windows_under(arrays, caps)
         if self._cycle is None:
-            return non_empty(arrays, restricted(arrays, windows, self._instance.ratios))
+            return fill_empty_windows(arrays, restrict_windows(arrays, windows, self._instance.ratios))
 
-        windows = non_empty(arrays, windows)
+        windows = fill_empty_windows(arrays, windows)
         if goal.admits(start.values) and self._rng.random() < _FOCUSED_SHARE:
-            return focused(arrays, goal, start.plan, windows, caps, self._rng)
+            return focus_windows(arrays, goal, start.plan, windows, caps, self._rng)
         return windows
 
-    def _round(self, goal: Goal, start: Candidate[Ints]) -> Iterator[_CycleTask]:
+    def _cycle_group(self, goal: Goal, start: Candidate[Ints]) -> Iterator[_CycleTask]:
         """Yields the cycles of one length. Each has run by the time that the next is asked for."""
         terms = goal.score.terms
         if not goal.admits(start.values):

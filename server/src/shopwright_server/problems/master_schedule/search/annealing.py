@@ -17,7 +17,7 @@ from shopwright_server.engine.rng import Rng, uniform
 from shopwright_server.problems.master_schedule.arrays import MasterArrays
 from shopwright_server.problems.master_schedule.search.moves import NO_ORDER, OrderIndex, draw_move, refresh, transfer
 from shopwright_server.problems.master_schedule.search.penalties import (
-    Prices,
+    PenaltyWeights,
     adjust_prices,
     buffer_penalty,
     limits_penalty,
@@ -31,7 +31,7 @@ class SearchState(NamedTuple):
 
     usage: PeriodUsage
     order_index: OrderIndex
-    prices: Prices
+    prices: PenaltyWeights
     goal: GoalTable
     """The goal over values in steps, scaled so that one typical order changes each row by about 1."""
     values: Floats

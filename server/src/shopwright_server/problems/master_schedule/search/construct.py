@@ -1,9 +1,14 @@
 """Greedy plans: each order goes to its preferred period or, failing that, to the nearest with room."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.kernels import Ints, inlined, kernel
-from shopwright_server.problems.master_schedule.arrays import MasterArrays
+from shopwright_server.engine.metrics import Metric
+from shopwright_server.problems.master_schedule.arrays import MasterArrays, home_periods
+from shopwright_server.problems.master_schedule.instance import Instance
 from shopwright_server.problems.master_schedule.usage import (
     PeriodUsage,
     assign,
@@ -12,11 +17,27 @@ from shopwright_server.problems.master_schedule.usage import (
     new_usage,
     usage_of,
 )
+from shopwright_server.problems.master_schedule.windows import (
+    ceilings,
+    fill_empty_windows,
+    windows_under,
+)
 
 NO_CAP = 2**40
 """This stands for no cap. It is above any count of machines or periods, and a float still holds it exactly."""
 _TIDYING_PASSES = 2
 """An order that leaves may make room for one that was tried before it, so tidying goes over the orders again."""
+
+
+def first_plans(instance: Instance, goal: Goal) -> Iterator[Candidate[Ints]]:
+    """Small orders first keeps the most on time; large ones first leaves the fewest without room."""
+    arrays = instance.arrays
+    most = ceilings(goal.limits, instance.lower_bounds, instance.units)
+    windows = fill_empty_windows(arrays, windows_under(arrays, most))
+    preferred = home_periods(arrays, windows)
+    peak_cap = min(most[Metric.PEAK_MACHINES], NO_CAP)
+    for sequence in (instance.smallest_first, instance.largest_first):
+        yield instance.candidate(pack(arrays, sequence, preferred, windows.first, peak_cap))
 
 
 def pack(arrays: MasterArrays, sequence: Ints, preferred: Ints, first: Ints, peak_cap: int = NO_CAP) -> Ints:

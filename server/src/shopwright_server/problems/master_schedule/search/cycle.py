@@ -16,7 +16,7 @@ from shopwright_server.problems.master_schedule.instance import Instance
 from shopwright_server.problems.master_schedule.search.annealing import CoolingSchedule, SearchState, anneal
 from shopwright_server.problems.master_schedule.search.construct import NO_CAP
 from shopwright_server.problems.master_schedule.search.moves import new_order_index
-from shopwright_server.problems.master_schedule.search.penalties import new_prices
+from shopwright_server.problems.master_schedule.search.penalties import new_penalty_weights
 from shopwright_server.problems.master_schedule.usage import LARGEST, SUMMED, steps_of, usage_of
 
 _ROUNDS = 600
@@ -66,7 +66,7 @@ class Cycle:
         self._search_state = SearchState(
             usage=usage_of(arrays, periods),
             order_index=new_order_index(arrays, windows, instance.sizes, periods),
-            prices=new_prices(arrays, len(scaled_goal.limits) + 1, min(caps[Metric.PEAK_MACHINES], NO_CAP)),
+            prices=new_penalty_weights(arrays, len(scaled_goal.limits) + 1, min(caps[Metric.PEAK_MACHINES], NO_CAP)),
             goal=goal_table(scaled_goal),
             values=values,
             penalties=np.zeros(arrays.horizon + 1),

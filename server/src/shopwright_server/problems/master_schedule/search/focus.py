@@ -18,7 +18,7 @@ _REACH = (2, 8)
 """On each side, the focus reaches a number of periods drawn from this range: more gives room, but cools less surely."""
 
 
-def focused(
+def focus_windows(
     arrays: MasterArrays, goal: Goal, plan: Ints, windows: Windows, caps: Mapping[Metric, int], rng: random.Random
 ) -> Windows:
     """Returns `windows` with every order that is far from the chosen periods held where it is.

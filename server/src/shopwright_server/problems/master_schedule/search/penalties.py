@@ -26,7 +26,7 @@ _TINY = 1e-300
 """This stands in for a total of zero in a division whose result is not used."""
 
 
-class Prices(NamedTuple):
+class PenaltyWeights(NamedTuple):
     """Prices holds the current price of breaking each rule, and the scales on which the violations are measured."""
 
     stage: Floats
@@ -44,10 +44,10 @@ class Prices(NamedTuple):
     peak_cap: int
 
 
-def new_prices(arrays: MasterArrays, rows: int, peak_cap: int) -> Prices:
+def new_penalty_weights(arrays: MasterArrays, rows: int, peak_cap: int) -> PenaltyWeights:
     load = _typical(arrays.load.astype(np.float64))
     machines = (arrays.load / np.maximum(arrays.time.max(axis=0), 1)).sum(axis=1)
-    return Prices(
+    return PenaltyWeights(
         stage=np.ones(arrays.time.shape),
         peak=np.ones(arrays.horizon),
         buffer=np.ones(arrays.horizon),
@@ -88,7 +88,7 @@ def _machines_over(arrays: MasterArrays, usage: PeriodUsage, period: int, peak_c
 
 
 @inlined
-def period_penalty(arrays: MasterArrays, usage: PeriodUsage, prices: Prices, period: int) -> float:
+def period_penalty(arrays: MasterArrays, usage: PeriodUsage, prices: PenaltyWeights, period: int) -> float:
     """Returns the penalty for the period's stages and machines, which is exactly 0 when it keeps those rules."""
     if period == arrays.horizon:
         return 0.0
@@ -104,7 +104,7 @@ def period_penalty(arrays: MasterArrays, usage: PeriodUsage, prices: Prices, per
 
 
 @inlined
-def buffer_penalty(arrays: MasterArrays, usage: PeriodUsage, prices: Prices, period: int) -> float:
+def buffer_penalty(arrays: MasterArrays, usage: PeriodUsage, prices: PenaltyWeights, period: int) -> float:
     excess = usage.stock[period] - arrays.buffer
     if excess <= 0:
         return 0.0
@@ -112,7 +112,7 @@ def buffer_penalty(arrays: MasterArrays, usage: PeriodUsage, prices: Prices, per
 
 
 @inlined
-def limits_penalty(goal: GoalTable, prices: Prices, values: Floats) -> float:
+def limits_penalty(goal: GoalTable, prices: PenaltyWeights, values: Floats) -> float:
     penalty = 0.0
     for row in range(1, len(goal.at_most)):
         excess = row_score(goal, row, values) - goal.at_most[row]
@@ -130,7 +130,7 @@ def _adjusted(price: float, broken: bool, leniency: float) -> float:
 
 @inlined
 def adjust_prices(
-    arrays: MasterArrays, usage: PeriodUsage, prices: Prices, goal: GoalTable, values: Floats, leniency: float
+    arrays: MasterArrays, usage: PeriodUsage, prices: PenaltyWeights, goal: GoalTable, values: Floats, leniency: float
 ) -> None:
     """A price settles where its rule is broken for `leniency` times as long as it holds."""
     for period in range(arrays.horizon):

@@ -6,18 +6,18 @@ from typing import Any
 
 from shopwright_server.engine.kernels import Floats
 from shopwright_server.problems.product_mix.data import MixPlan
-from shopwright_server.problems.product_mix.search.goal_program import GoalProgram
+from shopwright_server.problems.product_mix.search.goal_program import GoalLinearProgram
 from shopwright_server.problems.product_mix.sequencing.base import Sequencing
 
 _TEMPERATURES = (1e-5, 1e-4, 5e-4, 2e-3)
-"""Each phase draws one of these, as a share of the size of the numbers in the score.
+"""Each epoch draws one of these, as a share of the size of the numbers in the score.
 
 They span a wide range because no one temperature suits every mix: a low one polishes, and a high one escapes.
 """
-_MOVES_PER_PHASE = 150
-"""A phase makes this many moves. Each solves linear programs, so longer phases would try few temperatures."""
+_MOVES_PER_EPOCH = 150
+"""An epoch makes this many moves. Each solves linear programs, so longer epochs would try few temperatures."""
 _RESTART_PROBABILITY = 0.5
-"""A phase starts from the incumbent with this probability, which splits the work between polishing and exploring."""
+"""An epoch starts from the incumbent with this probability, which splits the work between polishing and exploring."""
 _MOVE_WORK = 3e-4
 """This is the estimated work of one move, beside that of its linear programs."""
 _LEAST_IMPROVEMENT = 1e-9
@@ -25,9 +25,9 @@ _LEAST_IMPROVEMENT = 1e-9
 
 
 class Annealer:
-    """An Annealer searches in phases, each at one temperature. About half of the phases start from the incumbent."""
+    """An Annealer searches in epochs, each at one temperature. About half of the epochs start from the incumbent."""
 
-    def __init__(self, goal_program: GoalProgram, shop: Sequencing[Any], rng: random.Random) -> None:
+    def __init__(self, goal_program: GoalLinearProgram, shop: Sequencing[Any], rng: random.Random) -> None:
         self._goal_program = goal_program
         self._shop = shop
         self._rng = rng
@@ -41,8 +41,8 @@ class Annealer:
     def move(self, ideal: Floats) -> None:
         """Tries one neighbour of the current order. `ideal` is the best point when the order is left open."""
         goal_program = self._goal_program
-        if self._current is None or self._moves % _MOVES_PER_PHASE == 0:
-            self._current = self._begin_phase(ideal)
+        if self._current is None or self._moves % _MOVES_PER_EPOCH == 0:
+            self._current = self._begin_epoch(ideal)
         self._moves += 1
         goal_program.work += _MOVE_WORK
 
@@ -60,8 +60,8 @@ class Annealer:
             reordered = MixPlan(self._current.quantity, order)
             self._current = min(reordered, self._current, key=goal_program.model.makespan)
 
-    def _begin_phase(self, ideal: Floats) -> MixPlan:
-        """Draws the phase's temperature, and returns the plan from which it starts."""
+    def _begin_epoch(self, ideal: Floats) -> MixPlan:
+        """Draws the epoch's temperature, and returns the plan from which it starts."""
         goal_program = self._goal_program
         best = goal_program.time_slice.best
         self._temperature = self._rng.choice(_TEMPERATURES) * goal_program.program.score_size(ideal)

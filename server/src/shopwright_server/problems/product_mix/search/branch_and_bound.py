@@ -13,7 +13,7 @@ from shopwright_server.engine.kernels import Floats, Ints
 from shopwright_server.engine.linear import LinearProgram, resolution
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.problems.product_mix.data import MixPlan
-from shopwright_server.problems.product_mix.search.goal_program import GoalProgram, Relaxed
+from shopwright_server.problems.product_mix.search.goal_program import GoalLinearProgram, RelaxedOptimum
 from shopwright_server.problems.product_mix.sequencing.base import Decided, Sequencing
 
 _ROUNDS = 40
@@ -54,12 +54,12 @@ class _Node(Generic[Decided]):
 class BranchAndBound(Generic[Decided]):
     """A BranchAndBound is the search tree of one goal. It expands the node with the least bound first."""
 
-    def __init__(self, goal_program: GoalProgram, shop: Sequencing[Decided]) -> None:
+    def __init__(self, goal_program: GoalLinearProgram, shop: Sequencing[Decided]) -> None:
         self._goal_program = goal_program
         self._shop = shop
         program = goal_program.program
         root = _Node(shop.undecided, program.lower, program.upper, goal_program.no_rows, -math.inf)
-        self.root: Relaxed | None = None
+        self.root: RelaxedOptimum | None = None
         """This is the root's relaxation, once it has been solved."""
 
         self._open = [(-math.inf, 0, root)]
@@ -145,7 +145,7 @@ class BranchAndBound(Generic[Decided]):
     def _program_of(self, node: _Node[Decided]) -> LinearProgram:
         return replace(self._goal_program.program, lower=node.lower, upper=node.upper)
 
-    def _overrun(self, order: Ints, relaxed: Relaxed) -> float:
+    def _overrun(self, order: Ints, relaxed: RelaxedOptimum) -> float:
         """Returns by how much the order is longer than the relaxation's makespan, where that matters to the goal."""
         goal = self._goal_program.time_slice.goal
         values = self._goal_program.model.candidate(MixPlan(relaxed.quantity, order)).values
@@ -168,7 +168,7 @@ class BranchAndBound(Generic[Decided]):
             goal_program.try_order(order, quantity)
             self._heuristic_work += goal_program.work - work_before
 
-    def _branch_on_order(self, node: _Node[Decided], relaxed: Relaxed) -> list[_Node[Decided]]:
+    def _branch_on_order(self, node: _Node[Decided], relaxed: RelaxedOptimum) -> list[_Node[Decided]]:
         branches = self._shop.branches(node.decided, relaxed.quantity, relaxed.makespan)
         return [replace(node, decided=decided) for decided in branches]
 
@@ -184,7 +184,7 @@ class BranchAndBound(Generic[Decided]):
         # The last child is expanded first, so the nearer side goes last.
         return [down, up] if quantity[lot] - below > 0.5 else [up, down]
 
-    def _last_resort(self, node: _Node[Decided], order: Ints, relaxed: Relaxed) -> list[_Node[Decided]]:
+    def _last_resort(self, node: _Node[Decided], order: Ints, relaxed: RelaxedOptimum) -> list[_Node[Decided]]:
         """Splits a node whose point looks like a plan, though none as good came of it.
 
         Either rounding is at work, or rows are missing.

@@ -53,7 +53,7 @@ RowFinder = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
-class Relaxed:
+class RelaxedOptimum:
     """A Relaxed is the optimum of a relaxation, which may lack rows and need not have whole quantities."""
 
     point: Floats
@@ -71,7 +71,7 @@ class Relaxed:
         return cast(float, self.point[-1])
 
 
-class GoalProgram:
+class GoalLinearProgram:
     """A GoalProgram solves one goal's linear program and makes plans of its points. It counts all its users' work."""
 
     def __init__(self, model: MixModel, time_slice: TimeSlice[MixPlan]) -> None:
@@ -97,7 +97,7 @@ class GoalProgram:
 
     def relax(
         self, program: LinearProgram, rows: Floats, find_rows: RowFinder, cutoff: float, rounds: int
-    ) -> Relaxed | None:
+    ) -> RelaxedOptimum | None:
         """Solves, adds the rows that the point violates, and solves again, for at most `rounds` solves.
 
         None means that nothing scores below `cutoff`.
@@ -120,7 +120,7 @@ class GoalProgram:
             if self.timed and rounds:
                 violated = _take_most_violated(find_rows(point[:-1]), point, known)
             if not violated:
-                return Relaxed(point, bound, rows[tight])
+                return RelaxedOptimum(point, bound, rows[tight])
 
             # Rows are dropped only while the bound rises, or the same ones could come and go for ever.
             if bound_rose and len(rows) > _MOST_ROWS_PER_VARIABLE * len(point):
@@ -130,7 +130,7 @@ class GoalProgram:
 
     def best_for(
         self, order: Ints, near: Floats, cutoff: float, program: LinearProgram | None = None
-    ) -> Relaxed | None:
+    ) -> RelaxedOptimum | None:
         """Finds the best quantities for one order of operations, whole or not, starting with the rows for `near`."""
         find_rows = self._path_finder(order)
         rows = find_rows(near) if self.timed else self.no_rows
@@ -143,7 +143,7 @@ class GoalProgram:
         if relaxed:
             self.make_plan(order, relaxed, program)
 
-    def make_plan(self, order: Ints, relaxed: Relaxed, program: LinearProgram | None = None) -> None:
+    def make_plan(self, order: Ints, relaxed: RelaxedOptimum, program: LinearProgram | None = None) -> None:
         """Offers the plan in fixed point that is nearest to an order's best quantities."""
         program = program or self.program
         find_rows = self._path_finder(order)
@@ -189,7 +189,7 @@ class GoalProgram:
         is_fractional = distance > _WHOLE_NOISE + FIT * quantity
         return np.where(self.mix.whole & is_fractional, distance, 0.0)
 
-    def _with_whole_fixed(self, program: LinearProgram, relaxed: Relaxed, find_rows: RowFinder) -> LinearProgram:
+    def _with_whole_fixed(self, program: LinearProgram, relaxed: RelaxedOptimum, find_rows: RowFinder) -> LinearProgram:
         """Returns the program with each whole lot fixed at a whole quantity near the relaxation's."""
         whole = np.append(self.mix.whole, False)
         point = relaxed.point
@@ -203,7 +203,7 @@ class GoalProgram:
         upper = np.where(whole, point, program.upper)
         return replace(program, lower=lower, upper=upper)
 
-    def _makespan_rows(self, relaxed: Relaxed, find_rows: RowFinder) -> Floats:
+    def _makespan_rows(self, relaxed: RelaxedOptimum, find_rows: RowFinder) -> Floats:
         """Returns the rows that decide the makespan near a point, if the goal involves it."""
         if not self.timed:
             return self.no_rows

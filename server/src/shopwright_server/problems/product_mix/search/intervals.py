@@ -18,7 +18,7 @@ _STEPS = 2**28
 
 
 @dataclass(frozen=True)
-class Timetable:
+class SequencingResult:
     """A Timetable is what CP-SAT found for given quantities: its best order, and a bound on the makespan."""
 
     order: Ints
@@ -28,7 +28,7 @@ class Timetable:
     """This is the deterministic time that CP-SAT took."""
 
 
-def shortest_schedule(mix: MixData, plan: MixPlan, work: float, seed: int, stop_signal: StopSignal) -> Timetable:
+def shortest_schedule(mix: MixData, plan: MixPlan, work: float, seed: int, stop_signal: StopSignal) -> SequencingResult:
     """Durations are rounded down, which keeps the bound true. Only the order is taken from the solution."""
     durations = mix.durations(plan.quantity)
     step = makespan(plan.order, durations, mix.times.shape[1]) / _STEPS or 1.0
@@ -46,8 +46,8 @@ def shortest_schedule(mix: MixData, plan: MixPlan, work: float, seed: int, stop_
     with stop_signal.calling(solver.stop_search):
         status = solver.solve(model.cp)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return Timetable(plan.order, 0.0, solver.deterministic_time)
-    return Timetable(model.read_order(solver), solver.best_objective_bound * step, solver.deterministic_time)
+        return SequencingResult(plan.order, 0.0, solver.deterministic_time)
+    return SequencingResult(model.read_order(solver), solver.best_objective_bound * step, solver.deterministic_time)
 
 
 class _IntervalModel:

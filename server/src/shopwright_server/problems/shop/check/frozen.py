@@ -5,12 +5,12 @@ from collections import defaultdict
 
 from shopwright_server.checking import Verdict
 from shopwright_server.faults import quoted, shown
-from shopwright_server.problems.shop.check.view import ShopView, Step, Steps, TaskView, amounts
+from shopwright_server.problems.shop.check.view import PlannedTask, PlannedTasks, ShopView, TaskView, amounts
 
-_Queues = dict[str, list[Step]]
+_Queues = dict[str, list[PlannedTask]]
 
 
-def check_frozen(view: ShopView, steps: Steps, verdict: Verdict) -> None:
+def check_frozen(view: ShopView, steps: PlannedTasks, verdict: Verdict) -> None:
     fixed: _Queues = defaultdict(list)
     for step in steps.values():
         if (step.frozen or step.past) and step.occupies:
@@ -24,11 +24,11 @@ def check_frozen(view: ShopView, steps: Steps, verdict: Verdict) -> None:
             verdict.add_violation("shop.frozen_until", f"{task.name} is frozen {where}, and nothing forces it to move")
 
 
-def _stays(task: TaskView, steps: Steps) -> bool:
+def _stays(task: TaskView, steps: PlannedTasks) -> bool:
     return task in steps and (steps[task].frozen or steps[task].past)
 
 
-def _may_move(view: ShopView, task: TaskView, moved: list[TaskView], fixed: _Queues, steps: Steps) -> bool:
+def _may_move(view: ShopView, task: TaskView, moved: list[TaskView], fixed: _Queues, steps: PlannedTasks) -> bool:
     """True when something stands against the task's old machine and start. `fixed` holds the steps that stay."""
     assert task.previous
     machine, start, _ = task.previous
@@ -82,7 +82,7 @@ def _dates_forbid(view: ShopView, task: TaskView, start: float) -> bool:
     return release is not None and view.later(release, start)
 
 
-def _is_tied_to_a_moved_task(task: TaskView, steps: Steps) -> bool:
+def _is_tied_to_a_moved_task(task: TaskView, steps: PlannedTasks) -> bool:
     """Blocking or a maximum wait ties a task to the next one in its job."""
     job = task.job
     if job.given.any_order:
@@ -93,7 +93,7 @@ def _is_tied_to_a_moved_task(task: TaskView, steps: Steps) -> bool:
     return not all(_stays(other, steps) for other in tied)
 
 
-def _earlier_tasks_forbid(view: ShopView, task: TaskView, start: float, steps: Steps) -> bool:
+def _earlier_tasks_forbid(view: ShopView, task: TaskView, start: float, steps: PlannedTasks) -> bool:
     """True when work that it must follow has moved, or ends at a time that does not allow this start."""
     job = task.job
     given = task.given
@@ -143,7 +143,7 @@ def _may_lack_resources(view: ShopView, task: TaskView) -> bool:
 
 
 def _machine_is_not_ready(
-    view: ShopView, task: TaskView, name: str, start: float, fixed_steps: list[Step], steps: Steps
+    view: ShopView, task: TaskView, name: str, start: float, fixed_steps: list[PlannedTask], steps: PlannedTasks
 ) -> bool:
     """True when the work that stays before it on the machine, or the changeover after that, may be in its way."""
     earlier = (step for step in fixed_steps if step.start <= start or step.past)

@@ -6,13 +6,13 @@ from itertools import pairwise
 from shopwright_server.checking import Verdict
 from shopwright_server.checking.real_time import TimeOff
 from shopwright_server.faults import quoted, shown
-from shopwright_server.problems.shop.check.view import JobView, ShopView, Step, Steps, TaskView, amounts
+from shopwright_server.problems.shop.check.view import JobView, PlannedTask, PlannedTasks, ShopView, TaskView, amounts
 
 _MOST_DURATION_FACTOR = 1.001
 """An operation may be given so many times its duration, since rounding to a grid can add a little to it."""
 
 
-def check_rejections(view: ShopView, steps: Steps, verdict: Verdict) -> None:
+def check_rejections(view: ShopView, steps: PlannedTasks, verdict: Verdict) -> None:
     """A job is planned whole or not at all, and is left out only if it may be rejected or follows one that is out."""
     for job in view.jobs:
         missing = [task for task in job.tasks if task not in steps]
@@ -29,7 +29,7 @@ def check_rejections(view: ShopView, steps: Steps, verdict: Verdict) -> None:
             verdict.add_violation(job.path, f"{job.name} is left out, though it has started or is pinned")
 
 
-def _is_left_out(job: JobView, steps: Steps) -> bool:
+def _is_left_out(job: JobView, steps: PlannedTasks) -> bool:
     return not any(task in steps for task in job.tasks)
 
 
@@ -37,7 +37,7 @@ def _is_started_or_pinned(view: ShopView, task: TaskView) -> bool:
     return task.actual_start is not None or view.dates.given(task.given.pin, "start") is not None
 
 
-def check_job(view: ShopView, job: JobView, steps: Steps, verdict: Verdict) -> None:
+def check_job(view: ShopView, job: JobView, steps: PlannedTasks, verdict: Verdict) -> None:
     """It also sets `leaves` in each step that blocks its machine."""
     job_steps = [steps[task] for task in job.tasks if task in steps]
     if not job_steps:
@@ -70,7 +70,7 @@ def check_job(view: ShopView, job: JobView, steps: Steps, verdict: Verdict) -> N
         _check_job_start(view, job, min(step.start for step in job_steps), steps, verdict)
 
 
-def _check_job_start(view: ShopView, job: JobView, start: float, steps: Steps, verdict: Verdict) -> None:
+def _check_job_start(view: ShopView, job: JobView, start: float, steps: PlannedTasks, verdict: Verdict) -> None:
     release = view.dates.given(job.given, "release")
     if release is not None and view.later(release, start):
         fault = f"{job.name} starts at {shown(start)}, before its release {shown(release)}"
@@ -83,7 +83,7 @@ def _check_job_start(view: ShopView, job: JobView, start: float, steps: Steps, v
             verdict.add_violation(f"{job.path}.after[{index}]", fault)
 
 
-def _check_wait(view: ShopView, before: Step, step: Step, steps: Steps, verdict: Verdict) -> None:
+def _check_wait(view: ShopView, before: PlannedTask, step: PlannedTask, steps: PlannedTasks, verdict: Verdict) -> None:
     """Checks the time between two steps that follow each other in a job."""
     task = step.task
     given = task.given
@@ -105,7 +105,7 @@ def _check_wait(view: ShopView, before: Step, step: Step, steps: Steps, verdict:
     verdict.add_violation(field, f"{task.name} starts at {shown(step.start)}, {relation} {other}")
 
 
-def _max_wait_has_lapsed(view: ShopView, before: Step, task: TaskView, steps: Steps) -> bool:
+def _max_wait_has_lapsed(view: ShopView, before: PlannedTask, task: TaskView, steps: PlannedTasks) -> bool:
     """True when no machine could start the task within its maximum wait, given only the past and non-working time."""
     given = task.given
     ready = max(view.now, before.end + given.min_wait)
@@ -114,7 +114,9 @@ def _max_wait_has_lapsed(view: ShopView, before: Step, task: TaskView, steps: St
     return all(view.later(_earliest_start(view, task, machine, ready, limit, steps), limit) for machine in machines)
 
 
-def _earliest_start(view: ShopView, task: TaskView, machine: str, ready: float, limit: float, steps: Steps) -> float:
+def _earliest_start(
+    view: ShopView, task: TaskView, machine: str, ready: float, limit: float, steps: PlannedTasks
+) -> float:
     """When the task could start with first call on the machine. A start after `limit` is not followed up."""
     work = task.duration(machine)
     if not work:
@@ -129,7 +131,7 @@ def _earliest_start(view: ShopView, task: TaskView, machine: str, ready: float, 
     return start
 
 
-def _prepared_at(view: ShopView, task: TaskView, name: str, steps: Steps) -> float:
+def _prepared_at(view: ShopView, task: TaskView, name: str, steps: PlannedTasks) -> float:
     """When the machine could be done with its started work, and with the changeover for the task."""
     machine = view.machines[name]
     past = (step for step in steps.values() if step.past and step.occupies and step.machine == name)
@@ -148,7 +150,7 @@ def _prepared_at(view: ShopView, task: TaskView, name: str, steps: Steps) -> flo
     return prepared
 
 
-def _check_operation(view: ShopView, step: Step, verdict: Verdict) -> None:
+def _check_operation(view: ShopView, step: PlannedTask, verdict: Verdict) -> None:
     task = step.task
     if step.machine not in task.options:
         verdict.add_violation(task.path, f"{task.name} is on machine {quoted(step.machine)}, which cannot do it")
@@ -161,7 +163,7 @@ def _check_operation(view: ShopView, step: Step, verdict: Verdict) -> None:
     _check_working_time(view, step, verdict)
 
 
-def _check_pin(view: ShopView, step: Step, verdict: Verdict) -> None:
+def _check_pin(view: ShopView, step: PlannedTask, verdict: Verdict) -> None:
     task = step.task
     pin = task.given.pin
     if pin.machine and pin.machine != step.machine:
@@ -173,7 +175,7 @@ def _check_pin(view: ShopView, step: Step, verdict: Verdict) -> None:
         )
 
 
-def _check_working_time(view: ShopView, step: Step, verdict: Verdict) -> None:
+def _check_working_time(view: ShopView, step: PlannedTask, verdict: Verdict) -> None:
     """A step spans non-working time only if it may pause, and gets as much working time as it needs."""
     task = step.task
     start = step.start
@@ -198,7 +200,7 @@ def _check_working_time(view: ShopView, step: Step, verdict: Verdict) -> None:
         verdict.add_violation(f"{task.path}.duration", fault)
 
 
-def _check_past_without_actuals(view: ShopView, step: Step, verdict: Verdict) -> None:
+def _check_past_without_actuals(view: ShopView, step: PlannedTask, verdict: Verdict) -> None:
     """Work that has ended as the previous plan said stands, unless a downtime left it too little time."""
     task = step.task
     previous_end = task.previous.end if task.previous else None
@@ -212,7 +214,7 @@ def _check_past_without_actuals(view: ShopView, step: Step, verdict: Verdict) ->
     _check_working_time(view, step, verdict)
 
 
-def _check_actuals(view: ShopView, step: Step, actual_start: float, verdict: Verdict) -> None:
+def _check_actuals(view: ShopView, step: PlannedTask, actual_start: float, verdict: Verdict) -> None:
     task = step.task
     if view.apart(step.start, actual_start):
         verdict.add_violation(f"{task.path}.actual_start", f"{task.name} really started at {shown(actual_start)}")
@@ -236,7 +238,7 @@ def _actual_machine(task: TaskView) -> str:
     return task.previous.machine if task.previous else ""
 
 
-def _check_remaining_work(view: ShopView, step: Step, actual_start: float, verdict: Verdict) -> None:
+def _check_remaining_work(view: ShopView, step: PlannedTask, actual_start: float, verdict: Verdict) -> None:
     """A running operation goes on from `now` for just the work that it has left."""
     task = step.task
     time_off = view.time_off(step.machine, task.needs)

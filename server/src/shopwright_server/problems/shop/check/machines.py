@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from shopwright_server.checking import Verdict, exceeds
 from shopwright_server.faults import quoted, shown
-from shopwright_server.problems.shop.check.view import JobView, ShopView, Step, Steps, amounts
+from shopwright_server.problems.shop.check.view import JobView, PlannedTask, PlannedTasks, ShopView, amounts
 
 _MOST_JOBS_SHOWN = 8
 """A violation lists so many of the jobs that are out of order: enough to find them, and few enough to read."""
@@ -20,10 +20,10 @@ class _Claim(NamedTuple):
     start: float
     end: float
     needs: dict[str, float]
-    step: Step
+    step: PlannedTask
 
 
-def check_machines(view: ShopView, steps: Steps, verdict: Verdict) -> tuple[float, float]:
+def check_machines(view: ShopView, steps: PlannedTasks, verdict: Verdict) -> tuple[float, float]:
     """Returns the time and cost of the changeovers that lie ahead."""
     queues = _queues(steps)
     claims = [
@@ -59,9 +59,9 @@ def check_machines(view: ShopView, steps: Steps, verdict: Verdict) -> tuple[floa
     return setup_time, setup_cost
 
 
-def _queues(steps: Steps) -> dict[str, list[Step]]:
+def _queues(steps: PlannedTasks) -> dict[str, list[PlannedTask]]:
     """Each machine's steps: first the past ones by their ends, and then the others by their starts."""
-    queues: dict[str, list[Step]] = defaultdict(list)
+    queues: dict[str, list[PlannedTask]] = defaultdict(list)
     for step in steps.values():
         if step.occupies:
             queues[step.machine].append(step)
@@ -70,14 +70,14 @@ def _queues(steps: Steps) -> dict[str, list[Step]]:
     return queues
 
 
-def _report_overlap(view: ShopView, step: Step, last: Step, verdict: Verdict) -> None:
+def _report_overlap(view: ShopView, step: PlannedTask, last: PlannedTask, verdict: Verdict) -> None:
     starts = f"{step.task.name} starts on machine {quoted(step.machine)} at {shown(step.start)}"
     holds = "runs there" if view.later(last.end, step.start) else "blocks it"
     fault = f"{starts}, while {last.task.name} {holds} until {shown(last.leaves)}"
     verdict.add_violation(view.machine_paths[step.machine], fault)
 
 
-def _report_forbidden_changeover(view: ShopView, step: Step, last_family: str, verdict: Verdict) -> None:
+def _report_forbidden_changeover(view: ShopView, step: PlannedTask, last_family: str, verdict: Verdict) -> None:
     fault = f"family {quoted(step.task.job.family)} of {step.task.name} may not follow {quoted(last_family)}"
     verdict.add_violation(
         f"{view.machine_paths[step.machine]}.setup_table", f"on machine {quoted(step.machine)}, {fault}"
@@ -85,7 +85,12 @@ def _report_forbidden_changeover(view: ShopView, step: Step, last_family: str, v
 
 
 def _check_setup(
-    view: ShopView, step: Step, last: Step | None, duration: float, crew: dict[str, float], verdict: Verdict
+    view: ShopView,
+    step: PlannedTask,
+    last: PlannedTask | None,
+    duration: float,
+    crew: dict[str, float],
+    verdict: Verdict,
 ) -> _Claim:
     """Checks the changeover before a step, and returns its claim on the crew.
 
@@ -138,7 +143,7 @@ def _check_resources(view: ShopView, claims: list[_Claim], verdict: Verdict) -> 
                 verdict.add_violation(f"shop.resources[{index}].capacity", fault)
 
 
-def _check_common_sequence(queues: dict[str, list[Step]], verdict: Verdict) -> None:
+def _check_common_sequence(queues: dict[str, list[PlannedTask]], verdict: Verdict) -> None:
     """The machines agree on one order of the jobs unless their own orders form a cycle."""
     order = graphlib.TopologicalSorter[JobView]()
     for queue in queues.values():

@@ -2,7 +2,7 @@
 
 from shopwright import v1
 from shopwright_server.checking import tidy
-from shopwright_server.problems.shop.check.view import JobView, ShopView, Steps
+from shopwright_server.problems.shop.check.view import JobView, PlannedTasks, ShopView
 
 _ALWAYS_REPORTED = (
     "makespan",
@@ -18,7 +18,9 @@ _ALWAYS_REPORTED = (
 )
 
 
-def fill_metrics(view: ShopView, steps: Steps, setup_time: float, setup_cost: float, metrics: v1.Metrics) -> None:
+def fill_metrics(
+    view: ShopView, steps: PlannedTasks, setup_time: float, setup_cost: float, metrics: v1.Metrics
+) -> None:
     values = dict.fromkeys(_ALWAYS_REPORTED, 0.0)
     values["total_setup_time"] = setup_time
     values["total_cost"] = setup_cost
@@ -38,7 +40,7 @@ def fill_metrics(view: ShopView, steps: Steps, setup_time: float, setup_cost: fl
         setattr(metrics, name, tidy(value))
 
 
-def _count_job(view: ShopView, job: JobView, steps: Steps, values: dict[str, float]) -> None:
+def _count_job(view: ShopView, job: JobView, steps: PlannedTasks, values: dict[str, float]) -> None:
     """Adds what follows from the job's start and end, or from its rejection."""
     job_steps = [steps[task] for task in job.tasks if task in steps]
     if not job_steps:

@@ -41,7 +41,7 @@ class JobView:
 
 @dataclass(slots=True, eq=False)
 class TaskView:
-    """A task is one of the caller's operations, with the machines that can do it."""
+    """A TaskView is one of the caller's operations, with the machines that can do it."""
 
     given: v1.ShopOperation
     job: JobView
@@ -77,7 +77,7 @@ class TaskView:
 
 
 @dataclass(slots=True, eq=False)
-class Step:
+class PlannedTask:
     """A step is a task as the plan has it."""
 
     task: TaskView
@@ -100,7 +100,7 @@ class Step:
         return self.end > self.start and (self.work > 0 or self.past)
 
 
-Steps = dict[TaskView, Step]
+PlannedTasks = dict[TaskView, PlannedTask]
 
 
 def amounts(needs: Iterable[v1.Need]) -> dict[str, float]:
@@ -166,9 +166,9 @@ class ShopView:
             self._time_off[key] = TimeOff(stretches + self.dates.downtimes(self.machines[machine]))
         return self._time_off[key]
 
-    def match(self, plan: v1.ShopPlan, verdict: Verdict) -> Steps:
+    def match(self, plan: v1.ShopPlan, verdict: Verdict) -> PlannedTasks:
         """Pairs the plan's operations with their tasks. One that makes no sense is a violation, and gets no step."""
-        steps: Steps = {}
+        steps: PlannedTasks = {}
         for index, planned in enumerate(plan.operations):
             task = self._tasks.get((planned.job, planned.operation))
             machine = planned.machine
@@ -188,7 +188,7 @@ class ShopView:
                 if task.previous and self.is_frozen(task):
                     frozen = task.previous.machine == machine and not self.apart(task.previous.start, start)
                 past = task.actual_start is not None or (frozen and self.later(self.now, start))
-                steps[task] = Step(task, planned, machine, start, end, work, frozen, past, leaves=end)
+                steps[task] = PlannedTask(task, planned, machine, start, end, work, frozen, past, leaves=end)
                 continue
             verdict.add_violation(f"solution.shop.operations[{index}]", fault)
 
@@ -196,7 +196,7 @@ class ShopView:
             self._extend_period(steps)
         return steps
 
-    def _extend_period(self, steps: Steps) -> None:
+    def _extend_period(self, steps: PlannedTasks) -> None:
         """Has the calendars laid out anew if this plan or the previous one reaches outside their period."""
         times = [self.now]
         times += [time for step in steps.values() for time in (step.start, step.end)]

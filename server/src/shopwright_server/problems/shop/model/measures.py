@@ -73,7 +73,7 @@ class Measures:
         return self._variables.horizon - earliest
 
     def _longest_earliness(self) -> int:
-        latest_due = max([0, *(int(job["due_up"]) for job, _ in self._jobs_with_due)])
+        latest_due = max([0, *(int(job["early_before"]) for job, _ in self._jobs_with_due)])
         return self._longest_time() + latest_due
 
     def _lateness(self) -> list[_Miss]:
@@ -83,7 +83,8 @@ class Measures:
 
     def _earliness(self) -> list[_Miss]:
         return [
-            _Miss(int(job["weight"]), int(job["due_up"]) - span.end, span.present) for job, span in self._jobs_with_due
+            _Miss(int(job["weight"]), int(job["early_before"]) - span.end, span.present)
+            for job, span in self._jobs_with_due
         ]
 
     def _makespan(self) -> Measure:

@@ -203,7 +203,7 @@ class Variables:
         if job["started"]:
             self.require(task.start >= int(job["ended"] + operation["min_wait"]), when)
             if operation["max_wait"] != NEVER and not operation["wait_lapsed"]:
-                self.require(task.start <= int(job["ended_down"] + operation["max_wait"]), when)
+                self.require(task.start <= int(job["ended_rounded_down"] + operation["max_wait"]), when)
 
     def _add_any_order(self, tasks: list[Task], present: Literal) -> JobSpan:
         cp = self.cp

@@ -15,8 +15,8 @@ _WAIT_SLACKS = 2
 
 
 @dataclass(frozen=True)
-class Floor:
-    """The floor says which operations have started by `now`, and which are frozen."""
+class ShopFloorState:
+    """The shop floor's state says which operations have started by `now`, and which are frozen."""
 
     started: dict[Operation, Placement] = field(default_factory=dict)
     """These are facts. They come first in their jobs, whatever the route says."""
@@ -24,8 +24,8 @@ class Floor:
     """These have not started, and must stay where they are."""
     freed: frozenset[str] = frozenset()
     """These are the paths of the operations that were frozen and have to move."""
-    gaps: dict[Operation, Placement] = field(default_factory=dict)
-    """If these operations are placed so, the frozen operations after them are known to be able to stay."""
+    trial_placements: dict[Operation, Placement] = field(default_factory=dict)
+    """These placements of freed operations show that the frozen operations after them can stay."""
 
     def last_started(self, job: Job) -> Operation | None:
         if not self.started:
@@ -43,7 +43,7 @@ class Floor:
         return self.frozen[operation].start if operation in self.frozen else operation.pin_start
 
 
-def lapsed_waits(shop: ShopData, floor: Floor, working: WorkingTime, faults: Faults) -> set[Operation]:
+def lapsed_waits(shop: ShopData, floor: ShopFloorState, working: WorkingTime, faults: Faults) -> set[Operation]:
     """Operations that cannot start within their maximum wait after what has started, even with first call on a machine.
 
     Nothing can mend that, so it is no reason to give no plan.

@@ -11,11 +11,11 @@ from shopwright_server.faults import Faults, quoted, shown
 from shopwright_server.plant.breaks import Breaks, slack, snapped
 from shopwright_server.problems.shop.data import NO_MACHINE, Operation, Placement, ShopData
 from shopwright_server.problems.shop.horizon import WorkingTime
-from shopwright_server.problems.shop.rescheduling.floor import Floor, named, place_actuals
+from shopwright_server.problems.shop.rescheduling.floor import ShopFloorState, named, place_actuals
 from shopwright_server.problems.shop.rescheduling.occupancy import GapFinder, ResourceLoads, later
 
 
-def read_floor(shop: ShopData, working: WorkingTime, faults: Faults, freed: frozenset[str]) -> Floor:
+def read_floor(shop: ShopData, working: WorkingTime, faults: Faults, freed: frozenset[str]) -> ShopFloorState:
     """The operations whose paths are in `freed` move in any case."""
     facts = place_actuals(shop, working, faults)
     starts = {
@@ -25,7 +25,7 @@ def read_floor(shop: ShopData, working: WorkingTime, faults: Faults, freed: froz
     }
     frozen = [operation for operation, start in starts.items() if later(shop.frozen_until, start)]
     if not frozen:
-        return Floor(started=facts)
+        return ShopFloorState(started=facts)
 
     job_ranks = {job: rank for rank, job in enumerate(shop.job_order)}
 
@@ -39,7 +39,7 @@ def read_floor(shop: ShopData, working: WorkingTime, faults: Faults, freed: froz
     must_move = {operation: "it was freed before" for operation in frozen if freed and operation.path in freed}
     while True:
         trial = _Trial(shop, working, facts, frozen, must_move)
-        tied = trial.tied_to_moved()
+        tied = trial.coupled_to_moved()
         if not tied:
             break
         must_move |= tied
@@ -49,11 +49,11 @@ def read_floor(shop: ShopData, working: WorkingTime, faults: Faults, freed: froz
         faults.warn(operation.path, warning, named(shop, operation))
 
     past = {operation: kept for operation, kept in trial.kept.items() if later(shop.now, kept.start)}
-    return Floor(
+    return ShopFloorState(
         started=facts | past,
         frozen={operation: kept for operation, kept in trial.kept.items() if operation not in past},
         freed=frozenset(operation.path for operation in trial.freed),
-        gaps=trial.gaps,
+        trial_placements=trial.gaps,
     )
 
 
@@ -99,7 +99,7 @@ class _Trial:
         for operation in frozen:
             self._keep_or_free(operation, if_kept.get(operation), must_move.get(operation, ""))
 
-    def tied_to_moved(self) -> dict[Operation, str]:
+    def coupled_to_moved(self) -> dict[Operation, str]:
         """Kept operations that a maximum wait or blocking ties to a next operation which cannot keep up."""
         tied = {}
         for operation, kept in self.kept.items():

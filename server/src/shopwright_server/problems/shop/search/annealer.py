@@ -73,7 +73,7 @@ class GeneralSearch:
         acceptance = acceptance_at(time_slice.progress, _FIRST_ACCEPTANCE, _LAST_ACCEPTANCE)
         before = search_state.annealing_state[0]["best"]
         placed = anneal(
-            self._shop, self._builder.work, self._objective, moves, search_state, self._rng, tries, acceptance
+            self._shop, self._builder.workspace, self._objective, moves, search_state, self._rng, tries, acceptance
         )
         improved = search_state.annealing_state[0]["best"] < before
         if improved or self._goal.limits:

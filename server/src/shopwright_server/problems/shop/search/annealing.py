@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from shopwright_server.engine.goal_table import GoalTable, score_and_excess
 from shopwright_server.engine.kernels import Floats, inner, shared_kernel
+from shopwright_server.engine.records import Records
 from shopwright_server.engine.rng import Rng
-from shopwright_server.problems.shop.arrays import Records, ShopArrays
+from shopwright_server.problems.shop.arrays import ShopArrays
 from shopwright_server.problems.shop.measure import measure
 from shopwright_server.problems.shop.search.annealing_state import (
     acceptance_threshold,

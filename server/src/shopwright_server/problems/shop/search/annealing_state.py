@@ -12,11 +12,11 @@ from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.goal_table import SLOTS
 from shopwright_server.engine.kernels import Floats, inlined
 from shopwright_server.engine.metrics import Metric
+from shopwright_server.engine.records import Records, record_type
 from shopwright_server.engine.rng import Rng, uniform
-from shopwright_server.problems.shop.arrays import Records, record
 from shopwright_server.problems.shop.features import Features
 
-_ANNEALING_STATE = record("", "temperature penalty violation energy excess best")
+_ANNEALING_STATE = record_type("", "temperature penalty violation energy excess best")
 """`violation`, `energy` and `excess` are those of the current plan; a violation of infinity says that it is yet to be
 measured. `best` is the best admitted score."""
 

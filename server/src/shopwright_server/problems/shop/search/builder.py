@@ -19,7 +19,7 @@ class Builder:
 
     def __init__(self, features: Features, goal: Goal) -> None:
         self.shop = features.shop
-        self.work = new_workspace(self.shop, *features.pins)
+        self.workspace = new_workspace(self.shop, *features.pins)
         self.decoded = new_decoded(self.shop)
         self.to_due = bool(goal.metrics & EARLINESS)
         self.shifts = self.to_due or Metric.TOTAL_FLOW_TIME in goal.metrics
@@ -27,12 +27,12 @@ class Builder:
 
     def build(self, encoding: Encoding) -> Candidate[Schedule] | None:
         """None when the plan breaks a rule; `violation` then says by how much."""
-        self.violation = decode(self.shop, self.work, encoding, self.decoded, self.decoded, 0)
+        self.violation = decode(self.shop, self.workspace, encoding, self.decoded, self.decoded, 0)
         if self.violation > 0:
             return None
         slots = np.copy(self.decoded.slots)
         if self.shifts:
-            shift_later(self.shop, self.work, encoding, self.decoded, slots, self.to_due)
+            shift_later(self.shop, self.workspace, encoding, self.decoded, slots, self.to_due)
         return candidate(self.shop, slots, encoding.copy())
 
     def offer(self, encoding: Encoding, time_slice: TimeSlice[Schedule]) -> None:

@@ -21,7 +21,7 @@ def first_encodings(features: Features, goal: Goal) -> Iterator[Encoding]:
     shop = features.shop
     if shop.ops["has_previous"].any():
         yield from _as_before(features)
-    if len(features.gaps):
+    if len(features.trial_placements):
         yield from _through_gaps(features)
     for encoding in _dispatched(features, goal):
         if Metric.TOTAL_COST in goal.metrics:
@@ -72,7 +72,7 @@ def _dispatched(features: Features, goal: Goal) -> Iterator[Encoding]:
 
 def _through_gaps(features: Features) -> Iterator[Encoding]:
     """Work that frozen operations wait for takes the gaps that were found for it, before any other can."""
-    ops, (operations, starts, modes) = features.shop.ops, features.gaps.T
+    ops, (operations, starts, modes) = features.shop.ops, features.trial_placements.T
     pinned = ops["pin"] != NEVER
     times = np.where(
         pinned, ops["pin"], features.shop.horizon + np.where(ops["has_previous"], ops["previous_start"], 0)

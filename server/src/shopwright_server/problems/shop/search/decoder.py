@@ -120,7 +120,7 @@ def _place_block(
     job, flags = shop.jobs[number], encoding.flags[number]
     for place in range(first, last + 1):
         waits = place + 1 == job.end_op and job.has_due and flags & WAIT_FOR_DUE != 0
-        out.steps[encoding.route[place]].least_end = min(job.due_up, job.deadline, shop.horizon) if waits else 0
+        out.steps[encoding.route[place]].least_end = min(job.early_before, job.deadline, shop.horizon) if waits else 0
     place, retries = first, _MOST_RETRIES * (last - first)
     while place <= last:
         op, before = encoding.route[place], encoding.route[place - 1] if place > job.first_op else NONE
@@ -131,7 +131,7 @@ def _place_block(
         elif job.started:
             ready = max(ready, job.ended + operation.min_wait)
             if not operation.wait_lapsed:
-                latest = job.ended_down + operation.max_wait
+                latest = job.ended_rounded_down + operation.max_wait
         if operation.pin != NEVER:
             out.slots[op] = work.pinned[work.pin_of[op]]
             step.violation = max(ready - slot.start, 0)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from shopwright_server.engine.kernels import Floats, Ints, inner
-from shopwright_server.problems.shop.arrays import NONE, Records, ShopArrays
+from shopwright_server.engine.records import Records
+from shopwright_server.problems.shop.arrays import NONE, ShopArrays
 
 # A job's flags.
 REJECT = 1

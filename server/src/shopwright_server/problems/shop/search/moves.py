@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 from shopwright_server.engine.kernels import Ints, inner
+from shopwright_server.engine.records import Records
 from shopwright_server.engine.rng import Rng, randrange, uniform
-from shopwright_server.problems.shop.arrays import NONE, Records
+from shopwright_server.problems.shop.arrays import NONE
 from shopwright_server.problems.shop.search.encoding import Encoding
 from shopwright_server.problems.shop.search.workspace import Decoded
 

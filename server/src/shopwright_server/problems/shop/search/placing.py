@@ -1,9 +1,10 @@
 """Places one operation at the end of a machine's sequence, under every rule of machines and resources."""
 
 from shopwright_server.engine.kernels import Floats, inlined, inner
+from shopwright_server.engine.records import Records
 from shopwright_server.plant.changeovers import FORBIDDEN, entry
 from shopwright_server.plant.timetables import NEVER, earliest_span, latest_span
-from shopwright_server.problems.shop.arrays import NONE, Records, ShopArrays
+from shopwright_server.problems.shop.arrays import NONE, ShopArrays
 from shopwright_server.problems.shop.search.encoding import IDLE, MONEY, SETUP, WORK
 from shopwright_server.problems.shop.search.profiles import add_load, clear_from
 from shopwright_server.problems.shop.search.workspace import Decoded, Workspace

@@ -15,9 +15,10 @@ from shopwright_server.engine.goal_table import (
 )
 from shopwright_server.engine.kernels import Floats, Ints, inlined, shared_kernel
 from shopwright_server.engine.metrics import Metric
+from shopwright_server.engine.records import Records
 from shopwright_server.engine.rng import Rng, new_rng, randrange, uniform
 from shopwright_server.engine.time_slice import TimeSlice
-from shopwright_server.problems.shop.arrays import Records, ShopArrays
+from shopwright_server.problems.shop.arrays import ShopArrays
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.measure import Schedule, count_job, count_operation, in_units
 from shopwright_server.problems.shop.search import encoding as encodings
@@ -91,7 +92,7 @@ class QueueAnnealing:
         if time_slice.best and (
             rate := sum(float(term.weight) for term in self._goal.score.terms if term.metric == Metric.MAKESPAN)
         ):
-            mark = time_slice.best.plan.slots["end"].max() - _OVERSHOOT * self._features.shortest.mean()
+            mark = time_slice.best.plan.slots["end"].max() - _OVERSHOOT * self._features.least_durations.mean()
             if mark != search_state.overshoot[0]:
                 search_state.overshoot[:], search_state.annealing_state["violation"] = (
                     (mark, rate * shop.units.time * _SLOPE),
@@ -120,7 +121,7 @@ def _typical(numbers: Ints | Floats) -> float:
 def _small_change(features: Features, goal: Goal) -> float:
     """In the goal's score: about what it costs when one job loses the time of one operation."""
     shop, units = features.shop, features.shop.units
-    time, weight = features.shortest.mean() * units.time, shop.jobs["weight"].mean() * units.weight
+    time, weight = features.least_durations.mean() * units.time, shop.jobs["weight"].mean() * units.weight
     setup = _typical(shop.changeovers.duration)
     cost = shop.modes["cost"].std() + setup * shop.machines["cost_rate"].mean() + _typical(shop.changeovers.cost)
     sizes = {

@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from shopwright_server.engine.kernels import Ints, inlined, inner
+from shopwright_server.engine.records import Records
 from shopwright_server.engine.rng import Rng, randrange, uniform
 from shopwright_server.plant.changeovers import NO_FAMILY
-from shopwright_server.problems.shop.arrays import NONE, Records
+from shopwright_server.problems.shop.arrays import NONE
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.search.queues import Queues, relocate, settle
 

@@ -9,15 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from shopwright_server.engine.kernels import Ints, inlined, inner
+from shopwright_server.engine.records import Records, record_type
 from shopwright_server.plant.changeovers import FORBIDDEN, entry
 from shopwright_server.plant.timetables import NEVER, earliest_span, next_break
-from shopwright_server.problems.shop.arrays import NONE, Records, ShopArrays, record
+from shopwright_server.problems.shop.arrays import NONE, ShopArrays
 from shopwright_server.problems.shop.features import Features
 
-TASK = record("machine mode place end ready setup violation job next wait family duration pin", flags="pausable")
+TASK = record_type("machine mode place end ready setup violation job next wait family duration pin", flags="pausable")
 """`ready` is when its job lets it start; `next` is the job's next operation and `wait` the least time until that."""
-QUEUE = record("length stale_from stale_to")
-UNDO = record("op end setup violation")
+QUEUE = record_type("length stale_from stale_to")
+UNDO = record_type("op end setup violation")
 
 
 class Queues(NamedTuple):
@@ -40,7 +41,10 @@ def suits_queues(features: Features) -> bool:
         or shop.jobs["rejectable"].any()
     )
     return bool(
-        features.is_flow_shop and features.shortest.all() and not special and (shop.jobs["held_machine"] == NONE).all()
+        features.is_flow_shop
+        and features.least_durations.all()
+        and not special
+        and (shop.jobs["held_machine"] == NONE).all()
     )
 
 

@@ -1,8 +1,9 @@
 """Moves operations later where that cuts earliness or flow time, keeping every machine's sequence."""
 
 from shopwright_server.engine.kernels import shared_kernel
+from shopwright_server.engine.records import Records
 from shopwright_server.plant.timetables import NEVER, latest_span
-from shopwright_server.problems.shop.arrays import NONE, Records, ShopArrays
+from shopwright_server.problems.shop.arrays import NONE, ShopArrays
 from shopwright_server.problems.shop.search.encoding import STAY_EARLY, Encoding
 from shopwright_server.problems.shop.search.workspace import Decoded, Workspace
 
@@ -30,7 +31,7 @@ def shift_later(
         details, machine_state = shop.machines[mode.machine], work.machines[mode.machine]
         limit = min(state.ready, machine_state.free) if mode.duration > 0 else state.ready
         if state.placed == 0:
-            limit = min(limit, job.due_up) if to_due and job.has_due else 0
+            limit = min(limit, job.early_before) if to_due and job.has_due else 0
         state.placed += 1
         after_blocking = job.held_machine != NONE or (
             state.placed < job.end_op - job.first_op

@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from shopwright_server.engine.kernels import Ints, kernel
+from shopwright_server.engine.records import Records, record_type
 from shopwright_server.plant.timetables import NEVER, Timetables, earliest_span
-from shopwright_server.problems.shop.arrays import NONE, SLOT, Records, ShopArrays, record
+from shopwright_server.problems.shop.arrays import NONE, SLOT, ShopArrays
 from shopwright_server.problems.shop.search.profiles import Profiles, new_profiles
 
-MACHINE_STATE = record("free family next_pin end_pin last_op held_for")
-JOB_STATE = record("occurrences placed ready rank", flags="rejected")
-STEP = record("next_pin violation least_end")
+MACHINE_STATE = record_type("free family next_pin end_pin last_op held_for")
+JOB_STATE = record_type("occurrences placed ready rank", flags="rejected")
+STEP = record_type("next_pin violation least_end")
 """What the decoder notes about an operation beside its slot."""
 
 

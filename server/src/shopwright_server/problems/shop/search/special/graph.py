@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from shopwright_server.engine.kernels import Ints, inlined, inner, shared_kernel
-from shopwright_server.problems.shop.arrays import Records, ShopArrays
+from shopwright_server.engine.records import Records
+from shopwright_server.problems.shop.arrays import ShopArrays
 
 _TIME_FIELDS = ("head", "tail", "duration", "release")
 _INDEX_FIELDS = ("job_before", "job_after", "machine_before", "machine_after", "machine", "mode", "position", "rank")

@@ -12,10 +12,10 @@ import numpy as np
 
 from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.kernels import Ints, inlined, inner, shared_kernel
+from shopwright_server.engine.records import Records, record_type
 from shopwright_server.engine.rng import Rng, new_rng, randrange, shuffle, uniform
 from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.plant.timetables import NEVER
-from shopwright_server.problems.shop.arrays import Records, record
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.search import encoding as encodings
@@ -23,7 +23,7 @@ from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.encoding import copy_numbers
 from shopwright_server.problems.shop.search.special.lines import NO_JOB, Line, advance, move_job, retreat
 
-_STATE = record("placed valid_heads valid_tails next_job failed_tries makespan accepted_makespan best_makespan")
+_STATE = record_type("placed valid_heads valid_tails next_job failed_tries makespan accepted_makespan best_makespan")
 """The first `placed` jobs of the order are in the plan. The rows of heads up to `valid_heads`, and of tails up to
 `valid_tails`, are up to date. The local search has come to index `next_job` of the insertion order, and its last
 `failed_tries` insertions have gained nothing."""

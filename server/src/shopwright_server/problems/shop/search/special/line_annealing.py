@@ -13,9 +13,10 @@ from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.goal_table import SLOTS, GoalTable, goal_table, score_and_excess
 from shopwright_server.engine.kernels import Floats, Ints, inner, shared_kernel
 from shopwright_server.engine.metrics import Metric
+from shopwright_server.engine.records import Records
 from shopwright_server.engine.rng import Rng, new_rng, randrange, uniform
 from shopwright_server.engine.time_slice import TimeSlice
-from shopwright_server.problems.shop.arrays import Records, Units
+from shopwright_server.problems.shop.arrays import Units
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.measure import Schedule, count_job, in_units
 from shopwright_server.problems.shop.search import encoding as encodings

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from shopwright_server.engine.kernels import Ints, inlined
+from shopwright_server.engine.records import Records
 from shopwright_server.plant.changeovers import FORBIDDEN, plain_entry
 from shopwright_server.plant.timetables import NEVER
-from shopwright_server.problems.shop.arrays import Records
 from shopwright_server.problems.shop.features import Features
 
 NO_JOB = -1
@@ -43,13 +43,13 @@ def line_of(features: Features) -> Line | None:
     if (
         not features.has_only_basic_rules
         or features.flexible
-        or features.line is None
-        or not features.shortest.all()
+        or features.common_route is None
+        or not features.least_durations.all()
         or len(shop.jobs) < _FEWEST_JOBS
     ):
         return None
 
-    times = features.shortest.reshape(len(shop.jobs), -1)
+    times = features.least_durations.reshape(len(shop.jobs), -1)
     family, setups = _families_and_setups(features)
     if setups is None:
         return None

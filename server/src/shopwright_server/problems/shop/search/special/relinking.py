@@ -18,7 +18,7 @@ from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.search import encoding as encodings
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.special.graph import load, new_graph
-from shopwright_server.problems.shop.search.special.tabu import new_memory, search
+from shopwright_server.problems.shop.search.special.tabu import new_tabu_state, search
 
 _MOST_ELITES = 6
 """At most this many elite plans are kept. More would be more diverse, but each would be improved less often."""
@@ -89,7 +89,7 @@ def suits_tabu(features: Features) -> bool:
         or features.any_order
         or features.shop.same_sequence
     )
-    return bool(not has_other_rules and features.shortest.all())
+    return bool(not has_other_rules and features.least_durations.all())
 
 
 class TabuSearch:
@@ -103,7 +103,7 @@ class TabuSearch:
         self._rng = new_rng(seed)
         self._restart_rng = np.random.default_rng(seed)
         self._graph = new_graph(shop)
-        self._memory = new_memory(len(shop.ops))
+        self._tabu_state = new_tabu_state(len(shop.ops))
         self._tenure = _BASE_TENURE + len(shop.jobs) // len(shop.machines) // 2
         self._elites: list[_Elite] = []
         """The best comes first."""
@@ -123,8 +123,8 @@ class TabuSearch:
             slots = time_slice.starting_point.plan.slots
             self._start_run(slots["start"].astype(float), slots["mode"].copy())
 
-        memory = self._memory
-        state = memory.state[0]
+        tabu_state = self._tabu_state
+        state = tabu_state.state[0]
         patience = self._patience(self._began_at, time_slice.progress)
         iterations = max(int(time_slice.work / self._work_per_iteration), _FEWEST_ITERATIONS)
         iterations_left = iterations
@@ -135,7 +135,7 @@ class TabuSearch:
             iterations_left -= batch
 
             if state["iteration"] >= state["improved_at"] + patience:
-                best_of_run = _Elite(state["best_makespan"], memory.best_heads.copy(), memory.best_modes.copy())
+                best_of_run = _Elite(state["best_makespan"], tabu_state.best_heads.copy(), tabu_state.best_modes.copy())
                 self._admit(best_of_run, time_slice.progress)
                 self._adopt_incumbent(time_slice)
                 self._restart(time_slice.progress)
@@ -143,26 +143,28 @@ class TabuSearch:
 
     def _patience(self, began_at: float, progress: float) -> int:
         """How many iterations without a gain end a run: half of a run's share of those that the budget allows."""
-        iterations_done = self._memory.state[0]["iteration"]
+        iterations_done = self._tabu_state.state[0]["iteration"]
         expected_iterations = iterations_done * (1 - began_at) / max(progress - began_at, _LEAST_PROGRESS)
         return max(int(expected_iterations / _RUNS / 2), _LEAST_PATIENCE_PER_OPERATION * len(self._shop.ops))
 
     def _search(self, iterations: int, time_slice: TimeSlice[Schedule]) -> None:
         """Goes on with the run, and offers its best plan if that is new and beats the incumbent."""
         shop = self._shop
-        memory = self._memory
-        previous_best = memory.state[0]["best_makespan"]
-        search(self._graph, shop.ops, shop.modes, memory, self._rng, iterations, self._tenure, _WORK_PENALTY)
-        best = memory.state[0]["best_makespan"]
+        tabu_state = self._tabu_state
+        previous_best = tabu_state.state[0]["best_makespan"]
+        search(self._graph, shop.ops, shop.modes, tabu_state, self._rng, iterations, self._tenure, _WORK_PENALTY)
+        best = tabu_state.state[0]["best_makespan"]
         if best < previous_best and best < _incumbent_makespan(time_slice):
-            self._builder.offer(encodings.from_operations(shop, memory.best_order, memory.best_modes), time_slice)
+            self._builder.offer(
+                encodings.from_operations(shop, tabu_state.best_order, tabu_state.best_modes), time_slice
+            )
 
     def _admit(self, newcomer: _Elite, progress: float) -> None:
         """Adds a plan to the elites. Of two that are nearly the same, only the better stays.
 
         As time runs out, plans may be more alike, and fewer are kept.
         """
-        least_distance = self._features.shortest.mean() * _LEAST_DISTANCE * (1 - progress)
+        least_distance = self._features.least_durations.mean() * _LEAST_DISTANCE * (1 - progress)
         distinct: list[_Elite] = []
         for elite in sorted([newcomer, *self._elites], key=lambda elite: elite.makespan):
             if all(np.abs(elite.starts - better.starts).mean() > least_distance for better in distinct):
@@ -190,7 +192,7 @@ class TabuSearch:
 
         is_filling = len(self._elites) < _MOST_ELITES and progress < _FILL_UNTIL
         if is_filling or first is second:
-            spread = features.shortest.mean()
+            spread = features.least_durations.mean()
             if is_filling and not features.is_flow_shop:
                 spread *= _FILL_PERTURBATION
             job_shifts = rng.normal(0, spread, len(features.operation_counts))
@@ -204,8 +206,8 @@ class TabuSearch:
     def _start_run(self, times: Floats, modes: Ints) -> None:
         """Queues the operations in the order of `times`, and clears the last run's best and its tabu list."""
         load(self._graph, self._shop.modes, np.argsort(times, kind="stable"), modes)
-        self._memory.state["best_makespan"] = NEVER
-        self._memory.tabu_until[:] = 0
+        self._tabu_state.state["best_makespan"] = NEVER
+        self._tabu_state.tabu_until[:] = 0
 
 
 def _incumbent_makespan(time_slice: TimeSlice[Schedule]) -> int:

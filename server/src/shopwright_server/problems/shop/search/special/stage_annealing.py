@@ -12,17 +12,17 @@ import numpy as np
 
 from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.kernels import Ints, inner, shared_kernel
+from shopwright_server.engine.records import Records, record_type
 from shopwright_server.engine.rng import Rng, new_rng, randrange, uniform
 from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.plant.timetables import NEVER
-from shopwright_server.problems.shop.arrays import Records, record
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.search import encoding as encodings
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.encoding import copy_numbers
 
-_STATE = record("direction best_makespan best_direction", "energy")
+_STATE = record_type("direction best_makespan best_direction", "energy")
 """`direction` is 1 when the current times count from the start of the plan, and -1 when they count from its end.
 `best_direction` says the same of the best plan. `energy` is what `_pass` gave for the current plan."""
 
@@ -86,15 +86,15 @@ class _SearchState(NamedTuple):
 def has_identical_machines(features: Features) -> bool:
     """True for a plain flexible flow shop in which an operation takes equally long on every machine of its stage."""
     shop = features.shop
-    is_flexible_line = features.has_only_basic_rules and features.flexible and features.line is not None
-    if not is_flexible_line or not features.shortest.all() or len(shop.jobs) < _FEWEST_JOBS:
+    is_flexible_line = features.has_only_basic_rules and features.flexible and features.common_route is not None
+    if not is_flexible_line or not features.least_durations.all() or len(shop.jobs) < _FEWEST_JOBS:
         return False
     if features.has_blocking_or_max_wait or features.has_setups or shop.jobs["release"].any():
         return False
 
     mode_counts = shop.ops["end_mode"] - shop.ops["first_mode"]
     may_use_whole_stage = (mode_counts == np.bincount(features.stage_of_machine)[features.stage_of]).all()
-    takes_equally_long = (shop.modes["duration"] == np.repeat(features.shortest, mode_counts)).all()
+    takes_equally_long = (shop.modes["duration"] == np.repeat(features.least_durations, mode_counts)).all()
     return bool(may_use_whole_stage and takes_equally_long)
 
 
@@ -109,8 +109,8 @@ class StageAnnealing:
         self._rng = new_rng(seed)
         self._until = until
 
-        durations = features.shortest.reshape(len(features.shop.jobs), -1).T.copy()
-        machine_counts = np.bincount(features.stage_of_machine)[features.line]
+        durations = features.least_durations.reshape(len(features.shop.jobs), -1).T.copy()
+        machine_counts = np.bincount(features.stage_of_machine)[features.common_route]
         order, times = _first_plan(durations, machine_counts)
         state = np.zeros(1, dtype=_STATE)
         state["direction"] = state["best_direction"] = 1

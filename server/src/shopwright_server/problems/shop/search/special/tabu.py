@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from shopwright_server.engine.kernels import Ints, inlined, inner, shared_kernel
+from shopwright_server.engine.records import Records, record_type
 from shopwright_server.engine.rng import Rng, randrange, uniform
-from shopwright_server.problems.shop.arrays import Records, record
 from shopwright_server.problems.shop.search.encoding import copy_numbers
 from shopwright_server.problems.shop.search.special.graph import Graph, end_of, move
 
-_STATE = record("iteration improved_at best_makespan op mode position", "value")
+_STATE = record_type("iteration improved_at best_makespan op mode position", "value")
 """The run found its `best_makespan` in iteration `improved_at`. The other fields hold this iteration's best move so
 far: `op` goes to `position` on the machine of `mode`. The move with the least `value` is the best."""
 
@@ -46,7 +46,7 @@ _LONGER_THAN_ANY_PATH = 1 << 62
 """The search for the least length starts from this."""
 
 
-class Memory(NamedTuple):
+class TabuState(NamedTuple):
     """A Memory holds the tabu search's state beside the graph: the tabu list, the run's best plan and scratch space."""
 
     state: Records
@@ -61,8 +61,8 @@ class Memory(NamedTuple):
     best_heads: Ints
 
 
-def new_memory(op_count: int) -> Memory:
-    return Memory(
+def new_tabu_state(op_count: int) -> TabuState:
+    return TabuState(
         state=np.zeros(1, dtype=_STATE),
         tabu_until=np.zeros(_TABU_TABLE_SIZE, dtype=np.int64),
         critical_path=np.zeros(op_count, dtype=np.int64),
@@ -78,7 +78,7 @@ def search(
     graph: Graph,
     ops: Records,
     modes: Records,
-    memory: Memory,
+    tabu_state: TabuState,
     rng: Rng,
     iterations: int,
     tenure: int,
@@ -90,19 +90,19 @@ def search(
     step of work that it adds.
     """
     nodes = graph.nodes
-    state = memory.state[0]
-    path = memory.critical_path
+    state = tabu_state.state[0]
+    path = tabu_state.critical_path
     for _ in range(iterations):
         state.iteration += 1
-        path_size = _trace_critical_path(graph, memory, rng)
+        path_size = _trace_critical_path(graph, tabu_state, rng)
         makespan = end_of(nodes, path[0])
         if makespan < state.best_makespan:
             state.best_makespan = makespan
             state.improved_at = state.iteration
-            copy_numbers(graph.order, memory.best_order)
+            copy_numbers(graph.order, tabu_state.best_order)
             for op in range(len(ops)):
-                memory.best_modes[op] = nodes[op].mode
-                memory.best_heads[op] = nodes[op].head
+                tabu_state.best_modes[op] = nodes[op].mode
+                tabu_state.best_heads[op] = nodes[op].head
 
         # A block is a stretch of the path on one machine. The path runs backwards, so its last operation comes first.
         state.op = _NO_MOVE
@@ -111,16 +111,16 @@ def search(
         for index in range(path_size):
             op = path[index]
             if ops[op].end_mode - ops[op].first_mode > 1:
-                _try_machines(graph, ops, modes, memory, rng, op, work_penalty)
+                _try_machines(graph, ops, modes, tabu_state, rng, op, work_penalty)
             if index + 1 == path_size or path[index + 1] != nodes[op].machine_before:
                 if index > block_last:
                     is_preceded = index + 1 < path_size or nodes[op].head > 0
                     is_followed = block_last > 0
-                    _try_block(graph, memory, rng, op, path[block_last], is_preceded, is_followed)
+                    _try_block(graph, tabu_state, rng, op, path[block_last], is_preceded, is_followed)
                 block_last = index + 1
 
         if state.op != _NO_MOVE:
-            _forbid_undoing(graph, memory, state.iteration + tenure + randrange(rng, tenure))
+            _forbid_undoing(graph, tabu_state, state.iteration + tenure + randrange(rng, tenure))
             move(graph, modes, state.op, state.mode, state.position)
 
 
@@ -135,7 +135,7 @@ def _tabu_key(first: int, second: int) -> int:
 
 
 @inner
-def _trace_critical_path(graph: Graph, memory: Memory, rng: Rng) -> int:
+def _trace_critical_path(graph: Graph, tabu_state: TabuState, rng: Rng) -> int:
     """Writes a random longest path into the memory, from its end backwards. Returns its number of operations."""
     nodes = graph.nodes
 
@@ -155,7 +155,7 @@ def _trace_critical_path(graph: Graph, memory: Memory, rng: Rng) -> int:
 
     path_size = 0
     while True:
-        memory.critical_path[path_size] = op
+        tabu_state.critical_path[path_size] = op
         path_size += 1
         node = nodes[op]
         waits_for_job = end_of(nodes, node.job_before) == node.head
@@ -172,7 +172,7 @@ def _trace_critical_path(graph: Graph, memory: Memory, rng: Rng) -> int:
 
 @inner
 def _try_block(
-    graph: Graph, memory: Memory, rng: Rng, first_op: int, last_op: int, is_preceded: bool, is_followed: bool
+    graph: Graph, tabu_state: TabuState, rng: Rng, first_op: int, last_op: int, is_preceded: bool, is_followed: bool
 ) -> None:
     """Tries the shifts that give a block another first or last operation.
 
@@ -186,17 +186,17 @@ def _try_block(
         if is_sampled and randrange(rng, high - low) >= _LONG_BLOCK:
             continue
         if is_followed and position < high:
-            _try_shift(graph, memory, rng, machine, position, high)
+            _try_shift(graph, tabu_state, rng, machine, position, high)
             if position < high - 1:
-                _try_shift(graph, memory, rng, machine, high, position)
+                _try_shift(graph, tabu_state, rng, machine, high, position)
         if is_preceded and low < position and not (is_followed and position == high):
-            _try_shift(graph, memory, rng, machine, position, low)
+            _try_shift(graph, tabu_state, rng, machine, position, low)
             if position > low + 1:
-                _try_shift(graph, memory, rng, machine, low, position)
+                _try_shift(graph, tabu_state, rng, machine, low, position)
 
 
 @inner
-def _try_shift(graph: Graph, memory: Memory, rng: Rng, machine: int, source: int, target: int) -> None:
+def _try_shift(graph: Graph, tabu_state: TabuState, rng: Rng, machine: int, source: int, target: int) -> None:
     """Judges moving the operation at position `source` of the machine's queue to position `target`."""
     nodes = graph.nodes
     op = graph.queues[machine, source]
@@ -227,11 +227,11 @@ def _try_shift(graph: Graph, memory: Memory, rng: Rng, machine: int, source: int
         shifted = op if position == target else graph.queues[machine, position + direction]
         node = nodes[shifted]
         head = max(head, node.release, end_of(nodes, node.job_before))
-        memory.trial_heads[position] = head
+        tabu_state.trial_heads[position] = head
         head += node.duration
         if shifted != op:
             new_arc = _tabu_key(shifted, op) if direction > 0 else _tabu_key(op, shifted)
-            is_tabu |= memory.tabu_until[new_arc] > memory.state[0].iteration
+            is_tabu |= tabu_state.tabu_until[new_arc] > tabu_state.state[0].iteration
 
     # A backward pass estimates their new tails, and so the longest path through any of them.
     tail = nodes[nodes[graph.queues[machine, high]].machine_after].tail
@@ -240,13 +240,13 @@ def _try_shift(graph: Graph, memory: Memory, rng: Rng, machine: int, source: int
         shifted = op if position == target else graph.queues[machine, position + direction]
         node = nodes[shifted]
         tail = max(tail, nodes[node.job_after].tail) + node.duration
-        length = max(length, memory.trial_heads[position] + tail)
-    _consider(memory, rng, op, nodes[op].mode, target, length, 0.0, is_tabu)
+        length = max(length, tabu_state.trial_heads[position] + tail)
+    _consider(tabu_state, rng, op, nodes[op].mode, target, length, 0.0, is_tabu)
 
 
 @inner
 def _try_machines(
-    graph: Graph, ops: Records, modes: Records, memory: Memory, rng: Rng, op: int, work_penalty: float
+    graph: Graph, ops: Records, modes: Records, tabu_state: TabuState, rng: Rng, op: int, work_penalty: float
 ) -> None:
     """Judges moving the operation to the best safe position on each of its other machines."""
     nodes = graph.nodes
@@ -259,7 +259,7 @@ def _try_machines(
         machine = modes[mode].machine
         duration = modes[mode].duration
         penalty = work_penalty * (duration - node.duration)
-        if mode == node.mode or ready + duration + job_tail + penalty > memory.state[0].value + 1:
+        if mode == node.mode or ready + duration + job_tail + penalty > tabu_state.state[0].value + 1:
             continue
 
         # A bisection passes the operations that must stay before this one.
@@ -288,19 +288,19 @@ def _try_machines(
                 break
             position += 1
 
-        is_tabu = memory.tabu_until[_tabu_key(op, len(graph.order) + machine)] > memory.state[0].iteration
-        _consider(memory, rng, op, mode, best_position, max(best_length, length_left_behind), penalty, is_tabu)
+        is_tabu = tabu_state.tabu_until[_tabu_key(op, len(graph.order) + machine)] > tabu_state.state[0].iteration
+        _consider(tabu_state, rng, op, mode, best_position, max(best_length, length_left_behind), penalty, is_tabu)
 
 
 @inlined
 def _consider(
-    memory: Memory, rng: Rng, op: int, mode: int, position: int, length: int, penalty: float, is_tabu: bool
+    tabu_state: TabuState, rng: Rng, op: int, mode: int, position: int, length: int, penalty: float, is_tabu: bool
 ) -> None:
     """Keeps the move if it is this iteration's best so far. `length` is its estimate of the makespan.
 
     A tabu move counts like any other if it promises to beat the run's best plan (aspiration).
     """
-    state = memory.state[0]
+    state = tabu_state.state[0]
     value = _TABU_VALUE if is_tabu and length >= state.best_makespan else length + penalty
     if value < state.value:
         noise = _TABU_VALUE if value == _TABU_VALUE else _TIE_BREAK
@@ -313,14 +313,14 @@ def _consider(
 
 
 @inner
-def _forbid_undoing(graph: Graph, memory: Memory, until: int) -> None:
+def _forbid_undoing(graph: Graph, tabu_state: TabuState, until: int) -> None:
     """Makes tabu what the chosen move is about to give up: its operation's machine, or the arcs that it reverses."""
-    state = memory.state[0]
+    state = tabu_state.state[0]
     node = graph.nodes[state.op]
     if state.mode != node.mode:
-        memory.tabu_until[_tabu_key(state.op, len(graph.order) + node.machine)] = until
+        tabu_state.tabu_until[_tabu_key(state.op, len(graph.order) + node.machine)] = until
         return
     for position in range(min(node.position, state.position), max(node.position, state.position) + 1):
         passed = graph.queues[node.machine, position]
         old_arc = _tabu_key(state.op, passed) if position > node.position else _tabu_key(passed, state.op)
-        memory.tabu_until[old_arc] = until
+        tabu_state.tabu_until[old_arc] = until

@@ -20,13 +20,13 @@ def shortest_on_two_machines(features: Features) -> Encoding | None:
         or features.has_setups
         or shop.jobs["release"].any()
     )
-    if has_other_rules or (features.operation_counts != 2).any() or not features.shortest.all():
+    if has_other_rules or (features.operation_counts != 2).any() or not features.least_durations.all():
         return None
     machines = shop.modes["machine"].reshape(-1, 2)
     if len(np.unique(machines)) != 2 or (machines[:, 0] == machines[:, 1]).any():
         return None
 
-    if features.line is not None:
+    if features.common_route is not None:
         return _johnson(features)
     if shop.jobs["any_order"].all() and not shop.same_sequence:
         return _gonzalez_sahni(features)
@@ -38,7 +38,7 @@ def _johnson(features: Features) -> Encoding:
 
     The others follow, from the longest on the second machine to the shortest.
     """
-    first_times, second_times = features.shortest.reshape(-1, 2).T
+    first_times, second_times = features.least_durations.reshape(-1, 2).T
     in_late_group = first_times >= second_times
     key_in_group = np.where(in_late_group, -second_times, first_times)
     return encodings.from_jobs(features.shop, np.lexsort((key_in_group, in_late_group)))
@@ -54,7 +54,7 @@ def _gonzalez_sahni(features: Features) -> Encoding:
     machines = features.shop.modes["machine"].reshape(-1, 2)
     ops = np.arange(machines.size).reshape(-1, 2)
     ops = np.where(machines[:, :1] < machines[:, 1:], ops, ops[:, ::-1])
-    times = features.shortest[ops]
+    times = features.least_durations[ops]
 
     # The machine of the pivot's shorter operation becomes column 0, where the other jobs start.
     pivot = int(times.min(axis=1).argmax())
