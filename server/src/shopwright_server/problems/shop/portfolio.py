@@ -34,9 +34,7 @@ _Start = Callable[[int], Searcher[Schedule]]
 
 # These are shares of the budget.
 _TUNING_UNTIL = 0.1  # Tuning the dispatching rule ends here at the latest, since it soon has little more to gain.
-_GENERAL_SEARCH_UNTIL = (
-    0.4  # Until here whole jobs move and choose their machines anew, which finds a rough plan soonest.
-)
+_GENERAL_SEARCH_UNTIL = 0.4  # The general search finds a rough plan soonest, and hands it to the last search here.
 _BEAM_UNTIL = 0.6  # Beam search ends here at the latest, so that annealing has time to improve its best order.
 _JOB_ORDERS_UNTIL = 0.8  # Here a search over job orders gives way to one over single operations.
 _RELAXATION_PATIENCE = 0.1  # A search of a relaxation ends after so long with no better plan, as it may mislead.
