@@ -60,5 +60,5 @@ async def evaluate(request: v1.SolveRequest, solution: v1.Solution) -> v1.Evalua
 
 async def compile_kernels() -> None:
     """A pool compiles the kernels as it starts."""
-    async with local_pool([]):
+    async with local_pool([], available_cores()):
         pass
