@@ -30,8 +30,9 @@ def parse_json(name: str, text: str) -> object:
             object_pairs_hook=lambda pairs: _without_repeats(name, pairs),
         )
     except json.JSONDecodeError as failure:
-        where = f"{name}, line {failure.lineno}, column {failure.colno}"
-        raise refuse(where, f"not JSON: {_json_cause(text, failure)}") from None
+        error = _after_trailing_comma(failure)
+        where = f"{name}, line {error.lineno}, column {error.colno}"
+        raise refuse(where, f"not JSON: {_json_cause(text, error)}") from None
     except RecursionError:
         raise refuse(name, _TOO_DEEP) from None
 
@@ -156,6 +157,14 @@ def _without_repeats(where: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]
             raise refuse(where, f"{key[:MOST_QUOTED]!r} is given twice in one object; keep one")
         mapping[key] = value
     return mapping
+
+
+def _after_trailing_comma(failure: json.JSONDecodeError) -> json.JSONDecodeError:
+    """From 3.13 on Python points at a trailing comma, and before at the bracket after it. Users hear the same."""
+    if not failure.msg.startswith("Illegal trailing comma"):
+        return failure
+    rest = failure.doc[failure.pos + 1 :].lstrip()
+    return json.JSONDecodeError(failure.msg, failure.doc, len(failure.doc) - len(rest))
 
 
 def _json_cause(text: str, failure: json.JSONDecodeError) -> str:

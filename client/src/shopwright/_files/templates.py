@@ -1,7 +1,5 @@
 """Writes a request as the workbook or flat table that reads back as the same request."""
 
-import csv
-import io
 from collections.abc import Iterator
 from datetime import UTC, date
 from typing import Any
@@ -161,10 +159,15 @@ def _need_text(need: v1.Need) -> str:
 
 def _listed(items: list[str]) -> str:
     """Writes a list into one cell, so that `split_list` reads it back."""
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, delimiter=";", lineterminator="; ")
-    for item in items:
-        writer.writerow([item])
-    if len(items) == 1 and "," in items[0]:  # It keeps its semicolon, or it would be split at the comma.
-        return buffer.getvalue().removesuffix(" ")
-    return buffer.getvalue().removesuffix("; ")
+    text = "; ".join(map(_quoted_if_needed, items))
+    if len(items) == 1 and "," in items[0]:
+        # It needs a semicolon, or it would be split at the comma.
+        return f"{text};"
+    return text
+
+
+def _quoted_if_needed(item: str) -> str:
+    """Quotes as CSV does. On newer Pythons, `csv.writer` refuses to put "; " between items."""
+    if item and not any(character in item for character in '; "'):
+        return item
+    return '"' + item.replace('"', '""') + '"'
