@@ -8,6 +8,8 @@ _ABSOLUTE_TOLERANCE = 1e-9
 _RELATIVE_TOLERANCE = 1e-12
 """A value may pass a limit by this much. The relative part allows for the rounding of thousands of float operations,
 and the absolute part for values near zero. Much more would hide real violations."""
+_ABSURD = 1e100
+"""A number of this size or more is no amount, because sums and products of such numbers could overflow."""
 
 
 @dataclass
@@ -29,6 +31,11 @@ def exceeds(value: float, limit: float) -> bool:
 
 def differs(one: float, other: float) -> bool:
     return exceeds(one, other) or exceeds(other, one)
+
+
+def is_amount(number: float) -> bool:
+    """True when `number` is neither negative, nor absurdly large, nor NaN."""
+    return abs(number) < _ABSURD and not exceeds(0, number)
 
 
 def tidy(value: float) -> float:

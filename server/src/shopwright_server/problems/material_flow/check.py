@@ -3,12 +3,10 @@
 import math
 
 from shopwright import v1
-from shopwright_server.checking import Verdict, differs, exceeds
+from shopwright_server.checking import Verdict, differs, exceeds, is_amount
 from shopwright_server.faults import quoted, shown
 
 _PLAN = "solution.material_flow.facilities"
-_ABSURD = 1e100
-"""A load of this size or more is no amount, because sums and products of such loads could overflow."""
 
 
 def check_plan(plant: v1.MaterialFlow, plan: v1.MaterialFlowPlan) -> Verdict:
@@ -56,7 +54,7 @@ def _entries(
             verdict.add_violation(f"{field}.id", f"the plant has no {name}")
         elif entry.id in entries:
             verdict.add_violation(f"{field}.id", f"{name} is already {entries[entry.id][0]}")
-        elif not abs(entry.load) < _ABSURD or exceeds(0, entry.load):
+        elif not is_amount(entry.load):
             verdict.add_violation(f"{field}.load", f"{name} has the load {shown(entry.load)}, which is no amount")
         else:
             entries[entry.id] = field, entry

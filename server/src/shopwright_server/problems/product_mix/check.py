@@ -7,12 +7,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from shopwright import v1
-from shopwright_server.checking import Verdict, differs, exceeds
+from shopwright_server.checking import Verdict, differs, exceeds, is_amount
 from shopwright_server.faults import quoted, shown
 
 _PLAN = "solution.product_mix"
-_ABSURD = 1e100
-"""A number of this size or more is no amount, because sums and products of such numbers could overflow."""
 
 
 class _Entry(NamedTuple):
@@ -37,10 +35,6 @@ def check_plan(mix: v1.ProductMix, plan: v1.ProductMixPlan) -> Verdict:
     return verdict
 
 
-def _is_amount(number: float) -> bool:
-    return abs(number) < _ABSURD and not exceeds(0, number)
-
-
 def _quantities(mix: v1.ProductMix, plan: v1.ProductMixPlan, verdict: Verdict) -> dict[str, float]:
     """Returns the plan's usable quantities by product, and reports the others."""
     known = {product.id for product in mix.products}
@@ -52,7 +46,7 @@ def _quantities(mix: v1.ProductMix, plan: v1.ProductMixPlan, verdict: Verdict) -
             verdict.add_violation(f"{field}.product", f"there is no {name}")
         elif lot.product in made:
             verdict.add_violation(f"{field}.product", f"{name} has a quantity already, and is made as one lot")
-        elif not _is_amount(lot.quantity):
+        elif not is_amount(lot.quantity):
             verdict.add_violation(
                 f"{field}.quantity", f"{name} has the quantity {shown(lot.quantity)}, which is no amount"
             )
@@ -96,7 +90,7 @@ def _named(product: str, machine: str) -> str:
 
 def _has_times(operation: v1.ProductMixOperation) -> bool:
     given = operation.HasField("start") and operation.HasField("end")
-    return given and _is_amount(operation.start) and _is_amount(operation.end)
+    return given and is_amount(operation.start) and is_amount(operation.end)
 
 
 def _operations(mix: v1.ProductMix, plan: v1.ProductMixPlan, verdict: Verdict) -> dict[tuple[str, str], _Entry]:
