@@ -154,6 +154,11 @@ def late_orders(orders: Iterable[Row]) -> list[Row]:
     return sorted(late, key=lambda order: -order["tardiness"])
 
 
+def capacity_shortages(plan: PlanRows) -> list[v1.MasterScheduleCapacityRatio]:
+    """Picks a master schedule's capacity ratios that show more demand than capacity."""
+    return [ratio for ratio in plan.plan.capacity_ratios if ratio.cumulative > 1]
+
+
 def _problem_of(request: v1.SolveRequest) -> Any:
     return getattr(request, request.WhichOneof("problem") or "shop")
 
@@ -312,8 +317,7 @@ def _master_schedule(plan: PlanRows) -> Iterator[str]:
             "stage": ratio.cumulative_stage,
             "demand_over_capacity": ratio.cumulative,
         }
-        for ratio in plan.plan.capacity_ratios
-        if ratio.cumulative > 1
+        for ratio in capacity_shortages(plan)
     ]
     yield _section("Where capacity is too short for all to be on time", shortages, most=_MOST_RANKED_ROWS)
 

@@ -9,7 +9,7 @@ from shopwright._reports.drawing import BLUE, GREEN, ORANGE, YELLOW, Drawing, Le
 from shopwright._reports.figures import rounded
 from shopwright._reports.schedules import in_period
 from shopwright._rows import DISPATCH, PlanRows, Row
-from shopwright._summary import causes_of, late_orders, time_text
+from shopwright._summary import capacity_shortages, causes_of, late_orders, time_text
 from shopwright._text import number
 
 _MOST_CHARTS = 24
@@ -172,7 +172,7 @@ def _master_schedule(plan: PlanRows) -> Iterator[Part]:
     yield Listing("Orders that found no room", [row for row in orders if not row["period"]])
     late = late_orders(orders)
     yield Listing(f"Late orders: {len(late):,} of {len(orders):,}", late)
-    yield _capacity_shortages(plan)
+    yield _shortage_listing(plan)
     yield Listing("Orders by period", orders, folded=True)
 
 
@@ -211,7 +211,7 @@ def _buffer_levels(plan: PlanRows) -> Drawing:
     return columns("Stock waiting for its due period", [stock], capacity)
 
 
-def _capacity_shortages(plan: PlanRows) -> Listing:
+def _shortage_listing(plan: PlanRows) -> Listing:
     rows = [
         {
             "stage": ratio.cumulative_stage,
@@ -219,8 +219,7 @@ def _capacity_shortages(plan: PlanRows) -> Listing:
             "due by": ratio.due,
             "demand over capacity": ratio.cumulative,
         }
-        for ratio in plan.plan.capacity_ratios
-        if ratio.cumulative > 1
+        for ratio in capacity_shortages(plan)
     ]
     return Listing("Where capacity is too short for all to be on time", rows)
 
