@@ -1,7 +1,6 @@
 """Ways to start several servers, and to see what each of them does."""
 
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 from tests.support import running_server, wait_until
 
@@ -24,10 +23,3 @@ def holder(servers, handle):
         return any(line["run"] == handle.id for line in logged(server, "run started"))
 
     return wait_until(lambda: next(filter(started, servers), None))
-
-
-def is_alive(process_id):
-    try:
-        return Path(f"/proc/{process_id}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
-    except OSError:
-        return False

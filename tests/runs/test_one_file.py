@@ -9,7 +9,8 @@ import time
 from contextlib import ExitStack, closing
 
 from shopwright import Client, v1
-from tests.runs.servers import holder, is_alive, logged, start_servers
+from tests.api.support import is_running
+from tests.runs.servers import holder, logged, start_servers
 from tests.runs.support import assert_checked, hard_shop, makespan, refusal, solved_for, with_plan
 from tests.support import case, running_server, wait_until
 
@@ -32,7 +33,7 @@ def test_after_kill_9_a_run_goes_on_with_the_time_that_is_left(tmp_path):
         before = with_plan(client.run("tonight"), after=3.5)
         solvers = first.solver_ids()
         first.process.kill()
-    wait_until(lambda: not any(map(is_alive, solvers)))
+    wait_until(lambda: not any(map(is_running, solvers)))
     file = tmp_path / "data/shopwright/runs.sqlite"
     assert stat.S_IMODE(file.stat().st_mode) == 0o600
     set_attribute(file, "deadly", "ledger", {"attempts": 5, "lost_replicas": 4, "held": True})

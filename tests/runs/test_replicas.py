@@ -5,8 +5,9 @@ from collections import Counter
 from contextlib import ExitStack
 
 from shopwright import Client, ServiceError, v1
+from tests.api.support import is_running
 from tests.runs.postgres import PASSWORD, new_postgres
-from tests.runs.servers import holder, is_alive, logged, start_servers
+from tests.runs.servers import holder, logged, start_servers
 from tests.runs.support import assert_checked, hard_shop, makespan, refusal, solved_for, with_plan
 from tests.support import case, wait_until
 
@@ -78,7 +79,7 @@ def test_fifty_runs_end_once_though_a_replica_and_the_database_die(tmp_path):
     ended = Counter(line["run"] for server in servers for line in logged(server, "run ended"))
     assert ended == dict.fromkeys(asked, 1)
     assert [server.process.returncode for server in servers if server is not victim] == [0, 0]
-    wait_until(lambda: not any(map(is_alive, solvers)), seconds=10)
+    wait_until(lambda: not any(map(is_running, solvers)), seconds=10)
     for line in (line for server in servers for line in server.log_file.read_text().splitlines()):
         assert PASSWORD not in line
         assert json.loads(line)["event"]
