@@ -3,6 +3,7 @@
 import copy
 import graphlib
 from collections.abc import Iterator
+from enum import Flag, auto
 from functools import cached_property
 
 import numpy as np
@@ -10,9 +11,61 @@ import numpy as np
 from shopwright_server.engine.kernels import Ints
 from shopwright_server.engine.records import Records
 from shopwright_server.plant.timetables import NEVER
-from shopwright_server.problems.shop.arrays import NONE
+from shopwright_server.problems.shop.arrays import NONE, ShopArrays
 from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.search.workspace import place_pins
+
+
+class Feature(Flag):
+    """A feature is one rule that a shop may use.
+
+    Each search and each bound lists those that it supports, so a new feature turns off all that do not know it.
+    """
+
+    RELEASES = auto()
+    DEADLINES = auto()
+    ALTERNATIVES = auto()
+    ANY_ORDER = auto()
+    SAME_SEQUENCE = auto()
+    CHANGEOVERS = auto()
+    BREAKS = auto()
+    RESOURCES = auto()
+    AFTER = auto()
+    MIN_WAITS = auto()
+    MAX_WAITS = auto()
+    BLOCKING = auto()
+    PINS = auto()
+    REJECTION = auto()
+    STARTED_WORK = auto()
+    ZERO_DURATIONS = auto()
+
+
+def used_features(shop: ShopArrays) -> Feature:
+    ops = shop.ops
+    jobs = shop.jobs
+    is_used = {
+        Feature.RELEASES: jobs["release"].any(),
+        Feature.DEADLINES: (jobs["deadline"] < shop.horizon).any(),
+        Feature.ALTERNATIVES: len(shop.modes) > len(ops),
+        Feature.ANY_ORDER: jobs["any_order"].any(),
+        Feature.SAME_SEQUENCE: shop.same_sequence,
+        Feature.CHANGEOVERS: shop.changeovers.duration.any() or shop.changeovers.cost.any(),
+        Feature.BREAKS: len(shop.timetables.first) > 2,  # the timetable with no breaks alone takes two entries
+        Feature.RESOURCES: len(shop.needs),
+        Feature.AFTER: len(shop.after),
+        Feature.MIN_WAITS: ops["min_wait"].any(),
+        Feature.MAX_WAITS: (ops["max_wait"] != NEVER).any(),
+        Feature.BLOCKING: ops["blocking"].any() or (jobs["held_machine"] != NONE).any(),
+        Feature.PINS: (ops["pin"] != NEVER).any(),
+        Feature.REJECTION: jobs["rejectable"].any(),
+        Feature.STARTED_WORK: jobs["started"].any() or shop.machines["free"].any(),
+        Feature.ZERO_DURATIONS: not shop.modes["duration"].all(),
+    }
+    used = Feature(0)
+    for feature, is_there in is_used.items():
+        if is_there:
+            used |= feature
+    return used
 
 
 class Features:
@@ -28,6 +81,7 @@ class Features:
         self.operation_counts: Ints = jobs["end_op"] - jobs["first_op"]
         """Each job has so many operations left to plan."""
 
+        self.used = used_features(shop)
         self.flexible = len(shop.modes) > len(ops)
         """Some operation has a choice of machines."""
         self.any_order = bool(jobs["any_order"].any())
@@ -46,6 +100,10 @@ class Features:
             or shop.machines["free"].any()
         )
         """The shop has no rules but routes, releases, deadlines, setups, blocking and maximum waits."""
+
+    def within(self, supported: Feature) -> bool:
+        """True when the shop uses no other features than these."""
+        return self.used in supported
 
     def relaxations(self) -> Iterator["Features"]:
         """Yields the same shop as simpler searches see it.
