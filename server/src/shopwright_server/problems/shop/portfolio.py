@@ -6,6 +6,7 @@ from itertools import chain
 from typing import Any
 
 from shopwright_server.engine.goal import Candidate, Goal
+from shopwright_server.engine.local_search.phases import Phase, PhasedSearch
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.portfolio import ExactStrategy, Portfolio, Strategy
 from shopwright_server.engine.time_slice import Searcher, TimeSlice
@@ -17,7 +18,6 @@ from shopwright_server.problems.shop.search.annealer import GeneralSearch
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.construct import first_encodings
 from shopwright_server.problems.shop.search.encoding import Encoding
-from shopwright_server.problems.shop.search.phases import Phase, PhasedSearch
 from shopwright_server.problems.shop.search.queue_annealing import QUEUE_METRICS, QueueAnnealing
 from shopwright_server.problems.shop.search.queues import suits_queues
 from shopwright_server.problems.shop.search.rule_tuning import RuleTuning

@@ -12,6 +12,7 @@ import numpy as np
 from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.goal_table import SLOTS, GoalTable, goal_table, score_and_excess
 from shopwright_server.engine.kernels import Floats, Ints, inner, shared_kernel
+from shopwright_server.engine.local_search.copying import copy_numbers
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.records import Records
 from shopwright_server.engine.rng import Rng, new_rng, randrange, uniform
@@ -28,7 +29,6 @@ from shopwright_server.problems.shop.search.annealing_state import (
     update_penalty,
 )
 from shopwright_server.problems.shop.search.builder import Builder
-from shopwright_server.problems.shop.search.encoding import copy_numbers
 from shopwright_server.problems.shop.search.special.lines import NO_JOB, Line, advance, move_job, order_of
 from shopwright_server.problems.shop.search.special.pareto_archive import (
     ParetoArchive,

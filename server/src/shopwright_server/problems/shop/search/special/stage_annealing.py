@@ -12,6 +12,7 @@ import numpy as np
 
 from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.kernels import Ints, inner, shared_kernel
+from shopwright_server.engine.local_search.copying import copy_numbers
 from shopwright_server.engine.records import Records, record_type
 from shopwright_server.engine.rng import Rng, new_rng, randrange, uniform
 from shopwright_server.engine.time_slice import TimeSlice
@@ -20,7 +21,6 @@ from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.search import encoding as encodings
 from shopwright_server.problems.shop.search.builder import Builder
-from shopwright_server.problems.shop.search.encoding import copy_numbers
 
 _STATE = record_type("direction best_makespan best_direction", "energy")
 """`direction` is 1 when the current times count from the start of the plan, and -1 when they count from its end.

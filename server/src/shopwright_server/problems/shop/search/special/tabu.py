@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from shopwright_server.engine.kernels import Ints, inlined, inner, shared_kernel
+from shopwright_server.engine.local_search.copying import copy_numbers
 from shopwright_server.engine.records import Records, record_type
 from shopwright_server.engine.rng import Rng, randrange, uniform
-from shopwright_server.problems.shop.search.encoding import copy_numbers
 from shopwright_server.problems.shop.search.special.graph import Graph, end_of, move
 
 _STATE = record_type("iteration improved_at best_makespan op mode position", "value")

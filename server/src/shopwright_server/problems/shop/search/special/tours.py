@@ -11,13 +11,13 @@ import numpy as np
 
 from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.kernels import Floats, Ints, inlined, shared_kernel
+from shopwright_server.engine.local_search.copying import copy_numbers
 from shopwright_server.engine.rng import Rng, new_rng, randrange, uniform
 from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.search import encoding as encodings
 from shopwright_server.problems.shop.search.builder import Builder
-from shopwright_server.problems.shop.search.encoding import copy_numbers
 from shopwright_server.problems.shop.search.special.lines import Line
 
 _NEIGHBOURS = 12

@@ -3,37 +3,35 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic
 
+from shopwright_server.engine.goal import PlanT
 from shopwright_server.engine.time_slice import Searcher, TimeSlice
-from shopwright_server.problems.shop.measure import Schedule
-
-SearcherT = TypeVar("SearcherT", bound=Searcher[Schedule])
 
 
 @dataclass(frozen=True)
-class Phase(Generic[SearcherT]):
+class Phase(Generic[PlanT]):
     """A phase is one search, with the conditions on which it gives way to the next."""
 
-    start: Callable[[int], SearcherT]
-    lasts: Callable[[TimeSlice[Schedule]], bool]
+    start: Callable[[int], Searcher[PlanT]]
+    lasts: Callable[[TimeSlice[PlanT]], bool]
     patience: float = math.inf
     """The part of the budget for which it may go without the best plan getting better."""
-    is_done: Callable[[SearcherT], bool] = lambda searcher: False
+    is_done: Callable[[Any], bool] = lambda searcher: False
     """True when its searcher has nothing left to try."""
 
 
-class PhasedSearch:
+class PhasedSearch(Generic[PlanT]):
     """This searcher runs each phase until it is over, and then the `last` search for the rest of the budget."""
 
-    def __init__(self, phases: Sequence[Phase[Any]], last: Callable[[int], Searcher[Schedule]], seed: int) -> None:
-        self._phases: list[Phase[Any]] = [*phases, Phase(last, lambda time_slice: True)]
+    def __init__(self, phases: Sequence[Phase[PlanT]], last: Callable[[int], Searcher[PlanT]], seed: int) -> None:
+        self._phases: list[Phase[PlanT]] = [*phases, Phase(last, lambda time_slice: True)]
         self._seed = seed
-        self._searcher: Searcher[Schedule] | None = None
+        self._searcher: Searcher[PlanT] | None = None
         self._score = math.inf
         self._improved_at = 0.0
 
-    def step(self, time_slice: TimeSlice[Schedule]) -> float:
+    def step(self, time_slice: TimeSlice[PlanT]) -> float:
         if time_slice.known_score < self._score:
             self._score = time_slice.known_score
             self._improved_at = time_slice.progress
@@ -45,7 +43,7 @@ class PhasedSearch:
             self._searcher = self._phases[0].start(self._seed)
         return self._searcher.step(time_slice)
 
-    def _is_over(self, phase: Phase[Any], time_slice: TimeSlice[Schedule]) -> bool:
+    def _is_over(self, phase: Phase[PlanT], time_slice: TimeSlice[PlanT]) -> bool:
         stalled = time_slice.progress - self._improved_at > phase.patience
         done = self._searcher is not None and phase.is_done(self._searcher)
         return stalled or done or not phase.lasts(time_slice)
