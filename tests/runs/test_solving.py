@@ -34,6 +34,10 @@ def test_a_run_lends_cores_and_takes_them_back(monkeypatch):
             assert not run.answered
             assert run.best.solutions[0].metrics.makespan <= first.solutions[0].metrics.makespan
             assert run.best.statistics.first_plan_after == first.statistics.first_plan_after
+            # A later segment starts from the best plan, so only the first one's first plans were improvements.
+            improvements = {search.name: search.improvements for search in run.best.statistics.searches}
+            assert len(improvements) == len(run.best.statistics.searches)
+            assert improvements["first plans"] >= first.statistics.searches[0].improvements > 0
 
             spent = solving.RunSolver(pool, 2, hard_shop(600), run.best, Checkpoint(seconds=600.2))
             await spent.run()

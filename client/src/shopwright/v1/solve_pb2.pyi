@@ -126,18 +126,32 @@ class Solution(_message.Message):
     def __init__(self, metrics: _Optional[_Union[_metric_pb2.Metrics, _Mapping]] = ..., satisfaction: _Optional[float] = ..., trade_off: _Optional[float] = ..., connected: _Optional[bool] = ..., shop: _Optional[_Union[_shop_plan_pb2.ShopPlan, _Mapping]] = ..., make_and_pack: _Optional[_Union[_make_and_pack_pb2.MakeAndPackPlan, _Mapping]] = ..., product_mix: _Optional[_Union[_product_mix_pb2.ProductMixPlan, _Mapping]] = ..., material_flow: _Optional[_Union[_material_flow_pb2.MaterialFlowPlan, _Mapping]] = ..., master_schedule: _Optional[_Union[_master_schedule_pb2.MasterSchedulePlan, _Mapping]] = ..., lot_sizing: _Optional[_Union[_lot_sizing_pb2.LotSizingPlan, _Mapping]] = ...) -> None: ...
 
 class Statistics(_message.Message):
-    __slots__ = ("elapsed", "workers", "work", "grids", "first_plan_after")
+    __slots__ = ("elapsed", "workers", "work", "grids", "first_plan_after", "searches")
     ELAPSED_FIELD_NUMBER: _ClassVar[int]
     WORKERS_FIELD_NUMBER: _ClassVar[int]
     WORK_FIELD_NUMBER: _ClassVar[int]
     GRIDS_FIELD_NUMBER: _ClassVar[int]
     FIRST_PLAN_AFTER_FIELD_NUMBER: _ClassVar[int]
+    SEARCHES_FIELD_NUMBER: _ClassVar[int]
     elapsed: _duration_pb2.Duration
     workers: int
     work: float
     grids: _containers.RepeatedCompositeFieldContainer[Grid]
     first_plan_after: _duration_pb2.Duration
-    def __init__(self, elapsed: _Optional[_Union[datetime.timedelta, _duration_pb2.Duration, _Mapping]] = ..., workers: _Optional[int] = ..., work: _Optional[float] = ..., grids: _Optional[_Iterable[_Union[Grid, _Mapping]]] = ..., first_plan_after: _Optional[_Union[datetime.timedelta, _duration_pb2.Duration, _Mapping]] = ...) -> None: ...
+    searches: _containers.RepeatedCompositeFieldContainer[SearchStatistics]
+    def __init__(self, elapsed: _Optional[_Union[datetime.timedelta, _duration_pb2.Duration, _Mapping]] = ..., workers: _Optional[int] = ..., work: _Optional[float] = ..., grids: _Optional[_Iterable[_Union[Grid, _Mapping]]] = ..., first_plan_after: _Optional[_Union[datetime.timedelta, _duration_pb2.Duration, _Mapping]] = ..., searches: _Optional[_Iterable[_Union[SearchStatistics, _Mapping]]] = ...) -> None: ...
+
+class SearchStatistics(_message.Message):
+    __slots__ = ("name", "seconds", "steps", "improvements")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    SECONDS_FIELD_NUMBER: _ClassVar[int]
+    STEPS_FIELD_NUMBER: _ClassVar[int]
+    IMPROVEMENTS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    seconds: float
+    steps: int
+    improvements: int
+    def __init__(self, name: _Optional[str] = ..., seconds: _Optional[float] = ..., steps: _Optional[int] = ..., improvements: _Optional[int] = ...) -> None: ...
 
 class Grid(_message.Message):
     __slots__ = ("name", "step", "exact")

@@ -6,6 +6,7 @@ import time
 from dataclasses import dataclass, field
 
 from shopwright import v1
+from shopwright_server.engine.search_log import SearchLog
 
 _NO_WORK = 1e-9  # Less work than this is what rounding leaves of a budget that is spent.
 _SHORTEST_BUDGET = 1e-12  # This keeps `progress` from dividing by 0 in an empty budget.
@@ -21,6 +22,7 @@ class Meter:
     """Seconds kept back from the deadline for writing and checking the answer."""
     deadline: float = math.inf
     """When the whole solve must end, on `time.monotonic`."""
+    searches: SearchLog = field(default_factory=SearchLog)
 
 
 class Budget:

@@ -11,6 +11,7 @@ from ortools.sat.python import cp_model
 from shopwright_server.engine.cpsat_goal import Measure, encode_limit, encode_score
 from shopwright_server.engine.goal import Candidate, Goal, PlanT
 from shopwright_server.engine.metrics import Metric
+from shopwright_server.engine.search_log import CP_SAT
 from shopwright_server.engine.time_slice import SEED_RANGE, TimeSlice
 
 ValueOf = Callable[[cp_model.LinearExprT], int]
@@ -137,6 +138,7 @@ class WholeModelSearch(Generic[PlanT]):
         self._model: GoalModel[PlanT] | None = None
 
     def step(self, time_slice: TimeSlice[PlanT]) -> float:
+        time_slice.record(CP_SAT)
         if self._model is None:
             self._model = GoalModel(self._build(time_slice), time_slice.goal, whole=self._whole)
         self._seed += 1

@@ -14,6 +14,7 @@ from shopwright_server.engine.budget import Budget
 from shopwright_server.engine.goal import PlanT
 from shopwright_server.engine.incumbent import Incumbent
 from shopwright_server.engine.portfolio import ExactStrategy, Portfolio
+from shopwright_server.engine.search_log import FIRST_PLANS, SearchTotals
 from shopwright_server.engine.time_slice import SEED_BITS, SEED_RANGE, Searcher, StopSignal, TimeSlice
 from shopwright_server.engine.workers import ThreadGroup, Worker, run_slice
 
@@ -64,11 +65,7 @@ class PortfolioRunner(Generic[PlanT]):
         self._work_lock = threading.Lock()
 
     def run(self) -> v1.StopReason:
-        for candidate in self._portfolio.first_plans():
-            self._incumbent.offer(candidate)
-            self._report_progress()
-            if self.ended() and (self._incumbent.best or self._budget.meter.stop.is_set()):
-                break
+        self._make_first_plans()
         exact = self._portfolio.exact
         if exact:
             self._try_alone(exact)
@@ -86,6 +83,17 @@ class PortfolioRunner(Generic[PlanT]):
         if incumbent.best and time.monotonic() - incumbent.improved_at > self._settings.stall_limit:
             return v1.STOP_REASON_STALL_LIMIT
         return self._budget.ended()
+
+    def _make_first_plans(self) -> None:
+        began = time.monotonic()
+        for candidate in self._portfolio.first_plans():
+            is_better = self._incumbent.offer(candidate)
+            totals = SearchTotals(time.monotonic() - began, steps=1, improvements=int(is_better))
+            self._budget.meter.searches.add(FIRST_PLANS, totals)
+            self._report_progress()
+            if self.ended() and (self._incumbent.best or self._budget.meter.stop.is_set()):
+                break
+            began = time.monotonic()
 
     def _try_alone(self, exact: ExactStrategy[PlanT]) -> None:
         if exact.head_start and not self._budget.repeatable and not self.ended():

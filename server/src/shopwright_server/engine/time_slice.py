@@ -3,12 +3,13 @@
 import math
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Generic, Protocol
 
 from shopwright_server.engine.budget import Budget
 from shopwright_server.engine.goal import Candidate, PlanT, epsilon
 from shopwright_server.engine.incumbent import Incumbent
+from shopwright_server.engine.search_log import SliceLog
 
 SEED_BITS = 31  # Seeds are drawn with this many bits, since CP-SAT takes a signed 32-bit number.
 SEED_RANGE = 2**SEED_BITS
@@ -72,6 +73,7 @@ class TimeSlice(Generic[PlanT]):
         self._best = incumbent.best
         self._offers: list[Candidate[PlanT]] = []
         self._bound = -math.inf
+        self._log = SliceLog()
 
     @property
     def best(self) -> Candidate[PlanT] | None:
@@ -99,6 +101,17 @@ class TimeSlice(Generic[PlanT]):
         if self.expired:
             raise SliceExpiredError
 
+    def record(self, name: str, steps: int = 1) -> None:
+        """Says which search has this slice, and adds steps (moves, iterations or solves) to its statistics.
+
+        It may be called at any point, and often. Where searches share a slice, name each before it works.
+        """
+        self._log.record(name, steps)
+
+    def logged(self) -> AbstractContextManager[None]:
+        """What is recorded within the block counts in the solve's statistics."""
+        return self._budget.meter.searches.running(self._log)
+
     def offer(self, candidate: Candidate[PlanT]) -> bool:
         """True when it is the new best. It must keep the problem's rules, but may miss the goal's limits."""
         score = self.goal.score(candidate.values)
@@ -111,6 +124,7 @@ class TimeSlice(Generic[PlanT]):
             self._best = candidate
             self.known_score = score
             self.found_best = True
+            self._log.count_improvement()
         return better
 
     def raise_bound(self, bound: float) -> None:

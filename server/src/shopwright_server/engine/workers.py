@@ -20,7 +20,8 @@ THREAD_NAME = "search"
 def run_slice(searcher: Searcher[PlanT], time_slice: TimeSlice[PlanT]) -> float:
     """Returns the work done."""
     try:
-        return max(searcher.step(time_slice), _LEAST_WORK)
+        with time_slice.logged():
+            return max(searcher.step(time_slice), _LEAST_WORK)
     except SliceExpiredError:
         return _FIRST_SLICE
 

@@ -209,9 +209,20 @@ def _as_whole_run(
     statistics = whole.statistics
     before = timedelta(seconds=seconds_before)
     statistics.elapsed.FromTimedelta(before + statistics.elapsed.ToTimedelta())
-    statistics.work += earlier.statistics.work if earlier else 0.0
+    if earlier:
+        statistics.work += earlier.statistics.work
+        _add_searches(statistics, earlier.statistics)
     if earlier and earlier.solutions:
         statistics.first_plan_after.CopyFrom(earlier.statistics.first_plan_after)
     elif whole.solutions:
         statistics.first_plan_after.FromTimedelta(before + statistics.first_plan_after.ToTimedelta())
     return whole
+
+
+def _add_searches(statistics: v1.Statistics, earlier: v1.Statistics) -> None:
+    by_name = {search.name: search for search in statistics.searches}
+    for search in earlier.searches:
+        total = by_name.get(search.name) or statistics.searches.add(name=search.name)
+        total.seconds += search.seconds
+        total.steps += search.steps
+        total.improvements += search.improvements

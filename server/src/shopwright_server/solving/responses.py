@@ -2,6 +2,7 @@
 
 import math
 import time
+from dataclasses import asdict
 from datetime import timedelta
 from typing import Any
 
@@ -102,4 +103,8 @@ class ResponseWriter:
             work=self._meter.work,
             grids=[v1.Grid(name=grid.name, step=float(grid.step), exact=grid.exact) for grid in grids],
             first_plan_after=self._first_plan_after,
+            searches=[
+                v1.SearchStatistics(name=name, **asdict(totals))
+                for name, totals in self._meter.searches.totals().items()
+            ],
         )

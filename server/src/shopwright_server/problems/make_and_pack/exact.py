@@ -9,6 +9,7 @@ from ortools.sat.python import cp_model
 from shopwright_server.engine.cpsat import GoalModel, Tuning, bound_from
 from shopwright_server.engine.goal import epsilon
 from shopwright_server.engine.metrics import Metric
+from shopwright_server.engine.search_log import CP_SAT
 from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.make_and_pack.arrays import Batches
 from shopwright_server.problems.make_and_pack.instance import Instance
@@ -63,6 +64,7 @@ class ExactSearch:
 
     def _search_scope(self, time_slice: TimeSlice[Batches]) -> bool:
         """Returns True when the scope was searched to the end, and a wider one could hold a better plan."""
+        time_slice.record(CP_SAT)
         if self._model is None:
             best = time_slice.best
             scope = choose_scope(self._instance, time_slice.goal, best.plan if best else None, self._growth)
@@ -94,6 +96,7 @@ class ExactSearch:
         if np.count_nonzero(instance.arrays.modes["largest"]) > _MOST_MODES:
             return -math.inf
 
+        time_slice.record("CP-SAT on a relaxation")
         allowed_work = min(_BOUND_WORK + _BOUND_WORK_PER_ORDER * len(instance.splits), time_slice.work)
         try:
             loads = LoadModel(instance)

@@ -18,6 +18,7 @@ from shopwright_server.engine.cpsat_goal import encode_score
 from shopwright_server.engine.goal import Goal, Score, epsilon
 from shopwright_server.engine.kernels import Ints
 from shopwright_server.engine.metrics import Metric
+from shopwright_server.engine.search_log import CP_SAT
 from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.master_schedule.arrays import Windows, home_periods
 from shopwright_server.problems.master_schedule.bounds import counting_bounds
@@ -135,6 +136,7 @@ class ExactSearch:
 
     def _attempt(self, relaxation: _Relaxation, time_slice: TimeSlice[Ints], work: float) -> tuple[float, bool]:
         """Returns the work spent, and whether the goal is settled."""
+        time_slice.record(CP_SAT if relaxation.tracked is self._windows else "CP-SAT on a relaxation")
         if relaxation.models is None:
             relaxation.models = self._build(relaxation, time_slice)
         model, goal_model = relaxation.models

@@ -64,6 +64,7 @@ class FlowModel:
         }
 
     def step(self, time_slice: TimeSlice[Floats]) -> float:
+        time_slice.record("linear programming")
         goal = time_slice.goal
         program = self._program.with_goal(goal, self._forms)
         optimum = minimise(program)

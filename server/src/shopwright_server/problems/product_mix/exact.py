@@ -76,6 +76,7 @@ class ExactSearch:
         """This is the best bound from outside the tree: the rough plan's relaxation, or the interval model."""
 
     def step(self, time_slice: TimeSlice[MixPlan]) -> float:
+        time_slice.record("branch and bound", steps=0)
         goal_program = GoalLinearProgram(self._model, time_slice)
         tree = BranchAndBound(goal_program, self._shop)
         with suppress(SliceExpiredError):
@@ -101,11 +102,13 @@ class ExactSearch:
                 self._use_intervals(goal_program, tree.root, work=work_before)
                 intervals_at = _INTERVALS_SPACING * goal_program.work
             elif needs_help and tree.root and annealing_is_due:
+                goal_program.time_slice.record("simulated annealing")
                 annealer.move(tree.root.point)
                 annealing_work += goal_program.work - work_before
             elif tree_is_done:
                 return
             else:
+                goal_program.time_slice.record("branch and bound")
                 tree.expand()
 
     def _offer_rough_plan(self, goal_program: GoalLinearProgram) -> None:
@@ -156,6 +159,7 @@ class ExactSearch:
         else:
             return
 
+        time_slice.record("CP-SAT on a relaxation")
         start = self._starting_plan(time_slice, quantity)
         sequencing_result = shortest_schedule(mix, start, work, self._rng.getrandbits(31), time_slice.stop_signal)
         goal_program.work += _INTERVALS_BUILDING_WORK + sequencing_result.work

@@ -145,6 +145,7 @@ class Annealer:
         while self._effort < until and not time_slice.expired:
             position = self._advance_position(time_slice)
             batch = min(until - self._effort + 1, _BATCH, self._cycle_length / _FEWEST_BATCHES + 1)
+            time_slice.record("simulated annealing")
             self.anneal_at(position, batch)
 
         if self._best_excess_and_score != best_before:

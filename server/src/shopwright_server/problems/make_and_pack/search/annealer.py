@@ -157,6 +157,7 @@ class Annealer:
         while work < time_slice.work and not time_slice.stop_signal.stopped:
             effort = math.ceil(min(_WORK_PER_CALL, time_slice.work) * _EFFORT_PER_WORK)
             result = search_state.run(self._rng, effort, temperature, self._penalty, self._best_score)
+            time_slice.record("simulated annealing")
             work += result.effort / _EFFORT_PER_WORK
             self._best_score = result.kept_score
 

@@ -39,6 +39,7 @@ class LargeNeighbourhoodSearch:
         best = time_slice.best
         if best is None:
             return time_slice.work
+        time_slice.record("large neighbourhood search")
         instance = self._instance
         plan = best.plan
         window = _WINDOW_DURATIONS * instance.arrays.typical_duration

@@ -53,6 +53,7 @@ class RuleTuner:
         return self._dispatcher.by_rule(self._rule)
 
     def step(self, time_slice: TimeSlice[Batches]) -> float:
+        time_slice.record("dispatching rule tuning")
         rule = DispatchRule._make(self._varied(setting) for setting in self._rule)
         draft = self._dispatcher.by_rule(rule)
         energy = SearchState(self._instance, self._objective, draft).evaluate(_PENALTY, to_beat=-math.inf).energy

@@ -94,6 +94,7 @@ class Annealer:
             work = _SETUP_WORK
 
         moves, plan = self._cycle.advance(self._kernel_rng, time_slice.work * _MOVES_PER_WORK)
+        time_slice.record("simulated annealing", moves)
         if plan is not None:
             tidy_plan = tidied(self._instance.arrays, plan, self._instance.smallest_first)
             self._found = self._instance.candidate(tidy_plan)

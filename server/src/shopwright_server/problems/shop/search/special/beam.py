@@ -70,6 +70,7 @@ class BeamSearch:
     def step(self, time_slice: TimeSlice[Schedule]) -> float:
         work = 0.0
         while work < time_slice.work and not self.done:
+            time_slice.record("beam search")
             work += self._grow()
             if self._placed == len(self._times):
                 best_order = self._orders[self._total_completion.argmin()]

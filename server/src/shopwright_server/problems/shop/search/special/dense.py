@@ -70,6 +70,7 @@ class DenseSampling:
         )
         if self._best_makespan < previous_best:
             self._builder.offer(encodings.from_operations(shop, self._best_order), time_slice)
+        time_slice.record("dense schedule sampling", samples)
         return samples * work_per_sample
 
 

@@ -103,6 +103,7 @@ class IteratedGreedy:
         _iterate(self._line, search_state, self._rng, insertions, temperature)
         if search_state.state[0]["best_makespan"] < previous_best:
             self._builder.offer(encodings.from_jobs(self._builder.shop, search_state.best_order), time_slice)
+        time_slice.record("iterated greedy", insertions)
         return insertions * work_per_insertion
 
 

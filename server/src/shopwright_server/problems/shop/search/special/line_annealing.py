@@ -138,6 +138,7 @@ class LineAnnealing:
             self._offer(search_state.order, time_slice)
         for order in take_fresh(self._archive, 1 + _ARCHIVE_OPERATIONS // line.times.size):
             self._offer(order, time_slice)
+        time_slice.record("job order annealing")
         return time_slice.work
 
     def _adopt_starting_point(self, time_slice: TimeSlice[Schedule]) -> None:

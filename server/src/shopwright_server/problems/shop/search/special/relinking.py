@@ -139,6 +139,7 @@ class TabuSearch:
                 self._admit(best_of_run, time_slice.progress)
                 self._adopt_incumbent(time_slice)
                 self._restart(time_slice.progress)
+        time_slice.record("tabu search", iterations)
         return iterations * self._work_per_iteration
 
     def _patience(self, began_at: float, progress: float) -> int:

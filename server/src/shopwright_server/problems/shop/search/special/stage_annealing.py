@@ -143,6 +143,7 @@ class StageAnnealing:
                 starts = -starts - search_state.durations
             order = np.argsort(starts.T.ravel(), kind="stable")
             self._builder.offer(encodings.from_operations(self._builder.shop, order), time_slice)
+        time_slice.record("stage annealing", tries)
         return tries * work_per_try
 
 

@@ -79,6 +79,7 @@ class TourSearch:
         self._lengths = np.full(2, length)
 
     def step(self, time_slice: TimeSlice[Schedule]) -> float:
+        time_slice.record("tour annealing", int(time_slice.work / _SECONDS_PER_TRY))
         previous_best = self._lengths[_BEST]
         _anneal(
             self._distances,
