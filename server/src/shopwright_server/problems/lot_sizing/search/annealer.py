@@ -12,6 +12,8 @@ import numpy as np
 from shopwright_server.engine.goal import Goal, Score
 from shopwright_server.engine.goal_table import SLOTS, goal_table
 from shopwright_server.engine.kernels import Floats, Ints
+from shopwright_server.engine.local_search.cooling import cooled
+from shopwright_server.engine.local_search.penalties import PenaltyControl, controlled_penalty
 from shopwright_server.engine.metrics import Values
 from shopwright_server.engine.rng import new_rng
 from shopwright_server.engine.time_slice import TimeSlice
@@ -44,7 +46,7 @@ _LEAST_BUDGET_LEFT = 1e-9
 """This keeps a cycle that begins as the budget ends from dividing by zero."""
 
 _HOT_UPHILL_RATE = 0.04
-"""At position 0 this share of uphill moves is accepted. More explores further, and keeps less of a good plan."""
+"""At position 0 about this share of uphill moves is accepted. More explores further, and keeps less of a good plan."""
 _COLD_UPHILL_RATE = 0.001
 """At position 1 this share is accepted, which is so few that the search settles in a local optimum."""
 _LEAST_RISE = 0.5
@@ -158,7 +160,7 @@ class Annealer:
         """Runs one batch at this position of a cycle."""
         plant = self._instance.plant
         demand = self._instance.demand
-        self._annealing_state["uphill_rate"] = _HOT_UPHILL_RATE * (_COLD_UPHILL_RATE / _HOT_UPHILL_RATE) ** position
+        self._annealing_state["uphill_rate"] = cooled(_HOT_UPHILL_RATE, _COLD_UPHILL_RATE, position)
         self._annealing_state["least_rise"] = _LEAST_RISE if position < _FINAL_POSITION else _FINAL_LEAST_RISE
         until = self._effort + int(effort)
         excess = anneal(plant, demand, self._encoding, self._sizing, self._goal_table, self._search_state, until)
@@ -215,18 +217,20 @@ class Annealer:
         load(self._instance.plant, self._instance.demand, self._encoding, self._sizing, unused_quantities)
 
     def _adapt_excess_price(self, excess: float) -> None:
-        price = self._annealing_state["excess_price"] * (_EXCESS_PRICE_RISE if excess else _EXCESS_PRICE_FALL)
         lowest = self._fair_excess_price / _EXCESS_PRICE_RANGE
         highest = self._fair_excess_price * _EXCESS_PRICE_RANGE
-        self._annealing_state["excess_price"] = min(max(price, lowest), highest)
+        control = PenaltyControl(_EXCESS_PRICE_RISE, _EXCESS_PRICE_FALL, lowest, highest)
+        price = self._annealing_state["excess_price"]
+        self._annealing_state["excess_price"] = controlled_penalty(price, excess > 0, control)
 
     def _adapt_shortage_prices(self, position: float) -> None:
         fall = min(_SHORTAGE_PRICE_FALL + _SHORTAGE_PRICE_FALL_PER_POSITION * position, 1.0)
-        factors = np.where(self._encoding.items["short"], _SHORTAGE_PRICE_RISE, fall)
-        prices = self._search_state.shortage_price * factors
-        lowest = self._annealing_state["temperature"]
-        highest = _HIGHEST_SHORTAGE_PRICE * self._annealing_state["highest_temperature"]
-        self._search_state.shortage_price[:] = prices.clip(lowest, highest)
+        lowest = float(self._annealing_state["temperature"])
+        highest = _HIGHEST_SHORTAGE_PRICE * float(self._annealing_state["highest_temperature"])
+        control = PenaltyControl(_SHORTAGE_PRICE_RISE, fall, lowest, highest)
+        prices = self._search_state.shortage_price
+        items = zip(prices.tolist(), self._encoding.items["short"].tolist(), strict=True)
+        prices[:] = [controlled_penalty(price, short > 0, control) for price, short in items]
 
     def _adapt_move_weights(self) -> None:
         """A kind of move is drawn more often if more of its moves were accepted lately, for the effort spent on it."""

@@ -1,7 +1,7 @@
 """Simulated annealing on the encoding, for any goal. Quantities are always the cheapest for the encoding.
 
-Shortages and missed limits are allowed at a price. The temperature follows a wanted rate of uphill moves (after Lam and
-Delosme 1988), so it needs no knowledge of the goal's unit.
+Shortages and missed limits are allowed at a price. The temperature follows a wanted rate of uphill moves, so it
+needs no knowledge of the goal's unit.
 """
 
 import math
@@ -16,15 +16,15 @@ from shopwright_server.engine.goal_table import (
     score_and_excess,
 )
 from shopwright_server.engine.kernels import Floats, Ints, inlined, kernel
+from shopwright_server.engine.local_search.acceptance import acceptance_threshold
+from shopwright_server.engine.local_search.cooling import adapted_temperature
 from shopwright_server.engine.records import Records
-from shopwright_server.engine.rng import Rng, randrange, uniform
+from shopwright_server.engine.rng import Rng, randrange
 from shopwright_server.problems.lot_sizing.arrays import DemandArrays, PlantArrays
 from shopwright_server.problems.lot_sizing.search.encoding import Encoding, close_edit, refresh, resize, undo
 from shopwright_server.problems.lot_sizing.search.moves import edit
 from shopwright_server.problems.lot_sizing.search.quantities import Sizing
 
-_COOLING = 0.02
-"""An accepted uphill move lowers the temperature by about this share. More follows the rate sooner, but jitters."""
 _HOPELESS = 25.0
 """A move that adds this many temperatures of shortage has next to no chance, so its other items are not priced."""
 _ANY_SHORTAGE = 0.2
@@ -38,7 +38,7 @@ ANNEALING_STATE = np.dtype(
         ("time_step", np.float64),
         ("temperature", np.float64),
         ("highest_temperature", np.float64),
-        ("uphill_rate", np.float64),  # This share of uphill moves should be accepted.
+        ("uphill_rate", np.float64),  # So many uphill moves should be accepted for each that is rejected.
         ("least_rise", np.float64),  # A rise of fewer temperatures does not count as uphill.
         ("excess_price", np.float64),  # This is the price of missing the goal's limits by one unit.
         ("best_score", np.float64),
@@ -98,11 +98,12 @@ def anneal(
             new_score, new_excess = _evaluate(goal, search_state, encoding)
             temperature = annealing_state["temperature"]
             rise = (new_score - score + annealing_state["excess_price"] * (new_excess - excess)) / temperature
-            accepted = rise + penalty <= 0 or uniform(search_state.rng) < math.exp(-rise - penalty)
+            # The rise and the penalty are in temperatures, so the threshold is that of a temperature of 1.
+            threshold = acceptance_threshold(1.0, search_state.rng) if rise + penalty > 0 else 0.0
+            accepted = rise + penalty <= threshold
             if rise > annealing_state["least_rise"] and penalty == 0:
-                # Accepting cools and rejecting warms, and the two balance at the wanted rate.
-                factor = 1 + _COOLING * (annealing_state["uphill_rate"] - int(accepted))
-                annealing_state["temperature"] = min(temperature * factor, annealing_state["highest_temperature"])
+                temperature = adapted_temperature(temperature, rise, threshold, annealing_state["uphill_rate"])
+                annealing_state["temperature"] = min(temperature, annealing_state["highest_temperature"])
             if accepted:
                 if rise != 0 or penalty != 0:
                     search_state.accepted[kind] += 1

@@ -4,6 +4,8 @@ import math
 from dataclasses import replace
 
 from shopwright_server.engine.goal import Candidate, Goal
+from shopwright_server.engine.local_search.cooling import cooled
+from shopwright_server.engine.local_search.penalties import PenaltyControl, controlled_penalty
 from shopwright_server.engine.rng import new_rng
 from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.make_and_pack.arrays import Batches
@@ -50,14 +52,8 @@ _FIRST_PENALTY = 3.0
 # The penalty is adapted so that this share of the moves start from an admitted plan. That keeps the search near the
 # limits, where the best plans lie, and lets it cross them.
 _WANTED_ADMITTED_SHARE = 0.3
-# A call with a smaller share multiplies the penalty by this. A factor further from 1 follows faster, but swings more.
-_PENALTY_RISE = 1.1
-# Any other call multiplies it by this, with the same trade-off.
-_PENALTY_FALL = 0.93
-# The penalty stays above this, so that it soon counts again after a long stretch within the limits.
-_LEAST_PENALTY = 0.05
-# It stays below this, so that it soon comes down again after a long stretch outside them.
-_MOST_PENALTY = 1e5
+# The penalty rises after a call with a smaller share, and falls after any other. It settles within tens of calls.
+_PENALTY_CONTROL = PenaltyControl(rise=1.1, fall=0.93, lowest=0.05, highest=1e5)
 # While there is no incumbent the penalty would only rise, and freeze the search. Its cap then starts at the first
 # penalty, and grows by this factor over a cycle.
 _PENALTY_CAP_GROWTH = 100
@@ -151,7 +147,9 @@ class Annealer:
         """Runs the kernel at one temperature for the time slice, and adapts the penalty. Returns the work done."""
         position = min(self._position(time_slice), 1.0)
         temperature = self._temperature(position)
-        most_penalty = _MOST_PENALTY if time_slice.best else _FIRST_PENALTY * _PENALTY_CAP_GROWTH**position
+        control = _PENALTY_CONTROL
+        if not time_slice.best:
+            control = control._replace(highest=_FIRST_PENALTY * _PENALTY_CAP_GROWTH**position)
 
         work = 0.0
         while work < time_slice.work and not time_slice.stop_signal.stopped:
@@ -160,16 +158,14 @@ class Annealer:
             time_slice.record("simulated annealing")
             work += result.effort / _EFFORT_PER_WORK
             self._best_score = result.kept_score
-
-            factor = _PENALTY_RISE if result.admitted_share < _WANTED_ADMITTED_SHARE else _PENALTY_FALL
-            self._penalty = min(max(self._penalty * factor, _LEAST_PENALTY), most_penalty)
+            self._penalty = controlled_penalty(self._penalty, result.admitted_share < _WANTED_ADMITTED_SHARE, control)
         return work
 
     def _temperature(self, position: float) -> float:
         """The temperature falls geometrically over a cycle."""
         share_of_full = min(self._cycle_length / self._full_length, 1.0)
         hot = max(_HOT * math.pow(share_of_full, _HEAT_EXPONENT), _LEAST_HOT)
-        return hot * math.pow(_COLD / hot, position)
+        return cooled(hot, _COLD, position)
 
     def _offer(
         self, time_slice: TimeSlice[Batches], tightening_goal: TighteningGoal, candidate: Candidate[Batches]

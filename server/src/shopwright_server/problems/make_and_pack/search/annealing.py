@@ -16,6 +16,7 @@ from shopwright_server.engine.goal_table import (
     score_and_excess,
 )
 from shopwright_server.engine.kernels import Floats, Ints, inlined, inner, kernel
+from shopwright_server.engine.local_search.acceptance import acceptance_threshold
 from shopwright_server.engine.records import Records
 from shopwright_server.engine.rng import Rng, randrange, uniform
 from shopwright_server.problems.make_and_pack.arrays import PackArrays
@@ -306,5 +307,4 @@ def anneal(
                 if not has_moved:
                     finish_move(encoding, False)
 
-        # This is the Metropolis rule, drawn beforehand as the highest energy that will be accepted.
-        threshold = energy - temperature * math.log(1.0 - uniform(rng))
+        threshold = energy + acceptance_threshold(temperature, rng)

@@ -1,6 +1,5 @@
 """Simulated annealing over the orders' periods. Its energy is the goal's score plus the price of each broken rule."""
 
-import math
 from typing import NamedTuple
 
 from shopwright_server.engine.goal_table import (
@@ -13,7 +12,8 @@ from shopwright_server.engine.goal_table import (
     row_score,
 )
 from shopwright_server.engine.kernels import Floats, Ints, inlined, kernel
-from shopwright_server.engine.rng import Rng, uniform
+from shopwright_server.engine.local_search.acceptance import acceptance_threshold
+from shopwright_server.engine.rng import Rng
 from shopwright_server.problems.master_schedule.arrays import MasterArrays
 from shopwright_server.problems.master_schedule.search.moves import NO_ORDER, OrderIndex, draw_move, refresh, transfer
 from shopwright_server.problems.master_schedule.search.penalties import (
@@ -98,7 +98,7 @@ def _round(
 
         # The acceptance threshold is drawn first, so that many moves can be rejected before their loads are shifted.
         # `allowed` ends as the most that the new penalties of the touched periods may come to.
-        allowed = energy - temperature * math.log(1.0 - uniform(rng))
+        allowed = energy + acceptance_threshold(temperature, rng)
         buffer_rise = _move_dates(arrays, search_state, order, source, target)
         buffer_rise += _move_dates(arrays, search_state, other, other_source, other_target)
         allowed -= buffer_rise

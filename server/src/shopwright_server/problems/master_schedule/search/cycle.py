@@ -9,6 +9,7 @@ import numpy as np
 from shopwright_server.engine.goal import Goal, Limit, Score, Term, epsilon
 from shopwright_server.engine.goal_table import SLOTS, goal_table
 from shopwright_server.engine.kernels import Ints
+from shopwright_server.engine.local_search.cooling import cooled
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.rng import Rng
 from shopwright_server.problems.master_schedule.arrays import Windows
@@ -96,11 +97,11 @@ class Cycle:
         """Makes about so many moves. Returns how many, and the cycle's best plan if that is new."""
         score_before = self._best_score
         made = 0
-        cooling = (_LAST_TEMPERATURE / self._first_temperature) ** (1 / _ROUNDS)
+        cooling = cooled(self._first_temperature, _LAST_TEMPERATURE, 1 / _ROUNDS) / self._first_temperature
         while made < moves and not self.done:
             rounds_wanted = math.ceil((moves - made) / self._moves_per_round)
             rounds = min(rounds_wanted, _ROUNDS_PER_CALL, _ROUNDS - self._rounds_done)
-            temperature = self._first_temperature * cooling**self._rounds_done
+            temperature = cooled(self._first_temperature, _LAST_TEMPERATURE, self._rounds_done / _ROUNDS)
             lenient_part_left = max(1 - self._rounds_done / (_LENIENT_SHARE * _ROUNDS), 0.0)
             leniency = _FIRST_LENIENCY * lenient_part_left**2
             schedule = CoolingSchedule(rounds, self._moves_per_round, temperature, cooling, leniency)

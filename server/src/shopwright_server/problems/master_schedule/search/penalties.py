@@ -1,7 +1,6 @@
 """Prices for broken rules, which let the annealing pass through plans that overload a period or miss a limit.
 
-Each rule has its own price. It rises while the rule is broken and falls while it holds, as in the breakout method
-(Morris 1993), so the search stays near the border of what fits, where the best plans are.
+Each rule has its own price, which rises while the rule is broken and falls while it holds.
 """
 
 from typing import NamedTuple
@@ -10,6 +9,7 @@ import numpy as np
 
 from shopwright_server.engine.goal_table import GoalTable, row_score
 from shopwright_server.engine.kernels import Floats, inlined
+from shopwright_server.engine.local_search.penalties import PenaltyControl, compiled_controlled_penalty
 from shopwright_server.problems.master_schedule.arrays import MasterArrays
 from shopwright_server.problems.master_schedule.search.construct import NO_CAP
 from shopwright_server.problems.master_schedule.usage import PeriodUsage
@@ -122,26 +122,20 @@ def limits_penalty(goal: GoalTable, prices: PenaltyWeights, values: Floats) -> f
 
 
 @inlined
-def _adjusted(price: float, broken: bool, leniency: float) -> float:
-    if broken:
-        return min(price * (1 + _RISE), _HIGHEST)
-    return max(price * (1 - _RISE * leniency), _LOWEST)
-
-
-@inlined
 def adjust_prices(
     arrays: MasterArrays, usage: PeriodUsage, prices: PenaltyWeights, goal: GoalTable, values: Floats, leniency: float
 ) -> None:
     """A price settles where its rule is broken for `leniency` times as long as it holds."""
+    control = PenaltyControl(1 + _RISE, 1 - _RISE * leniency, _LOWEST, _HIGHEST)
     for period in range(arrays.horizon):
         for stage in range(len(arrays.machines)):
             broken = _overload(arrays, usage, period, stage) > 0
-            prices.stage[period, stage] = _adjusted(prices.stage[period, stage], broken, leniency)
+            prices.stage[period, stage] = compiled_controlled_penalty(prices.stage[period, stage], broken, control)
         broken = _machines_over(arrays, usage, period, prices.peak_cap) > 0
-        prices.peak[period] = _adjusted(prices.peak[period], broken, leniency)
+        prices.peak[period] = compiled_controlled_penalty(prices.peak[period], broken, control)
         broken = usage.stock[period] > arrays.buffer
-        prices.buffer[period] = _adjusted(prices.buffer[period], broken, leniency)
+        prices.buffer[period] = compiled_controlled_penalty(prices.buffer[period], broken, control)
 
     for row in range(1, len(goal.at_most)):
         broken = row_score(goal, row, values) > goal.at_most[row]
-        prices.limit[row] = _adjusted(prices.limit[row], broken, leniency)
+        prices.limit[row] = compiled_controlled_penalty(prices.limit[row], broken, control)

@@ -5,6 +5,7 @@ import random
 from typing import Any
 
 from shopwright_server.engine.kernels import Floats
+from shopwright_server.engine.local_search.acceptance import threshold_for_draw
 from shopwright_server.problems.product_mix.data import MixPlan
 from shopwright_server.problems.product_mix.search.goal_program import GoalLinearProgram
 from shopwright_server.problems.product_mix.sequencing.base import Sequencing
@@ -47,7 +48,7 @@ class Annealer:
         goal_program.work += _MOVE_WORK
 
         order = self._shop.neighbour(self._current, self._rng)
-        threshold = self._score + self._temperature * self._rng.expovariate(1.0)
+        threshold = self._score + threshold_for_draw(self._temperature, self._rng.random())
         relaxed = goal_program.best_for(order, self._current.quantity, threshold)
         if relaxed:
             self._current = MixPlan(relaxed.quantity, order)

@@ -5,16 +5,16 @@ all positions for a job cost as much as one pass over the plan (Taillard 1990). 
 taken out, is the construction of Nawaz, Enscore and Ham (1983).
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.kernels import Ints, inlined, inner, shared_kernel
+from shopwright_server.engine.local_search.acceptance import acceptance_threshold
 from shopwright_server.engine.local_search.copying import copy_numbers
 from shopwright_server.engine.records import Records, record_type
-from shopwright_server.engine.rng import Rng, new_rng, randrange, shuffle, uniform
+from shopwright_server.engine.rng import Rng, new_rng, randrange, shuffle
 from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.plant.timetables import NEVER
 from shopwright_server.problems.shop.features import Features
@@ -131,8 +131,7 @@ def _iterate(line: Line, search_state: _SearchState, rng: Rng, insertions: int, 
             state.makespan = makespan
         else:
             # The round's result is accepted or rejected, and the next round takes out its jobs.
-            threshold = -temperature * math.log(1.0 - uniform(rng))
-            if state.makespan - state.accepted_makespan <= threshold:
+            if state.makespan - state.accepted_makespan <= acceptance_threshold(temperature, rng):
                 state.accepted_makespan = state.makespan
                 copy_numbers(order, search_state.accepted_order)
             else:

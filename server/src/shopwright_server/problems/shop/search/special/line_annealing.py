@@ -12,22 +12,18 @@ import numpy as np
 from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.goal_table import SLOTS, GoalTable, goal_table, score_and_excess
 from shopwright_server.engine.kernels import Floats, Ints, inner, shared_kernel
+from shopwright_server.engine.local_search.acceptance import acceptance_threshold
+from shopwright_server.engine.local_search.cooling import adapted_temperature, cooled
 from shopwright_server.engine.local_search.copying import copy_numbers
+from shopwright_server.engine.local_search.penalties import adapted_penalty
 from shopwright_server.engine.metrics import Metric
-from shopwright_server.engine.records import Records
+from shopwright_server.engine.records import Records, record_type
 from shopwright_server.engine.rng import Rng, new_rng, randrange, uniform
 from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.shop.arrays import Units
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.measure import Schedule, count_job, in_units
 from shopwright_server.problems.shop.search import encoding as encodings
-from shopwright_server.problems.shop.search.annealing_state import (
-    acceptance_at,
-    acceptance_threshold,
-    adapt_temperature,
-    new_annealing_state,
-    update_penalty,
-)
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.special.lines import NO_JOB, Line, advance, move_job, order_of
 from shopwright_server.problems.shop.search.special.pareto_archive import (
@@ -41,6 +37,9 @@ LINE_METRICS = frozenset(
     {Metric.MAKESPAN, Metric.TOTAL_COMPLETION_TIME, Metric.TOTAL_TARDINESS, Metric.MAX_TARDINESS, Metric.TARDY_JOBS}
 )
 """An earlier end never makes one of these metrics worse, so a job order need only be timed as early as it can be."""
+
+_ANNEALING_STATE = record_type("", "temperature penalty energy excess best", "is_measured")
+"""`energy` and `excess` are those of the current order, once it `is_measured`. `best` is the best admitted score."""
 
 _ARCHIVE_OPERATIONS = 2_000
 """A time slice builds plans from one archived order, and from as many more as have this many operations in all.
@@ -104,6 +103,9 @@ class LineAnnealing:
 
         order = np.arange(len(line.times))
         heads = np.zeros((len(order) + 1, line.times.shape[1]), dtype=np.int64)
+        annealing_state = np.zeros(1, dtype=_ANNEALING_STATE)
+        annealing_state["penalty"] = 1.0
+        annealing_state["best"] = math.inf
         self._search_state = _SearchState(
             order=order,
             trial_order=order.copy(),
@@ -111,7 +113,7 @@ class LineAnnealing:
             heads=heads,
             trial_heads=heads.copy(),
             values=np.zeros(SLOTS),
-            annealing_state=new_annealing_state(),
+            annealing_state=annealing_state,
             sum_weights=_sum_weights(goal, self._table, features.shop.units),
         )
         self._archive = new_pareto_archive(goal, len(order))
@@ -128,7 +130,7 @@ class LineAnnealing:
                 self._adopt_starting_point(time_slice)
 
         cells = int(time_slice.work / _SECONDS_PER_CELL)
-        acceptance = acceptance_at(time_slice.progress, _FIRST_ACCEPTANCE, _LAST_ACCEPTANCE)
+        acceptance = cooled(_FIRST_ACCEPTANCE, _LAST_ACCEPTANCE, time_slice.progress)
         _anneal(line, shop.jobs, shop.units, self._table, search_state, self._archive, self._rng, cells, acceptance)
 
         if search_state.annealing_state[0]["best"] < previous_best:
@@ -147,7 +149,7 @@ class LineAnnealing:
             order = order_of(self._line, start.plan.slots)
             self._search_state.order[:] = order
             self._search_state.trial_order[:] = order
-            self._search_state.annealing_state["violation"] = math.inf  # The kernel then measures the order anew.
+            self._search_state.annealing_state["is_measured"] = False
 
     def _offer(self, order: Ints, time_slice: TimeSlice[Schedule]) -> None:
         self._builder.offer(encodings.from_jobs(self._builder.shop, order), time_slice)
@@ -186,14 +188,14 @@ def _anneal(
     machine_count = line.times.shape[1]
     while cells > 0:
         # An order that is yet to be measured goes through as a trial that is sure to be accepted.
-        is_unmeasured = state.violation == math.inf
+        is_unmeasured = not state.is_measured
         if is_unmeasured:
             first = 0
             last = job_count - 1
             threshold = math.inf
         else:
             first, last = _random_move(rng, trial_order)
-            threshold = acceptance_threshold(search_state.annealing_state, rng)
+            threshold = acceptance_threshold(state.temperature, rng)
         timed = _time_trial(line, jobs, search_state, first, last, threshold)
         cells -= (timed - first) * (machine_count + _OVERHEAD_CELLS_PER_JOB) + _OVERHEAD_CELLS_PER_MOVE
 
@@ -216,7 +218,7 @@ def _anneal(
                 state.best = score
                 copy_numbers(trial_order, search_state.best_order)
             if loss <= threshold:
-                state.violation = 0.0
+                state.is_measured = True
                 state.energy = score
                 state.excess = excess
                 for position in range(first, job_count):
@@ -227,8 +229,8 @@ def _anneal(
         # This undoes the move, unless it was accepted.
         for position in range(first, last + 1):
             trial_order[position] = order[position]
-        adapt_temperature(search_state.annealing_state, loss, threshold, acceptance)
-        update_penalty(search_state.annealing_state)
+        state.temperature = adapted_temperature(state.temperature, loss, threshold, acceptance)
+        state.penalty = adapted_penalty(state.penalty, state.excess > 0)
 
 
 @inner

@@ -12,6 +12,8 @@ import numpy as np
 
 from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.kernels import Ints, inner, shared_kernel
+from shopwright_server.engine.local_search.acceptance import acceptance_threshold
+from shopwright_server.engine.local_search.cooling import cooled
 from shopwright_server.engine.local_search.copying import copy_numbers
 from shopwright_server.engine.records import Records, record_type
 from shopwright_server.engine.rng import Rng, new_rng, randrange, uniform
@@ -130,8 +132,8 @@ class StageAnnealing:
         search_state = self._search_state
         state = search_state.state[0]
         mean_duration = search_state.durations.mean()
-        cooled = min(time_slice.progress / self._until, 1.0)
-        temperature = mean_duration * _FIRST_TEMPERATURE * (_LAST_TEMPERATURE / _FIRST_TEMPERATURE) ** cooled
+        progress = min(time_slice.progress / self._until, 1.0)
+        temperature = mean_duration * cooled(_FIRST_TEMPERATURE, _LAST_TEMPERATURE, progress)
         work_per_try = search_state.durations.size * _SECONDS_PER_OPERATION
         tries = max(int(time_slice.work / work_per_try), _FEWEST_TRIES)
 
@@ -168,7 +170,7 @@ def _anneal(search_state: _SearchState, rng: Rng, tries: int, temperature: float
     for _ in range(tries):
         _copy_plan(search_state, _CURRENT, _TRIAL)
         _random_move(search_state, rng, mean_duration)
-        threshold = state.energy - temperature * math.log(1.0 - uniform(rng))
+        threshold = state.energy + acceptance_threshold(temperature, rng)
         makespan, energy = _pass(search_state, _TRIAL, state.direction)
         if makespan > threshold + mean_duration:
             continue  # The second pass is unlikely to make up so much.

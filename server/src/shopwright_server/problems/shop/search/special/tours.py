@@ -4,13 +4,14 @@ A move lets two neighbouring segments of the tour change places, so none is reve
 arcs are drawn from the shortest that there are.
 """
 
-import math
 from itertools import pairwise
 
 import numpy as np
 
 from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.kernels import Floats, Ints, inlined, shared_kernel
+from shopwright_server.engine.local_search.acceptance import acceptance_threshold
+from shopwright_server.engine.local_search.cooling import cooled
 from shopwright_server.engine.local_search.copying import copy_numbers
 from shopwright_server.engine.rng import Rng, new_rng, randrange, uniform
 from shopwright_server.engine.time_slice import TimeSlice
@@ -102,8 +103,9 @@ class TourSearch:
     def _temperature(self, progress: float) -> float:
         coolings = pairwise((0.0, *_COOLING_ENDS))
         start, end = next((start, end) for start, end in coolings if progress <= end)
-        cooled = (progress - start) / (end - start)
-        return float(self._temperature_scale * _FIRST_TEMPERATURE * (_LAST_TEMPERATURE / _FIRST_TEMPERATURE) ** cooled)
+        return self._temperature_scale * cooled(
+            _FIRST_TEMPERATURE, _LAST_TEMPERATURE, (progress - start) / (end - start)
+        )
 
 
 def _distances(line: Line) -> Ints:
@@ -164,7 +166,7 @@ def _anneal(
         added = distances[before, second_head] + distances[first_tail, after] + distances[second_tail, first_head]
         removed = distances[before, first_head] + distances[first_tail, second_head] + distances[second_tail, after]
         loss = added - removed
-        if loss > 0 and (loss > _HOPELESS_LOSS * temperature or loss > -temperature * math.log(1.0 - uniform(rng))):
+        if loss > 0 and (loss > _HOPELESS_LOSS * temperature or loss > acceptance_threshold(temperature, rng)):
             continue
 
         for step in range(first_size + second_size):
