@@ -67,7 +67,7 @@ class ShopProblem(Problem[Schedule]):
         return choose_portfolio(self._instance, self._features, goal, self._closed_form)
 
     def bounds(self) -> Values:
-        bounds = dict(lower_bounds(self._features))
+        bounds = dict(lower_bounds(self._features, self._instance.in_use))
         if encoding := self._closed_form:
             builder = Builder(self._features, Goal())
             builder.build(encoding)  # the bound holds also where this plan misses a deadline

@@ -8,6 +8,7 @@ from shopwright_server.engine.incumbent import Incumbent
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.time_slice import StopSignal, TimeSlice
 from shopwright_server.faults import Faults
+from shopwright_server.problems.shop.bounds import lower_bounds
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.measure import Schedule
@@ -43,6 +44,7 @@ def compile_kernels() -> None:
         instance = Instance(data, frozenset({metric}), Faults())
         _run_searches(instance, metric)
     warm_up_pins(instance.arrays)
+    lower_bounds(Features(instance), instance.in_use)
 
 
 def _run_searches(instance: Instance, metric: Metric) -> None:
