@@ -48,6 +48,7 @@ def main() -> None:
     options = parser.parse_args()
 
     for instance in instances("hybrid_flowshop", options.data, set(options.instance)):
+        assert instance.best_known is not None
         proven = is_out_of_reach(instance.request.shop, int(instance.best_known), options.seconds)
         outcome = "proven out of reach" if proven else "undecided"
         print(f"{instance.name:6} {instance.best_known:6.0f}  {outcome}", flush=True)

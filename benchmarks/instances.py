@@ -1,9 +1,12 @@
 """Makes requests of the public shop instances, which are read from a folder or generated from Taillard's seeds."""
 
 import csv
+import gzip
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+
+from google.protobuf import json_format
 
 from shopwright import read_request, v1
 
@@ -17,16 +20,27 @@ FAMILIES = (*_FLOW_SHOP_FILES, *_FORMATS, "flowshop_sdst", "flowshop_tardiness")
 
 @dataclass(frozen=True)
 class Instance:
-    """An Instance is one public problem as a request, with the best value that is known for its one objective."""
+    """An Instance is one problem as a request, with the best value that is known for the sum of its objectives."""
 
     family: str
     name: str
-    best_known: float
+    best_known: float | None
     request: v1.SolveRequest
+    confirmed: bool = True
+    """False when no source has been checked for the best known value."""
 
-    @property
-    def metric(self) -> str:
-        return v1.Metric.Name(self.request.objectives[0].metric).removeprefix("METRIC_").lower()
+    def value(self, metrics: v1.Metrics) -> float:
+        names = (v1.Metric.Name(objective.metric) for objective in self.request.objectives)
+        return float(sum(getattr(metrics, name.removeprefix("METRIC_").lower()) for name in names))
+
+    def gap(self, value: float) -> float | None:
+        """Returns the percent above the best known value, if there is one."""
+        return 100 * (value / self.best_known - 1) if self.best_known else None
+
+
+def read_gzipped(path: Path) -> v1.SolveRequest:
+    """Reads a request from a gzipped JSON file."""
+    return json_format.Parse(gzip.decompress(path.read_bytes()), v1.SolveRequest())
 
 
 def instances(family: str, folder: Path | None, names: set[str]) -> Iterator[Instance]:
@@ -52,17 +66,22 @@ def _rows(file: str) -> list[dict[str, str]]:
 
 
 def _request(family: str, name: str, shop: v1.Shop) -> v1.SolveRequest:
-    for job in shop.jobs:
-        if family == "flowshop_nowait":
+    if family == "flowshop_nowait":
+        for job in shop.jobs:
             for operation in job.operations[1:]:
                 operation.max_wait = 0
-        elif family == "flowshop_blocking":
-            for operation in job.operations[:-1]:
-                operation.blocking = True
+    elif family == "flowshop_blocking":
+        make_blocking(shop)
 
     metrics = {"flowshop_flowtime": v1.METRIC_TOTAL_COMPLETION_TIME, "flowshop_tardiness": v1.METRIC_TOTAL_TARDINESS}
     objective = v1.Objective(metric=metrics.get(family, v1.METRIC_MAKESPAN))
     return v1.SolveRequest(name=f"{family}/{name}", shop=shop, objectives=[objective])
+
+
+def make_blocking(shop: v1.Shop) -> None:
+    for job in shop.jobs:
+        for operation in job.operations[:-1]:
+            operation.blocking = True
 
 
 def _read(source: str, path: Path) -> v1.Shop:
