@@ -33,6 +33,8 @@ class Problem(ABC, Generic[PlanT]):
     """Minimised first, above whatever the caller asks for."""
     optimal_within: ClassVar[float] = 0.0
     """The relative gap that counts as optimal."""
+    tightens_limits: ClassVar[bool] = False
+    """True when its searches tighten a `reached` limit as they run, so that they need not be started again for that."""
 
     @classmethod
     @abstractmethod

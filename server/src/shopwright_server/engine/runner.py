@@ -53,6 +53,7 @@ class PortfolioRunner(Generic[PlanT]):
         settings: SearchSettings,
         seeds: random.Random,
         report_progress: Callable[[], None],
+        abandon: Callable[[], bool] = lambda: False,
     ) -> None:
         self._portfolio = portfolio
         self._incumbent = incumbent
@@ -60,6 +61,7 @@ class PortfolioRunner(Generic[PlanT]):
         self._settings = settings
         self._seeds = seeds
         self._report_progress = report_progress
+        self._abandon = abandon
         count = settings.workers if portfolio.strategies else 0
         self._workers = [Worker(portfolio.strategies, place, count, seeds) for place in range(count)]
         self._work_lock = threading.Lock()
@@ -82,7 +84,7 @@ class PortfolioRunner(Generic[PlanT]):
             return v1.STOP_REASON_GAP_LIMIT
         if incumbent.best and time.monotonic() - incumbent.improved_at > self._settings.stall_limit:
             return v1.STOP_REASON_STALL_LIMIT
-        return self._budget.ended()
+        return self._budget.ended() or (v1.STOP_REASON_COMPLETED if self._abandon() else None)
 
     def _make_first_plans(self) -> None:
         began = time.monotonic()

@@ -3,7 +3,7 @@
 import math
 import random
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic
 
 from shopwright import v1
@@ -64,8 +64,19 @@ class Session(Generic[PlanT]):
         incumbent = self._incumbents.get(goal)
         return max(goal.score(self.bounds), incumbent.bound if incumbent else -math.inf)
 
-    def optimise(self, goal: Goal, budget: Budget, phase: str) -> Outcome[PlanT]:
-        """Starts from the best plan of all earlier goals, and from the bound of an earlier try at this one."""
+    def optimise(
+        self,
+        goal: Goal,
+        budget: Budget,
+        phase: str,
+        *,
+        abandon: Callable[[], bool] = lambda: False,
+        first_plans: bool = True,
+    ) -> Outcome[PlanT]:
+        """Starts from the best plan of all earlier goals, and from the bound of an earlier try at this one.
+
+        The search ends, as if completed, once `abandon` is true. Any thread may call it, and it must then stay true.
+        """
         self.phase = phase
         incumbent = Incumbent(goal, self.archive, self.problem.optimal_within)
         incumbent.raise_bound(self.bound(goal))
@@ -74,7 +85,11 @@ class Session(Generic[PlanT]):
             reason = v1.STOP_REASON_COMPLETED
         else:
             portfolio = self.problem.portfolio(goal)
-            runner = PortfolioRunner(portfolio, incumbent, budget, self.settings, self._seeds, self.report_progress)
+            if not first_plans:
+                portfolio = replace(portfolio, first_plans=tuple)
+            runner = PortfolioRunner(
+                portfolio, incumbent, budget, self.settings, self._seeds, self.report_progress, abandon
+            )
             reason = runner.run()
         return Outcome(incumbent.best, incumbent.bound, incumbent.optimal, reason)
 

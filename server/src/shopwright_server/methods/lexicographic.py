@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from typing import Generic
 
 from shopwright import v1
@@ -17,6 +18,9 @@ from shopwright_server.methods.stop_reasons import OUT_OF_BUDGET, main_reason, w
 
 _LATER_SHARE = 0.9  # A level that is resumed gets this share of what is left, since the later ones did not need it.
 _POLISH_SHARE = 0.1  # This share is kept back for the search for a plan that dominates the best one.
+# A search whose limits have tightened is begun again only after this share of its budget. Each new start loses the
+# search's state, so the share doubles each time.
+_FIRST_PATIENCE = 0.02
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,7 @@ class LexicographicOptimiser(Generic[PlanT]):
         self._limits = tuple(limits)
         self._levels = [*(Level(Score.of(metric)) for metric in session.problem.prior_metrics), *levels]
         self._outcomes: dict[Goal, Outcome[PlanT]] = {}
+        self._patience = _FIRST_PATIENCE
 
     def optimise(self, budget: Budget, phase: str = "") -> v1.StopReason:
         reason = self._optimise_levels(budget, phase, resuming=False)
@@ -158,23 +163,56 @@ class LexicographicOptimiser(Generic[PlanT]):
         return meets_bound(self._session, goal, self._session.archive.best(goal))
 
     def _optimise_levels(self, budget: Budget, phase: str, *, resuming: bool) -> v1.StopReason:
-        reasons = []
-        for place, level in enumerate(self._levels):
-            goals = self._goals_and_best()[0]
-            if place >= len(goals):
-                break
+        reasons: list[v1.StopReason] = []
+        while len(reasons) < len(goals := self._goals_and_best()[0]):
+            place = len(reasons)
             goal = goals[place]
             outcome = self._outcomes.get(goal)
             if outcome is None or outcome.stop_reason in OUT_OF_BUDGET:
                 if (ended := budget.ended()) and self.best and not self._proven(goal):
                     return ended
+                level = self._levels[place]
                 part = budget
                 if any(later.score.terms for later in self._levels[place + 1 :]):
                     part = budget.portion(_LATER_SHARE if resuming else level.share)
-                outcome = self._session.optimise(goal, part, phase or level.label)
-                self._outcomes[goal] = outcome
+                outcome = self._optimise_level(goals[: place + 1], part, phase or level.label)
             reasons.append(outcome.stop_reason)
+            # A gain on an earlier level has changed the goals of those in between, so they are searched again.
+            if (unchanged := self._unchanged(goals[:place])) < place:
+                del reasons[unchanged:]
         return v1.STOP_REASON_COMPLETED if self.optimal else main_reason(reasons)
+
+    def _optimise_level(self, goals: list[Goal], budget: Budget, phase: str) -> Outcome[PlanT]:
+        """Pursues the last of the goals, and goes on under a tighter limit when a plan does better on the level before.
+
+        Only plans that keep such a gain can be the answer, so a search within the old limit would be in vain.
+        """
+        place = len(goals) - 1
+        first_plans = True
+        while True:
+            abandon = partial(self._is_worth_abandoning, goals, budget, budget.progress + self._patience)
+            outcome = self._session.optimise(goals[place], budget, phase, abandon=abandon, first_plans=first_plans)
+            unchanged = self._unchanged(goals)
+            if unchanged > place:
+                self._outcomes[goals[place]] = outcome
+                return outcome
+            self._patience *= 2
+            if ended := budget.ended():
+                return replace(outcome, stop_reason=ended)
+            if unchanged < place:
+                return outcome
+            goals = self._goals_and_best()[0][: place + 1]
+            first_plans = False
+
+    def _is_worth_abandoning(self, goals: list[Goal], budget: Budget, not_before: float) -> bool:
+        if len(goals) == 1 or self._session.problem.tightens_limits or budget.progress < not_before:
+            return False
+        return self._unchanged(goals) < len(goals)
+
+    def _unchanged(self, goals: list[Goal]) -> int:
+        """How many of these first levels' goals the plans found since have left as they were."""
+        current = self._goals_and_best()[0]
+        return sum(old == new for old, new in zip(goals, current, strict=False))
 
     def _may_leave_slack(self) -> bool:
         """True when a plan could be best at every level and still be beaten in some metric at no cost."""

@@ -56,6 +56,7 @@ class MakeAndPackProblem(Problem[Batches]):
         }
     )
     default_objectives = (Metric.TOTAL_TARDINESS, Metric.TOTAL_COST)
+    tightens_limits = True
 
     def __init__(self, given: v1.MakeAndPack, instance: Instance) -> None:
         self._given = given
