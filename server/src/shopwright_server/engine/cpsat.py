@@ -87,16 +87,52 @@ class GoalModel(Generic[PlanT]):
         if self._whole and not time_slice.repeatable:
             solver.best_bound_callback = lambda steps: time_slice.raise_bound(self._bound_at(steps))
         listener = _Listener(lambda value: time_slice.offer(self._model.read(value)))
-        time_slice.checkpoint()
-        with time_slice.stop_signal.calling(solver.stop_search):
-            status = solver.solve(cp, listener)
-        if status == cp_model.MODEL_INVALID:
-            raise RuntimeError(f"CP-SAT refused the model: {cp.validate() or solver.solution_info()}")
+        status = self._run(solver, time_slice, listener)
 
         bound, finished = self._conclusion(solver, status, time_slice.known_score)
         if self._whole:
             time_slice.raise_bound(bound)
         return Attempt(_work_done(solver, time_slice), finished)
+
+    def solve_near(
+        self,
+        start: Candidate[PlanT],
+        time_slice: TimeSlice[PlanT],
+        seed: int,
+        *,
+        work: float,
+        hinted: bool = True,
+        instead: cp_model.LinearExprT | None = None,
+        tune: Tuning | None = None,
+    ) -> tuple[Attempt, Candidate[PlanT] | None]:
+        """Returns the best plan found that scores no worse than `start`. It offers no plan and raises no bound.
+
+        Where the model cannot change the score, `instead` is what to minimise in its place.
+        """
+        cp = self._model.cp
+        cp.add(self._score.expression <= self._score.at_most(self._goal.score(start.values)))
+        if hinted:
+            self._model.hint(start.plan)
+        if instead is not None:
+            cp.minimize(instead)
+        solver = _solver(time_slice, seed, work)
+        if tune:
+            tune(solver.parameters)
+        status = self._run(solver, time_slice)
+        _, finished = self._conclusion(solver, status, time_slice.known_score)
+        found = self._model.read(solver.value) if status in (cp_model.OPTIMAL, cp_model.FEASIBLE) else None
+        return Attempt(_work_done(solver, time_slice), finished), found
+
+    def _run(
+        self, solver: cp_model.CpSolver, time_slice: TimeSlice[PlanT], listener: "_Listener | None" = None
+    ) -> cp_model.CpSolverStatus:
+        cp = self._model.cp
+        time_slice.checkpoint()
+        with time_slice.stop_signal.calling(solver.stop_search):
+            status = solver.solve(cp, listener)
+        if status == cp_model.MODEL_INVALID:
+            raise RuntimeError(f"CP-SAT refused the model: {cp.validate() or solver.solution_info()}")
+        return status
 
     def _bound_at(self, steps: float) -> float:
         """Plans above the cutoff were not searched, so no bound is higher than that."""

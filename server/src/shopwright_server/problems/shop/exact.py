@@ -17,6 +17,8 @@ from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.model import ShopModel
+from shopwright_server.problems.shop.model.restrictions import Restrictions
+from shopwright_server.problems.shop.model.variables import Scope
 
 _WORTH_IMPROVING = 6_000
 """CP-SAT tries to better a plan up to this model size. On larger models its time is better left to the searches."""
@@ -50,6 +52,17 @@ def model_size(features: Features) -> int:
     return int(len(shop.modes) + pair_literals.sum())
 
 
+def has_independent_machines(features: Features) -> bool:
+    """True when no job, resource or link between jobs ties one machine's times to another's."""
+    shop = features.shop
+    return not (len(shop.needs) or len(shop.after) or (features.operation_counts > 1).any())
+
+
+def machine_loads_decide(features: Features, goal: Goal) -> bool:
+    """True when the makespan follows mostly from the choice of machines, which a linear relaxation bounds well."""
+    return Metric.MAKESPAN in goal.metrics and features.flexible and has_independent_machines(features)
+
+
 class ExactSearch:
     """An ExactSearch runs CP-SAT on the whole shop, if its model is small enough.
 
@@ -74,7 +87,7 @@ class ExactSearch:
         horizon = int(min(latest_end, shop.horizon))
         near_horizon = self._near_horizon(time_slice)
         if not self._near_is_done and 2 * near_horizon < horizon:  # a smaller saving is not worth a second model
-            work = self._new_search(near_horizon, whole=False).step(time_slice)
+            work = self._new_search(time_slice.goal, near_horizon, whole=False).step(time_slice)
             if time_slice.expired or work >= time_slice.work:
                 return work
             self._near_is_done = True
@@ -82,7 +95,7 @@ class ExactSearch:
 
         if self._search is None:
             holds_a_best_plan = latest_end <= shop.horizon or self._instance.horizon.enough
-            self._search = self._new_search(horizon, whole=holds_a_best_plan)
+            self._search = self._new_search(time_slice.goal, horizon, whole=holds_a_best_plan)
         return self._search.step(time_slice)
 
     def _near_horizon(self, time_slice: TimeSlice[Schedule]) -> int:
@@ -94,10 +107,18 @@ class ExactSearch:
         one_week = grid.up(week(self._instance.data.clock))
         return int(last_release + _NEAR_WORK_FACTOR * self._features.job_work.sum() + one_week)
 
-    def _new_search(self, horizon: int, *, whole: bool) -> WholeModelSearch[Schedule]:
+    def _new_search(self, goal: Goal, horizon: int, *, whole: bool) -> WholeModelSearch[Schedule]:
         self._seed += _SEEDS_PER_MODEL
-        build = partial(ShopModel, self._instance, max(horizon, 0))
-        return WholeModelSearch(build, self._seed, tune=_tune, whole=whole)
+        instance = self._instance
+        horizon = max(horizon, 0)
+        restrictions = Restrictions.up_to(horizon, len(instance.arrays.ops))
+        scope = Scope(instance.arrays, instance.breaks, instance.data.job_order, horizon, restrictions)
+
+        def build(time_slice: TimeSlice[Schedule]) -> ShopModel:
+            return ShopModel(scope, instance.grids, time_slice.checkpoint)
+
+        tune = partial(_tune, linear=machine_loads_decide(self._features, goal))
+        return WholeModelSearch(build, self._seed, tune=tune, whole=whole)
 
 
 def _latest_end(features: Features, goal: Goal, known_score: float) -> float:
@@ -147,6 +168,6 @@ def _latest_job_ends(features: Features, metric: Metric, most: float) -> Floats 
     return steps_by_job + due if metric == Metric.TOTAL_TARDINESS else steps_by_job
 
 
-def _tune(parameters: cp_model.SatParameters) -> None:
-    """With one worker the linear relaxation is off, so that all of its time goes to the search."""
-    parameters.linearization_level = 0 if parameters.num_workers == 1 else 1
+def _tune(parameters: cp_model.SatParameters, *, linear: bool) -> None:
+    """With one worker the linear relaxation is off unless it is wanted, so that all of its time goes to the search."""
+    parameters.linearization_level = int(linear or parameters.num_workers > 1)

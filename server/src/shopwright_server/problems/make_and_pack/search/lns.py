@@ -5,7 +5,8 @@ import random
 import numpy as np
 
 from shopwright_server.engine.cpsat import GoalModel
-from shopwright_server.engine.time_slice import TimeSlice
+from shopwright_server.engine.lns import NeighbourhoodSize
+from shopwright_server.engine.time_slice import SEED_BITS, TimeSlice
 from shopwright_server.problems.make_and_pack.arrays import Batches
 from shopwright_server.problems.make_and_pack.exact import tuning_for
 from shopwright_server.problems.make_and_pack.instance import Instance
@@ -18,13 +19,9 @@ _NEIGHBOURHOOD_WORK = 0.15
 _BUILDING_WORK_PER_STEP = 2e-4
 # The first neighbourhood frees this many orders, the fewest that can trade places with each other.
 _FIRST_FREE_COUNT = 2.0
-# The count grows by this after a solved neighbourhood, and shrinks by it otherwise. Below 1, no one try decides it.
-_FREE_COUNT_CHANGE = 0.3
 # This many typical durations blur the choice of orders, and are allowed past the plan's end. With fewer the same
 # neighbourhoods would recur, and with more the freed orders would have little to do with each other.
 _WINDOW_DURATIONS = 3
-# CP-SAT's seed is a signed number of 32 bits.
-_SEED_BITS = 31
 
 
 class LargeNeighbourhoodSearch:
@@ -33,7 +30,7 @@ class LargeNeighbourhoodSearch:
     def __init__(self, instance: Instance, seed: int) -> None:
         self._instance = instance
         self._rng = random.Random(seed)
-        self._free_count = _FIRST_FREE_COUNT
+        self._free_count = NeighbourhoodSize(_FIRST_FREE_COUNT, least=1, most=len(instance.sizes.orders))
 
     def step(self, time_slice: TimeSlice[Batches]) -> float:
         best = time_slice.best
@@ -59,11 +56,10 @@ class LargeNeighbourhoodSearch:
             model = GoalModel(schedule, time_slice.goal, whole=False)
         except OverflowError:
             return time_slice.work
-        seed = self._rng.getrandbits(_SEED_BITS)
+        seed = self._rng.getrandbits(SEED_BITS)
         attempt = model.solve(time_slice, seed, work=_NEIGHBOURHOOD_WORK, hinted=False, tune=tuning_for(time_slice))
 
-        change = _FREE_COUNT_CHANGE if attempt.finished else -_FREE_COUNT_CHANGE
-        self._free_count = min(max(self._free_count + change, 1.0), len(counts))
+        self._free_count.adapt(finished=attempt.finished)
         return attempt.work + _BUILDING_WORK_PER_STEP * plan.start.size
 
     def _choose_orders(self, plan: Batches, window: float) -> list[int]:
@@ -72,4 +68,4 @@ class LargeNeighbourhoodSearch:
         moment = self._rng.choice(ends)
         distances = [abs(end - moment) + window * self._rng.random() for end in ends]
         nearest_first = plan.order[np.argsort(distances)].tolist()
-        return list(dict.fromkeys(nearest_first))[: round(self._free_count)]
+        return list(dict.fromkeys(nearest_first))[: self._free_count.value]

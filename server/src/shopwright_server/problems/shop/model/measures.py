@@ -1,5 +1,6 @@
 """The shop's metrics as expressions."""
 
+from collections import defaultdict
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from ortools.sat.python import cp_model
 from shopwright_server.engine.cpsat_goal import Measure
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.problems.shop.grids import Grids
-from shopwright_server.problems.shop.model.machines import Change
+from shopwright_server.problems.shop.model.changeovers import Change
 from shopwright_server.problems.shop.model.variables import Expression, Literal, Variables
 
 
@@ -90,7 +91,21 @@ class Measures:
     def _makespan(self) -> Measure:
         horizon = self._variables.horizon
         ends = [(span.end, span.present) for span in self._variables.jobs]
-        return Measure(self._at_least(ends, horizon), self._time_step, horizon)
+        makespan = self._at_least(ends, horizon)
+        if len(self._shop.modes) > len(self._shop.ops):
+            self._add_machine_loads(makespan)
+        return Measure(makespan, self._time_step, horizon)
+
+    def _add_machine_loads(self, makespan: cp_model.IntVar) -> None:
+        """The machines imply this, but it bounds the makespan as soon as machines are chosen, before any times are."""
+        loads: dict[int, list[Expression]] = defaultdict(list)
+        for task in self._variables.tasks:
+            for option in task.options:
+                loads[option.machine].append(option.duration * option.chosen)
+        for change in self._changes:
+            loads[change.machine].append(int(self._shop.changeovers.duration[change.entry]) * change.arc)
+        for load in loads.values():
+            self._variables.require(cp_model.LinearExpr.sum(load) <= makespan)
 
     def _max_tardiness(self) -> Measure:
         most = self._longest_time()

@@ -1,20 +1,33 @@
 """The variables of operations and jobs, and the rules within and between jobs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import pairwise, permutations
-from typing import Any
+from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
-from shopwright_server.plant.timetables import NEVER
+from shopwright_server.plant.timetables import NEVER, GridBreaks
 from shopwright_server.plant.working_model import add_work, starts_by_length
-from shopwright_server.problems.shop.instance import Instance
+from shopwright_server.problems.shop.arrays import ShopArrays
+from shopwright_server.problems.shop.model.restrictions import Restrictions
 
 Expression = cp_model.LinearExpr | int
 Literal = Any
 """A literal is a Boolean variable, its negation, or the constant 1."""
+
+
+class Scope(NamedTuple):
+    """A scope is what a model covers: a whole shop or a part cut out of one, up to a horizon."""
+
+    shop: ShopArrays
+    breaks: Sequence[GridBreaks]
+    """These are the breaks of each timetable."""
+    job_order: Sequence[int]
+    """In this order, a job that may be left out comes before those that must follow it."""
+    horizon: int
+    restrictions: Restrictions
 
 
 @dataclass
@@ -60,18 +73,20 @@ class JobSpan:
 class Variables:
     """Variables hold the model's tasks and job spans. Making them adds the rules within and between jobs."""
 
-    def __init__(self, cp: cp_model.CpModel, instance: Instance, horizon: int, checkpoint: Callable[[], None]) -> None:
+    def __init__(self, cp: cp_model.CpModel, scope: Scope, checkpoint: Callable[[], None]) -> None:
         self.cp = cp
-        self.shop = instance.arrays
-        self.horizon = horizon
+        self.shop = scope.shop
+        self.horizon = scope.horizon
+        self.restrictions = scope.restrictions
         self.always = cp.new_constant(1)
-        self.breaks = instance.breaks
+        self.breaks = scope.breaks
+        until = scope.restrictions.changeovers_until
         self.lengths = cache(
-            lambda timetable, work, pausable: starts_by_length(self.breaks[timetable], work, pausable, horizon)
+            lambda timetable, work, pausable: starts_by_length(self.breaks[timetable], work, pausable, until)
         )
         """For work on a timetable, it gives the starts that lead to each length of time from start to end."""
 
-        self._present = self._add_presence(instance.data.job_order)
+        self._present = self._add_presence(scope.job_order)
         self.tasks: list[Task] = []
         self.jobs: list[JobSpan] = []
         for index in range(len(self.shop.jobs)):
@@ -81,6 +96,8 @@ class Variables:
         for job, span in zip(self.shop.jobs, self.jobs, strict=True):
             for earlier in self.shop.after[job["first_after"] : job["end_after"]]:
                 self.require(span.start >= self.jobs[earlier].end, span.present)
+        for before, after in scope.restrictions.precedences:
+            cp.add(self.tasks[after].start >= self.tasks[before].end)
 
     def new_time(self) -> cp_model.IntVar:
         return self.cp.new_int_var(0, self.horizon, "")
@@ -92,9 +109,11 @@ class Variables:
 
     def require(self, relation: Any, *when: Literal) -> None:
         """The relation must hold if all the literals do."""
-        self.cp.add(relation).only_enforce_if([literal for literal in when if literal is not self.always])
+        constraint = self.cp.add(relation)
+        if conditions := [literal for literal in when if literal is not self.always]:
+            constraint.only_enforce_if(conditions)
 
-    def _add_presence(self, job_order: list[int]) -> list[Literal]:
+    def _add_presence(self, job_order: Sequence[int]) -> list[Literal]:
         """A job needs all those that it must follow. If they are there, it is too, unless it may be rejected."""
         present = [self.always] * len(job_order)
         for index in job_order:
@@ -133,12 +152,17 @@ class Variables:
         durations = sorted({duration for _, duration, _, _ in modes})
         may_pause = bool(operation["pausable"]) and any(self.breaks[timetable] for _, _, timetable, _ in modes)
 
-        start = self.new_time()
+        restriction = self.restrictions.ops[op]
+        earliest = restriction.earliest_start
+        latest = restriction.latest_end
+        start = cp.new_int_var(earliest, max(latest - durations[0], earliest), "")
+        if earliest + durations[0] > latest:
+            cp.add_bool_or([~present])
         size: Expression = durations[0]
         end: Expression = start + durations[0]
         if may_pause or len(durations) > 1:
             size = self._new_size(durations, may_pause=may_pause)
-            end = self.new_time()
+            end = cp.new_int_var(earliest, latest, "")
         interval = cp.new_optional_interval_var(start, size, end, present, "")
         task = Task(op, job, start, end, leaves=end, interval=interval if durations[0] else None)
 
