@@ -111,6 +111,7 @@ class Table:
         return [*self.parent.ancestors, self.parent] if self.parent else []
 
 
+@cache
 def is_map(proto_field: Any) -> bool:
     return bool(proto_field.message_type and proto_field.message_type.GetOptions().map_entry)
 

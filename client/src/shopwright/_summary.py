@@ -210,10 +210,13 @@ def _single_plan(request: v1.SolveRequest, response: v1.SolveResponse, chart: st
         yield "No objective concerns due dates; to have them count, add the objective total_tardiness."
 
 
-def _section(title: str, rows: Sequence[Row], without: Sequence[str] = (), most: int = _MOST_ROWS) -> str:
+def _section(
+    title: str, rows: Sequence[Row], without: Sequence[str] = (), most: int = _MOST_ROWS, total: int = 0
+) -> str:
     """Returns a table under its title, or nothing when there are no rows.
 
     It leaves out the columns in `without`, and those that are all empty or 0, except that a start of 0 is shown.
+    `total` is the number of all rows, where `rows` holds only the first of them.
     """
     if not rows:
         return ""
@@ -224,8 +227,8 @@ def _section(title: str, rows: Sequence[Row], without: Sequence[str] = (), most:
     cells = [[_to_the_second(row[key]) for key in keys] for row in shown]
 
     lines = [title, table(header, cells)]
-    if len(rows) > most:
-        lines.append(f"... and {len(rows) - most:,} more; a saved plan has them all")
+    if left_out := max(total, len(rows)) - len(shown):
+        lines.append(f"... and {left_out:,} more; a saved plan has them all")
     return "\n".join(line for line in lines if line)
 
 
@@ -242,31 +245,30 @@ def _names(title: str, names: Sequence[str]) -> str:
     return text
 
 
-def _operations_or_loads(plan: PlanRows) -> str:
+def _operations_or_loads(plan: PlanRows, operations: Iterable[Any]) -> str:
     """A large plan's first operations would show one machine only, so it gets the machines' loads instead."""
-    operations = plan.rows(DISPATCH)
-    if len(operations) <= _MOST_ROWS:
-        rows = [row | {"setup": row.get("setup_duration")} for row in operations]
+    counts = Counter(work.machine for work in operations)
+    if counts.total() <= _MOST_ROWS:
+        rows = [row | {"setup": row.get("setup_duration")} for row in plan.rows(DISPATCH)]
         return _section("", rows, without=("sequence", "due", "tardiness", "setup_duration", *_SETUP_DETAILS))
 
-    counts = Counter(row["machine"] for row in operations)
     loads = [{"machine": row["machine"], "operations": counts[row["machine"]]} | row for row in plan.rows("machines")]
     loads.sort(key=lambda row: -row["busy_time"] - row["setup_time"])
-    title = f"The busiest machines; a saved plan lists all {len(operations):,} operations"
+    title = f"The busiest machines; a saved plan lists all {counts.total():,} operations"
     return _section(title, loads, most=_MOST_RANKED_ROWS)
 
 
 def _shop(plan: PlanRows) -> Iterator[str]:
-    yield _operations_or_loads(plan)
+    yield _operations_or_loads(plan, plan.plan.operations)
 
     requested = {job.id: job for job in plan.problem.jobs}
     late = sorted((job for job in plan.plan.jobs if job.tardiness), key=lambda job: -job.tardiness)
     rows = []
-    for job in late:
+    for job in late[:_MOST_RANKED_ROWS]:
         causes = causes_of(plan, job)[:_MOST_CAUSES]
         due = plan.point(requested[job.job], "due") if job.job in requested else None
         rows.append({"job": job.job, "due": due, "late_by": time_text(plan, job.tardiness), "why": ", ".join(causes)})
-    yield _section(f"Late jobs: {len(late):,} of {len(plan.plan.jobs):,}", rows, most=_MOST_RANKED_ROWS)
+    yield _section(f"Late jobs: {len(late):,} of {len(plan.plan.jobs):,}", rows, total=len(late))
     yield _names("Rejected jobs", [job.job for job in plan.plan.jobs if job.rejected])
 
 
@@ -275,7 +277,7 @@ def _make_and_pack(plan: PlanRows) -> Iterator[str]:
     orders = sorted(plan.rows("orders"), key=lambda row: -row["tardiness"])
     rows = [row | {"due": due.get(row["order"]), "late_by": row["tardiness"]} for row in orders]
     yield _section("", rows, without=["tardiness"])
-    yield _operations_or_loads(plan)
+    yield _operations_or_loads(plan, (step for batch in plan.plan.batches for step in batch.steps))
 
 
 def _product_mix(plan: PlanRows) -> Iterator[str]:

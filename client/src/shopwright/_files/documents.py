@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from shopwright._files.decoding import check_count, needs_extra, refuse
@@ -27,7 +28,7 @@ def parse_json(name: str, text: str) -> object:
             parse_int=str,
             parse_float=str,
             parse_constant=str,
-            object_pairs_hook=lambda pairs: _without_repeats(name, pairs),
+            object_pairs_hook=partial(_without_repeats, name),
         )
     except json.JSONDecodeError as failure:
         error = _after_trailing_comma(failure)
@@ -151,11 +152,13 @@ def _yaml_mapping(where: str, items: list[Any]) -> dict[str, Any]:
 
 
 def _without_repeats(where: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    mapping: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in mapping:
-            raise refuse(where, f"{key[:MOST_QUOTED]!r} is given twice in one object; keep one")
-        mapping[key] = value
+    mapping = dict(pairs)
+    if len(mapping) < len(pairs):
+        seen = set()
+        for key, _ in pairs:
+            if key in seen:
+                raise refuse(where, f"{key[:MOST_QUOTED]!r} is given twice in one object; keep one")
+            seen.add(key)
     return mapping
 
 

@@ -21,6 +21,7 @@ from shopwright._files.sheets import SAMPLE_CHARACTERS, SAMPLE_LINES, Sheet, rea
 from shopwright._files.vocabularies import table_vocabulary
 from shopwright._files.workbooks import Workbook, read_sheets
 from shopwright._files.xlsx import is_workbook, read_workbook
+from shopwright._garbage import collector_paused
 from shopwright._requests import assemble
 from shopwright._text import folded
 from shopwright._timeline import Timeline
@@ -51,6 +52,7 @@ class Origin:
             raise InvalidRequestError(map(self.located, refusal.faults)) from None
 
 
+@collector_paused()
 def load_request(source: Source, format: str | None, choices: Mapping[str, Any]) -> tuple[v1.SolveRequest, Origin]:
     vocabulary = table_vocabulary(OPERATIONS)
     format = format.lower() if format else _guess_format(source, vocabulary)
@@ -76,7 +78,8 @@ def load_request(source: Source, format: str | None, choices: Mapping[str, Any])
     for lookalike in lookalikes(request, ids_too=book is not None):
         located = origin.located(lookalike)
         source.warn(located.field, located.message)
-    return request, origin
+    # Only a table has cells to point at, and a large document is not worth its memory without them.
+    return request, origin if book else Origin()
 
 
 def _check_serial_dates(source: Source, book: Workbook, request: v1.SolveRequest) -> None:
@@ -88,6 +91,7 @@ def _check_serial_dates(source: Source, book: Workbook, request: v1.SolveRequest
         source.warn(str(cell_position), f"{number:g} is read as a number; if it is a date, format it as one")
 
 
+@collector_paused()
 def load_solution(source: Source, request: v1.SolveRequest | None, number: int = 1) -> tuple[v1.Solution, Origin]:
     """`number` picks one plan of a Pareto front, from 1."""
     request_or_empty = request or v1.SolveRequest()

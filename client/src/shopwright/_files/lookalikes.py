@@ -53,13 +53,21 @@ def _ids(path: str, items: Iterable[Any]) -> Iterator[tuple[str, str]]:
 
 
 def _families(kind: str, problem: v1.Shop | v1.MakeAndPack, list_name: str) -> Iterator[tuple[str, str]]:
-    """Yields the path and the value of each field that names a family. `list_name` is "jobs" or "orders"."""
+    """Yields the path and the value of the fields that name a family. `list_name` is "jobs" or "orders".
+
+    A table repeats each family many times, so a changeover between two that have been seen is passed over.
+    """
     if not problem.setup_tables:
         return
+    seen = set[str]()
     for table_index, table in enumerate(problem.setup_tables):
         for index, setup in enumerate(table.setups):
+            if setup.from_family in seen and setup.to_family in seen:
+                continue
             for name in ("from_family", "to_family"):
-                yield f"{kind}.setup_tables[{table_index}].setups[{index}].{name}", getattr(setup, name)
+                family = getattr(setup, name)
+                seen.add(family)
+                yield f"{kind}.setup_tables[{table_index}].setups[{index}].{name}", family
     for index, item in enumerate(getattr(problem, list_name)):
         yield f"{kind}.{list_name}[{index}].family", item.family
     for index, machine in enumerate(getattr(problem, "machines", ())):

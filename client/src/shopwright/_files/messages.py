@@ -4,10 +4,11 @@ import numbers
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal, InvalidOperation
-from functools import cache
-from typing import Any, TypeVar
+from functools import cache, lru_cache
+from typing import Any, NamedTuple, TypeVar
 
 from google.protobuf.message import Message
 
@@ -25,7 +26,10 @@ _MOST_SECONDS = 1e11
 """A number of seconds must be below this, about 3,000 years, which is within the range of a protobuf Duration."""
 _LARGEST_EXPONENT = 19
 """No 64-bit integer reaches a higher power of ten, and a number such as 1e999999 would take long to convert."""
+_CACHED_LAYOUTS = 1024
+"""So many lists of keys are remembered. A real file has a few dozen, and a faulty one must not fill the memory."""
 
+_UTC_SECOND = re.compile(r"[1-9]\d{3}-\d\d-\d\dT\d\d:\d\d:\d\dZ")
 _NANOSECONDS = re.compile(r"\S+T\S+\.\d{7,9}(Z|[+-]\d\d:\d\d)")
 _OTHER_SPELLINGS = {"UTILISATION": "UTILIZATION"}
 
@@ -90,6 +94,31 @@ def _fields(descriptor: Any) -> dict[str, Any]:
     return {name: field for field in descriptor.fields for name in (field.name, field.json_name)}
 
 
+class _Target(NamedTuple):
+    """A target is the field that a key names, with what a single value in it needs to be read quickly."""
+
+    field: Any
+    name: str
+    is_text: bool
+    is_number: bool
+    is_time: bool
+
+
+@lru_cache(maxsize=_CACHED_LAYOUTS)
+def _layout(message_type: Any, keys: tuple[Any, ...]) -> dict[str, _Target] | None:
+    """Returns the target of each key, or None if a key is unknown or two of them exclude each other."""
+    fields = _fields(message_type.DESCRIPTOR)
+    if len({fields[key].containing_oneof or fields[key] for key in keys if key in fields}) < len(keys):
+        return None
+    layout = {}
+    for key in keys:
+        field = fields[key]
+        kind = None if field.is_repeated else kind_of(field)
+        is_time = kind in (Kind.LENGTH, Kind.POINT)
+        layout[key] = _Target(field, field.name, kind is Kind.TEXT, is_time or kind is Kind.NUMBER, is_time)
+    return layout
+
+
 class _Filler:
     """A filler copies one document into a message, and collects the faults on the way."""
 
@@ -100,6 +129,30 @@ class _Filler:
         self.faults: list[Fault] = []
 
     def fill(self, message: Any, document: object, path: str) -> None:
+        """A large file is a million objects with the same few keys and plain values, so those take a short way."""
+        if not isinstance(document, dict) or not (layout := _layout(message.__class__, tuple(document))):
+            self._fill_checking_keys(message, document, path)
+            return
+
+        message.SetInParent()
+        for key, value in document.items():
+            field, name, is_text, is_number, is_time = layout[key]
+            if type(value) is str:
+                try:
+                    if is_text:
+                        setattr(message, name, value)
+                        continue
+                    if is_number:
+                        setattr(message, name, float(value))
+                        if is_time and self.converts and value != "0":
+                            self.timeline.met_bare_number = True
+                        continue
+                except ValueError:
+                    pass  # It may be a date or a duration, and is else reported below.
+            if value is not None:
+                self._set_or_fault(message, field, value, f"{path}.{name}" if path else name)
+
+    def _fill_checking_keys(self, message: Any, document: object, path: str) -> None:
         if isinstance(document, type(message)):
             message.CopyFrom(document)
             return
@@ -125,10 +178,13 @@ class _Filler:
             first_key = first_keys.setdefault(field.containing_oneof or field, key)
             if first_key != key:
                 self._fault(where, f"{first_key!r} is given too; keep one of them")
-            try:
-                self._set(message, field, value, where)
-            except (ValueError, TypeError, OverflowError) as failure:
-                self._fault(where, str(failure))
+            self._set_or_fault(message, field, value, where)
+
+    def _set_or_fault(self, message: Any, field: Any, value: object, where: str) -> None:
+        try:
+            self._set(message, field, value, where)
+        except (ValueError, TypeError, OverflowError) as failure:
+            self._fault(where, str(failure))
 
     def _fault_unknown_field(self, message: Any, key: object, prefix: str) -> None:
         """Suggests names in the spelling that the key seems to have, that of the protos or that of JSON."""
@@ -165,14 +221,15 @@ class _Filler:
                 raise ValueError(f"expected an object from id to value, not {described(value)}")
             for key, item in value.items():
                 target[str(key)] = self._scalar(field, item)
-        elif isinstance(value, str | Mapping) or not isinstance(value, Iterable):
+        elif type(value) is not list and (isinstance(value, str | Mapping) or not isinstance(value, Iterable)):
             if kind_of(field) not in (Kind.NUMBER, Kind.LENGTH) or isinstance(value, Mapping):
                 raise ValueError(f"expected a list, not {described(value)}")
             target.append(self._scalar(field, value))  # One value stands for all periods.
         elif field.message_type:
+            add = target.add
             for index, item in enumerate(value):
                 if len(self.faults) < MOST_FAULTS:
-                    self.fill(target.add(), item, f"{where}[{index}]")
+                    self.fill(add(), item, f"{where}[{index}]")
         else:
             target.extend([self._scalar(field, item) for item in value])
 
@@ -185,6 +242,11 @@ class _Filler:
         if isinstance(value, str) and _NANOSECONDS.fullmatch(value):  # A `datetime` would lose the last digits.
             stamp.FromJsonString(value)
             return
+        if isinstance(value, str) and _UTC_SECOND.fullmatch(value):  # A saved plan has these by the thousand.
+            with suppress(ValueError):
+                stamp.seconds = int(datetime.fromisoformat(value).timestamp())
+                stamp.nanos = 0
+                return
         moment = self._date(value)
         if not moment or not (self.converts or getattr(moment, "tzinfo", None)):
             raise ValueError(f'expected a time such as "2027-03-01T06:00:00+01:00", not {described(value)}')

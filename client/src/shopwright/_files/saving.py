@@ -3,11 +3,9 @@
 import os
 from pathlib import Path
 
-from google.protobuf import json_format
-from google.protobuf.message import Message
-
 from shopwright import v1
 from shopwright._files.decoding import refuse
+from shopwright._files.json_text import as_json
 from shopwright._files.writing import Page, as_csv, as_workbook
 from shopwright._reports import render_html, render_svg
 from shopwright._rows import DISPATCH, PlanRows, Row, metric_values, objective_bounds
@@ -18,10 +16,6 @@ from shopwright.errors import ShopwrightError
 SUFFIXES = (".json", ".csv", ".xlsx", ".html", ".svg")
 # These tables get no sheet, since the dispatch list holds their rows already.
 _DISPATCHED = ("operations", "steps", "batches", "facilities", "assignments", "lots")
-
-
-def as_json(message: Message) -> str:
-    return json_format.MessageToJson(message, ensure_ascii=True)
 
 
 def check_target(path: Path, suffixes: tuple[str, ...] = SUFFIXES) -> None:

@@ -23,6 +23,8 @@ _WIDEST = 120
 """A chart takes no more columns than this even in a wide terminal, since longer rows are hard to follow."""
 _FEWEST_CELLS_PER_BAR = 3
 """A machine's bars need so many cells on average, or its row would be mostly keys and say little of durations."""
+_MOST_BARS = _MOST_MACHINES * _WIDEST // _FEWEST_CELLS_PER_BAR
+"""No chart has room for more bars, so a larger shop's are not even worked out."""
 _CELLS_PER_TICK = 7
 """Ticks are at least so many cells apart, which holds a label such as "28 Mar" and a space."""
 _WORK = "="
@@ -53,7 +55,10 @@ def render_text(request: v1.SolveRequest, response: v1.SolveResponse, width: int
     """The text is empty for a front, and for a plan that has no timed operations or more than the width can show."""
     if len(response.solutions) != 1:
         return ""
-    gantt = gantt_of(PlanRows(request, response.solutions[0]))
+    plan = PlanRows(request, response.solutions[0])
+    if plan.kind == "shop" and len(plan.plan.operations) > _MOST_BARS:
+        return ""
+    gantt = gantt_of(plan)
     if not gantt or gantt.periods or len(gantt.machines) > _MOST_MACHINES or len(gantt.jobs) > len(ascii_uppercase):
         return ""
 

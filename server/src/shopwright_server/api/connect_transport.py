@@ -14,10 +14,10 @@ from connectrpc.errors import ConnectError, ErrorDetail
 from connectrpc.method import IdempotencyLevel, MethodInfo, StreamType
 from connectrpc.request import RequestContext
 from connectrpc.server import ConnectASGIApplication, Endpoint
-from google.protobuf import json_format
 from google.protobuf.message import Message
 from protobuf import wkt
 
+from shopwright._server_api.documents import as_json
 from shopwright._server_api.wire import REQUEST_ID
 from shopwright_server.api.calls import Call, Method
 from shopwright_server.api.encodings import from_binary, from_json
@@ -75,7 +75,7 @@ class _Body:
     async def reply(self, message: Message) -> bytes:
         if not self.is_json:
             return message.SerializeToString()
-        return await _converted(lambda: json_format.MessageToJson(message, indent=None).encode(), message.ByteSize())
+        return await _converted(lambda: as_json(message, one_line=True).encode(), message.ByteSize())
 
 
 async def _converted(convert: Callable[[], T], size: int) -> T:
@@ -174,7 +174,7 @@ class _ReadableDetail(ErrorDetail):
     def __init__(self, detail: Message) -> None:
         type_url = f"type.googleapis.com/{detail.DESCRIPTOR.full_name}"
         super().__init__(wkt.Any(type_url=type_url, value=detail.SerializeToString()))
-        self._as_json = wkt.Struct.from_json(json_format.MessageToJson(detail))
+        self._as_json = wkt.Struct.from_json(as_json(detail))
 
     def value(self, *_: object) -> Any:
         return self._as_json

@@ -4,6 +4,7 @@ from google.protobuf.message import DecodeError, Message
 
 from shopwright import v1
 from shopwright._server_api.documents import from_document, parse_json
+from shopwright._server_api.garbage import collector_paused
 from shopwright.errors import InvalidRequestError
 from shopwright_server.faults import BadInputError
 
@@ -15,6 +16,7 @@ def from_binary(message_type: type[Message], body: bytes) -> Message:
         raise _unreadable(f"these bytes are no {message_type.DESCRIPTOR.full_name}; send one") from None
 
 
+@collector_paused()
 def from_json(message_type: type[Message], body: bytes) -> Message:
     """Reads JSON as a request file is read: every fault is listed, and a misspelt field gets a suggestion."""
     try:
