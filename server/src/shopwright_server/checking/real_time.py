@@ -37,6 +37,8 @@ class Dates:
         self._problem = problem
         self._unit = _SECONDS.get(problem.time_unit, 1)
         self._dated = problem.HasField("origin_at")
+        self._origin_seconds = problem.origin_at.seconds
+        self._origin_nanos = problem.origin_at.nanos
 
     def given(self, message: Any, name: str) -> float | None:
         """A point in time of a request or plan: the field, or its `_at` twin, which wins where they disagree."""
@@ -45,8 +47,7 @@ class Dates:
             return number
 
         stamp = getattr(message, name + "_at")
-        origin = self._problem.origin_at
-        seconds: float = stamp.seconds - origin.seconds + (stamp.nanos - origin.nanos) / 1e9
+        seconds: float = stamp.seconds - self._origin_seconds + (stamp.nanos - self._origin_nanos) / 1e9
         agree = number is not None and abs(number * self._unit - seconds) < _AGREEMENT_SECONDS
         return number if agree else seconds / self._unit
 
@@ -147,5 +148,7 @@ class TimeOff:
 
     def worked(self, start: float, end: float) -> float:
         """The working time between the two times."""
-        time_off = sum(part_end - part_start for part_start, part_end in self.within(start, end))
+        time_off = 0.0
+        for part_start, part_end in self.within(start, end):
+            time_off += part_end - part_start
         return end - start - time_off

@@ -48,6 +48,7 @@ class Breaks:
         """Item i is the total length of the first i breaks."""
         self._readings = [start - time_off for start, time_off in zip(self.starts, self._time_off, strict=False)]
         """Item i is the `reading` during break i."""
+        self._longest_stretches: dict[Span, float] = {}
 
     def __bool__(self) -> bool:
         return bool(self.starts)
@@ -95,6 +96,8 @@ class Breaks:
 
     def longest_stretch(self, start: float, end: float) -> float:
         """The length of the longest unbroken working time between the two moments."""
-        stretches = zip([-math.inf, *self.ends], [*self.starts, math.inf], strict=True)
-        lengths = [min(closes, end) - max(opens, start) for opens, closes in stretches]
-        return max(0.0, *lengths)
+        if (start, end) not in self._longest_stretches:
+            stretches = zip([-math.inf, *self.ends], [*self.starts, math.inf], strict=True)
+            lengths = [min(closes, end) - max(opens, start) for opens, closes in stretches]
+            self._longest_stretches[start, end] = max(0.0, *lengths)
+        return self._longest_stretches[start, end]

@@ -33,7 +33,7 @@ class Changeovers(NamedTuple):
 
 def number_families(tables: Iterable[SetupTable], others: Iterable[str]) -> dict[str, int]:
     """Gives each family a number. Listed families come first, so that many unlisted ones cost no memory."""
-    listed = [family for table in tables for pair in table.listed for family in pair]
+    listed = [family for table in tables for family in table.families]
     distinct_names = dict.fromkeys(name for name in (*listed, *others) if name)
     numbers = {name: number for number, name in enumerate(distinct_names)}
     numbers[""] = NO_FAMILY
@@ -44,7 +44,7 @@ def build_changeovers(
     tables: Sequence[SetupTable], families: dict[str, int], steps: Callable[[float], int]
 ) -> Changeovers:
     """A table's number is its index in `tables`. `steps` puts a duration on the time grid."""
-    listed = len({family for table in tables for pair in table.listed for family in pair})
+    listed = len({family for table in tables for family in table.families})
     table_size = 1 + listed**2
     duration = np.zeros(1 + len(tables) * table_size, dtype=np.int64)
     cost = np.zeros(1 + len(tables) * table_size)
@@ -56,9 +56,11 @@ def build_changeovers(
         diagonal = slice(square, end, listed + 1)
         duration[diagonal] = NO_CHANGEOVER.duration
 
-        entries = [square + families[before] * listed + families[after] for before, after in table.listed]
+        cells = [families[before] * listed + families[after] for before, after in table.listed]
+        entries = square + np.array(cells, dtype=np.int64)
         setups = table.listed.values()
-        duration[entries] = [FORBIDDEN if setup.forbidden else steps(setup.duration) for setup in setups]
+        in_steps = {setup: FORBIDDEN if setup.forbidden else steps(setup.duration) for setup in table.changeovers}
+        duration[entries] = [in_steps[setup] for setup in setups]
         cost[entries] = [setup.cost for setup in setups]
     return Changeovers(listed, duration, cost)
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 from shopwright import v1
-from shopwright_server.faults import Faults, quoted
+from shopwright_server.faults import LARGEST_NUMBER, Faults, quoted
 
 _MOST_PAIRS = 20_000_000
 """This caps the tables times the square of the listed families. Searches hold all those pairs, at 16 bytes each."""
@@ -38,15 +40,21 @@ class SetupTable:
             return NO_CHANGEOVER
         return self.listed.get((before, after), NO_CHANGEOVER if before == after else self.default)
 
-    @property
+    @cached_property
     def changeovers(self) -> list[Changeover]:
-        return [self.default, *self.listed.values()]
+        """Each distinct changeover stands once."""
+        return list(dict.fromkeys([self.default, *self.listed.values()]))
+
+    @cached_property
+    def families(self) -> list[str]:
+        """Each listed family stands once, in the order in which they are first named."""
+        return list(dict.fromkeys(chain.from_iterable(self.listed)))
 
 
 def read_setup_tables(faults: Faults, field: str, given: Sequence[v1.SetupTable]) -> dict[str, SetupTable]:
     """Reads the list of tables at the path `field`. A table's `needs` are left to the problem."""
     tables = [_read_table(faults, f"{field}[{index}]", index, table) for index, table in enumerate(given)]
-    families = len({family for table in tables for pair in table.listed for family in pair})
+    families = len({family for table in tables for family in table.families})
     if len(tables) * families**2 > _MOST_PAIRS:
         size = f"{len(tables)} tables over {families} listed families pass the limit of {_MOST_PAIRS:,} pairs"
         faults.error(field, f"{size}; merge families, or leave pairs to default_duration")
@@ -68,19 +76,24 @@ def _read_table(faults: Faults, path: str, index: int, given: v1.SetupTable) -> 
     of = f"setup table {quoted(given.id)}"
     default = faults.number(f"{path}.default_duration", given.default_duration, of)
     listed: dict[tuple[str, str], Changeover] = {}
+    # A table may have a million rows, so equal changeovers share one object, and only a fault spells out its path.
+    changeover = cache(Changeover)
     for number, setup in enumerate(given.setups):
-        where = f"{path}.setups[{number}]"
-        before = setup.from_family
-        after = setup.to_family
+        pair = (setup.from_family, setup.to_family)
+        before, after = pair
         if not before or not after:
             missing = "to_family" if before else "from_family"
-            faults.error(f"{where}.{missing}", "a family is missing; name it", of)
-        elif (before, after) in listed:
-            faults.error(where, f"{quoted(before)} to {quoted(after)} is listed twice; keep one", of)
+            faults.error(f"{path}.setups[{number}].{missing}", "a family is missing; name it", of)
+        elif pair in listed:
+            fault = f"{quoted(before)} to {quoted(after)} is listed twice; keep one"
+            faults.error(f"{path}.setups[{number}]", fault, of)
 
-        duration = 0.0 if before == after else default
-        if setup.HasField("duration"):
-            duration = faults.number(f"{where}.duration", setup.duration, of)
-        cost = faults.number(f"{where}.cost", setup.cost, of)
-        listed[before, after] = Changeover(duration, cost, setup.forbidden)
+        duration = setup.duration
+        if not duration and not setup.HasField("duration"):
+            duration = 0.0 if before == after else default
+        cost = setup.cost
+        if not (0 <= duration <= LARGEST_NUMBER and 0 <= cost <= LARGEST_NUMBER):
+            duration = faults.number(f"{path}.setups[{number}].duration", duration, of)
+            cost = faults.number(f"{path}.setups[{number}].cost", cost, of)
+        listed[pair] = changeover(duration, cost, setup.forbidden)
     return SetupTable(index, Changeover(default), listed)

@@ -173,15 +173,17 @@ def _optional_jobs(data: ShopData) -> set[int]:
 def _operation_that_never_fits(instance: Instance, optional_jobs: set[int]) -> v1.Conflict | None:
     if not instance.data.calendars and not instance.data.resources:
         return None
-    kinds_that_fit = set[object]()
+    longest_that_fits: dict[object, float] = {}
     for operation in instance.operations:
-        kind = (operation.allowed, operation.durations, operation.needs, operation.pausable)
-        if operation.job in optional_jobs or kind in kinds_that_fit:
+        # Operations of one kind differ only in their first duration, and a shorter one fits where a longer one does.
+        duration = operation.durations[0]
+        kind = (operation.machines, operation.pin_machine, operation.durations[1:], operation.needs, operation.pausable)
+        if operation.job in optional_jobs or duration <= longest_that_fits.get(kind, -1.0):
             continue
         if rules := _why_it_never_fits(instance, operation):
             findings = [v1.Finding(field=rule.field, message=rule.message) for rule in rules]
             return v1.Conflict(items=findings, minimal=len(rules) == 1)
-        kinds_that_fit.add(kind)
+        longest_that_fits[kind] = duration
     return None
 
 

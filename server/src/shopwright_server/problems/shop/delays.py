@@ -1,11 +1,17 @@
-"""Says where a late job lost its time."""
+"""Says where late jobs lost their time. Each moment that a job waits is put down to the first cause that explains it.
 
-from bisect import bisect_right
+The waits for one machine, with the same needs, are explained together as arrays, since a plan may have 100,000.
+"""
+
 from collections import defaultdict
-from functools import cached_property
+from collections.abc import Collection, Iterator
+from functools import cache
 from typing import NamedTuple
 
+import numpy as np
+
 from shopwright import v1
+from shopwright_server.engine.kernels import Floats
 from shopwright_server.plant.breaks import Breaks, Span, slack
 from shopwright_server.problems.shop.data import Job, Needs, Operation, Placement
 from shopwright_server.problems.shop.instance import Instance
@@ -16,40 +22,111 @@ _NOISE_SLACKS = 4
 _AMOUNT_TOLERANCE = 1e-9
 """A resource is short only when more than this is missing, since adding and removing amounts leaves float noise."""
 
-_Losses = dict[tuple[v1.ShopDelayCause, str], float]
-"""This is the time that a job has lost, by cause and by the id of the machine, resource or job to blame."""
+_WAITS_AT_ONCE = 256
+"""So many waits are laid against the ends of shifts at a time. Each may span thousands, so more would cost memory."""
+
+Delay = tuple[v1.ShopDelayCause, str, float]
+"""A delay is a cause, the id of the machine, resource or job to blame, and a duration."""
+
+_Cause = tuple[v1.ShopDelayCause, str]
+_Losses = dict[_Cause, float]
 
 
-class _Layer(NamedTuple):
-    """A layer is one cause of waiting, with the time that it and the causes before it explain."""
+class _Wait(NamedTuple):
+    """A wait lasts from when an operation is ready until it starts. It adds to the `losses` of its job."""
 
-    cause: v1.ShopDelayCause
-    subject: str
-    explained: Breaks
-    """The explained stretches are held as breaks, so the time worked between them is what is still unexplained."""
-
-
-class _Usage(NamedTuple):
-    """The usage says when a plan keeps each machine and resource busy."""
-
-    work: dict[int, list[Span]]
-    """These are by machine, and include the time for which a job blocks it."""
-    setups: dict[int, list[Span]]
-    load_changes: dict[int, list[tuple[float, float]]]
-    """These are by resource: a time, and the amount by which the load rises then."""
+    ready: float
+    start: float
+    end: float
+    unbroken_work: float
+    """The operation needs this much working time in one piece, which is 0 if it may pause."""
+    losses: _Losses
 
 
-class Delays:
-    """Delays put each moment that a job waits down to the first cause that explains it."""
+class _Cover:
+    """A cover is a union of spans of time. It measures how much of other spans lies outside it."""
+
+    def __init__(self, spans: Floats) -> None:
+        """Each row of `spans` is a start and an end."""
+        spans = spans[spans[:, 1] > spans[:, 0]]
+        spans = spans[np.argsort(spans[:, 0], kind="stable")]
+        starts = spans[:, 0]
+        reached = np.maximum.accumulate(spans[:, 1])
+        is_first = np.ones(len(spans), dtype=np.bool_)
+        is_first[1:] = starts[1:] > reached[:-1]
+        is_last = np.ones(len(spans), dtype=np.bool_)
+        is_last[:-1] = is_first[1:]
+
+        self.starts = starts[is_first]
+        self.ends = reached[is_last]
+        self._next_starts = np.append(self.starts, np.inf)
+        self._covered = np.append(0.0, np.cumsum(self.ends - self.starts))
+
+    def joined(self, other: "_Cover") -> "_Cover":
+        if not len(other.starts):
+            return self
+        starts = np.append(self.starts, other.starts)
+        ends = np.append(self.ends, other.ends)
+        return _Cover(np.column_stack((starts, ends)))
+
+    def outside(self, starts: Floats, ends: Floats) -> Floats:
+        return self._reading(ends) - self._reading(starts)
+
+    def _reading(self, times: Floats) -> Floats:
+        """The times on a clock that stands still within the cover."""
+        passed = np.searchsorted(self.ends, times, side="right")
+        readings: Floats = np.minimum(times, self._next_starts[passed]) - self._covered[passed]
+        return readings
+
+
+def _cover_of(spans: list[Span]) -> _Cover:
+    return _Cover(np.array(spans, dtype=np.float64).reshape(-1, 2))
+
+
+def explain_delays(
+    instance: Instance, placements: dict[Operation, Placement], late_jobs: Collection[Job]
+) -> dict[Job, list[Delay]]:
+    """Returns each late job's delays, the longest first."""
+    return _Explainer(instance, placements).explain(late_jobs) if late_jobs else {}
+
+
+class _Explainer:
+    """An explainer knows when one plan keeps each machine and resource busy."""
 
     def __init__(self, instance: Instance, placements: dict[Operation, Placement]) -> None:
         self._instance = instance
         self._data = instance.data
         self._placements = placements
-        self._layers: dict[tuple[int, Needs], list[_Layer]] = {}
+        self._waits: dict[tuple[int, Needs], list[_Wait]] = defaultdict(list)
+        self._work: dict[int, list[Span]] = defaultdict(list)
+        """These are by machine, and include the time for which a job blocks it."""
+        self._setups: dict[int, list[Span]] = defaultdict(list)
+        self._holds: dict[int, list[tuple[float, float, float]]] = defaultdict(list)
+        """These are by resource: a start, an end and an amount."""
+        self._note_usage()
+        self._last_end = max(placement.end for placement in placements.values())
 
-    def of(self, job: Job) -> list[tuple[v1.ShopDelayCause, str, float]]:
-        """Returns the cause, subject and duration of each of a late job's delays, the longest first."""
+    def explain(self, late_jobs: Collection[Job]) -> dict[Job, list[Delay]]:
+        losses = {job: self._follow_route(job) for job in late_jobs}
+        time_off = cache(self._time_off)
+        shortages = cache(self._shortages)
+        for (machine, needs), waits in self._waits.items():
+            busy = [(resource, shortages(resource, amount)) for resource, amount in needs]
+            closed = time_off(self._instance.working.breaks(machine, needs))
+            for cause, durations in self._blame(machine, closed, busy, waits):
+                for wait, duration in zip(waits, durations.tolist(), strict=True):
+                    if duration:
+                        wait.losses[cause] += duration
+
+        noise = _NOISE_SLACKS * slack(self._last_end)
+        delays = {}
+        for job, lost in losses.items():
+            found = [(cause, subject, duration) for (cause, subject), duration in lost.items() if duration > noise]
+            delays[job] = sorted(found, key=lambda delay: -delay[2])
+        return delays
+
+    def _follow_route(self, job: Job) -> _Losses:
+        """Returns what the job has lost by its own rules, and notes its waits for machines."""
         assert job.due is not None
         placements = self._placements
         losses: _Losses = defaultdict(float)
@@ -58,7 +135,8 @@ class Delays:
 
         release = job.release if route[0] in self._instance.floor.started else max(job.release, self._data.now)
         ready = min(first_start, release)
-        work = sum(operation.duration_on(placements[operation].machine) + operation.min_wait for operation in route)
+        durations = [operation.duration_on(placements[operation].machine) for operation in route]
+        work = sum(durations) + sum(operation.min_wait for operation in route)
         losses[v1.SHOP_DELAY_CAUSE_LATE_RELEASE, ""] = min(ready, ready + work - job.due)
 
         for index in job.after:
@@ -68,106 +146,94 @@ class Delays:
             losses[v1.SHOP_DELAY_CAUSE_EARLIER_JOB, earlier.id] += max(end - ready, 0.0)
             ready = max(ready, end)
 
-        for operation in route:
-            placement = placements[operation]
+        for operation, duration in zip(route, durations, strict=True):
+            machine, start, end, _, _ = placements[operation]
             if operation.min_wait and operation is not route[0]:
-                wait = max(min(operation.min_wait, placement.start - ready), 0.0)
-                losses[v1.SHOP_DELAY_CAUSE_MIN_WAIT, self._data.machines[placement.machine].id] += wait
-                ready += wait
-            self._add_losses(losses, operation, placement, min(ready, placement.start))
-            ready = max(ready, placement.end)
+                least_wait = max(min(operation.min_wait, start - ready), 0.0)
+                losses[v1.SHOP_DELAY_CAUSE_MIN_WAIT, self._data.machines[machine].id] += least_wait
+                ready += least_wait
+            wait = _Wait(min(ready, start), start, end, 0.0 if operation.pausable else duration, losses)
+            self._waits[machine, operation.needs].append(wait)
+            ready = max(ready, end)
+        return losses
 
-        noise = _NOISE_SLACKS * slack(ready)
-        delays = [(cause, subject, duration) for (cause, subject), duration in losses.items() if duration > noise]
-        return sorted(delays, key=lambda delay: -delay[2])
-
-    def _add_losses(self, losses: _Losses, operation: Operation, placement: Placement, ready: float) -> None:
-        """Explains the operation's wait from `ready` to its start, and its pauses."""
-        machine, start, end, _, _ = placement
+    def _blame(
+        self, machine: int, closed: _Cover, busy: list[tuple[int, _Cover]], waits: list[_Wait]
+    ) -> Iterator[tuple[_Cause, Floats]]:
+        """Yields each cause with its part of each wait. `busy` says when each resource that is needed is short."""
+        ready, start, end, unbroken_work = np.array([wait[:-1] for wait in waits], dtype=np.float64).T
         machine_id = self._data.machines[machine].id
-        breaks = self._instance.working.breaks(machine, operation.needs)
+        unexplained = closed.outside(ready, start)
+        not_working = start - ready - unexplained
+        if len(closed.starts):
+            not_working += end - start - closed.outside(start, end)
 
-        unexplained = start - ready
-        if unexplained:
-            for cause, subject, explained in self._layers_for(operation, machine):
-                still_unexplained = explained.worked(ready, start)
-                losses[cause, subject] += unexplained - still_unexplained
-                unexplained = still_unexplained
-
-        if breaks:
-            paused = end - start - breaks.worked(start, end)
-            losses[v1.SHOP_DELAY_CAUSE_NON_WORKING_TIME, machine_id] += paused
-            if unexplained > 0 and not operation.pausable:
-                at_shift_ends = min(self._wait_at_shift_ends(operation, placement, ready, breaks), unexplained)
-                losses[v1.SHOP_DELAY_CAUSE_NON_WORKING_TIME, machine_id] += at_shift_ends
-                unexplained -= at_shift_ends
-        losses[v1.SHOP_DELAY_CAUSE_HELD_BACK, machine_id] += unexplained
-
-    def _wait_at_shift_ends(self, operation: Operation, placement: Placement, ready: float, breaks: Breaks) -> float:
-        """The unexplained waiting in the last part of each shift, when the operation would no longer have fitted."""
-        explained = self._layers_for(operation, placement.machine)[-1].explained
-        work = operation.duration_on(placement.machine)
-        waits = []
-        for index in range(bisect_right(breaks.starts, ready), bisect_right(breaks.starts, placement.start)):
-            shift_start = breaks.ends[index - 1] if index else ready
-            shift_end = breaks.starts[index]
-            too_late_from = max(ready, shift_end - work, shift_start)
-            waits.append(explained.worked(too_late_from, shift_end))
-        return sum(waits)
-
-    def _layers_for(self, operation: Operation, machine: int) -> list[_Layer]:
-        key = (machine, operation.needs)
-        if key not in self._layers:
-            self._layers[key] = self._build_layers(machine, operation.needs)
-        return self._layers[key]
-
-    def _build_layers(self, machine: int, needs: Needs) -> list[_Layer]:
-        """Lists the causes of waiting in the order in which they get the blame."""
-        machine_id = self._data.machines[machine].id
-        causes = [
-            (v1.SHOP_DELAY_CAUSE_NON_WORKING_TIME, machine_id, self._instance.working.breaks(machine, needs).spans),
-            (v1.SHOP_DELAY_CAUSE_SETUP, machine_id, self._usage.setups[machine]),
-            (v1.SHOP_DELAY_CAUSE_MACHINE_BUSY, machine_id, self._usage.work[machine]),
+        # The causes get the blame in this order.
+        layers = [
+            ((v1.SHOP_DELAY_CAUSE_SETUP, machine_id), _cover_of(self._setups[machine])),
+            ((v1.SHOP_DELAY_CAUSE_MACHINE_BUSY, machine_id), _cover_of(self._work[machine])),
         ]
-        for resource, amount in needs:
-            resource_id = self._data.resources[resource].id
-            causes.append((v1.SHOP_DELAY_CAUSE_RESOURCE_BUSY, resource_id, self._shortages(resource, amount)))
+        for resource, shortages in busy:
+            layers.append(((v1.SHOP_DELAY_CAUSE_RESOURCE_BUSY, self._data.resources[resource].id), shortages))
+        explained = closed
+        for cause, cover in layers:
+            explained = explained.joined(cover)
+            still_unexplained = explained.outside(ready, start)
+            yield cause, unexplained - still_unexplained
+            unexplained = still_unexplained
 
-        layers = []
-        explained: list[Span] = []
-        for cause, subject, spans in causes:
-            explained += spans
-            layers.append(_Layer(cause, subject, Breaks(explained)))
-        return layers
+        could_not_fit = np.flatnonzero((unexplained > 0) & (unbroken_work > 0))
+        for first in range(0, len(could_not_fit), _WAITS_AT_ONCE):
+            some = could_not_fit[first : first + _WAITS_AT_ONCE]
+            waited = _waits_at_shift_ends(closed, explained, ready[some], start[some], unbroken_work[some])
+            waited = np.minimum(waited, unexplained[some])
+            not_working[some] += waited
+            unexplained[some] -= waited
+        yield (v1.SHOP_DELAY_CAUSE_NON_WORKING_TIME, machine_id), not_working
+        yield (v1.SHOP_DELAY_CAUSE_HELD_BACK, machine_id), unexplained
 
-    def _shortages(self, resource: int, amount: float) -> list[Span]:
+    def _time_off(self, breaks: Breaks) -> _Cover:
+        """Calendars are laid out for years, and only the plan's time matters here."""
+        return _cover_of([(start, end) for start, end in breaks.spans if start <= self._last_end])
+
+    def _shortages(self, resource: int, amount: float) -> _Cover:
         """The stretches in which less than `amount` of the resource is free."""
-        spans = []
-        free = self._data.resources[resource].capacity
-        since = 0.0
-        for time, change in sorted(self._usage.load_changes[resource]):
-            if free < amount - _AMOUNT_TOLERANCE:
-                spans.append((since, time))
-            free -= change
-            since = time
-        return spans
+        starts, ends, amounts = np.array(self._holds[resource], dtype=np.float64).T
+        times = np.append(ends, starts)
+        order = np.argsort(times, kind="stable")
+        times = times[order]
+        free = self._data.resources[resource].capacity + np.cumsum(np.append(amounts, -amounts)[order])
+        is_short = free[:-1] < amount - _AMOUNT_TOLERANCE
+        return _Cover(np.column_stack((times[:-1], times[1:]))[is_short])
 
-    @cached_property
-    def _usage(self) -> _Usage:
-        usage = _Usage(work=defaultdict(list), setups=defaultdict(list), load_changes=defaultdict(list))
+    def _note_usage(self) -> None:
         for operation, (machine, start, end, setup_start, setup_end) in self._placements.items():
             leaves = self._next_start(operation, end) if operation.blocking else end
-            usage.work[machine].append((start, leaves))
+            self._work[machine].append((start, leaves))
             for resource, amount in operation.needs:
-                usage.load_changes[resource] += [(start, amount), (end, -amount)]
+                self._holds[resource].append((start, end, amount))
 
             if setup_start is not None and setup_end is not None:
-                usage.setups[machine].append((setup_start, setup_end))
+                self._setups[machine].append((setup_start, setup_end))
                 for resource, amount in self._data.machines[machine].crew:
-                    usage.load_changes[resource] += [(setup_start, amount), (setup_end, -amount)]
-        return usage
+                    self._holds[resource].append((setup_start, setup_end, amount))
 
     def _next_start(self, operation: Operation, end: float) -> float:
         """When the job goes on after this operation's end. It is that end if the job has no more to do."""
         starts = (self._placements[other].start for other in self._data.jobs[operation.job].operations)
         return min((start for start in starts if start >= end), default=end)
+
+
+def _waits_at_shift_ends(closed: _Cover, explained: _Cover, ready: Floats, start: Floats, work: Floats) -> Floats:
+    """For each wait, its unexplained time in the last part of each shift, when its work would no longer have fitted."""
+    first_breaks = np.searchsorted(closed.starts, ready, side="right")
+    counts = np.searchsorted(closed.starts, start, side="right") - first_breaks
+
+    # These arrays have an item for each pair of a wait and a break that begins during it.
+    waits = np.repeat(np.arange(len(ready)), counts)
+    breaks = first_breaks[waits] + np.arange(len(waits)) - (np.cumsum(counts) - counts)[waits]
+    shift_starts = np.append(-np.inf, closed.ends)[breaks]
+    shift_ends = closed.starts[breaks]
+    too_late_from = np.maximum(np.maximum(ready[waits], shift_starts), shift_ends - work[waits])
+    waited = np.bincount(waits, explained.outside(too_late_from, shift_ends), minlength=len(ready))
+    return waited.astype(np.float64)

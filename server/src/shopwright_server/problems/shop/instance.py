@@ -110,10 +110,8 @@ class Instance:
 
     def _distinct_breaks(self) -> list[Breaks]:
         """The breaks that some operation, machine or changeover keeps to. Each becomes a timetable."""
-        uses = set[tuple[int, Needs]]()
-        for operation in self.operations:
-            if operation.needs:
-                uses.update((machine, operation.needs) for machine in operation.allowed)
+        kinds = {(operation.allowed, operation.needs) for operation in self.operations if operation.needs}
+        uses = {(machine, needs) for allowed, needs in kinds for machine in allowed}
         for index, machine in enumerate(self.data.machines):
             uses.add((index, ()))
             uses.add((index, machine.crew))

@@ -1,21 +1,26 @@
 """Writes a schedule in the caller's ids and units, and reads one back."""
 
+from functools import cache
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from shopwright import v1
 from shopwright_server.engine.records import Records
-from shopwright_server.plant.breaks import slack
+from shopwright_server.plant.breaks import Breaks, slack
 from shopwright_server.plant.changeovers import plain_entry
 from shopwright_server.problems.shop.arrays import NONE, SLOT
 from shopwright_server.problems.shop.data import Job, Operation, Placement
-from shopwright_server.problems.shop.delays import Delays
+from shopwright_server.problems.shop.delays import explain_delays
 from shopwright_server.problems.shop.horizon import EARLINESS
 from shopwright_server.problems.shop.instance import Instance
 
 _LATENESS_SLACKS = 2
 """A job is late only when it ends more than so many slacks after its due date, since both times carry float noise."""
+
+_START = attrgetter("start")
+_END = attrgetter("end")
 
 
 class _Setup(NamedTuple):
@@ -37,7 +42,8 @@ class _PlanWriter:
         self._data = instance.data
         self._placements = _placements(instance, slots)
         self._setups = self._place_setups()
-        self._delays = Delays(instance, self._placements)
+        self._late: dict[Job, v1.ShopPlannedJob] = {}
+        self._first_with_breaks: dict[Breaks, v1.ShopPlannedMachine] = {}
         self._plan = v1.ShopPlan()
         self._busy_time = [0.0] * len(instance.data.machines)
         self._setup_time = [0.0] * len(instance.data.machines)
@@ -50,8 +56,9 @@ class _PlanWriter:
             if placed:
                 self._write_operations(job, placed)
                 self._write_summary(job, placed, summary)
+        self._write_delays()
 
-        makespan = max([0.0, *(placement.end for placement in placements.values())])
+        makespan = max([0.0, *map(_END, placements.values())])
         for machine in range(len(self._data.machines)):
             self._write_machine(machine, makespan)
         return self._plan
@@ -65,14 +72,14 @@ class _PlanWriter:
         placements = self._placements
         setups = {}
         families = [machine.initial_family for machine in data.machines]
-        for operation, placement in sorted(placements.items(), key=lambda item: item[1].end):
+        with_table = [item for item in placements.items() if data.machines[item[1].machine].table]
+        for operation, placement in sorted(with_table, key=lambda item: item[1].end):
             index, start, end, setup_start, _ = placement
-            machine = data.machines[index]
             duration = 0.0
-            if end > start and machine.table:
+            if end > start:
                 family = data.jobs[operation.job].family
                 if operation not in self._instance.floor.started:
-                    duration = machine.changeover(families[index], family).duration
+                    duration = data.machines[index].changeover(families[index], family).duration
                 if duration:
                     placements[operation] = self._with_setup(placement, duration)
                     setups[operation] = _Setup(families[index], duration)
@@ -94,8 +101,12 @@ class _PlanWriter:
     def _write_operations(self, job: Job, placed: list[Placement]) -> None:
         data = self._data
         started = self._instance.floor.started
+        add = self._plan.operations.add
         for operation, (machine, start, end, setup_start, setup_end) in zip(job.operations, placed, strict=True):
-            planned = self._plan.operations.add(job=job.id, operation=operation.id, machine=data.machines[machine].id)
+            planned = add()
+            planned.job = job.id
+            planned.operation = operation.id
+            planned.machine = data.machines[machine].id
             data.clock.write(planned, start, end)
             if operation in started:
                 breaks = self._instance.working.breaks(machine)
@@ -105,20 +116,30 @@ class _PlanWriter:
 
             if setup_start is not None and setup_end is not None and operation in self._setups:
                 setup = self._setups[operation]
-                planned.setup.from_family = setup.from_family
-                planned.setup.to_family = job.family
-                planned.setup.duration = setup.duration
-                data.clock.write(planned.setup, setup_start, setup_end)
+                written = planned.setup
+                written.from_family = setup.from_family
+                written.to_family = job.family
+                written.duration = setup.duration
+                data.clock.write(written, setup_start, setup_end)
                 self._setup_time[machine] += setup.duration
 
     def _write_summary(self, job: Job, placed: list[Placement], summary: v1.ShopPlannedJob) -> None:
-        start = min(placement.start for placement in placed)
-        end = max(placement.end for placement in placed)
+        start = min(map(_START, placed))
+        end = max(map(_END, placed))
         self._data.clock.write(summary, start, end)
         if job.due is not None and end > job.due + _LATENESS_SLACKS * slack(end):
             summary.tardiness = self._tidy(end - job.due)
-            for cause, subject, duration in self._delays.of(job):
-                summary.delays.add(cause=cause, subject=subject, duration=self._tidy(duration))
+            self._late[job] = summary
+
+    def _write_delays(self) -> None:
+        tidy = cache(self._tidy)
+        for job, delays in explain_delays(self._instance, self._placements, self._late).items():
+            add = self._late[job].delays.add
+            for cause, subject, duration in delays:
+                delay = add()
+                delay.cause = cause
+                delay.subject = subject
+                delay.duration = tidy(duration)
 
     def _write_machine(self, machine: int, makespan: float) -> None:
         breaks = self._instance.working.breaks(machine)
@@ -132,6 +153,10 @@ class _PlanWriter:
             idle_time=self._tidy(idle_time),
         )
 
+        first = self._first_with_breaks.setdefault(breaks, use)
+        if first is not use:
+            use.non_working.extend(first.non_working)
+            return
         for start, end in zip(breaks.starts, breaks.ends, strict=True):
             if start >= makespan:
                 break
@@ -176,7 +201,10 @@ def _placements(instance: Instance, slots: Records) -> dict[Operation, Placement
             if not instance.in_use & EARLINESS and all(other.max_wait is None for other in route):
                 end = instance.working.breaks(machine, operation.needs).finish(start, operation.duration_on(machine))
             end = max(end, start)
-        placements[operation] = Placement(machine, start, end, setup_start, setup_end)
+        if instance.data.machines[machine].table:
+            placements[operation] = Placement(machine, start, end, setup_start, setup_end)
+        else:
+            placements[operation] = Placement(machine, start, end)
     return placements
 
 

@@ -1,7 +1,7 @@
 """Fills the records of operations, modes, jobs, machines and needs. `arrays` says what their fields mean."""
 
 from collections.abc import Callable, Iterable
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import chain
 
 import numpy as np
@@ -128,6 +128,10 @@ class RecordBuilder:
         machine_timetables = _ints(self._timetable(index, ()) for index in range(len(machines)))
         modes["timetable"] = machine_timetables[modes["machine"]]
 
+        @cache
+        def timetables_of(allowed: tuple[int, ...], needs: Needs) -> Ints:
+            return _ints(self._timetable(machine, needs) for machine in allowed)
+
         durations = modes["duration"]
         costs = modes["cost"]
         timetables = modes["timetable"]
@@ -139,7 +143,7 @@ class RecordBuilder:
             if operation.costs:
                 costs[own] = [self._round.cost(operation.cost_on(machine)) for machine in allowed]
             if operation.needs:
-                timetables[own] = [self._timetable(machine, operation.needs) for machine in allowed]
+                timetables[own] = timetables_of(allowed, operation.needs)
 
         # A slot that starts a little early must still cover its operation's end.
         for op in self._early_slots:

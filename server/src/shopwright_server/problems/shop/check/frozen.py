@@ -11,6 +11,8 @@ _Queues = dict[str, list[PlannedTask]]
 
 
 def check_frozen(view: ShopView, steps: PlannedTasks, verdict: Verdict) -> None:
+    if not view.shop.HasField("previous"):
+        return
     fixed: _Queues = defaultdict(list)
     for step in steps.values():
         if (step.frozen or step.past) and step.occupies:

@@ -6,7 +6,16 @@ from itertools import pairwise
 from shopwright_server.checking import Verdict
 from shopwright_server.checking.real_time import TimeOff
 from shopwright_server.faults import quoted, shown
-from shopwright_server.problems.shop.check.view import JobView, PlannedTask, PlannedTasks, ShopView, TaskView, amounts
+from shopwright_server.problems.shop.check.view import (
+    END,
+    START,
+    JobView,
+    PlannedTask,
+    PlannedTasks,
+    ShopView,
+    TaskView,
+    amounts,
+)
 
 _MOST_DURATION_FACTOR = 1.001
 """An operation may be given so many times its duration, since rounding to a grid can add a little to it."""
@@ -16,7 +25,7 @@ def check_rejections(view: ShopView, steps: PlannedTasks, verdict: Verdict) -> N
     """A job is planned whole or not at all, and is left out only if it may be rejected or follows one that is out."""
     for job in view.jobs:
         missing = [task for task in job.tasks if task not in steps]
-        absent_predecessors = [name for name in job.given.after if _is_left_out(view.jobs_by_id[name], steps)]
+        absent_predecessors = [name for name in job.after if _is_left_out(view.jobs_by_id[name], steps)]
         if len(missing) < len(job.tasks):
             for task in missing:
                 verdict.add_violation(task.path, f"{task.name} is not in the plan")
@@ -42,6 +51,8 @@ def check_job(view: ShopView, job: JobView, steps: PlannedTasks, verdict: Verdic
     job_steps = [steps[task] for task in job.tasks if task in steps]
     if not job_steps:
         return
+    past = [step for step in job_steps if step.past]
+    ahead = [step for step in job_steps if not step.past]
     for step in job_steps:
         if not step.past:
             _check_operation(view, step, verdict)
@@ -50,8 +61,7 @@ def check_job(view: ShopView, job: JobView, steps: PlannedTasks, verdict: Verdic
         else:
             _check_actuals(view, step, step.task.actual_start, verdict)
 
-    past = sorted((step for step in job_steps if step.past), key=lambda step: step.end)
-    ahead = [step for step in job_steps if not step.past]
+    past.sort(key=END)
     has_steps_ahead = bool(ahead)
     if job.given.any_order:
         ahead = sorted((step for step in ahead if step.work > 0), key=lambda step: step.start)
@@ -60,14 +70,14 @@ def check_job(view: ShopView, job: JobView, steps: PlannedTasks, verdict: Verdic
             before.leaves = max(before.end, step.start)
         _check_wait(view, before, step, steps, verdict)
 
-    end = max(step.end for step in job_steps)
+    end = max(map(END, job_steps))
     deadline = view.dates.given(job.given, "deadline")
     if deadline is not None and view.later(end, deadline) and (has_steps_ahead or view.later(end, view.now)):
         verdict.add_violation(
             f"{job.path}.deadline", f"{job.name} ends at {shown(end)}, after its deadline {shown(deadline)}"
         )
     if not past:
-        _check_job_start(view, job, min(step.start for step in job_steps), steps, verdict)
+        _check_job_start(view, job, min(map(START, job_steps)), steps, verdict)
 
 
 def _check_job_start(view: ShopView, job: JobView, start: float, steps: PlannedTasks, verdict: Verdict) -> None:
@@ -76,7 +86,7 @@ def _check_job_start(view: ShopView, job: JobView, start: float, steps: PlannedT
         fault = f"{job.name} starts at {shown(start)}, before its release {shown(release)}"
         verdict.add_violation(f"{job.path}.release", fault)
 
-    for index, name in enumerate(job.given.after):
+    for index, name in enumerate(job.after):
         ends = [steps[task].end for task in view.jobs_by_id[name].tasks if task in steps]
         if ends and view.later(max(ends), start):
             fault = f"{job.name} starts at {shown(start)}, before job {quoted(name)} ends at {shown(max(ends))}"
@@ -91,7 +101,7 @@ def _check_wait(view: ShopView, before: PlannedTask, step: PlannedTask, steps: P
     if view.later(before.end, step.start):
         field = task.path
         relation = "before"
-    elif waits_apply and view.later(before.end + given.min_wait, step.start):
+    elif waits_apply and given.min_wait and view.later(before.end + given.min_wait, step.start):
         field = f"{task.path}.min_wait"
         relation = f"less than {shown(given.min_wait)} after"
     elif waits_apply and given.HasField("max_wait") and view.later(step.start, before.end + given.max_wait):
@@ -180,8 +190,10 @@ def _check_working_time(view: ShopView, step: PlannedTask, verdict: Verdict) -> 
     task = step.task
     start = step.start
     end = step.end
-    pauses = view.time_off(step.machine, task.needs).within(start, end) if step.work else []
-    pauses = [(off_start, off_end) for off_start, off_end in pauses if view.later(off_end, off_start)]
+    start_plus_pauses = start
+    pauses = view.time_off(step.machine, task.needs).within(start, end) if step.work and view.has_time_off else []
+    if pauses:
+        pauses = [(off_start, off_end) for off_start, off_end in pauses if view.later(off_end, off_start)]
     if pauses:
         first_start, first_end = pauses[0]
         _, last_end = pauses[-1]
@@ -191,8 +203,8 @@ def _check_working_time(view: ShopView, step: PlannedTask, verdict: Verdict) -> 
             fault = f"{task.name} {how} in {where}, from {shown(first_start)} to {shown(first_end)}"
             verdict.add_violation(f"{task.path}.pausable", fault)
             return
+        start_plus_pauses += sum(off_end - off_start for off_start, off_end in pauses)
 
-    start_plus_pauses = start + sum(off_end - off_start for off_start, off_end in pauses)
     earliest_end = start_plus_pauses + step.work
     latest_end = start_plus_pauses + step.work * _MOST_DURATION_FACTOR
     if view.later(earliest_end, end) or view.later(end, latest_end):

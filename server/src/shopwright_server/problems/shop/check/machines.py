@@ -1,6 +1,7 @@
 """The rules between jobs: machines, changeovers, resources and a common sequence."""
 
 import graphlib
+import heapq
 import math
 from collections import defaultdict
 from itertools import pairwise
@@ -8,7 +9,7 @@ from typing import NamedTuple
 
 from shopwright_server.checking import Verdict, exceeds
 from shopwright_server.faults import quoted, shown
-from shopwright_server.problems.shop.check.view import JobView, PlannedTask, PlannedTasks, ShopView, amounts
+from shopwright_server.problems.shop.check.view import END, START, JobView, PlannedTask, PlannedTasks, ShopView
 
 _MOST_JOBS_SHOWN = 8
 """A violation lists so many of the jobs that are out of order: enough to find them, and few enough to read."""
@@ -46,7 +47,7 @@ def check_machines(view: ShopView, steps: PlannedTasks, verdict: Verdict) -> tup
                 if forbidden:
                     _report_forbidden_changeover(view, step, family, verdict)
                 elif duration:
-                    claims.append(_check_setup(view, step, last, duration, amounts(table.table.needs), verdict))
+                    claims.append(_check_setup(view, step, last, duration, view.crews[machine.setup_table], verdict))
                 setup_time += duration
                 setup_cost = setup_cost + cost + duration * machine.cost_rate
             family = step.task.job.family
@@ -65,8 +66,10 @@ def _queues(steps: PlannedTasks) -> dict[str, list[PlannedTask]]:
     for step in steps.values():
         if step.occupies:
             queues[step.machine].append(step)
-    for queue in queues.values():
-        queue.sort(key=lambda step: (not step.past, step.end if step.past else step.start))
+    for name, queue in queues.items():
+        past = sorted((step for step in queue if step.past), key=END)
+        ahead = sorted((step for step in queue if not step.past), key=START)
+        queues[name] = past + ahead
     return queues
 
 
@@ -101,8 +104,9 @@ def _check_setup(
     earliest = 0.0 if step.frozen else view.now  # a frozen changeover may be under way
     free = max(last_leaves, earliest)
 
-    start = view.dates.given(step.planned.setup, "start") or 0.0
-    end = view.dates.given(step.planned.setup, "end")
+    setup = step.planned.setup
+    start = view.dates.given(setup, "start") or 0.0
+    end = view.dates.given(setup, "end")
     if end is None:
         start = step.start - duration
         end = step.start
@@ -131,12 +135,17 @@ def _check_resources(view: ShopView, claims: list[_Claim], verdict: Verdict) -> 
     for index, resource in enumerate(view.shop.resources):
         capacity = resource.capacity if resource.HasField("capacity") else 1.0
         name = resource.id
-        active: list[_Claim] = []
-        for claim in sorted(by_resource[name], key=lambda claim: (not claim.step.past, claim.start)):
+        active: dict[int, float] = {}  # the amounts in use, by the number of their claim
+        ends: list[tuple[float, int]] = []  # a heap of those claims' ends and numbers
+        in_order = sorted(by_resource[name], key=lambda claim: (not claim.step.past, claim.start))
+        for number, claim in enumerate(in_order):
             moment = max(claim.start, view.now)
-            active = [other for other in active if view.later(other.end, moment)]
-            active.append(claim)
-            load = sum(other.needs[name] for other in active)
+            while ends and not view.later(ends[0][0], moment):
+                _, ended = heapq.heappop(ends)
+                del active[ended]
+            active[number] = claim.needs[name]
+            heapq.heappush(ends, (claim.end, number))
+            load = sum(active.values())
             if exceeds(load, capacity) and not claim.step.past:
                 needed = f"{shown(load)} of resource {quoted(name)} is needed at {shown(moment)}"
                 fault = f"with {claim.step.task.name}, {needed}, but there is {shown(capacity)}"

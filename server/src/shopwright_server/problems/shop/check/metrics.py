@@ -2,7 +2,7 @@
 
 from shopwright import v1
 from shopwright_server.checking import tidy
-from shopwright_server.problems.shop.check.view import JobView, PlannedTasks, ShopView
+from shopwright_server.problems.shop.check.view import END, START, JobView, PlannedTasks, ShopView
 
 _ALWAYS_REPORTED = (
     "makespan",
@@ -47,8 +47,8 @@ def _count_job(view: ShopView, job: JobView, steps: PlannedTasks, values: dict[s
         values["total_cost"] += job.given.rejection_cost
         return
 
-    start = min(step.start for step in job_steps)
-    end = max(step.end for step in job_steps)
+    start = min(map(START, job_steps))
+    end = max(map(END, job_steps))
     weight = job.given.weight if job.given.HasField("weight") else 1.0
     values["makespan"] = max(values["makespan"], end)
     values["total_completion_time"] += weight * end

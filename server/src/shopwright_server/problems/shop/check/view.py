@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import NamedTuple
 
 from shopwright import v1
 from shopwright_server.checking import Verdict, exceeds
-from shopwright_server.checking.real_time import Dates, TimeOff
+from shopwright_server.checking.real_time import Dates, Stretch, TimeOff
 from shopwright_server.checking.setups import SetupLookup
 from shopwright_server.faults import quoted
 
@@ -32,6 +33,7 @@ class JobView:
     given: v1.ShopJob
     path: str
     family: str
+    after: list[str]
     tasks: "list[TaskView]" = field(default_factory=list)
 
     @property
@@ -93,14 +95,14 @@ class PlannedTask:
     """It has started: it has an actual start, or it is frozen and starts before `now`."""
     leaves: float
     """Its machine is free again at this time."""
-
-    @property
-    def occupies(self) -> bool:
-        """True when it keeps its machine from other work."""
-        return self.end > self.start and (self.work > 0 or self.past)
+    occupies: bool
+    """It keeps its machine from other work."""
 
 
 PlannedTasks = dict[TaskView, PlannedTask]
+
+START = attrgetter("start")
+END = attrgetter("end")
 
 
 def amounts(needs: Iterable[v1.Need]) -> dict[str, float]:
@@ -127,7 +129,11 @@ class ShopView:
         self.machines = {machine.id: machine for machine in shop.machines}
         self.machine_paths = {machine.id: f"shop.machines[{index}]" for index, machine in enumerate(shop.machines)}
         self.tables = {table.id: SetupLookup(table) for table in shop.setup_tables}
-        self.jobs = [JobView(job, f"shop.jobs[{index}]", job.family) for index, job in enumerate(shop.jobs)]
+        self.crews = {table.id: amounts(table.needs) for table in shop.setup_tables}
+        self.has_time_off = bool(shop.calendars) or any(machine.downtimes for machine in shop.machines)
+        self.jobs = [
+            JobView(job, f"shop.jobs[{index}]", job.family, job.after[:]) for index, job in enumerate(shop.jobs)
+        ]
         self.jobs_by_id = {job.given.id: job for job in self.jobs}
         self._tasks = self._read_tasks()
         for old in shop.previous.operations:
@@ -138,6 +144,8 @@ class ShopView:
         self._period = (0.0, 0.0)
         """Calendars are laid out from the first of these times to the second."""
         self._time_off: dict[tuple[str, tuple[str, ...]], TimeOff] = {}
+        self._shared_time_off: dict[object, TimeOff] = {}
+        """Machines with the same calendars and downtimes share these."""
         self._off_shift: dict[str, list[tuple[float, float]]] = {}
 
     def later(self, one: float, other: float) -> bool:
@@ -158,13 +166,19 @@ class ShopView:
         if key not in self._time_off:
             calendars = [self.machines[machine].calendar]
             calendars += [resource.calendar for resource in self.shop.resources if resource.id in needs]
-            stretches = []
-            for calendar in filter(None, calendars):
+            downtimes = self.dates.downtimes(self.machines[machine])
+            self._time_off[key] = self._lay_out(frozenset(filter(None, calendars)), tuple(downtimes))
+        return self._time_off[key]
+
+    def _lay_out(self, calendars: frozenset[str], downtimes: tuple[Stretch, ...]) -> TimeOff:
+        if (calendars, downtimes) not in self._shared_time_off:
+            stretches = list(downtimes)
+            for calendar in calendars:
                 if calendar not in self._off_shift:
                     self._off_shift[calendar] = self.dates.off_shift(calendar, *self._period)
                 stretches += self._off_shift[calendar]
-            self._time_off[key] = TimeOff(stretches + self.dates.downtimes(self.machines[machine]))
-        return self._time_off[key]
+            self._shared_time_off[calendars, downtimes] = TimeOff(stretches)
+        return self._shared_time_off[calendars, downtimes]
 
     def match(self, plan: v1.ShopPlan, verdict: Verdict) -> PlannedTasks:
         """Pairs the plan's operations with their tasks. One that makes no sense is a violation, and gets no step."""
@@ -188,7 +202,8 @@ class ShopView:
                 if task.previous and self.is_frozen(task):
                     frozen = task.previous.machine == machine and not self.apart(task.previous.start, start)
                 past = task.actual_start is not None or (frozen and self.later(self.now, start))
-                steps[task] = PlannedTask(task, planned, machine, start, end, work, frozen, past, leaves=end)
+                occupies = end > start and (work > 0 or past)
+                steps[task] = PlannedTask(task, planned, machine, start, end, work, frozen, past, end, occupies)
                 continue
             verdict.add_violation(f"solution.shop.operations[{index}]", fault)
 
@@ -208,6 +223,7 @@ class ShopView:
         if min(times) < first or max(times) > last:
             self._period = (min(*times, 0.0), max(times))
             self._time_off = {}
+            self._shared_time_off = {}
             self._off_shift = {}
 
     def _read_tasks(self) -> dict[tuple[str, str], TaskView]:
@@ -217,18 +233,19 @@ class ShopView:
         by_machine = {name: {name: _PLAIN_OPTION} for name in self.machines}
         tasks = {}
         for job in self.jobs:
+            job_id = job.given.id
             for position, given in enumerate(job.given.operations):
                 options = by_machine.get(given.machine) or by_stage.get(given.stage) or _alternatives(given)
                 actual_start = self.dates.given(given, "actual_start")
-                task = TaskView(given, job, position, options, amounts(given.needs), actual_start)
+                task = TaskView(given, job, position, options, amounts(given.needs[:]), actual_start)
                 job.tasks.append(task)
-                tasks[job.given.id, given.id] = task
+                tasks[job_id, given.id] = task
         return tasks
 
 
 def _alternatives(operation: v1.ShopOperation) -> dict[str, _Option]:
     options = {}
-    for alternative in operation.alternatives:
+    for alternative in operation.alternatives[:]:
         duration = alternative.duration if alternative.HasField("duration") else None
         options[alternative.machine] = (duration, alternative.cost)
     return options

@@ -1,16 +1,23 @@
 """Reads and validates jobs and their operations."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from operator import methodcaller
 
 from shopwright import v1
-from shopwright_server.faults import Faults, quoted, shown
+from shopwright_server.faults import LARGEST_NUMBER, Faults, quoted, shown
 from shopwright_server.plant.breaks import slack
 from shopwright_server.plant.clock import Clock
 from shopwright_server.problems.shop.data import Actual, Job, Needs, Operation
 
-_COMMON_FIELDS = frozenset({"id", "machine", "stage", "alternatives", "duration", "pausable"})
-"""An operation with only these fields has no rules or actuals to read, which saves time in a large shop."""
+_COMMON_FIELDS = frozenset(
+    {"id", "machine", "stage", "alternatives", "duration", "duration_per_unit", "pausable", "needs"}
+)
+"""An operation with only these fields has no waits, pin or actuals to read, which saves time in a large shop."""
+
+_FIELDS = v1.ShopOperation.DESCRIPTOR.fields_by_name
+_PLAIN_FIELDS = frozenset(_FIELDS[name] for name in ("id", "machine", "stage", "duration", "pausable", "needs"))
+_NEEDS = _FIELDS["needs"]
 
 _MACHINE_FIELDS = frozenset({"machine", "stage", "alternatives"})
 _FIELDS_THAT_NEED_A_START = ("actual_end", "actual_end_at", "actual_machine", "remaining_duration")
@@ -46,6 +53,8 @@ class JobReader:
     now: float | None
     same_sequence: bool
     _warned_of_first_wait: bool = False
+    _known_needs: dict[tuple[bytes, ...], Needs] = field(default_factory=dict)
+    """These lists of needs have been read without a fault."""
 
     def job(self, index: int, given: v1.ShopJob) -> Job:
         faults = self.faults
@@ -58,7 +67,8 @@ class JobReader:
         weight = faults.number(f"{path}.weight", given.weight, of) if given.HasField("weight") else 1.0
 
         operations = [
-            self._operation(index, position, operation, quantity, f"{of}, operation {quoted(operation.id)}")
+            self._plain_operation(index, position, operation)
+            or self._operation(index, position, operation, quantity, f"{of}, operation {quoted(operation.id)}")
             for position, operation in enumerate(given.operations)
         ]
         any_order = given.any_order and len(operations) > 1
@@ -85,10 +95,32 @@ class JobReader:
             rejection_cost=rejection_cost,
         )
 
+    def _plain_operation(self, job: int, position: int, given: v1.ShopOperation) -> Operation | None:
+        """Most operations of a large shop are plain and faultless, and are read here in half the time. Else None."""
+        values = dict(given.ListFields())
+        duration = given.duration
+        if not values.keys() <= _PLAIN_FIELDS or not 0 < duration <= LARGEST_NUMBER:
+            return None
+        if given.stage:
+            machines = () if given.machine or self.same_sequence else self.stages.get(given.stage)
+        else:
+            machine = self.machines.get(given.machine)
+            machines = () if machine is None else (machine,)
+        if not machines:
+            return None
+
+        operation = Operation(job, position, given.id, machines, (duration,), (), given.pausable)
+        if _NEEDS in values:
+            needs = self._known_needs.get(_needs_key(values[_NEEDS]))
+            if needs is None:
+                return None
+            operation.needs = needs
+        return operation
+
     def _operation(self, job: int, position: int, given: v1.ShopOperation, quantity: float, of: str) -> Operation:
         faults = self.faults
         path = f"shop.jobs[{job}].operations[{position}]"
-        present = {field.name for field, _ in given.ListFields()}
+        present = {descriptor.name for descriptor, _ in given.ListFields()}
 
         base_time = 0.0
         quantity_time = 0.0
@@ -116,6 +148,11 @@ class JobReader:
             fault = "same_sequence allows no choice of machines; name one machine, or turn same_sequence off"
             faults.error(f"{path}.{machine_fields.pop()}", fault, of)
 
+        if "needs" in present:
+            errors_before = len(faults.errors)
+            operation.needs = read_needs(faults, path, given.needs, self.resources, of)
+            if len(faults.errors) == errors_before:
+                self._known_needs[_needs_key(given.needs)] = operation.needs
         if not present <= _COMMON_FIELDS:
             self._read_rules(operation, given, path, of)
             if "pin" in present:
@@ -128,18 +165,23 @@ class JobReader:
     ) -> None:
         """An alternative's own duration takes the place of `base_time`. `quantity_time` is added on every machine."""
         faults = self.faults
-        list_path = f"{operation.path}.alternatives"
         durations: dict[int, float] = {}
         costs = []
-        for index, alternative in enumerate(given.alternatives):
-            path = f"{list_path}[{index}]"
-            machine = faults.lookup(f"{path}.machine", "machine", alternative.machine, self.machines, of)
-            duration = base_time
-            if alternative.HasField("duration"):
-                duration = faults.number(f"{path}.duration", alternative.duration, of)
-            cost = faults.number(f"{path}.cost", alternative.cost, of)
+        for index, alternative in enumerate(given.alternatives[:]):
+            machine = self.machines.get(alternative.machine)
+            duration = alternative.duration
+            if not duration and not alternative.HasField("duration"):
+                duration = base_time
+            cost = alternative.cost
+            # A shop may have a million alternatives, so only a fault spells out its path.
+            if machine is None or not (0 <= duration <= LARGEST_NUMBER and 0 <= cost <= LARGEST_NUMBER):
+                path = f"{operation.path}.alternatives[{index}]"
+                faults.lookup(f"{path}.machine", "machine", alternative.machine, self.machines, of)
+                duration = faults.number(f"{path}.duration", duration, of)
+                cost = faults.number(f"{path}.cost", cost, of)
             if machine in durations:
-                faults.error(f"{path}.machine", f"machine {quoted(alternative.machine)} is listed twice; keep one", of)
+                fault = f"machine {quoted(alternative.machine)} is listed twice; keep one"
+                faults.error(f"{operation.path}.alternatives[{index}].machine", fault, of)
             elif machine is not None:
                 durations[machine] = duration + quantity_time
                 costs.append(cost)
@@ -152,7 +194,6 @@ class JobReader:
     def _read_rules(self, operation: Operation, given: v1.ShopOperation, path: str, of: str) -> None:
         faults = self.faults
         operation.blocking = given.blocking
-        operation.needs = read_needs(faults, path, given.needs, self.resources, of)
         operation.min_wait = faults.number(f"{path}.min_wait", given.min_wait, of)
         if given.HasField("max_wait"):
             operation.max_wait = faults.number(f"{path}.max_wait", given.max_wait, of)
@@ -221,4 +262,9 @@ class JobReader:
 
 
 def _alternatives_give_durations(given: v1.ShopOperation) -> bool:
-    return bool(given.alternatives) and all(alternative.HasField("duration") for alternative in given.alternatives)
+    alternatives = given.alternatives[:]
+    return bool(alternatives) and all(map(methodcaller("HasField", "duration"), alternatives))
+
+
+def _needs_key(needs: Sequence[v1.Need]) -> tuple[bytes, ...]:
+    return tuple(map(v1.Need.SerializeToString, needs[:]))
