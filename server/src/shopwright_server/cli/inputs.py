@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from shopwright import v1
@@ -12,6 +13,7 @@ from shopwright._server_api.reading import Origin, Source, assemble, load_reques
 from shopwright.errors import Fault, InvalidRequestError
 from shopwright_server.cli.arguments import RequestFlags, SearchFlags
 from shopwright_server.cli.terminal import print_warnings, quoted
+from shopwright_server.cli.time_limit import LARGE_BYTES
 
 _PASSED_ON = ("method", "scaling", "start", "time_unit", "time_zone", "now", "frozen_until")
 """The reader takes these flags as they are, under the same names."""
@@ -21,6 +23,8 @@ _SHORTEST_LIMIT_SECONDS = 1e-9
 """A limit is at least one nanosecond, since a protobuf duration holds nothing finer."""
 _LONGEST_LIMIT_SECONDS = 1e9
 """A limit is below this, about 30 years, which is longer than any solve and well within a protobuf duration."""
+_SAMPLE_BYTES = 4096
+"""A request names its problem within so many bytes, unless long comments come first."""
 
 
 class Inputs:
@@ -82,6 +86,22 @@ class Inputs:
             yield source
         finally:  # A warning of a column that was not read often explains an error.
             print_warnings(source.warnings)
+
+
+def likely_kind(path: str) -> str | None:
+    """Guesses the problem of a large file from its first lines, so that a solver can start while the rest is read."""
+    file = Path(path)
+    try:
+        if not file.is_file() or file.stat().st_size < LARGE_BYTES:
+            return None
+        with file.open("rb") as stream:
+            start = stream.read(_SAMPLE_BYTES).decode(errors="replace")
+    except OSError:
+        return None
+    problems = v1.SolveRequest.DESCRIPTOR.oneofs_by_name["problem"].fields
+    kinds: dict[str, str] = {name: field.name for field in problems for name in (field.name, field.json_name)}
+    key = re.search(rf'\b({"|".join(kinds)})"?\s*:', start)
+    return kinds[key[1]] if key else None
 
 
 def _check_limit(flag: str, seconds: float | None) -> None:

@@ -17,7 +17,7 @@ from shopwright_server.pool.backlog import Backlog
 from shopwright_server.pool.cores import CoreBudget, Lease, available_memory
 from shopwright_server.pool.fork_server_client import ForkServerClient
 from shopwright_server.pool.process import MemoryCapError, SolverLostError, SolverProcess
-from shopwright_server.pool.watchdog import answer_of, follow
+from shopwright_server.pool.watchdog import answer_of, first_plan_seconds, follow
 from shopwright_server.refusals import BusyError
 from shopwright_server.settings import Settings
 
@@ -129,7 +129,10 @@ class SolverPool:
                     began = time.monotonic()
                     lease.ends = min(began + options.time_limit, deadline)
                     task = messages.SolveTask(request, lease.cores, began, lease.ends, tuple(start_from))
-                    response = await follow(solver, task, stop or asyncio.Event(), backlog.add_progress, relay_snapshot)
+                    first_plan_by = min(began + first_plan_seconds(request), deadline)
+                    response = await follow(
+                        solver, task, first_plan_by, stop or asyncio.Event(), backlog.add_progress, relay_snapshot
+                    )
                 self.on_solved(request, response)
                 backlog.end(response)
             except Exception as failure:

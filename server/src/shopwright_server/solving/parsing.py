@@ -8,6 +8,7 @@ from google.protobuf.message import Message
 from google.protobuf.unknown_fields import UnknownFieldSet
 
 from shopwright import v1
+from shopwright._server_api.garbage import collector_paused
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.problem import Problem
 from shopwright_server.faults import BadInputError, Faults
@@ -31,6 +32,7 @@ class ParsedRequest:
         return (*self.problem.prior_metrics, *self.preferences.metrics)
 
 
+@collector_paused()
 def read_request(request: v1.SolveRequest, faults: Faults) -> ParsedRequest:
     _refuse_unknown_fields(request, faults)
     options = read_options(request.options, faults)

@@ -7,6 +7,7 @@ from datetime import timedelta
 from typing import Any
 
 from shopwright import v1
+from shopwright._server_api.garbage import collector_paused
 from shopwright_server.engine.budget import Meter
 from shopwright_server.engine.goal import Candidate
 from shopwright_server.methods.method import MethodResult, SelectedPlan
@@ -32,13 +33,17 @@ class ResponseWriter:
         self._began = began
         self._checked: dict[Candidate[Any], v1.Solution] = {}
         self._first_plan_after: timedelta | None = None
-        self.seconds_per_plan = 0.0
         self._quickest = math.inf
         self._bytes_per_plan = 0
 
     @property
     def elapsed(self) -> timedelta:
         return timedelta(seconds=time.monotonic() - self._began)
+
+    @property
+    def seconds_per_plan(self) -> float:
+        """The quickest check counts, since the first also indexes the request, and others vie with the search."""
+        return self._quickest if self._quickest < math.inf else 0.0
 
     def is_new(self, selected_plan: SelectedPlan[Any]) -> bool:
         return selected_plan.candidate not in self._checked
@@ -66,12 +71,14 @@ class ResponseWriter:
             statistics=self._statistics(),
         )
         for selected_plan in method_result.selected_plans:
-            solution = response.solutions.add(
+            solution = response.solutions.add()
+            solution.CopyFrom(self._checked[selected_plan.candidate])
+            remarks = v1.Solution(
                 satisfaction=selected_plan.satisfaction,
                 trade_off=selected_plan.trade_off,
                 connected=selected_plan.connected,
             )
-            solution.MergeFrom(self._checked[selected_plan.candidate])
+            solution.MergeFrom(remarks)
         return response
 
     def infeasible(self, conflict: v1.Conflict) -> v1.SolveResponse:
@@ -81,6 +88,7 @@ class ResponseWriter:
         response.conflict.CopyFrom(conflict)
         return response
 
+    @collector_paused()
     def _check(self, candidate: Candidate[Any]) -> v1.Solution:
         if candidate in self._checked:
             return self._checked[candidate]
@@ -90,8 +98,7 @@ class ResponseWriter:
         if verdict.violations:
             raise PlanRejectedError(verdict.violations[:_MOST_VIOLATIONS])
         solution.metrics.CopyFrom(verdict.metrics)
-        self.seconds_per_plan = time.monotonic() - began
-        self._quickest = min(self._quickest, self.seconds_per_plan)
+        self._quickest = min(self._quickest, time.monotonic() - began)
         self._bytes_per_plan = self._bytes_per_plan or solution.ByteSize() + 1
         return solution
 

@@ -24,6 +24,8 @@ _REPORT_EVERY = 0.25  # Progress at this interval in seconds looks live, and cos
 _FIRST_PLAN_POLL = _FIRST_REPORT / 5  # The first plan is looked for more often, since a caller waits for it.
 _REPORTING_SHARE = 0.04  # Writing and checking plans on the way takes about this share of one core from the search.
 _FRONT_SHARE = 0.2  # Writing and checking a whole front may take this share of the time limit.
+_LAST_CHECK = 1.1  # The time of so many checks is kept for a single plan. The tenth is for sending it.
+_SPARE_FRONT_CHECKS = 1.5  # A front keeps the time of so many checks beyond those of its new plans.
 
 
 @dataclass(frozen=True)
@@ -109,7 +111,8 @@ class _Solve:
         if now < min(self._next_progress, self._next_snapshot):
             return
         method_result = self._current_result()
-        if now >= self._next_snapshot:
+        # A check that would outlast the search is left out, since it would only hold up that of the final plan.
+        if now >= self._next_snapshot and self._budget.seconds_left >= self._responses.seconds_per_plan:
             self._next_snapshot = now + (_REPORT_EVERY if method_result.selected_plans else _FIRST_PLAN_POLL)
             if self._snapshot(method_result):
                 # Early plans are soon outdated, so the first pauses are shorter than the share would make them.
@@ -118,7 +121,8 @@ class _Solve:
 
         # The search ends early enough to write and check the plans that are new, and a few that may yet come.
         unchecked = sum(map(self._responses.is_new, method_result.selected_plans))
-        self._meter.reserve = self._responses.seconds_per_plan * (1 + max(unchecked, 1) / 2 + unchecked // 2)
+        plans_to_check = unchecked + _SPARE_FRONT_CHECKS if len(method_result.selected_plans) > 1 else _LAST_CHECK
+        self._meter.reserve = self._responses.seconds_per_plan * plans_to_check
         if now >= self._next_progress:
             self._next_progress = now + _REPORT_EVERY
             self._control.on_progress(self._progress(method_result))
