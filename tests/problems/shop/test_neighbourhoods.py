@@ -24,8 +24,8 @@ from shopwright_server.problems.shop.lns.layout import Layout
 from shopwright_server.problems.shop.lns.links import Links
 from shopwright_server.problems.shop.lns.model import PartModel
 from shopwright_server.problems.shop.lns.search import NeighbourhoodSearch
+from shopwright_server.problems.shop.schedule.encoding import from_slots
 from shopwright_server.problems.shop.search.builder import Builder
-from shopwright_server.problems.shop.search.encoding import from_slots
 from shopwright_server.solving.parsing import read_request
 from tests.problems.shop.generate import METRICS, random_shop, with_rejections
 from tests.problems.shop.test_searches import disturb

@@ -8,12 +8,15 @@ from typing import Any, Generic
 from shopwright_server.engine.goal import PlanT
 from shopwright_server.engine.time_slice import Searcher, TimeSlice
 
+Start = Callable[[int], Searcher[PlanT]]
+"""This starts a searcher from a seed."""
+
 
 @dataclass(frozen=True)
 class Phase(Generic[PlanT]):
     """A phase is one search, with the conditions on which it gives way to the next."""
 
-    start: Callable[[int], Searcher[PlanT]]
+    start: Start[PlanT]
     lasts: Callable[[TimeSlice[PlanT]], bool]
     patience: float = math.inf
     """The part of the budget for which it may go without the best plan getting better."""
@@ -21,10 +24,15 @@ class Phase(Generic[PlanT]):
     """True when its searcher has nothing left to try."""
 
 
+def until(progress: float) -> Callable[[TimeSlice[Any]], bool]:
+    """The condition for a phase that lasts up to this share of the budget."""
+    return lambda time_slice: time_slice.progress < progress
+
+
 class PhasedSearch(Generic[PlanT]):
     """This searcher runs each phase until it is over, and then the `last` search for the rest of the budget."""
 
-    def __init__(self, phases: Sequence[Phase[PlanT]], last: Callable[[int], Searcher[PlanT]], seed: int) -> None:
+    def __init__(self, phases: Sequence[Phase[PlanT]], last: Start[PlanT], seed: int) -> None:
         self._phases: list[Phase[PlanT]] = [*phases, Phase(last, lambda time_slice: True)]
         self._seed = seed
         self._searcher: Searcher[PlanT] | None = None

@@ -8,12 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from shopwright_server.engine.kernels import Ints
-from shopwright_server.engine.records import Records
+from shopwright_server.engine.kernels import Floats, Ints
 from shopwright_server.plant.timetables import NEVER
 from shopwright_server.problems.shop.arrays import NONE, ShopArrays
 from shopwright_server.problems.shop.instance import Instance
-from shopwright_server.problems.shop.search.workspace import place_pins
+from shopwright_server.problems.shop.schedule.layout import Layout, new_layout
 
 
 class Feature(Flag):
@@ -112,7 +111,7 @@ class Features:
         too. There is none for a shop with pins, or with jobs that follow others, have started or may be rejected.
         """
         jobs = self.shop.jobs
-        if len(self.shop.after) or len(self.pins[0]) or (jobs["rejectable"] | jobs["started"]).any():
+        if len(self.shop.after) or len(self.layout.pins) or (jobs["rejectable"] | jobs["started"]).any():
             return
         for has_setups in (self.has_setups, False):
             relaxation = copy.copy(self)
@@ -122,8 +121,8 @@ class Features:
             yield relaxation
 
     @cached_property
-    def pins(self) -> tuple[Ints, Records]:
-        return place_pins(self.shop)
+    def layout(self) -> Layout:
+        return new_layout(self.shop)
 
     @cached_property
     def least_durations(self) -> Ints:
@@ -154,6 +153,46 @@ class Features:
             np.int64
         )
         return np.where(jobs["any_order"], without_waits, with_waits)
+
+    def sum_to_job_end(self, amounts: Ints | Floats) -> Floats:
+        """For each operation, the sum of the amounts from it to the end of its job."""
+        sums = np.concatenate([[0.0], np.cumsum(amounts)])
+        return np.asarray(sums[self.shop.jobs["end_op"][self.shop.ops["job"]]] - sums[:-1])
+
+    @cached_property
+    def work_left_in_job(self) -> Floats:
+        """For each operation, the least time from its start to the end of its job."""
+        return self.job_work[self.shop.ops["job"]] - self.work_before.astype(float)
+
+    @cached_property
+    def work_left(self) -> Floats:
+        """For each operation, the least time from its start to the end of the jobs that must follow its own."""
+        return self.work_left_in_job - self.latest_ends(np.zeros(len(self.shop.jobs)))[self.shop.ops["job"]]
+
+    def latest_ends(self, ends: Floats) -> Floats:
+        """When each job must end, if it and the jobs that must follow it are to end by these times."""
+        shop = self.shop
+        if not len(shop.after):
+            return ends
+        latest = ends.tolist()
+        work = self.job_work.tolist()
+        after = shop.after.tolist()
+        ranges = shop.jobs[["first_after", "end_after"]].tolist()
+        for job in reversed(self.job_order):
+            for earlier in after[slice(*ranges[job])]:
+                latest[earlier] = min(latest[earlier], latest[job] - work[job])
+        return np.array(latest)
+
+    def working_time(self, times: Ints) -> Floats:
+        """How much working time there is up to each time, on the timetable that most modes have."""
+        tables = self.shop.timetables
+        table = np.bincount(self.shop.modes["timetable"], minlength=1).argmax()
+        breaks = slice(tables.first[table], tables.first[table + 1] - 1)
+        edges = np.column_stack([tables.start[breaks], tables.end[breaks]]).ravel()
+        if not len(edges):
+            return times.astype(float)
+        lost = np.concatenate([[0], np.cumsum(tables.end[breaks] - tables.start[breaks])])
+        return np.asarray(times - np.interp(times, edges, np.repeat(lost, 2)[1:-1]))
 
     @cached_property
     def stage_of_machine(self) -> Ints:

@@ -35,13 +35,25 @@ class Schedule:
 
     slots: Records
     encoding: object = None
-    """If the decoder made the plan, this is what it made it from, so that a search can go on exactly from there."""
+    """If the plan was generated from an encoding, this is that encoding, so that a search can go on exactly from there."""
 
 
 def candidate(shop: ShopArrays, slots: Records, encoding: object = None) -> Candidate[Schedule]:
     values = np.zeros(SLOTS)
     _measure(shop, slots, values)
     return Candidate(dict(zip(Metric, values.tolist(), strict=True)), Schedule(slots, encoding))
+
+
+def step_sizes(units: Units) -> Floats:
+    """One step of each metric in the caller's units, at the metric's slot."""
+    sizes = np.ones(SLOTS)
+    _in_units(units, sizes)
+    return sizes
+
+
+@kernel
+def _in_units(units: Units, values: Floats) -> None:
+    in_units(units, values)
 
 
 @kernel

@@ -22,8 +22,8 @@ from shopwright_server.problems.shop.measure import BY_OPERATION, Schedule, cand
 from shopwright_server.problems.shop.plan import read_plan, write_plan
 from shopwright_server.problems.shop.portfolio import choose_portfolio
 from shopwright_server.problems.shop.read.shop import read_shop
+from shopwright_server.problems.shop.schedule.encoding import Encoding
 from shopwright_server.problems.shop.search.builder import Builder
-from shopwright_server.problems.shop.search.encoding import Encoding
 from shopwright_server.problems.shop.search.special.two_machines import shortest_on_two_machines
 from shopwright_server.problems.shop.warm_up import compile_kernels
 
@@ -72,7 +72,7 @@ class ShopProblem(Problem[Schedule]):
             builder = Builder(self._features, Goal())
             builder.build(encoding)  # the bound holds also where this plan misses a deadline
             if not self._features.any_order:  # in an open shop, the other bounds already meet it
-                makespan = int(builder.decoded.slots["end"].max())
+                makespan = int(builder.slots["end"].max())
                 bounds[Metric.MAKESPAN] = self._instance.grids.time.value(makespan)
         return bounds
 

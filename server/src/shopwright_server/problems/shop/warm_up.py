@@ -14,7 +14,7 @@ from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.portfolio import choose_portfolio
 from shopwright_server.problems.shop.read.shop import read_shop
-from shopwright_server.problems.shop.search.workspace import warm_up_pins
+from shopwright_server.problems.shop.schedule.pins import span_from
 
 _EARLY_AND_LATE = (0.0, 0.9)
 """Each searcher steps at these shares of its budget, so that both its first phase and its last one run."""
@@ -43,7 +43,7 @@ def compile_kernels() -> None:
         data = read_shop(v1.SolveRequest(shop=shop), Faults())
         instance = Instance(data, frozenset({metric}), Faults())
         _run_searches(instance, metric)
-    warm_up_pins(instance.arrays)
+    span_from(instance.arrays.timetables, 0, 0, 1, False)
     lower_bounds(Features(instance), instance.in_use)
 
 

@@ -1,4 +1,7 @@
-"""Tunes a dispatching rule to the shop at hand. In a large shop one step of this does more than many small moves."""
+"""Tunes a dispatching rule to the shop at hand, and then anneals its keys job by job.
+
+In a large shop, one step of either does more than many small moves.
+"""
 
 import math
 
@@ -6,65 +9,92 @@ import numpy as np
 
 from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.kernels import Floats
+from shopwright_server.engine.local_search.cooling import cooled
 from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.measure import Schedule
-from shopwright_server.problems.shop.search import encoding as encodings
-from shopwright_server.problems.shop.search.builder import Builder
-from shopwright_server.problems.shop.search.construct import due_dates, in_job_order, spread_out, whole_jobs_suit
-from shopwright_server.problems.shop.search.encoding import IDLE, SETUP, WORK, Encoding
+from shopwright_server.problems.shop.search.objective import T, small_change
+from shopwright_server.problems.shop.search.rules import KNOBS, Dispatcher, first_rules
 
-_MOST_TRIES = 400
+_PATIENCE = int(T("RP", 300))
+"""Tuning ends after so many rules in a row that are no better. By then, gains come from luck and not from the rule."""
+
+_CHANGED_SHARE = 0.2
+_STEP_SIZES = (0.3, 1.0, 2.5)
+"""A try changes about this share of the knobs, by one of these sizes. Small ones refine and large ones explore."""
+
+_WIDEST_KNOB = 16.0
+"""No knob goes further from 0 than this, where its term already outweighs all others."""
+
+_WORK_PER_RULE = 1e-4
+"""Setting up a rule in Python takes about this long."""
 
 
 class RuleTuning:
-    """A (1+1) evolution strategy on the weights of a job priority and on the charges for choosing a machine."""
+    """RuleTuning is a (1+1) evolution strategy on the knobs of a dispatching rule, followed by annealing of its keys.
 
-    def __init__(self, features: Features, goal: Goal, seed: int) -> None:
-        self._features, self._goal, self._builder = features, goal, Builder(features, goal)
+    The annealing has cooled when the budget's progress reaches `until`.
+    """
+
+    def __init__(self, features: Features, goal: Goal, seed: int, until: float = 1.0) -> None:
+        self._dispatcher = Dispatcher(features, goal, seed)
         self._random = np.random.default_rng(seed)
-        jobs, work = features.shop.jobs, features.job_work.astype(float)
-        self._due = due_dates(features, goal)
-        self._span = work.sum() / len(features.stage_of_machine) + work.mean()
-        lightness = 1 / np.maximum(jobs["weight"], max(jobs["weight"].max(), 1) / 1000)
-        traits = np.array([lightness, work, work * lightness, jobs["release"]])
-        self._job_traits = (traits - traits.mean(axis=1, keepdims=True)) / (traits.std(axis=1, keepdims=True) + 1e-9)
-        self._weights, self._energy = np.zeros(10), math.inf
-        self._cost = (len(features.shop.modes) + 3 * len(features.shop.ops)) * 2e-8 + 2e-4
-        self._tries = 0
-
-    @property
-    def done(self) -> bool:
-        return self._tries >= _MOST_TRIES
+        self._untried = first_rules(goal)
+        self._knobs = self._untried[0]
+        self._rank = (math.inf, math.inf, math.inf)
+        self._failures = 0
+        self._until = until
+        self._annealing_from: float | None = None
+        self._unit = small_change(features, goal)
 
     def step(self, time_slice: TimeSlice[Schedule]) -> float:
-        tries = max(int(time_slice.work / self._cost), 1)
-        for _ in range(tries):
-            changed = self._random.random(len(self._weights)) < 0.3
-            trial = self._weights + changed * self._random.normal(0, self._random.choice([0.3, 1.0]), len(changed))
-            if found := self._builder.build(self._encoding(np.clip(trial, -8, 8))):
-                time_slice.offer(found)
-                if (energy := self._goal.score(found.values)) <= self._energy:
-                    self._weights, self._energy = trial, energy
-        self._tries += tries
-        return tries * self._cost
+        if self._failures < _PATIENCE and time_slice.progress < T("RU", 0.5) * self._until:
+            return self._tune(time_slice)
+        return self._anneal(time_slice)
 
-    def _encoding(self, weights: Floats) -> Encoding:
-        features, (lead, setup, idle, work, window, spread) = self._features, weights[4:]
-        priority = np.maximum(
-            self._due - (1 + lead / 2) * features.job_work, features.shop.jobs["release"] + features.job_work
-        )
-        priority = priority + weights[:4] @ self._job_traits * self._span / 20
-        if features.has_setups and window > 0:  # jobs of one family that are due at about the same time go together
-            families, length = features.shop.jobs["family"], window * self._span / 10
-            offset = (families + 1) / (families.max() + 2)
-            priority = (np.floor(priority / length - offset) + offset) * length + priority / 1000
-        order = in_job_order(features, priority)
-        whole = whole_jobs_suit(features)
-        encoding = (
-            encodings.from_jobs(features.shop, order)
-            if whole
-            else spread_out(features, order, np.clip(0.7 + spread / 4, 0, 1))
-        )
-        encoding.charges[[SETUP, IDLE, WORK]] = 2 * math.exp(setup / 2), 0.2 * math.exp(idle / 2), abs(work)
-        return encoding
+    def _tune(self, time_slice: TimeSlice[Schedule]) -> float:
+        dispatcher = self._dispatcher
+        run = dispatcher.runs[0]
+        work = 0.0
+        while work < time_slice.work:
+            time_slice.record("dispatching rules")
+            knobs = self._untried.pop() if self._untried else self._mutated()
+            work += dispatcher.try_rule(knobs) + _WORK_PER_RULE
+            rank = (run["violation"], run["excess"], run["energy"])
+            self._failures += 1
+            if rank < self._rank:
+                self._failures = 0
+                if found := dispatcher.last_candidate():
+                    time_slice.offer(found)
+            if rank <= self._rank:
+                self._knobs = knobs
+                self._rank = rank
+        return work
+
+    def _mutated(self) -> Floats:
+        is_changed = self._random.random(KNOBS) < _CHANGED_SHARE
+        is_changed[self._random.integers(KNOBS)] = True
+        changes = self._random.normal(0, self._random.choice(_STEP_SIZES), KNOBS)
+        return np.asarray(np.clip(self._knobs + is_changed * changes, -_WIDEST_KNOB, _WIDEST_KNOB))
+
+    def _anneal(self, time_slice: TimeSlice[Schedule]) -> float:
+        dispatcher = self._dispatcher
+        run = dispatcher.runs[0]
+        if self._annealing_from is None:
+            self._annealing_from = time_slice.progress
+            dispatcher.try_rule(self._knobs)
+            dispatcher.priorities = dispatcher.priorities._replace(
+                shortest_shift=T("PS", 0.02) * dispatcher.length, step_share=T("PP", 0.3)
+            )
+            if T("V", 0):
+                print(time_slice.progress, self._rank, self._knobs.round(1), dispatcher.length, dispatcher.duration)
+
+        progress = (time_slice.progress - self._annealing_from) / max(self._until - self._annealing_from, 1e-9)
+        run["temperature"] = self._unit * cooled(T("PT0", 2), T("PT1", 0.2), min(progress, 1.0))
+        tries = run["tries"]
+        best = run["best"]
+        work = dispatcher.anneal(time_slice.work)
+        time_slice.record("priority annealing", int(run["tries"] - tries))
+        if run["best"] < min(best, time_slice.known_score):
+            dispatcher.builder.offer(dispatcher.priorities.best, time_slice)
+        return work

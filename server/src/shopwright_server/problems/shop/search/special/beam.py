@@ -13,7 +13,7 @@ from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.measure import Schedule
-from shopwright_server.problems.shop.search import encoding as encodings
+from shopwright_server.problems.shop.schedule import encoding as encodings
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.special.lines import Line, move_job
 

@@ -23,7 +23,7 @@ from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.shop.arrays import Units
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.measure import Schedule, count_job, in_units
-from shopwright_server.problems.shop.search import encoding as encodings
+from shopwright_server.problems.shop.schedule import encoding as encodings
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.special.lines import NO_JOB, Line, advance, move_job, order_of
 from shopwright_server.problems.shop.search.special.pareto_archive import (

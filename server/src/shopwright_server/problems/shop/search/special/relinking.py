@@ -15,7 +15,7 @@ from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.plant.timetables import NEVER
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.measure import Schedule
-from shopwright_server.problems.shop.search import encoding as encodings
+from shopwright_server.problems.shop.schedule import encoding as encodings
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.special.graph import load, new_graph
 from shopwright_server.problems.shop.search.special.tabu import new_tabu_state, search

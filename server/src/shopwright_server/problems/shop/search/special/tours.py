@@ -17,7 +17,7 @@ from shopwright_server.engine.rng import Rng, new_rng, randrange, uniform
 from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.measure import Schedule
-from shopwright_server.problems.shop.search import encoding as encodings
+from shopwright_server.problems.shop.schedule import encoding as encodings
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.special.lines import Line
 

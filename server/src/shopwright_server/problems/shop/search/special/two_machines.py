@@ -3,8 +3,8 @@
 import numpy as np
 
 from shopwright_server.problems.shop.features import Features
-from shopwright_server.problems.shop.search import encoding as encodings
-from shopwright_server.problems.shop.search.encoding import Encoding
+from shopwright_server.problems.shop.schedule import encoding as encodings
+from shopwright_server.problems.shop.schedule.encoding import Encoding
 
 
 def shortest_on_two_machines(features: Features) -> Encoding | None:

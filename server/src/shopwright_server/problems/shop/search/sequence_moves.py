@@ -1,0 +1,332 @@
+"""Random changes to the machines' sequences.
+
+A move takes an operation, mostly one that holds up a costly job, and a partner on one of its machines that is near
+in time. It steps in beside the partner or changes places with it. It may take along the operations that follow it on
+its machine, and the rest of its job may go beside the rest of the partner's job.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from shopwright_server.engine.goal_table import COST_SLOT
+from shopwright_server.engine.kernels import Ints, inlined, inner
+from shopwright_server.engine.records import Records, record_type
+from shopwright_server.engine.rng import Rng, randrange, uniform
+from shopwright_server.plant.timetables import NEVER
+from shopwright_server.problems.shop.arrays import NONE, ShopArrays
+from shopwright_server.problems.shop.schedule.retiming import Agenda, attach, detach, touch
+from shopwright_server.problems.shop.schedule.state import ScheduleState, job_head, machine_head
+from shopwright_server.problems.shop.schedule.totals import count
+
+SETTINGS = record_type(
+    ints="path_length longest_block",
+    floats="critical_share swap_share block_share job_share family_share rejection_share stay_share log_reach "
+    "work_cap cap_unit patience",
+    flags="counts_lateness",
+)
+"""The shares say how often a move takes an operation of the critical path, swaps, takes a block along, takes its job
+along, keeps to its family, rejects or takes back a job, and stays on its machine. A partner is at most exp(`log_reach`)
+places away. `work_cap`, `cap_unit` and `patience` belong to the annealing."""
+
+_FAMILY_REACH = 8
+"""A partner of the same family is sought among so many operations. Further ones are too far off in time."""
+
+_MODE_DRAWS = 3
+"""The shortest of up to so many random modes is tried. Slow machines seldom pay, but must not be ruled out."""
+
+
+class Moves(NamedTuple):
+    """Moves hold what choosing a move needs."""
+
+    settings: Records
+    path: Ints
+    """These operations hold up one costly job, from its end backwards."""
+    block: Ints
+    stage_of: Ints
+
+
+@inner
+def trace_critical_path(shop: ShopArrays, state: ScheduleState, moves: Moves, rng: Rng) -> None:
+    """Goes back from a job that is late, or that ends after its target, to whatever each operation waited for."""
+    nodes = state.nodes
+    settings = moves.settings[0]
+    settings.path_length = 0
+    number = randrange(rng, len(shop.jobs))
+    op = nodes[job_head(shop, number)].job_before
+    for _ in range(len(shop.jobs)):
+        number = number + 1 if number + 1 < len(shop.jobs) else 0
+        job = shop.jobs[number]
+        last = nodes[nodes[job_head(shop, number)].job_before]
+        is_late = settings.counts_lateness and job.has_due and last.end > job.due
+        if last.is_placed and (is_late or last.end > min(state.targets[number], job.deadline) or last.violation > 0):
+            op = last.index
+            break
+
+    while op < len(shop.ops) and nodes[op].is_placed and settings.path_length < len(moves.path):
+        node = nodes[op]
+        if node.on_machine:
+            moves.path[settings.path_length] = op
+            settings.path_length += 1
+        previous = node.job_before
+        ready = nodes[previous].end + shop.ops[op].min_wait
+        if previous >= len(shop.ops):
+            job = shop.jobs[shop.ops[op].job]
+            ready = job.release
+            for link in range(job.first_after, job.end_after):
+                earlier = nodes[job_head(shop, shop.after[link])].job_before
+                if nodes[earlier].end >= ready:
+                    ready = nodes[earlier].end
+                    previous = earlier
+        waits_for_machine = node.on_machine and (
+            node.setup_end > ready or (node.setup_end == ready and uniform(rng) < 0.5)
+        )
+        op = node.before if waits_for_machine else previous
+
+
+@inlined
+def random_move(shop: ShopArrays, state: ScheduleState, agenda: Agenda, moves: Moves, rng: Rng) -> None:
+    """It may change nothing, which leaves the trail empty."""
+    nodes = state.nodes
+    settings = moves.settings[0]
+    op = np.uint32(randrange(rng, len(shop.ops)))
+    if settings.rejection_share > 0 and uniform(rng) < settings.rejection_share:
+        _change_rejections(shop, state, agenda, moves, rng, op)
+        return
+    if settings.path_length > 0 and uniform(rng) < settings.critical_share:
+        op = np.uint32(moves.path[randrange(rng, settings.path_length)])
+    node = nodes[op]
+    mode = _random_mode(shop, settings, node, rng)
+    if not node.on_machine or shop.modes[mode].duration == 0:
+        return
+
+    goes_later = uniform(rng) < 0.5
+    size = _take_block(shop, state, moves, rng, op, goes_later)
+    edge = np.uint32(moves.block[size - 1])
+    partner = _partner(shop, state, settings, rng, edge, mode, goes_later)
+    if partner == edge:
+        return
+    swaps = size == 1 and partner < len(shop.ops) and uniform(rng) < settings.swap_share
+    reach = 0.0
+    if settings.job_share > 0 and partner < len(shop.ops) and uniform(rng) < settings.job_share:
+        reach = uniform(rng)
+
+    # Each operation of the block goes beside the one before it, on the side away from the partner.
+    for place in range(size):
+        member = np.uint32(moves.block[place])
+        job = shop.jobs[np.uint32(shop.ops[member].job)]
+        first = job.first_op if 0 < reach < 0.7 else np.int64(member)
+        end = job.end_op if reach > 0.15 else member + 1
+        for step in range(first, end):
+            moved = np.uint32(step)
+            beside = partner if moved == member else _same_stage(shop, state, moves, moved, partner)
+            _put_beside(shop, state, agenda, moved, beside, goes_later, swaps)
+        partner = member
+
+
+@inlined
+def _random_mode(shop: ShopArrays, settings: Records, node: Records, rng: Rng) -> int:
+    operation = shop.ops[node.index]
+    options = operation.end_mode - operation.first_mode
+    if options == 1 or uniform(rng) < settings.stay_share:
+        return np.uint32(node.mode)  # type: ignore[return-value]
+    mode = np.uint32(operation.first_mode + randrange(rng, options))
+    for _ in range(randrange(rng, _MODE_DRAWS + options // 2)):
+        other = np.uint32(operation.first_mode + randrange(rng, options))
+        if other != node.mode and shop.modes[other].duration < shop.modes[mode].duration:
+            mode = other
+    return mode  # type: ignore[return-value]
+
+
+@inlined
+def _take_block(shop: ShopArrays, state: ScheduleState, moves: Moves, rng: Rng, op: int, goes_later: bool) -> int:
+    """Lists the operation, and perhaps its neighbours in the direction of the move. Returns how many it listed."""
+    nodes = state.nodes
+    settings = moves.settings[0]
+    moves.block[0] = op
+    size = 1
+    if settings.block_share > 0 and uniform(rng) < settings.block_share:
+        keeps_family = uniform(rng) < settings.family_share
+        most = settings.longest_block if keeps_family else 2 + int(uniform(rng) ** 2 * (settings.longest_block - 1))
+        member = nodes[op].after if goes_later else nodes[op].before
+        while size < most and member < len(shop.ops) and (nodes[member].family == nodes[op].family or not keeps_family):
+            moves.block[size] = member
+            size += 1
+            member = nodes[member].after if goes_later else nodes[member].before
+    return size
+
+
+@inlined
+def _partner(
+    shop: ShopArrays, state: ScheduleState, settings: Records, rng: Rng, op: int, mode: int, goes_later: bool
+) -> int:
+    """A node of the mode's machine, mostly near in time. Only on another machine may it be the machine's head."""
+    nodes = state.nodes
+    node = nodes[op]
+    machine = shop.modes[mode].machine
+    distance = int(math.exp(uniform(rng) * settings.log_reach))
+    partner = np.uint32(op)
+    if machine != node.machine:
+        partner = np.uint32(_at_time(shop, state, machine, node.start))
+        distance -= 1
+    seeks_family = settings.family_share > 0 and uniform(rng) < settings.family_share
+
+    found = partner
+    for passed in range(1, distance + _FAMILY_REACH * seeks_family + 1):
+        partner = nodes[partner].after if goes_later else nodes[partner].before
+        if partner >= len(shop.ops):
+            break
+        is_kin = nodes[partner].family == node.family
+        if passed <= distance or is_kin:
+            found = partner
+        if passed >= distance and is_kin:
+            break
+    return found  # type: ignore[return-value]
+
+
+@inlined
+def _at_time(shop: ShopArrays, state: ScheduleState, machine: int, time: int) -> int:
+    """The machine's last operation that starts by this time, or else its first, or else its head."""
+    nodes = state.nodes
+    head = machine_head(shop, machine)
+    first = nodes[head].after
+    op = nodes[head].before
+    if 2 * time < nodes[first].start + nodes[op].start:
+        op = first
+        while nodes[op].after != head and nodes[nodes[op].after].start <= time:
+            op = nodes[op].after
+    else:
+        while op != first and nodes[op].start > time:
+            op = nodes[op].before
+    return op  # type: ignore[no-any-return]
+
+
+@inlined
+def _same_stage(shop: ShopArrays, state: ScheduleState, moves: Moves, op: int, partner: int) -> int:
+    """The operation of the partner's job at the stage of `op`, or `op` itself if there is none."""
+    job = shop.jobs[np.uint32(shop.ops[partner].job)]
+    for other in range(job.first_op, job.end_op):
+        if moves.stage_of[other] == moves.stage_of[op] and state.nodes[other].on_machine:
+            return np.uint32(other)  # type: ignore[return-value]
+    return np.uint32(op)  # type: ignore[return-value]
+
+
+@inlined
+def _mode_on(shop: ShopArrays, node: Records, machine: int) -> int:
+    """The operation's mode on this machine, or NONE if it has none there that takes time."""
+    if machine == node.machine:
+        return np.int64(node.mode)  # type: ignore[return-value]
+    operation = shop.ops[node.index]
+    # Where an operation lists a run of machines in their order, the mode's place can be worked out.
+    guess = operation.first_mode + machine - shop.modes[np.uint32(operation.first_mode)].machine
+    is_right = operation.first_mode <= guess < operation.end_mode and shop.modes[np.uint32(guess)].machine == machine
+    first = guess if is_right else operation.first_mode
+    for mode in range(first, operation.end_mode):
+        if shop.modes[np.uint32(mode)].machine == machine:
+            return mode if shop.modes[np.uint32(mode)].duration > 0 else NONE
+    return NONE
+
+
+@inlined
+def _put_beside(
+    shop: ShopArrays, state: ScheduleState, agenda: Agenda, op: int, partner: int, goes_after: bool, swaps: bool
+) -> None:
+    """With `swaps`, the partner then takes the operation's old place. What cannot be done is left undone."""
+    nodes = state.nodes
+    node = nodes[op]
+    other = nodes[partner]
+    if op == partner or not node.on_machine:
+        return
+    mode = _mode_on(shop, node, other.machine)
+    other_mode = _mode_on(shop, other, node.machine) if swaps else NONE
+    if mode == NONE:
+        return
+
+    old_before = node.before
+    is_adjacent = old_before == partner or node.after == partner
+    if swaps and is_adjacent:
+        goes_after = old_before != partner
+    detach(state, agenda, op)
+    attach(shop, state, agenda, op, np.uint32(mode), other.index if goes_after else other.before)
+    if other_mode != NONE and not is_adjacent:
+        detach(state, agenda, partner)
+        attach(shop, state, agenda, partner, np.uint32(other_mode), old_before)
+
+
+@inner
+def _change_rejections(shop: ShopArrays, state: ScheduleState, agenda: Agenda, moves: Moves, rng: Rng, op: int) -> None:
+    """Rejects the jobs of a block, or takes a rejected job back, or does both."""
+    nodes = state.nodes
+    number = shop.ops[op].job
+    if not nodes[op].is_placed:
+        _take_back(shop, state, agenda, rng, number)
+        op = nodes[op].after
+        if op >= len(shop.ops) or shop.ops[op].job == number or uniform(rng) < 0.5:
+            return
+    size = 1
+    moves.block[0] = op
+    if nodes[op].on_machine:
+        size = _take_block(shop, state, moves, rng, np.uint32(op), True)
+    for place in range(size):
+        _reject(shop, state, agenda, shop.ops[moves.block[place]].job)
+
+
+@inlined
+def _reject(shop: ShopArrays, state: ScheduleState, agenda: Agenda, number: int) -> None:
+    job = shop.jobs[number]
+    head = state.nodes[job_head(shop, number)]
+    if not job.rejectable or head.is_rejected:
+        return
+    touch(state, agenda, head.index)
+    head.is_rejected = True
+    state.totals[COST_SLOT] += job.rejection_cost
+    for op in range(job.first_op, job.end_op):
+        node = state.nodes[op]
+        touch(state, agenda, node.index)
+        count(shop, state, node, -1)
+        if node.on_machine:
+            detach(state, agenda, node.index)
+        node.is_placed = False
+        node.on_machine = False
+
+
+@inlined
+def _take_back(shop: ShopArrays, state: ScheduleState, agenda: Agenda, rng: Rng, number: int) -> None:
+    """The job goes in at a random time between its release and its due date, its deadline or the end of the plan."""
+    nodes = state.nodes
+    job = shop.jobs[number]
+    head = nodes[job_head(shop, number)]
+    touch(state, agenda, head.index)
+    head.is_rejected = False
+    state.totals[COST_SLOT] -= job.rejection_cost
+
+    latest = job.due if job.has_due and uniform(rng) < 0.5 else NEVER
+    time = NONE
+    for op in range(job.first_op, job.end_op):
+        node = nodes[op]
+        operation = shop.ops[op]
+        touch(state, agenda, node.index)
+        node.mode = operation.first_mode + randrange(rng, operation.end_mode - operation.first_mode)
+        mode = shop.modes[node.mode]
+        node.machine = mode.machine
+        node.setup = 0
+        node.clash = 0
+        node.is_placed = True
+        node.on_machine = mode.duration > 0
+        count(shop, state, node, 1)
+
+        if time == NONE:
+            latest = min(latest, job.deadline, nodes[nodes[machine_head(shop, mode.machine)].before].end)
+            time = job.release + randrange(rng, max(latest - job.release, 0) + 1)
+        if node.on_machine:
+            before = _at_time(shop, state, mode.machine, time)
+            attach(
+                shop,
+                state,
+                agenda,
+                node.index,
+                node.mode,
+                before if nodes[before].start < time else nodes[before].before,
+            )
+        time += mode.duration
