@@ -17,12 +17,19 @@ from shopwright_server.problems.shop.schedule import encoding as encodings
 from shopwright_server.problems.shop.schedule.encoding import Encoding
 from shopwright_server.problems.shop.schedule.retiming import new_agenda, nodes_of
 from shopwright_server.problems.shop.schedule.state import slots_of
-from shopwright_server.problems.shop.search import list_moves, sequence_moves
+from shopwright_server.problems.shop.search import list_moves, partners
 from shopwright_server.problems.shop.search.builder import Builder, new_generator
 from shopwright_server.problems.shop.search.construct import least_violating
 from shopwright_server.problems.shop.search.energy import new_run
 from shopwright_server.problems.shop.search.list_annealing import SNAPSHOT, UNMEASURED, Lists, anneal_list
-from shopwright_server.problems.shop.search.objective import T, job_targets, objective_of, small_change, typical
+from shopwright_server.problems.shop.search.objective import (
+    T,
+    job_targets,
+    objective_of,
+    small_change,
+    typical,
+    usual_duration,
+)
 from shopwright_server.problems.shop.search.sequence_annealing import anneal_sequences
 
 
@@ -109,13 +116,14 @@ class SequenceAnnealer(Annealer):
 
         has_setups = Feature.CHANGEOVERS in features.used
         has_routes = features.operation_counts.max() > 1
-        settings = np.zeros(1, dtype=sequence_moves.SETTINGS)
+        settings = np.zeros(1, dtype=partners.SETTINGS)
         settings["longest_block"] = T("LB", 12)
         settings["critical_share"] = T("CR", 0.6)
         settings["swap_share"] = T("SW", 0.35)
         settings["block_share"] = T("BL", 0.5 * has_setups)
         settings["job_share"] = T("JS", 0.6 * (has_routes and features.is_flow_shop))
-        settings["family_share"] = T("FS", 0.7 * (has_setups and len(set(shop.jobs["family"])) * 2 <= len(shop.jobs)))
+        settings["thrift_share"] = T("TH", 0.8 * (has_setups or features.flexible))
+        settings["mode_bias"] = T("MB", 1)
         settings["rejection_share"] = 0.1 * (Feature.REJECTION in features.used and Feature.AFTER not in features.used)
         settings["stay_share"] = T("ST", 0.3)
         settings["log_reach"] = math.log(T("RE", len(shop.ops) / len(shop.machines)) + 2)
@@ -130,8 +138,18 @@ class SequenceAnnealer(Annealer):
         settings["work_cap"] = cap_unit
         settings["patience"] = T("PA", 200)
         settings["counts_lateness"] = bool(goal.metrics & DUE_DATED - {Metric.MAX_TARDINESS})
-        self._moves = sequence_moves.Moves(
-            settings, np.zeros(len(shop.ops), dtype=np.int64), np.zeros(64, dtype=np.int64), features.stage_of
+        op_of_mode = np.repeat(np.arange(len(shop.ops)), shop.ops["end_mode"] - shop.ops["first_mode"])
+        changeovers = shop.changeovers
+        cost_price = max(typical(changeovers.duration), 1) / max(typical(changeovers.cost), 1e-9)
+        prices = changeovers.duration + (Metric.TOTAL_COST in goal.metrics) * cost_price * changeovers.cost
+        self._moves = partners.Moves(
+            settings=settings,
+            move=np.zeros(1, dtype=partners.MOVE),
+            path=np.zeros(len(shop.ops), dtype=np.int64),
+            block=np.zeros(64, dtype=np.int64),
+            stage_of=features.stage_of,
+            modes_by_duration=np.lexsort((np.random.default_rng(seed).random(len(shop.modes)), shop.modes["duration"], op_of_mode)),
+            prices=np.where(changeovers.duration < 0, shop.horizon, prices).astype(float),
         )
 
     def _begin_round(self, time_slice: TimeSlice[Schedule]) -> bool:
@@ -191,7 +209,7 @@ class ListAnnealer(Annealer):
         settings["rival_share"] = T("RV", 0.8)
         settings["family_share"] = T("LF", 0.3 * (Feature.CHANGEOVERS in features.used))
         settings["stops_early"] = T("ES", 1)
-        settings["drift_price"] = T("DP", 0) * self._unit / max(typical(features.least_durations), 1)
+        settings["drift_price"] = T("DP", 0) * self._unit / max(usual_duration(features), 1)
         self._moves = list_moves.ListMoves(
             settings,
             features.stage_of,

@@ -43,6 +43,11 @@ class ListMoves(NamedTuple):
     carried: Ints
 
 
+def new_list_moves(shop: ShopArrays, stage_of: Ints) -> ListMoves:
+    marks = np.zeros(len(shop.jobs), dtype=np.int64)
+    return ListMoves(np.zeros(1, dtype=SETTINGS), stage_of, marks, np.zeros(len(shop.ops), dtype=np.int64))
+
+
 @inner
 def random_move(shop: ShopArrays, encoding: Encoding, moves: ListMoves, rng: Rng, rank: int) -> tuple[int, bool]:
     """Returns the last rank that it changed or NONE, and whether it changed the choices of the job at `rank`."""
@@ -63,11 +68,11 @@ def random_move(shop: ShopArrays, encoding: Encoding, moves: ListMoves, rng: Rng
 
     if pulls:
         job = shop.ops[order[other]].job
-        _carry(shop, order, moves, other, rank)
+        carry(shop, order, moves, other, rank)
         if takes_job:
             for later in range(other + 1, len(order)):
                 if shop.ops[order[later]].job == job:
-                    _carry(shop, order, moves, later, later - distance)
+                    carry(shop, order, moves, later, later - distance)
                     last = later
     if swaps or not pulls:
         source = rank
@@ -77,9 +82,9 @@ def random_move(shop: ShopArrays, encoding: Encoding, moves: ListMoves, rng: Rng
             for later in range(len(order) - 1, source, -1):
                 if shop.ops[order[later]].job == shop.ops[step].job:
                     target = min(later + distance, len(order) - 1)
-                    _carry(shop, order, moves, later, target)
+                    carry(shop, order, moves, later, target)
                     last = max(last, target)
-        _carry(shop, order, moves, source, max(other, source))
+        carry(shop, order, moves, source, max(other, source))
     return last, False
 
 
@@ -102,7 +107,7 @@ def _other_rank(shop: ShopArrays, encoding: Encoding, moves: ListMoves, rng: Rng
 
 
 @inner
-def _carry(shop: ShopArrays, order: Ints, moves: ListMoves, source: int, target: int) -> None:
+def carry(shop: ShopArrays, order: Ints, moves: ListMoves, source: int, target: int) -> None:
     """Moves the chain at `source` to `target`, or as near as the chains that it takes along allow."""
     settings = moves.settings[0]
     settings.stamp += 1

@@ -70,7 +70,7 @@ def _slopes(features: Features, goal: Goal) -> Floats:
 def job_targets(features: Features, goal: Goal, values: Values) -> Ints:
     """When each job would have to end for the goal's maxima to be a little better than these values."""
     shop = features.shop
-    depth = max(T("OD", 2) * typical(features.least_durations), 1)
+    depth = max(T("OD", 2) * usual_duration(features), 1)
     targets = np.full(len(shop.jobs), NEVER)
     metrics = {term.metric for term in goal.score.terms}
     if Metric.MAKESPAN in metrics:
@@ -87,11 +87,16 @@ def typical(numbers: Ints | Floats) -> float:
     return float(positive.mean()) if len(positive) else 0.0
 
 
+def usual_duration(features: Features) -> float:
+    """The mean duration of the operations that can move, and at least one step."""
+    return max(typical(features.least_durations[features.shop.ops["pin"] == NEVER]), 1.0)
+
+
 def small_change(features: Features, goal: Goal) -> float:
     """In the goal's score: about what it costs when one job loses the time of one operation."""
     shop = features.shop
     units = shop.units
-    time = typical(features.least_durations) * units.time
+    time = usual_duration(features) * units.time
     weight = shop.jobs["weight"].mean() * units.weight
     setup = typical(shop.changeovers.duration)
     cost = shop.modes["cost"].std() + setup * shop.machines["cost_rate"].mean() + typical(shop.changeovers.cost)

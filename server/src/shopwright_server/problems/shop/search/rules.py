@@ -7,10 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from shopwright_server.engine.goal import Candidate, Goal
-from shopwright_server.engine.kernels import Floats
+from shopwright_server.engine.kernels import Floats, Ints
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.rng import new_rng
 from shopwright_server.plant.timetables import NEVER
+from shopwright_server.problems.shop.arrays import ShopArrays
 from shopwright_server.problems.shop.features import Feature, Features
 from shopwright_server.problems.shop.grids import DUE_DATED
 from shopwright_server.problems.shop.measure import Schedule
@@ -18,7 +19,7 @@ from shopwright_server.problems.shop.schedule import encoding as encodings
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.dispatching import new_floor
 from shopwright_server.problems.shop.search.energy import new_run
-from shopwright_server.problems.shop.search.objective import typical
+from shopwright_server.problems.shop.search.objective import typical, usual_duration
 from shopwright_server.problems.shop.search.priority_annealing import Priorities, anneal_priorities
 
 SECONDS_PER_EFFORT = 1.2e-7
@@ -66,6 +67,25 @@ def first_rules(goal: Goal) -> list[Floats]:
     return [usual, by_pace, by_changeover]
 
 
+def plan_length(features: Features) -> float:
+    """About how much working time the operations take that can move: the longest of the loads and the routes."""
+    shop = features.shop
+    is_free = shop.ops["pin"] == NEVER
+    durations = features.least_durations * is_free
+    stage_loads = np.bincount(features.stage_of, durations, len(shop.machines))
+    stage_sizes = np.maximum(np.bincount(features.stage_of_machine, minlength=len(shop.machines)), 1)
+    resource_loads = _sum_over_needs(shop, durations) / np.maximum(shop.capacity, 1)
+    lengths = np.concatenate([stage_loads / stage_sizes, resource_loads, features.work_left[is_free]])
+    return float(lengths.max(initial=1.0))
+
+
+def _sum_over_needs(shop: ShopArrays, durations: Ints) -> Floats:
+    """For each resource, the amounts that operations need of it times their durations."""
+    changes = np.bincount(shop.ops["first_need"], durations, len(shop.needs) + 1)
+    changes -= np.bincount(shop.ops["end_need"], durations, len(shop.needs) + 1)
+    return np.bincount(shop.needs["resource"], np.cumsum(changes)[:-1] * shop.needs["amount"], len(shop.capacity))
+
+
 class Dispatcher:
     """A dispatcher makes plans for one goal by dispatching rules. It serves one thread."""
 
@@ -78,13 +98,10 @@ class Dispatcher:
         self.floor = new_floor(shop, features.stage_of_machine, features.stage_of, features.least_durations)
         self.runs = new_run()
         self.rng = new_rng(seed)
-        self.duration = max(typical(features.least_durations), 1.0)
+        self.duration = usual_duration(features)
         self.priorities = Priorities(self.floor.keys.copy(), self.encoding.copy(), self.duration, 0.3)
 
-        stage_loads = np.bincount(features.stage_of, features.least_durations, len(shop.machines))
-        stage_sizes = np.maximum(np.bincount(features.stage_of_machine, minlength=len(shop.machines)), 1)
-        self.length = float(max((stage_loads / stage_sizes).max(), features.work_left.max(initial=0), 1.0))
-        """This is about the length of a plan, in working time."""
+        self.length = plan_length(features)
 
     def try_rule(self, knobs: Floats) -> float:
         """Dispatches by a rule, and leaves the plan in the builder's state. Returns the work done."""

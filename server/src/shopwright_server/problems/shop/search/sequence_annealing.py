@@ -22,7 +22,8 @@ from shopwright_server.problems.shop.schedule.retiming import (
 from shopwright_server.problems.shop.schedule.state import VIOLATION, ScheduleState, job_head, rollback
 from shopwright_server.problems.shop.schedule.totals import count, refresh_maxima
 from shopwright_server.problems.shop.search.energy import Objective, accept, adapt_penalties, judge, loss_of
-from shopwright_server.problems.shop.search.sequence_moves import Moves, random_move, trace_critical_path
+from shopwright_server.problems.shop.search.partners import Moves
+from shopwright_server.problems.shop.search.sequence_moves import random_move, trace_critical_path
 
 _TRIES_PER_PATH = 16
 """A critical path serves so many tries. It is seldom out of date by then, since few moves are accepted."""

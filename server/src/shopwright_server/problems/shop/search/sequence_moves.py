@@ -5,46 +5,19 @@ in time. It steps in beside the partner or changes places with it. It may take a
 its machine, and the rest of its job may go beside the rest of the partner's job.
 """
 
-import math
-from typing import NamedTuple
 
 import numpy as np
 
 from shopwright_server.engine.goal_table import COST_SLOT
-from shopwright_server.engine.kernels import Ints, inlined, inner
-from shopwright_server.engine.records import Records, record_type
+from shopwright_server.engine.kernels import inlined, inner
+from shopwright_server.engine.records import Records
 from shopwright_server.engine.rng import Rng, randrange, uniform
 from shopwright_server.plant.timetables import NEVER
 from shopwright_server.problems.shop.arrays import NONE, ShopArrays
 from shopwright_server.problems.shop.schedule.retiming import Agenda, attach, detach, touch
 from shopwright_server.problems.shop.schedule.state import ScheduleState, job_head, machine_head
 from shopwright_server.problems.shop.schedule.totals import count
-
-SETTINGS = record_type(
-    ints="path_length longest_block",
-    floats="critical_share swap_share block_share job_share family_share rejection_share stay_share log_reach "
-    "work_cap cap_unit patience",
-    flags="counts_lateness",
-)
-"""The shares say how often a move takes an operation of the critical path, swaps, takes a block along, takes its job
-along, keeps to its family, rejects or takes back a job, and stays on its machine. A partner is at most exp(`log_reach`)
-places away. `work_cap`, `cap_unit` and `patience` belong to the annealing."""
-
-_FAMILY_REACH = 8
-"""A partner of the same family is sought among so many operations. Further ones are too far off in time."""
-
-_MODE_DRAWS = 3
-"""The shortest of up to so many random modes is tried. Slow machines seldom pay, but must not be ruled out."""
-
-
-class Moves(NamedTuple):
-    """Moves hold what choosing a move needs."""
-
-    settings: Records
-    path: Ints
-    """These operations hold up one costly job, from its end backwards."""
-    block: Ints
-    stage_of: Ints
+from shopwright_server.problems.shop.search.partners import Moves, at_time, find_partner, mode_on, take_block
 
 
 @inner
@@ -97,20 +70,24 @@ def random_move(shop: ShopArrays, state: ScheduleState, agenda: Agenda, moves: M
     if settings.path_length > 0 and uniform(rng) < settings.critical_share:
         op = np.uint32(moves.path[randrange(rng, settings.path_length)])
     node = nodes[op]
-    mode = _random_mode(shop, settings, node, rng)
+    mode = _random_mode(shop, moves, node, rng)
     if not node.on_machine or shop.modes[mode].duration == 0:
         return
 
-    goes_later = uniform(rng) < 0.5
-    size = _take_block(shop, state, moves, rng, op, goes_later)
-    edge = np.uint32(moves.block[size - 1])
-    partner = _partner(shop, state, settings, rng, edge, mode, goes_later)
-    if partner == edge:
+    move = moves.move[0]
+    move.op = op
+    move.machine = shop.modes[mode].machine
+    move.goes_later = uniform(rng) < 0.5
+    move.is_thrifty = settings.thrift_share > 0 and uniform(rng) < settings.thrift_share
+    move.takes_job = settings.job_share > 0 and uniform(rng) < settings.job_share
+    size = take_block(shop, state, moves, rng)
+    move.swaps = size == 1 and uniform(rng) < settings.swap_share
+    partner = find_partner(shop, state, moves, rng)
+    if partner == move.edge:
         return
-    swaps = size == 1 and partner < len(shop.ops) and uniform(rng) < settings.swap_share
-    reach = 0.0
-    if settings.job_share > 0 and partner < len(shop.ops) and uniform(rng) < settings.job_share:
-        reach = uniform(rng)
+    goes_later = move.goes_later
+    swaps = move.swaps and partner < len(shop.ops)
+    reach = uniform(rng) if move.takes_job and partner < len(shop.ops) else 0.0
 
     # Each operation of the block goes beside the one before it, on the side away from the partner.
     for place in range(size):
@@ -126,80 +103,14 @@ def random_move(shop: ShopArrays, state: ScheduleState, agenda: Agenda, moves: M
 
 
 @inlined
-def _random_mode(shop: ShopArrays, settings: Records, node: Records, rng: Rng) -> int:
+def _random_mode(shop: ShopArrays, moves: Moves, node: Records, rng: Rng) -> int:
+    """Short modes are drawn most. Slow machines seldom pay, but must not be ruled out."""
     operation = shop.ops[node.index]
     options = operation.end_mode - operation.first_mode
-    if options == 1 or uniform(rng) < settings.stay_share:
+    if options == 1 or uniform(rng) < moves.settings[0].stay_share:
         return np.uint32(node.mode)  # type: ignore[return-value]
-    mode = np.uint32(operation.first_mode + randrange(rng, options))
-    for _ in range(randrange(rng, _MODE_DRAWS + options // 2)):
-        other = np.uint32(operation.first_mode + randrange(rng, options))
-        if other != node.mode and shop.modes[other].duration < shop.modes[mode].duration:
-            mode = other
-    return mode  # type: ignore[return-value]
-
-
-@inlined
-def _take_block(shop: ShopArrays, state: ScheduleState, moves: Moves, rng: Rng, op: int, goes_later: bool) -> int:
-    """Lists the operation, and perhaps its neighbours in the direction of the move. Returns how many it listed."""
-    nodes = state.nodes
-    settings = moves.settings[0]
-    moves.block[0] = op
-    size = 1
-    if settings.block_share > 0 and uniform(rng) < settings.block_share:
-        keeps_family = uniform(rng) < settings.family_share
-        most = settings.longest_block if keeps_family else 2 + int(uniform(rng) ** 2 * (settings.longest_block - 1))
-        member = nodes[op].after if goes_later else nodes[op].before
-        while size < most and member < len(shop.ops) and (nodes[member].family == nodes[op].family or not keeps_family):
-            moves.block[size] = member
-            size += 1
-            member = nodes[member].after if goes_later else nodes[member].before
-    return size
-
-
-@inlined
-def _partner(
-    shop: ShopArrays, state: ScheduleState, settings: Records, rng: Rng, op: int, mode: int, goes_later: bool
-) -> int:
-    """A node of the mode's machine, mostly near in time. Only on another machine may it be the machine's head."""
-    nodes = state.nodes
-    node = nodes[op]
-    machine = shop.modes[mode].machine
-    distance = int(math.exp(uniform(rng) * settings.log_reach))
-    partner = np.uint32(op)
-    if machine != node.machine:
-        partner = np.uint32(_at_time(shop, state, machine, node.start))
-        distance -= 1
-    seeks_family = settings.family_share > 0 and uniform(rng) < settings.family_share
-
-    found = partner
-    for passed in range(1, distance + _FAMILY_REACH * seeks_family + 1):
-        partner = nodes[partner].after if goes_later else nodes[partner].before
-        if partner >= len(shop.ops):
-            break
-        is_kin = nodes[partner].family == node.family
-        if passed <= distance or is_kin:
-            found = partner
-        if passed >= distance and is_kin:
-            break
-    return found  # type: ignore[return-value]
-
-
-@inlined
-def _at_time(shop: ShopArrays, state: ScheduleState, machine: int, time: int) -> int:
-    """The machine's last operation that starts by this time, or else its first, or else its head."""
-    nodes = state.nodes
-    head = machine_head(shop, machine)
-    first = nodes[head].after
-    op = nodes[head].before
-    if 2 * time < nodes[first].start + nodes[op].start:
-        op = first
-        while nodes[op].after != head and nodes[nodes[op].after].start <= time:
-            op = nodes[op].after
-    else:
-        while op != first and nodes[op].start > time:
-            op = nodes[op].before
-    return op  # type: ignore[no-any-return]
+    rank = int((options + 1.0) ** (uniform(rng) ** moves.settings[0].mode_bias)) - 1
+    return np.uint32(moves.modes_by_duration[np.uint32(operation.first_mode + rank)])  # type: ignore[return-value]
 
 
 @inlined
@@ -213,22 +124,6 @@ def _same_stage(shop: ShopArrays, state: ScheduleState, moves: Moves, op: int, p
 
 
 @inlined
-def _mode_on(shop: ShopArrays, node: Records, machine: int) -> int:
-    """The operation's mode on this machine, or NONE if it has none there that takes time."""
-    if machine == node.machine:
-        return np.int64(node.mode)  # type: ignore[return-value]
-    operation = shop.ops[node.index]
-    # Where an operation lists a run of machines in their order, the mode's place can be worked out.
-    guess = operation.first_mode + machine - shop.modes[np.uint32(operation.first_mode)].machine
-    is_right = operation.first_mode <= guess < operation.end_mode and shop.modes[np.uint32(guess)].machine == machine
-    first = guess if is_right else operation.first_mode
-    for mode in range(first, operation.end_mode):
-        if shop.modes[np.uint32(mode)].machine == machine:
-            return mode if shop.modes[np.uint32(mode)].duration > 0 else NONE
-    return NONE
-
-
-@inlined
 def _put_beside(
     shop: ShopArrays, state: ScheduleState, agenda: Agenda, op: int, partner: int, goes_after: bool, swaps: bool
 ) -> None:
@@ -238,8 +133,8 @@ def _put_beside(
     other = nodes[partner]
     if op == partner or not node.on_machine:
         return
-    mode = _mode_on(shop, node, other.machine)
-    other_mode = _mode_on(shop, other, node.machine) if swaps else NONE
+    mode = mode_on(shop, node, other.machine)
+    other_mode = mode_on(shop, other, node.machine) if swaps else NONE
     if mode == NONE:
         return
 
@@ -267,7 +162,11 @@ def _change_rejections(shop: ShopArrays, state: ScheduleState, agenda: Agenda, m
     size = 1
     moves.block[0] = op
     if nodes[op].on_machine:
-        size = _take_block(shop, state, moves, rng, np.uint32(op), True)
+        move = moves.move[0]
+        move.op = op
+        move.goes_later = True
+        move.is_thrifty = True
+        size = take_block(shop, state, moves, rng)
     for place in range(size):
         _reject(shop, state, agenda, shop.ops[moves.block[place]].job)
 
@@ -320,7 +219,7 @@ def _take_back(shop: ShopArrays, state: ScheduleState, agenda: Agenda, rng: Rng,
             latest = min(latest, job.deadline, nodes[nodes[machine_head(shop, mode.machine)].before].end)
             time = job.release + randrange(rng, max(latest - job.release, 0) + 1)
         if node.on_machine:
-            before = _at_time(shop, state, mode.machine, time)
+            before = at_time(shop, state, mode.machine, time)
             attach(
                 shop,
                 state,

@@ -1,0 +1,130 @@
+"""Drives the genetic algorithm: it sizes the population for the budget, and shrinks it as time runs out."""
+
+import math
+
+import numpy as np
+
+from shopwright_server.engine.goal import Goal
+from shopwright_server.engine.kernels import Ints
+from shopwright_server.engine.metrics import Metric
+from shopwright_server.engine.rng import new_rng
+from shopwright_server.engine.time_slice import TimeSlice
+from shopwright_server.problems.shop.features import Feature, Features
+from shopwright_server.problems.shop.measure import Schedule
+from shopwright_server.problems.shop.schedule import encoding as encodings
+from shopwright_server.problems.shop.schedule.layout import new_demands, new_layout, new_state
+from shopwright_server.problems.shop.schedule.mirror import mirrored
+from shopwright_server.problems.shop.search.breeding import CENSUS, MEMBER, Population, breed
+from shopwright_server.problems.shop.search.builder import Builder
+from shopwright_server.problems.shop.search.generator import Generator
+from shopwright_server.problems.shop.search.list_moves import new_list_moves
+from shopwright_server.problems.shop.search.objective import T
+
+SUPPORTED = (
+    Feature.RELEASES
+    | Feature.DEADLINES
+    | Feature.ALTERNATIVES
+    | Feature.RESOURCES
+    | Feature.AFTER
+    | Feature.MIN_WAITS
+    | Feature.ZERO_DURATIONS
+)
+
+_MOST_MEMBERS = 400
+_MOST_CELLS = 2_000_000
+"""The population has no more members than the first number, and they hold no more operations than the second."""
+
+_FEWEST_MEMBERS = 2
+
+_SECONDS_PER_PLACEMENT = 1.5e-7
+_SECONDS_PER_NEED = 5e-8
+"""These turn counted placements into work."""
+
+
+def suits_evolution(features: Features, goal: Goal) -> bool:
+    return features.within(SUPPORTED) and goal.sole_metric == Metric.MAKESPAN
+
+
+class Evolution:
+    """Evolution shortens the makespan with a population that starts from the best plan."""
+
+    def __init__(self, features: Features, goal: Goal, seed: int) -> None:
+        shop = features.shop
+        self._builder = Builder(features, goal)
+        self._moves = new_list_moves(shop, features.stage_of)
+        self._rng = new_rng(seed)
+        mirror = mirrored(shop, features.layout)
+        layout = new_layout(mirror)
+        self._backward = Generator(
+            mirror, new_state(mirror, layout, counts_operations=False), layout, new_demands(mirror)
+        )
+        self._population = self._new_population()
+        needs_per_operation = (shop.ops["end_need"] - shop.ops["first_need"]).mean()
+        self._work_per_placement = _SECONDS_PER_PLACEMENT + _SECONDS_PER_NEED * float(needs_per_operation)
+
+    def step(self, time_slice: TimeSlice[Schedule]) -> float:
+        population = self._population
+        census = population.census[0]
+        if not census["size"]:
+            if not (start := time_slice.starting_point):
+                return time_slice.work
+            encoding = encodings.from_slots(self._builder.shop, start.plan.slots)
+            population.orders[0] = encoding.order
+            population.modes[0] = encoding.choices["mode"]
+        self._resize(time_slice.progress)
+
+        children = census["children"]
+        effort = math.ceil(time_slice.work / self._work_per_placement)
+        effort = breed(self._builder.generator, self._backward, population, self._moves, self._rng, effort)
+        time_slice.record("evolution", int(census["children"] - children))
+        self._offer_best(time_slice)
+        return effort * self._work_per_placement
+
+    def _new_population(self) -> Population:
+        shop = self._builder.shop
+        count = len(shop.ops)
+        rows = max(min(_MOST_MEMBERS, _MOST_CELLS // count), _FEWEST_MEMBERS)
+        census = np.zeros(1, dtype=CENSUS)
+        census["founder_moves"] = T("FMV", 0.5) * count
+        census["child_moves"] = T("CMV", 4)
+        census["log_reach"] = math.log(T("ER", 1) * count + 1)
+        child = encodings.from_operations(shop, np.arange(count))
+        child.policy["fills_gaps"] = True
+        return Population(
+            census=census,
+            members=np.zeros(rows, dtype=MEMBER),
+            orders=np.zeros((rows, count), dtype=np.int64),
+            modes=np.zeros((rows, count), dtype=np.int64),
+            child=child,
+            mirrored_child=child.copy(),
+            is_taken=np.zeros(count, dtype=np.bool_),
+            keys=np.zeros(count, dtype=np.int64),
+            spare=np.zeros(count, dtype=np.int64),
+        )
+
+    def _resize(self, progress: float) -> None:
+        """The more children the budget allows, the more members can be bred to the end. The worst ones leave first."""
+        population = self._population
+        census = population.census[0]
+        expected_children = census["children"] / max(progress, 1e-3)
+        wanted = T("PZ", 0.5) * math.sqrt(expected_children) * (1 - progress) ** T("PE", 1)
+        census["wanted"] = min(max(round(wanted), _FEWEST_MEMBERS), len(population.members))
+        if census["size"] > census["wanted"]:
+            kept = self._ranking()[: census["wanted"]]
+            for table in (population.members, population.orders, population.modes):
+                table[: len(kept)] = table[kept]
+            census["size"] = len(kept)
+
+    def _ranking(self) -> Ints:
+        members = self._population.members[: self._population.census[0]["size"]]
+        return np.lexsort((members["makespan"], members["violation"]))
+
+    def _offer_best(self, time_slice: TimeSlice[Schedule]) -> None:
+        population = self._population
+        shop = self._builder.shop
+        best = self._ranking()[0]
+        shortest = time_slice.best.plan.slots["end"].max() if time_slice.best else math.inf
+        if population.members[best]["makespan"] < shortest:
+            encoding = encodings.from_operations(shop, population.orders[best], population.modes[best])
+            encoding.policy["fills_gaps"] = True
+            self._builder.offer(encoding, time_slice)
