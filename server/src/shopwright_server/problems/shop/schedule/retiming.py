@@ -11,11 +11,10 @@ import numpy as np
 from shopwright_server.engine.kernels import inlined
 from shopwright_server.engine.local_search.heap import new_entries, push, remove
 from shopwright_server.engine.records import Records, new_records
-from shopwright_server.plant.changeovers import entry
 from shopwright_server.plant.timetables import NEVER
 from shopwright_server.problems.shop.arrays import NONE, ShopArrays
 from shopwright_server.problems.shop.schedule.layout import Layout, put_slots, unplaced_nodes
-from shopwright_server.problems.shop.schedule.state import WORK, ScheduleState, checkpoint, job_head, save
+from shopwright_server.problems.shop.schedule.state import ScheduleState, checkpoint, job_head, save
 from shopwright_server.problems.shop.schedule.timing import changeover, forbidden_clash, job_window, work_span
 from shopwright_server.problems.shop.schedule.totals import count_changeover, count_mode, count_times
 
@@ -120,21 +119,6 @@ def _has_new_neighbour(node: Records, saved: Records) -> bool:
     return bool(
         node.is_placed and (node.before != saved.before or node.mode != saved.mode or node.is_placed != saved.is_placed)
     )
-
-
-@inlined
-def added_work(shop: ShopArrays, state: ScheduleState) -> float:
-    """By how much the move changes the sum of all durations and changeovers. This needs no timing."""
-    changeovers = shop.changeovers
-    added: float = state.totals[WORK] - state.saved_totals[0, WORK]
-    for place in range(state.header[0].trail_length):
-        saved = state.trail[place]
-        node = state.nodes[saved.index]
-        if node.on_machine and _has_new_neighbour(node, saved):
-            table = shop.machines[node.machine].table
-            setup = entry(changeovers.listed, table, np.int64(state.nodes[node.before].family), np.int64(node.family))
-            added += changeovers.duration[np.uint32(setup)] - changeovers.duration[node.setup]
-    return added
 
 
 @inlined

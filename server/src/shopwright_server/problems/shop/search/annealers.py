@@ -127,15 +127,6 @@ class SequenceAnnealer(Annealer):
         settings["rejection_share"] = 0.1 * (Feature.REJECTION in features.used and Feature.AFTER not in features.used)
         settings["stay_share"] = T("ST", 0.3)
         settings["log_reach"] = math.log(T("RE", len(shop.ops) / len(shop.machines)) + 2)
-        cap_unit = max(
-            typical(shop.changeovers.duration),
-            typical(
-                shop.modes["duration"]
-                - np.repeat(features.least_durations, shop.ops["end_mode"] - shop.ops["first_mode"])
-            ),
-        )
-        settings["cap_unit"] = cap_unit * T("CU", 0.1)
-        settings["work_cap"] = cap_unit
         settings["patience"] = T("PA", 200)
         settings["counts_lateness"] = bool(goal.metrics & DUE_DATED - {Metric.MAX_TARDINESS})
         op_of_mode = np.repeat(np.arange(len(shop.ops)), shop.ops["end_mode"] - shop.ops["first_mode"])
@@ -176,7 +167,7 @@ class SequenceAnnealer(Annealer):
             self._best_nodes,
             self._rng,
             self._is_new,
-            math.ceil(work / 2e-8),
+            math.ceil(work / 4.5e-8),
         )
         self._is_new = False
 

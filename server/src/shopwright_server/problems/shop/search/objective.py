@@ -57,6 +57,8 @@ def _slopes(features: Features, goal: Goal) -> Floats:
         if term.metric in MAXIMA:
             slopes[OVERSHOOT] += T("OS", 0.5) * weight * time
             slopes[WORK] += T("WS", 1) * weight * time / len(shop.machines)
+        if term.metric == Metric.TOTAL_TARDINESS:
+            slopes[WORK] += T("WT", 0) * weight * time * shop.units.weight * shop.jobs["weight"].mean()
         if term.metric == Metric.MAKESPAN:
             slopes[Metric.TOTAL_COMPLETION_TIME.slot] += T("CS", 0.1) * weight * time / total_weight
         elif term.metric == Metric.MAX_TARDINESS:

@@ -20,12 +20,12 @@ from shopwright_server.problems.shop.schedule.state import ScheduleState, job_he
 SETTINGS = record_type(
     ints="path_length longest_block",
     floats="critical_share swap_share block_share job_share thrift_share rejection_share stay_share log_reach "
-    "mode_bias work_cap cap_unit patience",
+    "mode_bias patience",
     flags="counts_lateness",
 )
 """The shares say how often a move takes an operation of the critical path, swaps, takes a block along, takes its job
 along, is thrifty, rejects or takes back a job, and stays on its machine. A partner is at most exp(`log_reach`) places
-away. `work_cap`, `cap_unit` and `patience` belong to the annealing."""
+away. `patience` belongs to the annealing."""
 
 MOVE = record_type(ints="op edge machine", flags="goes_later is_thrifty takes_job swaps")
 """This is the move that is being drawn. Its block runs from `op` to `edge`, in the direction in which it goes."""

@@ -62,9 +62,11 @@ def first_rules(goal: Goal) -> list[Floats]:
     by_pace[[Knob.WORK_LEFT, Knob.LOOK_AHEAD, Knob.FIRST_TRAIT + 7]] = (-2, 4, 6)
     by_changeover = usual.copy()
     by_changeover[[Knob.SETUP, Knob.MODE_WORK, Knob.EXTRA_WORK]] = (4, 3, 3)
+    by_free_machine = usual.copy()
+    by_free_machine[[Knob.MODE_WORK, Knob.EXTRA_WORK]] = (-10, 4)
     if goal.metrics & (_SUMS | {Metric.TOTAL_TARDINESS, Metric.TARDY_JOBS}):
-        return [by_weighted_work, usual, by_changeover]
-    return [usual, by_pace, by_changeover]
+        return [by_weighted_work, usual, by_changeover, by_free_machine]
+    return [usual, by_pace, by_changeover, by_free_machine]
 
 
 def plan_length(features: Features) -> float:
@@ -150,7 +152,7 @@ class Dispatcher:
 
         policy = self.encoding.policy
         policy["setup_charge"] = math.exp(knobs[Knob.MODE_SETUP] / 2)
-        policy["work_charge"] = math.exp(knobs[Knob.MODE_WORK] / 2) - 0.5
+        policy["work_charge"] = 1.5 * math.exp(knobs[Knob.MODE_WORK] / 2) - 1
         policy["fills_gaps"] = not (shop.same_sequence or metrics & {Metric.TOTAL_SETUP_TIME, Metric.TOTAL_COST})
         if Metric.TOTAL_COST in metrics:
             policy["money_charge"] = self.length * math.exp(knobs[Knob.HOLD]) / max(typical(shop.modes["cost"]), 1.0)

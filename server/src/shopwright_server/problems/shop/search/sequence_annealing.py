@@ -7,13 +7,12 @@ from shopwright_server.engine.kernels import inlined, inner, shared_kernel
 from shopwright_server.engine.local_search.acceptance import acceptance_threshold
 from shopwright_server.engine.local_search.cooling import adapted_temperature
 from shopwright_server.engine.records import Records
-from shopwright_server.engine.rng import Rng, uniform
+from shopwright_server.engine.rng import Rng
 from shopwright_server.problems.shop.arrays import ShopArrays
 from shopwright_server.problems.shop.schedule.generation import count_past
 from shopwright_server.problems.shop.schedule.layout import Layout
 from shopwright_server.problems.shop.schedule.retiming import (
     Agenda,
-    added_work,
     begin_move,
     queue,
     queue_changed,
@@ -36,14 +35,6 @@ _MOST_VISITS = 6
 
 _VISITS_PER_CHECK = 8
 """The loss so far is looked at after so many visits. More often would cost more than it saves."""
-
-_OVER_CAP_SHARE = 0.03
-"""Moves that add more work than the cap seldom pay, so only this share of them is timed."""
-
-_CAP_RISE = 0.1
-_CAP_FALL = 0.0003
-"""An accepted move over the cap raises it by this many units, and one under it lowers it. With the share above, they
-balance where the cap holds back a tenth of the moves that would be accepted."""
 
 
 @shared_kernel
@@ -72,7 +63,6 @@ def anneal_sequences(
     is_unsaved_best = False
     while visits > 0:
         threshold = math.inf
-        is_over_cap = False
         if not is_new:
             visits -= _VISITS_PER_TRY
             adapt_penalties(run)
@@ -80,9 +70,7 @@ def anneal_sequences(
                 trace_critical_path(shop, state, moves, rng)
             begin_move(state, agenda)
             random_move(shop, state, agenda, moves, rng)
-            is_over_cap = settings.cap_unit > 0 and added_work(shop, state) > settings.work_cap
-            if state.header[0].trail_length == 0 or (is_over_cap and uniform(rng) > _OVER_CAP_SHARE):
-                rollback(shop, state, 0)
+            if state.header[0].trail_length == 0:
                 continue
             queue_changed(state, agenda)
             threshold = acceptance_threshold(run.temperature, rng)
@@ -101,10 +89,6 @@ def anneal_sequences(
             continue
         is_unsaved_best |= accept(objective, run, state.totals)
         is_new = False
-        if is_over_cap:
-            settings.work_cap += _CAP_RISE * settings.cap_unit
-        elif loss != 0:
-            settings.work_cap = max(settings.work_cap - _CAP_FALL * settings.cap_unit, 0.0)
 
     if is_unsaved_best:
         _copy_nodes(state.nodes, best_nodes)

@@ -67,7 +67,8 @@ def random_move(shop: ShopArrays, state: ScheduleState, agenda: Agenda, moves: M
     if settings.rejection_share > 0 and uniform(rng) < settings.rejection_share:
         _change_rejections(shop, state, agenda, moves, rng, op)
         return
-    if settings.path_length > 0 and uniform(rng) < settings.critical_share:
+    is_critical = settings.path_length > 0 and uniform(rng) < settings.critical_share
+    if is_critical:
         op = np.uint32(moves.path[randrange(rng, settings.path_length)])
     node = nodes[op]
     mode = _random_mode(shop, moves, node, rng)
@@ -78,6 +79,14 @@ def random_move(shop: ShopArrays, state: ScheduleState, agenda: Agenda, moves: M
     move.op = op
     move.machine = shop.modes[mode].machine
     move.goes_later = uniform(rng) < 0.5
+    if is_critical and move.machine == node.machine:
+        # Only passing a neighbour that it holds up, or that holds it up, can shorten the path.
+        is_held_up = node.before < len(shop.ops) and node.setup_end >= nodes[node.job_before].end
+        holds_up = node.after < len(shop.ops) and nodes[node.after].setup_end >= nodes[nodes[node.after].job_before].end
+        if is_held_up != holds_up:
+            move.goes_later = holds_up
+        elif not is_held_up:
+            return
     move.is_thrifty = settings.thrift_share > 0 and uniform(rng) < settings.thrift_share
     move.takes_job = settings.job_share > 0 and uniform(rng) < settings.job_share
     size = take_block(shop, state, moves, rng)
