@@ -2,13 +2,16 @@
 
 from functools import partial
 
-from shopwright_server.engine.goal import Goal
+from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.portfolio import ExactStrategy, Portfolio, Strategy
+from shopwright_server.engine.records import Records
 from shopwright_server.problems.shop.exact import ExactSearch, model_size
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.instance import Instance
+from shopwright_server.problems.shop.lns.search import NeighbourhoodSearch
 from shopwright_server.problems.shop.measure import Schedule
-from shopwright_server.problems.shop.schedule.encoding import Encoding
+from shopwright_server.problems.shop.schedule.encoding import Encoding, from_slots
+from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.construct import first_plans
 from shopwright_server.problems.shop.search.general import general_search
 from shopwright_server.problems.shop.search.special.choice import specialist
@@ -32,9 +35,21 @@ def choose_portfolio(
     """`closed_form` is the shortest plan, for a shop where a formula gives it."""
     strategies = []
     if len(features.shop.ops):
-        general = general_search(features, goal)
-        strategies.append(Strategy(specialist(features, goal, general) or general))
+        neighbourhoods = partial(_neighbourhood_search, instance, features, goal)
+        first = general_search(features, goal, neighbourhoods)
+        second = general_search(features, goal, neighbourhoods, is_second=True)
+        special = specialist(features, goal, first)
+        strategies = [Strategy(special)] if special else [Strategy(first), Strategy(second)]
     return Portfolio(partial(first_plans, features, goal, closed_form), strategies, _exact(instance, features))
+
+
+def _neighbourhood_search(instance: Instance, features: Features, goal: Goal, seed: int) -> NeighbourhoodSearch:
+    builder = Builder(features, goal)
+
+    def retime(slots: Records) -> Candidate[Schedule] | None:
+        return builder.build(from_slots(features.shop, slots))
+
+    return NeighbourhoodSearch(instance, features, goal, seed, retime)
 
 
 def _exact(instance: Instance, features: Features) -> ExactStrategy[Schedule]:

@@ -1,6 +1,7 @@
 """Drives the two annealings of the general search: where each starts, how it cools, and what it offers."""
 
 import math
+import random
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -12,14 +13,17 @@ from shopwright_server.engine.rng import new_rng
 from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.shop.features import Feature, Features
 from shopwright_server.problems.shop.grids import DUE_DATED
+from shopwright_server.problems.shop.horizon import EARLINESS
 from shopwright_server.problems.shop.measure import Schedule, candidate
 from shopwright_server.problems.shop.schedule import encoding as encodings
 from shopwright_server.problems.shop.schedule.encoding import Encoding
 from shopwright_server.problems.shop.schedule.retiming import new_agenda, nodes_of
-from shopwright_server.problems.shop.schedule.state import slots_of
+from shopwright_server.problems.shop.schedule.state import WORK, slots_of
+from shopwright_server.engine.lns import KindSelector
 from shopwright_server.problems.shop.search import list_moves, partners
 from shopwright_server.problems.shop.search.builder import Builder, new_generator
 from shopwright_server.problems.shop.search.construct import least_violating
+from shopwright_server.problems.shop.search.elites import Elite, Elites
 from shopwright_server.problems.shop.search.energy import new_run
 from shopwright_server.problems.shop.search.list_annealing import SNAPSHOT, UNMEASURED, Lists, anneal_list
 from shopwright_server.problems.shop.search.objective import (
@@ -31,6 +35,25 @@ from shopwright_server.problems.shop.search.objective import (
     usual_duration,
 )
 from shopwright_server.problems.shop.search.sequence_annealing import anneal_sequences
+
+SEQUENCE_FEATURES = (
+    Feature.RELEASES
+    | Feature.DEADLINES
+    | Feature.ALTERNATIVES
+    | Feature.CHANGEOVERS
+    | Feature.BREAKS
+    | Feature.AFTER
+    | Feature.MIN_WAITS
+    | Feature.PINS
+    | Feature.REJECTION
+    | Feature.STARTED_WORK
+    | Feature.ZERO_DURATIONS
+)
+
+
+def suits_sequences(features: Features, goal: Goal) -> bool:
+    waits_may_pay = goal.metrics & (EARLINESS | {Metric.TOTAL_FLOW_TIME, Metric.START_DEVIATION})
+    return features.within(SEQUENCE_FEATURES) and not waits_may_pay
 
 
 class Annealer(ABC):
@@ -51,6 +74,7 @@ class Annealer(ABC):
         self._round_began: tuple[float, int] | None = None
         self._target_score = math.inf
         self._rounds = 0
+        self._looked_at = 0.0
 
     def step(self, time_slice: TimeSlice[Schedule]) -> float:
         run = self._runs[0]
@@ -63,6 +87,11 @@ class Annealer(ABC):
                 return time_slice.work
             self._rounds += 1
             self._round_began = (time_slice.progress, int(run["tries"]))
+        elif time_slice.progress > self._looked_at + T("AD", 0.15):
+            self._looked_at = time_slice.progress
+            if self._rounds == 1 and time_slice.known_score < run["best"] - 1e-6:
+                run["best"] = math.inf
+                self._begin_round(time_slice)
         if time_slice.best and time_slice.known_score < self._target_score and self._objective.has_maxima:
             self._target_score = time_slice.known_score
             self._generator.state.targets[:] = job_targets(self._features, self._goal, time_slice.best.values)
@@ -70,7 +99,8 @@ class Annealer(ABC):
 
         tries = run["tries"]
         best = run["best"]
-        self._anneal(time_slice.work, self._cooled_share(time_slice))
+        work = min(time_slice.work, max(self._round_tries * 1e-7, 0.004))
+        self._anneal(work, self._cooled_share(time_slice))
         time_slice.record(self.name, int(run["tries"] - tries))
         if run["best"] < min(best, time_slice.known_score):
             found = self._best_plan()
@@ -78,13 +108,14 @@ class Annealer(ABC):
             found = self._current_plan() if self._goal.limits and run["violation"] == 0 else None
         if found:
             time_slice.offer(found)
-        return time_slice.work
+        return work
 
     def _cooled_share(self, time_slice: TimeSlice[Schedule]) -> float:
         assert self._round_began
         progress, tries = self._round_began
         by_budget = (time_slice.progress - progress) / max(1 - progress, 1e-9)
-        return float(max(by_budget, (self._runs[0]["tries"] - tries) / self._round_tries))
+        by_tries = (self._runs[0]["tries"] - tries) / self._round_tries
+        return float(max(by_budget, min(by_tries, (time_slice.progress - progress) * T("RN", 40))))
 
     def _retarget(self) -> None:
         pass
@@ -109,20 +140,27 @@ class SequenceAnnealer(Annealer):
 
     def __init__(self, features: Features, goal: Goal, seed: int) -> None:
         shop = features.shop
-        super().__init__(features, goal, seed, T("SR", 1e9) * len(shop.ops) ** 2)
+        super().__init__(features, goal, seed, T("SR", 2) * len(shop.ops) ** 2)
         self._agenda = new_agenda(shop)
         self._best_nodes = self._generator.state.nodes[: len(shop.ops)].copy()
         self._is_new = True
+        self._elites = Elites(features, seed)
+        self._work_slope = self._objective.slopes[WORK]
+        has_choices = features.used & (Feature.ALTERNATIVES | Feature.CHANGEOVERS)
+        styles = [(1, 1), (1, 0), (4, 0), (0.4, 2)] if has_choices else [(1.5, 1), (5, 1)]
+        self._styles = KindSelector(styles, random.Random(seed))
+        self._style = styles[0]
+        self._builder = Builder(features, goal)
 
         has_setups = Feature.CHANGEOVERS in features.used
         has_routes = features.operation_counts.max() > 1
         settings = np.zeros(1, dtype=partners.SETTINGS)
-        settings["longest_block"] = T("LB", 12)
-        settings["critical_share"] = T("CR", 0.6)
-        settings["swap_share"] = T("SW", 0.35)
-        settings["block_share"] = T("BL", 0.5 * has_setups)
+        settings["longest_block"] = T("LB", 16)
+        settings["critical_share"] = T("CR", 0.7)
+        settings["swap_share"] = T("SW", 0.35 if features.flexible and not has_routes else 0.15)
+        settings["block_share"] = T("BL", 0.7 * has_setups)
         settings["job_share"] = T("JS", 0.6 * (has_routes and features.is_flow_shop))
-        settings["thrift_share"] = T("TH", 0.8 * (has_setups or features.flexible))
+        settings["thrift_share"] = T("TH", 0.9 * (has_setups or features.flexible))
         settings["mode_bias"] = T("MB", 1)
         settings["rejection_share"] = 0.1 * (Feature.REJECTION in features.used and Feature.AFTER not in features.used)
         settings["stay_share"] = T("ST", 0.3)
@@ -145,14 +183,32 @@ class SequenceAnnealer(Annealer):
 
     def _begin_round(self, time_slice: TimeSlice[Schedule]) -> bool:
         start = time_slice.starting_point
-        if start and (not self._rounds or T("RB", 1)):
-            self._generator.state.nodes[:] = nodes_of(self._shop, start.plan.slots)
-            self._is_new = True
-        return start is not None
+        if not start:
+            return False
+        slots = start.plan.slots
+        run = self._runs[0]
+        if run["best"] < math.inf:
+            best = slots_of(self._best_nodes, len(slots))
+            is_new = all(elite.score != run["best"] for elite in self._elites.members)
+            newcomer = Elite(run["best"], best["start"], best["mode"])
+            self._elites.admit(newcomer, time_slice.progress)
+            ranks = [rank for rank, elite in enumerate(self._elites.members) if elite is newcomer and is_new]
+            self._styles.record(self._style, 1 / (1 + ranks[0]) if ranks else 0.0, 1.0)
+            self._style = self._styles.choose()
+            self._objective.slopes[WORK] = self._work_slope * self._style[1]
+            if T("V", 0): print(self._style, end=" ")
+        if self._elites.members and T("EL", 1):
+            times, modes = self._elites.next_start(time_slice.progress)
+            self._builder.build(encodings.from_times(self._shop, times, modes))
+            slots = self._builder.slots
+        run["best"] = math.inf
+        self._generator.state.nodes[:] = nodes_of(self._shop, slots)
+        self._is_new = True
+        return True
 
     def _anneal(self, work: float, cooled_share: float) -> None:
-        if T("A0", 0):
-            self._runs["acceptance"] = cooled(T("A0", 0), T("A1", 0), cooled_share)
+        if T("A0", 1):
+            self._runs["acceptance"] = self._style[0] * cooled(T("A0", 0.04), T("A1", 0.004), cooled_share)
         else:
             self._runs["temperature"] = self._unit * cooled(T("T0", 1), T("T1", 0.07), cooled_share)
         shop, state, layout, _ = self._generator
@@ -193,13 +249,13 @@ class ListAnnealer(Annealer):
         settings["keeps_previous"] = Metric.START_DEVIATION in goal.metrics
         has_choices = features.used & (Feature.ALTERNATIVES | Feature.ANY_ORDER | Feature.REJECTION)
         settings["choice_share"] = T(
-            "CH", 0.2 * bool(has_choices or self._objective.shifts or settings["keeps_previous"])
+            "CH", 0.1 * bool(has_choices or self._objective.shifts or settings["keeps_previous"])
         )
-        settings["swap_share"] = T("LSW", 0.33)
+        settings["swap_share"] = T("LSW", 0.5)
         settings["job_share"] = T("LJ", 0.2)
         settings["rival_share"] = T("RV", 0.8)
         settings["family_share"] = T("LF", 0.3 * (Feature.CHANGEOVERS in features.used))
-        settings["stops_early"] = T("ES", 1)
+        settings["stops_early"] = T("ES", not self._objective.shifts)
         settings["drift_price"] = T("DP", 0) * self._unit / max(usual_duration(features), 1)
         self._moves = list_moves.ListMoves(
             settings,
@@ -242,8 +298,8 @@ class ListAnnealer(Annealer):
         self._moves.settings["rank"] = UNMEASURED
 
     def _anneal(self, work: float, cooled_share: float) -> None:
-        if T("LA0", 0):
-            self._runs["acceptance"] = cooled(T("LA0", 0), T("LA1", 0), cooled_share)
+        if T("LA0", 1):
+            self._runs["acceptance"] = cooled(T("LA0", 0.03), T("LA1", 0.002), cooled_share)
         else:
             self._runs["temperature"] = self._unit * cooled(T("LT0", 0.5), T("LT1", 0.05), cooled_share)
         effort = math.ceil(work / 8e-8)

@@ -18,14 +18,16 @@ from shopwright_server.problems.shop.arrays import NONE, ShopArrays
 from shopwright_server.problems.shop.schedule.encoding import Encoding
 from shopwright_server.problems.shop.schedule.generation import begin, chain_end, place_chains
 from shopwright_server.problems.shop.schedule.layout import Layout
+from shopwright_server.problems.shop.schedule.profiles import first_room
 from shopwright_server.problems.shop.schedule.state import ScheduleState, job_head, machine_head
 from shopwright_server.problems.shop.schedule.timing import changeover, job_window, start_for_end, work_span
 
 _RULE = record_type(
     ints="look_ahead most_postponements event_count effort",
-    floats="setup_charge idle_charge work_charge least_key key_scale",
+    floats="setup_charge idle_charge work_charge lateness_charge least_key key_scale",
 )
 """The charges are added to a key for each step of changeover, of idle time, and of work beyond an operation's least.
+The `lateness_charge` is for each step by which it arrives too late for its job, since late jobs differ only in weight.
 Operations are considered `look_ahead` steps before they can begin. The other fields are the kernel's own."""
 
 _CANDIDATES = 40
@@ -33,7 +35,7 @@ _CANDIDATES = 40
 
 _POSTPONEMENTS_IN_ALL = 2_000_000
 _FEWEST_POSTPONEMENTS = 20
-"""An operation that keeps waiting for a resource is booked ahead after its share of the first number of tries, but no
+"""The first operation of a queue that keeps waiting for a resource is booked ahead after its share of the first number of tries, but no
 fewer than the second. Otherwise a long wait for a scarce resource would take quadratic time."""
 
 _FORBIDDEN_CHARGE = 1e15
@@ -47,7 +49,10 @@ class Floor(NamedTuple):
     keys: Floats
     """Each step's priority. The least goes first."""
     steps: Records
-    """Each step has its `stage`, its `least` duration, when it is `ready`, and how often it was `postponed`."""
+    """Each step has its `stage`, its `least` duration and its `latest` start in working time. The kernel notes when it
+    is `ready`, and how often it was `postponed`."""
+    clock: Records
+    """It says how much working time there is, or has been `worked`, up to each `time` at which a break begins or ends."""
     stages: Records
     """A stage's queue has `size` entries from `first`. It looks at them next at `wakes_at`."""
     stage_machines: Ints
@@ -59,11 +64,11 @@ class Floor(NamedTuple):
     """A job is `waiting` for so many others, and has so many `chains` left to place."""
 
 
-def new_floor(shop: ShopArrays, stage_of_machine: Ints, stage_of: Ints, least_durations: Ints) -> Floor:
+def new_floor(shop: ShopArrays, stage_of_machine: Ints, stage_of: Ints, least_durations: Ints, clock: Records) -> Floor:
     op_count = len(shop.ops)
     rule = np.zeros(1, dtype=_RULE)
     rule["most_postponements"] = max(_POSTPONEMENTS_IN_ALL // max(op_count, 1), _FEWEST_POSTPONEMENTS)
-    steps = new_records(op_count, "stage least ready postponed")
+    steps = new_records(op_count, "stage least latest ready postponed")
     steps["stage"] = stage_of
     steps["least"] = least_durations
 
@@ -77,6 +82,7 @@ def new_floor(shop: ShopArrays, stage_of_machine: Ints, stage_of: Ints, least_du
         rule=rule,
         keys=np.zeros(op_count),
         steps=steps,
+        clock=clock,
         stages=stages,
         stage_machines=np.argsort(stage_of_machine, kind="stable"),
         queues=new_entries(op_count + 1),
@@ -110,7 +116,7 @@ def dispatch(
             step, time = _choose(shop, state, encoding, floor, stage, time)
         elif _needs_a_decision(shop, encoding, floor, step):
             stage = floor.stages[np.uint32(floor.steps[step].stage)]
-            push(floor.queues, stage.first, stage.size, floor.keys[step], step)
+            push(floor.queues, stage.first, stage.size, _key_on_arrival(floor, step), step)
             stage.size += 1
             _wake(shop, state, floor, floor.steps[step].stage, floor.steps[step].ready - rule.look_ahead)
             continue
@@ -143,7 +149,7 @@ def _open_floor(shop: ShopArrays, state: ScheduleState, encoding: Encoding, floo
         encoding.choices[step].mode = NONE
         rule.least_key = min(rule.least_key, floor.keys[step])
         most_key = max(most_key, floor.keys[step])
-    rule.key_scale = 0.8 / (most_key - rule.least_key + 1.0)
+    rule.key_scale = 1 / (most_key - rule.least_key + 1.0)
 
     for number in range(len(shop.jobs)):
         job = shop.jobs[number]
@@ -198,6 +204,23 @@ def _arrive(shop: ShopArrays, state: ScheduleState, encoding: Encoding, floor: F
 
 
 @inlined
+def _key_on_arrival(floor: Floor, number: int) -> float:
+    step = floor.steps[np.uint32(number)]
+    clock = floor.clock
+    low = 0
+    high = len(clock) - 1
+    while high - low > 1:
+        middle = (low + high) >> 1
+        if clock[np.uint32(middle)].time <= step.ready:
+            low = middle
+        else:
+            high = middle
+    worked = min(clock[low].worked + step.ready - clock[low].time, clock[high].worked)
+    key: float = floor.keys[np.uint32(number)] + floor.rule[0].lateness_charge * max(worked - step.latest, 0)
+    return key
+
+
+@inlined
 def _needs_a_decision(shop: ShopArrays, encoding: Encoding, floor: Floor, step: int) -> bool:
     """Other steps are placed as soon as they arrive."""
     operation = shop.ops[np.uint32(encoding.route[step])]
@@ -220,7 +243,8 @@ def _wake(shop: ShopArrays, state: ScheduleState, floor: Floor, number: int, tim
     time = max(time, free - rule.look_ahead)
     if time < stage.wakes_at or (time == stage.wakes_at and floor.steps[floor.queues[stage.first].item].ready >= time):
         stage.wakes_at = time
-        urgency = 0.1 + (floor.queues[np.uint32(stage.first)].key - rule.least_key) * rule.key_scale
+        slack = (floor.queues[np.uint32(stage.first)].key - rule.least_key) * rule.key_scale
+        urgency = 0.1 + 0.8 * slack / (1 + slack)  # it stays within the time step
         push(floor.events, 0, rule.event_count, time + urgency, len(shop.ops) + number)
         rule.event_count += 1
 
@@ -236,6 +260,7 @@ def _choose(
     least_score = np.inf
     best_place = best_mode = NONE
     next_turn = NEVER
+    last_need = room = NONE
     for place in range(min(stage.size, _CANDIDATES)):
         candidate = floor.queues[np.uint32(stage.first + place)]
         if candidate.key >= least_score:
@@ -246,6 +271,19 @@ def _choose(
         job = np.uint32(shop.ops[op].job)
         if shop.jobs[job].any_order:
             ready = max(ready, nodes[nodes[job_head(shop, job)].job_before].end)
+
+        # Many operations may wait for one resource, and they need no choice of machine until it is free.
+        operation = shop.ops[op]
+        if operation.first_need < operation.end_need and step.postponed < rule.most_postponements:
+            if operation.first_need != last_need:
+                last_need = operation.first_need
+                need = shop.needs[np.uint32(last_need)]
+                most = shop.capacity[np.uint32(need.resource)] - need.amount
+                room = first_room(state.profiles, need.resource, time, 1, most, True)
+            if room > until:
+                step.postponed += place == 0
+                next_turn = min(next_turn, room - rule.look_ahead)
+                continue
 
         mode, before, setup = _preferred_mode(shop, state, encoding.policy[0], op, ready)
         score = candidate.key + rule.work_charge * (shop.modes[mode].duration - step.least)
@@ -259,7 +297,7 @@ def _choose(
             _, setup_start, setup_end = changeover(shop, state, nodes[before], nodes[op].family, free)
             start = work_span(shop, state, op, mode, max(ready, setup_end))[0]
             begins = max(setup_start, start - max(setup_end - max(setup_start, time), 0))
-            step.postponed += begins > until
+            step.postponed += begins > until and place == 0
         if begins > until and step.postponed < rule.most_postponements:
             next_turn = min(next_turn, begins - rule.look_ahead)
             continue

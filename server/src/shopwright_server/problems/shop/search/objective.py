@@ -56,11 +56,11 @@ def _slopes(features: Features, goal: Goal) -> Floats:
         weight = float(term.weight)
         if term.metric in MAXIMA:
             slopes[OVERSHOOT] += T("OS", 0.5) * weight * time
-            slopes[WORK] += T("WS", 1) * weight * time / len(shop.machines)
+            slopes[WORK] += T("WS", 2) * weight * time / len(shop.machines)
         if term.metric == Metric.TOTAL_TARDINESS:
-            slopes[WORK] += T("WT", 0) * weight * time * shop.units.weight * shop.jobs["weight"].mean()
+            slopes[WORK] += T("WT", 0.5) / len(shop.machines) * weight * time * shop.units.weight * shop.jobs["weight"].mean()
         if term.metric == Metric.MAKESPAN:
-            slopes[Metric.TOTAL_COMPLETION_TIME.slot] += T("CS", 0.1) * weight * time / total_weight
+            slopes[Metric.TOTAL_COMPLETION_TIME.slot] += T("CS", 0) * weight * time / total_weight
         elif term.metric == Metric.MAX_TARDINESS:
             slopes[Metric.TOTAL_TARDINESS.slot] += 0.1 * weight * time / total_weight
         elif term.metric == Metric.TARDY_JOBS:
@@ -72,7 +72,7 @@ def _slopes(features: Features, goal: Goal) -> Floats:
 def job_targets(features: Features, goal: Goal, values: Values) -> Ints:
     """When each job would have to end for the goal's maxima to be a little better than these values."""
     shop = features.shop
-    depth = max(T("OD", 2) * usual_duration(features), 1)
+    depth = max(T("OD", 0.5) * usual_duration(features), 1)
     targets = np.full(len(shop.jobs), NEVER)
     metrics = {term.metric for term in goal.score.terms}
     if Metric.MAKESPAN in metrics:

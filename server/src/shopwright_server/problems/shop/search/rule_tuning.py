@@ -14,68 +14,106 @@ from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.search.objective import T, small_change
-from shopwright_server.problems.shop.search.rules import KNOBS, Dispatcher, first_rules
+from shopwright_server.problems.shop.search.rules import KNOBS, Dispatcher, Knob, first_rules
 
-_PATIENCE = int(T("RP", 300))
+_PATIENCE = int(T("RP", 600))
 """Tuning ends after so many rules in a row that are no better. By then, gains come from luck and not from the rule."""
 
-_CHANGED_SHARE = 0.2
-_STEP_SIZES = (0.3, 1.0, 2.5)
-"""A try changes about this share of the knobs, by one of these sizes. Small ones refine and large ones explore."""
+_TUNING_UNTIL = 0.5
+"""It also ends at this share of the budget, if as many rules have been tried in all. A large shop never gets so far."""
+
+_KNOB_CHANGES = (0.5, 4.0)
+_TRAIT_CHANGES = (0.03, 2.0)
+"""The size of a change is spread evenly over the scale between these. What a trait can bear varies much by shop."""
+
+_MORE_KNOBS_CHANCE = 0.5
+"""A try changes one knob, and each further one with this chance."""
+
+_IDLE_KNOB_CHANCE = 0.05
+"""A knob that made no difference is drawn this much less often, since the shop may lack what it is about."""
 
 _WIDEST_KNOB = 16.0
 """No knob goes further from 0 than this, where its term already outweighs all others."""
 
-_WORK_PER_RULE = 1e-4
+_WORK_PER_RULE = 1.5e-4
 """Setting up a rule in Python takes about this long."""
+
+_TEMPERATURES = (2.0, 0.2)
+"""The keys' annealing cools between these multiples of a small change in the score."""
 
 
 class RuleTuning:
-    """RuleTuning is a (1+1) evolution strategy on the knobs of a dispatching rule, followed by annealing of its keys.
+    """RuleTuning is a (1+1) evolution strategy on the knobs of a dispatching rule, and then anneals the rule's keys.
 
-    The annealing has cooled when the budget's progress reaches `until`.
+    A change that gains is made again, and one that loses is tried the other way round.
     """
 
-    def __init__(self, features: Features, goal: Goal, seed: int, until: float = 1.0) -> None:
+    def __init__(self, features: Features, goal: Goal, seed: int) -> None:
         self._dispatcher = Dispatcher(features, goal, seed)
         self._random = np.random.default_rng(seed)
         self._untried = first_rules(goal)
         self._knobs = self._untried[0]
         self._rank = (math.inf, math.inf, math.inf)
+        self._chances = np.ones(KNOBS)
+        self._next_change: Floats | None = None
+        self._tries = 0
         self._failures = 0
-        self._until = until
         self._annealing_from: float | None = None
         self._unit = small_change(features, goal)
 
-    def step(self, time_slice: TimeSlice[Schedule]) -> float:
-        if self._failures < _PATIENCE and time_slice.progress < T("RU", 0.5) * self._until:
-            return self._tune(time_slice)
-        return self._anneal(time_slice)
+    @property
+    def is_tuned(self) -> bool:
+        return self._failures >= _PATIENCE
 
-    def _tune(self, time_slice: TimeSlice[Schedule]) -> float:
-        dispatcher = self._dispatcher
-        run = dispatcher.runs[0]
+    def step(self, time_slice: TimeSlice[Schedule]) -> float:
+        if self.is_tuned or (time_slice.progress > _TUNING_UNTIL and self._tries > _PATIENCE):
+            return self._anneal(time_slice)
         work = 0.0
         while work < time_slice.work:
             time_slice.record("dispatching rules")
-            knobs = self._untried.pop() if self._untried else self._mutated()
-            work += dispatcher.try_rule(knobs) + _WORK_PER_RULE
-            rank = (run["violation"], run["excess"], run["energy"])
-            self._failures += 1
-            if rank < self._rank:
-                self._failures = 0
-                if found := dispatcher.last_candidate():
-                    time_slice.offer(found)
-            if rank <= self._rank:
-                self._knobs = knobs
-                self._rank = rank
+            work += self._try(self._untried.pop(), time_slice) if self._untried else self._try_change(time_slice)
         return work
 
-    def _mutated(self) -> Floats:
-        is_changed = self._random.random(KNOBS) < _CHANGED_SHARE
-        is_changed[self._random.integers(KNOBS)] = True
-        changes = self._random.normal(0, self._random.choice(_STEP_SIZES), KNOBS)
-        return np.asarray(np.clip(self._knobs + is_changed * changes, -_WIDEST_KNOB, _WIDEST_KNOB))
+    def _try(self, knobs: Floats, time_slice: TimeSlice[Schedule]) -> float:
+        """Keeps the rule if it is no worse. Returns the work done."""
+        dispatcher = self._dispatcher
+        work = dispatcher.try_rule(knobs) + _WORK_PER_RULE
+        self._tries += 1
+        self._failures += 1
+        if dispatcher.rank < self._rank:
+            self._failures = 0
+            if found := dispatcher.last_candidate():
+                time_slice.offer(found)
+        if dispatcher.rank <= self._rank:
+            self._knobs = knobs
+            self._rank = dispatcher.rank
+        return work
+
+    def _try_change(self, time_slice: TimeSlice[Schedule]) -> float:
+        is_fresh = self._next_change is None
+        change = self._random_change() if self._next_change is None else self._next_change
+        rank_before = self._rank
+        work = self._try(np.clip(self._knobs + change, -_WIDEST_KNOB, _WIDEST_KNOB), time_slice)
+
+        rank = self._dispatcher.rank
+        self._next_change = None
+        if rank < rank_before:
+            self._next_change = change
+        elif is_fresh:
+            self._next_change = -change
+        if np.count_nonzero(change) == 1 or rank == rank_before:
+            self._chances[change != 0] = _IDLE_KNOB_CHANCE if rank == rank_before and not is_fresh else 1.0
+        return work
+
+    def _random_change(self) -> Floats:
+        random = self._random
+        change = np.zeros(KNOBS)
+        count = random.geometric(1 - _MORE_KNOBS_CHANCE)
+        scale = random.random()
+        for knob in random.choice(KNOBS, count, p=self._chances / self._chances.sum()):
+            least, most = _KNOB_CHANGES if knob < Knob.FIRST_TRAIT else _TRAIT_CHANGES
+            change[knob] = least * (most / least) ** scale * random.normal()
+        return change
 
     def _anneal(self, time_slice: TimeSlice[Schedule]) -> float:
         dispatcher = self._dispatcher
@@ -83,14 +121,10 @@ class RuleTuning:
         if self._annealing_from is None:
             self._annealing_from = time_slice.progress
             dispatcher.try_rule(self._knobs)
-            dispatcher.priorities = dispatcher.priorities._replace(
-                shortest_shift=T("PS", 0.02) * dispatcher.length, step_share=T("PP", 0.3)
-            )
-            if T("V", 0):
-                print(time_slice.progress, self._rank, self._knobs.round(1), dispatcher.length, dispatcher.duration)
+            if T("V", 0): print(round(time_slice.progress,2), round(self._rank[2]), *self._knobs.round(1))
 
-        progress = (time_slice.progress - self._annealing_from) / max(self._until - self._annealing_from, 1e-9)
-        run["temperature"] = self._unit * cooled(T("PT0", 2), T("PT1", 0.2), min(progress, 1.0))
+        progress = (time_slice.progress - self._annealing_from) / max(1 - self._annealing_from, 1e-9)
+        run["temperature"] = self._unit * cooled(*_TEMPERATURES, progress) * T("PT", 1)
         tries = run["tries"]
         best = run["best"]
         work = dispatcher.anneal(time_slice.work)

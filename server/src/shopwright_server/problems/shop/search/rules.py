@@ -9,6 +9,7 @@ import numpy as np
 from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.kernels import Floats, Ints
 from shopwright_server.engine.metrics import Metric
+from shopwright_server.engine.records import Records, new_records
 from shopwright_server.engine.rng import new_rng
 from shopwright_server.plant.timetables import NEVER
 from shopwright_server.problems.shop.arrays import ShopArrays
@@ -18,14 +19,16 @@ from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.schedule import encoding as encodings
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.dispatching import new_floor
+from shopwright_server.problems.shop.search.due_dates import just_in_time_ends
 from shopwright_server.problems.shop.search.energy import new_run
-from shopwright_server.problems.shop.search.objective import typical, usual_duration
+from shopwright_server.problems.shop.search.objective import T, typical, usual_duration
 from shopwright_server.problems.shop.search.priority_annealing import Priorities, anneal_priorities
 
-SECONDS_PER_EFFORT = 1.2e-7
+SECONDS_PER_EFFORT = 3e-7
 """This turns the dispatcher's counted effort into work, without reading a clock."""
 
 _SUMS = frozenset({Metric.TOTAL_COMPLETION_TIME, Metric.TOTAL_FLOW_TIME})
+_LATENESS_SUMS = frozenset({Metric.TOTAL_TARDINESS, Metric.TARDY_JOBS})
 _TRAIT_SHARE = 0.05
 """One unit of a trait's number moves a typical key by this share of the plan's length."""
 
@@ -46,7 +49,8 @@ class Knob(IntEnum):
     MODE_WORK = 7
     HOLD = 8
     INHERIT = 9
-    FIRST_TRAIT = 10
+    LATENESS = 10
+    FIRST_TRAIT = 11
 
 
 _TRAIT_COUNT = 9
@@ -64,8 +68,10 @@ def first_rules(goal: Goal) -> list[Floats]:
     by_changeover[[Knob.SETUP, Knob.MODE_WORK, Knob.EXTRA_WORK]] = (4, 3, 3)
     by_free_machine = usual.copy()
     by_free_machine[[Knob.MODE_WORK, Knob.EXTRA_WORK]] = (-10, 4)
-    if goal.metrics & (_SUMS | {Metric.TOTAL_TARDINESS, Metric.TARDY_JOBS}):
-        return [by_weighted_work, usual, by_changeover, by_free_machine]
+    by_apparent_cost = usual.copy()
+    by_apparent_cost[[Knob.LATENESS, Knob.FIRST_TRAIT + 8]] = (3, 0.05)
+    if goal.metrics & (_SUMS | _LATENESS_SUMS):
+        return [by_apparent_cost, by_weighted_work, usual, by_changeover, by_free_machine]
     return [usual, by_pace, by_changeover, by_free_machine]
 
 
@@ -88,6 +94,15 @@ def _sum_over_needs(shop: ShopArrays, durations: Ints) -> Floats:
     return np.bincount(shop.needs["resource"], np.cumsum(changes)[:-1] * shop.needs["amount"], len(shop.capacity))
 
 
+def _clock(features: Features) -> Records:
+    tables = features.shop.timetables
+    times = np.unique(np.minimum(np.concatenate([[0, NEVER], tables.start, tables.end]), NEVER))
+    clock = new_records(len(times), "time worked")
+    clock["time"] = times
+    clock["worked"] = features.working_time(times)
+    return clock
+
+
 class Dispatcher:
     """A dispatcher makes plans for one goal by dispatching rules. It serves one thread."""
 
@@ -97,13 +112,19 @@ class Dispatcher:
         self._goal = goal
         self.builder = Builder(features, goal)
         self.encoding = encodings.from_operations(shop, np.arange(len(shop.ops)))
-        self.floor = new_floor(shop, features.stage_of_machine, features.stage_of, features.least_durations)
+        self.floor = new_floor(shop, features.stage_of_machine, features.stage_of, features.least_durations, _clock(features))
         self.runs = new_run()
         self.rng = new_rng(seed)
         self.duration = usual_duration(features)
-        self.priorities = Priorities(self.floor.keys.copy(), self.encoding.copy(), self.duration, 0.3)
-
         self.length = plan_length(features)
+        shortest_shift = T("PS", 0.02) * self.length
+        self.priorities = Priorities(self.floor.keys.copy(), self.encoding.copy(), shortest_shift, T("PP", 0.3))
+
+    @property
+    def rank(self) -> tuple[float, float, float]:
+        """Plans compare by the rules that they break, then by the limits that they miss, and then by their energy."""
+        run = self.runs[0]
+        return run["violation"], run["excess"], run["energy"]
 
     def try_rule(self, knobs: Floats) -> float:
         """Dispatches by a rule, and leaves the plan in the builder's state. Returns the work done."""
@@ -134,7 +155,11 @@ class Dispatcher:
         own_due, inherited_due = self._dues
         share = np.clip(0.75 + knobs[Knob.INHERIT] / 4, 0, 1)
         due = share * inherited_due + (1 - share) * own_due
-        keys = math.exp(knobs[Knob.DUE] / 3) * due - (1 + knobs[Knob.WORK_LEFT] / 2) * features.work_left_in_job
+        urgency = math.exp(knobs[Knob.DUE] / 3)
+        if self._goal.metrics & _LATENESS_SUMS:
+            self.floor.steps["latest"] = due - features.work_left_in_job
+            self.floor.rule["lateness_charge"] = urgency * max(knobs[Knob.LATENESS] / 4, 0)
+        keys = urgency * due - (1 + knobs[Knob.WORK_LEFT] / 2) * features.work_left_in_job
         keys += _TRAIT_SHARE * self.length * np.einsum("t,ts->s", knobs[Knob.FIRST_TRAIT :], self._traits)
         # Work that must keep a pin or a deadline is no less urgent than that makes it.
         self.floor.keys[:] = np.minimum(keys, keys.min(initial=0) + self._latest_starts)
@@ -161,10 +186,16 @@ class Dispatcher:
 
     def _hold_for_due_dates(self, margin: float) -> None:
         """A job's last operation ends no sooner than this margin before its due date."""
-        shop = self._features.shop
-        jobs = shop.jobs[shop.jobs["has_due"] & (self._features.operation_counts > 0)]
-        due = np.minimum(np.minimum(jobs["early_before"], jobs["deadline"]), shop.horizon)
-        self.encoding.choices["least_end"][jobs["end_op"] - 1] = np.maximum(due - margin, 0)
+        jobs = self._features.shop.jobs
+        is_held = jobs["has_due"] & (self._features.operation_counts > 0)
+        self.encoding.choices["least_end"][jobs["end_op"][is_held] - 1] = np.maximum(self._ends[is_held] - margin, 0)
+
+    @cached_property
+    def _ends(self) -> Ints:
+        """When each job that has a due date should end."""
+        if self.builder.objective.to_due:
+            return just_in_time_ends(self._features, self.floor.clock)
+        return np.asarray(self._features.shop.jobs["due"])
 
     @cached_property
     def _dues(self) -> tuple[Floats, Floats]:
@@ -172,7 +203,7 @@ class Dispatcher:
         features = self._features
         jobs = features.shop.jobs
         counts = jobs["has_due"] & bool(self._goal.metrics & DUE_DATED)
-        due = np.minimum(np.where(counts, jobs["due"], NEVER), jobs["deadline"])
+        due = np.minimum(np.where(counts, self._ends, NEVER), jobs["deadline"])
         binds = due < features.shop.horizon
         in_working_time = features.working_time(due)
         own = np.where(binds, in_working_time, in_working_time[binds].max(initial=0) + self.length * binds.any())
