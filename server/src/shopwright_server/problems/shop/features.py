@@ -1,17 +1,16 @@
 """The structure of a shop, which decides the searches and bounds that apply to it."""
 
-import copy
 import graphlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from enum import Flag, auto
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from shopwright_server.engine.kernels import Floats, Ints
 from shopwright_server.plant.timetables import NEVER
 from shopwright_server.problems.shop.arrays import NONE, ShopArrays
-from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.schedule.layout import Layout, new_layout
 
 
@@ -67,58 +66,50 @@ def used_features(shop: ShopArrays) -> Feature:
     return used
 
 
+class ShopSource(Protocol):
+    """A shop source is a whole instance, or an excerpt of one."""
+
+    @property
+    def arrays(self) -> ShopArrays: ...
+
+    @property
+    def job_order(self) -> Sequence[int]:
+        """Each job comes after those that it must follow."""
+
+    @property
+    def trial_placements(self) -> Ints: ...
+
+
 class Features:
     """Features say which rules a shop uses, and how its jobs flow through its machines."""
 
-    def __init__(self, instance: Instance) -> None:
-        shop = instance.arrays
-        ops = shop.ops
+    def __init__(self, source: ShopSource) -> None:
+        shop = source.arrays
         jobs = shop.jobs
         self.shop = shop
-        self.job_order = instance.data.job_order
-        self.trial_placements = instance.trial_placements
+        self.job_order = source.job_order
+        self.trial_placements = source.trial_placements
         self.operation_counts: Ints = jobs["end_op"] - jobs["first_op"]
         """Each job has so many operations left to plan."""
 
         self.used = used_features(shop)
-        self.flexible = len(shop.modes) > len(ops)
+        self.flexible = Feature.ALTERNATIVES in self.used
         """Some operation has a choice of machines."""
-        self.any_order = bool(jobs["any_order"].any())
-        self.has_setups = bool(shop.changeovers.duration.any() or shop.changeovers.cost.any())
-        self.has_breaks = len(shop.timetables.first) > 2  # the timetable with no breaks alone takes two entries
-        self.has_blocking_or_max_wait = bool(ops["blocking"].any() or (ops["max_wait"] != NEVER).any())
-        self.has_deadlines = bool((jobs["deadline"] < shop.horizon).any())
-        self.has_only_basic_rules = not (
-            self.has_breaks
-            or len(shop.needs)
-            or len(shop.after)
-            or ops["min_wait"].any()
-            or (ops["pin"] != NEVER).any()
-            or (jobs["rejectable"] | jobs["started"]).any()
-            or (jobs["held_machine"] != NONE).any()
-            or shop.machines["free"].any()
-        )
-        """The shop has no rules but routes, releases, deadlines, setups, blocking and maximum waits."""
+        self.any_order = Feature.ANY_ORDER in self.used
+        self.has_setups = Feature.CHANGEOVERS in self.used
 
     def within(self, supported: Feature) -> bool:
         """True when the shop uses no other features than these."""
         return self.used in supported
 
-    def relaxations(self) -> Iterator["Features"]:
-        """Yields the same shop as simpler searches see it.
+    def uses_any(self, features: Feature) -> bool:
+        return bool(self.used & features)
 
-        The first relaxation ignores calendars, resources, minimum waits and deadlines. The second ignores changeovers
-        too. There is none for a shop with pins, or with jobs that follow others, have started or may be rejected.
-        """
-        jobs = self.shop.jobs
-        if len(self.shop.after) or len(self.layout.pins) or (jobs["rejectable"] | jobs["started"]).any():
-            return
-        for has_setups in (self.has_setups, False):
-            relaxation = copy.copy(self)
-            relaxation.has_only_basic_rules = True
-            relaxation.has_deadlines = False
-            relaxation.has_setups = has_setups
-            yield relaxation
+    @cached_property
+    def starts_together(self) -> bool:
+        """True when releases at most shift each plan as a whole. A first changeover does not wait for a release."""
+        releases = self.shop.jobs["release"]
+        return not (releases.any() if self.has_setups else (releases != releases[:1]).any())
 
     @cached_property
     def layout(self) -> Layout:
@@ -214,6 +205,19 @@ class Features:
         """Each operation's group of machines."""
         first_machines = self.shop.modes["machine"][self.shop.ops["first_mode"]]
         return np.asarray(self.stage_of_machine[first_machines])
+
+    @cached_property
+    def least_length(self) -> int:
+        """A quick estimate from below of the time from the first release to the end of any plan."""
+        ops = self.shop.ops
+        if not len(ops):
+            return 0
+        releases = self.shop.jobs["release"]
+        has_no_choice = ops["end_mode"] - ops["first_mode"] == 1
+        machine_loads = np.bincount(self.shop.modes["machine"][ops["first_mode"]], self.least_durations * has_no_choice)
+        stage_sizes = np.bincount(self.stage_of_machine)[self.stage_of]
+        stage_loads = np.bincount(self.stage_of, self.least_durations / stage_sizes)
+        return int(max((releases + self.job_work).max() - releases.min(), machine_loads.max(), stage_loads.max()))
 
     @cached_property
     def stage_ranks(self) -> Ints:

@@ -1,5 +1,6 @@
 """Puts a shop on its grids."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -96,6 +97,10 @@ class Instance:
             past_cost=self._past_cost(machines),
             past_deviation=self._past_deviation(),
         )
+
+    @property
+    def job_order(self) -> Sequence[int]:
+        return self.data.job_order
 
     @property
     def trial_placements(self) -> Ints:

@@ -9,7 +9,7 @@ from shopwright_server.engine.kernels import Floats, Ints
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.plant.timetables import NEVER
 from shopwright_server.problems.shop.exact import has_independent_machines
-from shopwright_server.problems.shop.features import Features
+from shopwright_server.problems.shop.features import Feature, Features
 from shopwright_server.problems.shop.lns.border import Neighbourhood
 from shopwright_server.problems.shop.lns.layout import Layout, modes_of, operations_of
 from shopwright_server.problems.shop.lns.links import Links
@@ -59,7 +59,8 @@ class Chooser:
         self._goal = goal
         self._rng = np.random.default_rng(seed)
         self._has_setups = features.has_setups
-        self._past_may_help = features.has_blocking_or_max_wait or bool(goal.metrics & _GAINS_BY_WAITING)
+        has_ties = features.uses_any(Feature.BLOCKING | Feature.MAX_WAITS)
+        self._past_may_help = has_ties or bool(goal.metrics & _GAINS_BY_WAITING)
         """Otherwise what comes before the free operations is best left as early as it is."""
         self.machines_are_independent = has_independent_machines(features)
         """Then only the machines of the free operations need to be modelled."""

@@ -11,11 +11,14 @@ from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.kernels import Floats, Ints, shared_kernel
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.time_slice import TimeSlice
-from shopwright_server.problems.shop.features import Features
+from shopwright_server.problems.shop.features import Feature, Features
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.schedule import encoding as encodings
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.special.lines import Line, move_job
+
+SUPPORTED = Feature.RELEASES | Feature.SAME_SEQUENCE
+"""Releases are supported only where all jobs start together."""
 
 _MOST_CELLS = 1_000_000_000
 """The width is capped so that a round has about this many cells at most, which take about a second."""
@@ -47,7 +50,7 @@ candidate, and the fixed cost of the NumPy calls. They turn counted steps into w
 def suits_beam(features: Features, line: Line, goal: Goal) -> bool:
     """True for the total completion time of equally weighted jobs, on several machines with no other rules."""
     jobs = features.shop.jobs
-    if line.blocking or line.setups.size or jobs["release"].any() or line.times.shape[1] <= 1:
+    if not features.within(SUPPORTED) or not features.starts_together or line.times.shape[1] <= 1:
         return False
     return bool(goal.sole_metric == Metric.TOTAL_COMPLETION_TIME and np.ptp(jobs["weight"]) == 0)
 

@@ -12,10 +12,12 @@ from shopwright_server.engine.records import Records
 from shopwright_server.engine.rng import Rng, new_rng, randrange, uniform
 from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.plant.timetables import NEVER
-from shopwright_server.problems.shop.features import Features
+from shopwright_server.problems.shop.features import Feature, Features
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.schedule import encoding as encodings
 from shopwright_server.problems.shop.search.builder import Builder
+
+SUPPORTED = Feature.RELEASES | Feature.ANY_ORDER | Feature.ZERO_DURATIONS
 
 _SECONDS_PER_PAIR = 1e-9
 _OVERHEAD_OPERATIONS = 20
@@ -33,18 +35,10 @@ _BIAS_RANGE = 3
 
 
 def suits_dense(features: Features) -> bool:
-    """True for an open shop with no other rules than releases, unless it is very large."""
+    """True for an open shop, unless it is very large."""
     shop = features.shop
-    has_other_rules = (
-        not features.has_only_basic_rules
-        or features.has_blocking_or_max_wait
-        or features.has_setups
-        or features.has_deadlines
-        or features.flexible
-        or shop.same_sequence
-    )
     is_open_shop = features.any_order and (shop.jobs["any_order"] | (features.operation_counts == 1)).all()
-    return bool(is_open_shop and not has_other_rules and len(shop.ops) <= _MOST_OPERATIONS)
+    return bool(is_open_shop and features.within(SUPPORTED) and len(shop.ops) <= _MOST_OPERATIONS)
 
 
 class DenseSampling:

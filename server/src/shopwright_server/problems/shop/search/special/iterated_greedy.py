@@ -17,11 +17,14 @@ from shopwright_server.engine.records import Records, record_type
 from shopwright_server.engine.rng import Rng, new_rng, randrange, shuffle
 from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.plant.timetables import NEVER
-from shopwright_server.problems.shop.features import Features
+from shopwright_server.problems.shop.features import Feature, Features
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.schedule import encoding as encodings
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.special.lines import NO_JOB, Line, advance, move_job, retreat
+
+SUPPORTED = Feature.RELEASES | Feature.SAME_SEQUENCE | Feature.CHANGEOVERS | Feature.MAX_WAITS | Feature.BLOCKING
+"""Releases are supported only where all jobs start together."""
 
 _STATE = record_type("placed valid_heads valid_tails next_job failed_tries makespan accepted_makespan best_makespan")
 """The first `placed` jobs of the order are in the plan. The rows of heads up to `valid_heads`, and of tails up to

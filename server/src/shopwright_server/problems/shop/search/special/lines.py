@@ -8,7 +8,10 @@ from shopwright_server.engine.kernels import Ints, inlined
 from shopwright_server.engine.records import Records
 from shopwright_server.plant.changeovers import FORBIDDEN, plain_entry
 from shopwright_server.plant.timetables import NEVER
-from shopwright_server.problems.shop.features import Features
+from shopwright_server.problems.shop.features import Feature, Features
+
+SUPPORTED = Feature.RELEASES | Feature.SAME_SEQUENCE | Feature.CHANGEOVERS | Feature.MAX_WAITS | Feature.BLOCKING
+"""A line can express these, though not every mix of them. Each search of lines lists its own features too."""
 
 NO_JOB = -1
 """This stands for the job before the first and the job after the last."""
@@ -40,20 +43,14 @@ class Line(NamedTuple):
 def line_of(features: Features) -> Line | None:
     """The shop as a line, or None if it is not one or has rules that the searches of lines cannot keep."""
     shop = features.shop
-    if (
-        not features.has_only_basic_rules
-        or features.flexible
-        or features.common_route is None
-        or not features.least_durations.all()
-        or len(shop.jobs) < _FEWEST_JOBS
-    ):
+    if not features.within(SUPPORTED) or features.common_route is None or len(shop.jobs) < _FEWEST_JOBS:
         return None
 
     times = features.least_durations.reshape(len(shop.jobs), -1)
     family, setups = _families_and_setups(features)
     if setups is None:
         return None
-    if not features.has_blocking_or_max_wait:
+    if not features.uses_any(Feature.BLOCKING | Feature.MAX_WAITS):
         return Line(times, family, setups, blocking=False)
 
     ops = shop.ops.reshape(len(shop.jobs), -1)
@@ -63,7 +60,7 @@ def line_of(features: Features) -> Line | None:
         return Line(times, family, setups, blocking=True)
 
     is_no_wait = not max_waits.any()
-    if is_no_wait and len(times) ** 2 <= _MOST_JOB_PAIRS and not shop.jobs["release"].any():
+    if is_no_wait and len(times) ** 2 <= _MOST_JOB_PAIRS and features.starts_together:
         return _no_wait_line(times, family, setups)
     return None
 

@@ -13,12 +13,14 @@ from shopwright_server.engine.kernels import Floats, Ints
 from shopwright_server.engine.rng import new_rng
 from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.plant.timetables import NEVER
-from shopwright_server.problems.shop.features import Features
+from shopwright_server.problems.shop.features import Feature, Features
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.schedule import encoding as encodings
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.special.graph import load, new_graph
 from shopwright_server.problems.shop.search.special.tabu import new_tabu_state, search
+
+SUPPORTED = Feature.RELEASES | Feature.ALTERNATIVES
 
 _MOST_ELITES = 6
 """At most this many elite plans are kept. More would be more diverse, but each would be improved less often."""
@@ -80,16 +82,8 @@ class _Elite(NamedTuple):
 
 
 def suits_tabu(features: Features) -> bool:
-    """True for a job shop or a flexible job shop with no other rules than releases, and no operation of length 0."""
-    has_other_rules = (
-        not features.has_only_basic_rules
-        or features.has_blocking_or_max_wait
-        or features.has_setups
-        or features.has_deadlines
-        or features.any_order
-        or features.shop.same_sequence
-    )
-    return bool(not has_other_rules and features.least_durations.all())
+    """True for a job shop or a flexible job shop."""
+    return features.within(SUPPORTED)
 
 
 class TabuSearch:

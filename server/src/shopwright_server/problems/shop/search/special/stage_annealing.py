@@ -18,7 +18,7 @@ from shopwright_server.engine.local_search.copying import copy_numbers
 from shopwright_server.engine.records import Records, record_type
 from shopwright_server.engine.rng import Rng, new_rng, randrange, uniform
 from shopwright_server.engine.time_slice import TimeSlice
-from shopwright_server.problems.shop.features import Features
+from shopwright_server.problems.shop.features import Feature, Features
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.schedule import encoding as encodings
 from shopwright_server.problems.shop.search.builder import Builder
@@ -29,6 +29,9 @@ from shopwright_server.problems.shop.search.special.stage_queues import (
     swap_jobs,
     time_stage,
 )
+
+SUPPORTED = Feature.RELEASES | Feature.ALTERNATIVES
+"""Releases are supported only where all jobs start together."""
 
 _STATE = record_type("direction tries_left makespan best_makespan best_direction", "energy")
 """`direction` is 1 when the current queues run from the start of the plan, and -1 when they run from its end. It turns
@@ -107,10 +110,9 @@ class _SearchState(NamedTuple):
 def has_identical_machines(features: Features) -> bool:
     """True for a plain flexible flow shop in which an operation takes equally long on every machine of its stage."""
     shop = features.shop
-    is_flexible_line = features.has_only_basic_rules and features.flexible and features.common_route is not None
-    if not is_flexible_line or not features.least_durations.all() or len(shop.jobs) < _FEWEST_JOBS:
+    if not features.within(SUPPORTED) or not features.starts_together or len(shop.jobs) < _FEWEST_JOBS:
         return False
-    if features.has_blocking_or_max_wait or features.has_setups or shop.jobs["release"].any():
+    if not features.flexible or features.common_route is None:
         return False
 
     mode_counts = shop.ops["end_mode"] - shop.ops["first_mode"]

@@ -15,11 +15,14 @@ from shopwright_server.engine.local_search.cooling import cooled
 from shopwright_server.engine.local_search.copying import copy_numbers
 from shopwright_server.engine.rng import Rng, new_rng, randrange, uniform
 from shopwright_server.engine.time_slice import TimeSlice
-from shopwright_server.problems.shop.features import Features
+from shopwright_server.problems.shop.features import Feature, Features
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.schedule import encoding as encodings
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.special.lines import Line
+
+SUPPORTED = Feature.RELEASES | Feature.SAME_SEQUENCE | Feature.CHANGEOVERS | Feature.MAX_WAITS | Feature.BLOCKING
+"""Releases are supported only where all jobs start together."""
 
 _NEIGHBOURS = 12
 """New arcs are drawn from this many of the shortest from a node. Longer ones are seldom part of a good tour."""

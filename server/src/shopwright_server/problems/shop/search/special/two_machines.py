@@ -2,9 +2,12 @@
 
 import numpy as np
 
-from shopwright_server.problems.shop.features import Features
+from shopwright_server.problems.shop.features import Feature, Features
 from shopwright_server.problems.shop.schedule import encoding as encodings
 from shopwright_server.problems.shop.schedule.encoding import Encoding
+
+SUPPORTED = Feature.DEADLINES | Feature.ANY_ORDER | Feature.SAME_SEQUENCE
+"""The plan may miss a deadline, but its length is then still a bound."""
 
 
 def shortest_on_two_machines(features: Features) -> Encoding | None:
@@ -13,14 +16,7 @@ def shortest_on_two_machines(features: Features) -> Encoding | None:
     It is None for any other shop.
     """
     shop = features.shop
-    has_other_rules = (
-        not features.has_only_basic_rules
-        or features.flexible
-        or features.has_blocking_or_max_wait
-        or features.has_setups
-        or shop.jobs["release"].any()
-    )
-    if has_other_rules or (features.operation_counts != 2).any() or not features.least_durations.all():
+    if not features.within(SUPPORTED) or (features.operation_counts != 2).any():
         return None
     machines = shop.modes["machine"].reshape(-1, 2)
     if len(np.unique(machines)) != 2 or (machines[:, 0] == machines[:, 1]).any():
