@@ -8,14 +8,12 @@ from tests.support import ROOT
 
 SOURCE = ("server/src", "client/src", "benchmarks", "protos")
 GENERATED_BY_PROTOC = ROOT / "client/src/shopwright/v1"
-GENERAL_SEARCH = ROOT / "server/src/shopwright_server/problems/shop/search"
-"""The modules directly in this folder are not held to the rules."""
 
 
 def source_files():
     for folder in SOURCE:
         for path in sorted((ROOT / folder).rglob("*.py")):
-            if path.parent not in (GENERATED_BY_PROTOC, GENERAL_SEARCH):
+            if path.parent != GENERATED_BY_PROTOC:
                 yield path
 
 

@@ -7,6 +7,7 @@ from shopwright_server.engine.portfolio import ExactStrategy, Portfolio, Strateg
 from shopwright_server.engine.records import Records
 from shopwright_server.problems.shop.exact import ExactSearch, model_size
 from shopwright_server.problems.shop.features import Features
+from shopwright_server.problems.shop.grids import WEIGHTED
 from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.lns.search import NeighbourhoodSearch
 from shopwright_server.problems.shop.measure import Schedule
@@ -19,6 +20,7 @@ from shopwright_server.problems.shop.search.special.choice import specialist
 # These are values of `model_size`. The larger a model is, the less likely is a proof, and the less time CP-SAT gets.
 _TINY_MODEL = 40
 _SMALL_MODEL = 170
+_SMALL_MODEL_FOR_SUMS = 80  # A sum over the jobs is much harder to prove than a maximum.
 _MEDIUM_MODEL = 600
 _LARGEST_OPEN_SHOP_MODEL = 1000
 
@@ -40,7 +42,7 @@ def choose_portfolio(
         second = general_search(features, goal, neighbourhoods, is_second=True)
         special = specialist(features, goal, first)
         strategies = [Strategy(special)] if special else [Strategy(first), Strategy(second)]
-    return Portfolio(partial(first_plans, features, goal, closed_form), strategies, _exact(instance, features))
+    return Portfolio(partial(first_plans, features, goal, closed_form), strategies, _exact(instance, features, goal))
 
 
 def _neighbourhood_search(instance: Instance, features: Features, goal: Goal, seed: int) -> NeighbourhoodSearch:
@@ -52,7 +54,7 @@ def _neighbourhood_search(instance: Instance, features: Features, goal: Goal, se
     return NeighbourhoodSearch(instance, features, goal, seed, retime)
 
 
-def _exact(instance: Instance, features: Features) -> ExactStrategy[Schedule]:
+def _exact(instance: Instance, features: Features, goal: Goal) -> ExactStrategy[Schedule]:
     start = partial(ExactSearch, instance, features)
     size = model_size(features)
     if size <= _TINY_MODEL:
@@ -65,6 +67,6 @@ def _exact(instance: Instance, features: Features) -> ExactStrategy[Schedule]:
             search_first_share=_SAMPLING_SHARE,
             min_search_first_seconds=size / _SAMPLING_SIZE_PER_SECOND,
         )
-    if size < _SMALL_MODEL:
+    if size < (_SMALL_MODEL_FOR_SUMS if goal.metrics & WEIGHTED else _SMALL_MODEL):
         return ExactStrategy(start)
     return ExactStrategy(start, share=_MEDIUM_SHARE if size < _MEDIUM_MODEL else _LARGE_SHARE)

@@ -1,11 +1,16 @@
 """Runs each kernel once on a tiny shop, which compiles it or loads it from the cache."""
 
+from collections.abc import Sequence
+from functools import partial
+
 from shopwright import v1
 from shopwright_server.engine.archive import Archive
 from shopwright_server.engine.budget import Budget, Meter
 from shopwright_server.engine.goal import Goal, Score
 from shopwright_server.engine.incumbent import Incumbent
+from shopwright_server.engine.local_search.phases import Start
 from shopwright_server.engine.metrics import Metric
+from shopwright_server.engine.portfolio import Portfolio
 from shopwright_server.engine.time_slice import StopSignal, TimeSlice
 from shopwright_server.faults import Faults
 from shopwright_server.problems.shop.bounds import lower_bounds
@@ -15,6 +20,10 @@ from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.portfolio import choose_portfolio
 from shopwright_server.problems.shop.read.shop import read_shop
 from shopwright_server.problems.shop.schedule.pins import span_from
+from shopwright_server.problems.shop.search.evolution import Evolution
+from shopwright_server.problems.shop.search.list_annealer import ListAnnealer
+from shopwright_server.problems.shop.search.sequence_annealer import SequenceAnnealer
+from shopwright_server.problems.shop.search.special.projection import Projection
 
 _EARLY_AND_LATE = (0.0, 0.9)
 """Each searcher steps at these shares of its budget, so that both its first phase and its last one run."""
@@ -32,17 +41,15 @@ _JOBS = 6
 def compile_kernels() -> None:
     """Each pair of a metric and a shop leads the portfolio to different searches."""
     for metric, shop in (
-        (Metric.TOTAL_FLOW_TIME, _flow_shop()),
         (Metric.MAKESPAN, _flow_shop(same_sequence=True)),
         (Metric.MAKESPAN, _flow_shop(max_wait=0)),
         (Metric.TOTAL_COMPLETION_TIME, _flow_shop(same_sequence=True)),
         (Metric.MAKESPAN, _flow_shop(machines_per_stage=2)),
         (Metric.MAKESPAN, _flow_shop(any_order=True)),
-        (Metric.TOTAL_TARDINESS, _flow_shop(machines_per_stage=2)),
     ):
-        data = read_shop(v1.SolveRequest(shop=shop), Faults())
-        instance = Instance(data, frozenset({metric}), Faults())
+        instance = _instance(shop, metric)
         _run_searches(instance, metric)
+    _run_general_searches()
     span_from(instance.arrays.timetables, 0, 0, 1, False)
     lower_bounds(Features(instance), instance.in_use)
 
@@ -50,15 +57,32 @@ def compile_kernels() -> None:
 def _run_searches(instance: Instance, metric: Metric) -> None:
     goal = Goal(Score.of(metric))
     portfolio = choose_portfolio(instance, Features(instance), goal)
-    incumbent = Incumbent(goal, Archive[Schedule]([metric]), 0.0)
-    incumbent.offer(next(iter(portfolio.first_plans())))
+    _step_each([strategy.start for strategy in portfolio.strategies[:1]], portfolio, goal)
 
-    for strategy in portfolio.strategies:
-        searcher = strategy.start(0)
+
+def _run_general_searches() -> None:
+    """A few steps of the portfolio would not reach these."""
+    instance = _instance(_flow_shop(), Metric.MAKESPAN)
+    features = Features(instance)
+    goal = Goal(Score.of(Metric.MAKESPAN))
+    searches = (ListAnnealer, SequenceAnnealer, Evolution, Projection)
+    starts: list[Start[Schedule]] = [partial(search, features, goal) for search in searches]
+    _step_each(starts, choose_portfolio(instance, features, goal), goal)
+
+
+def _step_each(starts: Sequence[Start[Schedule]], portfolio: Portfolio[Schedule], goal: Goal) -> None:
+    incumbent = Incumbent(goal, Archive[Schedule](list(goal.metrics)), 0.0)
+    incumbent.offer(next(iter(portfolio.first_plans())))
+    for start in starts:
+        searcher = start(0)
         for progress in _EARLY_AND_LATE:
             time_slice = TimeSlice(incumbent, Budget(Meter(), _AMPLE_BUDGET), StopSignal(), _SLICE_WORK)
             time_slice.progress = progress
             searcher.step(time_slice)
+
+
+def _instance(shop: v1.Shop, metric: Metric) -> Instance:
+    return Instance(read_shop(v1.SolveRequest(shop=shop), Faults()), frozenset({metric}), Faults())
 
 
 def _flow_shop(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopwright_server.engine.goal_table import COMPLETION_SLOT, TARDINESS_SLOT, GoalTable, score_and_excess
+from shopwright_server.engine.goal_table import COMPLETION_SLOT, GoalTable, score_and_excess
 from shopwright_server.engine.kernels import Floats, inlined
 from shopwright_server.engine.local_search.penalties import adapted_penalty
 from shopwright_server.engine.records import Records, record_type
@@ -16,8 +16,8 @@ _RUN = record_type(
     floats="temperature acceptance limit_penalty rule_penalty energy excess violation score best",
 )
 """A run is the state of one annealing. `energy`, `excess`, `violation` and `score` are those of its current plan, and
-`best` is the best score of a plan that kept every rule and limit. With an `acceptance` above 0, the temperature is
-adapted so that this share of the worse moves is accepted."""
+`best` is the best score of a plan that kept every rule and limit. An annealing that adapts its temperature
+accepts the share `acceptance` of the worse moves."""
 
 
 class Objective(NamedTuple):
@@ -46,7 +46,7 @@ def judge(objective: Objective, totals: Floats) -> tuple[float, float, float]:
     """Returns the score, the energy, and by how much the goal's limits are missed."""
     score, excess = score_and_excess(objective.goal, totals)
     energy = score
-    for slot in (COMPLETION_SLOT, TARDINESS_SLOT, WORK, OVERSHOOT):
+    for slot in (COMPLETION_SLOT, WORK, OVERSHOOT):
         energy += objective.slopes[slot] * totals[slot]
     return score, energy, excess
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from shopwright_server.engine.goal import Goal
+from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.kernels import Ints
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.rng import new_rng
@@ -18,7 +18,6 @@ from shopwright_server.problems.shop.search.breeding import CENSUS, MEMBER, Popu
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.generator import Generator
 from shopwright_server.problems.shop.search.list_moves import new_list_moves
-from shopwright_server.problems.shop.search.objective import T
 
 SUPPORTED = (
     Feature.RELEASES
@@ -35,6 +34,15 @@ _MOST_CELLS = 2_000_000
 """The population has no more members than the first number, and they hold no more operations than the second."""
 
 _FEWEST_MEMBERS = 2
+_MEMBERS_PER_ROOT = 0.9
+"""The population starts with this many members for the root of the number of children. Fewer converge too soon."""
+
+_LEAST_SPENT = 1e-3
+"""The pace of breeding is measured over at least this share of the budget, which avoids dividing by zero."""
+
+_FOUNDER_MOVES = 0.5
+_CHILD_MOVES = 4
+"""A first member gets up to this share of moves for each operation, which makes it a stranger, and a child so many."""
 
 _SECONDS_PER_PLACEMENT = 1.5e-7
 _SECONDS_PER_NEED = 5e-8
@@ -59,19 +67,21 @@ class Evolution:
             mirror, new_state(mirror, layout, counts_operations=False), layout, new_demands(mirror)
         )
         self._population = self._new_population()
+        self._began_at = 0.0
         needs_per_operation = (shop.ops["end_need"] - shop.ops["first_need"]).mean()
         self._work_per_placement = _SECONDS_PER_PLACEMENT + _SECONDS_PER_NEED * float(needs_per_operation)
 
     def step(self, time_slice: TimeSlice[Schedule]) -> float:
         population = self._population
         census = population.census[0]
+        start = time_slice.starting_point
+        if not start:
+            return time_slice.work
         if not census["size"]:
-            if not (start := time_slice.starting_point):
-                return time_slice.work
-            encoding = encodings.from_slots(self._builder.shop, start.plan.slots)
-            population.orders[0] = encoding.order
-            population.modes[0] = encoding.choices["mode"]
-        self._resize(time_slice.progress)
+            self._began_at = time_slice.progress
+            self._write_member(0, start)
+        self._resize((time_slice.progress - self._began_at) / max(1 - self._began_at, _LEAST_SPENT))
+        self._adopt(time_slice)
 
         children = census["children"]
         effort = math.ceil(time_slice.work / self._work_per_placement)
@@ -80,14 +90,28 @@ class Evolution:
         self._offer_best(time_slice)
         return effort * self._work_per_placement
 
+    def _write_member(self, row: int, found: Candidate[Schedule]) -> None:
+        slots = found.plan.slots
+        population = self._population
+        population.orders[row] = encodings.from_slots(self._builder.shop, slots).order
+        population.modes[row] = slots["mode"]
+        population.members[row] = (0, slots["end"].max(), slots["end"].sum())
+
+    def _adopt(self, time_slice: TimeSlice[Schedule]) -> None:
+        """A shorter plan from another search takes the place of the worst member."""
+        ranking = self._ranking()
+        best = time_slice.best
+        if best and len(ranking) and best.plan.slots["end"].max() < self._population.members[ranking[0]]["makespan"]:
+            self._write_member(ranking[-1], best)
+
     def _new_population(self) -> Population:
         shop = self._builder.shop
         count = len(shop.ops)
         rows = max(min(_MOST_MEMBERS, _MOST_CELLS // count), _FEWEST_MEMBERS)
         census = np.zeros(1, dtype=CENSUS)
-        census["founder_moves"] = T("FMV", 0.5) * count
-        census["child_moves"] = T("CMV", 4)
-        census["log_reach"] = math.log(T("ER", 1) * count + 1)
+        census["founder_moves"] = _FOUNDER_MOVES * count
+        census["child_moves"] = _CHILD_MOVES
+        census["log_reach"] = math.log(count + 1)
         child = encodings.from_operations(shop, np.arange(count))
         child.policy["fills_gaps"] = True
         return Population(
@@ -102,12 +126,12 @@ class Evolution:
             spare=np.zeros(count, dtype=np.int64),
         )
 
-    def _resize(self, progress: float) -> None:
+    def _resize(self, spent: float) -> None:
         """The more children the budget allows, the more members can be bred to the end. The worst ones leave first."""
         population = self._population
         census = population.census[0]
-        expected_children = census["children"] / max(progress, 1e-3)
-        wanted = T("PZ", 0.5) * math.sqrt(expected_children) * (1 - progress) ** T("PE", 1)
+        expected_children = census["children"] / max(spent, _LEAST_SPENT)
+        wanted = _MEMBERS_PER_ROOT * math.sqrt(expected_children) * (1 - spent)
         census["wanted"] = min(max(round(wanted), _FEWEST_MEMBERS), len(population.members))
         if census["size"] > census["wanted"]:
             kept = self._ranking()[: census["wanted"]]

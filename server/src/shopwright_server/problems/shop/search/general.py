@@ -5,14 +5,16 @@ from functools import partial
 from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.local_search.phases import Phase, PhasedSearch, Start, until
 from shopwright_server.engine.local_search.selection import AdaptiveSearch
+from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.portfolio import Strategy
 from shopwright_server.engine.time_slice import Searcher
 from shopwright_server.problems.shop.features import Feature, Features
 from shopwright_server.problems.shop.measure import Schedule
-from shopwright_server.problems.shop.search.annealers import ListAnnealer, SequenceAnnealer, suits_sequences
 from shopwright_server.problems.shop.search.evolution import Evolution, suits_evolution
-from shopwright_server.problems.shop.search.objective import T
+from shopwright_server.problems.shop.search.list_annealer import ListAnnealer
 from shopwright_server.problems.shop.search.rule_tuning import RuleTuning
+from shopwright_server.problems.shop.search.sequence_annealer import SequenceAnnealer, suits_sequences
+from shopwright_server.problems.shop.search.special import relinking
 
 _MINOR_SHARE = 0.06
 """A search that seldom suits the shop best has this share beside the leading one, until it finds better plans."""
@@ -20,6 +22,10 @@ _MINOR_SHARE = 0.06
 _BRIEF_TUNING = 0.03
 _LONG_TUNING = 0.3
 """Dispatching rules are tuned alone for at most these shares of the budget: briefly where a faster search follows."""
+
+_RELAXATION_UNTIL = 0.6
+_RELAXATION_PATIENCE = 0.2
+"""A search that ignores some rules ends here, or after this share of the budget with no better plan."""
 
 _MANY_OPERATIONS = 3000
 """With more operations, a better rule gains more than moves of single operations do in a usual time limit."""
@@ -50,9 +56,19 @@ def _start(
     if is_second:
         ranked.append(neighbourhoods)
 
-    strategies = [Strategy(ranked[0]), *(Strategy(start, T("MS", _MINOR_SHARE)) for start in ranked[1:])]
-    first_phase = Phase(priorities, until(tuning_until), is_done=lambda searcher: searcher.is_tuned)
-    return PhasedSearch([first_phase], partial(AdaptiveSearch, strategies), seed)
+    strategies = [Strategy(ranked[0]), *(Strategy(start, _MINOR_SHARE) for start in ranked[1:])]
+    phases = [Phase(priorities, until(tuning_until), is_done=lambda searcher: searcher.is_tuned)]
+    if is_second and _is_job_shop_with_resources(features, goal):
+        tabu = partial(relinking.TabuSearch, features, goal)
+        phases.append(Phase(tabu, until(_RELAXATION_UNTIL), patience=_RELAXATION_PATIENCE))
+    return PhasedSearch(phases, partial(AdaptiveSearch, strategies), seed)
+
+
+def _is_job_shop_with_resources(features: Features, goal: Goal) -> bool:
+    """The tabu search ignores resources, but its orders are timed under all rules, and may lead well."""
+    has_routes = features.operation_counts.max() > 1
+    is_supported = features.within(relinking.SUPPORTED | Feature.RESOURCES)
+    return bool(has_routes and is_supported and goal.sole_metric == Metric.MAKESPAN)
 
 
 def _fast_searches(features: Features, goal: Goal) -> list[Start[Schedule]]:
@@ -60,6 +76,6 @@ def _fast_searches(features: Features, goal: Goal) -> list[Start[Schedule]]:
     searches: list[Start[Schedule]] = []
     if suits_sequences(features, goal):
         searches.append(partial(SequenceAnnealer, features, goal))
-    if Feature.RESOURCES in features.used and suits_evolution(features, goal):
+    if features.uses_any(Feature.RESOURCES) and suits_evolution(features, goal):
         searches.append(partial(Evolution, features, goal))
     return searches

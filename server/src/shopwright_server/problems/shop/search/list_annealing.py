@@ -72,7 +72,7 @@ def anneal_list(
             checkpoint(state, 0)
             loss, placements = _try(generator, lists, settings, objective, run, last, changes_choices, threshold)
             effort -= placements
-            if run.acceptance > 0 and loss < math.inf and not is_new:
+            if loss < math.inf and not is_new:
                 run.temperature = adapted_temperature(run.temperature, loss, threshold, run.acceptance)
             if loss <= threshold:
                 _keep(shop, lists, settings, last)
@@ -106,7 +106,7 @@ def _try(
     totals = state.totals
     rank = settings.rank
     placements = 0
-    ends_behind = math.nan
+    ends_behind = math.inf
     while rank < len(lists.trial.order):
         block = rank // settings.block_size
         end = min((block + 1) * settings.block_size, len(lists.trial.order))
@@ -127,10 +127,11 @@ def _try(
         behind = snapshot.ends - known.ends
         if behind == 0 and loss == 0 and not changes_choices and not objective.shifts:
             return math.inf, placements
-        drift = (behind - ends_behind) / settings.block_size  # it is not a number after the first block
+        is_catching_up = behind < ends_behind
         ends_behind = behind
-        if settings.stops_early and drift >= 0 and loss + settings.drift_price * drift > threshold:
-            return loss + settings.drift_price * drift, placements
+        # Shifting changes the totals of all that is placed, so a goal that shifts is judged only at the end.
+        if not objective.shifts and not is_catching_up and loss > threshold:
+            return loss, placements
 
     finish(generator, lists.trial, objective)
     return loss_of(objective, run, totals), placements + objective.shifts * len(shop.ops) // 3

@@ -17,12 +17,18 @@ from shopwright_server.problems.shop.schedule.generation import chain_end
 
 SETTINGS = record_type(
     ints="stamp rank block_size",
-    floats="choice_share swap_share job_share rival_share family_share log_reach drift_price",
-    flags="waits_for_due stays_early keeps_previous stops_early",
+    floats="choice_share family_share log_reach",
+    flags="waits_for_due stays_early keeps_previous",
 )
-"""The shares say how often a move changes a choice, swaps, takes its job along, seeks a rival for its machines, and
-seeks one of its own family. A chain moves at most exp(`log_reach`) ranks. The flags say which choices can matter.
+"""The shares say how often a move changes a choice, and seeks a rival of its own family. A chain moves at most
+exp(`log_reach`) ranks. The flags say which choices can matter.
 `stamp` numbers the marks of carried jobs, and the other fields belong to the annealing."""
+
+_SWAP_SHARE = 0.5
+_JOB_SHARE = 0.2
+_RIVAL_SHARE = 0.8
+"""These shares of the moves swap two chains, take the rest of the job along, and seek a rival for the same machines.
+A swap disturbs the work between the two least."""
 
 _MODE, _ROUTE, _REJECTION, _DUE, _EARLY, _PREVIOUS = range(6)
 _CHOICE_KINDS = 6
@@ -59,9 +65,9 @@ def random_move(shop: ShopArrays, encoding: Encoding, moves: ListMoves, rng: Rng
 
     other = _other_rank(shop, encoding, moves, rng, rank)
     draw = uniform(rng)
-    swaps = draw < settings.swap_share
+    swaps = draw < _SWAP_SHARE
     pulls = swaps or uniform(rng) < 0.5
-    takes_job = uniform(rng) < settings.job_share
+    takes_job = uniform(rng) < _JOB_SHARE
     distance = other - rank
     step = order[rank]
     last = other
@@ -95,7 +101,7 @@ def _other_rank(shop: ShopArrays, encoding: Encoding, moves: ListMoves, rng: Rng
     order = encoding.order
     reach = min(settings.log_reach, math.log(len(order) - rank))
     other = min(rank + int(math.exp(uniform(rng) * reach)), len(order) - 1)
-    if uniform(rng) < settings.rival_share:
+    if uniform(rng) < _RIVAL_SHARE:
         own = shop.ops[order[rank]]
         seeks_family = uniform(rng) < settings.family_share
         for later in range(other, min(other + _RIVAL_REACH, len(order))):

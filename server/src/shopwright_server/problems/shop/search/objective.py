@@ -1,7 +1,5 @@
 """Turns a goal into what the searches of one shop need: its objective, its scale and its targets."""
 
-import os
-
 import numpy as np
 
 from shopwright_server.engine.goal import Goal, Term
@@ -17,12 +15,19 @@ from shopwright_server.problems.shop.search.energy import Objective
 
 MAXIMA = frozenset({Metric.MAKESPAN, Metric.MAX_TARDINESS})
 
+_OVERSHOOT_SLOPE = 0.5
+_TARGET_DEPTH = 0.5
+"""A job that ends less than this share of a usual duration before a maximum pays this slope, for each step."""
+
+_WORK_SLOPE_OF_MAXIMA = 2.0
+_WORK_SLOPE_OF_TARDINESS = 0.5
+"""Work costs this much for each step of a machine's mean load, since less of it leaves room for later gains."""
+
+_COMPLETION_SLOPE = 0.01
+"""To end a job one job's work sooner is worth this share of a tardy job."""
+
 _LEAST = 1e-9
 """This keeps a mean that is 0 out of a division."""
-
-
-def T(name, default):
-    return float(os.environ.get(name, default))
 
 
 def objective_of(features: Features, goal: Goal) -> Objective:
@@ -47,32 +52,28 @@ def leading_terms(goal: Goal) -> tuple[Term, ...]:
 
 
 def _slopes(features: Features, goal: Goal) -> Floats:
-    """A maximum or a count changes with few moves, so a matching sum breaks its ties."""
+    """A maximum, a count or the tardiness of a few jobs changes with few moves, so a matching sum breaks its ties."""
     shop = features.shop
     time = shop.units.time
-    total_weight = max(shop.jobs["weight"].sum(), _LEAST)
+    mean_weight = shop.jobs["weight"].mean() * shop.units.weight
     slopes = np.zeros(TOTALS)
     for term in goal.score.terms:
         weight = float(term.weight)
         if term.metric in MAXIMA:
-            slopes[OVERSHOOT] += T("OS", 0.5) * weight * time
-            slopes[WORK] += T("WS", 2) * weight * time / len(shop.machines)
-        if term.metric == Metric.TOTAL_TARDINESS:
-            slopes[WORK] += T("WT", 0.5) / len(shop.machines) * weight * time * shop.units.weight * shop.jobs["weight"].mean()
-        if term.metric == Metric.MAKESPAN:
-            slopes[Metric.TOTAL_COMPLETION_TIME.slot] += T("CS", 0) * weight * time / total_weight
-        elif term.metric == Metric.MAX_TARDINESS:
-            slopes[Metric.TOTAL_TARDINESS.slot] += 0.1 * weight * time / total_weight
+            slopes[OVERSHOOT] += _OVERSHOOT_SLOPE * weight * time
+            slopes[WORK] += _WORK_SLOPE_OF_MAXIMA * weight * time / len(shop.machines)
+        elif term.metric == Metric.TOTAL_TARDINESS:
+            slopes[WORK] += _WORK_SLOPE_OF_TARDINESS * weight * time * mean_weight / len(shop.machines)
         elif term.metric == Metric.TARDY_JOBS:
             typical_work = max(features.job_work.mean(), _LEAST)
-            slopes[Metric.TOTAL_COMPLETION_TIME.slot] += 0.01 * weight * shop.units.weight / typical_work
+            slopes[Metric.TOTAL_COMPLETION_TIME.slot] += _COMPLETION_SLOPE * weight * shop.units.weight / typical_work
     return slopes
 
 
 def job_targets(features: Features, goal: Goal, values: Values) -> Ints:
     """When each job would have to end for the goal's maxima to be a little better than these values."""
     shop = features.shop
-    depth = max(T("OD", 0.5) * usual_duration(features), 1)
+    depth = max(_TARGET_DEPTH * usual_duration(features), 1)
     targets = np.full(len(shop.jobs), NEVER)
     metrics = {term.metric for term in goal.score.terms}
     if Metric.MAKESPAN in metrics:

@@ -18,14 +18,15 @@ from shopwright_server.problems.shop.arrays import NONE, ShopArrays
 from shopwright_server.problems.shop.schedule.state import ScheduleState, job_head, machine_head
 
 SETTINGS = record_type(
-    ints="path_length longest_block",
-    floats="critical_share swap_share block_share job_share thrift_share rejection_share stay_share log_reach "
-    "mode_bias patience",
+    ints="path_length",
+    floats="swap_share block_share job_share thrift_share rejection_share log_reach",
     flags="counts_lateness",
 )
-"""The shares say how often a move takes an operation of the critical path, swaps, takes a block along, takes its job
-along, is thrifty, rejects or takes back a job, and stays on its machine. A partner is at most exp(`log_reach`) places
-away. `patience` belongs to the annealing."""
+"""The shares say how often a move swaps, takes a block along, takes its job along, is thrifty, and rejects or takes back
+a job. A partner is at most exp(`log_reach`) places away."""
+
+LONGEST_BLOCK = 16
+"""A move takes at most so many operations. Longer blocks seldom fit elsewhere, and take longer to move."""
 
 MOVE = record_type(ints="op edge machine", flags="goes_later is_thrifty takes_job swaps")
 """This is the move that is being drawn. Its block runs from `op` to `edge`, in the direction in which it goes."""
@@ -58,7 +59,7 @@ def take_block(shop: ShopArrays, state: ScheduleState, moves: Moves, rng: Rng) -
     if settings.block_share > 0 and uniform(rng) < settings.block_share:
         member = node
         least_price = np.inf
-        for place in range(1, 2 + randrange(rng, settings.longest_block - 1)):
+        for place in range(1, 2 + randrange(rng, LONGEST_BLOCK - 1)):
             member = nodes[member.after if move.goes_later else member.before]
             if member.index >= len(shop.ops):
                 break

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from shopwright_server.engine.kernels import Floats, inlined, shared_kernel
 from shopwright_server.engine.local_search.acceptance import acceptance_threshold
-from shopwright_server.engine.local_search.cooling import adapted_temperature
 from shopwright_server.engine.records import Records
 from shopwright_server.engine.rng import Rng, randrange, uniform
 from shopwright_server.problems.shop.arrays import ShopArrays
@@ -20,6 +19,9 @@ from shopwright_server.problems.shop.search.generator import Generator, copy_enc
 _SHIFT_RANGE = 30.0
 """The longest shift of a key is so many times the shortest, and shifts are spread evenly over that scale."""
 
+_PART_SHARE = 0.3
+"""This share of the moves shifts only a part of a job's keys, since a job may be urgent at one stage alone."""
+
 
 class Priorities(NamedTuple):
     """Priorities hold the current keys, and the encoding of the best plan. The floor has the keys on trial."""
@@ -27,8 +29,6 @@ class Priorities(NamedTuple):
     keys: Floats
     best: Encoding
     shortest_shift: float
-    step_share: float
-    """This share of the moves shifts a part of a job's keys."""
 
 
 @shared_kernel
@@ -56,8 +56,6 @@ def anneal_priorities(
         finish(generator, encoding, objective)
 
         loss = loss_of(objective, run, state.totals)
-        if run.acceptance > 0 and effort > 0:
-            run.temperature = adapted_temperature(run.temperature, loss, threshold, run.acceptance)
         if loss <= threshold:
             _copy_keys(floor.keys, priorities.keys)
             if accept(objective, run, state.totals):
@@ -79,7 +77,7 @@ def _shift_keys(shop: ShopArrays, keys: Floats, priorities: Priorities, rng: Rng
 
     first = job.first_op
     end = job.end_op
-    if uniform(rng) < priorities.step_share:
+    if uniform(rng) < _PART_SHARE:
         first = op
         end = op + 1 + randrange(rng, end - op)
     elif uniform(rng) < 0.5:

@@ -13,10 +13,10 @@ from shopwright_server.engine.local_search.cooling import cooled
 from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.measure import Schedule
-from shopwright_server.problems.shop.search.objective import T, small_change
+from shopwright_server.problems.shop.search.objective import small_change
 from shopwright_server.problems.shop.search.rules import KNOBS, Dispatcher, Knob, first_rules
 
-_PATIENCE = int(T("RP", 600))
+_PATIENCE = 600
 """Tuning ends after so many rules in a row that are no better. By then, gains come from luck and not from the rule."""
 
 _TUNING_UNTIL = 0.5
@@ -121,10 +121,9 @@ class RuleTuning:
         if self._annealing_from is None:
             self._annealing_from = time_slice.progress
             dispatcher.try_rule(self._knobs)
-            if T("V", 0): print(round(time_slice.progress,2), round(self._rank[2]), *self._knobs.round(1))
 
         progress = (time_slice.progress - self._annealing_from) / max(1 - self._annealing_from, 1e-9)
-        run["temperature"] = self._unit * cooled(*_TEMPERATURES, progress) * T("PT", 1)
+        run["temperature"] = self._unit * cooled(*_TEMPERATURES, progress)
         tries = run["tries"]
         best = run["best"]
         work = dispatcher.anneal(time_slice.work)

@@ -21,7 +21,7 @@ from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.dispatching import new_floor
 from shopwright_server.problems.shop.search.due_dates import just_in_time_ends
 from shopwright_server.problems.shop.search.energy import new_run
-from shopwright_server.problems.shop.search.objective import T, typical, usual_duration
+from shopwright_server.problems.shop.search.objective import typical, usual_duration
 from shopwright_server.problems.shop.search.priority_annealing import Priorities, anneal_priorities
 
 SECONDS_PER_EFFORT = 3e-7
@@ -31,6 +31,9 @@ _SUMS = frozenset({Metric.TOTAL_COMPLETION_TIME, Metric.TOTAL_FLOW_TIME})
 _LATENESS_SUMS = frozenset({Metric.TOTAL_TARDINESS, Metric.TARDY_JOBS})
 _TRAIT_SHARE = 0.05
 """One unit of a trait's number moves a typical key by this share of the plan's length."""
+
+_SHORTEST_SHIFT = 0.02
+"""Annealing shifts a key by at least this share of the plan's length. Less would seldom change a decision."""
 
 _LIGHTEST = 1e-3
 """A job of no weight counts as having this share of the heaviest weight."""
@@ -112,13 +115,15 @@ class Dispatcher:
         self._goal = goal
         self.builder = Builder(features, goal)
         self.encoding = encodings.from_operations(shop, np.arange(len(shop.ops)))
-        self.floor = new_floor(shop, features.stage_of_machine, features.stage_of, features.least_durations, _clock(features))
+        self.floor = new_floor(
+            shop, features.stage_of_machine, features.stage_of, features.least_durations, _clock(features)
+        )
         self.runs = new_run()
         self.rng = new_rng(seed)
         self.duration = usual_duration(features)
         self.length = plan_length(features)
-        shortest_shift = T("PS", 0.02) * self.length
-        self.priorities = Priorities(self.floor.keys.copy(), self.encoding.copy(), shortest_shift, T("PP", 0.3))
+        shortest_shift = _SHORTEST_SHIFT * self.length
+        self.priorities = Priorities(self.floor.keys.copy(), self.encoding.copy(), shortest_shift)
 
     @property
     def rank(self) -> tuple[float, float, float]:

@@ -36,6 +36,13 @@ _MOST_VISITS = 6
 _VISITS_PER_CHECK = 8
 """The loss so far is looked at after so many visits. More often would cost more than it saves."""
 
+_PATIENCE = 200
+"""A move that has lost too much after so many visits is dropped, even if it might yet gain. That keeps the cost of a
+move to a window of time."""
+
+_JOBS_PER_VISIT = 16
+"""Finding the maxima costs as much as one visit for so many jobs."""
+
 
 @shared_kernel
 def anneal_sequences(
@@ -53,7 +60,6 @@ def anneal_sequences(
 ) -> None:
     """Tries moves until it has timed so many operations. The nodes of a plan that `is_new` are yet to be timed."""
     run = runs[0]
-    settings = moves.settings[0]
     if is_new:
         _count_and_queue_all(shop, state, agenda)
     else:
@@ -66,7 +72,7 @@ def anneal_sequences(
         if not is_new:
             visits -= _VISITS_PER_TRY
             adapt_penalties(run)
-            if run.tries % _TRIES_PER_PATH == 0 and settings.critical_share > 0:
+            if run.tries % _TRIES_PER_PATH == 0:
                 trace_critical_path(shop, state, moves, rng)
             begin_move(state, agenda)
             random_move(shop, state, agenda, moves, rng)
@@ -75,9 +81,9 @@ def anneal_sequences(
             queue_changed(state, agenda)
             threshold = acceptance_threshold(run.temperature, rng)
 
-        loss, visited = _settle(shop, state, layout, agenda, objective, run, threshold, settings.patience)
+        loss, visited = _settle(shop, state, layout, agenda, objective, run, threshold)
         visits -= visited
-        if run.acceptance > 0 and loss < math.inf and not is_new:
+        if loss < math.inf and not is_new:
             run.temperature = adapted_temperature(run.temperature, loss, threshold, run.acceptance)
 
         # The best plan is copied only when a move is about to leave it.
@@ -103,11 +109,10 @@ def _settle(
     objective: Objective,
     run: Records,
     threshold: float,
-    patience: float,
 ) -> tuple[float, int]:
     """Works off the agenda. Returns the move's loss, which is infinite for a cycle, and the number of visits.
 
-    It stops at a loss above the threshold once no operation can gain any more, or after `patience` visits.
+    It stops at a loss above the threshold once no operation can gain any more, or after many visits.
     """
     header = agenda.header[0]
     visited = 0
@@ -115,13 +120,13 @@ def _settle(
         if retime_next(shop, state, layout, agenda) > _MOST_VISITS and threshold < math.inf:
             return math.inf, visited
         visited += 1
-        if visited % _VISITS_PER_CHECK == 0 and (header.may_gain == 0 or visited > patience):
+        if visited % _VISITS_PER_CHECK == 0 and (header.may_gain == 0 or visited > _PATIENCE):
             loss = loss_of(objective, run, state.totals)
             if loss > threshold:
                 return loss, visited
     if state.header[0].maxima_are_stale and (objective.has_maxima or threshold == math.inf):
         refresh_maxima(shop, state)
-        visited += len(shop.jobs) // 16
+        visited += len(shop.jobs) // _JOBS_PER_VISIT
     return loss_of(objective, run, state.totals), visited
 
 

@@ -5,7 +5,6 @@ in time. It steps in beside the partner or changes places with it. It may take a
 its machine, and the rest of its job may go beside the rest of the partner's job.
 """
 
-
 import numpy as np
 
 from shopwright_server.engine.goal_table import COST_SLOT
@@ -18,6 +17,16 @@ from shopwright_server.problems.shop.schedule.retiming import Agenda, attach, de
 from shopwright_server.problems.shop.schedule.state import ScheduleState, job_head, machine_head
 from shopwright_server.problems.shop.schedule.totals import count
 from shopwright_server.problems.shop.search.partners import Moves, at_time, find_partner, mode_on, take_block
+
+_CRITICAL_SHARE = 0.7
+"""This share of the moves takes an operation of a critical path. The others make room for later gains."""
+
+_STAY_SHARE = 0.3
+"""This share of the moves keeps an operation that has a choice on its machine."""
+
+_TAKES_LATER_ABOVE = 0.15
+_TAKES_EARLIER_BELOW = 0.7
+"""A draw between these takes the whole job along. One outside takes only its earlier or its later operations."""
 
 
 @inner
@@ -67,7 +76,7 @@ def random_move(shop: ShopArrays, state: ScheduleState, agenda: Agenda, moves: M
     if settings.rejection_share > 0 and uniform(rng) < settings.rejection_share:
         _change_rejections(shop, state, agenda, moves, rng, op)
         return
-    is_critical = settings.path_length > 0 and uniform(rng) < settings.critical_share
+    is_critical = settings.path_length > 0 and uniform(rng) < _CRITICAL_SHARE
     if is_critical:
         op = np.uint32(moves.path[randrange(rng, settings.path_length)])
     node = nodes[op]
@@ -102,8 +111,8 @@ def random_move(shop: ShopArrays, state: ScheduleState, agenda: Agenda, moves: M
     for place in range(size):
         member = np.uint32(moves.block[place])
         job = shop.jobs[np.uint32(shop.ops[member].job)]
-        first = job.first_op if 0 < reach < 0.7 else np.int64(member)
-        end = job.end_op if reach > 0.15 else member + 1
+        first = job.first_op if 0 < reach < _TAKES_EARLIER_BELOW else np.int64(member)
+        end = job.end_op if reach > _TAKES_LATER_ABOVE else member + 1
         for step in range(first, end):
             moved = np.uint32(step)
             beside = partner if moved == member else _same_stage(shop, state, moves, moved, partner)
@@ -116,9 +125,9 @@ def _random_mode(shop: ShopArrays, moves: Moves, node: Records, rng: Rng) -> int
     """Short modes are drawn most. Slow machines seldom pay, but must not be ruled out."""
     operation = shop.ops[node.index]
     options = operation.end_mode - operation.first_mode
-    if options == 1 or uniform(rng) < moves.settings[0].stay_share:
+    if options == 1 or uniform(rng) < _STAY_SHARE:
         return np.uint32(node.mode)  # type: ignore[return-value]
-    rank = int((options + 1.0) ** (uniform(rng) ** moves.settings[0].mode_bias)) - 1
+    rank = int((options + 1.0) ** uniform(rng)) - 1
     return np.uint32(moves.modes_by_duration[np.uint32(operation.first_mode + rank)])  # type: ignore[return-value]
 
 

@@ -15,11 +15,13 @@ from shopwright_server.problems.shop.search.special import iterated_greedy, line
 from shopwright_server.problems.shop.search.special.beam import BeamSearch, suits_beam
 from shopwright_server.problems.shop.search.special.dense import DenseSampling, suits_dense
 from shopwright_server.problems.shop.search.special.lines import Line, is_tour, line_of
+from shopwright_server.problems.shop.search.special.projection import Projection, suits_projection
 from shopwright_server.problems.shop.search.special.relinking import TabuSearch, suits_tabu
 from shopwright_server.problems.shop.search.special.stage_annealing import StageAnnealing, has_identical_machines
 
 # These are shares of the budget.
 _BEAM_UNTIL = 0.6  # Beam search ends here at the latest, so that annealing has time to improve its best order.
+_PROJECTION_UNTIL = 0.9  # In the largest shops projection needs this long, and the tabu search can do little.
 _JOB_ORDERS_UNTIL = 0.8  # Here a search over job orders gives way to one over single operations.
 
 _ONE_JOB_ORDER = Feature.SAME_SEQUENCE | Feature.BLOCKING | Feature.MAX_WAITS
@@ -58,7 +60,11 @@ def _by_parts(features: Features, goal: Goal) -> Start[Schedule] | None:
 def _by_structure(features: Features, goal: Goal, general: Start[Schedule] = hand_over) -> Start[Schedule] | None:
     """Returns the specialist that supports the shop as it is."""
     makespan = _asks_for_makespan(features, goal)
-    tabu = partial(TabuSearch, features, goal) if makespan and suits_tabu(features) else None
+    # Without routes, the general search is the better one for loads of machines and for changeovers with due dates.
+    has_routes = features.operation_counts.max() > 1
+    if not has_routes and features.uses_any(Feature.CHANGEOVERS) and not makespan:
+        return None
+    tabu = partial(TabuSearch, features, goal) if makespan and has_routes and suits_tabu(features) else None
 
     by_jobs: Start[Schedule] | None
     if (line := line_of(features)) and (by_jobs := _line_search(features, line, goal)):
@@ -68,6 +74,11 @@ def _by_structure(features: Features, goal: Goal, general: Start[Schedule] = han
         by_jobs = partial(StageAnnealing, features, goal, until=_JOB_ORDERS_UNTIL)
     elif makespan and suits_dense(features):
         return partial(DenseSampling, features, goal)
+    elif tabu and suits_projection(features):
+        projection = Phase(
+            partial(Projection, features, goal), until(_PROJECTION_UNTIL), is_done=lambda searcher: searcher.done
+        )
+        return partial(PhasedSearch, [projection], tabu)
     else:
         return tabu
     return partial(PhasedSearch, [Phase(by_jobs, until(_JOB_ORDERS_UNTIL))], tabu or general)

@@ -11,10 +11,18 @@ import numpy as np
 from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.kernels import Floats, Ints, inner, kernel
 from shopwright_server.engine.time_slice import TimeSlice
-from shopwright_server.problems.shop.features import Features
+from shopwright_server.problems.shop.features import Feature, Features
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.schedule import encoding as encodings
 from shopwright_server.problems.shop.search.builder import Builder
+
+SUPPORTED = Feature(0)
+
+_FEWEST_OPERATIONS = 2000
+"""In a smaller shop, the tabu search soon passes what this finds."""
+
+_MOST_STEPS = 1000
+"""The times have settled after so many steps. Plans often get worse for a while before that, so a stall says nothing."""
 
 _MEMORIES = (0.9, 0.99)
 """The multipliers keep a share between these of their value in each step. More is slower, but is caught less often."""
@@ -25,6 +33,10 @@ _STEPS_PER_PLAN = 50
 _SECONDS_PER_OPERATION = 8e-8
 _STEPS_FOR_A_PLAN = 10
 """These turn counted steps into work."""
+
+
+def suits_projection(features: Features) -> bool:
+    return features.within(SUPPORTED) and len(features.shop.ops) >= _FEWEST_OPERATIONS
 
 
 class Projection:
@@ -46,6 +58,10 @@ class Projection:
         self._multipliers = np.zeros(len(job_of))
         self._by_machine = np.lexsort((self._times, machine_of))
         self._machine_bounds = np.searchsorted(machine_of[self._by_machine], np.arange(len(shop.machines) + 1))
+
+    @property
+    def done(self) -> bool:
+        return self._steps >= _MOST_STEPS
 
     def step(self, time_slice: TimeSlice[Schedule]) -> float:
         work_per_step = _SECONDS_PER_OPERATION * len(self._times)
