@@ -153,12 +153,13 @@ class Features:
     @cached_property
     def work_left_in_job(self) -> Floats:
         """For each operation, the least time from its start to the end of its job."""
-        return self.job_work[self.shop.ops["job"]] - self.work_before.astype(float)
+        return np.asarray(self.job_work[self.shop.ops["job"]] - self.work_before, dtype=float)
 
     @cached_property
     def work_left(self) -> Floats:
         """For each operation, the least time from its start to the end of the jobs that must follow its own."""
-        return self.work_left_in_job - self.latest_ends(np.zeros(len(self.shop.jobs)))[self.shop.ops["job"]]
+        followers_work = -self.latest_ends(np.zeros(len(self.shop.jobs)))
+        return np.asarray(self.work_left_in_job + followers_work[self.shop.ops["job"]])
 
     def latest_ends(self, ends: Floats) -> Floats:
         """When each job must end, if it and the jobs that must follow it are to end by these times."""

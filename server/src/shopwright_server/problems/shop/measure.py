@@ -35,7 +35,7 @@ class Schedule:
 
     slots: Records
     encoding: object = None
-    """If the plan was generated from an encoding, this is that encoding, so that a search can go on exactly from there."""
+    """This is the encoding that the plan was generated from, if any, so that a search can go on exactly from there."""
 
 
 def candidate(shop: ShopArrays, slots: Records, encoding: object = None) -> Candidate[Schedule]:

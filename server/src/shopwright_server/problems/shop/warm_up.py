@@ -24,6 +24,7 @@ from shopwright_server.problems.shop.search.evolution import Evolution
 from shopwright_server.problems.shop.search.list_annealer import ListAnnealer
 from shopwright_server.problems.shop.search.sequence_annealer import SequenceAnnealer
 from shopwright_server.problems.shop.search.special.projection import Projection
+from shopwright_server.problems.shop.search.special.reinsertion import JobReinsertion
 
 _EARLY_AND_LATE = (0.0, 0.9)
 """Each searcher steps at these shares of its budget, so that both its first phase and its last one run."""
@@ -62,12 +63,15 @@ def _run_searches(instance: Instance, metric: Metric) -> None:
 
 def _run_general_searches() -> None:
     """A few steps of the portfolio would not reach these."""
-    instance = _instance(_flow_shop(), Metric.MAKESPAN)
-    features = Features(instance)
     goal = Goal(Score.of(Metric.MAKESPAN))
-    searches = (ListAnnealer, SequenceAnnealer, Evolution, Projection)
-    starts: list[Start[Schedule]] = [partial(search, features, goal) for search in searches]
-    _step_each(starts, choose_portfolio(instance, features, goal), goal)
+    for shop, searches in (
+        (_flow_shop(), (ListAnnealer, SequenceAnnealer, Evolution, Projection)),
+        (_flow_shop(max_wait=1), (JobReinsertion,)),
+    ):
+        instance = _instance(shop, Metric.MAKESPAN)
+        features = Features(instance)
+        starts: list[Start[Schedule]] = [partial(search, features, goal) for search in searches]
+        _step_each(starts, choose_portfolio(instance, features, goal), goal)
 
 
 def _step_each(starts: Sequence[Start[Schedule]], portfolio: Portfolio[Schedule], goal: Goal) -> None:

@@ -4,9 +4,8 @@ When an operation of a chain would wait too long, or would keep the one before i
 needs, that one is placed again, later. What cannot be mended so, such as a missed deadline, counts as a violation.
 """
 
-import numpy as np
-
 from shopwright_server.engine.goal_table import COST_SLOT, DEVIATION_SLOT, FLOW_TIME_SLOT
+from shopwright_server.engine.indices import unsigned
 from shopwright_server.engine.kernels import inlined, inner
 from shopwright_server.engine.records import Records
 from shopwright_server.plant.timetables import NEVER, earliest_span
@@ -60,7 +59,7 @@ def begin(shop: ShopArrays, state: ScheduleState, layout: Layout) -> None:
     for op in layout.pins:
         state.header[0].trail_length = 0
         if state.nodes[op].on_machine:
-            refit_changeover(shop, state, np.uint32(op))
+            refit_changeover(shop, state, unsigned(op))
     state.header[0].trail_length = 0
 
 
@@ -102,7 +101,7 @@ def place_chains(
     """Places the chains at these ranks of the order. Returns how many placements that took, retries included."""
     placements = 0
     for rank in range(first_rank, end_rank):
-        first = encoding.order[np.uint32(rank)]
+        first = encoding.order[unsigned(rank)]
         if not _is_left_out(shop, state, encoding, first):
             placements += _place_chain(shop, state, encoding, demands, first)
         if not state.header[0].keeps_trail:
@@ -114,7 +113,7 @@ def place_chains(
 def chain_end(encoding: Encoding, first: int) -> int:
     """The step after the last one of the chain."""
     end = first + 1
-    while end < len(encoding.joins) and encoding.joins[np.uint32(end)]:
+    while end < len(encoding.joins) and encoding.joins[unsigned(end)]:
         end += 1
     return end
 
@@ -122,13 +121,13 @@ def chain_end(encoding: Encoding, first: int) -> int:
 @inlined
 def _is_left_out(shop: ShopArrays, state: ScheduleState, encoding: Encoding, step: int) -> bool:
     """At a job's first chain, it rejects the job if that was chosen or if a job that it must follow is rejected."""
-    number = np.uint32(shop.ops[np.uint32(step)].job)
+    number = unsigned(shop.ops[unsigned(step)].job)
     job = shop.jobs[number]
     head = state.nodes[job_head(shop, number)]
     if not head.is_rejected and (job.any_order or step == job.first_op):
         is_rejected = encoding.jobs[number].is_rejected
         for link in range(job.first_after, job.end_after):
-            is_rejected |= state.nodes[job_head(shop, shop.after[np.uint32(link)])].is_rejected
+            is_rejected |= state.nodes[job_head(shop, shop.after[unsigned(link)])].is_rejected
         if is_rejected:
             save(state, head.index)
             head.is_rejected = True
@@ -148,14 +147,14 @@ def _place_chain(shop: ShopArrays, state: ScheduleState, encoding: Encoding, dem
     while place < length:
         if length > 1:
             checkpoint(state, place + 1)
-        op = np.uint32(encoding.route[np.uint32(first + place)])
+        op = unsigned(encoding.route[unsigned(first + place)])
         placements += 1
-        wait_excess, clash = _place_operation(shop, state, encoding, op, demands[np.uint32(place)])
+        wait_excess, clash = _place_operation(shop, state, encoding, op, demands[unsigned(place)])
 
         node = nodes[op]
         may_retry = place > 0 and placements < _RETRIES_PER_STEP * length and node.start <= shop.horizon
         if may_retry and (wait_excess > 0 or clash > 0) and shop.ops[node.job_before].pin == NEVER:
-            demand = demands[np.uint32(place - 1)]
+            demand = demands[unsigned(place - 1)]
             if wait_excess > 0 or node.start > demand.stay_until:
                 demand.least_end = max(demand.least_end, node.start - shop.ops[op].max_wait)
                 if clash > 0:
@@ -175,7 +174,7 @@ def _place_operation(
     nodes = state.nodes
     node = nodes[op]
     operation = shop.ops[op]
-    job = shop.jobs[np.uint32(operation.job)]
+    job = shop.jobs[unsigned(operation.job)]
     choice = encoding.choices[op]
     policy = encoding.policy[0]
     save(state, op)
@@ -216,7 +215,7 @@ def _join_job(shop: ShopArrays, state: ScheduleState, op: int) -> None:
     """In a job of any order, the operation goes to the end of the job's list. Other jobs' lists never change."""
     nodes = state.nodes
     node = nodes[op]
-    number = np.uint32(shop.ops[op].job)
+    number = unsigned(shop.ops[op].job)
     job = shop.jobs[number]
     head = nodes[job_head(shop, number)]
     if job.any_order:

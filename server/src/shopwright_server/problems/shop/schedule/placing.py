@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from shopwright_server.engine.indices import unsigned
 from shopwright_server.engine.kernels import inlined, inner
 from shopwright_server.engine.records import Records
 from shopwright_server.plant.changeovers import NO_TABLE
@@ -51,7 +52,7 @@ def choose_slot(
     least_charge = np.inf
     best_before = op
     for number in range(first_mode, end_mode):
-        mode = np.uint32(number)
+        mode = unsigned(number)
         own = shop.modes[mode]
         ready = demand.ready
         if demand.least_end > ready:
@@ -62,7 +63,10 @@ def choose_slot(
 
         before = op
         setup = clash = 0
-        setup_start = setup_end = start = end = ready
+        setup_start = ready
+        setup_end = ready
+        start = ready
+        end = ready
         if own.duration > 0:
             head = machine_head(shop, own.machine)
             before = nodes[head].last_listed
@@ -72,8 +76,8 @@ def choose_slot(
                 shop, state, op, mode, before, ready, choice.setup_not_before, demand.stay_until
             )
             clash = forbidden_clash(shop, setup, mode)
-            duration = shop.changeovers.duration[np.uint32(setup)]
-            charge += policy.setup_charge * duration + policy.money_charge * shop.changeovers.cost[np.uint32(setup)]
+            duration = shop.changeovers.duration[unsigned(setup)]
+            charge += policy.setup_charge * duration + policy.money_charge * shop.changeovers.cost[unsigned(setup)]
             charge += policy.idle_charge * max(start - duration - nodes[before].leaves, 0)
             charge += _CLASH_CHARGE * (clash > 0)
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shopwright_server.engine.indices import unsigned
 from shopwright_server.engine.kernels import Ints, inlined, inner
 from shopwright_server.engine.records import Records, new_records
 from shopwright_server.plant.timetables import NEVER
@@ -42,27 +43,27 @@ def clear(profiles: Profiles) -> None:
 @inlined
 def _step_at(profiles: Profiles, resource: int, time: int) -> int:
     steps = profiles.steps
-    own = profiles.resources[np.uint32(resource)]
+    own = profiles.resources[unsigned(resource)]
     step: int = min(own.recent, own.end - 2)
     for _ in range(_NEAR_STEPS):
-        if steps[np.uint32(step)].time > time:
+        if steps[unsigned(step)].time > time:
             step -= 1
-        elif steps[np.uint32(step + 1)].time <= time:
+        elif steps[unsigned(step + 1)].time <= time:
             step += 1
         else:
             own.recent = step
             return step
 
     step = own.first
-    high = own.end - 1
+    high: int = own.end - 1
     while high - step > 1:
         middle = (step + high) >> 1
-        if steps[np.uint32(middle)].time <= time:
+        if steps[unsigned(middle)].time <= time:
             step = middle
         else:
             high = middle
     own.recent = step
-    return step
+    return int(step)
 
 
 @inner
@@ -74,9 +75,9 @@ def first_room(profiles: Profiles, resource: int, start: int, length: int, most:
     steps = profiles.steps
     step = _step_at(profiles, resource, start)
     end = start + length
-    while steps[np.uint32(step)].time < end:
-        if steps[np.uint32(step)].load > most:
-            start = min(steps[np.uint32(step + 1)].time, NEVER)
+    while steps[unsigned(step)].time < end:
+        if steps[unsigned(step)].load > most:
+            start = min(steps[unsigned(step + 1)].time, NEVER)
             if slides:
                 end = start + length
         step += 1
@@ -87,19 +88,19 @@ def first_room(profiles: Profiles, resource: int, start: int, length: int, most:
 def add_load(profiles: Profiles, resource: int, start: int, end: int, amount: int) -> None:
     """A negative amount takes load away."""
     steps = profiles.steps
-    own = profiles.resources[np.uint32(resource)]
+    own = profiles.resources[unsigned(resource)]
     first = _step_at(profiles, resource, start)
-    if steps[np.uint32(first)].time != start:
+    if steps[unsigned(first)].time != start:
         first += 1
         _split(steps, own, first, start)
 
     last = first
-    while steps[np.uint32(last)].time < end:
-        steps[np.uint32(last)].load += amount
+    while steps[unsigned(last)].time < end:
+        steps[unsigned(last)].load += amount
         last += 1
-    if steps[np.uint32(last)].time != end:
+    if steps[unsigned(last)].time != end:
         _split(steps, own, last, end)
-        steps[np.uint32(last)].load -= amount
+        steps[unsigned(last)].load -= amount
 
     _merge_if_level(steps, own, last)
     _merge_if_level(steps, own, first)
@@ -109,14 +110,14 @@ def add_load(profiles: Profiles, resource: int, start: int, end: int, amount: in
 def _split(steps: Records, resource: Records, step: int, time: int) -> None:
     """Inserts a step with the load of the one before it."""
     for moved in range(resource.end, step - 1, -1):
-        steps[np.uint32(moved)] = steps[np.uint32(moved - 1)]
-    steps[np.uint32(step)].time = time
+        steps[unsigned(moved)] = steps[unsigned(moved - 1)]
+    steps[unsigned(step)].time = time
     resource.end += 1
 
 
 @inlined
 def _merge_if_level(steps: Records, resource: Records, step: int) -> None:
-    if steps[np.uint32(step)].load == steps[np.uint32(step - 1)].load:
+    if steps[unsigned(step)].load == steps[unsigned(step - 1)].load:
         resource.end -= 1
         for moved in range(step, resource.end):
-            steps[np.uint32(moved)] = steps[np.uint32(moved + 1)]
+            steps[unsigned(moved)] = steps[unsigned(moved + 1)]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shopwright_server.engine.indices import signed, unsigned
 from shopwright_server.engine.kernels import inlined
 from shopwright_server.engine.local_search.heap import new_entries, push, remove
 from shopwright_server.engine.records import Records, new_records
@@ -141,7 +142,7 @@ def queue(state: ScheduleState, agenda: Agenda, op: int, may_gain: bool) -> None
         header.may_gain += 1
     if not node.is_queued:
         node.is_queued = True
-        push(agenda.heap, 0, header.size, np.float64(node.key), np.int64(op))
+        push(agenda.heap, 0, header.size, np.float64(node.key), signed(op))
         header.size += 1
 
 
@@ -150,7 +151,7 @@ def retime_next(shop: ShopArrays, state: ScheduleState, layout: Layout, agenda: 
     """Times the first operation on the agenda. Returns how often this move has visited it."""
     header = agenda.header[0]
     nodes = state.nodes
-    node = nodes[np.uint32(agenda.heap[0].item)]
+    node = nodes[unsigned(agenda.heap[0].item)]
     remove(agenda.heap, 0, header.size, 0)
     header.size -= 1
     header.may_gain -= node.may_gain
@@ -167,9 +168,9 @@ def retime_next(shop: ShopArrays, state: ScheduleState, layout: Layout, agenda: 
         if not node.is_last:
             queue(state, agenda, node.job_after, gains)
         elif len(layout.followers) > 0:
-            job = np.uint32(shop.ops[node.index].job)
+            job = unsigned(shop.ops[node.index].job)
             for link in range(layout.first_follower[job], layout.first_follower[job + 1]):
-                head = nodes[job_head(shop, layout.followers[np.uint32(link)])]
+                head = nodes[job_head(shop, layout.followers[unsigned(link)])]
                 if not head.is_rejected:
                     queue(state, agenda, head.job_after, gains)
     return node.visits  # type: ignore[no-any-return]
@@ -184,7 +185,8 @@ def _retime(shop: ShopArrays, state: ScheduleState, node: Records) -> None:
         ready = max(ready, operation.pin)
         latest = min(latest, operation.pin)
 
-    start = end = ready
+    start = ready
+    end = ready
     if node.on_machine:
         before = state.nodes[node.before]
         free = before.leaves if operation.frozen else max(before.leaves, shop.now)

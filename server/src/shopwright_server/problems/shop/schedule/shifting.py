@@ -1,7 +1,6 @@
 """Moves operations later where that cuts earliness or flow time. Every machine keeps its sequence."""
 
-import numpy as np
-
+from shopwright_server.engine.indices import unsigned
 from shopwright_server.engine.kernels import inlined, inner
 from shopwright_server.engine.records import Records
 from shopwright_server.plant.changeovers import NO_TABLE
@@ -20,11 +19,11 @@ from shopwright_server.problems.shop.schedule.totals import count_times
 def shift_later(shop: ShopArrays, state: ScheduleState, layout: Layout, encoding: Encoding, to_due: bool) -> None:
     """Goes backwards through a feasible plan. A job's end moves only with `to_due`, and only up to its due date."""
     for rank in range(len(encoding.order) - 1, -1, -1):
-        first = encoding.order[np.uint32(rank)]
-        if encoding.jobs[np.uint32(shop.ops[np.uint32(first)].job)].stays_early:
+        first = encoding.order[unsigned(rank)]
+        if encoding.jobs[unsigned(shop.ops[unsigned(first)].job)].stays_early:
             continue
         for step in range(chain_end(encoding, first) - 1, first - 1, -1):
-            node = state.nodes[np.uint32(encoding.route[np.uint32(step)])]
+            node = state.nodes[unsigned(encoding.route[unsigned(step)])]
             if node.is_placed:
                 limit = _job_limit(shop, state, layout, node, to_due)
                 if limit > node.end and _is_free_to_shift(shop, node):
@@ -41,7 +40,7 @@ def _is_free_to_shift(shop: ShopArrays, node: Records) -> bool:
         return False
     if node.job_before < len(shop.ops):
         return not shop.ops[node.job_before].blocking
-    return bool(shop.jobs[np.uint32(operation.job)].held_machine == NONE)
+    return bool(shop.jobs[unsigned(operation.job)].held_machine == NONE)
 
 
 @inlined
@@ -50,13 +49,13 @@ def _job_limit(shop: ShopArrays, state: ScheduleState, layout: Layout, node: Rec
     nodes = state.nodes
     if not node.is_last:
         return nodes[node.job_after].start - shop.ops[node.job_after].min_wait  # type: ignore[no-any-return]
-    number = np.uint32(shop.ops[node.index].job)
+    number = unsigned(shop.ops[node.index].job)
     job = shop.jobs[number]
     if not (to_due and job.has_due):
         return 0
     limit: int = min(job.early_before, job.deadline, shop.horizon)
     for link in range(layout.first_follower[number], layout.first_follower[number + 1]):
-        head = nodes[job_head(shop, layout.followers[np.uint32(link)])]
+        head = nodes[job_head(shop, layout.followers[unsigned(link)])]
         if not head.is_rejected:
             limit = min(limit, nodes[head.job_after].start)
     return limit

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopwright_server.engine.goal_table import SLOTS
+from shopwright_server.engine.indices import unsigned
 from shopwright_server.engine.kernels import Floats, Ints, inlined, inner
 from shopwright_server.engine.records import Records, record_type
 from shopwright_server.problems.shop.arrays import NONE, SLOT, ShopArrays
@@ -68,50 +69,50 @@ class ScheduleState(NamedTuple):
 
 @inlined
 def machine_head(shop: ShopArrays, machine: int) -> int:
-    return np.uint32(len(shop.ops) + machine)  # type: ignore[return-value]
+    return unsigned(len(shop.ops) + machine)
 
 
 @inlined
 def job_head(shop: ShopArrays, job: int) -> int:
-    return np.uint32(len(shop.ops) + len(shop.machines) + job)  # type: ignore[return-value]
+    return unsigned(len(shop.ops) + len(shop.machines) + job)
 
 
 @inlined
 def save(state: ScheduleState, index: int) -> None:
     """Puts a node on the trail. This must come before any change to it."""
     header = state.header[0]
-    state.trail[np.uint32(header.trail_length)] = state.nodes[np.uint32(index)]
+    state.trail[unsigned(header.trail_length)] = state.nodes[unsigned(index)]
     header.trail_length += 1
 
 
 @inlined
 def checkpoint(state: ScheduleState, level: int) -> None:
     """Level 0 is for searches, and the others are for the steps of a chain."""
-    state.marks[np.uint32(level)] = state.header[0].trail_length
+    state.marks[unsigned(level)] = state.header[0].trail_length
     for slot in range(TOTALS):
-        state.saved_totals[np.uint32(level), slot] = state.totals[slot]
+        state.saved_totals[unsigned(level), slot] = state.totals[slot]
 
 
 @inlined
 def rollback(shop: ShopArrays, state: ScheduleState, level: int) -> None:
     """Undoes all changes since the level's checkpoint."""
     header = state.header[0]
-    mark = state.marks[np.uint32(level)]
+    mark = state.marks[unsigned(level)]
     if len(shop.needs) > 0:
         _restore_with_loads(shop, state, mark)
     else:
         for place in range(header.trail_length - 1, mark - 1, -1):
-            saved = state.trail[np.uint32(place)]
+            saved = state.trail[unsigned(place)]
             state.nodes[saved.index] = saved
     header.trail_length = mark
     for slot in range(TOTALS):
-        state.totals[slot] = state.saved_totals[np.uint32(level), slot]
+        state.totals[slot] = state.saved_totals[unsigned(level), slot]
 
 
 @inner
 def _restore_with_loads(shop: ShopArrays, state: ScheduleState, mark: int) -> None:
     for place in range(state.header[0].trail_length - 1, mark - 1, -1):
-        saved = state.trail[np.uint32(place)]
+        saved = state.trail[unsigned(place)]
         node = state.nodes[saved.index]
         is_moved = node.on_machine != saved.on_machine or node.start != saved.start
         if is_moved:
@@ -129,7 +130,7 @@ def hold_needs(shop: ShopArrays, state: ScheduleState, node: Records, sign: int)
     if node.on_machine:
         operation = shop.ops[node.index]
         for place in range(operation.first_need, operation.end_need):
-            need = shop.needs[np.uint32(place)]
+            need = shop.needs[unsigned(place)]
             add_load(state.profiles, need.resource, node.start, node.end, sign * need.amount)
 
 
@@ -139,7 +140,7 @@ def hold_crew(shop: ShopArrays, state: ScheduleState, node: Records, sign: int) 
     if node.on_machine and node.setup_end > node.setup_start:
         machine = shop.machines[node.machine]
         for place in range(machine.first_need, machine.end_need):
-            need = shop.needs[np.uint32(place)]
+            need = shop.needs[unsigned(place)]
             add_load(state.profiles, need.resource, node.setup_start, node.setup_end, sign * need.amount)
 
 

@@ -1,7 +1,6 @@
 """Times one operation behind its neighbours. Every rule that delays work is applied here, and nowhere else."""
 
-import numpy as np
-
+from shopwright_server.engine.indices import signed, unsigned
 from shopwright_server.engine.kernels import inlined, inner
 from shopwright_server.engine.records import Records
 from shopwright_server.plant.changeovers import FORBIDDEN, entry
@@ -20,11 +19,11 @@ def job_window(shop: ShopArrays, state: ScheduleState, op: int, previous: int) -
         end = nodes[previous].end
         return end + operation.min_wait, end + operation.max_wait
 
-    job = shop.jobs[np.uint32(operation.job)]
+    job = shop.jobs[unsigned(operation.job)]
     ready = job.release
     latest = NEVER
     for link in range(job.first_after, job.end_after):
-        last = nodes[job_head(shop, shop.after[np.uint32(link)])].job_before
+        last = nodes[job_head(shop, shop.after[unsigned(link)])].job_before
         ready = max(ready, nodes[last].end)
     if job.started:
         ready = max(ready, job.ended + operation.min_wait)
@@ -46,8 +45,8 @@ def start_for_end(shop: ShopArrays, op: int, mode: int, least_end: int) -> int:
 def changeover(shop: ShopArrays, state: ScheduleState, before: Records, family: int, free: int) -> tuple[int, int, int]:
     """The entry, start and end of the changeover from the node `before` to a family, done as early as it can be."""
     machine = shop.machines[before.machine]
-    setup = entry(shop.changeovers.listed, machine.table, np.int64(before.family), np.int64(family))
-    duration = shop.changeovers.duration[np.uint32(setup)]
+    setup = entry(shop.changeovers.listed, machine.table, signed(before.family), signed(family))
+    duration = shop.changeovers.duration[unsigned(setup)]
     if duration <= 0:
         return setup, free, free
     start, end = _fit(shop, state, machine.setup_timetable, free, duration, True, machine.first_need, machine.end_need)
@@ -67,8 +66,8 @@ def work_span(shop: ShopArrays, state: ScheduleState, op: int, mode: int, ready:
 @inlined
 def forbidden_clash(shop: ShopArrays, setup: int, mode: int) -> int:
     """A forbidden changeover counts as a clash as long as the operation."""
-    is_forbidden = shop.changeovers.duration[np.uint32(setup)] == FORBIDDEN
-    return shop.modes[mode].duration if is_forbidden else 0  # type: ignore[no-any-return]
+    is_forbidden = shop.changeovers.duration[unsigned(setup)] == FORBIDDEN
+    return shop.modes[mode].duration if is_forbidden else 0
 
 
 @inlined
@@ -134,8 +133,8 @@ def _fit_needs(
     place = first
     met = 0
     while met < end_need - first and start <= horizon:
-        need = records[np.uint32(place)]
-        most = capacity[np.uint32(need.resource)] - need.amount
+        need = records[unsigned(place)]
+        most = capacity[unsigned(need.resource)] - need.amount
         room = first_room(profiles, need.resource, start, end - start, most, table == ALWAYS)
         met += 1
         if room > start:

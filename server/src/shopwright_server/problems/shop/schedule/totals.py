@@ -1,7 +1,5 @@
 """Keeps the running totals of a schedule as operations enter and leave it. `measure` is the full evaluation."""
 
-import numpy as np
-
 from shopwright_server.engine.goal_table import (
     COMPLETION_SLOT,
     COST_SLOT,
@@ -15,6 +13,7 @@ from shopwright_server.engine.goal_table import (
     TARDINESS_SLOT,
     TARDY_JOBS_SLOT,
 )
+from shopwright_server.engine.indices import unsigned
 from shopwright_server.engine.kernels import inlined, inner
 from shopwright_server.engine.records import Records
 from shopwright_server.problems.shop.arrays import ShopArrays
@@ -57,7 +56,7 @@ def count_times(shop: ShopArrays, state: ScheduleState, node: Records, sign: int
     if state.header[0].counts_operations and operation.has_previous:
         totals[DEVIATION_SLOT] += sign * abs(node.start - operation.previous_start)
     if node.is_first:
-        totals[FLOW_TIME_SLOT] -= sign * shop.jobs[np.uint32(operation.job)].weight * node.start
+        totals[FLOW_TIME_SLOT] -= sign * shop.jobs[unsigned(operation.job)].weight * node.start
     if node.is_last:
         count_end(shop, state, operation.job, node.end, sign)
 
@@ -66,12 +65,12 @@ def count_times(shop: ShopArrays, state: ScheduleState, node: Records, sign: int
 def count_end(shop: ShopArrays, state: ScheduleState, number: int, end: int, sign: int) -> None:
     """Adds what follows from a job's end."""
     totals = state.totals
-    job = shop.jobs[np.uint32(number)]
+    job = shop.jobs[unsigned(number)]
     weight = sign * job.weight
     totals[COMPLETION_SLOT] += weight * end
     totals[FLOW_TIME_SLOT] += weight * end
     totals[VIOLATION] += sign * max(end - min(job.deadline, shop.horizon), 0)
-    totals[OVERSHOOT] += sign * max(end - state.targets[np.uint32(number)], 0)
+    totals[OVERSHOOT] += sign * max(end - state.targets[unsigned(number)], 0)
 
     tardiness = 0
     if job.has_due:

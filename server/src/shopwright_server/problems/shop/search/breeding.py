@@ -8,9 +8,8 @@ worse parent if it is no worse, which keeps the population diverse.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from shopwright_server.engine.goal_table import MAKESPAN_SLOT
+from shopwright_server.engine.indices import unsigned
 from shopwright_server.engine.kernels import Flags, Ints, inlined, inner, shared_kernel
 from shopwright_server.engine.records import Records, record_type
 from shopwright_server.engine.rng import Rng, randrange, uniform
@@ -169,14 +168,14 @@ def _sort(order: Ints, keys: Ints, spare: Ints) -> None:
 @inlined
 def _merge(order: Ints, keys: Ints, spare: Ints, first: int, middle: int, end: int) -> None:
     for place in range(first, middle):
-        spare[np.uint32(place)] = order[np.uint32(place)]
+        spare[unsigned(place)] = order[unsigned(place)]
     left = first
     right = middle
     while left < middle:
-        place = np.uint32(left + right - middle)
-        if right < end and keys[np.uint32(order[np.uint32(right)])] < keys[np.uint32(spare[np.uint32(left)])]:
-            order[place] = order[np.uint32(right)]
+        place = unsigned(left + right - middle)
+        if right < end and keys[unsigned(order[unsigned(right)])] < keys[unsigned(spare[unsigned(left)])]:
+            order[place] = order[unsigned(right)]
             right += 1
         else:
-            order[place] = spare[np.uint32(left)]
+            order[place] = spare[unsigned(left)]
             left += 1

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shopwright_server.engine.indices import signed, unsigned
 from shopwright_server.engine.kernels import Floats, Ints, inlined, inner
 from shopwright_server.engine.local_search.heap import new_entries, push, remove
 from shopwright_server.engine.records import Records, new_records, record_type
@@ -35,8 +36,8 @@ _CANDIDATES = 40
 
 _POSTPONEMENTS_IN_ALL = 2_000_000
 _FEWEST_POSTPONEMENTS = 20
-"""The first operation of a queue that keeps waiting for a resource is booked ahead after its share of the first number of tries, but no
-fewer than the second. Otherwise a long wait for a scarce resource would take quadratic time."""
+"""The first operation of a queue that keeps waiting for a resource is booked ahead after its share of the first number
+of tries, but no fewer than the second. Otherwise a long wait for a scarce resource would take quadratic time."""
 
 _FORBIDDEN_CHARGE = 1e15
 """A forbidden changeover is charged this much, so that it is the last resort."""
@@ -52,7 +53,7 @@ class Floor(NamedTuple):
     """Each step has its `stage`, its `least` duration and its `latest` start in working time. The kernel notes when it
     is `ready`, and how often it was `postponed`."""
     clock: Records
-    """It says how much working time there is, or has been `worked`, up to each `time` at which a break begins or ends."""
+    """It says how much time can be `worked` up to each `time` at which a break begins or ends."""
     stages: Records
     """A stage's queue has `size` entries from `first`. It looks at them next at `wakes_at`."""
     stage_machines: Ints
@@ -108,14 +109,14 @@ def dispatch(
 
         step = item
         if item >= len(shop.ops):
-            stage = floor.stages[np.uint32(item - len(shop.ops))]
+            stage = floor.stages[unsigned(item - len(shop.ops))]
             if stage.wakes_at == NEVER or key < np.float64(stage.wakes_at):
                 continue
             time = stage.wakes_at
             stage.wakes_at = NEVER
             step, time = _choose(shop, state, encoding, floor, stage, time)
         elif _needs_a_decision(shop, encoding, floor, step):
-            stage = floor.stages[np.uint32(floor.steps[step].stage)]
+            stage = floor.stages[unsigned(floor.steps[step].stage)]
             push(floor.queues, stage.first, stage.size, _key_on_arrival(floor, step), step)
             stage.size += 1
             _wake(shop, state, floor, floor.steps[step].stage, floor.steps[step].ready - rule.look_ahead)
@@ -174,57 +175,57 @@ def _release_job(shop: ShopArrays, state: ScheduleState, encoding: Encoding, flo
 def _release_successors(
     shop: ShopArrays, state: ScheduleState, layout: Layout, encoding: Encoding, floor: Floor, step: int
 ) -> None:
-    number = np.uint32(shop.ops[np.uint32(step)].job)
+    number = unsigned(shop.ops[unsigned(step)].job)
     floor.jobs[number].chains -= 1
     if floor.jobs[number].chains == 0:
         for link in range(layout.first_follower[number], layout.first_follower[number + 1]):
-            follower = layout.followers[np.uint32(link)]
+            follower = layout.followers[unsigned(link)]
             floor.jobs[follower].waiting -= 1
             if floor.jobs[follower].waiting == 0:
                 _release_job(shop, state, encoding, floor, follower)
     elif not shop.jobs[number].any_order:
         following = chain_end(encoding, step)
-        _arrive(shop, state, encoding, floor, following, np.uint32(following - 1))
+        _arrive(shop, state, encoding, floor, following, unsigned(following - 1))
 
 
 @inlined
 def _arrive(shop: ShopArrays, state: ScheduleState, encoding: Encoding, floor: Floor, step: int, previous: int) -> None:
     rule = floor.rule[0]
-    op = np.uint32(encoding.route[np.uint32(step)])
+    op = unsigned(encoding.route[unsigned(step)])
     choice = encoding.choices[op]
     ready = max(job_window(shop, state, op, previous)[0], choice.not_before)
     if choice.least_end > ready:
-        ready = max(ready, start_for_end(shop, op, np.uint32(shop.ops[op].first_mode), choice.least_end))
-    floor.steps[np.uint32(step)].ready = ready
+        ready = max(ready, start_for_end(shop, op, unsigned(shop.ops[op].first_mode), choice.least_end))
+    floor.steps[unsigned(step)].ready = ready
     key = np.float64(ready - rule.look_ahead)
-    if shop.jobs[np.uint32(shop.ops[op].job)].held_machine != NONE:
-        key = floor.keys[np.uint32(step)] * rule.key_scale - 1e15  # a job that blocks a machine goes before all others
+    if shop.jobs[unsigned(shop.ops[op].job)].held_machine != NONE:
+        key = floor.keys[unsigned(step)] * rule.key_scale - 1e15  # a job that blocks a machine goes before all others
     push(floor.events, 0, rule.event_count, key, step)
     rule.event_count += 1
 
 
 @inlined
 def _key_on_arrival(floor: Floor, number: int) -> float:
-    step = floor.steps[np.uint32(number)]
+    step = floor.steps[unsigned(number)]
     clock = floor.clock
     low = 0
     high = len(clock) - 1
     while high - low > 1:
         middle = (low + high) >> 1
-        if clock[np.uint32(middle)].time <= step.ready:
+        if clock[unsigned(middle)].time <= step.ready:
             low = middle
         else:
             high = middle
     worked = min(clock[low].worked + step.ready - clock[low].time, clock[high].worked)
-    key: float = floor.keys[np.uint32(number)] + floor.rule[0].lateness_charge * max(worked - step.latest, 0)
+    key: float = floor.keys[unsigned(number)] + floor.rule[0].lateness_charge * max(worked - step.latest, 0)
     return key
 
 
 @inlined
 def _needs_a_decision(shop: ShopArrays, encoding: Encoding, floor: Floor, step: int) -> bool:
     """Other steps are placed as soon as they arrive."""
-    operation = shop.ops[np.uint32(encoding.route[step])]
-    job = shop.jobs[np.uint32(operation.job)]
+    operation = shop.ops[unsigned(encoding.route[step])]
+    job = shop.jobs[unsigned(operation.job)]
     is_urgent = job.started and step == job.first_op and (job.held_machine != NONE or operation.max_wait != NEVER)
     return bool(operation.pin == NEVER and floor.steps[step].least > 0 and not is_urgent)
 
@@ -233,17 +234,17 @@ def _needs_a_decision(shop: ShopArrays, encoding: Encoding, floor: Floor, step: 
 def _wake(shop: ShopArrays, state: ScheduleState, floor: Floor, number: int, time: int) -> None:
     """Gives a stage a turn at this time, or once it has a free machine. At one time, more urgent stages go first."""
     rule = floor.rule[0]
-    stage = floor.stages[np.uint32(number)]
+    stage = floor.stages[unsigned(number)]
     if stage.size == 0 or stage.wakes_at < time:
         return
     free = NEVER
     for place in range(stage.first_machine, stage.end_machine):
-        head = state.nodes[machine_head(shop, floor.stage_machines[np.uint32(place)])]
+        head = state.nodes[machine_head(shop, floor.stage_machines[unsigned(place)])]
         free = min(free, state.nodes[head.last_listed].leaves)
     time = max(time, free - rule.look_ahead)
     if time < stage.wakes_at or (time == stage.wakes_at and floor.steps[floor.queues[stage.first].item].ready >= time):
         stage.wakes_at = time
-        slack = (floor.queues[np.uint32(stage.first)].key - rule.least_key) * rule.key_scale
+        slack = (floor.queues[unsigned(stage.first)].key - rule.least_key) * rule.key_scale
         urgency = 0.1 + 0.8 * slack / (1 + slack)  # it stays within the time step
         push(floor.events, 0, rule.event_count, time + urgency, len(shop.ops) + number)
         rule.event_count += 1
@@ -258,17 +259,19 @@ def _choose(
     rule = floor.rule[0]
     until = time + rule.look_ahead
     least_score = np.inf
-    best_place = best_mode = NONE
+    best_place = NONE
+    best_mode = NONE
     next_turn = NEVER
-    last_need = room = NONE
+    last_need = NONE
+    room = time
     for place in range(min(stage.size, _CANDIDATES)):
-        candidate = floor.queues[np.uint32(stage.first + place)]
+        candidate = floor.queues[unsigned(stage.first + place)]
         if candidate.key >= least_score:
             continue
-        step = floor.steps[np.uint32(candidate.item)]
-        op = np.uint32(encoding.route[np.uint32(candidate.item)])
+        step = floor.steps[unsigned(candidate.item)]
+        op = unsigned(encoding.route[unsigned(candidate.item)])
         ready = max(step.ready, time)
-        job = np.uint32(shop.ops[op].job)
+        job = unsigned(shop.ops[op].job)
         if shop.jobs[job].any_order:
             ready = max(ready, nodes[nodes[job_head(shop, job)].job_before].end)
 
@@ -277,8 +280,8 @@ def _choose(
         if operation.first_need < operation.end_need and step.postponed < rule.most_postponements:
             if operation.first_need != last_need:
                 last_need = operation.first_need
-                need = shop.needs[np.uint32(last_need)]
-                most = shop.capacity[np.uint32(need.resource)] - need.amount
+                need = shop.needs[unsigned(last_need)]
+                most = shop.capacity[unsigned(need.resource)] - need.amount
                 room = first_room(state.profiles, need.resource, time, 1, most, True)
             if room > until:
                 step.postponed += place == 0
@@ -328,20 +331,21 @@ def _preferred_mode(
     nodes = state.nodes
     changeovers = shop.changeovers
     least_charge = np.inf
-    best_mode = best_before = np.uint32(0)
+    best_mode = unsigned(0)
+    best_before = unsigned(0)
     best_setup = 0
     for number in range(shop.ops[op].first_mode, shop.ops[op].end_mode):
-        mode = shop.modes[np.uint32(number)]
+        mode = shop.modes[unsigned(number)]
         before = nodes[nodes[machine_head(shop, mode.machine)].last_listed]
-        table = shop.machines[np.uint32(mode.machine)].table
-        change = np.uint32(entry(changeovers.listed, table, np.int64(before.family), np.int64(nodes[op].family)))
+        table = shop.machines[unsigned(mode.machine)].table
+        change = unsigned(entry(changeovers.listed, table, signed(before.family), signed(nodes[op].family)))
         setup = changeovers.duration[change]
         charge = max(before.leaves + setup, ready) + (1 + policy.work_charge) * mode.duration
         charge += policy.setup_charge * setup + policy.money_charge * (mode.cost + changeovers.cost[change])
         charge += _FORBIDDEN_CHARGE * (setup == FORBIDDEN)
         if charge < least_charge:
             least_charge = charge
-            best_mode = np.uint32(number)
+            best_mode = unsigned(number)
             best_before = before.index
             best_setup = setup
-    return best_mode, best_before, best_setup  # type: ignore[return-value]
+    return best_mode, best_before, best_setup

@@ -15,6 +15,7 @@ from shopwright_server.problems.shop.search.list_annealer import ListAnnealer
 from shopwright_server.problems.shop.search.rule_tuning import RuleTuning
 from shopwright_server.problems.shop.search.sequence_annealer import SequenceAnnealer, suits_sequences
 from shopwright_server.problems.shop.search.special import relinking
+from shopwright_server.problems.shop.search.special.reinsertion import JobReinsertion, suits_reinsertion
 
 _MINOR_SHARE = 0.06
 """A search that seldom suits the shop best has this share beside the leading one, until it finds better plans."""
@@ -74,6 +75,8 @@ def _is_job_shop_with_resources(features: Features, goal: Goal) -> bool:
 def _fast_searches(features: Features, goal: Goal) -> list[Start[Schedule]]:
     """The searches that do not serve every shop, but serve this one. The likely best comes first."""
     searches: list[Start[Schedule]] = []
+    if suits_reinsertion(features, goal):
+        searches.append(partial(JobReinsertion, features, goal))
     if suits_sequences(features, goal):
         searches.append(partial(SequenceAnnealer, features, goal))
     if features.uses_any(Feature.RESOURCES) and suits_evolution(features, goal):

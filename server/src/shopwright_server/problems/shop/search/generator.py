@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
+from shopwright_server.engine.indices import unsigned
 from shopwright_server.engine.kernels import inlined, inner, shared_kernel
 from shopwright_server.engine.records import Records
 from shopwright_server.problems.shop.arrays import ShopArrays
@@ -51,4 +50,4 @@ def copy_encoding(source: Encoding, target: Encoding) -> None:
         target.choices[op] = source.choices[op]
     for job in range(len(source.jobs)):
         target.jobs[job] = source.jobs[job]
-    target.policy[np.uint32(0)] = source.policy[0]
+    target.policy[unsigned(0)] = source.policy[0]

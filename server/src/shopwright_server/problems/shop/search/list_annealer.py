@@ -22,7 +22,7 @@ _ACCEPTANCES = (0.03, 0.002)
 
 _ROUND_TRIES = 40
 _ROUND_SHARE = 0.05
-"""A round has so many tries for each pair of operations, and this share of the budget. Only small shops have several."""
+"""A round has so many tries for each pair of operations, and this share of the budget. Large shops have one."""
 
 _CHOICE_SHARE = 0.1
 _FAMILY_SHARE = 0.3
@@ -30,7 +30,7 @@ _FAMILY_SHARE = 0.3
 
 _BLOCKS = 32
 _LONGEST_BLOCK = 16
-"""A trial is compared with the current plan after each block. Longer blocks stop later, and shorter ones judge by less."""
+"""A trial is compared with the current plan after each block. Longer ones stop later, and shorter ones judge by less."""
 
 _REACH = 300
 """A chain moves at most so many ranks. Work that is further off belongs to another window of time."""

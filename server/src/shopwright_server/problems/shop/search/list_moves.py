@@ -1,6 +1,6 @@
 """Random changes to an encoding at one rank of its order. None changes what is placed before that rank.
 
-A chain that moves takes along the chains that it must follow, or those that must follow it, so the order stays feasible.
+A chain that moves takes along the chains that it must follow, or those that must follow it, so the order is feasible.
 """
 
 import math
@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shopwright_server.engine.indices import unsigned
 from shopwright_server.engine.kernels import Ints, inlined, inner
 from shopwright_server.engine.records import Records, record_type
 from shopwright_server.engine.rng import Rng, randrange, uniform
@@ -124,12 +125,12 @@ def carry(shop: ShopArrays, order: Ints, moves: ListMoves, source: int, target: 
     gap = source
     for rank in range(source, target + direction, direction):
         step = order[rank]
-        number = np.uint32(shop.ops[np.uint32(step)].job)
+        number = unsigned(shop.ops[unsigned(step)].job)
         job = shop.jobs[number]
         is_carried = rank == source or (marks[number] == settings.stamp and not (number == mover and job.any_order))
         if direction > 0 and number != mover:
             for link in range(job.first_after, job.end_after):
-                is_carried |= marks[np.uint32(shop.after[link])] == settings.stamp
+                is_carried |= marks[unsigned(shop.after[link])] == settings.stamp
         if not is_carried:
             order[gap] = step
             gap += direction
@@ -140,7 +141,7 @@ def carry(shop: ShopArrays, order: Ints, moves: ListMoves, source: int, target: 
         marks[number] = settings.stamp
         if direction < 0:
             for link in range(job.first_after, job.end_after):
-                marks[np.uint32(shop.after[link])] = settings.stamp
+                marks[unsigned(shop.after[link])] = settings.stamp
 
     for place in range(carried):
         order[target - direction * place] = moves.carried[carried - 1 - place]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shopwright_server.engine.indices import signed, unsigned
 from shopwright_server.engine.kernels import Floats, Ints, inlined
 from shopwright_server.engine.records import Records, record_type
 from shopwright_server.engine.rng import Rng, randrange, uniform
@@ -22,8 +23,8 @@ SETTINGS = record_type(
     floats="swap_share block_share job_share thrift_share rejection_share log_reach",
     flags="counts_lateness",
 )
-"""The shares say how often a move swaps, takes a block along, takes its job along, is thrifty, and rejects or takes back
-a job. A partner is at most exp(`log_reach`) places away."""
+"""The shares say how often a move swaps, takes a block along, takes its job along, is thrifty, and rejects or takes
+back a job. A partner is at most exp(`log_reach`) places away."""
 
 LONGEST_BLOCK = 16
 """A move takes at most so many operations. Longer blocks seldom fit elsewhere, and take longer to move."""
@@ -53,7 +54,7 @@ def take_block(shop: ShopArrays, state: ScheduleState, moves: Moves, rng: Rng) -
     nodes = state.nodes
     settings = moves.settings[0]
     move = moves.move[0]
-    node = nodes[np.uint32(move.op)]
+    node = nodes[unsigned(move.op)]
     moves.block[0] = move.op
     size = 1
     if settings.block_share > 0 and uniform(rng) < settings.block_share:
@@ -79,12 +80,12 @@ def find_partner(shop: ShopArrays, state: ScheduleState, moves: Moves, rng: Rng)
     """A node of the move's machine, mostly near in time. Only on another machine may it be the machine's head."""
     nodes = state.nodes
     move = moves.move[0]
-    edge = nodes[np.uint32(move.edge)]
+    edge = nodes[unsigned(move.edge)]
     distance = int(math.exp(uniform(rng) * moves.settings[0].log_reach))
     partner = edge
     least_price = np.inf
     if move.machine != edge.machine:
-        partner = nodes[np.uint32(at_time(shop, state, move.machine, edge.start))]
+        partner = nodes[unsigned(at_time(shop, state, move.machine, edge.start))]
         distance -= 1
         if move.is_thrifty and partner.index < len(shop.ops):
             least_price = _price_beside(shop, state, moves, partner)
@@ -106,17 +107,17 @@ def find_partner(shop: ShopArrays, state: ScheduleState, moves: Moves, rng: Rng)
 def _limit(shop: ShopArrays, state: ScheduleState, move: Records) -> int:
     """To pass an operation beyond this time could close a cycle through the rest of the job."""
     nodes = state.nodes
-    node = nodes[np.uint32(move.op)]
+    node = nodes[unsigned(move.op)]
     if move.goes_later:
         return NEVER if node.is_last or move.takes_job else nodes[node.job_after].end
     if move.takes_job:
         return -NEVER
     if node.job_before < len(shop.ops):
         return nodes[node.job_before].start  # type: ignore[no-any-return]
-    job = shop.jobs[np.uint32(shop.ops[node.index].job)]
+    job = shop.jobs[unsigned(shop.ops[node.index].job)]
     limit = -NEVER
     for link in range(job.first_after, job.end_after):
-        limit = max(limit, nodes[nodes[job_head(shop, shop.after[np.uint32(link)])].job_before].start)
+        limit = max(limit, nodes[nodes[job_head(shop, shop.after[unsigned(link)])].job_before].start)
     return limit
 
 
@@ -125,8 +126,8 @@ def _price(shop: ShopArrays, moves: Moves, table: int, earlier: Records, later: 
     """The price of the changeover between two nodes. There is none after a machine's last operation."""
     if later.index >= len(shop.ops):
         return 0.0
-    setup = entry(shop.changeovers.listed, table, np.int64(earlier.family), np.int64(later.family))
-    return moves.prices[np.uint32(setup)]  # type: ignore[no-any-return]
+    setup = entry(shop.changeovers.listed, table, signed(earlier.family), signed(later.family))
+    return moves.prices[unsigned(setup)]  # type: ignore[no-any-return]
 
 
 @inlined
@@ -155,17 +156,17 @@ def _price_beside(shop: ShopArrays, state: ScheduleState, moves: Moves, partner:
     """The part of the move's added changeovers and work that depends on the partner."""
     nodes = state.nodes
     move = moves.move[0]
-    node = nodes[np.uint32(move.op)]
+    node = nodes[unsigned(move.op)]
     if move.swaps:
         mode = mode_on(shop, partner, node.machine)
         if mode == NONE:
             return np.inf
-        price: float = shop.modes[np.uint32(mode)].duration - shop.modes[partner.mode].duration
+        price: float = shop.modes[unsigned(mode)].duration - shop.modes[partner.mode].duration
         price += _price_between(shop, moves, nodes[node.before], partner, partner, nodes[node.after])
         price += _price_between(shop, moves, nodes[partner.before], node, node, nodes[partner.after])
         return price - _price_between(shop, moves, nodes[partner.before], partner, partner, nodes[partner.after])
 
-    edge = nodes[np.uint32(move.edge)]
+    edge = nodes[unsigned(move.edge)]
     before = partner if move.goes_later else nodes[partner.before]
     after = nodes[before.after]
     first = node if move.goes_later else edge
@@ -195,13 +196,13 @@ def at_time(shop: ShopArrays, state: ScheduleState, machine: int, time: int) -> 
 def mode_on(shop: ShopArrays, node: Records, machine: int) -> int:
     """The operation's mode on this machine, or NONE if it has none there that takes time."""
     if machine == node.machine:
-        return np.int64(node.mode)  # type: ignore[return-value]
+        return signed(node.mode)
     operation = shop.ops[node.index]
     # Where an operation lists a run of machines in their order, the mode's place can be worked out.
-    guess = operation.first_mode + machine - shop.modes[np.uint32(operation.first_mode)].machine
-    is_right = operation.first_mode <= guess < operation.end_mode and shop.modes[np.uint32(guess)].machine == machine
+    guess = operation.first_mode + machine - shop.modes[unsigned(operation.first_mode)].machine
+    is_right = operation.first_mode <= guess < operation.end_mode and shop.modes[unsigned(guess)].machine == machine
     first = guess if is_right else operation.first_mode
     for mode in range(first, operation.end_mode):
-        if shop.modes[np.uint32(mode)].machine == machine:
-            return mode if shop.modes[np.uint32(mode)].duration > 0 else NONE
+        if shop.modes[unsigned(mode)].machine == machine:
+            return mode if shop.modes[unsigned(mode)].duration > 0 else NONE
     return NONE

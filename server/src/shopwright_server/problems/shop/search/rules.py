@@ -94,7 +94,8 @@ def _sum_over_needs(shop: ShopArrays, durations: Ints) -> Floats:
     """For each resource, the amounts that operations need of it times their durations."""
     changes = np.bincount(shop.ops["first_need"], durations, len(shop.needs) + 1)
     changes -= np.bincount(shop.ops["end_need"], durations, len(shop.needs) + 1)
-    return np.bincount(shop.needs["resource"], np.cumsum(changes)[:-1] * shop.needs["amount"], len(shop.capacity))
+    amounts = np.cumsum(changes)[:-1] * shop.needs["amount"]
+    return np.bincount(shop.needs["resource"], amounts, len(shop.capacity)).astype(float)
 
 
 def _clock(features: Features) -> Records:

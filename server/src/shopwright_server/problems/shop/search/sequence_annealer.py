@@ -47,7 +47,7 @@ _GAIN_FROM_WAITING = EARLINESS | {Metric.TOTAL_FLOW_TIME, Metric.START_DEVIATION
 
 
 class _Style(NamedTuple):
-    """A style scales a round's acceptance, and the slope that favours less work. Shops differ much in what suits them."""
+    """A style scales a round's acceptance, and the slope that favours less work. Shops differ in what suits them."""
 
     heat: float
     work_slope: float

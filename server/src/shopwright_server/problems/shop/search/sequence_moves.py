@@ -5,9 +5,8 @@ in time. It steps in beside the partner or changes places with it. It may take a
 its machine, and the rest of its job may go beside the rest of the partner's job.
 """
 
-import numpy as np
-
 from shopwright_server.engine.goal_table import COST_SLOT
+from shopwright_server.engine.indices import signed, unsigned
 from shopwright_server.engine.kernels import inlined, inner
 from shopwright_server.engine.records import Records
 from shopwright_server.engine.rng import Rng, randrange, uniform
@@ -72,13 +71,13 @@ def random_move(shop: ShopArrays, state: ScheduleState, agenda: Agenda, moves: M
     """It may change nothing, which leaves the trail empty."""
     nodes = state.nodes
     settings = moves.settings[0]
-    op = np.uint32(randrange(rng, len(shop.ops)))
+    op = unsigned(randrange(rng, len(shop.ops)))
     if settings.rejection_share > 0 and uniform(rng) < settings.rejection_share:
         _change_rejections(shop, state, agenda, moves, rng, op)
         return
     is_critical = settings.path_length > 0 and uniform(rng) < _CRITICAL_SHARE
     if is_critical:
-        op = np.uint32(moves.path[randrange(rng, settings.path_length)])
+        op = unsigned(moves.path[randrange(rng, settings.path_length)])
     node = nodes[op]
     mode = _random_mode(shop, moves, node, rng)
     if not node.on_machine or shop.modes[mode].duration == 0:
@@ -109,12 +108,12 @@ def random_move(shop: ShopArrays, state: ScheduleState, agenda: Agenda, moves: M
 
     # Each operation of the block goes beside the one before it, on the side away from the partner.
     for place in range(size):
-        member = np.uint32(moves.block[place])
-        job = shop.jobs[np.uint32(shop.ops[member].job)]
-        first = job.first_op if 0 < reach < _TAKES_EARLIER_BELOW else np.int64(member)
+        member = unsigned(moves.block[place])
+        job = shop.jobs[unsigned(shop.ops[member].job)]
+        first = job.first_op if 0 < reach < _TAKES_EARLIER_BELOW else signed(member)
         end = job.end_op if reach > _TAKES_LATER_ABOVE else member + 1
         for step in range(first, end):
-            moved = np.uint32(step)
+            moved = unsigned(step)
             beside = partner if moved == member else _same_stage(shop, state, moves, moved, partner)
             _put_beside(shop, state, agenda, moved, beside, goes_later, swaps)
         partner = member
@@ -126,19 +125,19 @@ def _random_mode(shop: ShopArrays, moves: Moves, node: Records, rng: Rng) -> int
     operation = shop.ops[node.index]
     options = operation.end_mode - operation.first_mode
     if options == 1 or uniform(rng) < _STAY_SHARE:
-        return np.uint32(node.mode)  # type: ignore[return-value]
+        return unsigned(node.mode)
     rank = int((options + 1.0) ** uniform(rng)) - 1
-    return np.uint32(moves.modes_by_duration[np.uint32(operation.first_mode + rank)])  # type: ignore[return-value]
+    return unsigned(moves.modes_by_duration[unsigned(operation.first_mode + rank)])
 
 
 @inlined
 def _same_stage(shop: ShopArrays, state: ScheduleState, moves: Moves, op: int, partner: int) -> int:
     """The operation of the partner's job at the stage of `op`, or `op` itself if there is none."""
-    job = shop.jobs[np.uint32(shop.ops[partner].job)]
+    job = shop.jobs[unsigned(shop.ops[partner].job)]
     for other in range(job.first_op, job.end_op):
         if moves.stage_of[other] == moves.stage_of[op] and state.nodes[other].on_machine:
-            return np.uint32(other)  # type: ignore[return-value]
-    return np.uint32(op)  # type: ignore[return-value]
+            return unsigned(other)
+    return unsigned(op)
 
 
 @inlined
@@ -161,10 +160,10 @@ def _put_beside(
     if swaps and is_adjacent:
         goes_after = old_before != partner
     detach(state, agenda, op)
-    attach(shop, state, agenda, op, np.uint32(mode), other.index if goes_after else other.before)
+    attach(shop, state, agenda, op, unsigned(mode), other.index if goes_after else other.before)
     if other_mode != NONE and not is_adjacent:
         detach(state, agenda, partner)
-        attach(shop, state, agenda, partner, np.uint32(other_mode), old_before)
+        attach(shop, state, agenda, partner, unsigned(other_mode), old_before)
 
 
 @inner

@@ -22,7 +22,7 @@ _FEWEST_OPERATIONS = 2000
 """In a smaller shop, the tabu search soon passes what this finds."""
 
 _MOST_STEPS = 1000
-"""The times have settled after so many steps. Plans often get worse for a while before that, so a stall says nothing."""
+"""The times have settled after so many steps. Plans often get worse for a while first, so a stall says nothing."""
 
 _MEMORIES = (0.9, 0.99)
 """The multipliers keep a share between these of their value in each step. More is slower, but is caught less often."""
