@@ -106,7 +106,7 @@ def test_each_move_on_a_list_scores_as_its_plan_does_when_generated_anew():
     for seed in SEEDS:
         case = random_case(seed, METRICS)
         annealer = ListAnnealer(case.features, case.goal, seed)
-        for _ in case.steps(annealer):
+        for _ in case.steps(annealer, work=5e-6):
             run = annealer._runs[0]
             found = annealer._current_plan()
             assert (found is None) == (run["violation"] > 0)
@@ -171,14 +171,14 @@ def test_projection_finds_a_plan_in_which_no_machine_is_idle():
     rng = random.Random(1)
     pieces = []
     for machine in range(8):
-        edges = [0, *sorted(rng.sample(range(1, 600), 19)), 600]
+        edges = [0, *sorted(rng.sample(range(1, 600), 29)), 600]
         pieces += [(start, end, machine) for start, end in pairwise(edges)]
     routes = []
     for start, end, machine in sorted(pieces):
         waiting = [route for route in routes if route[-1][1] <= start]
         if not waiting:
             routes.append([])
-        (rng.choice(waiting) if waiting else routes[-1]).append((start, end, machine))
+        max(waiting or routes[-1:], key=lambda route: (route[-1][1] if route else 0, rng.random())).append((start, end, machine))
     jobs = [
         job(f"J{number}", *(op(f"M{machine}", end - start) for start, end, machine in route))
         for number, route in enumerate(routes)
