@@ -167,24 +167,26 @@ def test_evolution_finds_the_perfect_packing_of_a_resource():
 
 
 def test_projection_finds_a_plan_in_which_no_machine_is_idle():
-    """Each machine's 600 hours are cut into operations, and each job goes on with the next one that starts."""
+    """Each machine's 6,000 hours are cut into operations, and each job goes on with the next one that starts."""
     rng = random.Random(1)
     pieces = []
-    for machine in range(8):
-        edges = [0, *sorted(rng.sample(range(1, 600), 29)), 600]
+    for machine in range(20):
+        edges = [0, *sorted(rng.sample(range(1, 6000), 29)), 6000]
         pieces += [(start, end, machine) for start, end in pairwise(edges)]
     routes = []
     for start, end, machine in sorted(pieces):
         waiting = [route for route in routes if route[-1][1] <= start]
         if not waiting:
             routes.append([])
-        max(waiting or routes[-1:], key=lambda route: (route[-1][1] if route else 0, rng.random())).append((start, end, machine))
+        max(waiting or routes[-1:], key=lambda route: (route[-1][1] if route else 0, rng.random())).append(
+            (start, end, machine)
+        )
     jobs = [
         job(f"J{number}", *(op(f"M{machine}", end - start) for start, end, machine in route))
         for number, route in enumerate(routes)
     ]
     case = Case(shop(*jobs))
-    assert case.incumbent.score > 600
+    assert case.incumbent.score > 6000
     for _ in case.steps(Projection(case.features, case.goal, 1), work=1e-3):
         case.assert_valid(case.incumbent.best)
-    assert case.incumbent.score == 600
+    assert case.incumbent.score == 6000

@@ -55,7 +55,7 @@ def model_size(features: Features) -> int:
 def has_independent_machines(features: Features) -> bool:
     """True when no job, resource or link between jobs ties one machine's times to another's."""
     shop = features.shop
-    return not (len(shop.needs) or len(shop.after) or (features.operation_counts > 1).any())
+    return not (len(shop.needs) or len(shop.after) or features.has_routes)
 
 
 def machine_loads_decide(features: Features, goal: Goal) -> bool:

@@ -145,6 +145,19 @@ class Features:
         )
         return np.where(jobs["any_order"], without_waits, with_waits)
 
+    @cached_property
+    def resource_shares(self) -> Floats:
+        """For each operation, the sum of the shares that it needs of each resource's capacity."""
+        shop = self.shop
+        shares = shop.needs["amount"] / np.maximum(shop.capacity[shop.needs["resource"]], 1)
+        sums = np.concatenate([[0.0], np.cumsum(shares)])
+        return np.asarray(sums[shop.ops["end_need"]] - sums[shop.ops["first_need"]])
+
+    @property
+    def has_routes(self) -> bool:
+        """True when some job has several operations left to plan."""
+        return bool((self.operation_counts > 1).any())
+
     def sum_to_job_end(self, amounts: Ints | Floats) -> Floats:
         """For each operation, the sum of the amounts from it to the end of its job."""
         sums = np.concatenate([[0.0], np.cumsum(amounts)])

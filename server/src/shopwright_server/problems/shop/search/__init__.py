@@ -1,1 +1,1 @@
-"""Compiled searches. Each hands its result to the decoder, which makes the timed plan."""
+"""First plans, and the searches that improve them."""

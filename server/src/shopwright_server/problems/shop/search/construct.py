@@ -14,6 +14,9 @@ from shopwright_server.problems.shop.schedule.encoding import Encoding
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.rules import Dispatcher, first_rules
 
+_MOST_OPERATIONS_FOR_ALL_RULES = 30_000
+"""In a larger shop each rule takes long, so the others are left to the workers, which run side by side."""
+
 
 def first_plans(features: Features, goal: Goal, closed_form: Encoding | None) -> Iterator[Candidate[Schedule]]:
     """`closed_form` is the shortest plan, for a shop where a formula gives it."""
@@ -59,6 +62,8 @@ def _attempts(
     for knobs in first_rules(goal):
         dispatcher.try_rule(knobs)
         yield dispatcher.last_candidate(), dispatcher.encoding
+        if len(shop.ops) > _MOST_OPERATIONS_FOR_ALL_RULES and not dispatcher.builder.violation:
+            break
 
     if Feature.REJECTION in features.used:
         encoding = dispatcher.encoding.copy()

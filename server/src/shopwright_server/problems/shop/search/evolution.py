@@ -30,7 +30,7 @@ SUPPORTED = (
 )
 
 _MOST_MEMBERS = 400
-_MOST_CELLS = 2_000_000
+_MOST_CELLS = 1_000_000
 """The population has no more members than the first number, and they hold no more operations than the second."""
 
 _FEWEST_MEMBERS = 2
@@ -43,6 +43,12 @@ _LEAST_SPENT = 1e-3
 _FOUNDER_MOVES = 0.5
 _CHILD_MOVES = 4
 """A first member gets up to this share of moves for each operation, which makes it a stranger, and a child so many."""
+
+_ADOPT_AFTER = 0.6
+"""After this share of the budget a better incumbent joins the population. Sooner, all workers would breed alike."""
+
+_WINDOW_DRAWS = 4
+"""More draws find a better window for a child, but make the children of two parents more alike."""
 
 _SECONDS_PER_PLACEMENT = 1.5e-7
 _SECONDS_PER_NEED = 5e-8
@@ -66,7 +72,7 @@ class Evolution:
         self._backward = Generator(
             mirror, new_state(mirror, layout, counts_operations=False), layout, new_demands(mirror)
         )
-        self._population = self._new_population()
+        self._population = self._new_population(features)
         self._began_at = 0.0
         needs_per_operation = (shop.ops["end_need"] - shop.ops["first_need"]).mean()
         self._work_per_placement = _SECONDS_PER_PLACEMENT + _SECONDS_PER_NEED * float(needs_per_operation)
@@ -81,7 +87,8 @@ class Evolution:
             self._began_at = time_slice.progress
             self._write_member(0, start)
         self._resize((time_slice.progress - self._began_at) / max(1 - self._began_at, _LEAST_SPENT))
-        self._adopt(time_slice)
+        if time_slice.progress > _ADOPT_AFTER:
+            self._adopt(time_slice)
 
         children = census["children"]
         effort = math.ceil(time_slice.work / self._work_per_placement)
@@ -93,7 +100,11 @@ class Evolution:
     def _write_member(self, row: int, found: Candidate[Schedule]) -> None:
         slots = found.plan.slots
         population = self._population
-        population.orders[row] = encodings.from_slots(self._builder.shop, slots).order
+        by_start = encodings.from_slots(self._builder.shop, slots).order
+        order = by_start[np.argsort(slots["end"][by_start], kind="stable")]
+        population.orders[row] = order
+        population.starts[row] = slots["start"]
+        population.leads[row] = np.cumsum(population.uses[order]) - slots["end"][order] / max(slots["end"].max(), 1)
         population.modes[row] = slots["mode"]
         population.members[row] = (0, slots["end"].max(), slots["end"].sum())
 
@@ -104,21 +115,26 @@ class Evolution:
         if best and len(ranking) and best.plan.slots["end"].max() < self._population.members[ranking[0]]["makespan"]:
             self._write_member(ranking[-1], best)
 
-    def _new_population(self) -> Population:
+    def _new_population(self, features: Features) -> Population:
         shop = self._builder.shop
         count = len(shop.ops)
         rows = max(min(_MOST_MEMBERS, _MOST_CELLS // count), _FEWEST_MEMBERS)
         census = np.zeros(1, dtype=CENSUS)
         census["founder_moves"] = _FOUNDER_MOVES * count
         census["child_moves"] = _CHILD_MOVES
+        census["window_draws"] = _WINDOW_DRAWS
         census["log_reach"] = math.log(count + 1)
         child = encodings.from_operations(shop, np.arange(count))
         child.policy["fills_gaps"] = True
+        uses = features.least_durations * features.resource_shares
         return Population(
             census=census,
             members=np.zeros(rows, dtype=MEMBER),
             orders=np.zeros((rows, count), dtype=np.int64),
             modes=np.zeros((rows, count), dtype=np.int64),
+            starts=np.zeros((rows, count), dtype=np.int64),
+            leads=np.zeros((rows, count)),
+            uses=uses / (uses.sum() or 1.0),
             child=child,
             mirrored_child=child.copy(),
             is_taken=np.zeros(count, dtype=np.bool_),
@@ -135,7 +151,7 @@ class Evolution:
         census["wanted"] = min(max(round(wanted), _FEWEST_MEMBERS), len(population.members))
         if census["size"] > census["wanted"]:
             kept = self._ranking()[: census["wanted"]]
-            for table in (population.members, population.orders, population.modes):
+            for table in (population.members, population.orders, population.modes, population.starts, population.leads):
                 table[: len(kept)] = table[kept]
             census["size"] = len(kept)
 
@@ -149,6 +165,6 @@ class Evolution:
         best = self._ranking()[0]
         shortest = time_slice.best.plan.slots["end"].max() if time_slice.best else math.inf
         if population.members[best]["makespan"] < shortest:
-            encoding = encodings.from_operations(shop, population.orders[best], population.modes[best])
+            encoding = encodings.from_times(shop, population.starts[best].astype(float), population.modes[best])
             encoding.policy["fills_gaps"] = True
             self._builder.offer(encoding, time_slice)

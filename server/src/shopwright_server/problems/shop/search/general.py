@@ -48,10 +48,11 @@ def _start(
         return tuning
 
     lists: Start[Schedule] = partial(ListAnnealer, features, goal)
-    ranked = [lists, priorities] if is_second else [priorities, lists]
-    tuning_until = _LONG_TUNING
+    # A change of priority lets a job overtake at all its stages at once, which is worth a whole dispatch only there.
+    ranked = [priorities, lists] if features.has_routes and not is_second else [lists, priorities]
+    is_large = len(features.shop.ops) > _MANY_OPERATIONS
+    tuning_until = _LONG_TUNING if features.has_routes or is_large else _BRIEF_TUNING
     if fast := _fast_searches(features, goal):
-        is_large = len(features.shop.ops) > _MANY_OPERATIONS
         ranked = [priorities, *fast] if is_large and not is_second else [*fast, lists]
         tuning_until = _LONG_TUNING if is_large else _BRIEF_TUNING
     if is_second:
@@ -67,9 +68,8 @@ def _start(
 
 def _is_job_shop_with_resources(features: Features, goal: Goal) -> bool:
     """The tabu search ignores resources, but its orders are timed under all rules, and may lead well."""
-    has_routes = features.operation_counts.max() > 1
     is_supported = features.within(relinking.SUPPORTED | Feature.RESOURCES)
-    return bool(has_routes and is_supported and goal.sole_metric == Metric.MAKESPAN)
+    return bool(features.has_routes and is_supported and goal.sole_metric == Metric.MAKESPAN)
 
 
 def _fast_searches(features: Features, goal: Goal) -> list[Start[Schedule]]:

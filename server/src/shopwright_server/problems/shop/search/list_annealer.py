@@ -24,7 +24,7 @@ _ROUND_TRIES = 40
 _ROUND_SHARE = 0.05
 """A round has so many tries for each pair of operations, and this share of the budget. Large shops have one."""
 
-_CHOICE_SHARE = 0.1
+_CHOICE_SHARE = 0.07
 _FAMILY_SHARE = 0.3
 """These shares of the moves change a choice and seek a rival of the same family, in a shop that has any."""
 
@@ -73,6 +73,10 @@ class ListAnnealer(Annealer):
         self._load(encoding if isinstance(encoding, Encoding) else from_slots(self._shop, found.plan.slots))
 
     def _load(self, encoding: Encoding) -> None:
+        if self._objective.to_due and not self._features.has_routes:
+            # Jobs that fill the gap before a waiting one take no notice of their place in the list.
+            encoding = encoding.copy()
+            encoding.policy["fills_gaps"] = False
         count = len(encoding.order)
         block_size = min(max(count // _BLOCKS, 1), _LONGEST_BLOCK)
         self._moves.settings["block_size"] = block_size

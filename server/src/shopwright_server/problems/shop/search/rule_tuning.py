@@ -14,7 +14,7 @@ from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.search.objective import small_change
-from shopwright_server.problems.shop.search.rules import KNOBS, Dispatcher, Knob, first_rules
+from shopwright_server.problems.shop.search.rules import KNOBS, WIDEST_KNOB, Dispatcher, Knob, first_rules
 
 _PATIENCE = 600
 """Tuning ends after so many rules in a row that are no better. By then, gains come from luck and not from the rule."""
@@ -31,9 +31,6 @@ _MORE_KNOBS_CHANCE = 0.5
 
 _IDLE_KNOB_CHANCE = 0.05
 """A knob that made no difference is drawn this much less often, since the shop may lack what it is about."""
-
-_WIDEST_KNOB = 16.0
-"""No knob goes further from 0 than this, where its term already outweighs all others."""
 
 _WORK_PER_RULE = 1.5e-4
 """Setting up a rule in Python takes about this long."""
@@ -71,7 +68,7 @@ class RuleTuning:
         work = 0.0
         while work < time_slice.work:
             time_slice.record("dispatching rules")
-            work += self._try(self._untried.pop(), time_slice) if self._untried else self._try_change(time_slice)
+            work += self._try(self._untried.pop(0), time_slice) if self._untried else self._try_change(time_slice)
         return work
 
     def _try(self, knobs: Floats, time_slice: TimeSlice[Schedule]) -> float:
@@ -93,7 +90,7 @@ class RuleTuning:
         is_fresh = self._next_change is None
         change = self._random_change() if self._next_change is None else self._next_change
         rank_before = self._rank
-        work = self._try(np.clip(self._knobs + change, -_WIDEST_KNOB, _WIDEST_KNOB), time_slice)
+        work = self._try(np.clip(self._knobs + change, -WIDEST_KNOB, WIDEST_KNOB), time_slice)
 
         rank = self._dispatcher.rank
         self._next_change = None

@@ -15,6 +15,7 @@ from shopwright_server.plant.timetables import NEVER
 from shopwright_server.problems.shop.arrays import ShopArrays
 from shopwright_server.problems.shop.features import Feature, Features
 from shopwright_server.problems.shop.grids import DUE_DATED
+from shopwright_server.problems.shop.horizon import EARLINESS
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.schedule import encoding as encodings
 from shopwright_server.problems.shop.search.builder import Builder
@@ -59,9 +60,12 @@ class Knob(IntEnum):
 _TRAIT_COUNT = 9
 KNOBS = Knob.FIRST_TRAIT + _TRAIT_COUNT
 
+WIDEST_KNOB = 16.0
+"""No knob goes further from 0 than this, where its term already outweighs all others."""
+
 
 def first_rules(goal: Goal) -> list[Floats]:
-    """Rules that are good on some shops: by latest start, by due date, by weighted work, and by an even pace."""
+    """Rules that are each good on some shops. The first, by latest start, is seldom poor."""
     usual = np.zeros(KNOBS)
     by_weighted_work = usual.copy()
     by_weighted_work[[Knob.WORK_LEFT, Knob.FIRST_TRAIT, Knob.FIRST_TRAIT + 1]] = (-2, 2, 2)
@@ -73,8 +77,13 @@ def first_rules(goal: Goal) -> list[Floats]:
     by_free_machine[[Knob.MODE_WORK, Knob.EXTRA_WORK]] = (-10, 4)
     by_apparent_cost = usual.copy()
     by_apparent_cost[[Knob.LATENESS, Knob.FIRST_TRAIT + 8]] = (3, 0.05)
+    if goal.metrics & EARLINESS:
+        # Where many jobs are due at once, holding each for its due date makes nearly all of them late.
+        without_holding = usual.copy()
+        without_holding[Knob.HOLD] = -WIDEST_KNOB
+        return [usual, without_holding, by_apparent_cost, by_weighted_work, by_changeover, by_free_machine]
     if goal.metrics & (_SUMS | _LATENESS_SUMS):
-        return [by_apparent_cost, by_weighted_work, usual, by_changeover, by_free_machine]
+        return [usual, by_apparent_cost, by_weighted_work, by_changeover, by_free_machine]
     return [usual, by_pace, by_changeover, by_free_machine]
 
 
@@ -243,10 +252,7 @@ class Dispatcher:
         work = features.job_work[job_of]
         work_left = features.work_left_in_job
         duration = features.least_durations
-        shares = np.concatenate(
-            [[0.0], np.cumsum(shop.needs["amount"] / np.maximum(shop.capacity[shop.needs["resource"]], 1))]
-        )
-        resource_share = shares[shop.ops["end_need"]] - shares[shop.ops["first_need"]]
+        resource_share = features.resource_shares
         needs_left = features.sum_to_job_end(resource_share * duration)
         traits = np.array(
             [

@@ -53,7 +53,7 @@ class _Style(NamedTuple):
     work_slope: float
 
 
-_STYLES_WITH_CHOICES = (_Style(1, 1), _Style(1, 0), _Style(4, 0), _Style(0.4, 2))
+_STYLES_WITH_CHOICES = (_Style(0.7, 0.7), _Style(1, 0), _Style(4, 0), _Style(0.4, 2), _Style(0.3, 0.3))
 _STYLES_WITHOUT_CHOICES = (_Style(1.5, 1), _Style(5, 1))
 """Without changeovers or a choice of machines, all plans have the same work. The first round takes the first style."""
 
@@ -198,15 +198,14 @@ def new_moves(features: Features, goal: Goal, seed: int) -> Moves:
 
 def _settings(features: Features, goal: Goal) -> Records:
     shop = features.shop
-    has_routes = features.operation_counts.max() > 1
-    is_parallel = features.uses_any(Feature.ALTERNATIVES) and not has_routes
+    is_parallel = features.uses_any(Feature.ALTERNATIVES) and not features.has_routes
     # To reject a job that others must follow would take them along, which is left to the annealing of lists.
     may_reject = features.uses_any(Feature.REJECTION) and not features.uses_any(Feature.AFTER)
 
     settings = np.zeros(1, dtype=SETTINGS)
     settings["swap_share"] = _PARALLEL_SWAP_SHARE if is_parallel else _SWAP_SHARE
     settings["block_share"] = _BLOCK_SHARE * features.uses_any(Feature.CHANGEOVERS)
-    settings["job_share"] = _JOB_SHARE * (has_routes and features.is_flow_shop)
+    settings["job_share"] = _JOB_SHARE * (features.has_routes and features.is_flow_shop)
     settings["thrift_share"] = _THRIFT_SHARE * features.uses_any(Feature.CHANGEOVERS | Feature.ALTERNATIVES)
     settings["rejection_share"] = _REJECTION_SHARE * may_reject
     settings["log_reach"] = math.log(len(shop.ops) / len(shop.machines) + 2)

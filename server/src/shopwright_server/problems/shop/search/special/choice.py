@@ -61,10 +61,9 @@ def _by_structure(features: Features, goal: Goal, general: Start[Schedule] = han
     """Returns the specialist that supports the shop as it is."""
     makespan = _asks_for_makespan(features, goal)
     # Without routes, the general search is the better one for loads of machines and for changeovers with due dates.
-    has_routes = features.operation_counts.max() > 1
-    if not has_routes and features.uses_any(Feature.CHANGEOVERS) and not makespan:
+    if not features.has_routes and features.uses_any(Feature.CHANGEOVERS) and not makespan:
         return None
-    tabu = partial(TabuSearch, features, goal) if makespan and has_routes and suits_tabu(features) else None
+    tabu = partial(TabuSearch, features, goal) if makespan and features.has_routes and suits_tabu(features) else None
 
     by_jobs: Start[Schedule] | None
     if (line := line_of(features)) and (by_jobs := _line_search(features, line, goal)):
