@@ -37,7 +37,8 @@ _CANDIDATES = 40
 _POSTPONEMENTS_IN_ALL = 2_000_000
 _FEWEST_POSTPONEMENTS = 20
 """The first operation of a queue that keeps waiting for a resource is booked ahead after its share of the first number
-of tries, but no fewer than the second. Otherwise a long wait for a scarce resource would take quadratic time."""
+of vain turns, but no fewer than the second.
+Otherwise a long wait for a scarce resource would take quadratic time."""
 
 _FORBIDDEN_CHARGE = 1e15
 """A forbidden changeover is charged this much, so that it is the last resort."""
@@ -284,7 +285,6 @@ def _choose(
                 most = shop.capacity[unsigned(need.resource)] - need.amount
                 room = first_room(state.profiles, need.resource, time, 1, most, True)
             if room > until:
-                step.postponed += place == 0
                 next_turn = min(next_turn, room - rule.look_ahead)
                 continue
 
@@ -300,7 +300,6 @@ def _choose(
             _, setup_start, setup_end = changeover(shop, state, nodes[before], nodes[op].family, free)
             start = work_span(shop, state, op, mode, max(ready, setup_end))[0]
             begins = max(setup_start, start - max(setup_end - max(setup_start, time), 0))
-            step.postponed += begins > until and place == 0
         if begins > until and step.postponed < rule.most_postponements:
             next_turn = min(next_turn, begins - rule.look_ahead)
             continue
@@ -311,6 +310,7 @@ def _choose(
             best_mode = mode
 
     if best_place == NONE:
+        floor.steps[floor.queues[stage.first].item].postponed += 1
         return NONE, next_turn
     chosen = floor.queues[stage.first + best_place].item
     remove(floor.queues, stage.first, stage.size, best_place)

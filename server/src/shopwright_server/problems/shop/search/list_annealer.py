@@ -30,7 +30,7 @@ _FAMILY_SHARE = 0.3
 
 _BLOCKS = 32
 _LONGEST_BLOCK = 16
-"""A trial is compared with the current plan after each block. Longer ones stop later, and shorter ones judge by less."""
+"""A trial is compared with the current plan after each block. Longer ones stop later; shorter ones judge by less."""
 
 _REACH = 300
 """A chain moves at most so many ranks. Work that is further off belongs to another window of time."""

@@ -24,6 +24,9 @@ _BEAM_UNTIL = 0.6  # Beam search ends here at the latest, so that annealing has 
 _PROJECTION_UNTIL = 0.9  # In the largest shops projection needs this long, and the tabu search can do little.
 _JOB_ORDERS_UNTIL = 0.8  # Here a search over job orders gives way to one over single operations.
 
+_MOST_MODES_FOR_A_CORE = 300_000
+"""With more modes, seeking the core would hold up the first plan by a second or more."""
+
 _ONE_JOB_ORDER = Feature.SAME_SEQUENCE | Feature.BLOCKING | Feature.MAX_WAITS
 """On a line, each of these keeps the jobs from passing one another."""
 
@@ -36,7 +39,7 @@ def specialist(features: Features, goal: Goal, general: Start[Schedule]) -> Star
     if not goal.metrics <= line_annealing.LINE_METRICS:
         return None
     direct = _by_structure(features, goal, general)
-    if not features.within(excerpt.SUPPORTED):
+    if not features.within(excerpt.SUPPORTED) or len(features.shop.modes) > _MOST_MODES_FOR_A_CORE:
         return direct
 
     core = core_of(features, goal)
