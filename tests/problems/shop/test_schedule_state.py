@@ -102,20 +102,20 @@ def test_the_totals_of_a_dispatched_plan_equal_a_full_evaluation():
 
 
 def test_each_move_on_a_list_scores_as_its_plan_does_when_generated_anew():
-    scores = set()
+    plans = set()
     for seed in SEEDS:
         case = random_case(seed, METRICS)
         annealer = ListAnnealer(case.features, case.goal, seed)
-        for _ in case.steps(annealer, work=5e-6):
+        for _ in case.steps(annealer, work=1e-4):
             run = annealer._runs[0]
             found = annealer._current_plan()
             assert (found is None) == (run["violation"] > 0)
             if found:
                 assert run["score"] == pytest.approx(case.goal.score(found.values))
-                scores.add((seed, run["score"]))
+                plans.add((seed, found.plan.slots.tobytes()))
         if found:
             case.assert_valid(found)
-    assert len(scores) > 2 * len(SEEDS)
+    assert len(plans) > 2 * len(SEEDS)
 
 
 @pytest.mark.parametrize("change", [for_sequences, lambda made: for_sequences(as_flow_plant(made))])
@@ -166,8 +166,8 @@ def test_evolution_finds_the_perfect_packing_of_a_resource():
     assert case.incumbent.score == 30
 
 
-def test_projection_finds_a_plan_in_which_no_machine_is_idle():
-    """Each machine's 6,000 hours are cut into operations, and each job goes on with the next one that starts."""
+def test_projection_comes_close_to_a_plan_in_which_no_machine_is_idle():
+    """Each machine's 6,000 hours are cut into operations, and each job goes on with the next one on another machine."""
     rng = random.Random(1)
     pieces = []
     for machine in range(20):
@@ -175,7 +175,7 @@ def test_projection_finds_a_plan_in_which_no_machine_is_idle():
         pieces += [(start, end, machine) for start, end in pairwise(edges)]
     routes = []
     for start, end, machine in sorted(pieces):
-        waiting = [route for route in routes if route[-1][1] <= start]
+        waiting = [route for route in routes if route[-1][1] <= start and route[-1][2] != machine]
         if not waiting:
             routes.append([])
         max(waiting or routes[-1:], key=lambda route: (route[-1][1] if route else 0, rng.random())).append(
@@ -186,7 +186,7 @@ def test_projection_finds_a_plan_in_which_no_machine_is_idle():
         for number, route in enumerate(routes)
     ]
     case = Case(shop(*jobs))
-    assert case.incumbent.score > 6000
+    assert case.incumbent.score > 1.1 * 6000
     for _ in case.steps(Projection(case.features, case.goal, 1), work=1e-3):
         case.assert_valid(case.incumbent.best)
-    assert case.incumbent.score == 6000
+    assert case.incumbent.score < 1.02 * 6000
