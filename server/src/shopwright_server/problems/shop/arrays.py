@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from shopwright_server.engine.kernels import Ints
 from shopwright_server.engine.records import Records, record_type
 from shopwright_server.plant.changeovers import Changeovers
@@ -82,3 +84,19 @@ class ShopArrays(NamedTuple):
     """The started operations add this to the total cost."""
     past_deviation: float
     """The started operations add this to the start deviation."""
+
+
+def op_of_mode(shop: ShopArrays) -> Ints:
+    return np.repeat(np.arange(len(shop.ops)), shop.ops["end_mode"] - shop.ops["first_mode"])
+
+
+def follower_of_link(shop: ShopArrays) -> Ints:
+    """For each entry of `after`, the job that must follow it."""
+    return np.repeat(np.arange(len(shop.jobs)), shop.jobs["end_after"] - shop.jobs["first_after"])
+
+
+def needs_of(owners: Records) -> tuple[Ints, Ints]:
+    """Lists each need of these operations or machines, as its owner's position and its index in the needs."""
+    counts = owners["end_need"] - owners["first_need"]
+    positions = np.repeat(np.arange(len(owners)), counts)
+    return positions, np.arange(len(positions)) + (owners["end_need"] - np.cumsum(counts))[positions]

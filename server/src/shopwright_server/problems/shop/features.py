@@ -188,10 +188,14 @@ class Features:
                 latest[earlier] = min(latest[earlier], latest[job] - work[job])
         return np.array(latest)
 
+    @cached_property
+    def _usual_timetable(self) -> int:
+        return int(np.bincount(self.shop.modes["timetable"], minlength=1).argmax())
+
     def working_time(self, times: Ints) -> Floats:
         """How much working time there is up to each time, on the timetable that most modes have."""
         tables = self.shop.timetables
-        table = np.bincount(self.shop.modes["timetable"], minlength=1).argmax()
+        table = self._usual_timetable
         breaks = slice(tables.first[table], tables.first[table + 1] - 1)
         edges = np.column_stack([tables.start[breaks], tables.end[breaks]]).ravel()
         if not len(edges):

@@ -19,7 +19,7 @@ from shopwright_server.engine.goal_table import (
     TARDINESS_SLOT,
     TARDY_JOBS_SLOT,
 )
-from shopwright_server.engine.kernels import Floats, inlined, inner, kernel
+from shopwright_server.engine.kernels import Floats, inlined, kernel, shared_kernel
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.records import Records
 from shopwright_server.plant.timetables import NEVER
@@ -47,23 +47,13 @@ def candidate(shop: ShopArrays, slots: Records, encoding: object = None) -> Cand
 def step_sizes(units: Units) -> Floats:
     """One step of each metric in the caller's units, at the metric's slot."""
     sizes = np.ones(SLOTS)
-    _in_units(units, sizes)
+    in_units(units, sizes)
     return sizes
 
 
 @kernel
-def _in_units(units: Units, values: Floats) -> None:
-    in_units(units, values)
-
-
-@kernel
 def _measure(shop: ShopArrays, slots: Records, values: Floats) -> None:
-    measure(shop, slots, values, True)
-
-
-@inner
-def measure(shop: ShopArrays, slots: Records, values: Floats, by_operation: bool) -> None:
-    """Fills `values`, in the caller's units. The metrics in BY_OPERATION are whole only with `by_operation`."""
+    """Fills `values`, in the caller's units."""
     for slot in range(len(values)):
         values[slot] = 0.0
 
@@ -85,13 +75,12 @@ def measure(shop: ShopArrays, slots: Records, values: Floats, by_operation: bool
                     end = max(end, slots[op].end)
         count_job(shop.jobs, index, start, end, values)
 
-    if by_operation:
-        for op in range(len(slots)):
-            placed = slots[op]
-            if placed.mode != NONE:
-                count_operation(shop, placed.mode, placed.setup, values)
-                if shop.ops[op].has_previous:
-                    values[DEVIATION_SLOT] += abs(placed.start - shop.ops[op].previous_start)
+    for op in range(len(slots)):
+        placed = slots[op]
+        if placed.mode != NONE:
+            _count_operation(shop, placed.mode, placed.setup, values)
+            if shop.ops[op].has_previous:
+                values[DEVIATION_SLOT] += abs(placed.start - shop.ops[op].previous_start)
 
     values[COST_SLOT] += shop.past_cost
     values[DEVIATION_SLOT] += shop.past_deviation
@@ -99,7 +88,7 @@ def measure(shop: ShopArrays, slots: Records, values: Floats, by_operation: bool
 
 
 @inlined
-def count_operation(shop: ShopArrays, mode: int, change: int, values: Floats) -> None:
+def _count_operation(shop: ShopArrays, mode: int, change: int, values: Floats) -> None:
     """Adds an operation's cost and setup time, in steps. `change` is the entry of the changeover before it."""
     setup = shop.changeovers.duration[change]
     rate = shop.machines[shop.modes[mode].machine].cost_rate
@@ -123,7 +112,7 @@ def count_job(jobs: Records, index: int, start: int, end: int, values: Floats) -
         values[EARLY_JOBS_SLOT] += job.weight
 
 
-@inner
+@shared_kernel
 def in_units(units: Units, values: Floats) -> None:
     """Turns `values` from steps into the caller's units."""
     for slot in (

@@ -10,6 +10,7 @@ import numpy as np
 from shopwright_server.engine.kernels import Flags, Ints
 from shopwright_server.plant.changeovers import FORBIDDEN, NO_FAMILY, NO_TABLE, Changeovers, plain_entry
 from shopwright_server.plant.timetables import NEVER
+from shopwright_server.problems.shop.arrays import op_of_mode
 from shopwright_server.problems.shop.features import Feature, Features
 
 SUPPORTED = (
@@ -53,14 +54,14 @@ def least_changeovers(features: Features, counted: Flags) -> Ints:
 
     families = shop.jobs["family"][ops["job"]]
     has_peer, enters = _roles_in_family(features.stage_of, families, counted)
-    op_of_mode = np.repeat(np.arange(len(ops)), ops["end_mode"] - ops["first_mode"])
+    mode_ops = op_of_mode(shop)
     durations = shop.modes["duration"].copy()
     tables = np.where(durations > 0, shop.machines["table"][shop.modes["machine"]], NO_TABLE)
     by_table = np.argsort(tables, kind="stable")
     firsts = np.searchsorted(tables[by_table], tables_in_use)
 
     for table, modes in zip(tables_in_use.tolist(), np.split(by_table, firsts)[1:], strict=True):
-        users = op_of_mode[modes]
+        users = mode_ops[modes]
         present, place = np.unique(families[users], return_inverse=True)
         from_other, from_same = _shortest_into(shop.changeovers, table, present)
         from_any = np.where(has_peer[users], np.minimum(from_other, from_same)[place], from_other[place])

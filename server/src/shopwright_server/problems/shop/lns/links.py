@@ -3,7 +3,7 @@
 import numpy as np
 
 from shopwright_server.engine.kernels import Ints
-from shopwright_server.problems.shop.arrays import NONE, ShopArrays
+from shopwright_server.problems.shop.arrays import NONE, ShopArrays, follower_of_link
 from shopwright_server.problems.shop.lns.layout import operations_of, spread
 
 
@@ -15,7 +15,7 @@ class Links:
         self._shop = shop
         self._job: Ints = shop.ops["job"].copy()
         self.earlier: Ints = shop.after[spread(jobs["first_after"], jobs["end_after"])]
-        self.later: Ints = np.repeat(np.arange(len(jobs)), jobs["end_after"] - jobs["first_after"])
+        self.later: Ints = follower_of_link(shop)
         """Each job in `later` follows the one at the same place in `earlier`."""
 
         self.has_work = jobs["end_op"] > jobs["first_op"]

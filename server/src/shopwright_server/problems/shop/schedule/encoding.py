@@ -12,7 +12,7 @@ import numpy as np
 from shopwright_server.engine.kernels import Flags, Floats, Ints
 from shopwright_server.engine.records import Records, record_type
 from shopwright_server.plant.timetables import NEVER
-from shopwright_server.problems.shop.arrays import NONE, ShopArrays
+from shopwright_server.problems.shop.arrays import NONE, ShopArrays, follower_of_link
 
 CHOICE = record_type(ints="mode not_before setup_not_before least_end")
 """These are the choices for one operation. A `mode` of NONE takes the one that looks best at the operation's turn.
@@ -119,7 +119,7 @@ def _in_feasible_order(shop: ShopArrays, ranks: Ints) -> Ints:
     job_of = ops["job"]
     is_fixed = ~jobs["any_order"][job_of]
     has_work = jobs["end_op"] > jobs["first_op"]
-    follower = np.repeat(np.arange(len(jobs)), jobs["end_after"] - jobs["first_after"])
+    follower = follower_of_link(shop)
     # With an offset for each job, one running maximum over all operations serves every job.
     offsets = job_of * (2 * len(ops) + 2)
 

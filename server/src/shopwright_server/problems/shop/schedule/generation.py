@@ -7,6 +7,7 @@ needs, that one is placed again, later. What cannot be mended so, such as a miss
 from shopwright_server.engine.goal_table import COST_SLOT, DEVIATION_SLOT, FLOW_TIME_SLOT
 from shopwright_server.engine.indices import unsigned
 from shopwright_server.engine.kernels import inlined, inner
+from shopwright_server.engine.local_search.copying import copy_array
 from shopwright_server.engine.records import Records
 from shopwright_server.plant.timetables import NEVER, earliest_span
 from shopwright_server.problems.shop.arrays import NONE, ShopArrays
@@ -36,8 +37,7 @@ _RETRIES_PER_STEP = 200
 @inner
 def begin(shop: ShopArrays, state: ScheduleState, layout: Layout) -> None:
     """Empties the schedule of all but started and pinned work."""
-    for index in range(len(state.nodes)):
-        state.nodes[index] = layout.blank_nodes[index]
+    copy_array(layout.blank_nodes, state.nodes)
     count_past(shop, state)
     clear(state.profiles)
     for row in range(len(shop.busy)):

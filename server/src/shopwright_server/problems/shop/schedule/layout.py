@@ -7,7 +7,7 @@ import numpy as np
 from shopwright_server.engine.kernels import Ints
 from shopwright_server.engine.records import Records, new_records
 from shopwright_server.plant.timetables import NEVER
-from shopwright_server.problems.shop.arrays import ShopArrays
+from shopwright_server.problems.shop.arrays import ShopArrays, follower_of_link
 from shopwright_server.problems.shop.schedule.pins import place_pins
 from shopwright_server.problems.shop.schedule.profiles import new_profiles
 from shopwright_server.problems.shop.schedule.state import HEADER, NODE, TOTALS, ScheduleState
@@ -36,7 +36,7 @@ def new_layout(shop: ShopArrays) -> Layout:
     nodes = unplaced_nodes(shop)
     put_slots(shop, nodes, pins, slots)
 
-    follower = np.repeat(np.arange(len(jobs)), jobs["end_after"] - jobs["first_after"])
+    follower = follower_of_link(shop)
     by_earlier_job = np.argsort(shop.after, kind="stable")
     first_follower = np.searchsorted(shop.after[by_earlier_job], np.arange(len(jobs) + 1))
     return Layout(nodes, pins, first_follower, follower[by_earlier_job])

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from shopwright_server.engine.indices import unsigned
 from shopwright_server.engine.kernels import inlined, inner, shared_kernel
+from shopwright_server.engine.local_search.copying import copy_array
 from shopwright_server.engine.records import Records
 from shopwright_server.problems.shop.arrays import ShopArrays
 from shopwright_server.problems.shop.schedule.encoding import Encoding
@@ -43,11 +43,8 @@ def finish(generator: Generator, encoding: Encoding, objective: Objective) -> No
 @inner
 def copy_encoding(source: Encoding, target: Encoding) -> None:
     """The two must have the same chains."""
-    for rank in range(len(source.order)):
-        target.order[rank] = source.order[rank]
-    for op in range(len(source.route)):
-        target.route[op] = source.route[op]
-        target.choices[op] = source.choices[op]
-    for job in range(len(source.jobs)):
-        target.jobs[job] = source.jobs[job]
-    target.policy[unsigned(0)] = source.policy[0]
+    copy_array(source.order, target.order)
+    copy_array(source.route, target.route)
+    copy_array(source.choices, target.choices)
+    copy_array(source.jobs, target.jobs)
+    copy_array(source.policy, target.policy)

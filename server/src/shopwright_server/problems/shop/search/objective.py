@@ -14,6 +14,7 @@ from shopwright_server.problems.shop.schedule.state import OVERSHOOT, TOTALS, WO
 from shopwright_server.problems.shop.search.energy import Objective
 
 MAXIMA = frozenset({Metric.MAKESPAN, Metric.MAX_TARDINESS})
+"""One job decides each of these metrics. The others are sums."""
 
 _OVERSHOOT_SLOPE = 0.5
 _TARGET_DEPTH = 0.5

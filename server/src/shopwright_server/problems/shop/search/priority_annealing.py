@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from shopwright_server.engine.kernels import Floats, inlined, shared_kernel
 from shopwright_server.engine.local_search.acceptance import acceptance_threshold
+from shopwright_server.engine.local_search.copying import copy_array
 from shopwright_server.engine.records import Records
 from shopwright_server.engine.rng import Rng, randrange, uniform
 from shopwright_server.problems.shop.arrays import ShopArrays
@@ -57,11 +58,11 @@ def anneal_priorities(
 
         loss = loss_of(objective, run, state.totals)
         if loss <= threshold:
-            _copy_keys(floor.keys, priorities.keys)
+            copy_array(floor.keys, priorities.keys)
             if accept(objective, run, state.totals):
                 copy_encoding(encoding, priorities.best)
         else:
-            _copy_keys(priorities.keys, floor.keys)
+            copy_array(priorities.keys, floor.keys)
         if spent >= effort:
             return spent
 
@@ -87,9 +88,3 @@ def _shift_keys(shop: ShopArrays, keys: Floats, priorities: Priorities, rng: Rng
                 keys[step] += shift
     for step in range(first, end):
         keys[step] += shift
-
-
-@inlined
-def _copy_keys(source: Floats, target: Floats) -> None:
-    for step in range(len(source)):
-        target[step] = source[step]

@@ -12,7 +12,7 @@ from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.records import Records, new_records
 from shopwright_server.engine.rng import new_rng
 from shopwright_server.plant.timetables import NEVER
-from shopwright_server.problems.shop.arrays import ShopArrays
+from shopwright_server.problems.shop.arrays import ShopArrays, needs_of
 from shopwright_server.problems.shop.features import Feature, Features
 from shopwright_server.problems.shop.grids import DUE_DATED
 from shopwright_server.problems.shop.horizon import EARLINESS
@@ -101,10 +101,9 @@ def plan_length(features: Features) -> float:
 
 def _sum_over_needs(shop: ShopArrays, durations: Ints) -> Floats:
     """For each resource, the amounts that operations need of it times their durations."""
-    changes = np.bincount(shop.ops["first_need"], durations, len(shop.needs) + 1)
-    changes -= np.bincount(shop.ops["end_need"], durations, len(shop.needs) + 1)
-    amounts = np.cumsum(changes)[:-1] * shop.needs["amount"]
-    return np.bincount(shop.needs["resource"], amounts, len(shop.capacity)).astype(float)
+    users, indices = needs_of(shop.ops)
+    needs = shop.needs[indices]
+    return np.bincount(needs["resource"], durations[users] * needs["amount"], len(shop.capacity)).astype(float)
 
 
 def _clock(features: Features) -> Records:

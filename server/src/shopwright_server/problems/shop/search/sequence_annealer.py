@@ -14,7 +14,7 @@ from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.records import Records
 from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.plant.changeovers import FORBIDDEN
-from shopwright_server.problems.shop.arrays import SLOT
+from shopwright_server.problems.shop.arrays import SLOT, op_of_mode
 from shopwright_server.problems.shop.features import Feature, Features
 from shopwright_server.problems.shop.horizon import EARLINESS
 from shopwright_server.problems.shop.measure import Schedule, candidate
@@ -183,7 +183,6 @@ class SequenceAnnealer(Annealer):
 
 def new_moves(features: Features, goal: Goal, seed: int) -> Moves:
     shop = features.shop
-    op_of_mode = np.repeat(np.arange(len(shop.ops)), shop.ops["end_mode"] - shop.ops["first_mode"])
     tie_breaks = np.random.default_rng(seed).random(len(shop.modes))
     return Moves(
         settings=_settings(features, goal),
@@ -191,7 +190,7 @@ def new_moves(features: Features, goal: Goal, seed: int) -> Moves:
         path=np.zeros(len(shop.ops), dtype=np.int64),
         block=np.zeros(LONGEST_BLOCK, dtype=np.int64),
         stage_of=features.stage_of,
-        modes_by_duration=np.lexsort((tie_breaks, shop.modes["duration"], op_of_mode)),
+        modes_by_duration=np.lexsort((tie_breaks, shop.modes["duration"], op_of_mode(shop))),
         prices=_changeover_prices(features, goal),
     )
 

@@ -6,6 +6,7 @@ from shopwright_server.engine.goal_table import COST_SLOT
 from shopwright_server.engine.kernels import inlined, inner, shared_kernel
 from shopwright_server.engine.local_search.acceptance import acceptance_threshold
 from shopwright_server.engine.local_search.cooling import adapted_temperature
+from shopwright_server.engine.local_search.copying import copy_array
 from shopwright_server.engine.records import Records
 from shopwright_server.engine.rng import Rng
 from shopwright_server.problems.shop.arrays import ShopArrays
@@ -90,14 +91,14 @@ def anneal_sequences(
         if loss > threshold or (is_unsaved_best and not _is_as_good(objective, run, state)):
             rollback(shop, state, 0)
             if loss <= threshold:
-                _copy_nodes(state.nodes, best_nodes)
+                copy_array(state.nodes[: len(best_nodes)], best_nodes)
                 is_unsaved_best = False
             continue
         is_unsaved_best |= accept(objective, run, state.totals)
         is_new = False
 
     if is_unsaved_best:
-        _copy_nodes(state.nodes, best_nodes)
+        copy_array(state.nodes[: len(best_nodes)], best_nodes)
 
 
 @inlined
@@ -148,9 +149,3 @@ def _count_and_queue_all(shop: ShopArrays, state: ScheduleState, agenda: Agenda)
         if node.is_placed:
             count(shop, state, node, 1)
             queue(state, agenda, node.index, True)
-
-
-@inner
-def _copy_nodes(source: Records, target: Records) -> None:
-    for index in range(len(target)):
-        target[index] = source[index]

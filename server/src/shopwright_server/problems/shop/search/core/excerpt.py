@@ -8,7 +8,7 @@ from shopwright_server.engine.kernels import Flags, Ints
 from shopwright_server.engine.records import Records
 from shopwright_server.plant.changeovers import NO_TABLE, build_changeovers
 from shopwright_server.plant.timetables import ALWAYS, build_timetables
-from shopwright_server.problems.shop.arrays import NONE, ShopArrays
+from shopwright_server.problems.shop.arrays import NONE, ShopArrays, follower_of_link, op_of_mode
 from shopwright_server.problems.shop.features import Feature
 
 SUPPORTED = (
@@ -79,22 +79,6 @@ class Excerpt:
         """Writes the excerpt's `own` slots into a plan of the other shop."""
         slots[self.ops] = own
         slots["mode"][self.ops] = np.where(own["mode"] == NONE, NONE, self._modes[own["mode"]])
-
-
-def op_of_mode(shop: ShopArrays) -> Ints:
-    return np.repeat(np.arange(len(shop.ops)), shop.ops["end_mode"] - shop.ops["first_mode"])
-
-
-def follower_of_link(shop: ShopArrays) -> Ints:
-    """For each entry of `after`, the job that must follow it."""
-    return np.repeat(np.arange(len(shop.jobs)), shop.jobs["end_after"] - shop.jobs["first_after"])
-
-
-def needs_of(owners: Records) -> tuple[Ints, Ints]:
-    """Lists each need of these operations or machines, as its owner's position and its index in the needs."""
-    counts = owners["end_need"] - owners["first_need"]
-    positions = np.repeat(np.arange(len(owners)), counts)
-    return positions, np.arange(len(positions)) + (owners["end_need"] - np.cumsum(counts))[positions]
 
 
 def _renumbered(indices: Ints, kept: Ints) -> Ints:

@@ -8,8 +8,7 @@ from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.kernels import Flags
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.plant.timetables import NEVER
-from shopwright_server.problems.shop.arrays import ShopArrays
-from shopwright_server.problems.shop.search.core.excerpt import follower_of_link
+from shopwright_server.problems.shop.arrays import ShopArrays, follower_of_link
 
 _SLIGHT_WEIGHT = 0.05
 """Jobs with at most this share of all weight may be left out of the total completion time, which they hardly change."""

@@ -9,9 +9,8 @@ from shopwright_server.engine.kernels import Flags, Ints
 from shopwright_server.engine.records import Records
 from shopwright_server.plant.changeovers import NO_FAMILY, NO_TABLE, Changeovers, plain_entry
 from shopwright_server.plant.timetables import ALWAYS, NEVER
-from shopwright_server.problems.shop.arrays import ShopArrays
+from shopwright_server.problems.shop.arrays import ShopArrays, needs_of, op_of_mode
 from shopwright_server.problems.shop.features import Feature, Features
-from shopwright_server.problems.shop.search.core.excerpt import needs_of, op_of_mode
 
 _LOOSE_WAIT = 0.25
 """A maximum wait of this share of the shop's least length is loose, since a job seldom waits so long in one place."""

@@ -15,14 +15,12 @@ from shopwright_server.engine.local_search.phases import Start
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.plant.timetables import NEVER
-from shopwright_server.problems.shop.arrays import NONE, SLOT, ShopArrays
+from shopwright_server.problems.shop.arrays import NONE, SLOT, ShopArrays, follower_of_link, needs_of, op_of_mode
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.measure import Schedule, candidate
-from shopwright_server.problems.shop.search.core.excerpt import Excerpt, follower_of_link, needs_of, op_of_mode
+from shopwright_server.problems.shop.search.core.excerpt import Excerpt
 from shopwright_server.problems.shop.search.core.nesting import HandOverError, Subproblem, hand_over
-
-_MAXIMA = frozenset({Metric.MAKESPAN, Metric.MAX_TARDINESS})
-"""The worst part decides each of these metrics. The others are sums over the parts."""
+from shopwright_server.problems.shop.search.objective import MAXIMA
 
 _MOST_PARTS = 16
 """Beyond so many, the smallest parts count as one. Each part takes a pass over the whole shop to set up."""
@@ -61,7 +59,7 @@ def parts_of(
         own = Features(excerpt)
         parts.append(Part(excerpt, own, int(is_movable[excerpt.ops].sum()), choose(own, Goal(Score.of(metric)))))
 
-    if metric in _MAXIMA:
+    if metric in MAXIMA:
         longest = max(parts, key=lambda part: part.features.least_length if part.size else -1)
         return parts if longest.start else []
     return parts if _special_share(parts) >= _LEAST_SPECIAL_SHARE else []
@@ -77,7 +75,7 @@ class PartSearch:
         goal = Goal(Score.of(metric))
         self._shop = shop
         self._parts = parts
-        self._is_maximum = metric in _MAXIMA
+        self._is_maximum = metric in MAXIMA
         self._until = 1.0 if self._is_maximum else _special_share(parts)
         self._subproblems = [Subproblem(part.features, goal, part.start or hand_over, seed) for part in parts]
         self._has_specialist = [part.start is not None for part in parts]

@@ -12,7 +12,7 @@ import numpy as np
 from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.kernels import Ints, inlined, inner, shared_kernel
 from shopwright_server.engine.local_search.acceptance import acceptance_threshold
-from shopwright_server.engine.local_search.copying import copy_numbers
+from shopwright_server.engine.local_search.copying import copy_array
 from shopwright_server.engine.records import Records, record_type
 from shopwright_server.engine.rng import Rng, new_rng, randrange, shuffle
 from shopwright_server.engine.time_slice import TimeSlice
@@ -136,9 +136,9 @@ def _iterate(line: Line, search_state: _SearchState, rng: Rng, insertions: int, 
             # The round's result is accepted or rejected, and the next round takes out its jobs.
             if state.makespan - state.accepted_makespan <= acceptance_threshold(temperature, rng):
                 state.accepted_makespan = state.makespan
-                copy_numbers(order, search_state.accepted_order)
+                copy_array(order, search_state.accepted_order)
             else:
-                copy_numbers(search_state.accepted_order, order)
+                copy_array(search_state.accepted_order, order)
                 state.valid_heads = state.valid_tails = 0
             shuffle(rng, search_state.insertion_order, job_count)
             for _ in range(min(_JOBS_TAKEN_OUT, job_count - 1)):
@@ -146,7 +146,7 @@ def _iterate(line: Line, search_state: _SearchState, rng: Rng, insertions: int, 
 
         if state.placed == job_count and state.makespan < state.best_makespan:
             state.best_makespan = state.makespan
-            copy_numbers(order, search_state.best_order)
+            copy_array(order, search_state.best_order)
 
 
 @inlined

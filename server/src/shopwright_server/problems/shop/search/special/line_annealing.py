@@ -14,7 +14,7 @@ from shopwright_server.engine.goal_table import SLOTS, GoalTable, goal_table, sc
 from shopwright_server.engine.kernels import Floats, Ints, inner, shared_kernel
 from shopwright_server.engine.local_search.acceptance import acceptance_threshold
 from shopwright_server.engine.local_search.cooling import adapted_temperature, cooled
-from shopwright_server.engine.local_search.copying import copy_numbers
+from shopwright_server.engine.local_search.copying import copy_array
 from shopwright_server.engine.local_search.penalties import adapted_penalty
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.records import Records, record_type
@@ -218,7 +218,7 @@ def _anneal(
             loss = 0.0 if is_unmeasured else score - state.energy + state.penalty * (excess - state.excess)
             if excess == 0 and score < state.best:
                 state.best = score
-                copy_numbers(trial_order, search_state.best_order)
+                copy_array(trial_order, search_state.best_order)
             if loss <= threshold:
                 state.is_measured = True
                 state.energy = score

@@ -329,9 +329,3 @@ def find_tails(network: Network) -> None:
             length = nodes[np.uint32(first - 1)].duration + chain.min_wait
             rank = _raise_tail(nodes, first - 1, length + chain.tail, rank)
         state.work += WORK_PER_CHAIN + chain.last - first
-
-
-@inner
-def copy_records(source: Records, target: Records) -> None:
-    for place in range(len(source)):
-        target[place] = source[place]

@@ -7,6 +7,7 @@ import numpy as np
 from shopwright_server.engine.kernels import Ints, inlined, inner, kernel
 from shopwright_server.engine.local_search.acceptance import acceptance_threshold
 from shopwright_server.engine.local_search.cooling import adapted_temperature
+from shopwright_server.engine.local_search.copying import copy_array
 from shopwright_server.engine.records import Records, record_type
 from shopwright_server.engine.rng import Rng, randrange
 from shopwright_server.plant.timetables import NEVER
@@ -14,7 +15,6 @@ from shopwright_server.problems.shop.arrays import NONE
 from shopwright_server.problems.shop.search.special.job_insertion import Insertion, insert_job
 from shopwright_server.problems.shop.search.special.network import (
     Network,
-    copy_records,
     find_heads,
     find_tails,
     has_forbidden_changeover,
@@ -67,14 +67,14 @@ class Annealing(NamedTuple):
 
 @inlined
 def _save(network: Network, snapshot: Snapshot) -> None:
-    copy_records(network.nodes, snapshot.nodes)
-    copy_records(network.order, snapshot.order)
+    copy_array(network.nodes, snapshot.nodes)
+    copy_array(network.order, snapshot.order)
 
 
 @inlined
 def _restore(network: Network, snapshot: Snapshot) -> None:
-    copy_records(snapshot.nodes, network.nodes)
-    copy_records(snapshot.order, network.order)
+    copy_array(snapshot.nodes, network.nodes)
+    copy_array(snapshot.order, network.order)
 
 
 @inlined

@@ -14,7 +14,7 @@ from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.kernels import Ints, inlined, inner, shared_kernel
 from shopwright_server.engine.local_search.acceptance import acceptance_threshold
 from shopwright_server.engine.local_search.cooling import cooled
-from shopwright_server.engine.local_search.copying import copy_numbers
+from shopwright_server.engine.local_search.copying import copy_array
 from shopwright_server.engine.records import Records, record_type
 from shopwright_server.engine.rng import Rng, new_rng, randrange, uniform
 from shopwright_server.engine.time_slice import TimeSlice
@@ -248,7 +248,7 @@ def _keep_if_best(search_state: _SearchState, plan: int, makespan: int) -> None:
 @inlined
 def _copy_plan(search_state: _SearchState, source: int, target: int) -> None:
     for stage in range(len(search_state.machine_counts)):
-        copy_numbers(search_state.queues[source, stage], search_state.queues[target, stage])
+        copy_array(search_state.queues[source, stage], search_state.queues[target, stage])
 
 
 @inlined

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopwright_server.engine.kernels import Ints, inlined, inner, shared_kernel
-from shopwright_server.engine.local_search.copying import copy_numbers
+from shopwright_server.engine.local_search.copying import copy_array
 from shopwright_server.engine.records import Records, record_type
 from shopwright_server.engine.rng import Rng, randrange, uniform
 from shopwright_server.problems.shop.search.special.graph import Graph, end_of, move
@@ -99,7 +99,7 @@ def search(
         if makespan < state.best_makespan:
             state.best_makespan = makespan
             state.improved_at = state.iteration
-            copy_numbers(graph.order, tabu_state.best_order)
+            copy_array(graph.order, tabu_state.best_order)
             for op in range(len(ops)):
                 tabu_state.best_modes[op] = nodes[op].mode
                 tabu_state.best_heads[op] = nodes[op].head

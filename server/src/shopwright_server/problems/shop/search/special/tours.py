@@ -12,7 +12,7 @@ from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.kernels import Floats, Ints, inlined, shared_kernel
 from shopwright_server.engine.local_search.acceptance import acceptance_threshold
 from shopwright_server.engine.local_search.cooling import cooled
-from shopwright_server.engine.local_search.copying import copy_numbers
+from shopwright_server.engine.local_search.copying import copy_array
 from shopwright_server.engine.rng import Rng, new_rng, randrange, uniform
 from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.shop.features import Feature, Features
@@ -183,7 +183,7 @@ def _anneal(
         lengths[_CURRENT] += loss
         if lengths[_CURRENT] < lengths[_BEST]:
             lengths[_BEST] = lengths[_CURRENT]
-            copy_numbers(tour, best_tour)
+            copy_array(tour, best_tour)
 
 
 @inlined
