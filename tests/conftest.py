@@ -1,7 +1,12 @@
 import pytest
+from hypothesis import settings
 
 from shopwright import Client
 from tests.support import running_server
+
+# Hypothesis draws the same examples in every run, stores none, and times none.
+settings.register_profile("repeatable", derandomize=True, database=None, deadline=None, max_examples=100)
+settings.load_profile("repeatable")
 
 
 @pytest.fixture(scope="session")

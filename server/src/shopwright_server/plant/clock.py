@@ -11,6 +11,7 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from shopwright import v1
 from shopwright_server.faults import LARGEST_NUMBER, Faults
+from shopwright_server.time_words import TimeWords
 
 _UNIT_SECONDS = {v1.TIME_UNIT_SECONDS: 1, v1.TIME_UNIT_MINUTES: 60, v1.TIME_UNIT_HOURS: 3600, v1.TIME_UNIT_DAYS: 86400}
 _NANOS = 10**9  # A second has this many nanoseconds.
@@ -30,6 +31,8 @@ _LARGEST_DENOMINATOR = 1000
 """A rounded date is read as a fraction of the time unit with at most this denominator. With a much larger one, dates
 that were meant exactly would often lie close to some fraction too."""
 
+_PLAIN_NUMBERS = TimeWords()
+
 
 @dataclass(frozen=True)
 class Clock:
@@ -42,6 +45,7 @@ class Clock:
     origin_nanos: int | None = None
     """This is time 0 in nanoseconds since 1970, or None when the problem has plain numbers only."""
     zone: tzinfo = UTC
+    words: TimeWords = _PLAIN_NUMBERS
 
     def read_time(
         self, faults: Faults, path: str, message: Any, name: str, of: str = "", *, at_least: float = -LARGEST_NUMBER
@@ -115,14 +119,17 @@ def read_clock(faults: Faults, field: str, problem: Any) -> Clock:
         zone = ZoneInfo(problem.time_zone)
 
     origin = None
+    origin_date = None
     if problem.HasField("origin_at"):
         if not problem.time_unit:
             faults.choice(f"{field}.time_unit", problem.time_unit, v1.TimeUnit, required=True)
         valid = _in_range(faults, f"{field}.origin_at", problem.origin_at, "")
         origin = problem.origin_at.seconds * _NANOS + problem.origin_at.nanos if valid else 0
+        origin_date = problem.origin_at.ToDatetime(UTC) if valid else None
     elif problem.time_zone:
         faults.warn(f"{field}.time_zone", "it has no effect without origin_at")
-    return Clock(field, _UNIT_SECONDS.get(problem.time_unit, 1), origin, zone)
+    words = TimeWords(problem.time_unit, origin_date, zone)
+    return Clock(field, _UNIT_SECONDS.get(problem.time_unit, 1), origin, zone, words)
 
 
 @cache
