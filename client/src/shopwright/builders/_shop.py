@@ -34,11 +34,14 @@ class ShopOperation(Part):
         resource: str,
         *,
         amount: float | None = None,
+        released_in_pauses: bool | None = None,
     ) -> None:
         """A claim on a resource.
 
         resource: A resource id; required.
         amount: At least 0; default 1.
+        released_in_pauses: When true, the resource is held only while the work runs, so that a breakdown or a night
+            frees it for other work. Default: it is held from the start to the end, pauses included.
         """
         self._add("needs", locals())
 

@@ -2,6 +2,7 @@ import datetime
 
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from shopwright.v1 import plant_pb2 as _plant_pb2
+from shopwright.v1 import shop_plan_pb2 as _shop_plan_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -167,7 +168,7 @@ class MakeAndPackStep(_message.Message):
     def __init__(self, stage: _Optional[str] = ..., machine: _Optional[str] = ..., start: _Optional[float] = ..., end: _Optional[float] = ..., start_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., end_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., accelerator: _Optional[str] = ..., setup: _Optional[_Union[_plant_pb2.PlannedSetup, _Mapping]] = ...) -> None: ...
 
 class MakeAndPackPlannedOrder(_message.Message):
-    __slots__ = ("order", "batch_count", "start", "end", "start_at", "end_at", "tardiness")
+    __slots__ = ("order", "batch_count", "start", "end", "start_at", "end_at", "tardiness", "delays")
     ORDER_FIELD_NUMBER: _ClassVar[int]
     BATCH_COUNT_FIELD_NUMBER: _ClassVar[int]
     START_FIELD_NUMBER: _ClassVar[int]
@@ -175,6 +176,7 @@ class MakeAndPackPlannedOrder(_message.Message):
     START_AT_FIELD_NUMBER: _ClassVar[int]
     END_AT_FIELD_NUMBER: _ClassVar[int]
     TARDINESS_FIELD_NUMBER: _ClassVar[int]
+    DELAYS_FIELD_NUMBER: _ClassVar[int]
     order: str
     batch_count: int
     start: float
@@ -182,7 +184,8 @@ class MakeAndPackPlannedOrder(_message.Message):
     start_at: _timestamp_pb2.Timestamp
     end_at: _timestamp_pb2.Timestamp
     tardiness: float
-    def __init__(self, order: _Optional[str] = ..., batch_count: _Optional[int] = ..., start: _Optional[float] = ..., end: _Optional[float] = ..., start_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., end_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., tardiness: _Optional[float] = ...) -> None: ...
+    delays: _containers.RepeatedCompositeFieldContainer[_shop_plan_pb2.ShopDelay]
+    def __init__(self, order: _Optional[str] = ..., batch_count: _Optional[int] = ..., start: _Optional[float] = ..., end: _Optional[float] = ..., start_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., end_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., tardiness: _Optional[float] = ..., delays: _Optional[_Iterable[_Union[_shop_plan_pb2.ShopDelay, _Mapping]]] = ...) -> None: ...
 
 class MakeAndPackPlannedMachine(_message.Message):
     __slots__ = ("machine", "busy_time", "setup_time", "idle_time", "non_working")

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n#shopwright/v1/master_schedule.proto\x12\rshopwright.v1\"\xf3\x01\n\x0eMasterSchedule\x12\x0f\n\x07periods\x18\x01 \x01(\x05\x12\x1c\n\x0f\x62uffer_capacity\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x32\n\x06stages\x18\x03 \x03(\x0b\x32\".shopwright.v1.MasterScheduleStage\x12\x36\n\x08products\x18\x04 \x03(\x0b\x32$.shopwright.v1.MasterScheduleProduct\x12\x32\n\x06orders\x18\x05 \x03(\x0b\x32\".shopwright.v1.MasterScheduleOrderB\x12\n\x10_buffer_capacity\"Q\n\x13MasterScheduleStage\x12\n\n\x02id\x18\x01 \x01(\t\x12\x15\n\rmachine_count\x18\x02 \x01(\x05\x12\x17\n\x0ftime_per_period\x18\x03 \x03(\x01\"\xc2\x01\n\x15MasterScheduleProduct\x12\n\n\x02id\x18\x01 \x01(\t\x12\x15\n\x08lot_size\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12G\n\nunit_times\x18\x03 \x03(\x0b\x32\x33.shopwright.v1.MasterScheduleProduct.UnitTimesEntry\x1a\x30\n\x0eUnitTimesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x0b\n\t_lot_size\"\xa0\x01\n\x13MasterScheduleOrder\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0f\n\x07product\x18\x02 \x01(\t\x12\x10\n\x08quantity\x18\x03 \x01(\x01\x12\x14\n\x07\x61rrival\x18\x04 \x01(\x05H\x00\x88\x01\x01\x12\x10\n\x03\x64ue\x18\x05 \x01(\x05H\x01\x88\x01\x01\x12\x13\n\x06weight\x18\x06 \x01(\x01H\x02\x88\x01\x01\x42\n\n\x08_arrivalB\x06\n\x04_dueB\t\n\x07_weight\"\xe2\x01\n\x12MasterSchedulePlan\x12<\n\x0b\x61ssignments\x18\x01 \x03(\x0b\x32\'.shopwright.v1.MasterScheduleAssignment\x12\x34\n\x07periods\x18\x02 \x03(\x0b\x32#.shopwright.v1.MasterSchedulePeriod\x12\x13\n\x0bunscheduled\x18\x03 \x03(\t\x12\x43\n\x0f\x63\x61pacity_ratios\x18\x04 \x03(\x0b\x32*.shopwright.v1.MasterScheduleCapacityRatio\"9\n\x18MasterScheduleAssignment\x12\r\n\x05order\x18\x01 \x01(\t\x12\x0e\n\x06period\x18\x02 \x01(\x05\"\x86\x01\n\x14MasterSchedulePeriod\x12\x0e\n\x06period\x18\x01 \x01(\x05\x12\x10\n\x08machines\x18\x02 \x01(\x05\x12\x14\n\x0c\x62uffer_level\x18\x03 \x01(\x01\x12\x36\n\x06stages\x18\x04 \x03(\x0b\x32&.shopwright.v1.MasterScheduleStageLoad\"Z\n\x17MasterScheduleStageLoad\x12\r\n\x05stage\x18\x01 \x01(\t\x12\x10\n\x08machines\x18\x02 \x01(\x05\x12\x0c\n\x04load\x18\x03 \x01(\x01\x12\x10\n\x08\x63\x61pacity\x18\x04 \x01(\x01\"\x95\x01\n\x1bMasterScheduleCapacityRatio\x12\x0b\n\x03\x64ue\x18\x01 \x01(\x05\x12\r\n\x05local\x18\x02 \x01(\x01\x12\x13\n\x0blocal_stage\x18\x03 \x01(\t\x12\x12\n\ncumulative\x18\x04 \x01(\x01\x12\x18\n\x10\x63umulative_stage\x18\x05 \x01(\t\x12\x17\n\x0f\x63umulative_from\x18\x06 \x01(\x05\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n#shopwright/v1/master_schedule.proto\x12\rshopwright.v1\"\xf3\x01\n\x0eMasterSchedule\x12\x0f\n\x07periods\x18\x01 \x01(\x05\x12\x1c\n\x0f\x62uffer_capacity\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x32\n\x06stages\x18\x03 \x03(\x0b\x32\".shopwright.v1.MasterScheduleStage\x12\x36\n\x08products\x18\x04 \x03(\x0b\x32$.shopwright.v1.MasterScheduleProduct\x12\x32\n\x06orders\x18\x05 \x03(\x0b\x32\".shopwright.v1.MasterScheduleOrderB\x12\n\x10_buffer_capacity\"Q\n\x13MasterScheduleStage\x12\n\n\x02id\x18\x01 \x01(\t\x12\x15\n\rmachine_count\x18\x02 \x01(\x05\x12\x17\n\x0ftime_per_period\x18\x03 \x03(\x01\"\xc2\x01\n\x15MasterScheduleProduct\x12\n\n\x02id\x18\x01 \x01(\t\x12\x15\n\x08lot_size\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12G\n\nunit_times\x18\x03 \x03(\x0b\x32\x33.shopwright.v1.MasterScheduleProduct.UnitTimesEntry\x1a\x30\n\x0eUnitTimesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x0b\n\t_lot_size\"\xa0\x01\n\x13MasterScheduleOrder\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0f\n\x07product\x18\x02 \x01(\t\x12\x10\n\x08quantity\x18\x03 \x01(\x01\x12\x14\n\x07\x61rrival\x18\x04 \x01(\x05H\x00\x88\x01\x01\x12\x10\n\x03\x64ue\x18\x05 \x01(\x05H\x01\x88\x01\x01\x12\x13\n\x06weight\x18\x06 \x01(\x01H\x02\x88\x01\x01\x42\n\n\x08_arrivalB\x06\n\x04_dueB\t\n\x07_weight\"\x96\x02\n\x12MasterSchedulePlan\x12<\n\x0b\x61ssignments\x18\x01 \x03(\x0b\x32\'.shopwright.v1.MasterScheduleAssignment\x12\x34\n\x07periods\x18\x02 \x03(\x0b\x32#.shopwright.v1.MasterSchedulePeriod\x12\x13\n\x0bunscheduled\x18\x03 \x03(\t\x12\x43\n\x0f\x63\x61pacity_ratios\x18\x04 \x03(\x0b\x32*.shopwright.v1.MasterScheduleCapacityRatio\x12\x32\n\x06\x64\x65lays\x18\x05 \x03(\x0b\x32\".shopwright.v1.MasterScheduleDelay\"~\n\x13MasterScheduleDelay\x12\r\n\x05order\x18\x01 \x01(\t\x12\x36\n\x05\x63\x61use\x18\x02 \x01(\x0e\x32\'.shopwright.v1.MasterScheduleDelayCause\x12\x0f\n\x07subject\x18\x03 \x01(\t\x12\x0f\n\x07periods\x18\x04 \x01(\x05\"9\n\x18MasterScheduleAssignment\x12\r\n\x05order\x18\x01 \x01(\t\x12\x0e\n\x06period\x18\x02 \x01(\x05\"\x86\x01\n\x14MasterSchedulePeriod\x12\x0e\n\x06period\x18\x01 \x01(\x05\x12\x10\n\x08machines\x18\x02 \x01(\x05\x12\x14\n\x0c\x62uffer_level\x18\x03 \x01(\x01\x12\x36\n\x06stages\x18\x04 \x03(\x0b\x32&.shopwright.v1.MasterScheduleStageLoad\"Z\n\x17MasterScheduleStageLoad\x12\r\n\x05stage\x18\x01 \x01(\t\x12\x10\n\x08machines\x18\x02 \x01(\x05\x12\x0c\n\x04load\x18\x03 \x01(\x01\x12\x10\n\x08\x63\x61pacity\x18\x04 \x01(\x01\"\x95\x01\n\x1bMasterScheduleCapacityRatio\x12\x0b\n\x03\x64ue\x18\x01 \x01(\x05\x12\r\n\x05local\x18\x02 \x01(\x01\x12\x13\n\x0blocal_stage\x18\x03 \x01(\t\x12\x12\n\ncumulative\x18\x04 \x01(\x01\x12\x18\n\x10\x63umulative_stage\x18\x05 \x01(\t\x12\x17\n\x0f\x63umulative_from\x18\x06 \x01(\x05*\xa4\x02\n\x18MasterScheduleDelayCause\x12+\n\'MASTER_SCHEDULE_DELAY_CAUSE_UNSPECIFIED\x10\x00\x12,\n(MASTER_SCHEDULE_DELAY_CAUSE_LATE_ARRIVAL\x10\x01\x12)\n%MASTER_SCHEDULE_DELAY_CAUSE_TOO_LARGE\x10\x02\x12*\n&MASTER_SCHEDULE_DELAY_CAUSE_STAGE_FULL\x10\x03\x12+\n\'MASTER_SCHEDULE_DELAY_CAUSE_BUFFER_FULL\x10\x04\x12)\n%MASTER_SCHEDULE_DELAY_CAUSE_HELD_BACK\x10\x05\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,6 +33,8 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_MASTERSCHEDULEPRODUCT_UNITTIMESENTRY']._loaded_options = None
   _globals['_MASTERSCHEDULEPRODUCT_UNITTIMESENTRY']._serialized_options = b'8\001'
+  _globals['_MASTERSCHEDULEDELAYCAUSE']._serialized_start=1593
+  _globals['_MASTERSCHEDULEDELAYCAUSE']._serialized_end=1885
   _globals['_MASTERSCHEDULE']._serialized_start=55
   _globals['_MASTERSCHEDULE']._serialized_end=298
   _globals['_MASTERSCHEDULESTAGE']._serialized_start=300
@@ -44,13 +46,15 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_MASTERSCHEDULEORDER']._serialized_start=581
   _globals['_MASTERSCHEDULEORDER']._serialized_end=741
   _globals['_MASTERSCHEDULEPLAN']._serialized_start=744
-  _globals['_MASTERSCHEDULEPLAN']._serialized_end=970
-  _globals['_MASTERSCHEDULEASSIGNMENT']._serialized_start=972
-  _globals['_MASTERSCHEDULEASSIGNMENT']._serialized_end=1029
-  _globals['_MASTERSCHEDULEPERIOD']._serialized_start=1032
-  _globals['_MASTERSCHEDULEPERIOD']._serialized_end=1166
-  _globals['_MASTERSCHEDULESTAGELOAD']._serialized_start=1168
-  _globals['_MASTERSCHEDULESTAGELOAD']._serialized_end=1258
-  _globals['_MASTERSCHEDULECAPACITYRATIO']._serialized_start=1261
-  _globals['_MASTERSCHEDULECAPACITYRATIO']._serialized_end=1410
+  _globals['_MASTERSCHEDULEPLAN']._serialized_end=1022
+  _globals['_MASTERSCHEDULEDELAY']._serialized_start=1024
+  _globals['_MASTERSCHEDULEDELAY']._serialized_end=1150
+  _globals['_MASTERSCHEDULEASSIGNMENT']._serialized_start=1152
+  _globals['_MASTERSCHEDULEASSIGNMENT']._serialized_end=1209
+  _globals['_MASTERSCHEDULEPERIOD']._serialized_start=1212
+  _globals['_MASTERSCHEDULEPERIOD']._serialized_end=1346
+  _globals['_MASTERSCHEDULESTAGELOAD']._serialized_start=1348
+  _globals['_MASTERSCHEDULESTAGELOAD']._serialized_end=1438
+  _globals['_MASTERSCHEDULECAPACITYRATIO']._serialized_start=1441
+  _globals['_MASTERSCHEDULECAPACITYRATIO']._serialized_end=1590
 # @@protoc_insertion_point(module_scope)

@@ -1,10 +1,26 @@
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from collections.abc import Iterable as _Iterable, Mapping as _Mapping
 from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 
 DESCRIPTOR: _descriptor.FileDescriptor
+
+class MasterScheduleDelayCause(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    MASTER_SCHEDULE_DELAY_CAUSE_UNSPECIFIED: _ClassVar[MasterScheduleDelayCause]
+    MASTER_SCHEDULE_DELAY_CAUSE_LATE_ARRIVAL: _ClassVar[MasterScheduleDelayCause]
+    MASTER_SCHEDULE_DELAY_CAUSE_TOO_LARGE: _ClassVar[MasterScheduleDelayCause]
+    MASTER_SCHEDULE_DELAY_CAUSE_STAGE_FULL: _ClassVar[MasterScheduleDelayCause]
+    MASTER_SCHEDULE_DELAY_CAUSE_BUFFER_FULL: _ClassVar[MasterScheduleDelayCause]
+    MASTER_SCHEDULE_DELAY_CAUSE_HELD_BACK: _ClassVar[MasterScheduleDelayCause]
+MASTER_SCHEDULE_DELAY_CAUSE_UNSPECIFIED: MasterScheduleDelayCause
+MASTER_SCHEDULE_DELAY_CAUSE_LATE_ARRIVAL: MasterScheduleDelayCause
+MASTER_SCHEDULE_DELAY_CAUSE_TOO_LARGE: MasterScheduleDelayCause
+MASTER_SCHEDULE_DELAY_CAUSE_STAGE_FULL: MasterScheduleDelayCause
+MASTER_SCHEDULE_DELAY_CAUSE_BUFFER_FULL: MasterScheduleDelayCause
+MASTER_SCHEDULE_DELAY_CAUSE_HELD_BACK: MasterScheduleDelayCause
 
 class MasterSchedule(_message.Message):
     __slots__ = ("periods", "buffer_capacity", "stages", "products", "orders")
@@ -64,16 +80,30 @@ class MasterScheduleOrder(_message.Message):
     def __init__(self, id: _Optional[str] = ..., product: _Optional[str] = ..., quantity: _Optional[float] = ..., arrival: _Optional[int] = ..., due: _Optional[int] = ..., weight: _Optional[float] = ...) -> None: ...
 
 class MasterSchedulePlan(_message.Message):
-    __slots__ = ("assignments", "periods", "unscheduled", "capacity_ratios")
+    __slots__ = ("assignments", "periods", "unscheduled", "capacity_ratios", "delays")
     ASSIGNMENTS_FIELD_NUMBER: _ClassVar[int]
     PERIODS_FIELD_NUMBER: _ClassVar[int]
     UNSCHEDULED_FIELD_NUMBER: _ClassVar[int]
     CAPACITY_RATIOS_FIELD_NUMBER: _ClassVar[int]
+    DELAYS_FIELD_NUMBER: _ClassVar[int]
     assignments: _containers.RepeatedCompositeFieldContainer[MasterScheduleAssignment]
     periods: _containers.RepeatedCompositeFieldContainer[MasterSchedulePeriod]
     unscheduled: _containers.RepeatedScalarFieldContainer[str]
     capacity_ratios: _containers.RepeatedCompositeFieldContainer[MasterScheduleCapacityRatio]
-    def __init__(self, assignments: _Optional[_Iterable[_Union[MasterScheduleAssignment, _Mapping]]] = ..., periods: _Optional[_Iterable[_Union[MasterSchedulePeriod, _Mapping]]] = ..., unscheduled: _Optional[_Iterable[str]] = ..., capacity_ratios: _Optional[_Iterable[_Union[MasterScheduleCapacityRatio, _Mapping]]] = ...) -> None: ...
+    delays: _containers.RepeatedCompositeFieldContainer[MasterScheduleDelay]
+    def __init__(self, assignments: _Optional[_Iterable[_Union[MasterScheduleAssignment, _Mapping]]] = ..., periods: _Optional[_Iterable[_Union[MasterSchedulePeriod, _Mapping]]] = ..., unscheduled: _Optional[_Iterable[str]] = ..., capacity_ratios: _Optional[_Iterable[_Union[MasterScheduleCapacityRatio, _Mapping]]] = ..., delays: _Optional[_Iterable[_Union[MasterScheduleDelay, _Mapping]]] = ...) -> None: ...
+
+class MasterScheduleDelay(_message.Message):
+    __slots__ = ("order", "cause", "subject", "periods")
+    ORDER_FIELD_NUMBER: _ClassVar[int]
+    CAUSE_FIELD_NUMBER: _ClassVar[int]
+    SUBJECT_FIELD_NUMBER: _ClassVar[int]
+    PERIODS_FIELD_NUMBER: _ClassVar[int]
+    order: str
+    cause: MasterScheduleDelayCause
+    subject: str
+    periods: int
+    def __init__(self, order: _Optional[str] = ..., cause: _Optional[_Union[MasterScheduleDelayCause, str]] = ..., subject: _Optional[str] = ..., periods: _Optional[int] = ...) -> None: ...
 
 class MasterScheduleAssignment(_message.Message):
     __slots__ = ("order", "period")

@@ -83,12 +83,14 @@ class Downtime(_message.Message):
     def __init__(self, start: _Optional[float] = ..., end: _Optional[float] = ..., start_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ..., end_at: _Optional[_Union[datetime.datetime, _timestamp_pb2.Timestamp, _Mapping]] = ...) -> None: ...
 
 class Need(_message.Message):
-    __slots__ = ("resource", "amount")
+    __slots__ = ("resource", "amount", "released_in_pauses")
     RESOURCE_FIELD_NUMBER: _ClassVar[int]
     AMOUNT_FIELD_NUMBER: _ClassVar[int]
+    RELEASED_IN_PAUSES_FIELD_NUMBER: _ClassVar[int]
     resource: str
     amount: float
-    def __init__(self, resource: _Optional[str] = ..., amount: _Optional[float] = ...) -> None: ...
+    released_in_pauses: bool
+    def __init__(self, resource: _Optional[str] = ..., amount: _Optional[float] = ..., released_in_pauses: _Optional[bool] = ...) -> None: ...
 
 class SetupTable(_message.Message):
     __slots__ = ("id", "default_duration", "setups", "needs")
