@@ -36,6 +36,14 @@ def _works(shop, machine, needs, hour):
     return not any(each["start"] <= hour < each["end"] for each in machine.get("downtimes", []))
 
 
+def _held(shop, machine, needs, start, end):
+    """The hours in which work holds the one resource."""
+    if not needs or needs[0].get("amount") == 0:
+        return ()
+    is_released = needs[0].get("releasedInPauses")
+    return tuple(hour for hour in range(start, end) if not is_released or _works(shop, machine, needs, hour))
+
+
 def _spans(shop, machine, needs, work, pausable, first, last):
     hours = [hour for hour in range(first, last) if _works(shop, machine, needs, hour)]
     spans = [(start, end + 1) for start, end in zip(hours, hours[max(work - 1, 0) :], strict=False)]
@@ -74,12 +82,13 @@ def _plans(shop, jobs, fine):
             yield from _finish(shop, chosen, fine)
             return
         ends = {route[0][0].job["id"]: max(run.end for run, _ in route) for route in chosen}
-        ready = max((ends[name] for name in jobs[len(chosen)].get("after", [])), default=0)
+        ready = max((ends[name] for name in jobs[len(chosen)].get("after", [])), default=-99)
         for route in routes[len(chosen)]:
             hours = [
                 (run.machine["id"], hour) for run, leaves in route if run.work for hour in range(run.start, leaves)
             ]
-            if min(run.start for run, _ in route) >= ready and taken.isdisjoint(hours):
+            first = min((run for run, _ in route), key=lambda run: run.start)
+            if first.start >= ready + first.op.get("minWait", 0) and taken.isdisjoint(hours):
                 yield from extend([*chosen, route], taken | set(hours))
 
     return extend([], frozenset())
@@ -113,14 +122,15 @@ def _finish(shop, routes, fine):
             spans = _spans(shop, machine, table["needs"], setup["duration"], True, free, run.start)
             if setup.get("forbidden") or not spans:
                 return
-            setup_hours.append([range(*span) for span in spans] if table["needs"] and setup["duration"] else [()])
+            setup_hours.append({_held(shop, machine, table["needs"], *span) for span in spans})
             setup_time += setup["duration"]
             cost += setup.get("cost", 0) + setup["duration"] * machine.get("costRate", 0)
             free, family = leaves, run.job["family"]
     orders = itertools.permutations(route[0][0].job["id"] for route in routes)
     if shop["sameSequence"] and not any(ahead <= set(itertools.combinations(order, 2)) for order in orders):
         return
-    load = Counter(hour for run, _ in runs if run.op.get("needs") for hour in range(run.start, run.end))
+    held = (_held(shop, run.machine, run.op.get("needs"), run.start, run.end) for run, _ in runs)
+    load = Counter(itertools.chain(*held))
     loads = (load + Counter(itertools.chain(*hours)) for hours in itertools.product(*setup_hours))
     if any(max(each.values(), default=0) <= shop.get("resources", [{"capacity": 0}])[0]["capacity"] for each in loads):
         yield _metrics(routes) | {"total_setup_time": setup_time, "total_cost": cost}

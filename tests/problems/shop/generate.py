@@ -86,7 +86,19 @@ def random_shop(seed, *, jobs, operations, machines, horizon, rules=0.25, deadli
         if number and maybe(0.6):
             job["after"] = [f"J{rng.randrange(number)}"]
         shop["jobs"].append(job)
+    _vary_needs(shop, seed)
     return shop
+
+
+def _vary_needs(shop, seed):
+    """Some needs are released in pauses, and a few are for nothing but the resource's calendar."""
+    rng = random.Random(f"needs {seed}")
+    operations = [each for job in shop["jobs"] for each in job["operations"]]
+    for owner in operations + shop.get("setupTables", []):
+        for need in owner.get("needs", []):
+            need["releasedInPauses"] = rng.random() < 0.5
+            if rng.random() < 0.1:
+                need["amount"] = 0
 
 
 def with_rejections(shop, seed):

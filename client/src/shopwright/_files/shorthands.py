@@ -14,6 +14,9 @@ ROWS = "rows"
 _MOST_STEP_DIGITS = 9
 """An operation's id with more digits than this is taken for a code, and not for its number in the route."""
 
+RELEASED_IN_PAUSES = "(released in pauses)"
+"""A need in a cell may end in this remark."""
+
 _LISTS_IN_CELLS = {"needs": v1.Need.DESCRIPTOR, "alternatives": v1.ShopAlternative.DESCRIPTOR}
 
 
@@ -97,8 +100,11 @@ def _item_from_cell(
     if isinstance(item, Record):  # It comes from a sheet of its own.
         return item
     id_column, amount_column, *_ = columns_of(_LISTS_IN_CELLS[list_name])
-    name, amount = split_id_and_amount(item)
     record = Record(cell_position)
+    if list_name == "needs" and item.casefold().endswith(RELEASED_IN_PAUSES):
+        item = item[: -len(RELEASED_IN_PAUSES)].rstrip()
+        record["released_in_pauses"] = True
+    name, amount = split_id_and_amount(item)
     record[id_column.name] = name
     if amount is not None:
         try:

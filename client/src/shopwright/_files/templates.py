@@ -7,6 +7,7 @@ from typing import Any
 from shopwright import v1
 from shopwright._files.decoding import refuse
 from shopwright._files.matching import OPERATIONS
+from shopwright._files.shorthands import RELEASED_IN_PAUSES
 from shopwright._files.vocabularies import OBJECTIVES, SHORTHANDS, heading_of, setting_name, sheet_tables
 from shopwright._files.writing import Page, as_csv, as_workbook
 from shopwright._rows import Row
@@ -154,7 +155,8 @@ def _without_key(heading: str) -> str:
 
 
 def _need_text(need: v1.Need) -> str:
-    return f"{need.resource}: {need.amount:g}" if need.HasField("amount") else need.resource
+    text = f"{need.resource}: {need.amount:g}" if need.HasField("amount") else need.resource
+    return f"{text} {RELEASED_IN_PAUSES}" if need.released_in_pauses else text
 
 
 def _listed(items: list[str]) -> str:

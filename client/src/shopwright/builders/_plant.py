@@ -42,7 +42,7 @@ class SetupTable(Part):
         """A claim on a resource.
 
         resource: A resource id; required.
-        amount: At least 0; default 1.
+        amount: At least 0; default 1. With 0 it holds nothing, but the work still keeps to the resource's calendar.
         released_in_pauses: When true, the resource is held only while the work runs, so that a breakdown or a night
             frees it for other work. Default: it is held from the start to the end, pauses included.
         """

@@ -39,7 +39,7 @@ class ShopOperation(Part):
         """A claim on a resource.
 
         resource: A resource id; required.
-        amount: At least 0; default 1.
+        amount: At least 0; default 1. With 0 it holds nothing, but the work still keeps to the resource's calendar.
         released_in_pauses: When true, the resource is held only while the work runs, so that a breakdown or a night
             frees it for other work. Default: it is held from the start to the end, pauses included.
         """
@@ -79,7 +79,8 @@ class ShopJob(Part):
             `duration_per_unit` is given or every alternative has its own.
         duration_per_unit: Working time per unit of the job's `quantity`, added to the duration. At least 0; default 0.
         pausable: True when it may span non-working time, holding its machine. It starts and ends in working time.
-        min_wait: The least time since the job's previous operation ended. At least 0; default 0.
+        min_wait: The least time since the job's previous operation ended, or for its first one, since the jobs in
+            `after` ended. At least 0; default 0.
         max_wait: The most time since the job's previous operation ended; 0 is no-wait. Default: no limit.
         blocking: True when it holds its machine until the job's next operation starts.
         pin_machine: The id of one of the operation's machines; default: any of them.

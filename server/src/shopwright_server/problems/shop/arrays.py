@@ -21,6 +21,7 @@ OPERATION = record_type(
 )
 """This is an operation that is left to plan.
 
+`min_wait` of a job's first operation counts from its started work, or else from the jobs that it must follow.
 `pin` is the start of a pinned or frozen operation, and NEVER for any other.
 `previous_start`, `previous_mode` and `previous_setup`, the start of its changeover, come from the previous plan.
 `previous_setup_end` is known only for a frozen operation.
@@ -46,7 +47,12 @@ It is late after `due` and early before `early_before`; the two differ only on a
 MACHINE = record_type(ints="free family table setup_timetable first_need end_need", floats="cost_rate")
 """This is a machine, which started work leaves at `free`, set up for `family`. Its needs are its changeovers' crew."""
 
-NEED = record_type(ints="resource amount")
+NEED = record_type(ints="resource amount pause_offset")
+"""A need holds an amount above 0, from the start of its work to the end, if its `pause_offset` is NONE.
+
+Otherwise it is released in pauses: in the breaks of the timetable whose number is that of the work's plus the offset.
+The offset is 0 unless the grid rounds, where it leads to a copy of the breaks that is rounded the other way.
+"""
 
 SLOT = record_type(ints="mode start end setup setup_start setup_end")
 """A slot is an operation in a plan. `setup` is an entry of the changeovers; `mode` is NONE in a rejected job."""
@@ -73,7 +79,7 @@ class ShopArrays(NamedTuple):
     capacity: Ints
     """There is one for each resource."""
     busy: Ints
-    """Its rows give the resource, end and amount of what running operations hold."""
+    """Its rows give the resource, start, end and amount of what running operations hold. They never overlap."""
     timetables: Timetables
     changeovers: Changeovers
     now: int
@@ -93,6 +99,16 @@ def op_of_mode(shop: ShopArrays) -> Ints:
 def follower_of_link(shop: ShopArrays) -> Ints:
     """For each entry of `after`, the job that must follow it."""
     return np.repeat(np.arange(len(shop.jobs)), shop.jobs["end_after"] - shop.jobs["first_after"])
+
+
+def waits_after_jobs(shop: ShopArrays) -> Ints:
+    """For each job, the longest that it may have to wait after the jobs that it must follow."""
+    job_of = shop.ops["job"]
+    jobs = shop.jobs
+    may_be_first = (jobs["first_op"][job_of] == np.arange(len(job_of))) | jobs["any_order"][job_of]
+    waits = np.zeros(len(jobs), dtype=np.int64)
+    np.maximum.at(waits, job_of[may_be_first], shop.ops["min_wait"][may_be_first])
+    return np.where(jobs["end_after"] > jobs["first_after"], waits, 0)
 
 
 def needs_of(owners: Records) -> tuple[Ints, Ints]:

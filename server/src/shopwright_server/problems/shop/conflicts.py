@@ -209,7 +209,7 @@ def _why_it_never_fits(instance: Instance, operation: Operation) -> list[Conflic
 
 
 def _too_little_capacity(data: ShopData, operation: Operation) -> list[ConflictCandidate]:
-    for index, amount in operation.needs:
+    for index, amount, _ in operation.needs:
         resource = data.resources[index]
         if amount > resource.capacity * (1 + _CAPACITY_TOLERANCE):
             needs = f"needs {shown(amount)} of resource {quoted(resource.id)}"
@@ -251,7 +251,7 @@ def _calendars_by_rule(data: ShopData, machine_index: int, needs: Needs) -> dict
     if calendar := machine.availability.calendar:
         rule = _calendar_rule(f"shop.machines[{machine_index}]", f"machine {quoted(machine.id)}", calendar)
         calendars[rule] = calendar
-    for index, _ in needs:
+    for index, *_ in needs:
         resource = data.resources[index]
         if resource.calendar:
             rule = _calendar_rule(f"shop.resources[{index}]", f"resource {quoted(resource.id)}", resource.calendar)

@@ -1,17 +1,35 @@
 """A valid shop, in the caller's own numbers, with ids resolved to indices."""
 
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from shopwright_server.plant.breaks import Breaks, Span, slack
 from shopwright_server.plant.calendars import Availability, Calendar
 from shopwright_server.plant.clock import Clock
 from shopwright_server.plant.setups import NO_CHANGEOVER, Changeover, SetupTable
 
-Needs = tuple[tuple[int, float], ...]
-"""Each need is a resource's index and an amount above 0."""
-
 NO_MACHINE = -1
 """This stands in for a machine's index where the shop has no such machine."""
+
+
+class Need(NamedTuple):
+    """A need is a claim on a resource. With an amount of 0 it holds nothing, but the resource's calendar applies."""
+
+    resource: int
+    amount: float
+    released_in_pauses: bool = False
+
+    def held(self, start: float, end: float, breaks: Breaks) -> list[Span]:
+        """When it holds its resource, for work that runs between these times and pauses over the breaks."""
+        if not self.released_in_pauses:
+            return [(start, end)]
+        pauses = slice(bisect_right(breaks.ends, start), bisect_left(breaks.starts, end))
+        stretches = zip([start, *breaks.ends[pauses]], [*breaks.starts[pauses], end], strict=True)
+        return [(opens, closes) for opens, closes in stretches if closes > opens + slack(opens)]
+
+
+Needs = tuple[Need, ...]
 
 
 class Placement(NamedTuple):
@@ -53,7 +71,8 @@ class Operation:
     blocking: bool = False
     """The job holds the machine until its next operation starts."""
     min_wait: float = 0.0
-    """Both waits count from the end of the job's operation before this one."""
+    """Both waits count from the end of the job's operation before this one. Where there is none, `min_wait` counts
+    from the ends of the jobs that this one must follow."""
     max_wait: float | None = None
     needs: Needs = ()
     pin_machine: int | None = None
@@ -162,5 +181,11 @@ class ShopData:
         of_resources = [resource.calendar for resource in self.resources]
         return {calendar for calendar in of_machines + of_resources if calendar}
 
+    @property
+    def releases_needs(self) -> bool:
+        """True when some need is released in pauses."""
+        groups = {operation.needs for operation in self.operations} | {machine.crew for machine in self.machines}
+        return any(need.released_in_pauses for needs in groups for need in needs)
+
     def calendars_of(self, needs: Needs) -> list[Calendar]:
-        return [calendar for resource, _ in needs if (calendar := self.resources[resource].calendar)]
+        return [calendar for need in needs if (calendar := self.resources[need.resource].calendar)]

@@ -111,7 +111,7 @@ class _Explainer:
         time_off = cache(self._time_off)
         shortages = cache(self._shortages)
         for (machine, needs), waits in self._waits.items():
-            busy = [(resource, shortages(resource, amount)) for resource, amount in needs]
+            busy = [(resource, shortages(resource, amount)) for resource, amount, _ in needs]
             closed = time_off(self._instance.working.breaks(machine, needs))
             for cause, durations in self._blame(machine, closed, busy, waits):
                 for wait, duration in zip(waits, durations.tolist(), strict=True):
@@ -210,12 +210,12 @@ class _Explainer:
         for operation, (machine, start, end, setup_start, setup_end) in self._placements.items():
             leaves = self._next_start(operation, end) if operation.blocking else end
             self._work[machine].append((start, leaves))
-            for resource, amount in operation.needs:
+            for resource, amount, _ in operation.needs:
                 self._holds[resource].append((start, end, amount))
 
             if setup_start is not None and setup_end is not None:
                 self._setups[machine].append((setup_start, setup_end))
-                for resource, amount in self._data.machines[machine].crew:
+                for resource, amount, _ in self._data.machines[machine].crew:
                     self._holds[resource].append((setup_start, setup_end, amount))
 
     def _next_start(self, operation: Operation, end: float) -> float:

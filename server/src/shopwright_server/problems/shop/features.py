@@ -10,7 +10,7 @@ import numpy as np
 
 from shopwright_server.engine.kernels import Floats, Ints
 from shopwright_server.plant.timetables import NEVER
-from shopwright_server.problems.shop.arrays import NONE, ShopArrays
+from shopwright_server.problems.shop.arrays import NONE, ShopArrays, waits_after_jobs
 from shopwright_server.problems.shop.schedule.layout import Layout, new_layout
 
 
@@ -28,8 +28,10 @@ class Feature(Flag):
     CHANGEOVERS = auto()
     BREAKS = auto()
     RESOURCES = auto()
+    RELEASED_NEEDS = auto()
     AFTER = auto()
     MIN_WAITS = auto()
+    WAITS_AFTER_JOBS = auto()
     MAX_WAITS = auto()
     BLOCKING = auto()
     PINS = auto()
@@ -41,6 +43,7 @@ class Feature(Flag):
 def used_features(shop: ShopArrays) -> Feature:
     ops = shop.ops
     jobs = shop.jobs
+    has_breaks = len(shop.timetables.first) > 2  # the timetable with no breaks alone takes two entries
     is_used = {
         Feature.RELEASES: jobs["release"].any(),
         Feature.DEADLINES: (jobs["deadline"] < shop.horizon).any(),
@@ -48,10 +51,12 @@ def used_features(shop: ShopArrays) -> Feature:
         Feature.ANY_ORDER: jobs["any_order"].any(),
         Feature.SAME_SEQUENCE: shop.same_sequence,
         Feature.CHANGEOVERS: shop.changeovers.duration.any() or shop.changeovers.cost.any(),
-        Feature.BREAKS: len(shop.timetables.first) > 2,  # the timetable with no breaks alone takes two entries
+        Feature.BREAKS: has_breaks,
         Feature.RESOURCES: len(shop.needs),
+        Feature.RELEASED_NEEDS: (shop.needs["pause_offset"] != NONE).any() and has_breaks,
         Feature.AFTER: len(shop.after),
         Feature.MIN_WAITS: ops["min_wait"].any(),
+        Feature.WAITS_AFTER_JOBS: len(shop.after) and waits_after_jobs(shop).any(),
         Feature.MAX_WAITS: (ops["max_wait"] != NEVER).any(),
         Feature.BLOCKING: ops["blocking"].any() or (jobs["held_machine"] != NONE).any(),
         Feature.PINS: (ops["pin"] != NEVER).any(),

@@ -229,11 +229,11 @@ def _weight_grid(shop: ShopData, time_steps: float, faults: Faults) -> Grid | No
 def _resource_grid(shop: ShopData, time_steps: float, faults: Faults) -> Grid | None:
     amounts = {f"shop.resources[{index}].capacity": resource.capacity for index, resource in enumerate(shop.resources)}
     for operation in shop.operations:
-        for index, (_, amount) in enumerate(operation.needs):
-            amounts[f"{operation.path}.needs[{index}].amount"] = amount
+        for index, need in enumerate(operation.needs):
+            amounts[f"{operation.path}.needs[{index}].amount"] = need.amount
     for index, machine in enumerate(shop.machines):
-        for resource, amount in machine.crew:
-            amounts[f"shop.machines[{index}].setup_table#{resource}"] = amount
+        for need in machine.crew:
+            amounts[f"shop.machines[{index}].setup_table#{need.resource}"] = need.amount
     return _value_grid("resource", amounts, sum(amounts.values()) * time_steps / _RESOURCE_HEADROOM, faults)
 
 

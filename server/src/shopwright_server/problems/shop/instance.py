@@ -19,6 +19,7 @@ from shopwright_server.problems.shop.horizon import WorkingTime, find_horizon
 from shopwright_server.problems.shop.records import RecordBuilder
 from shopwright_server.problems.shop.rescheduling.floor import ShopFloorState, lapsed_waits
 from shopwright_server.problems.shop.rescheduling.frozen import read_floor
+from shopwright_server.problems.shop.rescheduling.running import running_holds
 from shopwright_server.problems.shop.rounding import Rounding
 
 _SPARE_STEPS_PER_OPERATION = 3
@@ -64,6 +65,14 @@ class Instance:
         return [[], *in_steps]
 
     @cached_property
+    def _pauses(self) -> list[GridBreaks]:
+        """The same breaks, rounded the other way, where needs that are released in pauses make that matter."""
+        if self.grids.time.exact or not self.data.releases_needs:
+            return []
+        in_steps = [on_grid(breaks, self._round.up, self._round.down, self.horizon.end) for breaks in self._breaks]
+        return [[], *in_steps]
+
+    @cached_property
     def arrays(self) -> ShopArrays:
         data = self.data
         family_names = [job.family for job in data.jobs] + [machine.initial_family for machine in data.machines]
@@ -76,6 +85,7 @@ class Instance:
             families=families,
             rounding=self._round,
             timetable=self._timetable,
+            pause_offset=len(self._pauses),
         )
         machines = records.machines()
         capacity = [self._round.capacity(resource.capacity) for resource in data.resources]
@@ -87,8 +97,8 @@ class Instance:
             needs=records.needs(),
             after=records.after(),
             capacity=np.array(capacity, dtype=np.int64),
-            busy=self._busy_resources(capacity),
-            timetables=build_timetables(self.breaks),
+            busy=running_holds(data, self.floor, self.working, self._round),
+            timetables=build_timetables(self.breaks + self._pauses),
             changeovers=self._changeovers(families),
             now=self._round.up(data.now),
             horizon=self._horizon_steps(),
@@ -134,19 +144,6 @@ class Instance:
     def _changeovers(self, families: dict[str, int]) -> Changeovers:
         changeovers = build_changeovers(self.data.tables, families, self._round.duration)
         return changeovers._replace(cost=self._round.changeover_costs(changeovers.cost))
-
-    def _busy_resources(self, capacity: list[int]) -> Ints:
-        """Rows of resource, end and amount for what running operations hold."""
-        rows = []
-        unused = capacity.copy()
-        for operation, placement in sorted(self.floor.started.items(), key=lambda item: -item[1].end):
-            if placement.end > self.data.now:
-                for resource, amount in operation.needs:
-                    # What is running may hold more than there is; that is a fact, and no reason to have no plan.
-                    held = min(self._round.need(amount), unused[resource])
-                    rows.append((resource, self._round.up(placement.end), held))
-                    unused[resource] -= held
-        return np.array(rows, dtype=np.int64).reshape(-1, 3)
 
     def _horizon_steps(self) -> int:
         time = self.grids.time

@@ -30,6 +30,7 @@ class RecordBuilder:
         families: dict[str, int],
         rounding: Rounding,
         timetable: Callable[[int, Needs], int],
+        pause_offset: int,
     ) -> None:
         """`operations` are left to plan, and `lapsed` are those of them that cannot keep their maximum wait.
 
@@ -42,6 +43,7 @@ class RecordBuilder:
         self._families = families
         self._round = rounding
         self._timetable = timetable
+        self._pause_offset = pause_offset
 
     @cached_property
     def _after(self) -> list[list[int]]:
@@ -74,25 +76,27 @@ class RecordBuilder:
         return [op for op, start in self._pinned_starts.items() if self._round.down(start) != self._round.up(start)]
 
     @cached_property
-    def _first_needs(self) -> dict[Needs, int]:
-        """Where each distinct group of needs begins in the array of needs. Equal groups share their records."""
+    def _held_needs(self) -> dict[Needs, Needs]:
+        """For each distinct group of needs, those that hold some of their resource. Equal groups share records."""
         groups: list[Needs] = [()]
         groups += [machine.crew for machine in self._data.machines]
         groups += [operation.needs for operation in self._operations]
-        distinct = dict.fromkeys(groups)
-        firsts, _ = _ranges(map(len, distinct))
-        return dict(zip(distinct, firsts.tolist(), strict=True))
+        return {needs: tuple(need for need in needs if need.amount) for needs in dict.fromkeys(groups)}
 
     def needs(self) -> Records:
-        needs = list(chain.from_iterable(self._first_needs))
+        needs = list(chain.from_iterable(self._held_needs.values()))
         records = np.zeros(len(needs), dtype=arrays.NEED)
-        records["resource"] = [resource for resource, _ in needs]
-        records["amount"] = [self._round.need(amount) for _, amount in needs]
+        records["resource"] = [need.resource for need in needs]
+        records["amount"] = [self._round.need(need.amount) for need in needs]
+        records["pause_offset"] = [self._pause_offset if need.released_in_pauses else NONE for need in needs]
         return records
 
     def _fill_need_ranges(self, records: Records, groups: list[Needs]) -> None:
-        records["first_need"] = [self._first_needs[needs] for needs in groups]
-        records["end_need"] = records["first_need"] + _ints(map(len, groups))
+        numbers = {needs: number for number, needs in enumerate(self._held_needs)}
+        firsts, ends = _ranges(map(len, self._held_needs.values()))
+        own = _ints(map(numbers.__getitem__, groups))
+        records["first_need"] = firsts[own]
+        records["end_need"] = ends[own]
 
     def machines(self) -> Records:
         machines = self._data.machines
@@ -177,7 +181,7 @@ class RecordBuilder:
         max_waits = ops["max_wait"]
         max_waits[:] = NEVER
         for op, operation in enumerate(operations):
-            if operation.min_wait:
+            if operation.min_wait and self._has_min_wait(operation):
                 min_waits[op] = rounding.clamped(rounding.up, operation.min_wait)
             if operation.max_wait is not None:
                 max_waits[op] = rounding.clamped(rounding.down, operation.max_wait)
@@ -190,6 +194,11 @@ class RecordBuilder:
                 max_waits[op] -= 1
             if not min(operations[op].durations) and op + 1 < len(operations):
                 min_waits[op + 1] += 1
+
+    def _has_min_wait(self, operation: Operation) -> bool:
+        """The wait of a route's first operation is for other jobs, and a job that has started waits for none."""
+        job = self._data.jobs[operation.job]
+        return operation.position > 0 or job.any_order or bool(self._after[operation.job])
 
     def _fill_previous_plan(self, ops: Records) -> None:
         time = self._round.time

@@ -22,8 +22,10 @@ SUPPORTED = (
     | Feature.CHANGEOVERS
     | Feature.BREAKS
     | Feature.RESOURCES
+    | Feature.RELEASED_NEEDS
     | Feature.AFTER
     | Feature.MIN_WAITS
+    | Feature.WAITS_AFTER_JOBS
     | Feature.MAX_WAITS
     | Feature.BLOCKING
     | Feature.PINS

@@ -13,6 +13,7 @@ import numpy as np
 from shopwright_server.engine.kernels import Flags, Floats, Ints
 from shopwright_server.plant.changeovers import NO_TABLE
 from shopwright_server.plant.timetables import NEVER
+from shopwright_server.problems.shop.arrays import NONE
 from shopwright_server.problems.shop.bounds.changeovers import least_changeovers
 from shopwright_server.problems.shop.bounds.machine_weights import MOST_WEIGHT, machine_weights
 from shopwright_server.problems.shop.bounds.paths import Paths
@@ -28,8 +29,10 @@ MACHINES_SUPPORTED = (
     | Feature.CHANGEOVERS
     | Feature.BREAKS
     | Feature.RESOURCES
+    | Feature.RELEASED_NEEDS
     | Feature.AFTER
     | Feature.MIN_WAITS
+    | Feature.WAITS_AFTER_JOBS
     | Feature.MAX_WAITS
     | Feature.BLOCKING
     | Feature.PINS
@@ -48,8 +51,10 @@ RESOURCES_SUPPORTED = (
     | Feature.CHANGEOVERS
     | Feature.BREAKS
     | Feature.RESOURCES
+    | Feature.RELEASED_NEEDS
     | Feature.AFTER
     | Feature.MIN_WAITS
+    | Feature.WAITS_AFTER_JOBS
     | Feature.MAX_WAITS
     | Feature.BLOCKING
     | Feature.PINS
@@ -256,6 +261,9 @@ class _LoadFinder:
         amounts = np.minimum(needs["amount"], shop.capacity[resources])
         work = np.where(self._movable[users], amounts * self._durations[users], 0)
 
+        # A fixed operation is taken to hold its needs without a pause, which is not true of those that it releases.
+        amounts[self._fixed[users] & (needs["pause_offset"] != NONE) & ops["pausable"][users]] = 0
+
         for resource in _largest_first(np.bincount(resources, work, len(shop.capacity)) / np.maximum(shop.capacity, 1)):
             own = (resources == resource) & (amounts > 0)
             yield from self._loads_of_resource(resource, users[own], amounts[own])
@@ -286,7 +294,7 @@ class _LoadFinder:
             parts = (
                 Changes(working.times, working.amounts * whole),
                 self._taken_by(users[is_fixed], rates[is_fixed]),
-                taken(np.zeros_like(running[:, 1]), running[:, 1], rounded(running[:, 2])),
+                taken(running[:, 1], running[:, 2], rounded(running[:, 3])),
             )
             at_once = int(np.searchsorted(np.cumsum(np.sort(rates[members])), whole, "right"))
             spans = durations[members]

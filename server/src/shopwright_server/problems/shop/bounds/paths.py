@@ -22,8 +22,10 @@ SUPPORTED = (
     | Feature.CHANGEOVERS
     | Feature.BREAKS
     | Feature.RESOURCES
+    | Feature.RELEASED_NEEDS
     | Feature.AFTER
     | Feature.MIN_WAITS
+    | Feature.WAITS_AFTER_JOBS
     | Feature.MAX_WAITS
     | Feature.BLOCKING
     | Feature.PINS
@@ -120,8 +122,9 @@ def _pass_forward(
             job_ends[index] = job.ended
             continue
         release = job.release
+        wait = 0 if job.any_order else ops[job.first_op].min_wait
         for place in range(job.first_after, job.end_after):
-            release = max(release, job_ends[after[place]])
+            release = max(release, job_ends[after[place]] + wait)
 
         job_end = release + job_work[index]
         end = release

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from shopwright_server.checking import Verdict
 from shopwright_server.checking.real_time import TimeOff
-from shopwright_server.faults import quoted, shown
+from shopwright_server.faults import quoted
 from shopwright_server.problems.shop.check.view import (
     END,
     START,
@@ -73,24 +73,35 @@ def check_job(view: ShopView, job: JobView, steps: PlannedTasks, verdict: Verdic
     end = max(map(END, job_steps))
     deadline = view.dates.given(job.given, "deadline")
     if deadline is not None and view.later(end, deadline) and (has_steps_ahead or view.later(end, view.now)):
-        verdict.add_violation(
-            f"{job.path}.deadline", f"{job.name} ends at {shown(end)}, after its deadline {shown(deadline)}"
-        )
+        fault = f"{job.name} ends at {view.moment(end)}, after its deadline {view.moment(deadline)}"
+        verdict.add_violation(f"{job.path}.deadline", fault)
     if not past:
-        _check_job_start(view, job, min(map(START, job_steps)), steps, verdict)
+        _check_job_start(view, min(job_steps, key=START), steps, verdict)
 
 
-def _check_job_start(view: ShopView, job: JobView, start: float, steps: PlannedTasks, verdict: Verdict) -> None:
+def _check_job_start(view: ShopView, first: PlannedTask, steps: PlannedTasks, verdict: Verdict) -> None:
+    task = first.task
+    job = task.job
+    start = first.start
     release = view.dates.given(job.given, "release")
     if release is not None and view.later(release, start):
-        fault = f"{job.name} starts at {shown(start)}, before its release {shown(release)}"
+        fault = f"{job.name} starts at {view.moment(start)}, before its release {view.moment(release)}"
         verdict.add_violation(f"{job.path}.release", fault)
 
     for index, name in enumerate(job.after):
-        ends = [steps[task].end for task in view.jobs_by_id[name].tasks if task in steps]
-        if ends and view.later(max(ends), start):
-            fault = f"{job.name} starts at {shown(start)}, before job {quoted(name)} ends at {shown(max(ends))}"
-            verdict.add_violation(f"{job.path}.after[{index}]", fault)
+        ends = [steps[other].end for other in view.jobs_by_id[name].tasks if other in steps]
+        end = max(ends, default=-math.inf)
+        min_wait = task.given.min_wait if task.position == 0 or job.given.any_order else 0.0
+        if view.later(end, start):
+            field = f"{job.path}.after[{index}]"
+            relation = "before"
+        elif view.later(end + min_wait, start):
+            field = f"{task.path}.min_wait"
+            relation = f"less than {view.span(min_wait)} after"
+        else:
+            continue
+        earlier = f"job {quoted(name)} ends at {view.moment(end)}"
+        verdict.add_violation(field, f"{job.name} starts at {view.moment(start)}, {relation} {earlier}")
 
 
 def _check_wait(view: ShopView, before: PlannedTask, step: PlannedTask, steps: PlannedTasks, verdict: Verdict) -> None:
@@ -103,16 +114,16 @@ def _check_wait(view: ShopView, before: PlannedTask, step: PlannedTask, steps: P
         relation = "before"
     elif waits_apply and given.min_wait and view.later(before.end + given.min_wait, step.start):
         field = f"{task.path}.min_wait"
-        relation = f"less than {shown(given.min_wait)} after"
+        relation = f"less than {view.span(given.min_wait)} after"
     elif waits_apply and given.HasField("max_wait") and view.later(step.start, before.end + given.max_wait):
         if before.past and _max_wait_has_lapsed(view, before, task, steps):
             return
         field = f"{task.path}.max_wait"
-        relation = f"more than {shown(given.max_wait)} after"
+        relation = f"more than {view.span(given.max_wait)} after"
     else:
         return
-    other = f"operation {quoted(before.task.given.id)} ends at {shown(before.end)}"
-    verdict.add_violation(field, f"{task.name} starts at {shown(step.start)}, {relation} {other}")
+    other = f"operation {quoted(before.task.given.id)} ends at {view.moment(before.end)}"
+    verdict.add_violation(field, f"{task.name} starts at {view.moment(step.start)}, {relation} {other}")
 
 
 def _max_wait_has_lapsed(view: ShopView, before: PlannedTask, task: TaskView, steps: PlannedTasks) -> bool:
@@ -166,8 +177,8 @@ def _check_operation(view: ShopView, step: PlannedTask, verdict: Verdict) -> Non
         verdict.add_violation(task.path, f"{task.name} is on machine {quoted(step.machine)}, which cannot do it")
     if view.later(view.now, step.start):
         field = "shop.now" if view.now else task.path
-        when = f"now, which is {shown(view.now)}" if view.now else "time 0"
-        verdict.add_violation(field, f"{task.name} starts at {shown(step.start)}, before {when}")
+        when = f"now, which is {view.moment(view.now)}" if view.now else f"the shop's start, {view.moment(0.0)}"
+        verdict.add_violation(field, f"{task.name} starts at {view.moment(step.start)}, before {when}")
     if task.given.HasField("pin"):
         _check_pin(view, step, verdict)
     _check_working_time(view, step, verdict)
@@ -180,9 +191,8 @@ def _check_pin(view: ShopView, step: PlannedTask, verdict: Verdict) -> None:
         verdict.add_violation(f"{task.path}.pin.machine", f"{task.name} is pinned to machine {quoted(pin.machine)}")
     start = view.dates.given(pin, "start")
     if start is not None and view.apart(start, step.start):
-        verdict.add_violation(
-            f"{task.path}.pin.start", f"{task.name} is pinned at {shown(start)}, not {shown(step.start)}"
-        )
+        fault = f"{task.name} is pinned at {view.moment(start)}, not {view.moment(step.start)}"
+        verdict.add_violation(f"{task.path}.pin.start", fault)
 
 
 def _check_working_time(view: ShopView, step: PlannedTask, verdict: Verdict) -> None:
@@ -200,7 +210,7 @@ def _check_working_time(view: ShopView, step: PlannedTask, verdict: Verdict) -> 
         if not (task.given.pausable and view.later(first_start, start) and view.later(end, last_end)):
             how = "starts or ends" if task.given.pausable else "may not pause, but runs"
             where = f"non-working time on machine {quoted(step.machine)}"
-            fault = f"{task.name} {how} in {where}, from {shown(first_start)} to {shown(first_end)}"
+            fault = f"{task.name} {how} in {where}, from {view.moment(first_start)} to {view.moment(first_end)}"
             verdict.add_violation(f"{task.path}.pausable", fault)
             return
         start_plus_pauses += sum(off_end - off_start for off_start, off_end in pauses)
@@ -208,7 +218,8 @@ def _check_working_time(view: ShopView, step: PlannedTask, verdict: Verdict) -> 
     earliest_end = start_plus_pauses + step.work
     latest_end = start_plus_pauses + step.work * _MOST_DURATION_FACTOR
     if view.later(earliest_end, end) or view.later(end, latest_end):
-        fault = f"{task.name} takes {shown(step.work)}, but is given {shown(end - start_plus_pauses)} of working time"
+        given = view.span(end - start_plus_pauses)
+        fault = f"{task.name} takes {view.span(step.work)}, but is given {given} of working time"
         verdict.add_violation(f"{task.path}.duration", fault)
 
 
@@ -229,7 +240,7 @@ def _check_past_without_actuals(view: ShopView, step: PlannedTask, verdict: Verd
 def _check_actuals(view: ShopView, step: PlannedTask, actual_start: float, verdict: Verdict) -> None:
     task = step.task
     if view.apart(step.start, actual_start):
-        verdict.add_violation(f"{task.path}.actual_start", f"{task.name} really started at {shown(actual_start)}")
+        verdict.add_violation(f"{task.path}.actual_start", f"{task.name} really started at {view.moment(actual_start)}")
     machine = _actual_machine(task)
     if machine != step.machine:
         verdict.add_violation(f"{task.path}.actual_machine", f"{task.name} really runs on machine {quoted(machine)}")
@@ -238,7 +249,7 @@ def _check_actuals(view: ShopView, step: PlannedTask, actual_start: float, verdi
     if actual_end is None:
         _check_remaining_work(view, step, actual_start, verdict)
     elif view.apart(step.end, actual_end):
-        verdict.add_violation(f"{task.path}.actual_end", f"{task.name} really ended at {shown(actual_end)}")
+        verdict.add_violation(f"{task.path}.actual_end", f"{task.name} really ended at {view.moment(actual_end)}")
 
 
 def _actual_machine(task: TaskView) -> str:
@@ -262,5 +273,6 @@ def _check_remaining_work(view: ShopView, step: PlannedTask, actual_start: float
     # The two amounts are compared as times near the end, since the tolerance grows with a time's size.
     work_planned = time_off.worked(view.now, step.end)
     if view.later(view.now, step.end) or view.apart(step.end + work_planned, step.end + work_left):
-        state = f"{task.name} has {shown(work_left)} of work left at {shown(view.now)}"
-        verdict.add_violation(f"{task.path}.remaining_duration", f"{state}, which does not end at {shown(step.end)}")
+        state = f"{task.name} has {view.span(work_left)} of work left at {view.moment(view.now)}"
+        fault = f"{state}, which does not end at {view.moment(step.end)}"
+        verdict.add_violation(f"{task.path}.remaining_duration", fault)

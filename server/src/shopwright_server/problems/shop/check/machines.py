@@ -1,34 +1,24 @@
-"""The rules between jobs: machines, changeovers, resources and a common sequence."""
+"""The rules between jobs: machines, changeovers and a common sequence."""
 
 import graphlib
-import heapq
 import math
 from collections import defaultdict
 from itertools import pairwise
-from typing import NamedTuple
 
-from shopwright_server.checking import Verdict, exceeds
-from shopwright_server.faults import quoted, shown
+from shopwright_server.checking import Verdict
+from shopwright_server.faults import quoted
+from shopwright_server.problems.shop.check.resources import Claim, check_resources
 from shopwright_server.problems.shop.check.view import END, START, JobView, PlannedTask, PlannedTasks, ShopView
 
 _MOST_JOBS_SHOWN = 8
 """A violation lists so many of the jobs that are out of order: enough to find them, and few enough to read."""
 
 
-class _Claim(NamedTuple):
-    """A claim holds resources for a step, or for the changeover before it."""
-
-    start: float
-    end: float
-    needs: dict[str, float]
-    step: PlannedTask
-
-
 def check_machines(view: ShopView, steps: PlannedTasks, verdict: Verdict) -> tuple[float, float]:
     """Returns the time and cost of the changeovers that lie ahead."""
     queues = _queues(steps)
     claims = [
-        _Claim(step.start, step.end, step.task.needs, step)
+        Claim(step.start, step.end, step.task.needs, step.task.released, step)
         for step in steps.values()
         if step.task.needs and step.occupies
     ]
@@ -47,14 +37,14 @@ def check_machines(view: ShopView, steps: PlannedTasks, verdict: Verdict) -> tup
                 if forbidden:
                     _report_forbidden_changeover(view, step, family, verdict)
                 elif duration:
-                    claims.append(_check_setup(view, step, last, duration, view.crews[machine.setup_table], verdict))
+                    claims.append(_check_setup(view, step, last, duration, machine.setup_table, verdict))
                 setup_time += duration
                 setup_cost = setup_cost + cost + duration * machine.cost_rate
             family = step.task.job.family
             if not last or step.leaves >= last.leaves:
                 last = step
 
-    _check_resources(view, claims, verdict)
+    check_resources(view, claims, verdict)
     if view.shop.same_sequence:
         _check_common_sequence(queues, verdict)
     return setup_time, setup_cost
@@ -74,9 +64,9 @@ def _queues(steps: PlannedTasks) -> dict[str, list[PlannedTask]]:
 
 
 def _report_overlap(view: ShopView, step: PlannedTask, last: PlannedTask, verdict: Verdict) -> None:
-    starts = f"{step.task.name} starts on machine {quoted(step.machine)} at {shown(step.start)}"
+    starts = f"{step.task.name} starts on machine {quoted(step.machine)} at {view.moment(step.start)}"
     holds = "runs there" if view.later(last.end, step.start) else "blocks it"
-    fault = f"{starts}, while {last.task.name} {holds} until {shown(last.leaves)}"
+    fault = f"{starts}, while {last.task.name} {holds} until {view.moment(last.leaves)}"
     verdict.add_violation(view.machine_paths[step.machine], fault)
 
 
@@ -92,13 +82,14 @@ def _check_setup(
     step: PlannedTask,
     last: PlannedTask | None,
     duration: float,
-    crew: dict[str, float],
+    table: str,
     verdict: Verdict,
-) -> _Claim:
+) -> Claim:
     """Checks the changeover before a step, and returns its claim on the crew.
 
     A plan that does not say when a changeover is done has it done as late as it can be.
     """
+    crew = view.crews[table]
     time_off = view.time_off(step.machine, crew)
     last_leaves = last.leaves if last else 0.0
     earliest = 0.0 if step.frozen else view.now  # a frozen changeover may be under way
@@ -118,38 +109,10 @@ def _check_setup(
 
     fits = math.isfinite(start + end) and not view.later(free, start) and not view.later(end, step.start)
     if not fits or view.later(end + duration, end + time_off.worked(start, end)):
-        needs = f"{step.task.name} needs a changeover of {shown(duration)} on machine {quoted(step.machine)}"
-        fault = f"{needs} between {shown(free)} and {shown(step.start)}"
+        needs = f"{step.task.name} needs a changeover of {view.span(duration)} on machine {quoted(step.machine)}"
+        fault = f"{needs} between {view.moment(free)} and {view.moment(step.start)}"
         verdict.add_violation(f"{view.machine_paths[step.machine]}.setup_table", fault)
-    return _Claim(start, end, crew, step)
-
-
-def _check_resources(view: ShopView, claims: list[_Claim], verdict: Verdict) -> None:
-    """Running work counts towards a resource's load, but only work that lies ahead can break its capacity."""
-    by_resource: dict[str, list[_Claim]] = defaultdict(list)
-    for claim in claims:
-        if view.later(claim.end, view.now):
-            for name in claim.needs:
-                by_resource[name].append(claim)
-
-    for index, resource in enumerate(view.shop.resources):
-        capacity = resource.capacity if resource.HasField("capacity") else 1.0
-        name = resource.id
-        active: dict[int, float] = {}  # the amounts in use, by the number of their claim
-        ends: list[tuple[float, int]] = []  # a heap of those claims' ends and numbers
-        in_order = sorted(by_resource[name], key=lambda claim: (not claim.step.past, claim.start))
-        for number, claim in enumerate(in_order):
-            moment = max(claim.start, view.now)
-            while ends and not view.later(ends[0][0], moment):
-                _, ended = heapq.heappop(ends)
-                del active[ended]
-            active[number] = claim.needs[name]
-            heapq.heappush(ends, (claim.end, number))
-            load = sum(active.values())
-            if exceeds(load, capacity) and not claim.step.past:
-                needed = f"{shown(load)} of resource {quoted(name)} is needed at {shown(moment)}"
-                fault = f"with {claim.step.task.name}, {needed}, but there is {shown(capacity)}"
-                verdict.add_violation(f"shop.resources[{index}].capacity", fault)
+    return Claim(start, end, crew, view.released_crews[table], step)
 
 
 def _check_common_sequence(queues: dict[str, list[PlannedTask]], verdict: Verdict) -> None:

@@ -11,6 +11,7 @@ from shopwright_server.checking import Verdict, exceeds
 from shopwright_server.checking.real_time import Dates, Stretch, TimeOff
 from shopwright_server.checking.setups import SetupLookup
 from shopwright_server.faults import quoted
+from shopwright_server.time_words import TimeWords
 
 _Option = tuple[float | None, float]
 """An option is a task's own duration on one machine, if it has one, and its cost there."""
@@ -52,6 +53,9 @@ class TaskView:
     options: dict[str, _Option]
     """These are by the machine's id."""
     needs: dict[str, float]
+    """These are the amounts, by resource."""
+    released: frozenset[str]
+    """These resources are free for other work while it pauses."""
     actual_start: float | None
     previous: Previous | None = None
 
@@ -106,13 +110,12 @@ END = attrgetter("end")
 
 
 def amounts(needs: Iterable[v1.Need]) -> dict[str, float]:
-    """The amounts above 0, by resource."""
-    by_resource = {}
-    for need in needs:
-        amount = need.amount if need.HasField("amount") else 1.0
-        if amount:
-            by_resource[need.resource] = amount
-    return by_resource
+    """The amounts by resource. One of 0 holds nothing, but the resource's calendar applies."""
+    return {need.resource: need.amount if need.HasField("amount") else 1.0 for need in needs}
+
+
+def released(needs: Iterable[v1.Need]) -> frozenset[str]:
+    return frozenset(need.resource for need in needs if need.released_in_pauses)
 
 
 class ShopView:
@@ -121,6 +124,9 @@ class ShopView:
     def __init__(self, shop: v1.Shop) -> None:
         self.shop = shop
         self.dates = Dates(shop)
+        words = TimeWords.of(shop)
+        self.moment = words.moment
+        self.span = words.span
         self._resolution = self.dates.resolution
         self.now = max(self.dates.given(shop, "now") or 0.0, 0.0)
         frozen_until = self.dates.given(shop, "frozen_until")
@@ -130,6 +136,7 @@ class ShopView:
         self.machine_paths = {machine.id: f"shop.machines[{index}]" for index, machine in enumerate(shop.machines)}
         self.tables = {table.id: SetupLookup(table) for table in shop.setup_tables}
         self.crews = {table.id: amounts(table.needs) for table in shop.setup_tables}
+        self.released_crews = {table.id: released(table.needs) for table in shop.setup_tables}
         self.has_time_off = bool(shop.calendars) or any(machine.downtimes for machine in shop.machines)
         self.jobs = [
             JobView(job, f"shop.jobs[{index}]", job.family, job.after[:]) for index, job in enumerate(shop.jobs)
@@ -237,7 +244,8 @@ class ShopView:
             for position, given in enumerate(job.given.operations):
                 options = by_machine.get(given.machine) or by_stage.get(given.stage) or _alternatives(given)
                 actual_start = self.dates.given(given, "actual_start")
-                task = TaskView(given, job, position, options, amounts(given.needs[:]), actual_start)
+                needs = given.needs[:]
+                task = TaskView(given, job, position, options, amounts(needs), released(needs), actual_start)
                 job.tasks.append(task)
                 tasks[job_id, given.id] = task
         return tasks

@@ -13,7 +13,7 @@ from shopwright_server.problems.shop.arrays import NONE, ShopArrays
 
 def resource_precedences(shop: ShopArrays, slots: Records, ops: Ints) -> list[tuple[int, int]]:
     """The pairs of these operations in which the first passes a unit of some resource to the second."""
-    needs = shop.needs.tolist()
+    needs = shop.needs[["resource", "amount"]].tolist()
     claims: dict[int, list[tuple[int, int, int, int]]] = defaultdict(list)
     ranges = shop.ops[["first_need", "end_need"]][ops].tolist()
     spans = slots[["start", "end"]][ops].tolist()

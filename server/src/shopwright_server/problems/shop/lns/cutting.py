@@ -105,7 +105,8 @@ class Part:
 
         # A job with nothing left to plan is in no part, so its end becomes a release time.
         follows_done = (later != NONE) & ~links.has_work[links.earlier]
-        np.maximum.at(jobs["release"], later[follows_done], self._whole.jobs["ended"][links.earlier[follows_done]])
+        ready = self._whole.jobs["ended"][links.earlier] + links.waits
+        np.maximum.at(jobs["release"], later[follows_done], ready[follows_done])
         return jobs, earlier[is_inside]
 
     def _restrictions(self) -> list[Restriction]:
@@ -117,10 +118,12 @@ class Part:
         follows_until[free] = neighbourhood.follows_until
         precedes_from[free] = neighbourhood.precedes_from
         has_changeover = self._layout.has_changeover[self.ops]
+        timetables = self._whole.modes["timetable"][self._layout.slots["mode"][self.ops]]
         columns = {
             "earliest_start": np.where(self._is_movable, neighbourhood.opens, slots["start"]),
             "latest_end": np.where(self._is_movable, neighbourhood.closes, slots["end"]),
             "kept": ~self._is_free,
+            "pauses_on": np.where(self._is_movable, ALWAYS, timetables),
             "planned_start": slots["start"],
             "follows_until": follows_until,
             "precedes_from": precedes_from,

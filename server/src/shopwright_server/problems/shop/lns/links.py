@@ -3,7 +3,7 @@
 import numpy as np
 
 from shopwright_server.engine.kernels import Ints
-from shopwright_server.problems.shop.arrays import NONE, ShopArrays, follower_of_link
+from shopwright_server.problems.shop.arrays import NONE, ShopArrays, follower_of_link, waits_after_jobs
 from shopwright_server.problems.shop.lns.layout import operations_of, spread
 
 
@@ -17,6 +17,8 @@ class Links:
         self.earlier: Ints = shop.after[spread(jobs["first_after"], jobs["end_after"])]
         self.later: Ints = follower_of_link(shop)
         """Each job in `later` follows the one at the same place in `earlier`."""
+        self.waits: Ints = waits_after_jobs(shop)[self.later]
+        """It may have to wait so long after that one's end."""
 
         self.has_work = jobs["end_op"] > jobs["first_op"]
         self.may_toggle = jobs["rejectable"] & self.has_work

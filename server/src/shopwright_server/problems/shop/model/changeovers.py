@@ -9,14 +9,12 @@ from ortools.sat.python import cp_model
 from shopwright_server.plant.changeovers import FORBIDDEN, plain_entry
 from shopwright_server.plant.timetables import ALWAYS
 from shopwright_server.plant.working_model import add_work
+from shopwright_server.problems.shop.model.resources import Resources, Work
 from shopwright_server.problems.shop.model.restrictions import KeptOrder
 from shopwright_server.problems.shop.model.variables import Expression, Literal, Option, Task, Variables
 
 User = tuple[Task, Option]
 """A user of a machine is a task, with its option that would take time there."""
-
-Demands = dict[int, list[tuple[cp_model.IntervalVar, int]]]
-"""Demands give, for each resource, the intervals that hold some of it and how much."""
 
 
 @dataclass(frozen=True)
@@ -53,17 +51,17 @@ class ChangeoverCircuit:
     """
 
     def __init__(
-        self, variables: Variables, machine: int, users: list[User], order: KeptOrder, demands: Demands
+        self, variables: Variables, machine: int, users: list[User], order: KeptOrder, resources: Resources
     ) -> None:
         shop = variables.shop
         record = shop.machines[machine]
         self._variables = variables
         self._machine = machine
-        self._demands = demands
-        self._crew = shop.needs[record["first_need"] : record["end_need"]].tolist()
+        self._resources = resources
+        self._crew = shop.needs[record["first_need"] : record["end_need"]]
         self._table = int(record["table"])
         self._timetable = int(record["setup_timetable"])
-        self._has_own_times = bool(self._crew) or self._timetable != ALWAYS
+        self._has_own_times = len(self._crew) > 0 or self._timetable != ALWAYS
         """With a crew or breaks, a changeover needs its own start and end. Otherwise it directly precedes its task."""
 
         restrictions = variables.restrictions.ops
@@ -123,14 +121,14 @@ class ChangeoverCircuit:
         return [self._kept_nodes[gap], *(node for node, gaps in self._gaps.items() if gap in gaps)]
 
     def _hold_settled_crews(self) -> None:
+        variables = self._variables
         for restriction in self._settled:
-            length = restriction.setup_end - restriction.setup_start
-            if length and self._crew:
-                self._hold_crew(self._variables.cp.new_fixed_size_interval_var(restriction.setup_start, length, ""))
-
-    def _hold_crew(self, interval: cp_model.IntervalVar) -> None:
-        for resource, amount in self._crew:
-            self._demands[resource].append((interval, amount))
+            start = restriction.setup_start
+            end = restriction.setup_end
+            if end > start and len(self._crew):
+                interval = variables.cp.new_fixed_size_interval_var(start, end - start, "")
+                work = Work(start, end, variables.always, self._timetable, start, end, end - start)
+                self._resources.add_work(self._crew, interval, work)
 
     def _add_arcs_into(self, node: int, predecessors: list[int]) -> None:
         """Adds an arc, with its changeover, from each of the nodes that the table lets this one follow."""
@@ -192,5 +190,8 @@ class ChangeoverCircuit:
         happens = variables.cp.new_bool_var("")
         variables.cp.add_exactly_one([~happens, *takes_duration.values()])
         variables.require(end <= task.start, happens)
-        if self._crew:
-            self._hold_crew(variables.new_interval(start, end, min(takes_duration), happens))
+        if len(self._crew):
+            interval = variables.new_interval(start, end, min(takes_duration), happens)
+            window = (variables.restrictions.changeovers_from, variables.restrictions.changeovers_until)
+            longest = self._resources.longest(self._timetable, max(takes_duration))
+            self._resources.add_work(self._crew, interval, Work(start, end, happens, self._timetable, *window, longest))

@@ -1,4 +1,4 @@
-"""The rules of machines and resources: one thing at a time, changeovers, capacities and a common sequence."""
+"""The rules of machines: one thing at a time, changeovers, the capacities of stages and a common sequence."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -7,32 +7,31 @@ from itertools import combinations, pairwise, product
 from ortools.sat.python import cp_model
 
 from shopwright_server.plant.changeovers import NO_TABLE
-from shopwright_server.problems.shop.model.changeovers import Change, ChangeoverCircuit, Demands, User, free_from
+from shopwright_server.problems.shop.model.changeovers import Change, ChangeoverCircuit, User, free_from
+from shopwright_server.problems.shop.model.resources import Resources
 from shopwright_server.problems.shop.model.restrictions import KeptOrder
-from shopwright_server.problems.shop.model.variables import Literal, Option, Task, Variables, working_intervals
+from shopwright_server.problems.shop.model.variables import Literal, Option, Task, Variables
 
 
 def add_machines(variables: Variables, checkpoint: Callable[[], None]) -> list[Change]:
     """Adds the rules of machines and resources, and returns the changeovers that may happen."""
     shop = variables.shop
     users_by_machine: dict[int, list[User]] = defaultdict(list)
-    demands: Demands = defaultdict(list)
+    resources = Resources(variables)
     for task in variables.tasks:
         for option in task.options:
             if option.interval:
                 users_by_machine[option.machine].append((task, option))
-        operation = shop.ops[task.op]
-        for resource, amount in shop.needs[operation["first_need"] : operation["end_need"]].tolist():
-            demands[resource] += [(interval, amount) for interval in working_intervals(task)]
+        resources.add_task(task)
 
     changes = []
     for machine, users in users_by_machine.items():
         order = KeptOrder(variables.restrictions, (task.op for task, _ in users))
         _add_one_at_a_time(variables, machine, users, order)
         if shop.machines[machine]["table"] != NO_TABLE:
-            changes += ChangeoverCircuit(variables, machine, users, order, demands).add(checkpoint)
+            changes += ChangeoverCircuit(variables, machine, users, order, resources).add(checkpoint)
 
-    _add_resource_capacities(variables, demands)
+    resources.add_capacities()
     _add_stage_capacities(variables)
     if shop.same_sequence:
         _add_common_sequence(variables, users_by_machine, checkpoint)
@@ -69,19 +68,6 @@ def _occupation(variables: Variables, task: Task, option: Option) -> cp_model.In
     if task.leaves is task.end:
         return option.interval
     return variables.new_interval(task.start, task.leaves, option.duration, option.chosen)
-
-
-def _add_resource_capacities(variables: Variables, demands: Demands) -> None:
-    cp = variables.cp
-    shop = variables.shop
-    for resource, end, amount in shop.busy.tolist():
-        still_running = cp.new_fixed_size_interval_var(shop.now, max(end - shop.now, 0), "")
-        demands[resource].append((still_running, amount))
-
-    for resource, claims in demands.items():
-        intervals = [interval for interval, _ in claims]
-        amounts = [amount for _, amount in claims]
-        cp.add_cumulative(intervals, amounts, int(shop.capacity[resource]))
 
 
 def _add_stage_capacities(variables: Variables) -> None:

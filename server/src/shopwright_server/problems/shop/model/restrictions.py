@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from shopwright_server.plant.timetables import ALWAYS
+
 
 class Restriction(NamedTuple):
     """A restriction narrows the times of one operation, and its place among the others on its machine."""
@@ -26,6 +28,8 @@ class Restriction(NamedTuple):
     setup_start: int = 0
     setup_end: int = 0
     """A settled changeover has these times."""
+    pauses_on: int = ALWAYS
+    """The mode of a fixed operation counts its pauses as work. They are the breaks of this timetable."""
 
 
 @dataclass(frozen=True)

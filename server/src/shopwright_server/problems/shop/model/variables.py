@@ -68,6 +68,8 @@ class JobSpan:
     start: Expression
     """This is the start of the operations that are left to plan."""
     end: Expression
+    firsts: Sequence[tuple[Task, Literal]] = ()
+    """Where waits make it matter, these tasks may come first, each if its literal holds."""
 
 
 class Variables:
@@ -95,7 +97,7 @@ class Variables:
 
         for job, span in zip(self.shop.jobs, self.jobs, strict=True):
             for earlier in self.shop.after[job["first_after"] : job["end_after"]]:
-                self.require(span.start >= self.jobs[earlier].end, span.present)
+                self._follow_job(self.jobs[earlier], span)
         for before, after in scope.restrictions.precedences:
             cp.add(self.tasks[after].start >= self.tasks[before].end)
 
@@ -126,6 +128,12 @@ class Variables:
                 if not job["rejectable"]:
                     self.cp.add_bool_or([present[index], *(~literal for literal in optional)])
         return present
+
+    def _follow_job(self, earlier: JobSpan, span: JobSpan) -> None:
+        self.require(span.start >= earlier.end, span.present)
+        for task, is_first in span.firsts:
+            if min_wait := int(self.shop.ops[task.op]["min_wait"]):
+                self.require(task.start >= earlier.end + min_wait, is_first)
 
     def _add_job(self, index: int) -> JobSpan:
         job = self.shop.jobs[index]
@@ -211,7 +219,7 @@ class Variables:
             self._follow(before, task, present)
             if self.shop.ops[before.op]["blocking"]:
                 before.leaves = task.start
-        return JobSpan(present, tasks[0].start, tasks[-1].end)
+        return JobSpan(present, tasks[0].start, tasks[-1].end, [(tasks[0], present)])
 
     def _follow(self, before: Task, task: Task, when: Literal) -> None:
         """If `when` holds, the task comes next after `before` in their job, within its waits."""
@@ -245,19 +253,22 @@ class Variables:
         cp.add_no_overlap([interval for task in tasks for interval in working_intervals(task)])
         operations = self.shop.ops[tasks[0].op : tasks[-1].op + 1]
         if operations["min_wait"].any() or operations["blocking"].any() or (operations["max_wait"] != NEVER).any():
-            self._add_route_circuit(tasks, present)
+            span.firsts = self._add_route_circuit(tasks, present)
         return span
 
-    def _add_route_circuit(self, tasks: list[Task], present: Literal) -> None:
-        """Waits and blocking need to know which operation comes next. Node 0 is the job's start and end."""
+    def _add_route_circuit(self, tasks: list[Task], present: Literal) -> list[tuple[Task, Literal]]:
+        """Waits and blocking need to know which operation comes next. Node 0 is the job's start and end.
+
+        Returns each task with the literal that makes it the first.
+        """
         cp = self.cp
         nodes = dict(enumerate(tasks, 1))
         arcs = []
         if present is not self.always:
             arcs = [(node, node, ~present) for node in (0, *nodes)]
 
-        for node, task in nodes.items():
-            is_first = cp.new_bool_var("")
+        firsts = [(task, cp.new_bool_var("")) for task in tasks]
+        for node, (task, is_first) in enumerate(firsts, 1):
             is_last = cp.new_bool_var("")
             arcs += [(0, node, is_first), (node, 0, is_last)]
             self._follow_started_work(task, is_first)
@@ -272,6 +283,7 @@ class Variables:
             if before.leaves is not before.end:
                 self.require(before.leaves == task.start, is_next)
         cp.add_circuit(arcs)
+        return firsts
 
 
 def working_intervals(task: Task) -> list[cp_model.IntervalVar]:

@@ -8,7 +8,7 @@ from shopwright import v1
 from shopwright_server.faults import LARGEST_NUMBER, Faults, quoted, shown
 from shopwright_server.plant.breaks import slack
 from shopwright_server.plant.clock import Clock
-from shopwright_server.problems.shop.data import Actual, Job, Needs, Operation
+from shopwright_server.problems.shop.data import Actual, Job, Need, Needs, Operation
 
 _COMMON_FIELDS = frozenset(
     {"id", "machine", "stage", "alternatives", "duration", "duration_per_unit", "pausable", "needs"}
@@ -25,17 +25,17 @@ _FIELDS_THAT_NEED_A_START = ("actual_end", "actual_end_at", "actual_machine", "r
 
 def read_needs(faults: Faults, path: str, given: Sequence[v1.Need], resources: dict[str, int], of: str) -> Needs:
     """`path` is the field of the needs' owner, and `of` names that owner in messages."""
-    amounts: dict[int, float] = {}
+    needs: dict[int, Need] = {}
     for index, need in enumerate(given):
         need_path = f"{path}.needs[{index}]"
         resource = faults.lookup(f"{need_path}.resource", "resource", need.resource, resources, of)
         amount = faults.number(f"{need_path}.amount", need.amount, of) if need.HasField("amount") else 1.0
-        if resource in amounts:
+        if resource in needs:
             fault = f"{quoted(need.resource)} is needed twice; give one need and an amount"
             faults.error(f"{need_path}.resource", fault, of)
         elif resource is not None:
-            amounts[resource] = amount
-    return tuple((resource, amount) for resource, amount in amounts.items() if amount > 0)
+            needs[resource] = Need(resource, amount, need.released_in_pauses)
+    return tuple(needs.values())
 
 
 @dataclass
@@ -52,7 +52,7 @@ class JobReader:
     resources: dict[str, int]
     now: float | None
     same_sequence: bool
-    _warned_of_first_wait: bool = False
+    _first_waits_warned_of: set[str] = field(default_factory=set)
     _known_needs: dict[tuple[bytes, ...], Needs] = field(default_factory=dict)
     """These lists of needs have been read without a fault."""
 
@@ -75,7 +75,7 @@ class JobReader:
         if any_order:
             self._check_open_route(operations, of)
         elif operations:
-            self._drop_rules_at_route_ends(operations, of)
+            self._drop_rules_at_route_ends(operations, of, follows_jobs=bool(given.after))
 
         release = self.clock.read_time(faults, path, given, "release", of, at_least=0.0)
         due = self.clock.read_time(faults, path, given, "due", of)
@@ -216,17 +216,19 @@ class JobReader:
         start = self.clock.read_time(faults, path, given, "actual_start", of)
         end = self.clock.read_time(faults, path, given, "actual_end", of)
         if start is None:
-            for name in present.intersection(_FIELDS_THAT_NEED_A_START):
+            for name in filter(present.__contains__, _FIELDS_THAT_NEED_A_START):
                 faults.error(f"{path}.{name}", "it needs an actual start; give actual_start too", of)
             return None
 
         now = max(self.now or 0.0, 0.0)
         latest = start if end is None else end
+        moment = self.clock.words.moment
         if latest > now + slack(now):
             name = "actual_start" if end is None else "actual_end"
-            faults.error(f"{path}.{name}", f"{shown(latest)} lies after now, which is {shown(now)}; set shop.now", of)
+            fault = f"{moment(latest)} lies after now, which is {moment(now)}; set shop.now"
+            faults.error(f"{path}.{name}", fault, of)
         if end is not None and end < start:
-            fault = f"it ends at {shown(end)}, before its start {shown(start)}; swap them"
+            fault = f"it ends at {moment(end)}, before its start {moment(start)}; swap them"
             faults.error(f"{path}.actual_end", fault, of)
 
         remaining = None
@@ -248,17 +250,23 @@ class JobReader:
                     fault = "with any_order and waits or blocking, it has no clear place in the job's order"
                     self.faults.error(f"{operation.path}.duration", f"{fault}; give it a duration above 0", of)
 
-    def _drop_rules_at_route_ends(self, operations: list[Operation], of: str) -> None:
-        """The first operation has nothing to wait after, and the last has no next one to block its machine for."""
+    def _drop_rules_at_route_ends(self, operations: list[Operation], of: str, *, follows_jobs: bool) -> None:
+        """The first operation can wait only after other jobs, and the last has no next one to block its machine for."""
         first = operations[0]
-        if (first.min_wait or first.max_wait) and not self._warned_of_first_wait:
-            self._warned_of_first_wait = True
-            name = "min_wait" if first.min_wait else "max_wait"
-            warning = "a wait counts from the job's previous operation, so a first operation has none"
-            self.faults.warn(f"{first.path}.{name}", warning, of)
-        first.min_wait = 0.0
+        if first.min_wait and not follows_jobs:
+            reason = "a wait counts from the job's previous operation or from the jobs in `after`, and it has neither"
+            self._warn_of_first_wait(first, "min_wait", reason, of)
+            first.min_wait = 0.0
+        if first.max_wait:
+            reason = "max_wait counts from the job's previous operation, so a first operation has none"
+            self._warn_of_first_wait(first, "max_wait", reason, of)
         first.max_wait = None
         operations[-1].blocking = False
+
+    def _warn_of_first_wait(self, first: Operation, name: str, reason: str, of: str) -> None:
+        if name not in self._first_waits_warned_of:
+            self._first_waits_warned_of.add(name)
+            self.faults.warn(f"{first.path}.{name}", reason, of)
 
 
 def _alternatives_give_durations(given: v1.ShopOperation) -> bool:

@@ -32,13 +32,13 @@ class ResourceLoads:
 
     def add(self, needs: Needs, start: float, end: float) -> None:
         if end > self._shop.now:
-            for resource, amount in needs:
+            for resource, amount, _ in needs:
                 self._uses[resource].append(_Use(start, end, amount))
 
     def has_room(self, needs: Needs, start: float, end: float) -> bool:
         if end <= start:
             return True
-        for resource, amount in needs:
+        for resource, amount, _ in needs:
             overlapping = [use for use in self._uses[resource] if later(end, use.start) and later(use.end, start)]
             # The load rises only where a use starts, so no other moments need a look.
             for moment in (start, *(max(use.start, start) for use in overlapping)):
@@ -121,9 +121,9 @@ class GapFinder:
     def _shares_a_resource(self, needs: Needs, start: float, end: float) -> bool:
         if not needs:
             return False
-        wanted = {resource for resource, _ in needs}
+        wanted = {resource for resource, *_ in needs}
         return any(
-            other.start < end and start < other.end and any(resource in wanted for resource, _ in other_needs)
+            other.start < end and start < other.end and any(resource in wanted for resource, *_ in other_needs)
             for other_needs, other in self._resource_users
         )
 

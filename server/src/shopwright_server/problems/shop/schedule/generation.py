@@ -12,9 +12,10 @@ from shopwright_server.engine.records import Records
 from shopwright_server.plant.timetables import NEVER, earliest_span
 from shopwright_server.problems.shop.arrays import NONE, ShopArrays
 from shopwright_server.problems.shop.schedule.encoding import Encoding
+from shopwright_server.problems.shop.schedule.holds import room_for_need
 from shopwright_server.problems.shop.schedule.layout import Layout
 from shopwright_server.problems.shop.schedule.placing import block_until, book, choose_slot, refit_changeover
-from shopwright_server.problems.shop.schedule.profiles import add_load, clear, first_room
+from shopwright_server.problems.shop.schedule.profiles import add_load, clear
 from shopwright_server.problems.shop.schedule.state import (
     TOTALS,
     VIOLATION,
@@ -41,7 +42,7 @@ def begin(shop: ShopArrays, state: ScheduleState, layout: Layout) -> None:
     count_past(shop, state)
     clear(state.profiles)
     for row in range(len(shop.busy)):
-        add_load(state.profiles, shop.busy[row, 0], 0, shop.busy[row, 1], shop.busy[row, 2])
+        add_load(state.profiles, shop.busy[row, 0], shop.busy[row, 1], shop.busy[row, 2], shop.busy[row, 3])
 
     for op in layout.pins:
         node = state.nodes[op]
@@ -89,7 +90,7 @@ def _pin_violation(shop: ShopArrays, state: ScheduleState, node: Records) -> int
     for place in range(operation.first_need, operation.end_need):
         need = shop.needs[place]
         most = shop.capacity[need.resource] - need.amount
-        room = first_room(state.profiles, need.resource, node.start, node.end - node.start, most, False)
+        room = room_for_need(state.profiles, shop.timetables, need, mode.timetable, node.start, node.end, most)
         violation += room > node.start
     return violation
 

@@ -7,7 +7,7 @@ import numpy as np
 from shopwright_server.engine.kernels import Ints
 from shopwright_server.engine.records import Records, new_records
 from shopwright_server.plant.timetables import NEVER
-from shopwright_server.problems.shop.arrays import ShopArrays, follower_of_link
+from shopwright_server.problems.shop.arrays import NONE, ShopArrays, follower_of_link
 from shopwright_server.problems.shop.schedule.pins import place_pins
 from shopwright_server.problems.shop.schedule.profiles import new_profiles
 from shopwright_server.problems.shop.schedule.state import HEADER, NODE, TOTALS, ScheduleState
@@ -47,6 +47,8 @@ def new_state(shop: ShopArrays, layout: Layout, *, counts_operations: bool) -> S
     header["counts_operations"] = counts_operations
     levels = _longest_job(shop) + 1
     most_uses = np.full(len(shop.capacity), 2 * len(shop.ops) + len(shop.busy) + 2)
+    # A need that is released in pauses can change its resource's load at both ends of each break.
+    most_uses[shop.needs["resource"][shop.needs["pause_offset"] != NONE]] += len(shop.timetables.start)
     return ScheduleState(
         header=header,
         nodes=layout.blank_nodes.copy(),

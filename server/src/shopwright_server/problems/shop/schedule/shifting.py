@@ -57,7 +57,7 @@ def _job_limit(shop: ShopArrays, state: ScheduleState, layout: Layout, node: Rec
     for link in range(layout.first_follower[number], layout.first_follower[number + 1]):
         head = nodes[job_head(shop, layout.followers[unsigned(link)])]
         if not head.is_rejected:
-            limit = min(limit, nodes[head.job_after].start)
+            limit = min(limit, nodes[head.job_after].start - shop.ops[head.job_after].min_wait)
     return limit
 
 

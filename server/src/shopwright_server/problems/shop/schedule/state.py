@@ -12,7 +12,8 @@ from shopwright_server.engine.indices import unsigned
 from shopwright_server.engine.kernels import Floats, Ints, inlined, inner
 from shopwright_server.engine.records import Records, record_type
 from shopwright_server.problems.shop.arrays import NONE, SLOT, ShopArrays
-from shopwright_server.problems.shop.schedule.profiles import Profiles, add_load
+from shopwright_server.problems.shop.schedule.holds import hold
+from shopwright_server.problems.shop.schedule.profiles import Profiles
 
 _TIMES = "start end leaves setup_start setup_end violation clash key"
 _INDICES = "index before after job_before job_after last_listed mode machine setup open_ops move visits"
@@ -130,8 +131,8 @@ def hold_needs(shop: ShopArrays, state: ScheduleState, node: Records, sign: int)
     if node.on_machine:
         operation = shop.ops[node.index]
         for place in range(operation.first_need, operation.end_need):
-            need = shop.needs[unsigned(place)]
-            add_load(state.profiles, need.resource, node.start, node.end, sign * need.amount)
+            table = shop.modes[node.mode].timetable
+            hold(state.profiles, shop.timetables, shop.needs[unsigned(place)], table, node.start, node.end, sign)
 
 
 @inlined
@@ -141,7 +142,7 @@ def hold_crew(shop: ShopArrays, state: ScheduleState, node: Records, sign: int) 
         machine = shop.machines[node.machine]
         for place in range(machine.first_need, machine.end_need):
             need = shop.needs[unsigned(place)]
-            add_load(state.profiles, need.resource, node.setup_start, node.setup_end, sign * need.amount)
+            hold(state.profiles, shop.timetables, need, machine.setup_timetable, node.setup_start, node.setup_end, sign)
 
 
 @inlined

@@ -6,7 +6,8 @@ from shopwright_server.engine.records import Records
 from shopwright_server.plant.changeovers import FORBIDDEN, entry
 from shopwright_server.plant.timetables import ALWAYS, NEVER, Timetables, earliest_span, latest_span
 from shopwright_server.problems.shop.arrays import NONE, ShopArrays
-from shopwright_server.problems.shop.schedule.profiles import Profiles, first_room
+from shopwright_server.problems.shop.schedule.holds import room_for_need
+from shopwright_server.problems.shop.schedule.profiles import Profiles
 from shopwright_server.problems.shop.schedule.state import ScheduleState, job_head
 
 
@@ -24,7 +25,7 @@ def job_window(shop: ShopArrays, state: ScheduleState, op: int, previous: int) -
     latest = NEVER
     for link in range(job.first_after, job.end_after):
         last = nodes[job_head(shop, shop.after[unsigned(link)])].job_before
-        ready = max(ready, nodes[last].end)
+        ready = max(ready, nodes[last].end + operation.min_wait)
     if job.started:
         ready = max(ready, job.ended + operation.min_wait)
         if not operation.wait_lapsed:
@@ -135,7 +136,7 @@ def _fit_needs(
     while met < end_need - first and start <= horizon:
         need = records[unsigned(place)]
         most = capacity[unsigned(need.resource)] - need.amount
-        room = first_room(profiles, need.resource, start, end - start, most, table == ALWAYS)
+        room = room_for_need(profiles, timetables, need, table, start, end, most)
         met += 1
         if room > start:
             start, end = earliest_span(timetables, table, min(room, horizon + 1), work, pausable)

@@ -36,6 +36,7 @@ SUPPORTED = (
     | Feature.BREAKS
     | Feature.AFTER
     | Feature.MIN_WAITS
+    | Feature.WAITS_AFTER_JOBS
     | Feature.PINS
     | Feature.REJECTION
     | Feature.STARTED_WORK

@@ -57,8 +57,8 @@ def trace_critical_path(shop: ShopArrays, state: ScheduleState, moves: Moves, rn
             ready = job.release
             for link in range(job.first_after, job.end_after):
                 earlier = nodes[job_head(shop, shop.after[link])].job_before
-                if nodes[earlier].end >= ready:
-                    ready = nodes[earlier].end
+                if nodes[earlier].end + shop.ops[op].min_wait >= ready:
+                    ready = nodes[earlier].end + shop.ops[op].min_wait
                     previous = earlier
         waits_for_machine = node.on_machine and (
             node.setup_end > ready or (node.setup_end == ready and uniform(rng) < 0.5)

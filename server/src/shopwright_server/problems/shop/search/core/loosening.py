@@ -35,10 +35,10 @@ def loosened(features: Features) -> ShopArrays:
 
 
 def _drop_rules_at_job_ends(shop: ShopArrays) -> None:
-    """A job does not wait before its first operation, and does not block after its last."""
+    """A job waits before its first operation only for other jobs, and does not block after its last."""
     jobs = shop.jobs[(shop.jobs["end_op"] > shop.jobs["first_op"]) & ~shop.jobs["any_order"]]
     firsts = jobs["first_op"][~jobs["started"]]
-    shop.ops["min_wait"][firsts] = 0
+    shop.ops["min_wait"][jobs["first_op"][~jobs["started"] & (jobs["first_after"] == jobs["end_after"])]] = 0
     shop.ops["max_wait"][firsts] = NEVER
     shop.ops["blocking"][jobs["end_op"] - 1] = False
 
@@ -98,7 +98,8 @@ def _drop_ample_resources(shop: ShopArrays) -> None:
     uses = np.concatenate([shop.ops[fields][mode_ops], shop.machines[fields]])
     by_machines = _greatest_demand(shop, uses, np.concatenate([shop.modes["machine"], machine_numbers]))
 
-    running = np.bincount(shop.busy[:, 0], shop.busy[:, 2], len(shop.capacity))
+    running = np.zeros_like(shop.capacity)
+    np.maximum.at(running, shop.busy[:, 0], shop.busy[:, 3])
     is_scarce = np.minimum(by_jobs, by_machines) + running > shop.capacity
     scarce_before = np.concatenate([[0], np.cumsum(is_scarce[shop.needs["resource"]])])
     for owners in (shop.ops, shop.machines):
