@@ -22,7 +22,7 @@ def assert_claims_hold(request, plans, response=None):
     assert len(accepted(request, response.solutions)) == len(response.solutions), "Evaluate refuses a returned plan"
     rivals = accepted(request, [*plans, *response.solutions])
     if response.status == v1.SOLVE_STATUS_INFEASIBLE:
-        assert not rivals, f"INFEASIBLE, though Evaluate accepts a plan with {rivals[0]}"
+        assert not rivals, f"INFEASIBLE, though Evaluate accepts a plan with {rivals[0].metrics}"
         return response
     claims = _Claims(request, response)
     for rival in rivals:
@@ -31,9 +31,20 @@ def assert_claims_hold(request, plans, response=None):
 
 
 def accepted(request, plans):
-    """The metrics of each plan that Evaluate accepts."""
-    verdicts = (evaluate(request, plan) for plan in plans)
-    return [verdict.metrics for verdict in verdicts if verdict.feasible]
+    """A copy of each plan that Evaluate accepts, with the metrics that it gives."""
+    copies = []
+    for plan in plans:
+        verdict = evaluate(request, plan)
+        if verdict.feasible:
+            copies.append(v1.Solution())
+            copies[-1].CopyFrom(plan)
+            copies[-1].metrics.CopyFrom(verdict.metrics)
+    return copies
+
+
+def _unscheduled(solution):
+    """A master schedule minimises this above all objectives. It is 0 for the other problems."""
+    return len(solution.master_schedule.unscheduled)
 
 
 def _name(objective):
@@ -69,7 +80,7 @@ class _Claims:
         self._request = request
         self._response = response
         problem = problem_class(request.WhichOneof("problem"))
-        self._prior = [str(metric) for metric in problem.prior_metrics]
+        self._has_prior_level = bool(problem.prior_metrics)
         self._gap = problem.optimal_within
         self._objectives = list(request.objectives) or [v1.Objective(metric=r.metric) for r in response.objectives]
         self._results = {result.metric: result for result in response.objectives}
@@ -79,19 +90,18 @@ class _Claims:
     def hold_against(self, rival):
         if not self._plans:
             # With no plan there are no levels reached, so only the first bound says anything.
-            if not self._prior:
-                self._hold_bounds(self._levels()[0], rival)
+            if not self._has_prior_level:
+                self._hold_bounds(self._levels()[0], rival.metrics)
             return
-        for name in self._prior:
-            ours, theirs = getattr(self._plans[0], name), getattr(rival, name)
-            proven = self._optimal or any(result.proven for result in self._results.values())
-            assert not (proven and theirs < ours), f"{name} {ours} is called proven, but a plan has {theirs}"
-            if theirs > ours:
-                return
+        ours, theirs = _unscheduled(self._response.solutions[0]), _unscheduled(rival)
+        proven = self._optimal or any(result.proven for result in self._results.values())
+        assert not (proven and theirs < ours), f"{ours} unscheduled orders are called proven, but a plan has {theirs}"
+        if theirs > ours:
+            return
         if self._request.method == v1.METHOD_PARETO:
-            self._hold_front(rival)
+            self._hold_front(rival.metrics)
         else:
-            self._hold_levels(rival)
+            self._hold_levels(rival.metrics)
 
     def _hold_bounds(self, objectives, rival):
         for each in objectives:
