@@ -51,6 +51,22 @@ class Dates:
         agree = number is not None and abs(number * self._unit - seconds) < _AGREEMENT_SECONDS
         return number if agree else seconds / self._unit
 
+    def stretch(self, message: Any) -> tuple[float, float | None]:
+        """The `start`, or else 0, and the `end`, as `given` reads them. This is quicker where all fields agree."""
+        start: float = message.start
+        end: float = message.end
+        if start and end:
+            if not self._dated:
+                return start, end
+            starts_at = message.start_at
+            ends_at = message.end_at
+            origin = self._origin_seconds
+            is_whole = starts_at.nanos == ends_at.nanos == self._origin_nanos
+            unit = self._unit
+            if is_whole and starts_at.seconds - origin == start * unit and ends_at.seconds - origin == end * unit:
+                return start, end
+        return self.given(message, "start") or 0.0, self.given(message, "end")
+
     @property
     def resolution(self) -> float:
         """How far a time that came as a date may be off, in the problem's time unit."""
@@ -59,9 +75,8 @@ class Dates:
     def downtimes(self, machine: Any) -> list[Stretch]:
         stretches = []
         for downtime in machine.downtimes:
-            start = self.given(downtime, "start") or 0.0
-            end = self.given(downtime, "end") or 0.0
-            stretches.append((start, end))
+            start, end = self.stretch(downtime)
+            stretches.append((start, end or 0.0))
         return stretches
 
     def off_shift(self, calendar_id: str, earliest: float, latest: float) -> list[Stretch]:
@@ -132,6 +147,11 @@ class TimeOff:
             else:
                 self._stretches.append((start, end))
         self._ends = [end for _, end in self._stretches]
+
+    def is_clear(self, start: float, end: float) -> bool:
+        """True when no stretch reaches between the two times, not even by float noise."""
+        index = bisect_right(self._ends, start)
+        return index == len(self._ends) or self._stretches[index][0] >= end
 
     def within(self, start: float, end: float) -> list[Stretch]:
         """The parts that fall between the two times, without those that are mere float noise."""

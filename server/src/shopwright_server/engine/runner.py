@@ -87,12 +87,26 @@ class PortfolioRunner(Generic[PlanT]):
         return self._budget.ended() or (v1.STOP_REASON_COMPLETED if self._abandon() else None)
 
     def _make_first_plans(self) -> None:
+        prepare = self._portfolio.beside_first_plans
+        if not prepare or self._settings.workers == 1:
+            self._offer_first_plans(self._report_progress)
+            return
+
+        threads = ThreadGroup(self._incumbent.changed)
+        threads.start(partial(self._offer_first_plans, lambda: None))
+        prepare()
+        while threads.busy() and (self._budget.repeatable or not (self.ended() and self._incumbent.best)):
+            self._incumbent.changed.wait(_POLL)
+            self._incumbent.changed.clear()
+            self._report_progress()
+
+    def _offer_first_plans(self, report_progress: Callable[[], None]) -> None:
         began = time.monotonic()
         for candidate in self._portfolio.first_plans():
             is_better = self._incumbent.offer(candidate)
             totals = SearchTotals(time.monotonic() - began, steps=1, improvements=int(is_better))
             self._budget.meter.searches.add(FIRST_PLANS, totals)
-            self._report_progress()
+            report_progress()
             if self.ended() and (self._incumbent.best or self._budget.meter.stop.is_set()):
                 break
             began = time.monotonic()

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from shopwright_server.plant.breaks import Breaks, Span, slack
@@ -165,7 +166,7 @@ class ShopData:
     frozen_until: float
     has_previous: bool
 
-    @property
+    @cached_property
     def operations(self) -> list[Operation]:
         return [operation for job in self.jobs for operation in job.operations]
 

@@ -217,7 +217,7 @@ class Features:
         first_machines = np.repeat(machines[ops["first_mode"]], ops["end_mode"] - ops["first_mode"])
 
         group = np.arange(count)
-        for first_machine, machine in _distinct_pairs(first_machines, machines, count):
+        for first_machine, machine in distinct_pairs(first_machines, machines, count):
             lower, higher = sorted((group[first_machine], group[machine]))
             if lower != higher:
                 group[group == higher] = lower
@@ -252,7 +252,7 @@ class Features:
         later_stages = self.stage_of[1:][same_job]
 
         sorter = graphlib.TopologicalSorter[int](dict.fromkeys(range(count), ()))
-        for later, earlier in _distinct_pairs(later_stages, earlier_stages, count):
+        for later, earlier in distinct_pairs(later_stages, earlier_stages, count):
             sorter.add(later, earlier)
         try:
             return np.argsort(list(sorter.static_order()))
@@ -273,7 +273,9 @@ class Features:
         return routes[0] if (routes == routes[0]).all() else None
 
 
-def _distinct_pairs(firsts: Ints, seconds: Ints, count: int) -> Iterator[tuple[int, int]]:
-    """Yields each pair once, in sorted order. All numbers are below `count`, so a pair packs into one integer."""
-    for packed in np.unique(firsts * count + seconds).tolist():
-        yield divmod(packed, count)
+def distinct_pairs(firsts: Ints, seconds: Ints, count: int) -> Iterator[tuple[int, int]]:
+    """Yields each pair once, in sorted order. The seconds are below `count`, so a pair packs into one integer."""
+    packed = firsts * count + seconds
+    is_dense = packed.max(initial=0) < len(packed)  # counting is then much quicker than sorting
+    for pair in (np.flatnonzero(np.bincount(packed)) if is_dense else np.unique(packed)).tolist():
+        yield divmod(pair, count)

@@ -1,10 +1,12 @@
 """The shop, as the engine sees it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
 from shopwright import v1
+from shopwright._server_api.garbage import collector_paused
 from shopwright_server.checking import Verdict
 from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.grid import Grid
@@ -24,6 +26,7 @@ from shopwright_server.problems.shop.portfolio import choose_portfolio
 from shopwright_server.problems.shop.read.shop import read_shop
 from shopwright_server.problems.shop.schedule.encoding import Encoding
 from shopwright_server.problems.shop.search.builder import Builder
+from shopwright_server.problems.shop.search.rules import is_huge
 from shopwright_server.problems.shop.search.special.two_machines import shortest_on_two_machines
 from shopwright_server.problems.shop.warm_up import compile_kernels
 
@@ -64,7 +67,10 @@ class ShopProblem(Problem[Schedule]):
         return self._instance.grids.used
 
     def portfolio(self, goal: Goal) -> Portfolio[Schedule]:
-        return choose_portfolio(self._instance, self._features, goal, self._closed_form)
+        portfolio = choose_portfolio(self._instance, self._features, goal, self._closed_form)
+        if is_huge(self._features):
+            return replace(portfolio, beside_first_plans=collector_paused()(lambda: self._checker))
+        return portfolio
 
     def bounds(self) -> Values:
         bounds = dict(lower_bounds(self._features, self._instance.in_use))

@@ -1,7 +1,7 @@
 """Fills the records of operations, modes, jobs, machines and needs. `arrays` says what their fields mean."""
 
 from collections.abc import Callable, Iterable
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import chain
 
 import numpy as np
@@ -44,6 +44,9 @@ class RecordBuilder:
         self._round = rounding
         self._timetable = timetable
         self._pause_offset = pause_offset
+        # Most times repeat, and rounding one takes longer than looking it up.
+        self._up = cache(partial(rounding.clamped, rounding.up))
+        self._down = cache(partial(rounding.clamped, rounding.down))
 
     @cached_property
     def _after(self) -> list[list[int]]:
@@ -127,10 +130,11 @@ class RecordBuilder:
 
         # Most operations take as long on each machine and need nothing else, so all modes are first filled in bulk.
         modes = np.zeros(counts.sum(), dtype=arrays.MODE)
-        modes["machine"] = _ints(chain.from_iterable(self._allowed))
-        modes["duration"] = np.repeat(_ints(steps[operation.durations[0]] for operation in operations), counts)
+        machine_of = np.concatenate([_ints(()), *map(cache(_ints), self._allowed)])
+        modes["machine"] = machine_of
+        modes["duration"] = np.repeat(_ints([steps[operation.durations[0]] for operation in operations]), counts)
         machine_timetables = _ints(self._timetable(index, ()) for index in range(len(machines)))
-        modes["timetable"] = machine_timetables[modes["machine"]]
+        modes["timetable"] = machine_timetables[machine_of]
 
         @cache
         def timetables_of(allowed: tuple[int, ...], needs: Needs) -> Ints:
@@ -140,6 +144,8 @@ class RecordBuilder:
         costs = modes["cost"]
         timetables = modes["timetable"]
         for operation, allowed, first in zip(operations, self._allowed, first_modes.tolist(), strict=True):
+            if len(operation.durations) == 1 and not operation.costs and not operation.needs:
+                continue
             own = slice(first, first + len(allowed))
             if len(operation.durations) > 1:
                 given = operation.durations if allowed is operation.machines else map(operation.duration_on, allowed)
@@ -154,7 +160,8 @@ class RecordBuilder:
             own_durations = durations[first_modes[op] : end_modes[op]]
             own_durations[own_durations > 0] += 1
 
-        costs += machines["cost_rate"][modes["machine"]] * durations
+        if machines["cost_rate"].any():
+            costs += machines["cost_rate"][machine_of] * durations
         return modes
 
     def operations(self) -> Records:
@@ -176,15 +183,14 @@ class RecordBuilder:
 
     def _fill_waits(self, ops: Records) -> None:
         operations = self._operations
-        rounding = self._round
         min_waits = ops["min_wait"]
         max_waits = ops["max_wait"]
         max_waits[:] = NEVER
         for op, operation in enumerate(operations):
             if operation.min_wait and self._has_min_wait(operation):
-                min_waits[op] = rounding.clamped(rounding.up, operation.min_wait)
+                min_waits[op] = self._up(operation.min_wait)
             if operation.max_wait is not None:
-                max_waits[op] = rounding.clamped(rounding.down, operation.max_wait)
+                max_waits[op] = self._down(operation.max_wait)
         ops["wait_lapsed"] = [operation in self._lapsed for operation in operations]
 
         # An operation whose slot starts early truly waits up to a step longer. If it takes no time, its slot also
@@ -237,15 +243,13 @@ class RecordBuilder:
         records["first_after"], records["end_after"] = _ranges(map(len, self._after))
         records["family"] = [self._families[job.family] for job in jobs]
         records["any_order"] = [job.any_order for job in jobs]
-        records["weight"] = [rounding.weight(job.weight) for job in jobs]
+        records["weight"] = list(map(cache(rounding.weight), [job.weight for job in jobs]))
 
-        records["release"] = [rounding.clamped(rounding.up, max(self._data.now, job.release)) for job in jobs]
+        records["release"] = [self._up(max(self._data.now, job.release)) for job in jobs]
         records["has_due"] = [job.due is not None for job in jobs]
-        records["due"] = [rounding.clamped(rounding.down, job.due or 0.0) for job in jobs]
-        records["early_before"] = [rounding.clamped(rounding.up, job.due or 0.0) for job in jobs]
-        records["deadline"] = [
-            NEVER if job.deadline is None else rounding.clamped(rounding.down, job.deadline) for job in jobs
-        ]
+        records["due"] = [self._down(job.due or 0.0) for job in jobs]
+        records["early_before"] = [self._up(job.due or 0.0) for job in jobs]
+        records["deadline"] = [NEVER if job.deadline is None else self._down(job.deadline) for job in jobs]
 
         required = self._required_jobs()
         records["rejectable"] = [
@@ -272,7 +276,7 @@ class RecordBuilder:
             records["began"][index] = self._round.time.nearest(min(starts))
             records["ended"][index] = rounding.up(ended)
             records["ended_rounded_down"][index] = rounding.down(ended)
-            records["release"][index] = rounding.clamped(rounding.up, max(now, ended))
+            records["release"][index] = self._up(max(now, ended))
 
             has_work_left = len(starts) < len(job.operations)
             if has_work_left and last.blocking and ended > last_start:

@@ -18,7 +18,7 @@ from shopwright_server.problems.shop.bounds.changeovers import least_changeovers
 from shopwright_server.problems.shop.bounds.machine_weights import MOST_WEIGHT, machine_weights
 from shopwright_server.problems.shop.bounds.paths import Paths
 from shopwright_server.problems.shop.bounds.supply import Changes, Supply, taken, working_time
-from shopwright_server.problems.shop.features import Feature, Features
+from shopwright_server.problems.shop.features import Feature, Features, distinct_pairs
 
 MACHINES_SUPPORTED = (
     Feature.RELEASES
@@ -245,8 +245,8 @@ class _LoadFinder:
         for machine in np.flatnonzero(shop.machines["table"] != NO_TABLE):
             tables[machine].add(int(shop.machines["setup_timetable"][machine]))
         count = len(shop.timetables.first)
-        for pair in np.unique(shop.modes["machine"] * count + shop.modes["timetable"]).tolist():
-            tables[pair // count].add(pair % count)
+        for user, table in distinct_pairs(shop.modes["machine"], shop.modes["timetable"], count):
+            tables[user].add(table)
         return [frozenset(each) for each in tables]
 
     def resource_loads(self) -> Iterator[Load]:

@@ -20,11 +20,15 @@ from shopwright_server.problems.shop.check.view import (
 _MOST_DURATION_FACTOR = 1.001
 """An operation may be given so many times its duration, since rounding to a grid can add a little to it."""
 
+_ALWAYS_WORKING = TimeOff([])
+
 
 def check_rejections(view: ShopView, steps: PlannedTasks, verdict: Verdict) -> None:
     """A job is planned whole or not at all, and is left out only if it may be rejected or follows one that is out."""
     for job in view.jobs:
         missing = [task for task in job.tasks if task not in steps]
+        if not missing and not job.after:
+            continue
         absent_predecessors = [name for name in job.after if _is_left_out(view.jobs_by_id[name], steps)]
         if len(missing) < len(job.tasks):
             for task in missing:
@@ -51,31 +55,35 @@ def check_job(view: ShopView, job: JobView, steps: PlannedTasks, verdict: Verdic
     job_steps = [steps[task] for task in job.tasks if task in steps]
     if not job_steps:
         return
-    past = [step for step in job_steps if step.past]
-    ahead = [step for step in job_steps if not step.past]
+    past = []
+    ahead = []
     for step in job_steps:
         if not step.past:
+            ahead.append(step)
             _check_operation(view, step, verdict)
-        elif step.task.actual_start is None:
+            continue
+        past.append(step)
+        if step.task.actual_start is None:
             _check_past_without_actuals(view, step, verdict)
         else:
             _check_actuals(view, step, step.task.actual_start, verdict)
 
     past.sort(key=END)
     has_steps_ahead = bool(ahead)
-    if job.given.any_order:
+    if job.any_order:
         ahead = sorted((step for step in ahead if step.work > 0), key=lambda step: step.start)
     for before, step in pairwise(past[-1:] + ahead):
-        if before.task.given.blocking and (job.given.any_order or before.task is not job.tasks[-1]):
+        if before.task.blocking and (job.any_order or before.task is not job.tasks[-1]):
             before.leaves = max(before.end, step.start)
-        _check_wait(view, before, step, steps, verdict)
+        if step.task.has_waits or before.end > step.start:
+            _check_wait(view, before, step, steps, verdict)
 
-    end = max(map(END, job_steps))
-    deadline = view.dates.given(job.given, "deadline")
-    if deadline is not None and view.later(end, deadline) and (has_steps_ahead or view.later(end, view.now)):
-        fault = f"{job.name} ends at {view.moment(end)}, after its deadline {view.moment(deadline)}"
-        verdict.add_violation(f"{job.path}.deadline", fault)
-    if not past:
+    if job.deadline is not None:
+        end = max(map(END, job_steps))
+        if view.later(end, job.deadline) and (has_steps_ahead or view.later(end, view.now)):
+            fault = f"{job.name} ends at {view.moment(end)}, after its deadline {view.moment(job.deadline)}"
+            verdict.add_violation(f"{job.path}.deadline", fault)
+    if not past and (job.after or job.release is not None):
         _check_job_start(view, min(job_steps, key=START), steps, verdict)
 
 
@@ -83,7 +91,7 @@ def _check_job_start(view: ShopView, first: PlannedTask, steps: PlannedTasks, ve
     task = first.task
     job = task.job
     start = first.start
-    release = view.dates.given(job.given, "release")
+    release = job.release
     if release is not None and view.later(release, start):
         fault = f"{job.name} starts at {view.moment(start)}, before its release {view.moment(release)}"
         verdict.add_violation(f"{job.path}.release", fault)
@@ -91,7 +99,7 @@ def _check_job_start(view: ShopView, first: PlannedTask, steps: PlannedTasks, ve
     for index, name in enumerate(job.after):
         ends = [steps[other].end for other in view.jobs_by_id[name].tasks if other in steps]
         end = max(ends, default=-math.inf)
-        min_wait = task.given.min_wait if task.position == 0 or job.given.any_order else 0.0
+        min_wait = task.given.min_wait if task.position == 0 or job.any_order else 0.0
         if view.later(end, start):
             field = f"{job.path}.after[{index}]"
             relation = "before"
@@ -108,7 +116,7 @@ def _check_wait(view: ShopView, before: PlannedTask, step: PlannedTask, steps: P
     """Checks the time between two steps that follow each other in a job."""
     task = step.task
     given = task.given
-    waits_apply = task.position > 0 or task.job.given.any_order
+    waits_apply = task.position > 0 or task.job.any_order
     if view.later(before.end, step.start):
         field = task.path
         relation = "before"
@@ -175,11 +183,11 @@ def _check_operation(view: ShopView, step: PlannedTask, verdict: Verdict) -> Non
     task = step.task
     if step.machine not in task.options:
         verdict.add_violation(task.path, f"{task.name} is on machine {quoted(step.machine)}, which cannot do it")
-    if view.later(view.now, step.start):
+    if view.now > step.start and view.later(view.now, step.start):
         field = "shop.now" if view.now else task.path
         when = f"now, which is {view.moment(view.now)}" if view.now else f"the shop's start, {view.moment(0.0)}"
         verdict.add_violation(field, f"{task.name} starts at {view.moment(step.start)}, before {when}")
-    if task.given.HasField("pin"):
+    if task.is_pinned:
         _check_pin(view, step, verdict)
     _check_working_time(view, step, verdict)
 
@@ -200,10 +208,12 @@ def _check_working_time(view: ShopView, step: PlannedTask, verdict: Verdict) -> 
     task = step.task
     start = step.start
     end = step.end
+    time_off = view.time_off(step.machine, task.needs) if step.work and view.has_time_off else _ALWAYS_WORKING
+    if end == start + step.work and time_off.is_clear(start, end):
+        return
+
     start_plus_pauses = start
-    pauses = view.time_off(step.machine, task.needs).within(start, end) if step.work and view.has_time_off else []
-    if pauses:
-        pauses = [(off_start, off_end) for off_start, off_end in pauses if view.later(off_end, off_start)]
+    pauses = [pause for pause in time_off.within(start, end) if view.later(pause[1], pause[0])]
     if pauses:
         first_start, first_end = pauses[0]
         _, last_end = pauses[-1]

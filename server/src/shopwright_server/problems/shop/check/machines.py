@@ -28,9 +28,10 @@ def check_machines(view: ShopView, steps: PlannedTasks, verdict: Verdict) -> tup
         machine = view.machines[name]
         table = view.tables.get(machine.setup_table)
         family = machine.initial_family
+        cost_rate = machine.cost_rate
         last = None  # of the steps so far, the one that leaves the machine last
         for step in queue:
-            if last and not step.past and view.later(last.leaves, step.start):
+            if last and not step.past and last.leaves > step.start and view.later(last.leaves, step.start):
                 _report_overlap(view, step, last, verdict)
             elif table and not step.past:
                 duration, cost, forbidden = table.between(family, step.task.job.family)
@@ -39,7 +40,7 @@ def check_machines(view: ShopView, steps: PlannedTasks, verdict: Verdict) -> tup
                 elif duration:
                     claims.append(_check_setup(view, step, last, duration, machine.setup_table, verdict))
                 setup_time += duration
-                setup_cost = setup_cost + cost + duration * machine.cost_rate
+                setup_cost = setup_cost + cost + duration * cost_rate
             family = step.task.job.family
             if not last or step.leaves >= last.leaves:
                 last = step
@@ -95,9 +96,7 @@ def _check_setup(
     earliest = 0.0 if step.frozen else view.now  # a frozen changeover may be under way
     free = max(last_leaves, earliest)
 
-    setup = step.planned.setup
-    start = view.dates.given(setup, "start") or 0.0
-    end = view.dates.given(setup, "end")
+    start, end = view.dates.stretch(step.planned.setup)
     if end is None:
         start = step.start - duration
         end = step.start

@@ -28,9 +28,11 @@ def fill_metrics(
         _count_job(view, job, steps, values)
 
     rates = {name: machine.cost_rate for name, machine in view.machines.items()}
+    total_cost = values["total_cost"]
     for task, step in steps.items():
         _, cost = task.options.get(step.machine, (None, 0.0))
-        values["total_cost"] += cost + rates[step.machine] * step.work
+        total_cost += cost + rates[step.machine] * step.work
+    values["total_cost"] = total_cost
 
     if view.shop.HasField("previous"):
         shifts = (abs(step.start - task.previous.start) for task, step in steps.items() if task.previous)
@@ -49,12 +51,12 @@ def _count_job(view: ShopView, job: JobView, steps: PlannedTasks, values: dict[s
 
     start = min(map(START, job_steps))
     end = max(map(END, job_steps))
-    weight = job.given.weight if job.given.HasField("weight") else 1.0
+    weight = job.weight
     values["makespan"] = max(values["makespan"], end)
     values["total_completion_time"] += weight * end
     values["total_flow_time"] += weight * (end - start)
 
-    due = view.dates.given(job.given, "due")
+    due = job.due
     if due is not None and view.later(end, due):
         values["total_tardiness"] += weight * (end - due)
         values["max_tardiness"] = max(values["max_tardiness"], end - due)

@@ -17,6 +17,8 @@ _Option = tuple[float | None, float]
 """An option is a task's own duration on one machine, if it has one, and its cost there."""
 
 _PLAIN_OPTION: _Option = (None, 0.0)
+_NO_NEEDS: dict[str, float] = {}
+_NONE_RELEASED = frozenset[str]()
 
 
 class Previous(NamedTuple):
@@ -35,6 +37,11 @@ class JobView:
     path: str
     family: str
     after: list[str]
+    any_order: bool
+    weight: float
+    release: float | None
+    due: float | None
+    deadline: float | None
     tasks: "list[TaskView]" = field(default_factory=list)
 
     @property
@@ -44,7 +51,10 @@ class JobView:
 
 @dataclass(slots=True, eq=False)
 class TaskView:
-    """A TaskView is one of the caller's operations, with the machines that can do it."""
+    """A TaskView is one of the caller's operations, with the machines that can do it.
+
+    The fields that each check needs are copied out of the message, which is slow to read.
+    """
 
     given: v1.ShopOperation
     job: JobView
@@ -57,6 +67,12 @@ class TaskView:
     released: frozenset[str]
     """These resources are free for other work while it pauses."""
     actual_start: float | None
+    base_time: float
+    quantity_time: float
+    """The job's quantity adds this to the duration on every machine."""
+    is_pinned: bool
+    has_waits: bool
+    blocking: bool
     previous: Previous | None = None
 
     @property
@@ -72,14 +88,7 @@ class TaskView:
         if machine not in self.options:
             return min(map(self.duration, self.options))
         duration, _ = self.options[machine]
-        if duration is None:
-            duration = self.given.duration
-
-        quantity_time = 0.0
-        if per_unit := self.given.duration_per_unit:
-            job = self.job.given
-            quantity_time = per_unit * (job.quantity if job.HasField("quantity") else 1.0)
-        return duration + quantity_time
+        return (self.base_time if duration is None else duration) + self.quantity_time
 
 
 @dataclass(slots=True, eq=False)
@@ -138,9 +147,7 @@ class ShopView:
         self.crews = {table.id: amounts(table.needs) for table in shop.setup_tables}
         self.released_crews = {table.id: released(table.needs) for table in shop.setup_tables}
         self.has_time_off = bool(shop.calendars) or any(machine.downtimes for machine in shop.machines)
-        self.jobs = [
-            JobView(job, f"shop.jobs[{index}]", job.family, job.after[:]) for index, job in enumerate(shop.jobs)
-        ]
+        self.jobs = [self._read_job(index, job) for index, job in enumerate(shop.jobs)]
         self.jobs_by_id = {job.given.id: job for job in self.jobs}
         self._tasks = self._read_tasks()
         for old in shop.previous.operations:
@@ -190,18 +197,17 @@ class ShopView:
     def match(self, plan: v1.ShopPlan, verdict: Verdict) -> PlannedTasks:
         """Pairs the plan's operations with their tasks. One that makes no sense is a violation, and gets no step."""
         steps: PlannedTasks = {}
-        for index, planned in enumerate(plan.operations):
+        for index, planned in enumerate(plan.operations[:]):
             task = self._tasks.get((planned.job, planned.operation))
             machine = planned.machine
-            start = self.dates.given(planned, "start") or 0.0
-            end = self.dates.given(planned, "end")
+            start, end = self.dates.stretch(planned)
             if task is None:
                 fault = f"the shop has no job {quoted(planned.job)} with an operation {quoted(planned.operation)}"
             elif task in steps:
                 fault = f"{task.name} is planned twice"
             elif machine not in self.machines:
                 fault = f"{task.name}: the shop has no machine {quoted(machine)}"
-            elif end is None or not math.isfinite(start + end) or self.later(start, end):
+            elif end is None or not math.isfinite(start + end) or (start > end and self.later(start, end)):
                 fault = f"{task.name}: it needs a start, and an end that is not before it"
             else:
                 work = task.duration(machine)
@@ -220,11 +226,11 @@ class ShopView:
 
     def _extend_period(self, steps: PlannedTasks) -> None:
         """Has the calendars laid out anew if this plan or the previous one reaches outside their period."""
-        times = [self.now]
-        times += [time for step in steps.values() for time in (step.start, step.end)]
-        for task in self._tasks.values():
-            if task.previous:
-                times += (task.previous.start, task.previous.end or 0.0)
+        times = [self.now, *map(START, steps.values()), *map(END, steps.values())]
+        if self.shop.previous.operations:
+            for task in self._tasks.values():
+                if task.previous:
+                    times += (task.previous.start, task.previous.end or 0.0)
 
         first, last = self._period
         if min(times) < first or max(times) > last:
@@ -232,6 +238,19 @@ class ShopView:
             self._time_off = {}
             self._shared_time_off = {}
             self._off_shift = {}
+
+    def _read_job(self, index: int, job: v1.ShopJob) -> JobView:
+        return JobView(
+            given=job,
+            path=f"shop.jobs[{index}]",
+            family=job.family,
+            after=job.after[:],
+            any_order=job.any_order,
+            weight=job.weight if job.HasField("weight") else 1.0,
+            release=self.dates.given(job, "release"),
+            due=self.dates.given(job, "due"),
+            deadline=self.dates.given(job, "deadline"),
+        )
 
     def _read_tasks(self) -> dict[tuple[str, str], TaskView]:
         """Fills each job's tasks, and returns all of them by the ids of their job and operation."""
@@ -241,11 +260,24 @@ class ShopView:
         tasks = {}
         for job in self.jobs:
             job_id = job.given.id
-            for position, given in enumerate(job.given.operations):
+            quantity = job.given.quantity if job.given.HasField("quantity") else 1.0
+            for position, given in enumerate(job.given.operations[:]):
                 options = by_machine.get(given.machine) or by_stage.get(given.stage) or _alternatives(given)
-                actual_start = self.dates.given(given, "actual_start")
                 needs = given.needs[:]
-                task = TaskView(given, job, position, options, amounts(needs), released(needs), actual_start)
+                task = TaskView(
+                    given,
+                    job,
+                    position,
+                    options,
+                    amounts(needs) if needs else _NO_NEEDS,
+                    released(needs) if needs else _NONE_RELEASED,
+                    self.dates.given(given, "actual_start"),
+                    given.duration,
+                    given.duration_per_unit * quantity,
+                    given.HasField("pin"),
+                    given.min_wait > 0 or given.HasField("max_wait"),
+                    given.blocking,
+                )
                 job.tasks.append(task)
                 tasks[job_id, given.id] = task
         return tasks

@@ -16,7 +16,15 @@ _COMMON_FIELDS = frozenset(
 """An operation with only these fields has no waits, pin or actuals to read, which saves time in a large shop."""
 
 _FIELDS = v1.ShopOperation.DESCRIPTOR.fields_by_name
-_PLAIN_FIELDS = frozenset(_FIELDS[name] for name in ("id", "machine", "stage", "duration", "pausable", "needs"))
+_PLAIN_FIELDS = frozenset(
+    _FIELDS[name] for name in (_COMMON_FIELDS - {"alternatives"}) | {"blocking", "min_wait", "max_wait"}
+)
+_MACHINE = _FIELDS["machine"]
+_STAGE = _FIELDS["stage"]
+_DURATION = _FIELDS["duration"]
+_PER_UNIT = _FIELDS["duration_per_unit"]
+_MIN_WAIT = _FIELDS["min_wait"]
+_MAX_WAIT = _FIELDS["max_wait"]
 _NEEDS = _FIELDS["needs"]
 
 _MACHINE_FIELDS = frozenset({"machine", "stage", "alternatives"})
@@ -60,16 +68,17 @@ class JobReader:
         faults = self.faults
         path = f"shop.jobs[{index}]"
         of = f"job {quoted(given.id)}"
-        if not given.operations:
+        given_operations = given.operations[:]
+        if not given_operations:
             faults.error(f"{path}.operations", "it has no operations; add at least one", of)
-        faults.index(f"{path}.operations", "operation", given.operations, of)
+        faults.index(f"{path}.operations", "operation", given_operations, of)
         quantity = faults.number(f"{path}.quantity", given.quantity, of) if given.HasField("quantity") else 1.0
         weight = faults.number(f"{path}.weight", given.weight, of) if given.HasField("weight") else 1.0
 
         operations = [
-            self._plain_operation(index, position, operation)
+            self._plain_operation(index, position, operation, quantity)
             or self._operation(index, position, operation, quantity, f"{of}, operation {quoted(operation.id)}")
-            for position, operation in enumerate(given.operations)
+            for position, operation in enumerate(given_operations)
         ]
         any_order = given.any_order and len(operations) > 1
         if any_order:
@@ -95,21 +104,30 @@ class JobReader:
             rejection_cost=rejection_cost,
         )
 
-    def _plain_operation(self, job: int, position: int, given: v1.ShopOperation) -> Operation | None:
+    def _plain_operation(self, job: int, position: int, given: v1.ShopOperation, quantity: float) -> Operation | None:
         """Most operations of a large shop are plain and faultless, and are read here in half the time. Else None."""
         values = dict(given.ListFields())
-        duration = given.duration
-        if not values.keys() <= _PLAIN_FIELDS or not 0 < duration <= LARGEST_NUMBER:
+        if not _PLAIN_FIELDS.issuperset(values):
             return None
-        if given.stage:
-            machines = () if given.machine or self.same_sequence else self.stages.get(given.stage)
+        duration = values.get(_DURATION, 0.0)
+        per_unit = values.get(_PER_UNIT, 0.0)
+        if not (0 <= duration <= LARGEST_NUMBER and 0 <= per_unit <= LARGEST_NUMBER and (duration or per_unit)):
+            return None
+        if _STAGE in values:
+            machines = () if _MACHINE in values or self.same_sequence else self.stages.get(values[_STAGE])
         else:
-            machine = self.machines.get(given.machine)
+            machine = self.machines.get(values.get(_MACHINE, ""))
             machines = () if machine is None else (machine,)
         if not machines:
             return None
 
-        operation = Operation(job, position, given.id, machines, (duration,), (), given.pausable)
+        durations = (duration + per_unit * quantity,)
+        operation = Operation(job, position, given.id, machines, durations, (), given.pausable, given.blocking)
+        if _MIN_WAIT in values or _MAX_WAIT in values:
+            operation.min_wait = given.min_wait
+            operation.max_wait = values.get(_MAX_WAIT)
+            if not 0 <= operation.min_wait <= values.get(_MAX_WAIT, LARGEST_NUMBER) <= LARGEST_NUMBER:
+                return None
         if _NEEDS in values:
             needs = self._known_needs.get(_needs_key(values[_NEEDS]))
             if needs is None:

@@ -41,6 +41,8 @@ def read_shop(request: v1.SolveRequest, faults: Faults) -> ShopData:
     stages = _read_stages(shop, machine_ids, faults)
     reader = JobReader(faults, clock, machine_ids, stages, resource_ids, now, shop.same_sequence)
     jobs = [reader.job(index, job) for index, job in enumerate(shop.jobs)]
+    choices = sum(len(operation.machines) for job in jobs for operation in job.operations)
+    _refuse_above(MOST_CHOICES, choices, "choices of machine", "shop.jobs", faults)
     _read_after(shop, jobs, faults)
     job_order = _order_jobs(jobs, faults)
 
@@ -66,22 +68,15 @@ def read_shop(request: v1.SolveRequest, faults: Faults) -> ShopData:
 
 
 def _refuse_oversized(shop: v1.Shop, faults: Faults) -> None:
-    def refuse_above(most: int, count: int, what: str, field: str) -> None:
-        if count > most:
-            faults.error(field, f"{count:,} {what} pass the limit of {most:,}; plan the shop in parts")
-            faults.raise_errors()
-
     operations = sum(len(job.operations) for job in shop.jobs)
-    refuse_above(MOST_OPERATIONS, max(operations, len(shop.jobs)), "operations", "shop.jobs")
+    _refuse_above(MOST_OPERATIONS, max(operations, len(shop.jobs)), "operations", "shop.jobs", faults)
+    _refuse_above(MOST_MACHINES, len(shop.machines), "machines", "shop.machines", faults)
 
-    # Counting the choices takes a pass over all operations, so it is done only where they could pass the limit.
-    widest_stage = max((len(stage.machines) for stage in shop.stages), default=0)
-    if operations * max(widest_stage, len(shop.machines)) > MOST_CHOICES:
-        sizes = {stage.id: len(stage.machines) for stage in shop.stages}
-        choices = sum(sizes.get(op.stage, 0) + len(op.alternatives) for job in shop.jobs for op in job.operations)
-        refuse_above(MOST_CHOICES, choices, "choices of machine", "shop.jobs")
 
-    refuse_above(MOST_MACHINES, len(shop.machines), "machines", "shop.machines")
+def _refuse_above(most: int, count: int, what: str, field: str, faults: Faults) -> None:
+    if count > most:
+        faults.error(field, f"{count:,} {what} pass the limit of {most:,}; plan the shop in parts")
+        faults.raise_errors()
 
 
 def _read_machines(
@@ -152,6 +147,8 @@ def _read_after(shop: v1.Shop, jobs: list[Job], faults: Faults) -> None:
 
 def _order_jobs(jobs: list[Job], faults: Faults) -> list[int]:
     """Lists each job after those that it must follow, or notes the cycle that prevents it."""
+    if not any(job.after for job in jobs):
+        return list(range(len(jobs)))
     predecessors = {index: job.after for index, job in enumerate(jobs)}
     try:
         return list(graphlib.TopologicalSorter(predecessors).static_order())

@@ -72,6 +72,8 @@ def choose_slot(
             before = nodes[head].last_listed
             if policy.fills_gaps:
                 before = _first_gap(shop, state, head, ready, own.duration)
+            if charge + nodes[before].leaves + own.duration >= least_charge:
+                continue
             before, setup, setup_start, setup_end, start, end = _first_fit(
                 shop, state, op, mode, before, ready, choice.setup_not_before, demand.stay_until
             )

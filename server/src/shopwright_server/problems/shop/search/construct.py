@@ -12,10 +12,7 @@ from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.schedule import encoding as encodings
 from shopwright_server.problems.shop.schedule.encoding import Encoding
 from shopwright_server.problems.shop.search.builder import Builder
-from shopwright_server.problems.shop.search.rules import Dispatcher, first_rules
-
-_MOST_OPERATIONS_FOR_ALL_RULES = 30_000
-"""In a larger shop each rule takes long, so the others are left to the workers, which run side by side."""
+from shopwright_server.problems.shop.search.rules import FIRST_RULES_IF_HUGE, Dispatcher, first_rules, is_huge
 
 
 def first_plans(features: Features, goal: Goal, closed_form: Encoding | None) -> Iterator[Candidate[Schedule]]:
@@ -59,10 +56,10 @@ def _attempts(
         return
 
     dispatcher = Dispatcher(features, goal)
-    for knobs in first_rules(goal):
+    for count, knobs in enumerate(first_rules(goal), 1):
         dispatcher.try_rule(knobs)
         yield dispatcher.last_candidate(), dispatcher.encoding
-        if len(shop.ops) > _MOST_OPERATIONS_FOR_ALL_RULES and not dispatcher.builder.violation:
+        if is_huge(features) and count >= FIRST_RULES_IF_HUGE and not dispatcher.builder.violation:
             break
 
     if Feature.REJECTION in features.used:

@@ -337,6 +337,8 @@ def _preferred_mode(
     for number in range(shop.ops[op].first_mode, shop.ops[op].end_mode):
         mode = shop.modes[unsigned(number)]
         before = nodes[nodes[machine_head(shop, mode.machine)].last_listed]
+        if max(before.leaves, ready) + (1 + policy.work_charge) * mode.duration >= least_charge:
+            continue
         table = shop.machines[unsigned(mode.machine)].table
         change = unsigned(entry(changeovers.listed, table, signed(before.family), signed(nodes[op].family)))
         setup = changeovers.duration[change]

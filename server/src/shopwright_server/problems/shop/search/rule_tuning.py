@@ -14,7 +14,15 @@ from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.search.objective import small_change
-from shopwright_server.problems.shop.search.rules import KNOBS, WIDEST_KNOB, Dispatcher, Knob, first_rules
+from shopwright_server.problems.shop.search.rules import (
+    FIRST_RULES_IF_HUGE,
+    KNOBS,
+    WIDEST_KNOB,
+    Dispatcher,
+    Knob,
+    first_rules,
+    is_huge,
+)
 
 _PATIENCE = 600
 """Tuning ends after so many rules in a row that are no better. By then, gains come from luck and not from the rule."""
@@ -45,11 +53,16 @@ class RuleTuning:
     A change that gains is made again, and one that loses is tried the other way round.
     """
 
-    def __init__(self, features: Features, goal: Goal, seed: int) -> None:
+    def __init__(self, features: Features, goal: Goal, seed: int, *, is_second: bool = False) -> None:
         self._dispatcher = Dispatcher(features, goal, seed)
         self._random = np.random.default_rng(seed)
         self._untried = first_rules(goal)
         self._knobs = self._untried[0]
+        if is_huge(features):
+            # There may be time for only a few rules, so each worker begins with some that no other has tried.
+            tried = self._untried[:FIRST_RULES_IF_HUGE]
+            others = self._untried[FIRST_RULES_IF_HUGE:]
+            self._untried = (others[::-1] if is_second else others) + tried
         self._rank = (math.inf, math.inf, math.inf)
         self._chances = np.ones(KNOBS)
         self._next_change: Floats | None = None

@@ -63,6 +63,16 @@ KNOBS = Knob.FIRST_TRAIT + _TRAIT_COUNT
 WIDEST_KNOB = 16.0
 """No knob goes further from 0 than this, where its term already outweighs all others."""
 
+FIRST_RULES_IF_HUGE = 2
+"""A huge shop's first plans come from so many rules. The others are left to the workers, which run side by side."""
+
+_HUGE_SHOP = 30_000
+"""With more operations than this, dispatching by one rule or checking one plan takes a good part of a second."""
+
+
+def is_huge(features: Features) -> bool:
+    return len(features.shop.ops) > _HUGE_SHOP
+
 
 def first_rules(goal: Goal) -> list[Floats]:
     """Rules that are each good on some shops. The first, by latest start, is seldom poor."""
