@@ -23,6 +23,7 @@ from shopwright_server.problems.shop.schedule.pins import span_from
 from shopwright_server.problems.shop.search.evolution import Evolution
 from shopwright_server.problems.shop.search.list_annealer import ListAnnealer
 from shopwright_server.problems.shop.search.sequence_annealer import SequenceAnnealer
+from shopwright_server.problems.shop.search.special.balancing import LoadBalancing
 from shopwright_server.problems.shop.search.special.projection import Projection
 from shopwright_server.problems.shop.search.special.reinsertion import JobReinsertion
 
@@ -67,6 +68,7 @@ def _run_general_searches() -> None:
     for shop, searches in (
         (_flow_shop(), (ListAnnealer, SequenceAnnealer, Evolution, Projection)),
         (_flow_shop(max_wait=1), (JobReinsertion,)),
+        (_flow_shop(machines_per_stage=2, stages="a"), (LoadBalancing,)),
     ):
         instance = _instance(shop, Metric.MAKESPAN)
         features = Features(instance)
@@ -90,10 +92,15 @@ def _instance(shop: v1.Shop, metric: Metric) -> Instance:
 
 
 def _flow_shop(
-    *, same_sequence: bool = False, any_order: bool = False, machines_per_stage: int = 1, max_wait: float | None = None
+    *,
+    stages: str = "abc",
+    same_sequence: bool = False,
+    any_order: bool = False,
+    machines_per_stage: int = 1,
+    max_wait: float | None = None,
 ) -> v1.Shop:
     shop = v1.Shop(same_sequence=same_sequence)
-    for name in "abc":
+    for name in stages:
         stage = shop.stages.add(id=name)
         for index in range(machines_per_stage):
             machine = shop.machines.add(id=f"{name}{index}")

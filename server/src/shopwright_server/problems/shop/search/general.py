@@ -15,6 +15,7 @@ from shopwright_server.problems.shop.search.list_annealer import ListAnnealer
 from shopwright_server.problems.shop.search.rule_tuning import RuleTuning
 from shopwright_server.problems.shop.search.sequence_annealer import SequenceAnnealer, suits_sequences
 from shopwright_server.problems.shop.search.special import relinking
+from shopwright_server.problems.shop.search.special.balancing import LoadBalancing, suits_balancing
 from shopwright_server.problems.shop.search.special.reinsertion import JobReinsertion, suits_reinsertion
 
 _MINOR_SHARE = 0.06
@@ -42,7 +43,7 @@ def general_search(
 def _start(
     features: Features, goal: Goal, neighbourhoods: Start[Schedule], is_second: bool, seed: int
 ) -> Searcher[Schedule]:
-    tuning = RuleTuning(features, goal, seed)
+    tuning = RuleTuning(features, goal, seed, is_second=is_second)
 
     def priorities(_: int) -> RuleTuning:
         return tuning
@@ -63,6 +64,9 @@ def _start(
     if is_second and _is_job_shop_with_resources(features, goal):
         tabu = partial(relinking.TabuSearch, features, goal)
         phases.append(Phase(tabu, until(_RELAXATION_UNTIL), patience=_RELAXATION_PATIENCE))
+    if is_second and suits_balancing(features, goal):
+        balancing = partial(LoadBalancing, features, goal)
+        phases.append(Phase(balancing, until(_RELAXATION_UNTIL), patience=_RELAXATION_PATIENCE))
     return PhasedSearch(phases, partial(AdaptiveSearch, strategies), seed)
 
 
