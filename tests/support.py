@@ -52,6 +52,14 @@ def _warm_up(kind):
     warm_up([kind], lambda: None)
 
 
+def named_delays(planned):
+    """The delays of a planned job or order by their cause and subject. They must come longest first, each once."""
+    names = [v1.ShopDelayCause.Name(each.cause).removeprefix("SHOP_DELAY_CAUSE_") for each in planned.delays]
+    found = {(name, each.subject): each.duration for name, each in zip(names, planned.delays, strict=True)}
+    assert list(found.values()) == sorted((each.duration for each in planned.delays), reverse=True)
+    return found
+
+
 def run_cli(*arguments, **options):
     return subprocess.run([*SHOPWRIGHT, *map(str, arguments)], capture_output=True, text=True, timeout=600, **options)
 

@@ -1,4 +1,4 @@
-"""Why there is no plan, and why a job is late."""
+"""Why there is no plan, and what a plan says of shifts and changeovers."""
 
 import pytest
 
@@ -86,39 +86,6 @@ def test_an_obvious_cause_is_named_with_no_search_and_validate_warns_of_it(clien
     assert (response.status, response.statistics.work) == (v1.SOLVE_STATUS_INFEASIBLE, 0)
     assert words in response.conflict.items[0].message
     assert words in client.validate(request_).warnings[0].message
-
-
-def delays(response, place):
-    found = response.solutions[0].shop.jobs[place].delays
-    return {
-        (v1.ShopDelayCause.Name(each.cause).removeprefix("SHOP_DELAY_CAUSE_"), each.subject): each.duration
-        for each in found
-    }
-
-
-def test_a_late_job_says_where_its_time_went(client):
-    first = job("A", op("M", 3, pin={"start": 0}), family="x")
-    late = job("B", op("M", 2, pausable=True), op("N", 1, minWait=1), family="y", release=1, due=4)
-    machines = {"M": {"setupTable": "wash", "downtimes": [{"start": 6, "end": 10}]}}
-    response = client.solve(shop(first, late, machines=machines, setupTables=[{"id": "wash", "defaultDuration": 2}]))
-    assert delays(response, 0) == {}
-    assert delays(response, 1) == {
-        ("NON_WORKING_TIME", "M"): 4,
-        ("MACHINE_BUSY", "M"): 2,
-        ("SETUP", "M"): 2,
-        ("LATE_RELEASE", ""): 1,
-        ("MIN_WAIT", "N"): 1,
-    }
-    machine = response.solutions[0].shop.machines[0]
-    assert (machine.busy_time, machine.setup_time, machine.idle_time) == (5, 2, 2)
-
-
-def test_waiting_for_a_job_an_operator_or_a_longer_shift_is_told_apart(client):
-    jobs = job("A", op("M", 2, pin={"start": 0})), job("B", op("N", 4, needs=CREW, pin={"start": 0}))
-    late = job("C", op("P", 3, needs=CREW), after=["A"], due=3)
-    machines = {"P": {"downtimes": [{"start": 6, "end": 7}]}}
-    response = client.solve(shop(*jobs, late, machines=machines, resources=[{"id": "crew"}]))
-    assert delays(response, 2) == {("EARLIER_JOB", "A"): 2, ("RESOURCE_BUSY", "crew"): 2, ("NON_WORKING_TIME", "P"): 3}
 
 
 @pytest.mark.parametrize(

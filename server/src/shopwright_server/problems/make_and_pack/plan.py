@@ -9,6 +9,7 @@ from shopwright_server.faults import Faults
 from shopwright_server.plant.breaks import Breaks, slack
 from shopwright_server.problems.make_and_pack.arrays import Batches, blank_batches
 from shopwright_server.problems.make_and_pack.data import FIELD, Machine, Order
+from shopwright_server.problems.make_and_pack.delays import explain_delays
 from shopwright_server.problems.make_and_pack.instance import Instance
 
 # A time is written with this many decimals if only float noise is lost by that. Other times keep all their digits.
@@ -16,9 +17,10 @@ _TIDY_DECIMALS = 6
 
 
 class _Visit(NamedTuple):
-    """A Visit is a written step that occupies its machine."""
+    """A Visit is a written step, with the index of its machine."""
 
     step: v1.MakeAndPackStep
+    machine: int
     family: str
     work: float
     """Its working time, without pauses."""
@@ -27,7 +29,11 @@ class _Visit(NamedTuple):
 def write_plan(instance: Instance, batches: Batches) -> v1.MakeAndPackPlan:
     plant = instance.plant
     plan = v1.MakeAndPackPlan()
-    visits_by_machine = _write_batches(instance, batches, plan)
+    all_visits = _write_batches(instance, batches, plan)
+    visits_by_machine: list[list[_Visit]] = [[] for _ in plant.machines]
+    for visit in all_visits:
+        if visit.work:
+            visits_by_machine[visit.machine].append(visit)
 
     batches_by_order: dict[str, list[v1.MakeAndPackBatch]] = {order.id: [] for order in plant.orders}
     for batch in plan.batches:
@@ -40,14 +46,15 @@ def write_plan(instance: Instance, batches: Batches) -> v1.MakeAndPackPlan:
     for number in in_request_order:
         visits = sorted(visits_by_machine[number], key=lambda visit: visit.step.start)
         plan.machines.append(_planned_machine(instance, number, visits, makespan))
+    _write_delays(instance, all_visits, plan)
     return plan
 
 
-def _write_batches(instance: Instance, batches: Batches, plan: v1.MakeAndPackPlan) -> list[list[_Visit]]:
-    """Writes the batches order by order, each order's by their start. Returns the visits of each machine."""
+def _write_batches(instance: Instance, batches: Batches, plan: v1.MakeAndPackPlan) -> list[_Visit]:
+    """Writes the batches order by order, each order's by their start. Returns their steps in that order."""
     plant = instance.plant
     modes = plant.modes
-    visits_by_machine: list[list[_Visit]] = [[] for _ in plant.machines]
+    visits = []
     sequence = np.lexsort((batches.start[:, 0], batches.order))
     columns = [column[sequence].tolist() for column in batches]
     for number, size, machines, levels, starts, ends in zip(*columns, strict=True):
@@ -65,9 +72,8 @@ def _write_batches(instance: Instance, batches: Batches, plan: v1.MakeAndPackPla
                 # The grid gave the step a little too long. Its end is what counts, so it starts later.
                 start = instance.breaks[machine].begin(end, work)
             plant.clock.write(step, start, end)
-            if work:
-                visits_by_machine[machine].append(_Visit(step, order.family, work))
-    return visits_by_machine
+            visits.append(_Visit(step, machine, order.family, work))
+    return visits
 
 
 def _write_order(
@@ -78,6 +84,14 @@ def _write_order(
     tardiness = 0.0 if order.due is None else _tidy(max(end - order.due, 0.0))
     planned = plan.orders.add(order=order.id, batch_count=len(batches), tardiness=tardiness)
     instance.plant.clock.write(planned, start, end)
+
+
+def _write_delays(instance: Instance, visits: list[_Visit], plan: v1.MakeAndPackPlan) -> None:
+    machines = [visit.machine for visit in visits]
+    orders = {planned.order: planned for planned in plan.orders}
+    for order, delay in explain_delays(instance, plan, machines, [visit.work for visit in visits]):
+        delay.duration = _tidy(delay.duration)
+        orders[order].delays.append(delay)
 
 
 def _planned_machine(
@@ -103,7 +117,7 @@ def _write_setups(instance: Instance, machine: Machine, breaks: Breaks, visits: 
         return 0.0
     setup_time = 0.0
     family_before = machine.initial_family
-    for step, family, _ in visits:
+    for step, _, family, _ in visits:
         duration = machine.setup_table.between(family_before, family).duration
         if duration:
             start = max(_tidy(breaks.begin(step.start, duration)), 0.0)
