@@ -62,7 +62,12 @@ def encode_score(model: cp_model.CpModel, score: Score, measure: Callable[[Metri
     sizes = [max(abs(each.low), abs(each.high), 1) for each in measures]
     # The step is the coarsest that is exact, unless the score's whole extent would then take too many steps.
     extent = sum(abs(rate) * size + abs(shift) for rate, size, shift in zip(rates, sizes, shifts, strict=True))
-    step = max(common_step([*rates, *shifts]), Fraction(extent) / _MOST_STEPS)
+    finest = Fraction(extent) / _MOST_STEPS
+    step = common_step([*rates, *shifts])
+    if step < finest:
+        # A rounded rate errs on every step of its metric and a rounded shift only once, so the rates come first.
+        for_rates = common_step(rates)
+        step = for_rates / (for_rates // finest) if for_rates >= finest else finest
 
     parts: list[cp_model.LinearExprT] = []
     error = Fraction(0)

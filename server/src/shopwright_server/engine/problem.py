@@ -74,7 +74,7 @@ class Problem(ABC, Generic[PlanT]):
         return {}
 
     def obvious_conflict(self) -> v1.Conflict | None:
-        """A reason for having no plan that is certain and takes no search."""
+        """A reason for having no plan that takes no search, and is certain for the caller's own numbers."""
         return None
 
     def conflict_candidates(self) -> Sequence[ConflictCandidate]:
@@ -86,8 +86,19 @@ class Problem(ABC, Generic[PlanT]):
         return self.loosened() or self
 
     def loosened(self) -> "Problem[PlanT] | None":
-        """Where data was rounded, the problem rounded the other way. Only its infeasibility is a proof."""
+        """The relaxation that all proofs come from, where the grids may lose a plan of the true data; else None.
+
+        For each plan that the checker accepts, the relaxation has one that is no worse in any metric, but for its
+        `allowances`. Its grids may be finer than this problem's, and the finer they are, the more it proves. What it
+        writes is checked, and is dropped if refused. It may be asked to `adopt` plans that are off its grids.
+
+        This problem should round so that its values are no better than the true ones, or its plans may miss a limit.
+        """
         return None
+
+    def allowances(self) -> Values:
+        """For a relaxation: by how much a plan's value can get worse when the plan is moved onto the grids."""
+        return {}
 
     def for_payoff_table(self) -> "Problem[PlanT]":
         """The problem that ranges are taken from. Its plans must be plans of this one."""

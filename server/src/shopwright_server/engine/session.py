@@ -9,7 +9,7 @@ from typing import Generic
 from shopwright import v1
 from shopwright_server.engine.archive import Archive
 from shopwright_server.engine.budget import Budget
-from shopwright_server.engine.goal import Candidate, Goal, PlanT
+from shopwright_server.engine.goal import Candidate, Goal, PlanT, epsilon
 from shopwright_server.engine.incumbent import Incumbent
 from shopwright_server.engine.metrics import Metric, Values
 from shopwright_server.engine.problem import Problem
@@ -34,28 +34,36 @@ class Outcome(Generic[PlanT]):
 class Session(Generic[PlanT]):
     """A session pursues the goals of one solve, and carries their plans and bounds from each goal to the next."""
 
+    precision = 0.0
+    """A plan meets a bound when it is within this share of its score, or of 1 if that is more."""
+
     def __init__(
         self,
         problem: Problem[PlanT],
         metrics: Sequence[Metric],
         settings: SearchSettings,
         report_progress: Callable[[], None] = lambda: None,
+        bounds: Values | None = None,
     ) -> None:
+        """`bounds` take the place of the problem's own."""
         self.problem = problem
         self.settings = settings
         self.archive: Archive[PlanT] = Archive(metrics)
         self.phase = "reading"
         self.report_progress = report_progress
         """It is called often, from the thread that supervises the search."""
-        own_bounds = problem.bounds()
+        own_bounds = problem.bounds() if bounds is None else bounds
         self.bounds: Values = {metric: own_bounds.get(metric, _trivial_bound(metric)) for metric in metrics}
         """Values that no plan beats, whatever the goal."""
+        self.variant: Session[PlanT] | None = None
+        """This is the session that `for_variant` made last."""
         self._incumbents: dict[Goal, Incumbent[PlanT]] = {}
         self._seeds = random.Random(settings.seed)
 
     def for_variant(self, problem: Problem[PlanT]) -> "Session[PlanT]":
         """A session with the same settings for a variant of the problem. It shares no plans and no bounds."""
-        return Session(problem, self.archive.metrics, self.settings, self.report_progress)
+        self.variant = Session(problem, self.archive.metrics, self.settings, self.report_progress)
+        return self.variant
 
     def bound(self, goal: Goal) -> float:
         """The best bound known on the goal's score, also while it is being pursued."""
@@ -63,6 +71,14 @@ class Session(Generic[PlanT]):
             return math.inf
         incumbent = self._incumbents.get(goal)
         return max(goal.score(self.bounds), incumbent.bound if incumbent else -math.inf)
+
+    def meets_bound(self, goal: Goal, plan: Candidate[PlanT] | None) -> bool:
+        """True when the plan is proven best for the goal, whichever goal it was found for."""
+        if plan is None:
+            return False
+        score = goal.score(plan.values)
+        gap = max(self.problem.optimal_within * abs(score), self.precision * max(abs(score), 1.0))
+        return score - self.bound(goal) <= epsilon(score) + gap
 
     def optimise(
         self,

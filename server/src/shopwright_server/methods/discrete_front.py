@@ -39,7 +39,8 @@ class DiscreteFront(Front[PlanT]):
 
     def _start_over(self, limits: tuple[Limit, ...] | None) -> None:
         self._limits = limits
-        self._zones = Zones(len(self._metrics), self.session.problem.optimal_within * _FINER)
+        precision = max(self.session.problem.optimal_within * _FINER, self.session.precision)
+        self._zones = Zones(len(self._metrics), precision)
         self._placed: set[Candidate[PlanT]] = set()
         self._tries: Counter[bytes | Candidate[PlanT]] = Counter()
         self._closed: dict[bytes | Candidate[PlanT], v1.StopReason] = {}

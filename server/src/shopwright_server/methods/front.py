@@ -11,7 +11,7 @@ from shopwright_server.engine.budget import Budget
 from shopwright_server.engine.goal import Candidate, Goal, Limit, PlanT, Score, Term, epsilon
 from shopwright_server.engine.kernels import Floats
 from shopwright_server.engine.session import Outcome, Session
-from shopwright_server.methods.lexicographic import Level, LexicographicOptimiser, meets_bound
+from shopwright_server.methods.lexicographic import Level, LexicographicOptimiser
 from shopwright_server.methods.method import Method, MethodResult, SelectedPlan, reported_bound
 from shopwright_server.methods.objectives import Preferences
 from shopwright_server.methods.payoff import PayoffTable
@@ -126,7 +126,7 @@ class Front(Method[PlanT]):
         return v1.ObjectiveResult(
             metric=metric.proto_name,
             bound=reported_bound(metric, bound),
-            proven=meets_bound(self.session, goal, best) and self._prior_levels.optimal,
+            proven=self.session.meets_bound(goal, best) and self._prior_levels.optimal,
         )
 
     def _admitted(self) -> list[Candidate[PlanT]]:

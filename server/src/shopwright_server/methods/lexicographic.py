@@ -57,14 +57,6 @@ def dominance_test(values: Values, metrics: Sequence[Metric]) -> Goal:
     return Goal(score, tuple(Limit.no_worse(metric, values[metric]) for metric in metrics))
 
 
-def meets_bound(session: Session[PlanT], goal: Goal, plan: Candidate[PlanT] | None) -> bool:
-    """True when the plan is proven best for the goal, whichever goal it was found for."""
-    if plan is None:
-        return False
-    score = goal.score(plan.values)
-    return score - session.bound(goal) <= epsilon(score) + session.problem.optimal_within * abs(score)
-
-
 class LexicographicOptimiser(Generic[PlanT]):
     """This optimiser minimises levels in order. The problem's `prior_metrics` are levels above the given ones."""
 
@@ -160,7 +152,7 @@ class LexicographicOptimiser(Generic[PlanT]):
     def _proven(self, goal: Goal) -> bool:
         if goal in self._outcomes and self._outcomes[goal].optimal:
             return True
-        return meets_bound(self._session, goal, self._session.archive.best(goal))
+        return self._session.meets_bound(goal, self._session.archive.best(goal))
 
     def _optimise_levels(self, budget: Budget, phase: str, *, resuming: bool) -> v1.StopReason:
         reasons: list[v1.StopReason] = []

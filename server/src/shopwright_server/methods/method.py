@@ -3,6 +3,7 @@
 import math
 import sys
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Generic
 
@@ -43,6 +44,13 @@ class Method(ABC, Generic[PlanT]):
         self.preferences = preferences
         self.max_plans = sys.maxsize
         """The most plans that an answer can carry. It is lowered once the cost of writing one is known."""
+
+    def start_from(self, solutions: Sequence[v1.Solution]) -> None:
+        """Takes in the plans of an earlier attempt, before `run`."""
+        problem = self.session.problem
+        for solution in solutions:
+            if not problem.check(solution).violations and (candidate := problem.adopt(solution)):
+                self.session.archive.add(candidate)
 
     @abstractmethod
     def run(self, budget: Budget) -> v1.StopReason: ...

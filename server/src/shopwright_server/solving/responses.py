@@ -9,17 +9,13 @@ from typing import Any
 from shopwright import v1
 from shopwright._server_api.garbage import collector_paused
 from shopwright_server.engine.budget import Meter
+from shopwright_server.engine.checked import PlanRejectedError
 from shopwright_server.engine.goal import Candidate
 from shopwright_server.methods.method import MethodResult, SelectedPlan
 from shopwright_server.solving.parsing import ParsedRequest
 
 _MOST_BYTES = 64 * 2**20  # A front is thinned to about this size, so that its response stays easy to send and to hold.
 _QUICKEST_CHECK = 1e-6  # This keeps a check that the clock could not time from being divided by.
-_MOST_VIOLATIONS = 3  # So many of a rejected plan's violations are enough to find the defect.
-
-
-class PlanRejectedError(Exception):
-    """The checker refused a solver's plan. That is a defect here, and the plan never leaves the server."""
 
 
 class ResponseWriter:
@@ -52,7 +48,7 @@ class ResponseWriter:
         """How many plans like this one can be written and checked in so long, and fit one response."""
         if self._quickest == math.inf:
             self._check(sample.candidate)
-        return int(min(seconds / max(self._quickest, _QUICKEST_CHECK), _MOST_BYTES / self._bytes_per_plan))
+        return int(min(seconds / max(self.seconds_per_plan, _QUICKEST_CHECK), _MOST_BYTES / self._bytes_per_plan))
 
     def response(self, method_result: MethodResult[Any], stop_reason: v1.StopReason) -> v1.SolveResponse:
         candidates = [selected_plan.candidate for selected_plan in method_result.selected_plans]
@@ -93,10 +89,14 @@ class ResponseWriter:
         if candidate in self._checked:
             return self._checked[candidate]
         began = time.monotonic()
+        if isinstance(candidate.plan, v1.Solution):
+            # A checked session has written and checked it, so it tells nothing of how long that takes.
+            self._bytes_per_plan = self._bytes_per_plan or candidate.plan.ByteSize() + 1
+            return candidate.plan
         solution = self._parsed.problem.write(candidate.plan)
         verdict = self._parsed.problem.check(solution)
         if verdict.violations:
-            raise PlanRejectedError(verdict.violations[:_MOST_VIOLATIONS])
+            raise PlanRejectedError(verdict.violations)
         solution.metrics.CopyFrom(verdict.metrics)
         self._quickest = min(self._quickest, time.monotonic() - began)
         self._bytes_per_plan = self._bytes_per_plan or solution.ByteSize() + 1

@@ -10,7 +10,6 @@ from typing import Any
 from shopwright import v1
 from shopwright_server.engine.budget import Budget, Meter
 from shopwright_server.engine.conflicts import ConflictSearch
-from shopwright_server.engine.goal import Goal
 from shopwright_server.engine.runner import SearchSettings
 from shopwright_server.engine.session import Session
 from shopwright_server.faults import Faults
@@ -67,10 +66,8 @@ class _Solve:
         if conflict := problem.obvious_conflict():
             return self._responses.infeasible(conflict)
         self._session: Session[Any] = Session(problem, self._parsed.metrics, self._settings, self._report)
-        for solution in self._control.start_from:
-            if not problem.check(solution).violations and (candidate := problem.adopt(solution)):
-                self._session.archive.add(candidate)
-        self._method = choose_method(self._session, self._parsed.preferences)
+        self._method = choose_method(self._session, self._parsed.preferences, self._parsed.kind)
+        self._method.start_from(self._control.start_from)
         try:
             stop_reason = self._method.run(self._budget)
         except Exception:
@@ -78,7 +75,7 @@ class _Solve:
             raise
         method_result = self._current_result()
         if method_result.infeasible and not method_result.selected_plans:
-            return self._explain(method_result)
+            return self._explain()
         return self._responses.response(method_result, stop_reason)
 
     def _current_result(self) -> MethodResult[Any]:
@@ -93,16 +90,9 @@ class _Solve:
             return self._method.current_result()
         return method_result
 
-    def _explain(self, method_result: MethodResult[Any]) -> v1.SolveResponse:
+    def _explain(self) -> v1.SolveResponse:
         limits = self._parsed.preferences.limits
         self._session.phase = "finding the conflict"
-        if loosened := self._parsed.problem.loosened():
-            any_plan = Goal(limits=tuple(limits.values()))
-            outcome = self._session.for_variant(loosened).optimise(any_plan, self._budget, "")
-            if not outcome.infeasible:
-                message = "no plan fits the rounded numbers, but one may fit the true ones; give fewer decimals"
-                warning = v1.Finding(field=self._parsed.kind, message=message)
-                return self._responses.response(replace(method_result, warnings=[warning]), outcome.stop_reason)
         search = ConflictSearch(self._session, limits, self._budget)
         return self._responses.infeasible(search.run(self._parsed.kind))
 
