@@ -73,6 +73,10 @@ class Problem(ABC, Generic[PlanT]):
         """Values that no plan beats, for any metrics where such a value is cheap to find."""
         return {}
 
+    def plan_warnings(self, solution: v1.Solution) -> list[v1.Finding]:
+        """What any plan, however malformed, does that is allowed but surely not meant."""
+        return []
+
     def obvious_conflict(self) -> v1.Conflict | None:
         """A reason for having no plan that takes no search, and is certain for the caller's own numbers."""
         return None

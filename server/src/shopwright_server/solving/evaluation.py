@@ -37,5 +37,5 @@ def evaluate(request: v1.SolveRequest, solution: v1.Solution) -> v1.EvaluateResp
         metrics=verdict.metrics,
         violations=verdict.violations,
         feasible=not verdict.violations,
-        warnings=parsed.warnings,
+        warnings=[*parsed.warnings, *parsed.problem.plan_warnings(solution)],
     )

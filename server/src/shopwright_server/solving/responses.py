@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import asdict
 from datetime import timedelta
 from typing import Any
@@ -75,7 +76,16 @@ class ResponseWriter:
                 connected=selected_plan.connected,
             )
             solution.MergeFrom(remarks)
+        response.warnings.extend(self._plan_warnings(response.solutions))
         return response
+
+    def _plan_warnings(self, solutions: Sequence[v1.Solution]) -> list[v1.Finding]:
+        """Of several plans, the first that has warnings stands for all."""
+        for number, solution in enumerate(solutions, 1):
+            if found := self._parsed.problem.plan_warnings(solution):
+                which = f"in plan {number}, " if len(solutions) > 1 else ""
+                return [v1.Finding(field=each.field, message=which + each.message) for each in found]
+        return []
 
     def infeasible(self, conflict: v1.Conflict) -> v1.SolveResponse:
         results = self._parsed.preferences.empty_results()
