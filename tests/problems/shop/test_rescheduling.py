@@ -65,7 +65,7 @@ def test_no_rule_applies_to_the_past(client):
     assert times(response) == {"A.a": (-3, 1), "A.b": (2, 3), "B.a": (-3, 1)}
 
 
-@pytest.mark.parametrize(("down_until", "start", "warnings"), [(0, 3, 0), (9, 9, 1)])
+@pytest.mark.parametrize(("down_until", "start", "warnings"), [(1, 3, 0), (9, 9, 1)])
 def test_a_maximum_wait_after_the_past_is_kept_while_it_can_be(client, down_until, start, warnings):
     jobs = [job("A", op("M", 1, actualStart=0, actualEnd=1), op("N", 1, maxWait=2), due=50)]
     machines = {"N": {"downtimes": [{"start": 0, "end": down_until}]}}

@@ -22,8 +22,10 @@ from shopwright_server.problems.shop.grids import DUE_DATED, WEIGHTED
 from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.measure import BY_OPERATION, Schedule, candidate
 from shopwright_server.problems.shop.plan import read_plan, write_plan
+from shopwright_server.problems.shop.plan_warnings import warnings_of_plan
 from shopwright_server.problems.shop.portfolio import choose_portfolio
 from shopwright_server.problems.shop.read.shop import read_shop
+from shopwright_server.problems.shop.read.warnings import as_plant, warn_of_shop
 from shopwright_server.problems.shop.schedule.encoding import Encoding
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.rules import is_huge
@@ -43,7 +45,9 @@ class ShopProblem(Problem[Schedule]):
 
     @classmethod
     def read(cls, request: v1.SolveRequest, in_use: frozenset[Metric], faults: Faults) -> Self:
-        return cls(request, Instance(read_shop(request, faults), in_use, faults))
+        data = read_shop(request, faults)
+        warn_of_shop(request, data, in_use, faults)
+        return cls(request, Instance(data, in_use, faults))
 
     @classmethod
     def warm_up(cls) -> None:
@@ -87,6 +91,10 @@ class ShopProblem(Problem[Schedule]):
 
     def check(self, solution: v1.Solution) -> Verdict:
         return self._checker.check(solution.shop)
+
+    def plan_warnings(self, solution: v1.Solution) -> list[v1.Finding]:
+        data = self._instance.data
+        return warnings_of_plan(as_plant(self._request.shop, data), data, solution.shop)
 
     def adopt(self, solution: v1.Solution) -> Candidate[Schedule] | None:
         return candidate(self._instance.arrays, read_plan(self._instance, solution.shop))

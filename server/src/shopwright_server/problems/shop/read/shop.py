@@ -3,7 +3,7 @@
 import graphlib
 
 from shopwright import v1
-from shopwright_server.faults import Faults, quoted, shown
+from shopwright_server.faults import Faults, quoted
 from shopwright_server.plant.calendars import Calendar, read_availability, read_calendars
 from shopwright_server.plant.clock import Clock, read_clock
 from shopwright_server.plant.setups import read_machine_table, read_setup_tables
@@ -183,7 +183,8 @@ def _read_previous(shop: v1.Shop, clock: Clock, jobs: list[Job], machine_ids: di
             end = start + operation.duration_on(machine)
             operation.previous_has_end = False
         elif end < start:
-            faults.error(f"{path}.end", f"it ends at {shown(end)}, before its start {shown(start)}; swap them", of)
+            fault = f"it ends at {clock.words.moment(end)}, before its start {clock.words.moment(start)}; swap them"
+            faults.error(f"{path}.end", fault, of)
 
         setup_start = None
         if planned.HasField("setup"):

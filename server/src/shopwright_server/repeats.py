@@ -1,0 +1,31 @@
+"""Keeps a mistake that a request makes many times from burying its other warnings."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
+
+from shopwright import v1
+
+_MOST_LISTED = 3
+"""So many cases of one mistake get a warning each. More than that mostly share a cause, which one example shows."""
+
+T = TypeVar("T")
+
+
+class Remark(NamedTuple):
+    """A remark is a warning's field and message, with the thing concerned, as in "job 'A'"."""
+
+    field: str
+    message: str
+    of: str = ""
+
+
+def grouped(
+    cases: Sequence[T], plural: str, describe: Callable[[T], Remark], *, most: int = _MOST_LISTED
+) -> list[v1.Finding]:
+    """Gives a warning for each of a few cases. Of more than `most`, it gives the first with their number."""
+    listed = cases if len(cases) <= most else cases[:1]
+    count = f" (the first of {len(cases):,} such {plural})" if len(listed) < len(cases) else ""
+    findings = []
+    for field, message, of in map(describe, listed):
+        findings.append(v1.Finding(field=field, message=f"{of}{count}: {message}" if of else message + count))
+    return findings
