@@ -32,7 +32,7 @@ def parallel_shop(times, options=None, **job_fields):
     for number, durations in enumerate(times):
         alternatives = [{"machine": name, "duration": duration} for name, duration in durations.items()]
         jobs.append(job(f"J{number}", {"alternatives": alternatives}, **job_fields))
-    return shop(*jobs, machines=[{"id": name} for name in sorted(set().union(*times))], options=options)
+    return shop(*jobs, options=options)
 
 
 def shortest_makespan(times):

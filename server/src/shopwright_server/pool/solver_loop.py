@@ -1,5 +1,6 @@
 """What a solver process does: one task at a time, for as long as the server holds its socket open."""
 
+import gc
 import os
 import pickle
 import queue
@@ -13,6 +14,10 @@ from shopwright_server.logs import trace_of
 from shopwright_server.pool import messages
 from shopwright_server.solving.evaluation import evaluate, validate
 from shopwright_server.solving.solve import Control, solve
+
+_LEAST_ALLOCATIONS_PER_COLLECTION = 50_000
+"""Reading a request and checking a plan make many objects and no garbage, so the collector waits for far more of them
+than by default: this many, or one for each byte of a larger request."""
 
 
 class SolverLoop:
@@ -33,9 +38,12 @@ class SolverLoop:
             except Exception as failure:
                 self._send(messages.Failed(trace_of(failure)))
             wait_for_stragglers()
+            if gc.get_threshold()[0] > _LEAST_ALLOCATIONS_PER_COLLECTION:
+                gc.collect()
 
     def _answer_next_task(self) -> None:
         task, stop = self._tasks.get()
+        gc.set_threshold(max(task.request.ByteSize(), _LEAST_ALLOCATIONS_PER_COLLECTION))
         self._send(self._answer(task, stop))
 
     def _answer(self, task: messages.Task, stop: threading.Event) -> object:

@@ -17,9 +17,6 @@ from shopwright_server.engine.kernel_cache import compilation_lock, is_writable,
 from shopwright_server.lifetime import die_with
 from shopwright_server.solving.registry import PROBLEMS, problem_class
 
-# Reading a large shop makes many objects and no cycles, so the collector waits for far more of them than by default.
-_ALLOCATIONS_PER_COLLECTION = 50_000
-
 
 def warm_up(kinds: Collection[str] | None, on_compile: Callable[[], None], cores: int = 1) -> None:
     """`kinds` None means every problem. Where the cache is cold, `cores` problems are compiled at a time."""
@@ -50,7 +47,6 @@ def warm_up(kinds: Collection[str] | None, on_compile: Callable[[], None], cores
     # Once frozen, the many objects that imports have left are skipped by later collections.
     gc.collect()
     gc.freeze()
-    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
 
 
 def _warm_those_free(kinds: Sequence[str]) -> list[str]:

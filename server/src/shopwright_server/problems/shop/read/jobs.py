@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from operator import methodcaller
+from typing import Any
 
 from shopwright import v1
 from shopwright_server.faults import LARGEST_NUMBER, Faults, quoted, shown
@@ -106,7 +107,7 @@ class JobReader:
 
     def _plain_operation(self, job: int, position: int, given: v1.ShopOperation, quantity: float) -> Operation | None:
         """Most operations of a large shop are plain and faultless, and are read here in half the time. Else None."""
-        values = dict(given.ListFields())
+        values: dict[object, Any] = dict(given.ListFields())
         if not _PLAIN_FIELDS.issuperset(values):
             return None
         duration = values.get(_DURATION, 0.0)

@@ -57,7 +57,8 @@ def _attempts(
 
     dispatcher = Dispatcher(features, goal)
     for count, knobs in enumerate(first_rules(goal), 1):
-        dispatcher.try_rule(knobs)
+        # Where waits book machines far ahead, seeking gaps takes most of the time, and the first plan is awaited.
+        dispatcher.try_rule(knobs, seeks_gaps=count > 1 or not is_huge(features))
         yield dispatcher.last_candidate(), dispatcher.encoding
         if is_huge(features) and count >= FIRST_RULES_IF_HUGE and not dispatcher.builder.violation:
             break

@@ -150,10 +150,11 @@ class Dispatcher:
         run = self.runs[0]
         return run["violation"], run["excess"], run["energy"]
 
-    def try_rule(self, knobs: Floats) -> float:
+    def try_rule(self, knobs: Floats, *, seeks_gaps: bool = True) -> float:
         """Dispatches by a rule, and leaves the plan in the builder's state. Returns the work done."""
         self._set_keys(knobs)
         self._set_charges(knobs)
+        self.encoding.policy["fills_gaps"] &= seeks_gaps
         return self.anneal(0)
 
     def anneal(self, work: float) -> float:

@@ -159,7 +159,9 @@ def _cheapest_move(
     machines = assignment.machines
     fastest_count = assignment.fastest.shape[1]
     least_cost = np.inf
-    best_op = best_target = best_partner = NONE
+    best_op = NONE
+    best_target = NONE
+    best_partner = NONE
     tries = 0
     for op in assignment.members[source, : machines[source].count]:
         for rank in range(fastest_count + _RANDOM_MACHINES):
