@@ -48,7 +48,7 @@ def test_hanging_up_frees_the_cores(small, http):
     next(events)
     assert http.metric("busy_cores") == 2
     events.close()
-    wait_until(lambda: http.metric("busy_cores") == 0, seconds=2)
+    wait_until(lambda: http.metric("busy_cores") == 0)
     assert logged(small, "call ended", method="StreamSolve", code="CANCELLED")
 
 

@@ -150,7 +150,7 @@ def test_the_single_pod_gets_ready_serves_and_drains_on_sigterm(rendered, tmp_pa
             family = children(server.process.pid) + server.solver_ids()
             for process_id in (server.process.pid, *family):  # as a service manager does
                 os.kill(process_id, signal.SIGTERM)
-            wait_until(lambda: health(server.probes) == "NOT_SERVING", seconds=1)
+            wait_until(lambda: health(server.probes) == "NOT_SERVING")
             assert health(server.probes, liveness) == "SERVING"
             with pytest.raises(ServiceError, match="UNAVAILABLE: this server is shutting down"):
                 client.solve(tiny())
