@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from shopwright import v1
+from shopwright._causes import causes_of, master_causes, time_text
 from shopwright._rows import DISPATCH, PlanRows, Row, metric_name, metric_values
 from shopwright._schema import short_name
 from shopwright._text import number, plain, table
@@ -19,8 +20,6 @@ _MOST_FRONT_ROWS = 100
 """A front's table shows up to so many plans, which is more than other tables because the summary has no other."""
 _MOST_CAUSES = 3
 """A late job's row names only so many causes, since more would wrap in a terminal."""
-_NOISE_DECIMALS = 6
-"""What a time has beyond so many decimals is taken for a rounding error."""
 _STATUS = {
     v1.SOLVE_STATUS_OPTIMAL: "Optimal: proven that no plan is better",
     v1.SOLVE_STATUS_FEASIBLE: "Feasible: a checked plan, not proven best",
@@ -31,16 +30,6 @@ _FRONT_STATUS = {
     v1.SOLVE_STATUS_OPTIMAL: "Optimal: proven to be the whole front",
     v1.SOLVE_STATUS_FEASIBLE: "Feasible: checked plans, not proven to be the whole front",
 }
-_CAUSES = {
-    v1.SHOP_DELAY_CAUSE_MACHINE_BUSY: "{} busy",
-    v1.SHOP_DELAY_CAUSE_NON_WORKING_TIME: "{} not working",
-    v1.SHOP_DELAY_CAUSE_SETUP: "changeover on {}",
-    v1.SHOP_DELAY_CAUSE_LATE_RELEASE: "too late from the start",
-    v1.SHOP_DELAY_CAUSE_EARLIER_JOB: "waiting for job {}",
-    v1.SHOP_DELAY_CAUSE_RESOURCE_BUSY: "{} in use",
-    v1.SHOP_DELAY_CAUSE_MIN_WAIT: "least wait before {}",
-    v1.SHOP_DELAY_CAUSE_HELD_BACK: "held back before {}",
-}
 _LATENESS = {v1.METRIC_TOTAL_TARDINESS, v1.METRIC_MAX_TARDINESS, v1.METRIC_TARDY_JOBS}
 _WEIGHTED = (
     "total_tardiness",
@@ -50,7 +39,6 @@ _WEIGHTED = (
     "total_completion_time",
     "total_flow_time",
 )
-_UNIT_SIGNS = {"seconds": "s", "minutes": "min", "hours": "h", "days": "d"}
 _SETUP_DETAILS = ("setup_start", "setup_end", "setup_from_family", "setup_to_family")
 
 
@@ -120,32 +108,6 @@ def metric_rows(
         if value or not objectives:
             rows.append((label(name), value, ""))
     return rows
-
-
-def time_text(plan: PlanRows, amount: float) -> str:
-    """Words a length of time with its unit. 90 minutes read "1 h 30 min", and a third of an hour reads "20 min"."""
-    unit = plan.timeline.unit
-    if unit == "hours":
-        minutes = round(amount * 60, _NOISE_DECIMALS)
-        needs_many_decimals = round(amount, 2) != round(amount, _NOISE_DECIMALS)
-        if needs_many_decimals and minutes.is_integer():
-            unit = "minutes"
-            amount = minutes
-
-    if unit == "minutes" and amount >= 60 and amount.is_integer():
-        hours, minutes = divmod(amount, 60)
-        return f"{hours:,.0f} h {minutes:.0f} min" if minutes else f"{hours:,.0f} h"
-    sign = _UNIT_SIGNS.get(unit or "", "")
-    return f"{number(amount)} {sign}".strip()
-
-
-def causes_of(plan: PlanRows, job: v1.ShopPlannedJob) -> list[str]:
-    """Words each of a late job's delays, as in "saw busy (4 h)"."""
-    causes = []
-    for delay in job.delays:
-        cause = _CAUSES.get(delay.cause, "{}").format(delay.subject)
-        causes.append(f"{cause} ({time_text(plan, delay.duration)})")
-    return causes
 
 
 def late_orders(orders: Iterable[Row]) -> list[Row]:
@@ -258,17 +220,23 @@ def _operations_or_loads(plan: PlanRows, operations: Iterable[Any]) -> str:
     return _section(title, loads, most=_MOST_RANKED_ROWS)
 
 
+def _late_jobs(plan: PlanRows, job_word: str, requested: Sequence[Any], planned: Sequence[Any]) -> str:
+    """Lists the latest jobs or orders with their causes."""
+    by_id = {job.id: job for job in requested}
+    late = sorted((job for job in planned if job.tardiness), key=lambda job: -job.tardiness)
+    rows = []
+    for job in late[:_MOST_RANKED_ROWS]:
+        name = getattr(job, job_word)
+        due = plan.point(by_id[name], "due") if name in by_id else None
+        why = causes_of(plan, job, _MOST_CAUSES)
+        rows.append({job_word: name, "due": due, "late_by": time_text(plan, job.tardiness), "why": why})
+    return _section(f"Late {job_word}s: {len(late):,} of {len(planned):,}", rows, total=len(late))
+
+
 def _shop(plan: PlanRows) -> Iterator[str]:
     yield _operations_or_loads(plan, plan.plan.operations)
 
-    requested = {job.id: job for job in plan.problem.jobs}
-    late = sorted((job for job in plan.plan.jobs if job.tardiness), key=lambda job: -job.tardiness)
-    rows = []
-    for job in late[:_MOST_RANKED_ROWS]:
-        causes = causes_of(plan, job)[:_MOST_CAUSES]
-        due = plan.point(requested[job.job], "due") if job.job in requested else None
-        rows.append({"job": job.job, "due": due, "late_by": time_text(plan, job.tardiness), "why": ", ".join(causes)})
-    yield _section(f"Late jobs: {len(late):,} of {len(plan.plan.jobs):,}", rows, total=len(late))
+    yield _late_jobs(plan, "job", plan.problem.jobs, plan.plan.jobs)
     yield _names("Rejected jobs", [job.job for job in plan.plan.jobs if job.rejected])
 
 
@@ -278,6 +246,7 @@ def _make_and_pack(plan: PlanRows) -> Iterator[str]:
     rows = [row | {"due": due.get(row["order"]), "late_by": row["tardiness"]} for row in orders]
     yield _section("", rows, without=["tardiness"])
     yield _operations_or_loads(plan, (step for batch in plan.plan.batches for step in batch.steps))
+    yield _late_jobs(plan, "order", plan.problem.orders, plan.plan.orders)
 
 
 def _product_mix(plan: PlanRows) -> Iterator[str]:
@@ -308,9 +277,11 @@ def _master_schedule(plan: PlanRows) -> Iterator[str]:
     if len(orders) <= _MOST_ROWS:
         yield _section("", [row for row in orders if row["period"]], without=["tardiness"])
 
-    late = late_orders(orders)
+    causes = master_causes(plan, _MOST_CAUSES)
+    late = [row | {"why": causes.get(row["order"])} for row in late_orders(orders)]
     yield _section(f"Late orders: {len(late):,} of {len(orders):,}", late, most=_MOST_RANKED_ROWS)
-    yield _names("Orders that found no room", plan.plan.unscheduled)
+    left_out = [row | {"why": causes.get(row["order"])} for row in orders if not row["period"]]
+    yield _section(f"Orders that found no room: {len(left_out):,}", left_out, without=["tardiness"])
 
     shortages = [
         {

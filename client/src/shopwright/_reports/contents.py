@@ -4,12 +4,13 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
+from shopwright._causes import causes_of, master_causes, time_text
 from shopwright._reports.charts import Meter, Series, columns, meters
 from shopwright._reports.drawing import BLUE, GREEN, ORANGE, YELLOW, Drawing, LegendKey
 from shopwright._reports.figures import rounded
 from shopwright._reports.schedules import in_period
 from shopwright._rows import DISPATCH, PlanRows, Row
-from shopwright._summary import capacity_shortages, causes_of, late_orders, time_text
+from shopwright._summary import capacity_shortages, late_orders
 from shopwright._text import number
 
 _MOST_CHARTS = 24
@@ -83,9 +84,8 @@ def _late_jobs(plan: PlanRows, job_word: str, requested: Sequence[Any], planned:
             "due": plan.point(job, "due"),
             "ends": plan.point(outcome, "end"),
             "late by": time_text(plan, outcome.tardiness),
+            "main causes": causes_of(plan, outcome, _MOST_CAUSES),
         }
-        if plan.kind == "shop":
-            row["main causes"] = ", ".join(causes_of(plan, outcome)[:_MOST_CAUSES])
         rows.append(row)
     return Listing(f"Late {job_word}s: {len(rows):,} of {len(planned):,}", rows)
 
@@ -169,8 +169,10 @@ def _master_schedule(plan: PlanRows) -> Iterator[Part]:
     yield _buffer_levels(plan)
     yield from _remark_on_omitted_charts(len(plan.problem.stages), "stages")
 
-    yield Listing("Orders that found no room", [row for row in orders if not row["period"]])
-    late = late_orders(orders)
+    causes = master_causes(plan, _MOST_CAUSES)
+    explained = [row | {"main causes": causes.get(row["order"], "")} for row in orders]
+    yield Listing("Orders that found no room", [row for row in explained if not row["period"]])
+    late = late_orders(explained)
     yield Listing(f"Late orders: {len(late):,} of {len(orders):,}", late)
     yield _shortage_listing(plan)
     yield Listing("Orders by period", orders, folded=True)

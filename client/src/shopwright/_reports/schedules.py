@@ -8,11 +8,11 @@ from functools import cache
 from typing import Any
 
 from shopwright import v1
+from shopwright._causes import time_text
 from shopwright._reports.axis import Clock
 from shopwright._reports.gantt import Bar, Gantt, Job, Span
 from shopwright._reports.shifts import merged, off_duty
 from shopwright._rows import PlanRows
-from shopwright._summary import time_text
 from shopwright._text import number
 from shopwright._times import UNIT_SECONDS
 
@@ -170,7 +170,9 @@ def _make_and_pack(plan: PlanRows) -> Gantt:
 def _product_mix(plan: PlanRows) -> Gantt:
     quantities = {made.product: made.quantity for made in plan.plan.quantities}
     machines = _indices(plan.problem.machines)
-    products = _indices(list(quantities))
+    # A product that has no bar would only take a colour and a place in the legend.
+    timed = {operation.product for operation in plan.plan.operations}
+    products = _indices([name for name, quantity in quantities.items() if quantity and name in timed])
     gantt = Gantt("product", list(machines), [Job(name) for name in products], closed=[[] for _ in machines])
     for operation in plan.plan.operations:
         if quantity := quantities[operation.product]:
