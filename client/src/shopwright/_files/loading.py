@@ -1,9 +1,7 @@
 """Reads a request or a plan from a file of any format."""
 
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +13,9 @@ from shopwright._files.headings import Vocabulary
 from shopwright._files.lookalikes import lookalikes
 from shopwright._files.matching import OPERATIONS
 from shopwright._files.messages import from_document
+from shopwright._files.origins import Origin
 from shopwright._files.plans import plan_vocabulary, read_plan
-from shopwright._files.records import locate, refuse_serial_dates
+from shopwright._files.records import refuse_serial_dates
 from shopwright._files.sheets import SAMPLE_CHARACTERS, SAMPLE_LINES, Sheet, read_delimited
 from shopwright._files.vocabularies import table_vocabulary
 from shopwright._files.workbooks import Workbook, read_sheets
@@ -25,31 +24,11 @@ from shopwright._garbage import collector_paused
 from shopwright._requests import assemble
 from shopwright._text import folded
 from shopwright._timeline import Timeline
-from shopwright.errors import Fault, InvalidRequestError
 
 FORMATS = ("json", "yaml", "csv", "xlsx", *RESEARCH_FORMATS)
 _BY_SUFFIX = {".json": "json", ".yaml": "yaml", ".yml": "yaml", ".csv": "csv", ".tsv": "csv"}
 _FEWEST_HEADINGS = 3
 """A line with this many known headings marks a table. Operations need three columns, and fewer may be chance."""
-
-
-@dataclass
-class Origin:
-    """An Origin knows which cell each field of a message came from."""
-
-    document: object = None
-
-    def located(self, finding: Fault | v1.Finding) -> Fault:
-        """Returns the finding with its cell in place of its field's path, where the cell is known."""
-        cell_position = locate(self.document, finding.field.removeprefix("solution."))
-        return Fault(str(cell_position) if cell_position else finding.field, finding.message)
-
-    @contextmanager
-    def locating_faults(self) -> Iterator[None]:
-        try:
-            yield
-        except InvalidRequestError as refusal:
-            raise InvalidRequestError(map(self.located, refusal.faults)) from None
 
 
 @collector_paused()

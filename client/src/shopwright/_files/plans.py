@@ -75,8 +75,11 @@ def read_plan(source: Source, sheets: list[Sheet], request: v1.SolveRequest, num
     _restore_ids(chosen, problem, source)
 
     build_plan = _PLAN_BUILDERS[kind]
+    fields = build_plan(chosen, problem, reader)
     plan = Record()
-    plan.update(build_plan(chosen, problem, reader))
+    plan.update(fields)
+    if isinstance(fields, Record):
+        plan.field_positions = fields.field_positions
     reader.raise_faults()
     solution = Record()
     solution[kind] = plan
@@ -179,9 +182,14 @@ def _material_flow_plan(records: list[Record], problem: Any, reader: RowReader) 
 
 
 def _master_schedule_plan(records: list[Record], problem: Any, reader: RowReader) -> dict[str, Any]:
-    assignments = [record for record in records if "period" in record]
-    unscheduled = [record.get("order", "") for record in records if "period" not in record]
-    return {"assignments": assignments, "unscheduled": unscheduled}
+    unscheduled = [record for record in records if "period" not in record]
+    plan = Record()
+    plan["assignments"] = [record for record in records if "period" in record]
+    plan["unscheduled"] = [record.get("order", "") for record in unscheduled]
+    for index, record in enumerate(unscheduled):
+        if record.cell_position:
+            plan.field_positions[f"unscheduled[{index}]"] = record.cell_position
+    return plan
 
 
 def _lot_sizing_plan(records: list[Record], problem: Any, reader: RowReader) -> dict[str, Any]:

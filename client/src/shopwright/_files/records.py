@@ -33,6 +33,7 @@ class Record(dict[str, Any]):
         self.cell_position = cell_position
         """This is the row or cell where the record begins."""
         self.field_positions: dict[str, CellPosition] = {}
+        """An item of a list of plain values may have a cell of its own, under a key such as `demand[2]`."""
 
     def put(self, path: Sequence[str], value: object, cell_position: CellPosition) -> None:
         """Sets a field, which may be nested. Raises `ValueError` when another cell has given it another value."""
@@ -83,6 +84,7 @@ def locate(document: object, field: str) -> CellPosition | None:
         if name not in document:
             name = name.removesuffix("_at")  # The column `due` also fills the field `due_at`.
         cell_position = document.field_positions.get(name, cell_position)
+        cell_position = document.field_positions.get(f"{name}[{index}]", cell_position)
 
         document = document.get(name)
         if index and isinstance(document, list) and int(index) < len(document):
@@ -215,6 +217,7 @@ class RowReader:
             elif len(record[name]) != period_count:
                 raise ValueError(f"{name} is given for all periods too; keep one of the two")
             key -= 1  # Periods count from 1.
+            record.field_positions[f"{name}[{key}]"] = entry.cell_position
         elif name not in record:
             record.put([name], {}, entry.cell_position)
         record[name][key] = self.conventions.value(column, entry.cell, destination.unit)
@@ -243,6 +246,10 @@ def refuse_serial_dates(serial_like: list[tuple[CellPosition, float]], problem: 
 
 
 def split_id_and_amount(item: str) -> tuple[str, str | None]:
-    """Splits "operator: 2" into its id and its amount, which may be left out."""
-    match = re.fullmatch(r"(.+?)[:=] *([\d.,].*)", item, re.DOTALL)
+    """Splits "operator: 2" into its id and its amount, which may be left out.
+
+    Both may hold a colon, as in "line:2: 1:30", so the last one with a space after it is tried first.
+    """
+    match = re.fullmatch(r"(.+): +([\d.,].*)", item, re.DOTALL)
+    match = match or re.fullmatch(r"(.+?)[:=] *([\d.,].*)", item, re.DOTALL)
     return (match[1].strip(), match[2]) if match else (item, None)

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,10 @@ _LONGEST_LIMIT_SECONDS = 1e9
 """A limit is below this, about 30 years, which is longer than any solve and well within a protobuf duration."""
 _SAMPLE_BYTES = 4096
 """A request names its problem within so many bytes, unless long comments come first."""
+_PRESERVES_PREVIOUS = re.compile(r"shop\.(previous|(now|frozen_until)(_at)?)")
+"""A finding at one of these fields is about work that stays where the previous plan has it."""
+_PATH_IN_MESSAGE = re.compile(r"""(?<!\w)(?:'[^']*'|"[^"]*"|((?:\w+\.)+\w+\[\d+\](?:\.\w+(?:\[\d+\])?)*))""")
+"""Its group is a field's path. Quoted text is matched too, so that an id which looks like a path stays as it is."""
 
 
 class Inputs:
@@ -33,6 +37,7 @@ class Inputs:
     def __init__(self, flags: RequestFlags, search: SearchFlags | None = None) -> None:
         self._flags = flags
         self._origin = Origin()
+        self._previous_origin = Origin()
         self._plan_origin = Origin()
 
         options = dataclasses.asdict(search) if search else {}
@@ -47,16 +52,44 @@ class Inputs:
             with self._open(flags.file) as source:
                 self.request, self._origin = load_request(source, flags.file_format, choices)
             if flags.previous:
-                self.request = assemble(self.request, {"previous": self.read_plan(flags.previous)})
+                previous, self._previous_origin = self._load_plan(flags.previous)
+                self.request = assemble(self.request, {"previous": previous})
 
     def read_plan(self, path: str) -> v1.Solution:
-        with self._open(path) as source:
-            solution, self._plan_origin = load_solution(source, self.request, self._flags.plan_number)
+        solution, self._plan_origin = self._load_plan(path)
         return solution
 
     def located(self, findings: Iterable[Fault | v1.Finding]) -> list[Fault]:
         """Replaces each field path with the cell or the flag that the field came from, where that is known."""
-        return [Fault(self._place(finding), finding.message) for finding in findings]
+        faults = []
+        for finding in findings:
+            place = self._place(finding.field)
+            if _PRESERVES_PREVIOUS.fullmatch(finding.field):
+                place = _with_rows(self._previous_origin, finding.message, place)
+            faults.append(Fault(place, self._with_places(finding.message)))
+        return faults
+
+    def located_violations(self, violations: Sequence[v1.Finding]) -> list[Fault]:
+        """A violation's field is mostly the rule in the request, so the rows of the plan that break it are added."""
+        faults = []
+        for violation in violations:
+            place = self._place(violation.field)
+            if not violation.field.startswith("solution."):
+                place = _with_rows(self._plan_origin, violation.message, place)
+            faults.append(Fault(place, self._with_places(violation.message)))
+        return faults
+
+    def for_people(self, response: v1.SolveResponse) -> v1.SolveResponse:
+        """Returns the response with its warnings and conflict located. The caller's response keeps its field paths."""
+        if not response.warnings and not response.conflict.items:
+            return response
+        copy = v1.SolveResponse()
+        copy.CopyFrom(response)
+        findings = [*copy.warnings, *copy.conflict.items]
+        for finding, fault in zip(findings, self.located(findings), strict=True):
+            finding.field = fault.field.encode(errors="replace").decode()  # A file's name may be no valid text.
+            finding.message = fault.message.encode(errors="replace").decode()
+        return copy
 
     @contextmanager
     def locating_faults(self) -> Iterator[None]:
@@ -65,19 +98,29 @@ class Inputs:
         except InvalidRequestError as refusal:
             raise InvalidRequestError(self.located(refusal.faults)) from None
 
-    def _place(self, finding: Fault | v1.Finding) -> str:
-        # The previous plan stands inside the request, but it was read as a solution from a file of its own.
-        path_in_plan = re.sub(r"^shop\.previous\.", "solution.shop.", finding.field)
-        if path_in_plan.startswith("solution."):
-            location = self._plan_origin.located(Fault(path_in_plan, "")).field
-            return finding.field if location == path_in_plan else location
+    def _load_plan(self, path: str) -> tuple[v1.Solution, Origin]:
+        with self._open(path) as source:
+            return load_solution(source, self.request, self._flags.plan_number)
+
+    def _place(self, field: str) -> str:
+        if field.startswith("solution."):
+            return self._plan_origin.located(Fault(field, "")).field
+        if field.startswith("shop.previous."):
+            # The previous plan stands inside the request, but it was read as a solution from a file of its own.
+            path_in_plan = field.replace("shop.previous.", "solution.shop.", 1)
+            location = self._previous_origin.located(Fault(path_in_plan, "")).field
+            return field if location == path_in_plan else location
 
         # This makes "now" of "shop.now_at", and "objectives" of "objectives[0].metric".
-        name = re.sub(r"^(options|shop|make_and_pack)\.|\[\d+\].*|_at$", "", finding.field)
+        name = re.sub(r"^(options|shop|make_and_pack)\.|\[\d+\].*|_at$", "", field)
         flag = _FLAG_OF_FIELD.get(name, name)
         if flag in self._given_flags:
             return "--" + flag.removeprefix("file_").replace("_", "-")
-        return self._origin.located(finding).field
+        return self._origin.located(Fault(field, "")).field
+
+    def _with_places(self, message: str) -> str:
+        """A message may name a second field, such as the first use of an id that is given twice."""
+        return _PATH_IN_MESSAGE.sub(lambda found: self._place(found[1]) if found[1] else found[0], message)
 
     @contextmanager
     def _open(self, path: str) -> Iterator[Source]:
@@ -86,6 +129,11 @@ class Inputs:
             yield source
         finally:  # A warning of a column that was not read often explains an error.
             print_warnings(source.warnings)
+
+
+def _with_rows(plan: Origin, message: str, place: str) -> str:
+    rows = plan.rows_named_in(message)
+    return f"{rows}, against {place}" if rows else place
 
 
 def likely_kind(path: str) -> str | None:

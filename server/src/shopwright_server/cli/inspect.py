@@ -74,7 +74,7 @@ def evaluate(
     else:
         print_warnings(inputs.located(response.warnings))
         print("The plan keeps every rule." if response.feasible else "The plan breaks these rules:")
-        for violation in inputs.located(response.violations):
+        for violation in inputs.located_violations(response.violations):
             print(f"  {remark(violation)}")
         print(f"\n{metrics_table(inputs.request, response.metrics)}")
     if not response.feasible:

@@ -21,16 +21,24 @@ def check_outputs(paths: Sequence[Path], spared: str = "-") -> None:
 
 
 def write_outputs(
-    paths: Sequence[Path], request: v1.SolveRequest, response: v1.SolveResponse, previous: str | None = None
+    paths: Sequence[Path],
+    request: v1.SolveRequest,
+    response: v1.SolveResponse,
+    previous: str | None = None,
+    located: v1.SolveResponse | None = None,
 ) -> None:
-    """One file that cannot be written does not cost the others, and only a plan replaces the `previous` one."""
+    """One file that cannot be written does not cost the others, and only a plan replaces the `previous` one.
+
+    `located` is the response with cells in place of field paths. All files but JSON, which programs read, get that.
+    """
     failures = []
     for path in paths:
         if previous and not response.solutions and _is_same(path, previous):
             print_warnings([Fault(str(path), "it is left as it was, since there is no new plan")])
             continue
         try:
-            save_result(path, request, response)
+            is_json = path.suffix.lower() == ".json"
+            save_result(path, request, response if is_json or located is None else located)
         except ShopwrightError as failure:
             failures.append(str(failure))
     if failures:

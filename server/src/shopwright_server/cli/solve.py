@@ -30,13 +30,14 @@ def solve(
     else:
         inputs, response = _solve_here(flags, search, overhead)
 
+    located = inputs.for_people(response)
     try:
-        outputs.write_outputs(output or [], inputs.request, response, flags.previous)
+        outputs.write_outputs(output or [], inputs.request, response, flags.previous, located)
     finally:
         if as_json:
             print(outputs.as_json(response))
         else:
-            print_response(response, inputs.request, inputs.located)
+            print_response(located, inputs.request)
     raise typer.Exit(exit_code(response))
 
 
