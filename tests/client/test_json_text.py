@@ -1,5 +1,6 @@
 """The quick JSON writer, against protobuf's own."""
 
+import json
 import math
 
 import pytest
@@ -9,10 +10,25 @@ from shopwright import v1
 from shopwright._files.json_text import as_json
 from tests.client.files import EXAMPLES
 
+MAPS = {"unitTimes", "usage", "recipe", "materials"}
+
+
+def with_sorted_maps(fields):
+    is_map = {name: name in MAPS and isinstance(value, dict) for name, value in fields.items()}
+    return {name: dict(sorted(value.items())) if is_map[name] else value for name, value in fields.items()}
+
 
 def assert_written_as_protobuf_writes(message):
-    assert as_json(message) == json_format.MessageToJson(message)
-    assert as_json(message, one_line=True) == json_format.MessageToJson(message, indent=None)
+    expected = json.loads(json_format.MessageToJson(message), object_hook=with_sorted_maps)
+    assert as_json(message) == json.dumps(expected, indent=2)
+    assert as_json(message, one_line=True) == json.dumps(expected)
+
+
+def test_the_keys_of_a_map_are_sorted_also_within_a_run():
+    run = v1.Run()
+    run.response.solutions.add().material_flow.facilities.add(materials=dict.fromkeys("hgfedcba", 1))
+    (facility,) = json.loads(as_json(run))["response"]["solutions"][0]["materialFlow"]["facilities"]
+    assert "".join(facility["materials"]) == "abcdefgh"
 
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.json")), ids=lambda path: path.stem)

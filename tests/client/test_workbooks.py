@@ -35,6 +35,23 @@ def test_a_request_comes_back_from_its_workbook(tmp_path, path):
     assert (found, warnings) == (original, "")
 
 
+def test_an_id_in_a_heading_keeps_its_brackets(tmp_path):
+    machines = ["(spare) saw", "lathe\uff08old\uff09", "_1"]
+    products = [{"id": "table", "unitTimes": dict.fromkeys(machines, 2)}]
+    original = request(productMix={"machines": machines, "products": products})
+    assert read(text_file(tmp_path, request_workbook("", original), "book.xlsx"))[0] == original
+
+
+def test_a_need_keeps_the_colon_in_its_id_and_all_digits_of_its_amount(tmp_path):
+    original = example("workshop")
+    original.shop.resources.extend([v1.ShopResource(id="line:2"), v1.ShopResource(id="bay:3")])
+    needs = original.shop.jobs[0].operations[0].needs
+    needs.extend([v1.Need(resource="line:2", amount=1 / 3), v1.Need(resource="bay:3")])
+    found, _ = read(text_file(tmp_path, request_workbook("", original), "book.xlsx"))
+    needs[1].amount = 1
+    assert found.shop.jobs[0].operations[0].needs == needs
+
+
 def test_a_flat_shop_comes_back_from_its_table(tmp_path):
     original = example("orders")
     assert read(text_file(tmp_path, request_csv("", original)))[0].shop == original.shop

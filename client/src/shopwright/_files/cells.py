@@ -229,7 +229,7 @@ def _readings(text: str) -> dict[str, float]:
 
 def _clock(cell: object) -> str:
     """Returns a time of day as "HH:MM". A number below 1 is a share of the day, and a larger one counts hours."""
-    if isinstance(cell, int | float) and 0 <= cell <= 24 and cell != 1:
+    if isinstance(cell, int | float) and not isinstance(cell, bool) and 0 <= cell <= 24 and cell != 1:
         cell = timedelta(days=cell) if cell < 1 else timedelta(hours=cell)
     if isinstance(cell, timedelta):
         minutes = round(cell.total_seconds() / 60)

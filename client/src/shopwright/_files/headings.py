@@ -94,10 +94,18 @@ class Vocabulary:
     def destination(self, heading: object) -> Destination | None:
         if not isinstance(heading, str) or len(heading) > _LONGEST_HEADING:
             return None
-        if found := self.destinations.get(folded(heading)):
+        if found := self._with_exact_id(heading) or self.destinations.get(folded(heading)):
             return found
         heading = heading.translate(_WIDE_MARKS)
         return self._with_key(heading) or self._with_remark(heading)
+
+    def _with_exact_id(self, heading: str) -> Destination | None:
+        """In a heading such as "unit_times: saw", all after the colon is the id, with any brackets or periods."""
+        name, _, key = heading.partition(": ")
+        destination = self.destinations.get(folded(name)) if key else None
+        if destination and destination.column.shape is Shape.MAP:
+            return replace(destination, key=key.strip())
+        return None
 
     def _with_key(self, heading: str) -> Destination | None:
         """Reads a heading that names one id of a map, or one period of a list."""

@@ -1,11 +1,11 @@
-"""Writes a message as protobuf's own JSON printer does, to the letter, in a fraction of its time.
+"""Writes a message as protobuf's own JSON printer does, in a fraction of its time, but with each map's keys sorted.
 
 A plan is long lists of like messages, so each field is written for a whole list at once, and each distinct value once.
 """
 
 import json
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from itertools import chain, compress, islice
 from operator import attrgetter, methodcaller
@@ -17,6 +17,7 @@ from google.protobuf.message import Message
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from shopwright._garbage import collector_paused
+from shopwright._schema import is_map
 
 _INDENT = "  "
 _DAY_SECONDS = 86_400
@@ -65,11 +66,10 @@ def _separator(margin: str) -> str:
 
 @cache
 def _is_quick(descriptor: Any) -> bool:
-    """Maps and protobuf's well-known types have forms of their own."""
+    """Protobuf's well-known types have forms of their own."""
     if descriptor.full_name.startswith("google.protobuf."):
         return False
-    has_map = any(field.message_type and field.message_type.GetOptions().map_entry for field in descriptor.fields)
-    return not has_map and all(field.type in _QUICK_TYPES for field in descriptor.fields)
+    return all(field.type in _QUICK_TYPES for field in descriptor.fields)
 
 
 def _members(messages: Sequence[Any], field: Any, margin: str) -> list[str]:
@@ -87,7 +87,13 @@ def _members(messages: Sequence[Any], field: Any, margin: str) -> list[str]:
         return []
 
     key = f'{_separator(margin)}"{field.json_name}": '
-    texts = _lists(values, field, margin) if field.is_repeated else _values(values, field, margin)
+    texts: Iterable[str]
+    if is_map(field):
+        texts = [_map(entries, field, margin) for entries in values]
+    elif field.is_repeated:
+        texts = _lists(values, field, margin)
+    else:
+        texts = _values(values, field, margin)
     members = map(key.__add__, texts)
     if len(values) == len(messages):
         return list(members)
@@ -97,6 +103,15 @@ def _members(messages: Sequence[Any], field: Any, margin: str) -> list[str]:
 def _is_set(number: float) -> bool:
     """Protobuf leaves out 0.0, and keeps -0.0."""
     return number != 0 or math.copysign(1, number) < 0
+
+
+def _map(entries: Mapping[str, Any], field: Any, margin: str) -> str:
+    """Protobuf's own order of the keys changes from one process to the next."""
+    inner = _deeper(margin)
+    keys = sorted(entries)
+    texts = _values([entries[key] for key in keys], field.message_type.fields_by_name["value"], inner)
+    members = (f"{json.dumps(key)}: {text}" for key, text in zip(keys, texts, strict=True))
+    return f"{{{inner}{_separator(inner).join(members)}{margin}}}"
 
 
 def _lists(lists: Sequence[Any], field: Any, margin: str) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any
 from shopwright import v1
 from shopwright._files.decoding import refuse
 from shopwright._files.matching import OPERATIONS
+from shopwright._files.records import split_id_and_amount
 from shopwright._files.shorthands import RELEASED_IN_PAUSES
 from shopwright._files.vocabularies import OBJECTIVES, SHORTHANDS, heading_of, setting_name, sheet_tables
 from shopwright._files.writing import Page, as_csv, as_workbook
@@ -155,7 +156,12 @@ def _without_key(heading: str) -> str:
 
 
 def _need_text(need: v1.Need) -> str:
-    text = f"{need.resource}: {need.amount:g}" if need.HasField("amount") else need.resource
+    """An id such as "line:2" seems to end in an amount, so its true amount is always written."""
+    text = need.resource
+    if need.HasField("amount"):
+        text += f": {repr(need.amount).removesuffix('.0')}"
+    elif split_id_and_amount(text)[1] is not None:
+        text += ": 1"
     return f"{text} {RELEASED_IN_PAUSES}" if need.released_in_pauses else text
 
 
