@@ -16,8 +16,8 @@ from shopwright._files.templates import request_csv, request_workbook
 
 FEW = settings(max_examples=settings().max_examples // 7)
 
-# A table drops the spaces around a cell, so no id has them.
-IDS = st.text("aZ01 ,;:=.'\"-+@é()%\uff08", min_size=1, max_size=5).map(str.strip).filter(bool)
+# A table drops the spaces around a cell, and a line of dashes below its header, so no id is like that.
+IDS = st.text("aZ01 ,;:=.'\"-+@é()%\uff08", min_size=1, max_size=5).map(str.strip).filter(lambda text: text.strip("-="))
 # A workbook keeps 16 digits of a number, and these have no more.
 AMOUNTS = st.integers(1, 10**6).map(float) | st.floats(1e-6, 1e6).map(lambda number: float(f"{number:.15g}"))
 ORIGIN = datetime(2027, 10, 30, 22, tzinfo=UTC)

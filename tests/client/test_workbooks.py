@@ -52,6 +52,13 @@ def test_a_need_keeps_the_colon_in_its_id_and_all_digits_of_its_amount(tmp_path)
     assert found.shop.jobs[0].operations[0].needs == needs
 
 
+def test_a_first_id_without_letters_is_no_row_of_units(tmp_path):
+    machines = [["machine"], ["#"], ["saw"]]
+    resources = [["resource"], ["-----"], ["crew"]]
+    found, _ = read(workbook(tmp_path, {"operations": OPERATIONS, "machines": machines, "resources": resources}))
+    assert [each.id for each in (*found.shop.machines, *found.shop.resources)] == ["#", "saw", "crew"]
+
+
 def test_a_flat_shop_comes_back_from_its_table(tmp_path):
     original = example("orders")
     assert read(text_file(tmp_path, request_csv("", original)))[0].shop == original.shop

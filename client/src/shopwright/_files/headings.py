@@ -30,6 +30,8 @@ _PERIOD = re.compile(r"(?:p|period|w|week)?[ _]?(\d{1,4})", re.IGNORECASE)
 _TOTALS = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt|gesamtergebnis")
 _WIDE_MARKS = str.maketrans("\uff08\uff09\uff3b\uff3d\uff1a", "()[]:")
 _TIMED = (Kind.LENGTH, Kind.POINT, Kind.SECONDS)
+_WORDED = (Kind.TEXT, Kind.CHOICE, Kind.FLAG)
+_RULED_LINE = re.compile(r"[-=_]{3,}")
 _MASS_UNITS = ("kg", "g", "t", "lb", "lbs")
 
 
@@ -213,9 +215,15 @@ class Header:
         return {index: cell for index, cell in enumerate(cells) if cell is not None and index in self.destinations}
 
     def _is_units(self, cells: list[object]) -> bool:
-        """A row of units has no digits, and no words in the columns where the data has words."""
+        """A row of units has no digits, and no words in the columns where the data has words.
+
+        It fills some column of numbers or times, unless it is only a line below the header. An id such as "+" is data.
+        """
         filled = self._filled_cells(cells)
         if not filled or not all(isinstance(cell, str) and not re.search(r"\d", cell) for cell in filled.values()):
+            return False
+        has_measures = any(self.destinations[index].column.kind not in _WORDED for index in filled)
+        if not has_measures and not all(_RULED_LINE.fullmatch(str(cell)) for cell in filled.values()):
             return False
         kinds_with_words = [self.destinations[index].column.kind for index, cell in filled.items() if folded(str(cell))]
         return Kind.TEXT not in kinds_with_words and Kind.CHOICE not in kinds_with_words
