@@ -9,7 +9,7 @@ from typing import Any
 
 from shopwright import v1
 from shopwright._rows import DISPATCH, PlanRows, metric_name, metric_values, objective_bounds
-from shopwright._summary import summarise
+from shopwright._summary import other_warnings, summarise
 from shopwright._text import plain, suggestion
 from shopwright.errors import ShopwrightError
 
@@ -102,7 +102,8 @@ class Result:
     def __str__(self) -> str:
         from shopwright._reports import render_text
 
-        warnings = "".join(plain(f"warning: {warning.field}: {warning.message}") + "\n" for warning in self.warnings)
+        others = other_warnings(self.response)
+        warnings = "".join(plain(f"warning: {warning.field}: {warning.message}") + "\n" for warning in others)
         chart = render_text(self.request, self.response)
         return warnings + summarise(self.request, self.response, chart)
 

@@ -9,7 +9,7 @@ from shopwright import v1
 from shopwright._causes import causes_of, master_causes, time_text
 from shopwright._rows import DISPATCH, PlanRows, Row, metric_name, metric_values
 from shopwright._schema import short_name
-from shopwright._text import number, plain, table
+from shopwright._text import BEST_ATTEMPT, number, plain, table
 from shopwright._timeline import Timeline
 
 _MOST_ROWS = 40
@@ -49,6 +49,7 @@ def summarise(request: v1.SolveRequest, response: v1.SolveResponse, chart: str =
     parts = [heading]
     if response.conflict.items:
         parts.append(_conflict(response.conflict.items))
+    parts.append(_best_attempt(response.warnings))
     if len(response.solutions) > 1:
         parts += [_front(response), chart]
     elif response.solutions:
@@ -137,11 +138,27 @@ def _objective_note(objective: v1.ObjectiveResult, value: float) -> str:
     return note
 
 
+def other_warnings(response: v1.SolveResponse) -> list[v1.Finding]:
+    """The warnings that the summary does not show itself."""
+    return [warning for warning in response.warnings if not warning.message.startswith(BEST_ATTEMPT)]
+
+
 def _conflict(items: Sequence[v1.Finding]) -> str:
-    lines = ["These cannot all hold:" if len(items) > 1 else "The reason:"]
-    for item in items:
-        lines.append(plain(f"  {item.field}: {item.message}" if item.field else f"  {item.message}"))
-    return "\n".join(lines)
+    return _findings("These cannot all hold:" if len(items) > 1 else "The reason:", items)
+
+
+def _best_attempt(warnings: Sequence[v1.Finding]) -> str:
+    broken = [
+        v1.Finding(field=warning.field, message=warning.message.removeprefix(BEST_ATTEMPT))
+        for warning in warnings
+        if warning.message.startswith(BEST_ATTEMPT)
+    ]
+    return _findings("The best attempt broke these rules:", broken) if broken else ""
+
+
+def _findings(heading: str, items: Sequence[v1.Finding]) -> str:
+    lines = [plain(f"  {item.field}: {item.message}" if item.field else f"  {item.message}") for item in items]
+    return "\n".join([heading, *lines])
 
 
 def _front(response: v1.SolveResponse) -> str:

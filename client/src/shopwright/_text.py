@@ -8,6 +8,9 @@ from datetime import datetime
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
+BEST_ATTEMPT = "best_attempt: "
+"""This code begins each warning that names a rule which the best attempt broke. Programs rely on it."""
+
 MOST_QUOTED = 80
 """A message quotes at most this many characters of a user's text: enough to find it, and about one line."""
 _MOST_LISTED = 30

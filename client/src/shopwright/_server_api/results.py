@@ -2,6 +2,6 @@
 
 from shopwright._reports import render_text
 from shopwright._result import Tracker
-from shopwright._summary import metrics_table, summarise
+from shopwright._summary import metrics_table, other_warnings, summarise
 
-__all__ = ["Tracker", "metrics_table", "render_text", "summarise"]
+__all__ = ["Tracker", "metrics_table", "other_warnings", "render_text", "summarise"]

@@ -1,5 +1,5 @@
 """Plain text for a terminal."""
 
-from shopwright._text import number, plain, suggestion, table
+from shopwright._text import BEST_ATTEMPT, number, plain, suggestion, table
 
-__all__ = ["number", "plain", "suggestion", "table"]
+__all__ = ["BEST_ATTEMPT", "number", "plain", "suggestion", "table"]
