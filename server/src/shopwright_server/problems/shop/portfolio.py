@@ -12,6 +12,7 @@ from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.lns.search import NeighbourhoodSearch
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.schedule.encoding import Encoding, from_slots
+from shopwright_server.problems.shop.search.attempts import BestAttempt
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.construct import first_plans
 from shopwright_server.problems.shop.search.general import general_search
@@ -32,17 +33,22 @@ _SAMPLING_SIZE_PER_SECOND = 400  # No stall ends sampling before it has had a se
 
 
 def choose_portfolio(
-    instance: Instance, features: Features, goal: Goal, closed_form: Encoding | None = None
+    instance: Instance,
+    features: Features,
+    goal: Goal,
+    closed_form: Encoding | None = None,
+    attempt: BestAttempt | None = None,
 ) -> Portfolio[Schedule]:
-    """`closed_form` is the shortest plan, for a shop where a formula gives it."""
+    """`closed_form` is the shortest plan, for a shop where a formula gives it. The searches keep `attempt`."""
     strategies = []
     if len(features.shop.ops):
         neighbourhoods = partial(_neighbourhood_search, instance, features, goal)
-        first = general_search(features, goal, neighbourhoods)
-        second = general_search(features, goal, neighbourhoods, is_second=True)
+        first = general_search(features, goal, neighbourhoods, attempt)
+        second = general_search(features, goal, neighbourhoods, attempt, is_second=True)
         special = specialist(features, goal, first)
         strategies = [Strategy(special)] if special else [Strategy(first), Strategy(second)]
-    return Portfolio(partial(first_plans, features, goal, closed_form), strategies, _exact(instance, features, goal))
+    constructions = partial(first_plans, features, goal, closed_form, attempt)
+    return Portfolio(constructions, strategies, _exact(instance, features, goal))
 
 
 def _neighbourhood_search(instance: Instance, features: Features, goal: Goal, seed: int) -> NeighbourhoodSearch:

@@ -11,16 +11,19 @@ from shopwright_server.problems.shop.features import Feature, Features
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.schedule import encoding as encodings
 from shopwright_server.problems.shop.schedule.encoding import Encoding
+from shopwright_server.problems.shop.search.attempts import BestAttempt
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.rules import FIRST_RULES_IF_HUGE, Dispatcher, first_rules, is_huge
 
 
-def first_plans(features: Features, goal: Goal, closed_form: Encoding | None) -> Iterator[Candidate[Schedule]]:
+def first_plans(
+    features: Features, goal: Goal, closed_form: Encoding | None, attempt: BestAttempt | None = None
+) -> Iterator[Candidate[Schedule]]:
     """`closed_form` is the shortest plan, for a shop where a formula gives it."""
     builder = Builder(features, goal)
     if closed_form and (found := builder.build(closed_form)):
         yield found
-    for found, _ in _attempts(features, goal, builder):
+    for found, _ in _attempts(features, goal, builder, attempt):
         if found:
             yield found
 
@@ -37,7 +40,7 @@ def least_violating(features: Features, goal: Goal) -> Encoding:
 
 
 def _attempts(
-    features: Features, goal: Goal, builder: Builder
+    features: Features, goal: Goal, builder: Builder, attempt: BestAttempt | None = None
 ) -> Iterator[tuple[Candidate[Schedule] | None, Encoding]]:
     """Yields encodings, each with its plan if that keeps the rules.
 
@@ -47,6 +50,8 @@ def _attempts(
     if shop.ops["has_previous"].any():
         for encoding in _as_before(features):
             yield builder.build(encoding), encoding
+            if attempt:
+                attempt.offer(builder)
     if len(features.trial_placements):
         for encoding in _through_gaps(features):
             yield builder.build(encoding), encoding
@@ -59,6 +64,8 @@ def _attempts(
     for count, knobs in enumerate(first_rules(goal), 1):
         # Where waits book machines far ahead, seeking gaps takes most of the time, and the first plan is awaited.
         dispatcher.try_rule(knobs, seeks_gaps=count > 1 or not is_huge(features))
+        if attempt:
+            attempt.offer(dispatcher.builder)
         yield dispatcher.last_candidate(), dispatcher.encoding
         if is_huge(features) and count >= FIRST_RULES_IF_HUGE and not dispatcher.builder.violation:
             break

@@ -10,6 +10,7 @@ from shopwright_server.engine.portfolio import Strategy
 from shopwright_server.engine.time_slice import Searcher
 from shopwright_server.problems.shop.features import Feature, Features
 from shopwright_server.problems.shop.measure import Schedule
+from shopwright_server.problems.shop.search.attempts import BestAttempt
 from shopwright_server.problems.shop.search.evolution import Evolution, suits_evolution
 from shopwright_server.problems.shop.search.list_annealer import ListAnnealer
 from shopwright_server.problems.shop.search.rule_tuning import RuleTuning
@@ -34,21 +35,31 @@ _MANY_OPERATIONS = 3000
 
 
 def general_search(
-    features: Features, goal: Goal, neighbourhoods: Start[Schedule], *, is_second: bool = False
+    features: Features,
+    goal: Goal,
+    neighbourhoods: Start[Schedule],
+    attempt: BestAttempt | None = None,
+    *,
+    is_second: bool = False,
 ) -> Start[Schedule]:
     """Half of the workers run the second mix, which is led by another search where two suit the shop alike."""
-    return partial(_start, features, goal, neighbourhoods, is_second)
+    return partial(_start, features, goal, neighbourhoods, attempt, is_second)
 
 
 def _start(
-    features: Features, goal: Goal, neighbourhoods: Start[Schedule], is_second: bool, seed: int
+    features: Features,
+    goal: Goal,
+    neighbourhoods: Start[Schedule],
+    attempt: BestAttempt | None,
+    is_second: bool,
+    seed: int,
 ) -> Searcher[Schedule]:
-    tuning = RuleTuning(features, goal, seed, is_second=is_second)
+    tuning = RuleTuning(features, goal, seed, attempt, is_second=is_second)
 
     def priorities(_: int) -> RuleTuning:
         return tuning
 
-    lists: Start[Schedule] = partial(ListAnnealer, features, goal)
+    lists: Start[Schedule] = partial(ListAnnealer, features, goal, attempt=attempt)
     # A change of priority lets a job overtake at all its stages at once, which is worth a whole dispatch only there.
     ranked = [priorities, lists] if features.has_routes and not is_second else [lists, priorities]
     is_large = len(features.shop.ops) > _MANY_OPERATIONS

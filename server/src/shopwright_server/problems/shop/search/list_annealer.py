@@ -13,6 +13,7 @@ from shopwright_server.problems.shop.horizon import EARLINESS
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.schedule.encoding import Encoding, from_slots
 from shopwright_server.problems.shop.search.annealer import Annealer
+from shopwright_server.problems.shop.search.attempts import BestAttempt
 from shopwright_server.problems.shop.search.construct import least_violating
 from shopwright_server.problems.shop.search.list_annealing import SNAPSHOT, UNMEASURED, Lists, anneal_list
 from shopwright_server.problems.shop.search.list_moves import new_list_moves
@@ -47,7 +48,8 @@ class ListAnnealer(Annealer):
 
     name = "list annealing"
 
-    def __init__(self, features: Features, goal: Goal, seed: int) -> None:
+    def __init__(self, features: Features, goal: Goal, seed: int, attempt: BestAttempt | None = None) -> None:
+        self._attempt = attempt
         shop = features.shop
         super().__init__(features, goal, seed, _ROUND_TRIES * len(shop.ops) ** 2, _ROUND_SHARE)
         self._moves = new_list_moves(shop, features.stage_of)
@@ -92,6 +94,13 @@ class ListAnnealer(Annealer):
         self._runs["acceptance"] = cooled(*_ACCEPTANCES, cooled_share)
         effort = math.ceil(work / _SECONDS_PER_PLACEMENT)
         anneal_list(self._generator, self._lists, self._moves, self._objective, self._runs, self._rng, effort)
+        if (
+            self._attempt
+            and self._runs[0]["best"] == math.inf
+            and self._attempt.is_beaten_by(self._runs[0]["violation"])
+        ):
+            self._builder.build(self._lists.current)
+            self._attempt.offer(self._builder)
 
     def _best_plan(self) -> Candidate[Schedule] | None:
         return self._builder.build(self._lists.best)

@@ -13,6 +13,7 @@ from shopwright_server.engine.local_search.cooling import cooled
 from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.measure import Schedule
+from shopwright_server.problems.shop.search.attempts import BestAttempt
 from shopwright_server.problems.shop.search.objective import small_change
 from shopwright_server.problems.shop.search.rules import (
     FIRST_RULES_IF_HUGE,
@@ -53,7 +54,10 @@ class RuleTuning:
     A change that gains is made again, and one that loses is tried the other way round.
     """
 
-    def __init__(self, features: Features, goal: Goal, seed: int, *, is_second: bool = False) -> None:
+    def __init__(
+        self, features: Features, goal: Goal, seed: int, attempt: BestAttempt | None = None, *, is_second: bool = False
+    ) -> None:
+        self._attempt = attempt
         self._dispatcher = Dispatcher(features, goal, seed)
         self._random = np.random.default_rng(seed)
         self._untried = first_rules(goal)
@@ -94,6 +98,8 @@ class RuleTuning:
             self._failures = 0
             if found := dispatcher.last_candidate():
                 time_slice.offer(found)
+            elif self._attempt:
+                self._attempt.offer(dispatcher.builder)
         if dispatcher.rank <= self._rank:
             self._knobs = knobs
             self._rank = dispatcher.rank
@@ -140,4 +146,6 @@ class RuleTuning:
         time_slice.record("priority annealing", int(run["tries"] - tries))
         if run["best"] < min(best, time_slice.known_score):
             dispatcher.builder.offer(dispatcher.priorities.best, time_slice)
+        elif self._attempt and time_slice.known_score == math.inf:
+            self._attempt.offer(dispatcher.builder)
         return work
