@@ -1,9 +1,9 @@
 """All that methods and the engine know of a problem."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Generic, Self
+from typing import Any, ClassVar, Generic, Self
 
 from shopwright import v1
 from shopwright_server.checking import Verdict
@@ -21,6 +21,25 @@ class ConflictCandidate:
     field: str
     message: str
     """In plain words: "job 'A' must end by its deadline 6"."""
+
+
+@dataclass(frozen=True)
+class Core:
+    """A core is a small part of a problem that loses no plan: where the core has none, the problem has none."""
+
+    problem: "Problem[Any]"
+    original_field: Callable[[str], str]
+    """It gives the request's field for one of the core's, or nothing for a rule that the request does not have."""
+
+
+@dataclass(frozen=True)
+class Miss:
+    """A miss is a variant of a problem in which a metric measures by how much some rules of a conflict are broken."""
+
+    problem: "Problem[Any]"
+    metric: Metric
+    words: Callable[[float], str]
+    """It says what a bound on the metric means, in words that can follow the conflict's first rule and a "but"."""
 
 
 class Problem(ABC, Generic[PlanT]):
@@ -79,6 +98,23 @@ class Problem(ABC, Generic[PlanT]):
 
     def obvious_conflict(self) -> v1.Conflict | None:
         """A reason for having no plan that takes no search, and is certain for the caller's own numbers."""
+        return None
+
+    def conflicts_without_search(self) -> Iterator[v1.Conflict]:
+        """Separate reasons for having no plan, with those that take too long to hold up the first plan."""
+        if conflict := self.obvious_conflict():
+            yield conflict
+
+    def infeasible_core(self) -> Core | None:
+        """The core on which a search has proven that there is no plan, if one has."""
+        return None
+
+    def miss(self, conflict: Sequence[ConflictCandidate]) -> Miss | None:
+        """How to measure by how much these rules miss, under no other rules. It must lose no plan of the true data."""
+        return None
+
+    def best_attempt(self) -> v1.Solution | None:
+        """What came nearest to keeping the rules, after a search that found no plan. The checker words its faults."""
         return None
 
     def conflict_candidates(self) -> Sequence[ConflictCandidate]:

@@ -9,12 +9,12 @@ from typing import Any
 
 from shopwright import v1
 from shopwright_server.engine.budget import Budget, Meter
-from shopwright_server.engine.conflicts import ConflictSearch
 from shopwright_server.engine.runner import SearchSettings
 from shopwright_server.engine.session import Session
 from shopwright_server.faults import Faults
 from shopwright_server.methods.choose import choose_method
 from shopwright_server.methods.method import MethodResult
+from shopwright_server.solving.no_plan import Explainer
 from shopwright_server.solving.parsing import read_request
 from shopwright_server.solving.responses import ResponseWriter
 
@@ -58,14 +58,14 @@ class _Solve:
         self._budget = Budget(self._meter, work=options.work_limit)
         self._responses = ResponseWriter(request.name, parsed, self._meter, control.workers, control.began)
         self._settings = SearchSettings(control.workers, options.seed, options.relative_gap, options.stall_limit)
+        self._explainer = Explainer(request, parsed, self._settings, self._budget)
         self._next_progress = control.began + _FIRST_REPORT
         self._next_snapshot = control.began + _FIRST_REPORT
 
     def run(self) -> v1.SolveResponse:
-        problem = self._parsed.problem
-        if conflict := problem.obvious_conflict():
+        if conflict := self._explainer.obvious_conflict():
             return self._responses.infeasible(conflict)
-        self._session: Session[Any] = Session(problem, self._parsed.metrics, self._settings, self._report)
+        self._session: Session[Any] = Session(self._parsed.problem, self._parsed.metrics, self._settings, self._report)
         self._method = choose_method(self._session, self._parsed.preferences, self._parsed.kind)
         self._method.start_from(self._control.start_from)
         try:
@@ -74,9 +74,15 @@ class _Solve:
             self._snapshot(self._current_result())
             raise
         method_result = self._current_result()
-        if method_result.infeasible and not method_result.selected_plans:
-            return self._explain()
+        if not method_result.selected_plans:
+            return self._without_plan(method_result, stop_reason)
         return self._responses.response(method_result, stop_reason)
+
+    def _without_plan(self, method_result: MethodResult[Any], stop_reason: v1.StopReason) -> v1.SolveResponse:
+        if conflict := self._explainer.conflict(self._session, is_proven=method_result.infeasible):
+            return self._responses.infeasible(conflict)
+        warnings = [*method_result.warnings, *self._explainer.broken_rules(self._session)]
+        return self._responses.response(replace(method_result, warnings=warnings), stop_reason)
 
     def _current_result(self) -> MethodResult[Any]:
         """A front is thinned to the plans that there is time to check."""
@@ -89,12 +95,6 @@ class _Solve:
         if len(method_result.selected_plans) > self._method.max_plans:
             return self._method.current_result()
         return method_result
-
-    def _explain(self) -> v1.SolveResponse:
-        limits = self._parsed.preferences.limits
-        self._session.phase = "finding the conflict"
-        search = ConflictSearch(self._session, limits, self._budget)
-        return self._responses.infeasible(search.run(self._parsed.kind))
 
     def _report(self) -> None:
         now = time.monotonic()

@@ -1,118 +1,222 @@
-"""The rules that a conflict can name, and the conflicts that need no search."""
+"""The rules that a conflict can name, and how each is left out."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from enum import Enum
 from typing import Any
 
 from shopwright import v1
 from shopwright_server.engine.problem import ConflictCandidate
 from shopwright_server.faults import quoted, shown
-from shopwright_server.plant.breaks import slack
-from shopwright_server.plant.calendars import Calendar, weekly_work
-from shopwright_server.problems.shop.data import Job, Needs, Operation, ShopData
+from shopwright_server.plant.calendars import Calendar
+from shopwright_server.problems.shop.data import Operation, ShopData
 from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.rescheduling.floor import named
 
-_CAPACITY_TOLERANCE = 1e-12
-"""A need passes a capacity only by more than this share of it, so that float noise makes no conflict."""
-
-_DEADLINE_SLACKS = 2
-"""Work misses a deadline only by more than so many slacks, since both times carry float noise."""
+_MOST_IDS_LISTED = 15
+"""A message lists at most so many ids, which fill about two lines."""
 
 
-def conflict_candidates(instance: Instance) -> list[ConflictCandidate]:
-    """The likeliest culprits come first, and are preferred in a conflict."""
+class Kind(Enum):
+    """A kind of rule says what several such rules ask, in words that follow their number."""
+
+    DEADLINE = "jobs must end by their deadlines"
+    PIN = "operations are pinned"
+    MAX_WAIT = "operations have a maximum wait"
+    MIN_WAIT = "operations have a minimum wait"
+    BLOCKING = "operations hold their machines until the next ones start"
+    RELEASE = "jobs must wait for their releases"
+    AFTER = "jobs must wait for other jobs"
+    RUNNING = "operations are running"
+    SHOP = "rules hold for the whole shop"
+    DOWNTIME = "downtimes stop machines"
+    MACHINE_CALENDAR = "machines work only by their calendars"
+    SETUP_TABLE = "machines need the changeovers of their setup tables"
+    FORBIDDEN = "changeovers are forbidden"
+    CAPACITY = "resources have a limited capacity"
+    RESOURCE_CALENDAR = "resources work only by their calendars"
+
+
+@dataclass(frozen=True)
+class Rule(ConflictCandidate):
+    """A rule is a shop's conflict candidate, with what it takes to list many of them briefly."""
+
+    kind: Kind
+    owner: str
+    """This is the id of the job, machine or resource that it belongs to."""
+    calendar: Calendar | None = None
+
+
+def conflict_candidates(instance: Instance) -> list[Rule]:
+    """The rules that a request can do without. The likeliest culprits come first, and are preferred in a conflict."""
     data = instance.data
-    rules = [_deadline_rule(index, job) for index, job in enumerate(data.jobs) if job.deadline is not None]
-    for operation in instance.operations:
-        rules += _operation_rules(data, operation)
-    rules += _job_rules(data)
+    rules = rules_of(instance, range(len(data.jobs)), range(len(data.machines)), range(len(data.resources)))
+
+    # A job that may be left out with another would have to be planned once it no longer followed that one.
+    fixed = {f"shop.jobs[{index}].after" for index in optional_jobs(data) if data.jobs[index].rejection_cost is None}
+    fixed |= {f"{operation.path}.actual_start" for operation in instance.floor.started if not operation.actual}
+    if instance.floor.started or data.has_previous:
+        fixed.add("shop.now")
+    return [rule for rule in rules if rule.field not in fixed]
+
+
+def rules_of(instance: Instance, jobs: Iterable[int], machines: Iterable[int], resources: Iterable[int]) -> list[Rule]:
+    """The rules of these parts and of the whole shop, with the work that is running on them."""
+    data = instance.data
+    jobs = sorted(jobs)
+    machines = sorted(machines)
+    resources = sorted(resources)
+
+    rules = [_deadline_rule(data, index) for index in jobs if data.jobs[index].deadline is not None]
+    for index in jobs:
+        for operation in instance.floor.remaining(data.jobs[index]):
+            rules += _operation_rules(instance, operation)
+    rules += _job_rules(data, jobs)
+    rules += _running_rules(instance, set(jobs), set(machines), set(resources))
     rules += _shop_rules(instance)
-    rules += _machine_rules(data)
-    rules += _forbidden_changeover_rules(data)
-    rules += _resource_rules(data)
+    rules += _machine_rules(data, machines)
+    rules += _forbidden_changeover_rules(data, machines)
+    rules += _resource_rules(data, resources)
     return rules
 
 
-def _deadline_rule(index: int, job: Job) -> ConflictCandidate:
-    message = f"job {quoted(job.id)} must end by its deadline {shown(job.deadline or 0)}"
-    return ConflictCandidate(f"shop.jobs[{index}].deadline", message)
+def _deadline_rule(data: ShopData, index: int) -> Rule:
+    job = data.jobs[index]
+    message = f"job {quoted(job.id)} must end by its deadline {data.clock.words.moment(job.deadline or 0)}"
+    return Rule(f"shop.jobs[{index}].deadline", message, Kind.DEADLINE, job.id)
 
 
-def _operation_rules(data: ShopData, operation: Operation) -> Iterator[ConflictCandidate]:
-    def rule(field: str, demand: str) -> ConflictCandidate:
-        return ConflictCandidate(f"{operation.path}.{field}", f"{named(data, operation)} {demand}")
+def _operation_rules(instance: Instance, operation: Operation) -> Iterator[Rule]:
+    data = instance.data
+    words = data.clock.words
+
+    def rule(field: str, demand: str, kind: Kind) -> Rule:
+        return Rule(
+            f"{operation.path}.{field}", f"{named(data, operation)} {demand}", kind, data.jobs[operation.job].id
+        )
 
     if operation.pin_start is not None or operation.pin_machine is not None:
         pinned = "is pinned"
         if operation.pin_machine is not None:
             pinned += f" to machine {quoted(data.machines[operation.pin_machine].id)}"
         if operation.pin_start is not None:
-            pinned += f" at {shown(operation.pin_start)}"
-        yield rule("pin", pinned)
-    if operation.max_wait is not None:
-        yield rule("max_wait", f"may wait at most {shown(operation.max_wait or 0)}")
+            pinned += f" at {words.moment(operation.pin_start)}"
+        yield rule("pin", pinned, Kind.PIN)
+    if operation.max_wait is not None and operation not in instance.lapsed:
+        yield rule("max_wait", f"may wait at most {words.span(operation.max_wait)}", Kind.MAX_WAIT)
     if operation.min_wait > 0:
-        yield rule("min_wait", f"must wait at least {shown(operation.min_wait)}")
+        yield rule("min_wait", f"must wait at least {words.span(operation.min_wait)}", Kind.MIN_WAIT)
     if operation.blocking:
-        yield rule("blocking", "holds its machine until the next operation starts")
+        yield rule("blocking", "holds its machine until the next operation starts", Kind.BLOCKING)
 
 
-def _job_rules(data: ShopData) -> Iterator[ConflictCandidate]:
-    for index, job in enumerate(data.jobs):
+def _job_rules(data: ShopData, jobs: list[int]) -> Iterator[Rule]:
+    for index in jobs:
+        job = data.jobs[index]
         if job.release:
-            message = f"job {quoted(job.id)} is released at {shown(job.release)}"
-            yield ConflictCandidate(f"shop.jobs[{index}].release", message)
+            message = f"job {quoted(job.id)} is released at {data.clock.words.moment(job.release)}"
+            yield Rule(f"shop.jobs[{index}].release", message, Kind.RELEASE, job.id)
         if job.after:
-            others = ", ".join(quoted(data.jobs[other].id) for other in job.after)
-            yield ConflictCandidate(f"shop.jobs[{index}].after", f"job {quoted(job.id)} must wait for {others}")
+            message = f"job {quoted(job.id)} must wait for {listed(data.jobs[other].id for other in job.after)}"
+            yield Rule(f"shop.jobs[{index}].after", message, Kind.AFTER, job.id)
 
 
-def _shop_rules(instance: Instance) -> Iterator[ConflictCandidate]:
+def _running_rules(instance: Instance, jobs: set[int], machines: set[int], resources: set[int]) -> Iterator[Rule]:
     data = instance.data
+    for operation, placement in instance.floor.started.items():
+        if placement.end <= data.now:
+            continue
+        holds_a_resource = any(need.resource in resources for need in operation.needs)
+        if operation.job in jobs or placement.machine in machines or holds_a_resource:
+            where = f"on machine {quoted(data.machines[placement.machine].id)}"
+            message = f"{named(data, operation)} is running {where} until {data.clock.words.moment(placement.end)}"
+            yield Rule(f"{operation.path}.actual_start", message, Kind.RUNNING, data.jobs[operation.job].id)
+
+
+def _shop_rules(instance: Instance) -> Iterator[Rule]:
+    data = instance.data
+    moment = data.clock.words.moment
+    if data.now:
+        yield Rule("shop.now", f"no more work can start before now, which is {moment(data.now)}", Kind.SHOP, "")
     if instance.floor.frozen:
-        yield ConflictCandidate("shop.frozen_until", f"the previous plan is frozen until {shown(data.frozen_until)}")
+        yield Rule("shop.frozen_until", f"the previous plan is frozen until {moment(data.frozen_until)}", Kind.SHOP, "")
     if data.same_sequence:
-        yield ConflictCandidate("shop.same_sequence", "all machines must take the jobs in one order")
+        yield Rule("shop.same_sequence", "all machines must take the jobs in one order", Kind.SHOP, "")
 
 
-def _machine_rules(data: ShopData) -> Iterator[ConflictCandidate]:
-    for index, machine in enumerate(data.machines):
+def _machine_rules(data: ShopData, machines: list[int]) -> Iterator[Rule]:
+    moment = data.clock.words.moment
+    for index in machines:
+        machine = data.machines[index]
         path = f"shop.machines[{index}]"
         name = f"machine {quoted(machine.id)}"
         for number, (start, end) in enumerate(machine.availability.downtimes):
-            message = f"{name} is down from {shown(start)} to {shown(end)}"
-            yield ConflictCandidate(f"{path}.downtimes[{number}]", message)
+            if end > start:
+                message = f"{name} is down from {moment(start)} to {moment(end)}"
+                yield Rule(f"{path}.downtimes[{number}]", message, Kind.DOWNTIME, machine.id)
         if calendar := machine.availability.calendar:
-            yield _calendar_rule(path, name, calendar)
+            yield machine_calendar_rule(data, index, calendar)
         if machine.table:
-            yield ConflictCandidate(f"{path}.setup_table", f"{name} needs the changeovers of its setup table")
+            message = f"{name} needs the changeovers of its setup table"
+            yield Rule(f"{path}.setup_table", message, Kind.SETUP_TABLE, machine.id)
 
 
-def _forbidden_changeover_rules(data: ShopData) -> Iterator[ConflictCandidate]:
-    for table in data.tables:
+def _forbidden_changeover_rules(data: ShopData, machines: list[int]) -> Iterator[Rule]:
+    tables = dict.fromkeys(data.machines[index].table for index in machines)
+    for table in filter(None, tables):
         for number, ((before, after), changeover) in enumerate(table.listed.items()):
             if changeover.forbidden:
                 message = f"family {quoted(after)} may not follow {quoted(before)}"
-                yield ConflictCandidate(f"shop.setup_tables[{table.place}].setups[{number}].forbidden", message)
+                field = f"shop.setup_tables[{table.place}].setups[{number}].forbidden"
+                yield Rule(field, message, Kind.FORBIDDEN, after)
 
 
-def _resource_rules(data: ShopData) -> Iterator[ConflictCandidate]:
-    for index, resource in enumerate(data.resources):
-        path = f"shop.resources[{index}]"
-        name = f"resource {quoted(resource.id)}"
-        yield ConflictCandidate(f"{path}.capacity", f"there is only {shown(resource.capacity)} of {name}")
+def _resource_rules(data: ShopData, resources: list[int]) -> Iterator[Rule]:
+    for index in resources:
+        resource = data.resources[index]
+        message = f"there is only {shown(resource.capacity)} of resource {quoted(resource.id)}"
+        yield Rule(f"shop.resources[{index}].capacity", message, Kind.CAPACITY, resource.id)
         if resource.calendar:
-            yield _calendar_rule(path, name, resource.calendar)
+            yield resource_calendar_rule(data, index, resource.calendar)
 
 
-def _calendar_rule(path: str, name: str, calendar: Calendar) -> ConflictCandidate:
-    """`path` and `name` are those of a machine or a resource."""
-    return ConflictCandidate(f"{path}.calendar", f"{name} works only by calendar {quoted(calendar.id)}")
+def machine_calendar_rule(data: ShopData, index: int, calendar: Calendar) -> Rule:
+    name = data.machines[index].id
+    message = f"machine {quoted(name)} works only by calendar {quoted(calendar.id)}"
+    return Rule(f"shop.machines[{index}].calendar", message, Kind.MACHINE_CALENDAR, name, calendar)
 
 
-def remove_rules(shop: v1.Shop, rules: frozenset[ConflictCandidate]) -> None:
-    """Changes `shop` so that the rules no longer bind. A rule's field says what to clear."""
+def resource_calendar_rule(data: ShopData, index: int, calendar: Calendar) -> Rule:
+    name = data.resources[index].id
+    message = f"resource {quoted(name)} works only by calendar {quoted(calendar.id)}"
+    return Rule(f"shop.resources[{index}].calendar", message, Kind.RESOURCE_CALENDAR, name, calendar)
+
+
+def listed(ids: Iterable[str]) -> str:
+    """The distinct ids as a message lists them: the first few, and how many more there are."""
+    distinct = list(dict.fromkeys(ids))
+    first = ", ".join(map(quoted, distinct[:_MOST_IDS_LISTED]))
+    others = len(distinct) - _MOST_IDS_LISTED
+    return f"{first} and {others:,} more" if others > 0 else first
+
+
+def optional_jobs(data: ShopData) -> set[int]:
+    """The jobs that may be rejected, and those that would be left out with them."""
+    optional = set[int]()
+    for index in data.job_order:
+        job = data.jobs[index]
+        if job.rejection_cost is not None or optional.intersection(job.after):
+            optional.add(index)
+    return optional
+
+
+def remove_rules(shop: v1.Shop, instance: Instance, rules: frozenset[ConflictCandidate]) -> None:
+    """Changes a copy of the instance's `shop` so that the rules no longer bind. A rule's field says what to clear."""
+    # A wait that has lapsed must not come back to life when what was in its way is gone.
+    for operation in instance.lapsed:
+        shop.jobs[operation.job].operations[operation.position].ClearField("max_wait")
+
     for rule in rules:
         _, *parents, name = rule.field.split(".")
         owner: Any = shop
@@ -126,8 +230,36 @@ def remove_rules(shop: v1.Shop, rules: frozenset[ConflictCandidate]) -> None:
             downtime.end = 0
         elif name == "capacity":
             owner.capacity = _ample_capacity(shop, owner.id)
+        elif name == "actual_start":
+            owner.remaining_duration = 0
+            _clear_next_wait(_list_item(shop, parents[0]))
         else:
-            _clear_field(owner, name)
+            clear_field(owner, name)
+
+
+def deadlines_to_due_dates(shop: v1.Shop) -> int:
+    """Makes each deadline its job's due date, and clears all other due dates. Returns how many there were."""
+    count = 0
+    for job in shop.jobs:
+        clear_field(job, "due")
+        if job.HasField("deadline"):
+            job.due = job.deadline
+        elif job.HasField("deadline_at"):
+            job.due_at.CopyFrom(job.deadline_at)
+        else:
+            continue
+        clear_field(job, "deadline")
+        count += 1
+    return count
+
+
+def _clear_next_wait(job: v1.ShopJob) -> None:
+    """Running work that ends sooner must not make the next operation's maximum wait run out sooner."""
+    for operation in job.operations:
+        if not operation.HasField("actual_start") and not operation.HasField("actual_start_at"):
+            operation.ClearField("max_wait")
+            if not job.any_order:
+                return
 
 
 def _list_item(message: Any, path_part: str) -> Any:
@@ -144,7 +276,7 @@ def _ample_capacity(shop: v1.Shop, resource_id: str) -> int:
     return sum(math.ceil(need.amount) + 1 for need in needs if need.resource == resource_id)
 
 
-def _clear_field(message: Any, name: str) -> None:
+def clear_field(message: Any, name: str) -> None:
     """Clears a field, with the field that gives it as a date and any field that is not valid without it."""
     fields = [name, f"{name}_at"]
     if name == "setup_table":
@@ -152,108 +284,3 @@ def _clear_field(message: Any, name: str) -> None:
     for field in fields:
         if field in message.DESCRIPTOR.fields_by_name:
             message.ClearField(field)
-
-
-def obvious_conflict(instance: Instance) -> v1.Conflict | None:
-    """Looks for an operation or a job that must be planned, and would not fit even in an empty shop."""
-    optional = _optional_jobs(instance.data)
-    return _operation_that_never_fits(instance, optional) or _job_too_long_for_its_deadline(instance, optional)
-
-
-def _optional_jobs(data: ShopData) -> set[int]:
-    """The jobs that may be rejected, and those that would be left out with them."""
-    optional = set[int]()
-    for index in data.job_order:
-        job = data.jobs[index]
-        if job.rejection_cost is not None or optional.intersection(job.after):
-            optional.add(index)
-    return optional
-
-
-def _operation_that_never_fits(instance: Instance, optional_jobs: set[int]) -> v1.Conflict | None:
-    if not instance.data.calendars and not instance.data.resources:
-        return None
-    longest_that_fits: dict[object, float] = {}
-    for operation in instance.operations:
-        # Operations of one kind differ only in their first duration, and a shorter one fits where a longer one does.
-        duration = operation.durations[0]
-        kind = (operation.machines, operation.pin_machine, operation.durations[1:], operation.needs, operation.pausable)
-        if operation.job in optional_jobs or duration <= longest_that_fits.get(kind, -1.0):
-            continue
-        if rules := _why_it_never_fits(instance, operation):
-            findings = [v1.Finding(field=rule.field, message=rule.message) for rule in rules]
-            return v1.Conflict(items=findings, minimal=len(rules) == 1)
-        longest_that_fits[kind] = duration
-    return None
-
-
-def _job_too_long_for_its_deadline(instance: Instance, optional_jobs: set[int]) -> v1.Conflict | None:
-    data = instance.data
-    for index, job in enumerate(data.jobs):
-        if job.deadline is None or index in optional_jobs or instance.floor.last_started(job):
-            continue
-        work = sum(min(operation.durations) for operation in job.operations)
-        if data.now + work > job.deadline + _DEADLINE_SLACKS * slack(job.deadline):
-            rule = _deadline_rule(index, job)
-            since = f" from now, which is {shown(data.now)}" if data.now else ""
-            message = f"{rule.message}, but its operations alone take {shown(work)}{since}"
-            return v1.Conflict(items=[v1.Finding(field=rule.field, message=message)], minimal=True)
-    return None
-
-
-def _why_it_never_fits(instance: Instance, operation: Operation) -> list[ConflictCandidate]:
-    """Returns no rules for an operation that fits somewhere."""
-    if not min(operation.duration_on(machine) for machine in operation.allowed):
-        return []
-    return _too_little_capacity(instance.data, operation) or _too_little_working_time(instance, operation)
-
-
-def _too_little_capacity(data: ShopData, operation: Operation) -> list[ConflictCandidate]:
-    for index, amount, _ in operation.needs:
-        resource = data.resources[index]
-        if amount > resource.capacity * (1 + _CAPACITY_TOLERANCE):
-            needs = f"needs {shown(amount)} of resource {quoted(resource.id)}"
-            message = f"{named(data, operation)} {needs}, but there is only {shown(resource.capacity)}"
-            return [ConflictCandidate(f"shop.resources[{index}].capacity", message)]
-    return []
-
-
-def _too_little_working_time(instance: Instance, operation: Operation) -> list[ConflictCandidate]:
-    data = instance.data
-    horizon = instance.horizon.end
-    longest_stretch = 0.0
-    calendar_rules: dict[ConflictCandidate, Calendar] = {}
-    for machine in operation.allowed:
-        calendars = _calendars_by_rule(data, machine, operation.needs)
-        if not calendars or (operation.pausable and weekly_work(data.clock, calendars.values())):
-            return []
-        stretch = instance.working.breaks(machine, operation.needs).longest_stretch(data.now, horizon)
-        if stretch >= operation.duration_on(machine) - slack(horizon):
-            return []
-        longest_stretch = max(longest_stretch, stretch)
-        calendar_rules |= calendars
-
-    name = named(data, operation)
-    if longest_stretch:
-        field = f"{operation.path}.duration"
-        takes = f"takes {shown(min(operation.durations))} and may not pause"
-        message = f"{name} {takes}, but the longest stretch of working time for it is {shown(longest_stretch)}"
-    else:
-        field = f"{operation.path}.needs"
-        message = f"{name} needs a machine and resources that never work at the same time"
-    return [ConflictCandidate(field, message), *calendar_rules]
-
-
-def _calendars_by_rule(data: ShopData, machine_index: int, needs: Needs) -> dict[ConflictCandidate, Calendar]:
-    """The calendars of a machine and of the resources needed, each under the rule that names it."""
-    calendars = {}
-    machine = data.machines[machine_index]
-    if calendar := machine.availability.calendar:
-        rule = _calendar_rule(f"shop.machines[{machine_index}]", f"machine {quoted(machine.id)}", calendar)
-        calendars[rule] = calendar
-    for index, *_ in needs:
-        resource = data.resources[index]
-        if resource.calendar:
-            rule = _calendar_rule(f"shop.resources[{index}]", f"resource {quoted(resource.id)}", resource.calendar)
-            calendars[rule] = resource.calendar
-    return calendars

@@ -46,7 +46,7 @@ class Instance:
         self.working = WorkingTime(data, self.horizon)
         freed_before = loosening.floor.freed if loosening else frozenset[str]()
         self.floor: ShopFloorState = read_floor(data, self.working, faults, freed_before)
-        self._lapsed = lapsed_waits(data, self.floor, self.working, faults)
+        self.lapsed = lapsed_waits(data, self.floor, self.working, faults)
         self.operations: list[Operation] = [operation for job in data.jobs for operation in self.floor.remaining(job)]
         """These are left to plan, in the order of the arrays."""
 
@@ -81,7 +81,7 @@ class Instance:
             data,
             self.floor,
             operations=self.operations,
-            lapsed=self._lapsed,
+            lapsed=self.lapsed,
             families=families,
             rounding=self._round,
             timetable=self._timetable,

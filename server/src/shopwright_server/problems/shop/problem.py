@@ -1,6 +1,6 @@
 """The shop, as the engine sees it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Self
@@ -12,13 +12,14 @@ from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.grid import Grid
 from shopwright_server.engine.metrics import Metric, Values
 from shopwright_server.engine.portfolio import Portfolio
-from shopwright_server.engine.problem import ConflictCandidate, Problem
+from shopwright_server.engine.problem import ConflictCandidate, Core, Miss, Problem
 from shopwright_server.faults import Faults
 from shopwright_server.problems.shop.bounds import lower_bounds
 from shopwright_server.problems.shop.check import ShopChecker
-from shopwright_server.problems.shop.conflicts import conflict_candidates, obvious_conflict, remove_rules
+from shopwright_server.problems.shop.conflicts import conflict_candidates, deadlines_to_due_dates, remove_rules
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.grids import DUE_DATED, WEIGHTED
+from shopwright_server.problems.shop.infeasibility.prover import Prover
 from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.measure import BY_OPERATION, Schedule, candidate
 from shopwright_server.problems.shop.plan import read_plan, write_plan
@@ -27,6 +28,7 @@ from shopwright_server.problems.shop.portfolio import choose_portfolio
 from shopwright_server.problems.shop.read.shop import read_shop
 from shopwright_server.problems.shop.read.warnings import as_plant, warn_of_shop
 from shopwright_server.problems.shop.schedule.encoding import Encoding
+from shopwright_server.problems.shop.search.attempts import BestAttempt, write_attempt
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.rules import is_huge
 from shopwright_server.problems.shop.search.special.two_machines import shortest_on_two_machines
@@ -42,12 +44,23 @@ class ShopProblem(Problem[Schedule]):
     def __init__(self, request: v1.SolveRequest, instance: Instance) -> None:
         self._request = request
         self._instance = instance
+        self._attempt = BestAttempt()
+        self._prover = Prover(request.shop, instance, self._read_core)
+        self._is_variant = False
+        self._is_core = False
 
     @classmethod
     def read(cls, request: v1.SolveRequest, in_use: frozenset[Metric], faults: Faults) -> Self:
         data = read_shop(request, faults)
         warn_of_shop(request, data, in_use, faults)
         return cls(request, Instance(data, in_use, faults))
+
+    @classmethod
+    def _read_core(cls, request: v1.SolveRequest) -> "ShopProblem":
+        rounded = cls.read(request, frozenset({Metric.MAKESPAN}), Faults())
+        core = rounded.loosened() or rounded
+        core._is_core = True
+        return core
 
     @classmethod
     def warm_up(cls) -> None:
@@ -71,7 +84,9 @@ class ShopProblem(Problem[Schedule]):
         return self._instance.grids.used
 
     def portfolio(self, goal: Goal) -> Portfolio[Schedule]:
-        portfolio = choose_portfolio(self._instance, self._features, goal, self._closed_form)
+        portfolio = choose_portfolio(self._instance, self._features, goal, self._closed_form, self._attempt)
+        if portfolio.exact and not self._is_core:
+            portfolio = replace(portfolio, exact=self._prover.before(portfolio.exact, self._attempt))
         if is_huge(self._features):
             return replace(portfolio, beside_first_plans=collector_paused()(lambda: self._checker))
         return portfolio
@@ -100,7 +115,33 @@ class ShopProblem(Problem[Schedule]):
         return candidate(self._instance.arrays, read_plan(self._instance, solution.shop))
 
     def obvious_conflict(self) -> v1.Conflict | None:
-        return obvious_conflict(self._instance)
+        return self._prover.obvious_conflict(is_read=not self._is_variant)
+
+    def conflicts_without_search(self) -> Iterator[v1.Conflict]:
+        return self._prover.conflicts()
+
+    def infeasible_core(self) -> Core | None:
+        return self._prover.core
+
+    def miss(self, conflict: Sequence[ConflictCandidate]) -> Miss | None:
+        """The conflict's deadlines become the only due dates, so that the largest tardiness is the miss."""
+        others = frozenset(self.conflict_candidates()).difference(conflict)
+        request = v1.SolveRequest()
+        request.CopyFrom(self._request)
+        remove_rules(request.shop, self._instance, others)
+        deadlines = deadlines_to_due_dates(request.shop)
+        if not deadlines:
+            return None
+        span = self._instance.data.clock.words.span
+        who = "it" if deadlines == 1 else "one of these jobs"
+        variant = self._variant(request, frozenset({Metric.MAX_TARDINESS}))
+        return Miss(
+            variant, Metric.MAX_TARDINESS, lambda late: f"in any plan {who} ends at least {span(late)} too late"
+        )
+
+    def best_attempt(self) -> v1.Solution | None:
+        slots = self._attempt.slots
+        return None if slots is None else v1.Solution(shop=write_attempt(self._instance, slots))
 
     def conflict_candidates(self) -> Sequence[ConflictCandidate]:
         return conflict_candidates(self._instance)
@@ -108,9 +149,18 @@ class ShopProblem(Problem[Schedule]):
     def without(self, rules: frozenset[ConflictCandidate]) -> "ShopProblem":
         request = v1.SolveRequest()
         request.CopyFrom(self._request)
-        remove_rules(request.shop, rules)
+        remove_rules(request.shop, self._instance, rules)
+        variant = self._variant(request, self._instance.in_use)
+        if not rules:
+            # The prover works on the caller's own numbers, so what it finds for one holds for the other.
+            variant._prover = self._prover
+        return variant
+
+    def _variant(self, request: v1.SolveRequest, in_use: frozenset[Metric]) -> "ShopProblem":
         data = read_shop(request, Faults())
-        return ShopProblem(request, Instance(data, self._instance.in_use, Faults(), loosening=self._instance))
+        variant = ShopProblem(request, Instance(data, in_use, Faults(), loosening=self._instance))
+        variant._is_variant = True
+        return variant
 
     def loosened(self) -> "ShopProblem | None":
         return None if all(grid.exact for grid in self.grids) else self.without(frozenset())
