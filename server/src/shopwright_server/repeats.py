@@ -8,6 +8,9 @@ from shopwright import v1
 _MOST_LISTED = 3
 """So many cases of one mistake get a warning each. More than that mostly share a cause, which one example shows."""
 
+_MOST_SINGLE = 50
+"""A planner may go through so many warnings of one kind. More would only make the response large."""
+
 T = TypeVar("T")
 
 
@@ -28,4 +31,12 @@ def grouped(
     findings = []
     for field, message, of in map(describe, listed):
         findings.append(v1.Finding(field=field, message=f"{of}{count}: {message}" if of else message + count))
+    return findings
+
+
+def listed(cases: Sequence[T], plural: str, describe: Callable[[T], Remark]) -> list[v1.Finding]:
+    """Gives a warning for each case, where each matters by itself. Past a limit, the last one counts the rest."""
+    findings = grouped(cases[:_MOST_SINGLE], plural, describe, most=_MOST_SINGLE)
+    if len(cases) > _MOST_SINGLE:
+        findings[-1].message += f" (of {len(cases):,} {plural}, only the first {_MOST_SINGLE} are listed)"
     return findings

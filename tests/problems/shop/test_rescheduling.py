@@ -1,8 +1,9 @@
 import pytest
 
 from shopwright import v1
+from shopwright_server.solving.evaluation import evaluate
 from tests.problems.shop.build import ORIGIN, job, op, plan, shop, times
-from tests.support import case
+from tests.support import case, solve_here
 
 BEFORE = plan(("A.a", "M", 0, 4), ("A.b", "N", 4, 6), ("B.a", "M", 4, 6), ("B.b", "N", 20, 22), ("C.a", "P", 3, 5))
 
@@ -130,3 +131,36 @@ def test_a_breakdown_in_a_large_plant_leaves_alone_what_it_does_not_reach(client
             assert same
             stayed += 1
     assert stayed > moved == len(response.warnings) > 0
+
+
+@pytest.mark.parametrize(("released", "start"), [(True, 4), (False, 12)])
+def test_frozen_work_keeps_an_operator_whom_a_breakdown_releases(released, start):
+    running = op("M", 3, needs=[{"resource": "crew", "releasedInPauses": released}], actualStart=0)
+    jobs = job("A", running), job("B", op("N", 2, needs=[{"resource": "crew"}]))
+    machines = {"M": {"downtimes": [{"start": 1, "end": 10}]}}
+    fields = {"resources": [{"id": "crew"}], "previous": plan(("B.a", "N", 4, 6)), "now": 1, "frozenUntil": 9}
+    response = solve_here(shop(*jobs, machines=machines, **fields))
+    assert (times(response)["B.a"][0], len(response.warnings)) == (start, 0 if released else 1)
+
+
+def test_frozen_work_that_needs_none_of_a_resource_stays_while_that_is_overbooked():
+    running = op("M", 9, needs=[{"resource": "crew", "amount": 2}], actualStart=0)
+    jobs = job("A", running), job("B", op("N", 2, needs=[{"resource": "crew", "amount": 0}]))
+    asked = shop(*jobs, resources=[{"id": "crew"}], previous=plan(("B.a", "N", 4, 6)), now=1, frozenUntil=9)
+    response = solve_here(asked)
+    assert (times(response)["B.a"], list(response.warnings)) == ((4, 6), [])
+    moved = response.solutions[0]
+    moved.shop.operations[1].start, moved.shop.operations[1].end = 1, 3
+    assert [each.field for each in evaluate(asked, moved).violations] == ["shop.frozen_until"]
+
+
+@pytest.mark.parametrize("now", [4, 29])
+@pytest.mark.parametrize("any_order", [False, True])
+@pytest.mark.parametrize(("glued_at", "is_late"), [(2, False), (3, True)])
+def test_a_first_operation_keeps_its_wait_after_a_job_that_ended_late(now, any_order, glued_at, is_late):
+    frame = job("F", op("M", 2, actualStart=0, actualEnd=glued_at))
+    chair = job("C", op("N", 1, minWait=24), op("N", 1, minWait=24 * any_order), after=["F"], anyOrder=any_order)
+    before = plan(("F.a", "M", 0, 2), ("C.a", "N", 26, 27), ("C.b", "N", 60, 61))
+    response = solve_here(shop(frame, chair, previous=before, now=now, frozenUntil=30, objectives=["start_deviation"]))
+    assert times(response)["C.a"][0] == (max(now, 27) if is_late else 26)
+    assert len(response.warnings) == is_late

@@ -122,6 +122,8 @@ class Job:
     """It is None for a job that may not be rejected."""
     after: list[int] = field(default_factory=list)
     """These jobs must end before it starts."""
+    stated_release: float | None = None
+    """This is the release as a date or a number above 0 gave it. Unlike `release`, it may lie before the origin."""
 
 
 @dataclass(frozen=True)

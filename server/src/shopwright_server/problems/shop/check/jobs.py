@@ -6,6 +6,7 @@ from itertools import pairwise
 from shopwright_server.checking import Verdict
 from shopwright_server.checking.real_time import TimeOff
 from shopwright_server.faults import quoted
+from shopwright_server.problems.shop.check.kept import planned_end_that_stands
 from shopwright_server.problems.shop.check.view import (
     END,
     START,
@@ -234,17 +235,12 @@ def _check_working_time(view: ShopView, step: PlannedTask, verdict: Verdict) -> 
 
 
 def _check_past_without_actuals(view: ShopView, step: PlannedTask, verdict: Verdict) -> None:
-    """Work that has ended as the previous plan said stands, unless a downtime left it too little time."""
-    task = step.task
-    previous_end = task.previous.end if task.previous else None
-    if previous_end is not None and not view.apart(previous_end, step.end) and not view.later(step.end, view.now):
-        downtimes = TimeOff(view.dates.downtimes(view.machines[step.machine]))
-        if not downtimes.within(step.start, step.end):
-            return
-        worked = view.time_off(step.machine, task.needs).worked(step.start, step.end)
-        if task.given.pausable and not view.later(step.work, worked):
-            return
-    _check_working_time(view, step, verdict)
+    end = planned_end_that_stands(view, step.task)
+    if end is None:
+        _check_working_time(view, step, verdict)
+    elif view.apart(end, step.end):
+        fault = f"{step.task.name} is taken to have ended as planned, at {view.moment(end)}"
+        verdict.add_violation(f"{step.task.path}.actual_end", fault)
 
 
 def _check_actuals(view: ShopView, step: PlannedTask, actual_start: float, verdict: Verdict) -> None:

@@ -31,7 +31,7 @@ def check_resources(view: ShopView, claims: list[Claim], verdict: Verdict) -> No
     holds: dict[str, list[_Hold]] = defaultdict(list)
     for claim in claims:
         for name, amount in claim.needs.items():
-            stretches = _between_pauses(view, claim) if name in claim.released else [(claim.start, claim.end)]
+            stretches = between_pauses(view, claim) if name in claim.released else [(claim.start, claim.end)]
             for start, end in stretches:
                 if amount and view.later(end, view.now):
                     holds[name].append((max(start, view.now), end, amount, claim.step))
@@ -44,7 +44,7 @@ def check_resources(view: ShopView, claims: list[Claim], verdict: Verdict) -> No
             verdict.add_violation(f"shop.resources[{index}].capacity", fault)
 
 
-def _between_pauses(view: ShopView, claim: Claim) -> list[Stretch]:
+def between_pauses(view: ShopView, claim: Claim) -> list[Stretch]:
     stretches = []
     start = claim.start
     for off_start, off_end in view.time_off(claim.step.machine, claim.needs).within(claim.start, claim.end):

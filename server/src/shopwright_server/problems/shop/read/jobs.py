@@ -6,7 +6,7 @@ from operator import methodcaller
 from typing import Any
 
 from shopwright import v1
-from shopwright_server.faults import LARGEST_NUMBER, Faults, quoted, shown
+from shopwright_server.faults import LARGEST_NUMBER, Faults, quoted
 from shopwright_server.plant.breaks import slack
 from shopwright_server.plant.clock import Clock
 from shopwright_server.problems.shop.data import Actual, Job, Need, Needs, Operation
@@ -103,6 +103,7 @@ class JobReader:
             weight=weight,
             family=given.family,
             rejection_cost=rejection_cost,
+            stated_release=release if release or given.HasField("release_at") else None,
         )
 
     def _plain_operation(self, job: int, position: int, given: v1.ShopOperation, quantity: float) -> Operation | None:
@@ -217,7 +218,8 @@ class JobReader:
         if given.HasField("max_wait"):
             operation.max_wait = faults.number(f"{path}.max_wait", given.max_wait, of)
             if 0 <= given.max_wait < given.min_wait:
-                waits = f"max_wait {shown(given.max_wait)} is below min_wait {shown(given.min_wait)}"
+                span = self.clock.words.span
+                waits = f"max_wait {span(given.max_wait)} is below min_wait {span(given.min_wait)}"
                 faults.error(f"{path}.max_wait", f"{waits}; swap them", of)
 
     def _read_pin(self, operation: Operation, pin: v1.ShopPin, path: str, of: str) -> None:

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, field
 
-from shopwright_server.faults import Faults, quoted, shown
+from shopwright_server.faults import Faults, quoted
 from shopwright_server.plant.breaks import slack, snapped
 from shopwright_server.problems.shop.data import NO_MACHINE, Actual, Job, Operation, Placement, ShopData
 from shopwright_server.problems.shop.horizon import WorkingTime
+from shopwright_server.repeats import Remark, listed
 
 _WORK_TOLERANCE = 1e-9
 """Less work than this is the float noise of a subtraction, and counts as none."""
@@ -68,7 +69,7 @@ def lapsed_waits(shop: ShopData, floor: ShopFloorState, working: WorkingTime, fa
         ready = max(ready, prepared if work else shop.now)
         return working.breaks(index, operation.needs).earliest(ready, work, pausable=operation.pausable)
 
-    lapsed = set()
+    lapsed: dict[Operation, Operation] = {}
     for job in shop.jobs:
         last = floor.last_started(job)
         if last is None:
@@ -81,10 +82,16 @@ def lapsed_waits(shop: ShopData, floor: ShopFloorState, working: WorkingTime, fa
                 continue
             start = min(earliest_start(operation, machine, end + operation.min_wait) for machine in operation.allowed)
             if start > end + operation.max_wait + _WAIT_SLACKS * slack(start):
-                lapsed.add(operation)
-                reason = f"it can no longer start within {shown(operation.max_wait)} of operation {quoted(last.id)}"
-                faults.warn(f"{operation.path}.max_wait", f"{reason}, so that wait is not kept", named(shop, operation))
-    return lapsed
+                lapsed[operation] = last
+
+    def describe(operation: Operation) -> Remark:
+        words = shop.clock.words
+        before = f"operation {quoted(lapsed[operation].id)}, at {words.moment(floor.started[lapsed[operation]].end)}"
+        fault = f"it can no longer start within {words.span(operation.max_wait or 0.0)} of the end of {before}"
+        return Remark(f"{operation.path}.max_wait", f"{fault}, so that wait is not kept", named(shop, operation))
+
+    faults.warnings += listed(list(lapsed), "waits that are not kept", describe)
+    return set(lapsed)
 
 
 def named(shop: ShopData, operation: Operation) -> str:
@@ -95,6 +102,7 @@ def named(shop: ShopData, operation: Operation) -> str:
 def place_actuals(shop: ShopData, working: WorkingTime, faults: Faults) -> dict[Operation, Placement]:
     """Where the operations with actuals stand. One that is running goes on from `now`, pausing over any break."""
     placements = {}
+    overdue = []
     for operation in shop.operations:
         actual = operation.actual
         if actual is None:
@@ -112,12 +120,18 @@ def place_actuals(shop: ShopData, working: WorkingTime, faults: Faults) -> dict[
             if work_left is None:
                 work_left = operation.duration_on(machine) - breaks.worked(actual.start, shop.now)
                 if work_left < -_WORK_TOLERANCE:
-                    overdue = "it should have ended by now, and is taken to end now"
-                    warning = f"{overdue}; report actual_end or remaining_duration"
-                    faults.warn(f"{operation.path}.actual_start", warning, named(shop, operation))
+                    overdue.append((operation, breaks.finish(actual.start, operation.duration_on(machine))))
             end = snapped(breaks.finish(shop.now, work_left if work_left > _WORK_TOLERANCE else 0.0))
         placements[operation] = Placement(machine, actual.start, end)
     faults.raise_errors()
+
+    def describe(case: tuple[Operation, float]) -> Remark:
+        operation, expected_end = case
+        fault = f"it should have ended by now, at {shop.clock.words.moment(expected_end)}, and is taken to end now"
+        way_out = "report actual_end or remaining_duration"
+        return Remark(f"{operation.path}.actual_start", f"{fault}; {way_out}", named(shop, operation))
+
+    faults.warnings += listed(overdue, "operations that should have ended", describe)
     return placements
 
 

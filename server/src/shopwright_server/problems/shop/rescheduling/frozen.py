@@ -5,14 +5,16 @@ the operations after it in its job stay if that is early enough for them.
 """
 
 import math
-from collections import defaultdict
 
-from shopwright_server.faults import Faults, quoted, shown
-from shopwright_server.plant.breaks import Breaks, slack, snapped
-from shopwright_server.problems.shop.data import NO_MACHINE, Operation, Placement, ShopData
+from shopwright_server.faults import Faults, quoted
+from shopwright_server.plant.breaks import slack, snapped
+from shopwright_server.problems.shop.data import Operation, Placement, ShopData
 from shopwright_server.problems.shop.horizon import WorkingTime
 from shopwright_server.problems.shop.rescheduling.floor import ShopFloorState, named, place_actuals
+from shopwright_server.problems.shop.rescheduling.keeping import Reason, placement_if_kept, why_it_does_not_fit
 from shopwright_server.problems.shop.rescheduling.occupancy import GapFinder, ResourceLoads, later
+from shopwright_server.problems.shop.rescheduling.presumed import Past
+from shopwright_server.problems.shop.rescheduling.warnings import contradicting_bookings, freed_work, prolonged_work
 
 
 def read_floor(shop: ShopData, working: WorkingTime, faults: Faults, freed: frozenset[str]) -> ShopFloorState:
@@ -21,10 +23,13 @@ def read_floor(shop: ShopData, working: WorkingTime, faults: Faults, freed: froz
     starts = {
         operation: operation.previous.start
         for operation in shop.operations
-        if operation.previous and operation not in facts
+        if operation.previous and operation not in facts and later(shop.frozen_until, operation.previous.start)
     }
-    frozen = [operation for operation, start in starts.items() if later(shop.frozen_until, start)]
-    if not frozen:
+    must_move = {operation: Reason("it was freed before") for operation in starts if freed and operation.path in freed}
+    presumed = {operation: start for operation, start in starts.items() if later(shop.now, start)}
+    past = Past(shop, working, facts, presumed, must_move)
+    faults.warnings += contradicting_bookings(shop, facts, past.started)
+    if not starts:
         return ShopFloorState(started=facts)
 
     job_ranks = {job: rank for rank, job in enumerate(shop.job_order)}
@@ -33,80 +38,82 @@ def read_floor(shop: ShopData, working: WorkingTime, faults: Faults, freed: froz
         takes_time = min(operation.durations) > 0
         return starts[operation], takes_time, job_ranks[operation.job], operation.position
 
-    frozen.sort(key=trial_order)
+    frozen = sorted((operation for operation in starts if operation not in presumed), key=trial_order)
 
-    # An operation that moves can take along one before it that was already kept. Then all are tried again.
-    must_move = {operation: "it was freed before" for operation in frozen if freed and operation.path in freed}
+    # An operation that moves can take along one that was already kept. Then all are tried again.
     while True:
-        trial = _Trial(shop, working, facts, frozen, must_move)
+        trial = _Trial(shop, working, past, frozen, must_move)
         tied = trial.coupled_to_moved()
         if not tied:
             break
         must_move |= tied
 
-    for operation, reason in trial.freed.items():
-        warning = f"it was frozen at {shown(starts[operation])}, but {reason}"
-        faults.warn(operation.path, warning, named(shop, operation))
-
-    past = {operation: kept for operation, kept in trial.kept.items() if later(shop.now, kept.start)}
+    faults.warnings += prolonged_work(shop, working, past.started)
+    faults.warnings += freed_work(shop, trial.freed)
     return ShopFloorState(
-        started=facts | past,
-        frozen={operation: kept for operation, kept in trial.kept.items() if operation not in past},
+        started=past.started,
+        frozen=trial.kept,
         freed=frozenset(operation.path for operation in trial.freed),
         trial_placements=trial.gaps,
     )
 
 
 class _Trial:
-    """A trial goes once through the frozen operations, and either keeps or frees each.
+    """A trial goes once through the frozen operations that lie ahead, and either keeps or frees each.
 
-    Facts are the operations with actuals. A reason is the end of a warning that says why an operation has to move,
-    and is empty if it can stay. An operation is ahead if its old start is not before `now`.
+    A reason in plain text goes on from "but" in a warning, and is empty if the operation can stay.
     """
 
     def __init__(
         self,
         shop: ShopData,
         working: WorkingTime,
-        facts: dict[Operation, Placement],
+        past: Past,
         frozen: list[Operation],
-        must_move: dict[Operation, str],
+        must_move: dict[Operation, Reason],
     ) -> None:
         self._shop = shop
         self._working = working
-        self._facts = facts
+        self._started = past.started
         self._frozen = set(frozen)
         self.kept: dict[Operation, Placement] = {}
-        self.freed: dict[Operation, str] = {}
-        """It gives the reason for each operation that has to move."""
+        self.freed: dict[Operation, Reason] = {}
+        """It gives the reason for each operation that has to move, those of the past included."""
         self.gaps: dict[Operation, Placement] = {}
         self._trial_ends: dict[Operation, float] = {}
-        self._last_kept: dict[int, tuple[float, Operation]] = {}
-        """For each machine, it gives the end of the latest kept operation, and that operation."""
         self._closed_machines: set[int] = set()
         """Under a common sequence, nothing can stay on a machine after an operation that has left it."""
+        self._blockers: dict[Operation, Operation] = {}
+        """For an operation that follows started, blocking work on its machine, it gives that work."""
+        for operation, reason in past.freed.items():
+            self._free(operation, reason)
+        if not frozen:
+            return
 
-        self._loads = ResourceLoads(shop)
-        for operation, fact in sorted(facts.items(), key=lambda item: item[1].end):
-            self._loads.add(operation.needs, fact.start, fact.end)
-        self._facts_on: dict[int, list[tuple[Placement, Operation]]] = defaultdict(list)
-        for operation, fact in facts.items():
-            if fact.end > fact.start:
-                self._facts_on[fact.machine].append((fact, operation))
+        self._last_on: dict[int, tuple[float, Operation]] = {}
+        """For each machine, it gives the end of the latest started or kept operation, and that operation."""
+        self._loads = ResourceLoads(shop, working)
+        for operation, placed in sorted(self._started.items(), key=lambda item: item[1].end):
+            self._occupy(operation, placed)
 
-        if_kept = {operation: placed for operation in frozen if (placed := self._placement_if_kept(operation))}
-        self._gap_finder = GapFinder(shop, working, if_kept | facts)
+        if_kept = {operation: kept for operation in frozen if (kept := placement_if_kept(working, operation))}
+        self._gap_finder = GapFinder(shop, working, self._started | if_kept)
         for operation in frozen:
-            self._keep_or_free(operation, if_kept.get(operation), must_move.get(operation, ""))
+            if operation in if_kept:
+                self._keep_or_free(operation, if_kept[operation], must_move.get(operation))
+            else:
+                self._free(operation, why_it_does_not_fit(shop, working, operation))
 
-    def coupled_to_moved(self) -> dict[Operation, str]:
+    def coupled_to_moved(self) -> dict[Operation, Reason]:
         """Kept operations that a maximum wait or blocking ties to a next operation which cannot keep up."""
         tied = {}
         for operation, kept in self.kept.items():
-            if later(self._shop.now, kept.start):
-                continue
+            blocker = self._blockers.get(operation)
+            if blocker and self._next(blocker) in self.freed:
+                tied[operation] = Reason(f"{named(self._shop, blocker)} blocks its machine for longer")
+
             following = self._next(operation)
-            if not following or following in self.kept or following in self._facts:
+            if not following or following in self.kept:
                 continue
             wait = following.max_wait
             if following in self.freed:
@@ -114,54 +121,27 @@ class _Trial:
             else:
                 is_tied = wait is not None and later(self._earliest_alone(following, kept.end), kept.end + wait)
             if is_tied:
-                tied[operation] = f"it is tied to operation {quoted(following.id)}, which has to move"
+                tied[operation] = Reason(f"it is tied to operation {quoted(following.id)}, which has to move")
         return tied
 
-    def _placement_if_kept(self, operation: Operation) -> Placement | None:
-        """Its old machine and start with the end that it has now; None when it cannot run there."""
-        assert operation.previous
-        machine, start, end, setup_start, _ = operation.previous
-        if machine == NO_MACHINE:
-            return None
-        now = self._shop.now
-        work = operation.duration_on(machine)
-        breaks = self._working.breaks(machine, operation.needs)
-
-        # What was to end by now is taken to have run as planned, unless a downtime left it too little time.
-        if operation.previous_has_end and not later(end, now) and later(now, start):
-            downtimes = Breaks(self._shop.machines[machine].availability.downtimes)
-            fits_with_pauses = operation.pausable and not later(work, breaks.worked(start, end))
-            if fits_with_pauses or not later(end - start, downtimes.worked(start, end)):
-                return operation.previous
-
-        if machine not in operation.allowed or breaks.earliest(start, work, pausable=operation.pausable) != start:
-            return None
-        return Placement(machine, start, snapped(breaks.finish(start, work)), setup_start)
-
-    def _keep_or_free(self, operation: Operation, placed: Placement | None, reason: str) -> None:
-        """`reason` is one that is known already, if any."""
-        assert operation.previous
-        if placed is None:
-            if operation.previous.machine in operation.allowed:
-                self._free(operation, "it no longer fits the working time there")
-            else:
-                self._free(operation, "its machine can no longer do it")
-            return
-
-        reason = reason or self._reason_in_job(operation, placed.start)
+    def _keep_or_free(self, operation: Operation, placed: Placement, known_reason: Reason | None) -> None:
+        reason = known_reason.text if known_reason else self._reason_in_job(operation, placed.start)
         if not reason and placed.end > placed.start:
             reason, placed = self._fit_on_machine(operation, placed)
         if reason:
             self._gap_finder.release_machine(operation, placed)
-            self._free(operation, reason)
-            return
+            self._free(operation, Reason(reason))
+        else:
+            self.kept[operation] = placed
+            self._occupy(operation, placed)
 
-        self.kept[operation] = placed
+    def _occupy(self, operation: Operation, placed: Placement) -> None:
         if placed.end > placed.start:
-            self._last_kept[placed.machine] = (placed.end, operation)
-            self._loads.add(operation.needs, placed.start, placed.end)
+            self._last_on[placed.machine] = (placed.end, operation)
+            if placed.end > self._shop.now:
+                self._loads.add(operation.needs, placed)
 
-    def _free(self, operation: Operation, reason: str) -> None:
+    def _free(self, operation: Operation, reason: Reason) -> None:
         assert operation.previous
         self.freed[operation] = reason
         if self._shop.same_sequence:
@@ -169,90 +149,80 @@ class _Trial:
 
     def _reason_in_job(self, operation: Operation, start: float) -> str:
         """Says why its own job's rules, or the jobs that this must follow, keep it from starting then."""
-        now = self._shop.now
         job = self._shop.jobs[operation.job]
-        ahead = not later(now, start)
-        if ahead and operation.pin_start is not None and abs(operation.pin_start - start) > slack(start):
-            return "a pin overrides that"
-        job_has_begun = any(
-            other in self._facts or (other in self.kept and later(now, self.kept[other].start))
-            for other in job.operations
-        )
-        if ahead and not job_has_begun and later(job.release, start):
-            return "its job is released later"
+        moment = self._shop.clock.words.moment
+        if operation.pin_start is not None and abs(operation.pin_start - start) > slack(start):
+            return f"it is pinned at {moment(operation.pin_start)}"
+        job_has_begun = any(other in self._started for other in job.operations)
+        if not job_has_begun and later(job.release, start):
+            return f"its job's release is later, at {moment(job.release)}"
 
-        in_job = self._earlier_in_job(operation, ahead=ahead)
-        in_other_jobs = []
-        if not job_has_begun:
-            in_other_jobs = [other for index in job.after for other in self._shop.jobs[index].operations]
-        if not ahead:  # what was never planned cannot have held it up
-            in_job = [other for other in in_job if other.previous or other.actual]
-            in_other_jobs = [other for other in in_other_jobs if other.previous or other.actual]
-
-        last = max(in_job, key=self._end, default=None)
-        min_wait = operation.min_wait if ahead else 0.0
-        if last and later(self._end(last) + min_wait, start):
+        last = max(self._earlier_in_job(operation), key=self._end, default=None)
+        if last and later(self._end(last) + self._wait_in_job(operation), start):
             return f"operation {quoted(last.id)} before it is delayed"
-        if any(later(self._end(other), start) for other in in_other_jobs):
-            return "a job that it must follow is delayed"
-        if ahead and last and operation.max_wait is not None:
+        if not job_has_begun:
+            wait = 0.0 if last else operation.min_wait
+            for earlier in map(self._shop.jobs.__getitem__, job.after):
+                if any(later(self._end(other) + wait, start) for other in earlier.operations):
+                    return f"job {quoted(earlier.id)}, which it must follow, is delayed"
+        if last and operation.max_wait is not None:
             latest_start = self._end(last) + operation.max_wait
-            if later(start, latest_start) and not later(now, latest_start):
+            if later(start, latest_start) and not later(self._shop.now, latest_start):
                 return f"it would wait too long after operation {quoted(last.id)}"
         return ""
 
-    def _earlier_in_job(self, operation: Operation, *, ahead: bool) -> list[Operation]:
+    def _wait_in_job(self, operation: Operation) -> float:
+        """The minimum wait of a route's first operation is for other jobs, even where a later one has started."""
+        return operation.min_wait if operation.position or self._shop.jobs[operation.job].any_order else 0.0
+
+    def _earlier_in_job(self, operation: Operation) -> list[Operation]:
         """The operations of its job that must end before it starts."""
         job = self._shop.jobs[operation.job]
         if job.any_order:
-            return [other for other in job.operations if other in self._facts or other in self.kept]
-        earlier = job.operations[: operation.position]
-        if ahead:
-            earlier += [other for other in job.operations if other in self._facts]
-        return earlier
+            return [other for other in job.operations if other in self._started or other in self.kept]
+        return [other for other in job.operations if other.position < operation.position or other in self._started]
 
     def _fit_on_machine(self, operation: Operation, placed: Placement) -> tuple[str, Placement]:
         """Returns the reason why its machine or resources cannot take it, and its placement with any changeover."""
         machine = self._shop.machines[placed.machine]
-        now = self._shop.now
-        ahead = not later(now, placed.start)
-        free, last = self._machine_before(operation, placed, ahead=ahead)
-        if placed.machine in self._closed_machines or later(free, placed.start):
-            return f"machine {quoted(machine.id)} is taken for longer", placed
-        if later(placed.end, now) and not self._loads.has_room(operation.needs, max(placed.start, now), placed.end):
-            return "a resource that it needs is taken for longer", placed
+        free, last = self._machine_before(operation, placed.machine)
+        if placed.machine in self._closed_machines:
+            return f"the job before it in the common sequence has to move on machine {quoted(machine.id)}", placed
+        if last and later(free, placed.start):
+            return f"machine {quoted(machine.id)} is taken for longer by {named(self._shop, last)}", placed
+        if shortage := self._loads.shortage(operation.needs, placed):
+            resource = quoted(self._shop.resources[shortage.resource].id)
+            when = self._shop.clock.words.moment(shortage.time)
+            return f"too little of resource {resource} is free at {when}", placed
 
         jobs = self._shop.jobs
         last_family = jobs[last.job].family if last else machine.initial_family
         changeover = machine.changeover(last_family, jobs[operation.job].family)
-        if not ahead or not (changeover.duration or changeover.forbidden):
+        if changeover.forbidden:
+            return f"its family may not follow {quoted(last_family)}", placed
+        if not changeover.duration:
             return "", placed._replace(setup_start=None)
-        with_changeover = None if changeover.forbidden else self._book_changeover(placed, changeover.duration, free)
+        with_changeover = self._book_changeover(placed, changeover.duration, free)
         if with_changeover is None:
-            return "its changeover no longer fits", placed
+            return f"its changeover of {self._shop.clock.words.span(changeover.duration)} no longer fits", placed
         return "", with_changeover
 
-    def _machine_before(
-        self, operation: Operation, placed: Placement, *, ahead: bool
-    ) -> tuple[float, Operation | None]:
+    def _machine_before(self, operation: Operation, machine: int) -> tuple[float, Operation | None]:
         """Returns when the machine is free for the operation, and what runs there last before it."""
-        facts = self._facts_on[placed.machine]
-        before = [(fact.end, other) for fact, other in facts if ahead or later(placed.end, fact.start)]
-        if placed.machine in self._last_kept:
-            before.append(self._last_kept[placed.machine])
-        if not before:
+        if machine not in self._last_on:
             return -math.inf, None
-
-        free, last = max(before, key=lambda item: item[0])
+        free, last = self._last_on[machine]
         if last.blocking:
             following = self._next(last)
             if following and following is not operation:
                 free = max(free, self._fixed_start(following))
+                if last in self._started:
+                    self._blockers[operation] = last
         return free, last
 
     def _fixed_start(self, operation: Operation) -> float:
-        """Its start if it is a fact, is kept or may yet be kept; infinity if it is free to move."""
-        placed = self._facts.get(operation) or self.kept.get(operation)
+        """Its start if it has started, is kept or may yet be kept; infinity if it is free to move."""
+        placed = self._started.get(operation) or self.kept.get(operation)
         if not placed and operation in self._frozen and operation not in self.freed:
             placed = operation.previous
         return placed.start if placed else math.inf
@@ -267,21 +237,22 @@ class _Trial:
                 continue
             start = breaks.earliest(wanted, duration, pausable=True)
             end = breaks.finish(start, duration)
-            if self._loads.has_room(crew, max(start, self._shop.now), end):
-                self._loads.add(crew, start, end)
+            changeover = Placement(placed.machine, start, end)
+            if not self._loads.shortage(crew, changeover):
+                self._loads.add(crew, changeover)
                 return placed._replace(setup_start=snapped(start), setup_end=snapped(end))
         return None
 
     def _end(self, operation: Operation) -> float:
         """When it ends. For one that is free to move, this is an end that can be shown to work, or else infinity."""
-        if placed := self._facts.get(operation) or self.kept.get(operation):
+        if placed := self._started.get(operation) or self.kept.get(operation):
             return placed.end
         if operation in self._frozen and operation not in self.freed:
             return math.inf
         if operation not in self._trial_ends:
             job = self._shop.jobs[operation.job]
             for other in job.operations[: operation.position + 1]:  # in order, since each needs the one before
-                if not (other in self._trial_ends or other in self._facts or other in self.kept):
+                if not (other in self._trial_ends or other in self._started or other in self.kept):
                     self._trial_ends[other] = self._place_on_trial(other)
         return self._trial_ends[operation]
 
@@ -291,7 +262,7 @@ class _Trial:
             return math.inf
         job = self._shop.jobs[operation.job]
         earlier = [job.operations[operation.position - 1]] if operation.position else []
-        earlier += [other for other in job.operations if other in self._facts]
+        earlier += [other for other in job.operations if other in self._started]
         ready = max(job.release, self._shop.now, *(self._end(other) + operation.min_wait for other in earlier))
         if ready == math.inf:
             return math.inf
@@ -323,13 +294,16 @@ class _Trial:
         return min(starts)
 
     def _next(self, operation: Operation) -> Operation | None:
-        """The operation after it in its job. A job with no fixed order keeps the order that it had."""
+        """The operation after it in its job, where what has started comes first, whatever the route says.
+
+        A job with no fixed order keeps the order that it had.
+        """
         job = self._shop.jobs[operation.job]
-        route = sorted(job.operations, key=_known_start) if job.any_order else job.operations
+        begun = [other for other in job.operations if other in self._started]
+        begun.sort(key=lambda other: self._started[other].end)
+        remaining = [other for other in job.operations if other not in self._started]
+        if job.any_order:
+            remaining.sort(key=lambda other: other.previous.start if other.previous else math.inf)
+        route = begun + remaining
         position = route.index(operation) + 1
         return route[position] if position < len(route) else None
-
-
-def _known_start(operation: Operation) -> float:
-    known = operation.actual or operation.previous
-    return known.start if known else math.inf

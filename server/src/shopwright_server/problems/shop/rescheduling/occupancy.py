@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left, insort
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from shopwright_server.plant.breaks import Span, slack
@@ -21,31 +22,72 @@ class _Use(NamedTuple):
     start: float
     end: float
     amount: float
+    booked: bool = False
+    """It belongs to an operation with actuals."""
+
+
+class Shortage(NamedTuple):
+    """A shortage is a moment at which too little of a resource is free."""
+
+    resource: int
+    time: float
 
 
 class ResourceLoads:
-    """Resource loads record how much of each resource is held from `now` on."""
+    """Resource loads record how much of each resource is held, and when.
 
-    def __init__(self, shop: ShopData) -> None:
+    In each method, `placed` is where the operation or changeover with these needs runs.
+    """
+
+    def __init__(self, shop: ShopData, working: WorkingTime) -> None:
         self._shop = shop
+        self._working = working
         self._uses: dict[int, list[_Use]] = defaultdict(list)
+        """Each resource's uses are sorted."""
+        self._longest: dict[int, float] = defaultdict(float)
 
-    def add(self, needs: Needs, start: float, end: float) -> None:
-        if end > self._shop.now:
-            for resource, amount, _ in needs:
-                self._uses[resource].append(_Use(start, end, amount))
+    def add(self, needs: Needs, placed: Placement, *, booked: bool = False) -> None:
+        for resource, use in self._wanted(needs, placed):
+            insort(self._uses[resource], use._replace(booked=booked))
+            self._longest[resource] = max(self._longest[resource], use.end - use.start)
 
-    def has_room(self, needs: Needs, start: float, end: float) -> bool:
-        if end <= start:
-            return True
-        for resource, amount, _ in needs:
-            overlapping = [use for use in self._uses[resource] if later(end, use.start) and later(use.end, start)]
+    def remove(self, needs: Needs, placed: Placement) -> None:
+        for resource, use in self._wanted(needs, placed):
+            del self._uses[resource][bisect_left(self._uses[resource], use)]
+
+    def shares_a_resource(self, needs: Needs, placed: Placement) -> bool:
+        return any(self._overlapping(resource, use) for resource, use in self._wanted(needs, placed))
+
+    def shortage(self, needs: Needs, placed: Placement) -> Shortage | None:
+        """A capacity may have been larger before `now`, so there only a load that actuals add to is too much."""
+        now = self._shop.now
+        for resource, wanted in self._wanted(needs, placed):
+            overlapping = self._overlapping(resource, wanted)
             # The load rises only where a use starts, so no other moments need a look.
-            for moment in (start, *(max(use.start, start) for use in overlapping)):
-                load = sum(use.amount for use in overlapping if not later(use.start, moment) and later(use.end, moment))
-                if later(load + amount, self._shop.resources[resource].capacity):
-                    return False
-        return True
+            moments = {wanted.start, *(max(use.start, wanted.start) for use in overlapping)}
+            if wanted.start < now and later(wanted.end, now):
+                moments.add(now)
+            for moment in sorted(moments):
+                active = [use for use in overlapping if not later(use.start, moment) and later(use.end, moment)]
+                load = wanted.amount + sum(use.amount for use in active)
+                counts = not later(now, moment) or any(use.booked for use in active)
+                if counts and later(load, self._shop.resources[resource].capacity):
+                    return Shortage(resource, moment)
+        return None
+
+    def _wanted(self, needs: Needs, placed: Placement) -> Iterator[tuple[int, _Use]]:
+        if not needs or placed.end <= placed.start:
+            return
+        breaks = self._working.breaks(placed.machine, needs)
+        for need in needs:
+            if need.amount:
+                for start, end in need.held(placed.start, placed.end, breaks):
+                    yield need.resource, _Use(start, end, need.amount)
+
+    def _overlapping(self, resource: int, wanted: _Use) -> list[_Use]:
+        uses = self._uses[resource]
+        near = uses[bisect_left(uses, (wanted.start - self._longest[resource],)) : bisect_left(uses, (wanted.end,))]
+        return [use for use in near if later(wanted.end, use.start) and later(use.end, wanted.start)]
 
 
 class _Booking(NamedTuple):
@@ -63,18 +105,15 @@ class GapFinder:
         self._shop = shop
         self._working = working
         self._bookings: dict[int, list[_Booking]] = defaultdict(list)
-        self._resource_users = [
-            (operation.needs, placed) for operation, placed in placements.items() if operation.needs
-        ]
+        self._loads = ResourceLoads(shop, working)
         self._blocked_machines = {placed.machine for operation, placed in placements.items() if operation.blocking}
         for operation, placed in placements.items():
-            if placed.end > placed.start:
-                insort(self._bookings[placed.machine], self._booking(operation, placed))
+            self.book(operation, placed)
 
     def book(self, operation: Operation, placed: Placement) -> None:
         if placed.end > placed.start:
             insort(self._bookings[placed.machine], self._booking(operation, placed))
-            self._resource_users.append((operation.needs, placed))
+            self._loads.add(operation.needs, placed)
 
     def release_machine(self, operation: Operation, placed: Placement) -> None:
         """The operation's resources still count as taken."""
@@ -114,18 +153,9 @@ class GapFinder:
             start = breaks.earliest(max(ready, prepared), work, pausable=operation.pausable)
             end = breaks.finish(start, work)
             delays_next = later(setup_breaks.finish(end, change_out.duration), after.start)
-            if not delays_next and not self._shares_a_resource(operation.needs, start, end):
+            if not delays_next and not self._loads.shares_a_resource(operation.needs, Placement(index, start, end)):
                 return start, end
         return None
-
-    def _shares_a_resource(self, needs: Needs, start: float, end: float) -> bool:
-        if not needs:
-            return False
-        wanted = {resource for resource, *_ in needs}
-        return any(
-            other.start < end and start < other.end and any(resource in wanted for resource, *_ in other_needs)
-            for other_needs, other in self._resource_users
-        )
 
     def _booking(self, operation: Operation, placed: Placement) -> _Booking:
         return _Booking(placed.start, placed.end, self._shop.jobs[operation.job].family)
