@@ -1,6 +1,6 @@
 """Puts a request together from a problem and the choices that flags or keywords add to it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date, datetime, timedelta
 from typing import Any, TypeAlias, TypedDict
 from zoneinfo import ZoneInfo
@@ -51,11 +51,16 @@ _OF_OPTIONS = tuple(v1.SolveOptions.DESCRIPTOR.fields_by_name)
 
 
 def assemble(
-    source: object, choices: Mapping[str, Any], *, date_order: str | None = None, unit_hint: str | None = None
+    source: object,
+    choices: Mapping[str, Any],
+    *,
+    date_order: str | None = None,
+    unit_hint: str | None = None,
+    warn: Callable[[str, str], None] | None = None,
 ) -> v1.SolveRequest:
     """Returns the request `source`, which is a message or plain data, with the choices applied.
 
-    `unit_hint` serves where neither the source nor the choices name a time unit.
+    `unit_hint` serves where neither the source nor the choices name a time unit. `warn` takes a field and a message.
     """
     chosen = {name: value for name, value in choices.items() if value is not None}
     if unknown := chosen.keys() - {*_OF_REQUEST, *_OF_PROBLEM, *_OF_OPTIONS}:
@@ -78,7 +83,15 @@ def assemble(
         timeline.met_bare_number = True
     fill(request, _replacements(request, chosen, timeline), timeline)
     _settle_time(request, timeline)
+    if warn and timeline.met_offset and _has_shifts_in_no_zone(request):
+        fault = "the dates have an offset from UTC, but no time zone is given, so the shifts are in UTC"
+        warn("time_zone", f"{fault}; say where the plant is, with --time-zone Europe/Berlin or the setting time_zone")
     return request
+
+
+def _has_shifts_in_no_zone(request: v1.SolveRequest) -> bool:
+    problem = getattr(request, request.WhichOneof("problem") or "shop")
+    return bool(getattr(problem, "calendars", ())) and not problem.time_zone
 
 
 def _stated_fields(source: object) -> dict[str, Any]:

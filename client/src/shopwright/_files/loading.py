@@ -50,7 +50,9 @@ def load_request(source: Source, format: str | None, choices: Mapping[str, Any])
         origin = Origin(_parse(source, format))
         unit_hint = None
     with origin.locating_faults():
-        request = assemble(origin.document, choices, date_order=source.date_order, unit_hint=unit_hint)
+        request = assemble(
+            origin.document, choices, date_order=source.date_order, unit_hint=unit_hint, warn=source.warn
+        )
 
     if book:
         _check_serial_dates(source, book, request)
