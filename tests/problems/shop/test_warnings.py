@@ -2,7 +2,7 @@
 
 import pytest
 
-from shopwright import read_request, v1
+from shopwright import FileWarning, read_request, v1
 from shopwright_server.plant.spelling import Spellings
 from shopwright_server.solving.evaluation import evaluate, validate
 from tests.problems.shop.build import ORIGIN, calendar, job, op, plan, shop
@@ -55,6 +55,16 @@ def test_a_rack_that_is_modelled_as_the_warning_says_holds_one_job():
         each.deadline += 0.01
     response = solve_here(asked)
     assert (response.solutions[0].metrics.makespan, list(response.warnings)) == (16.01, [])
+
+
+@pytest.mark.parametrize("offset", ["-06:00", "+08:00"])
+def test_a_file_whose_origin_has_an_offset_is_asked_for_its_zone(tmp_path, offset):
+    """At +08:00 the origin is midnight in UTC, so only the file's reader can tell."""
+    path = tmp_path / "shop.yaml"
+    path.write_text((FAULTS / "zone-forgotten.yaml").read_text().replace("-06:00", offset))
+    with pytest.warns(FileWarning, match="the shifts are in UTC"):
+        read_request(path)
+    assert warnings_of(read_request(path, time_zone="America/Chicago")) == []
 
 
 PLAIN = job("A", op("M", 1))

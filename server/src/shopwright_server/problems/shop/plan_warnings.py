@@ -1,7 +1,7 @@
 """Warns of what a shop's plan does that is allowed, but surely not meant."""
 
 from shopwright import v1
-from shopwright_server.faults import Faults
+from shopwright_server.checking.real_time import Dates
 from shopwright_server.plant.skipped_changeovers import Queue, Visit, may_skip_changeovers, skipped_changeovers
 from shopwright_server.plant.warnings import Plant
 from shopwright_server.problems.shop.data import ShopData
@@ -17,14 +17,11 @@ def warnings_of_plan(plant: Plant, shop: ShopData, plan: v1.ShopPlan) -> list[v1
         for machine in shop.machines
         if machine.table
     }
-    ignored = Faults()
-    for planned in plan.operations:
-        if planned.machine in queues and planned.job in jobs:
-            start = _time(shop, ignored, planned, "start")
-            if _time(shop, ignored, planned, "end") > start:
-                queues[planned.machine].visits.append(Visit(start, jobs[planned.job]))
+    dates = Dates(plant.given)
+    for planned in plan.operations[:]:
+        queue = queues.get(planned.machine)
+        if queue and (job := jobs.get(planned.job)) is not None:
+            start, end = dates.stretch(planned)
+            if end is not None and end > start:
+                queue.visits.append(Visit(start, job))
     return skipped_changeovers(plant, queues.values(), shop.now)
-
-
-def _time(shop: ShopData, faults: Faults, planned: v1.ShopPlannedOperation, name: str) -> float:
-    return shop.clock.read_planned_time(faults, "", planned, name) or 0.0

@@ -103,18 +103,18 @@ def _dates_forbid(view: ShopView, old: PlannedTask, steps: PlannedTasks) -> bool
     pinned_start = view.dates.given(old.task.given.pin, "start")
     if pinned_start is not None and view.apart(pinned_start, old.start):
         return True
-    release = view.dates.given(old.task.job.given, "release")
+    release = old.task.job.release
     return release is not None and view.later(release, old.start) and not _has_begun(old.task, steps)
 
 
 def _is_tied_to_a_moved_task(task: TaskView, steps: PlannedTasks) -> bool:
     """Blocking or a maximum wait ties a task to the next one in its job."""
     job = task.job
-    if job.given.any_order:
+    if job.any_order:
         could_be_next = [other for other in job.tasks if other is not task]
     else:
         could_be_next = [other for other in job.tasks[task.position + 1 :] if not _is_past(other, steps)][:1]
-    tied = [other for other in could_be_next if task.given.blocking or other.given.HasField("max_wait")]
+    tied = [other for other in could_be_next if task.blocking or other.given.HasField("max_wait")]
     return not all(stays(other, steps) for other in tied)
 
 
@@ -124,7 +124,7 @@ def _earlier_tasks_forbid(view: ShopView, old: PlannedTask, steps: PlannedTasks)
     job = task.job
     given = task.given
     others = [other for other in job.tasks if other is not task]
-    if job.given.any_order:
+    if job.any_order:
         staying = [steps[other] for other in others if stays(other, steps)]
         in_job = [step.task for step in staying if step.start <= old.start or step.past]
     else:
@@ -142,7 +142,7 @@ def _earlier_tasks_forbid(view: ShopView, old: PlannedTask, steps: PlannedTasks)
         return False
 
     last_end = max(steps[other].end for other in in_job)
-    if task.position == 0 and not job.given.any_order:
+    if task.position == 0 and not job.any_order:
         return view.later(last_end, old.start)
     waits_too_long = given.HasField("max_wait") and view.later(old.start, last_end + given.max_wait)
     return waits_too_long or view.later(last_end + given.min_wait, old.start)
@@ -155,7 +155,7 @@ def _vies_with_changeovers(view: ShopView, task: TaskView) -> bool:
 
 def _machine_is_not_ready(view: ShopView, old: PlannedTask, last: PlannedTask | None, steps: PlannedTasks) -> bool:
     """True when the work that stays before it on the machine, or the changeover after that, may be in its way."""
-    if last and last.task.given.blocking:
+    if last and last.task.blocking:
         whole_job_stays = all(stays(other, steps) for other in last.task.job.tasks)
         if not whole_job_stays or view.later(last.leaves, old.start):
             return True

@@ -40,7 +40,7 @@ def planned_end_that_stands(view: ShopView, task: TaskView) -> float | None:
 
 
 def may_run_on(task: TaskView, machine: str) -> bool:
-    return machine in task.options and task.given.pin.machine in ("", machine)
+    return machine in task.options and (not task.is_pinned or task.given.pin.machine in ("", machine))
 
 
 def step_if_kept(view: ShopView, task: TaskView) -> PlannedTask | None:
@@ -120,12 +120,15 @@ class FixedWork:
         self._view = view
         on_machines: dict[str, list[_Stretch]] = {name: [] for name in view.machines}
         on_resources: dict[str, list[_Stretch]] = defaultdict(list)
+        self._booked_resources: set[str] = set()
         fixed = (steps[task] for job in view.jobs for task in job.tasks if stays(task, steps))
         for step in fixed:
             if step.occupies:
                 on_machines[step.machine].append(_Stretch(step.start, step.end, step))
                 for resource, hold in self._holds(step):
                     on_resources[resource].append(hold)
+                if is_booked(step):
+                    self._booked_resources.update(step.task.needs)
 
         self._machines = {name: _Timeline(view, stretches) for name, stretches in on_machines.items()}
         self._resources = {each.id: _Timeline(view, on_resources[each.id]) for each in view.shop.resources}
@@ -144,8 +147,13 @@ class FixedWork:
         """A resource of which the work that `counts` leaves too little. Before `now`, actuals must be among that."""
         view = self._view
         for resource, wanted in self._holds(step):
+            if wanted.end <= view.now and resource not in self._booked_resources:
+                continue
             found = self._resources[resource].overlapping(wanted.start, wanted.end)
             rivals = [hold for hold in found if hold.step.task is not step.task and counts(hold.step)]
+            if wanted.amount + sum(hold.amount for hold in rivals) <= self._capacities[resource]:
+                continue
+
             for moment in {max(time, wanted.start) for time in (wanted.start, view.now, *map(START, rivals))}:
                 active = [
                     hold for hold in rivals if not view.later(hold.start, moment) and view.later(hold.end, moment)

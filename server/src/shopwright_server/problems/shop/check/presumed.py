@@ -56,7 +56,7 @@ class PresumedWork:
 
     def _obstacle(self, step: PlannedTask) -> str:
         view = self._view
-        pinned_start = view.dates.given(step.task.given.pin, "start")
+        pinned_start = view.dates.given(step.task.given.pin, "start") if step.task.is_pinned else None
         if pinned_start is not None and not view.later(view.now, pinned_start):
             return f"it is pinned at {view.moment(pinned_start)}"
         obstacle = self._obstacle_in_job(step)
@@ -78,10 +78,10 @@ class PresumedWork:
         if before and self._is_too_soon(step, self._end_in_past(before), task.given.min_wait):
             return f"operation {quoted(before.given.id)} before it was not done in time"
 
-        could_be_first = job.given.any_order or task.position == 0
+        could_be_first = job.any_order or task.position == 0
         if not could_be_first or any(other.actual_start is not None for other in job.tasks):
             return ""
-        release = view.dates.given(job.given, "release")
+        release = job.release
         is_stated = job.given.release > 0 or job.given.HasField("release_at")
         if release is not None and is_stated and view.later(release, step.start):
             return f"its job's release is {view.moment(release)}"
@@ -96,7 +96,7 @@ class PresumedWork:
 
     def _before_in_job(self, step: PlannedTask) -> TaskView | None:
         task = step.task
-        if not task.job.given.any_order:
+        if not task.job.any_order:
             return task.job.tasks[task.position - 1] if task.position else None
         if not step.occupies:
             return None
@@ -130,7 +130,7 @@ class PresumedWork:
     def _blocker(self, step: PlannedTask) -> PlannedTask | None:
         """The step before it on its machine, if that blocks it and its job has not moved on by then."""
         last = self._fixed.last_before(step)
-        if last is None or not last.task.given.blocking:
+        if last is None or not last.task.blocking:
             return None
         job = last.task.job
         starts = []
@@ -139,7 +139,7 @@ class PresumedWork:
                 start = step.start
             else:
                 start = self._steps[task].start if self._end_in_past(task) < math.inf else math.inf
-            may_follow = task is not last.task if job.given.any_order else task.position > last.task.position
+            may_follow = task is not last.task if job.any_order else task.position > last.task.position
             if may_follow and not self._view.later(last.start, start):
                 starts.append(start)
         return last if starts and self._view.later(min(starts), step.start) else None

@@ -296,14 +296,17 @@ class _Trial:
     def _next(self, operation: Operation) -> Operation | None:
         """The operation after it in its job, where what has started comes first, whatever the route says.
 
-        A job with no fixed order keeps the order that it had.
+        A job with no fixed order keeps the order that it had, but what has to move goes last.
         """
         job = self._shop.jobs[operation.job]
         begun = [other for other in job.operations if other in self._started]
         begun.sort(key=lambda other: self._started[other].end)
         remaining = [other for other in job.operations if other not in self._started]
         if job.any_order:
-            remaining.sort(key=lambda other: other.previous.start if other.previous else math.inf)
+            remaining.sort(key=self._old_start)
         route = begun + remaining
         position = route.index(operation) + 1
         return route[position] if position < len(route) else None
+
+    def _old_start(self, operation: Operation) -> float:
+        return operation.previous.start if operation.previous and operation not in self.freed else math.inf

@@ -45,11 +45,14 @@ class ResourceLoads:
         self._uses: dict[int, list[_Use]] = defaultdict(list)
         """Each resource's uses are sorted."""
         self._longest: dict[int, float] = defaultdict(float)
+        self._booked_resources: set[int] = set()
 
     def add(self, needs: Needs, placed: Placement, *, booked: bool = False) -> None:
         for resource, use in self._wanted(needs, placed):
-            insort(self._uses[resource], use._replace(booked=booked))
+            insort(self._uses[resource], use._replace(booked=True) if booked else use)
             self._longest[resource] = max(self._longest[resource], use.end - use.start)
+            if booked:
+                self._booked_resources.add(resource)
 
     def remove(self, needs: Needs, placed: Placement) -> None:
         for resource, use in self._wanted(needs, placed):
@@ -62,7 +65,13 @@ class ResourceLoads:
         """A capacity may have been larger before `now`, so there only a load that actuals add to is too much."""
         now = self._shop.now
         for resource, wanted in self._wanted(needs, placed):
+            if wanted.end <= now and resource not in self._booked_resources:
+                continue
+            capacity = self._shop.resources[resource].capacity
             overlapping = self._overlapping(resource, wanted)
+            if wanted.amount + sum(use.amount for use in overlapping) <= capacity:
+                continue
+
             # The load rises only where a use starts, so no other moments need a look.
             moments = {wanted.start, *(max(use.start, wanted.start) for use in overlapping)}
             if wanted.start < now and later(wanted.end, now):
@@ -71,7 +80,7 @@ class ResourceLoads:
                 active = [use for use in overlapping if not later(use.start, moment) and later(use.end, moment)]
                 load = wanted.amount + sum(use.amount for use in active)
                 counts = not later(now, moment) or any(use.booked for use in active)
-                if counts and later(load, self._shop.resources[resource].capacity):
+                if counts and later(load, capacity):
                     return Shortage(resource, moment)
         return None
 
@@ -113,7 +122,8 @@ class GapFinder:
     def book(self, operation: Operation, placed: Placement) -> None:
         if placed.end > placed.start:
             insort(self._bookings[placed.machine], self._booking(operation, placed))
-            self._loads.add(operation.needs, placed)
+            if placed.end > self._shop.now:
+                self._loads.add(operation.needs, placed)
 
     def release_machine(self, operation: Operation, placed: Placement) -> None:
         """The operation's resources still count as taken."""
