@@ -2,14 +2,19 @@
 
 A row of the payoff table is a lexicographic solve: one objective first, then the others by falling weight.
 An objective's best is its value in its own row, and its worst is its worst value in any row.
+
+Some problems call a plan optimal within a share of its score. A range that is narrow beside its values would be lost
+in that gap, so such a table is solved again, with each narrow objective counted from its worst value.
 """
 
 import math
+from collections.abc import Mapping
+from fractions import Fraction
 from typing import Generic
 
 from shopwright import v1
 from shopwright_server.engine.budget import Budget
-from shopwright_server.engine.goal import Goal, PlanT, Score
+from shopwright_server.engine.goal import Goal, PlanT, Score, Term
 from shopwright_server.engine.grid import as_fraction
 from shopwright_server.engine.metrics import Metric, Values
 from shopwright_server.engine.session import Session
@@ -22,6 +27,9 @@ from shopwright_server.methods.stop_reasons import OUT_OF_BUDGET, main_reason, w
 _SHARE = 0.4  # The table gets this share of the budget that is left, so that the search for the answer keeps most.
 _FIRST_PLAN_SHARE = 0.5  # A variant gets only this share to find a plan: it may have none, though the problem has.
 _FINER = 10  # A computed range counts as a single value when it is this many times narrower than a proof's gap.
+_NARROW = 100  # A range is narrow below so many gaps of a proof, since the gap could then distort it by 1% or more.
+_NARROW_SHARE = 0.25  # Narrow ranges get one try with this share of the budget, as a proof so fine may never come.
+_NOISE = 1e-9  # A narrow range that is proven counts as a single value below this share of it: a linear solver's error.
 
 
 class PayoffTable(Generic[PlanT]):
@@ -36,6 +44,8 @@ class PayoffTable(Generic[PlanT]):
         self._source = session
         """The session in which the rows are solved: the main one, or one for a variant of the problem."""
         self._rows = self._rows_on(session)
+        self._narrow_rows: dict[Metric, LexicographicOptimiser[PlanT]] = {}
+        """The rows as they are solved again where a range is narrow."""
         self._used_fallback = False
         variant = session.problem.for_payoff_table() if self._rows else session.problem
         if variant is not session.problem and not variant.obvious_conflict():
@@ -48,6 +58,8 @@ class PayoffTable(Generic[PlanT]):
         reason = self._optimise_rows(own, budget)
         while worth_resuming(reason, own) and not self.infeasible:
             reason = self._optimise_rows(own, budget)
+        if self.proven and not self._narrow_rows:
+            self._resolve_narrow_ranges(budget.portion(_NARROW_SHARE))
         self.share_plans()
         return reason
 
@@ -72,7 +84,7 @@ class PayoffTable(Generic[PlanT]):
     def scales(self) -> Scales | None:
         """From the plans found so far; None while a value is missing and there is no plan to take it from."""
         rows = self._rows if self._source.archive.best(self._feasibility_goal) else self._rows_on(self._main)
-        table = {metric: best.values for metric, row in rows.items() if (best := row.best)}
+        table = _values_of(self._narrow_rows or rows)
         if len(table) < len(rows):
             return None
         return {each.metric: self._scale(each, table) for each in self._preferences.objectives}
@@ -92,7 +104,11 @@ class PayoffTable(Generic[PlanT]):
                 findings.append(v1.Finding(field=each.field or "objectives", message=message))
         return findings
 
-    def _rows_on(self, session: Session[PlanT]) -> dict[Metric, LexicographicOptimiser[PlanT]]:
+    def _rows_on(
+        self, session: Session[PlanT], origins: Mapping[Metric, float] | None = None
+    ) -> dict[Metric, LexicographicOptimiser[PlanT]]:
+        """An objective that is among the `origins` is counted from there, and any other from 0."""
+        origins = origins or {}
         rows = {}
         by_weight = sorted(self._preferences.objectives, key=lambda each: -each.weight)
         for first in self._preferences.objectives:
@@ -101,7 +117,7 @@ class PayoffTable(Generic[PlanT]):
                 order.pop()
             alone = self._ranged and first.worst is None and len(by_weight) == 1
             if len(order) > 1 or alone or (self._needs_best and first.best is None):
-                levels = [Level(Score.of(each.metric)) for each in order]
+                levels = [_level(each.metric, origins.get(each.metric, 0.0)) for each in order]
                 rows[first.metric] = LexicographicOptimiser(session, levels, self._feasibility_goal.limits)
         return rows
 
@@ -133,6 +149,30 @@ class PayoffTable(Generic[PlanT]):
             return self._optimise_rows(whole.portion(_SHARE), whole)
         return main_reason(reasons)
 
+    def _resolve_narrow_ranges(self, budget: Budget) -> None:
+        table = _values_of(self._rows)
+        gap = self._main.problem.optimal_within
+        if not table or len(self._preferences.objectives) == 1:
+            return
+        origins = {}
+        for each in self._preferences.objectives:
+            found = [values[each.metric] for values in table.values()]
+            known = [*found, *(value for value in (each.best, each.worst) if value is not None)]
+            if max(known) - min(known) < _NARROW * gap * abs(found[0]):
+                origins[each.metric] = max(known) if each.metric.sign > 0 else min(known)
+        if not origins:
+            return
+
+        self._narrow_rows = self._rows_on(self._source, origins)
+        for place, (metric, row) in enumerate(self._narrow_rows.items()):
+            row.optimise(budget.portion(1 / (len(self._narrow_rows) - place)), f"payoff table: {metric.label}")
+
+    def _precision(self) -> float:
+        """The share of its values below which a computed range counts as a single value."""
+        if self._narrow_rows and all(row.optimal for row in self._narrow_rows.values()):
+            return _NOISE
+        return self._main.problem.optimal_within / _FINER
+
     def _scale(self, objective: Objective, table: dict[Metric, Values]) -> Scale:
         metric = objective.metric
         sign = objective.metric.sign
@@ -146,8 +186,16 @@ class PayoffTable(Generic[PlanT]):
             if worst is None:
                 worst = sign * max(sign * best, *(sign * values[metric] for values in table.values()))
             given = objective.best is not None and objective.worst is not None
-            precision = 0.0 if given else self._main.problem.optimal_within / _FINER
-            return Scale.of_range(best, worst, precision)
+            return Scale.of_range(best, worst, 0.0 if given else self._precision())
         if self._preferences.scaling == v1.SCALING_COEFFICIENT_NORM:
             return Scale(as_fraction(self._main.problem.coefficient_norm(metric) or 1.0), best)
         return Scale(best=best)
+
+
+def _level(metric: Metric, origin: float) -> Level:
+    return Level(Score((Term(metric, Fraction(metric.sign), Fraction(origin)),)))
+
+
+def _values_of(rows: Mapping[Metric, LexicographicOptimiser[PlanT]]) -> dict[Metric, Values]:
+    """The values of each row's best plan. A row with no plan is left out."""
+    return {metric: best.values for metric, row in rows.items() if (best := row.best)}
