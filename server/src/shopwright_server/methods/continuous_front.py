@@ -17,6 +17,7 @@ from shopwright_server.engine.session import Outcome, Session
 from shopwright_server.methods.front import Front
 from shopwright_server.methods.objectives import Preferences
 from shopwright_server.methods.polyline import Point, Polyline, Segment, SegmentState, Vertex
+from shopwright_server.methods.scales import LINEAR_NOISE, is_narrow
 from shopwright_server.methods.stop_reasons import OUT_OF_BUDGET, main_reason, worth_resuming
 
 _PRECISION = 1e-5  # Points closer than this share of their values count as one. It is finer than a proof's gap.
@@ -24,6 +25,7 @@ _OFF_CENTRE = 0.47  # A segment is probed here and not at its very middle, where
 _CLOSER = 8  # Each further probe is this many times nearer to an end of the segment, so a few probes reach it.
 _BEYOND = 3  # The first plan past a gap is sought this many tolerances away, so that it counts as a new point.
 _TOO_THIN = 0.25  # Once the tolerance is this share of a segment's size, the segment cannot be split any further.
+_NARROW_SHARE = 0.1  # The end of a narrow axis gets this share of the budget, as a proof so fine may never come.
 
 
 class ContinuousFront(Front[PlanT]):
@@ -72,6 +74,8 @@ class ContinuousFront(Front[PlanT]):
             if not self._ends_proven:
                 ends = [self._optimise_objective(axis, budget) for axis in (0, 1)]
                 self._ends_proven = all(end.optimal for end in ends)
+                if self._ends_proven:
+                    ends += self._ends_of_narrow_axes(ends, budget)
                 for end in ends:
                     self._reasons.add(end.stop_reason)
                     self._insert(end)
@@ -83,6 +87,25 @@ class ContinuousFront(Front[PlanT]):
                 if not segment.proven:
                     segment.state = SegmentState.UNKNOWN
                     segment.proven = True
+
+    def _ends_of_narrow_axes(self, ends: list[Outcome[PlanT]], budget: Budget) -> list[Outcome[PlanT]]:
+        """Counts each narrow axis from just past the front, and finds its end again, now to a share of its width."""
+        points = [self._vertex(end.best).point for end in ends if end.best]
+        finer_ends = []
+        for axis, end in enumerate(ends):
+            worst = max(point[axis] for point in points)
+            width = worst - end.bound
+            if width > LINEAR_NOISE * abs(worst) and is_narrow(width, worst, self.session.problem.optimal_within):
+                self._polyline.origins[axis] = worst + width
+                phase = f"Pareto front: best {self._metrics[axis].label}"
+                finer_ends.append(
+                    self.session.optimise(self._goal(self._score(axis)), budget.portion(_NARROW_SHARE), phase)
+                )
+        return finer_ends
+
+    def _score(self, axis: int) -> Score:
+        """One objective, counted from the origin of its axis."""
+        return Score((self._term(axis, Fraction(1), Fraction(self._polyline.origins[axis])),))
 
     def _resolve_segments(self, budget: Budget) -> v1.StopReason:
         polyline = self._polyline
@@ -117,13 +140,15 @@ class ContinuousFront(Front[PlanT]):
         middle = segment.at(0.5)
         widest = max(segment.width(0), segment.width(1))
         # Income and time could cancel out, and a gap relative to a score of 0 is never met.
-        origins = [Fraction(value - abs(value)) for value in middle]
+        origins = [Fraction(middle[axis] - self._polyline.size(middle, axis)) for axis in (0, 1)]
         score = Score(tuple(self._term(axis, Fraction(widest / segment.width(axis)), origins[axis]) for axis in (0, 1)))
         box = [self._cap(0, segment.right.point[0]), self._cap(1, segment.left.point[1])]
         outcome = self._ask(segment, self._goal(score, box), budget)
         point = self._vertex(outcome.best).point if outcome.best else middle
         is_below = segment.height(point) < -self._polyline.slack(segment, point)
-        if is_below and self._insert(outcome, segment.depth):
+        # Along a very flat segment, a point that beats an end outright is still within the slack of the line.
+        replaces_an_end = any(self._polyline.covers(point, end.point) for end in (segment.left, segment.right))
+        if (is_below or (outcome.best and replaces_an_end)) and self._insert(outcome, segment.depth):
             return
         segment.state = SegmentState.NOTHING_BELOW
 
@@ -186,7 +211,7 @@ class ContinuousFront(Front[PlanT]):
 
     def _least(self, segment: Segment[PlanT], capped: int, at_most: float, budget: Budget) -> Outcome[PlanT]:
         """Minimises one objective, with the `capped` one at most so much."""
-        goal = self._goal(Score.of(self._metrics[1 - capped]), [self._cap(capped, at_most)])
+        goal = self._goal(self._score(1 - capped), [self._cap(capped, at_most)])
         return self._ask(segment, goal, budget)
 
     def _height(self, segment: Segment[PlanT], outcome: Outcome[PlanT], capped: int, at: Point) -> float:
@@ -196,7 +221,8 @@ class ContinuousFront(Front[PlanT]):
             return segment.height((value, at[1]) if capped else (at[0], value))
 
         reached = height(self._vertex(outcome.best).point[1 - capped]) if outcome.best else 1.0
-        return min(reached, max(height(outcome.bound), 0.0)) if outcome.optimal else reached
+        bound = outcome.bound + self._polyline.origins[1 - capped]
+        return min(reached, max(height(bound), 0.0)) if outcome.optimal else reached
 
     def _ask(self, segment: Segment[PlanT], goal: Goal, budget: Budget) -> Outcome[PlanT]:
         outcome = self._optimise_goal(goal, budget, self._round)

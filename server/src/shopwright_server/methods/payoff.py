@@ -21,15 +21,13 @@ from shopwright_server.engine.session import Session
 from shopwright_server.faults import shown
 from shopwright_server.methods.lexicographic import Level, LexicographicOptimiser
 from shopwright_server.methods.objectives import Objective, Preferences
-from shopwright_server.methods.scales import Scale, Scales
+from shopwright_server.methods.scales import LINEAR_NOISE, Scale, Scales, is_narrow
 from shopwright_server.methods.stop_reasons import OUT_OF_BUDGET, main_reason, worth_resuming
 
 _SHARE = 0.4  # The table gets this share of the budget that is left, so that the search for the answer keeps most.
 _FIRST_PLAN_SHARE = 0.5  # A variant gets only this share to find a plan: it may have none, though the problem has.
 _FINER = 10  # A computed range counts as a single value when it is this many times narrower than a proof's gap.
-_NARROW = 100  # A range is narrow below so many gaps of a proof, since the gap could then distort it by 1% or more.
 _NARROW_SHARE = 0.25  # Narrow ranges get one try with this share of the budget, as a proof so fine may never come.
-_NOISE = 1e-9  # A narrow range that is proven counts as a single value below this share of it: a linear solver's error.
 
 
 class PayoffTable(Generic[PlanT]):
@@ -158,7 +156,7 @@ class PayoffTable(Generic[PlanT]):
         for each in self._preferences.objectives:
             found = [values[each.metric] for values in table.values()]
             known = [*found, *(value for value in (each.best, each.worst) if value is not None)]
-            if max(known) - min(known) < _NARROW * gap * abs(found[0]):
+            if is_narrow(max(known) - min(known), found[0], gap):
                 origins[each.metric] = max(known) if each.metric.sign > 0 else min(known)
         if not origins:
             return
@@ -170,7 +168,7 @@ class PayoffTable(Generic[PlanT]):
     def _precision(self) -> float:
         """The share of its values below which a computed range counts as a single value."""
         if self._narrow_rows and all(row.optimal for row in self._narrow_rows.values()):
-            return _NOISE
+            return LINEAR_NOISE
         return self._main.problem.optimal_within / _FINER
 
     def _scale(self, objective: Objective, table: dict[Metric, Values]) -> Scale:

@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Generic
 
 from shopwright_server.engine.goal import Candidate, PlanT, epsilon
+from shopwright_server.methods.scales import LINEAR_NOISE
 
 Point = tuple[float, float]
 _SMALL = 0.01  # A value nearer to 0 than this share of the front's extent is no more precise than one of that size.
@@ -65,8 +66,10 @@ class Polyline(Generic[PlanT]):
     """A polyline holds the known vertices in order, and the segments between them."""
 
     def __init__(self, precision: float) -> None:
-        """Values closer than `precision`, as a share of themselves, count as equal."""
+        """Values closer than `precision`, as a share of their `size`, count as equal."""
         self._precision = precision
+        self.origins = [0.0, 0.0]
+        """Each axis is counted from here: from 0, or from near by where the front is narrow beside its values."""
         self.vertices: list[Vertex[PlanT]] = []
         self.segments: list[Segment[PlanT]] = []
 
@@ -76,8 +79,12 @@ class Polyline(Generic[PlanT]):
     def relative_size(self, segment: Segment[PlanT]) -> float:
         return sum(segment.width(axis) / self.extent(axis) for axis in (0, 1))
 
+    def size(self, point: Point, axis: int) -> float:
+        return abs(point[axis] - self.origins[axis])
+
     def tolerance(self, point: Point, axis: int) -> float:
-        return epsilon(point[axis]) + self._precision * max(abs(point[axis]), _SMALL * self.extent(axis))
+        noise = epsilon(point[axis]) + LINEAR_NOISE * abs(self.origins[axis])
+        return noise + self._precision * max(self.size(point, axis), _SMALL * self.extent(axis))
 
     def slack(self, segment: Segment[PlanT], point: Point) -> float:
         """The `height` above or below the segment's line that is within the tolerance, near this point."""

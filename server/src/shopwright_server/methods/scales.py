@@ -10,6 +10,15 @@ from shopwright_server.engine.grid import as_fraction
 from shopwright_server.engine.metrics import Metric, Values
 from shopwright_server.methods.objectives import Objective
 
+LINEAR_NOISE = 1e-9
+"""Values that differ by less than this share of their size are equal, but for the error of a linear solver."""
+_NARROW = 100  # A range is narrow below so many gaps of a proof, since the gap could then distort it by 1% or more.
+
+
+def is_narrow(width: float, size: float, gap: float) -> bool:
+    """True when a range is lost in the relative `gap` of a proof, unless its values are counted from near by."""
+    return width < _NARROW * gap * abs(size)
+
 
 @dataclass(frozen=True)
 class Scale:
