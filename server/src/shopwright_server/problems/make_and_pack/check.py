@@ -10,6 +10,7 @@ from shopwright_server.checking import Verdict, exceeds
 from shopwright_server.checking.real_time import Dates, TimeOff
 from shopwright_server.checking.setups import SetupLookup
 from shopwright_server.faults import quoted, shown
+from shopwright_server.time_words import TimeWords
 
 _FIELD = "make_and_pack"
 
@@ -56,6 +57,9 @@ class _Checker:
         self._problem = problem
         self._verdict = Verdict()
         self._dates = Dates(problem)
+        words = TimeWords.of(problem)
+        self._moment = words.moment
+        self._span = words.span
         self._orders = {order.id: order for order in problem.orders}
         self._machines = {machine.id: machine for machine in problem.machines}
         self._forbidden_paths = {(path.from_machine, path.to_machine) for path in problem.forbidden_paths}
@@ -154,20 +158,20 @@ class _Checker:
             earlier = spans[index - 1]
             later = spans[index]
             if earlier and later and self._after(earlier.end, later.start):
-                early = f"{name} starts {quoted(target.stage)} at {shown(later.start)}"
-                message = f"{early}, before it ends {quoted(source.stage)} at {shown(earlier.end)}"
+                early = f"{name} starts {quoted(target.stage)} at {self._moment(later.start)}"
+                message = f"{early}, before it ends {quoted(source.stage)} at {self._moment(earlier.end)}"
                 self._verdict.add_violation(f"{path}.steps[{index}].start", message)
 
     def _check_window(self, path: str, name: str, order: v1.MakeAndPackOrder, span: _Span) -> None:
         """A batch lies between its order's release and deadline."""
         release = max(self._dates.given(order, "release") or 0.0, 0.0)
         if self._after(release, span.start):
-            message = f"{name} starts at {shown(span.start)}, before its release {shown(release)}"
+            message = f"{name} starts at {self._moment(span.start)}, before its release {self._moment(release)}"
             self._verdict.add_violation(f"{path}.steps[0].start", message)
 
         deadline = self._dates.given(order, "deadline")
         if deadline is not None and self._after(span.end, deadline):
-            message = f"{name} ends at {shown(span.end)}, after its deadline {shown(deadline)}"
+            message = f"{name} ends at {self._moment(span.end)}, after its deadline {self._moment(deadline)}"
             self._verdict.add_violation(f"{path}.steps[{len(self._problem.stages) - 1}].end", message)
 
     def _check_step(
@@ -253,13 +257,14 @@ class _Checker:
         worked = visit.start + off.worked(visit.start, visit.end)
 
         if stops and not machine.pausable:
-            stop = f"does not work from {shown(stops[0].start)} to {shown(stops[0].end)}"
+            stop = f"does not work from {self._moment(stops[0].start)} to {self._moment(stops[0].end)}"
             self._verdict.add_violation(visit.path, f"{visit.name} is on {where} while it {stop}, and may not pause")
         elif stops and (stops[0].start <= visit.start or stops[-1].end >= visit.end):
-            self._verdict.add_violation(visit.path, f"{visit.name} starts or ends while {where} does not work")
+            runs = f"{visit.name} runs from {self._moment(visit.start)} to {self._moment(visit.end)}"
+            self._verdict.add_violation(visit.path, f"{runs}, and so starts or ends while {where} does not work")
         elif self._after(needed, worked) or self._after(worked, needed):
-            had = f"has {shown(worked - visit.start)} of working time on {where}"
-            self._verdict.add_violation(f"{visit.path}.end", f"{visit.name} {had}, but takes {shown(visit.work)}")
+            had = f"has {self._span(worked - visit.start)} of working time on {where}"
+            self._verdict.add_violation(f"{visit.path}.end", f"{visit.name} {had}, but takes {self._span(visit.work)}")
 
     def _check_sequence(self, machine: v1.MakeAndPackMachine, off: TimeOff, visits: list[_Visit]) -> None:
         where = quoted(machine.id)
@@ -278,12 +283,13 @@ class _Checker:
                     visit.path, f"{visit.name} needs the forbidden changeover {change} on {where}"
                 )
             if holder and self._after(free, visit.start):
-                message = f"{visit.name} starts on {where} at {shown(visit.start)}, but {holder} ends at {shown(free)}"
+                starts = f"{visit.name} starts on {where} at {self._moment(visit.start)}"
+                message = f"{starts}, but {holder} ends at {self._moment(free)}"
                 self._verdict.add_violation(f"{visit.path}.start", message)
             elif duration and self._after(free + duration, free + off.worked(free, visit.start)):
-                room = f"{visit.name} leaves {where} {shown(off.worked(free, visit.start))} of working time"
+                room = f"{visit.name} leaves {where} {self._span(off.worked(free, visit.start))} of working time"
                 self._verdict.add_violation(
-                    f"{visit.path}.start", f"{room} for the changeover {change}, which takes {shown(duration)}"
+                    f"{visit.path}.start", f"{room} for the changeover {change}, which takes {self._span(duration)}"
                 )
 
             family = visit.family

@@ -11,7 +11,7 @@ from shopwright_server.engine.grid import Grid
 from shopwright_server.engine.kernels import Flags, Floats, Ints
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.engine.records import Records, new_records
-from shopwright_server.faults import Faults, quoted, shown
+from shopwright_server.faults import Faults, quoted
 from shopwright_server.plant.breaks import Breaks
 from shopwright_server.plant.calendars import BreakFinder
 from shopwright_server.plant.changeovers import NO_TABLE, build_changeovers, number_families
@@ -184,7 +184,8 @@ def _max_batches(sizes: Sizes, splits: list[list[int]] | None) -> int:
 def _check_horizon(plant: PackData, horizon: float, faults: Faults) -> None:
     for number, order in enumerate(plant.orders):
         if order.release >= horizon:
-            message = f"it is released at {shown(order.release)}, but calendars reach only to {shown(horizon)}"
+            moment = plant.clock.words.moment
+            message = f"it is released at {moment(order.release)}, but calendars reach only to {moment(horizon)}"
             faults.error(f"{FIELD}.orders[{number}].release", f"{message}; move origin_at", f"order {quoted(order.id)}")
     if not plant.clock.can_date(horizon):
         faults.error(f"{FIELD}.time_unit", "the plan could run past the year 9000; check the unit and the times")
