@@ -1,15 +1,19 @@
 """Keeps a mistake that a request makes many times from burying its other warnings."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple, TypeVar
 
 from shopwright import v1
+from shopwright_server.faults import quoted
 
 _MOST_LISTED = 3
 """So many cases of one mistake get a warning each. More than that mostly share a cause, which one example shows."""
 
 _MOST_SINGLE = 50
 """A planner may go through so many warnings of one kind. More would only make the response large."""
+
+_MOST_IDS_LISTED = 15
+"""A message lists at most so many ids, which fill about two lines."""
 
 T = TypeVar("T")
 
@@ -20,6 +24,14 @@ class Remark(NamedTuple):
     field: str
     message: str
     of: str = ""
+
+
+def listed(ids: Iterable[str]) -> str:
+    """The distinct ids as a message lists them: the first few, and how many more there are."""
+    distinct = list(dict.fromkeys(ids))
+    first = ", ".join(map(quoted, distinct[:_MOST_IDS_LISTED]))
+    others = len(distinct) - _MOST_IDS_LISTED
+    return f"{first} and {others:,} more" if others > 0 else first
 
 
 def grouped(

@@ -5,8 +5,10 @@ Work may be split and shared at will here, so an overload proves that there is n
 
 import heapq
 import math
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 from shopwright_server.plant.breaks import Breaks, slack
@@ -45,6 +47,26 @@ def pooled(machines: Iterable[Breaks]) -> Supply:
     """The working time of these machines together."""
     counts = Counter(machines)
     return lambda time: sum(count * breaks.reading(time) for breaks, count in counts.items())
+
+
+def unbroken_room(machines: Iterable[Breaks], length: float, first: float, last: float) -> Supply:
+    """Counts how many unbroken operations of this length the machines can have done, between the two times."""
+    tables = []
+    for breaks, count in Counter(machines).items():
+        within = slice(bisect_right(breaks.ends, first), bisect_left(breaks.starts, last))
+        opens = [first, *breaks.ends[within]]
+        closes = [*breaks.starts[within], last]
+        fits = (max(end - start, 0.0) // length for start, end in zip(opens, closes, strict=True))
+        tables.append((count, opens, closes, [0.0, *accumulate(fits)]))
+
+    def done_by(time: float) -> float:
+        total = 0.0
+        for count, opens, closes, before in tables:
+            stretch = max(bisect_right(opens, time) - 1, 0)
+            total += count * (before[stretch] + max(min(time, closes[stretch]) - opens[stretch], 0.0) // length)
+        return total
+
+    return done_by
 
 
 def find_overload(

@@ -90,6 +90,7 @@ class Explainer:
         count = len(conflict.items)
         is_quick = count <= _MOST_RULES_CONFIRMED and count * self._request.ByteSize() <= _MOST_BYTES_CONFIRMED
         if is_quick and not conflict.minimal:
-            search = ConflictSearch(self._parsed.problem, {}, self._settings, self._budget, _MOST_PER_CONFIRMATION)
+            limits = self._parsed.preferences.limits
+            search = ConflictSearch(self._parsed.problem, limits, self._settings, self._budget, _MOST_PER_CONFIRMATION)
             conflict.minimal = search.is_minimal(conflict)
         return conflict

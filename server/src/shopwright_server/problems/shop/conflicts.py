@@ -13,9 +13,7 @@ from shopwright_server.plant.calendars import Calendar
 from shopwright_server.problems.shop.data import Operation, ShopData
 from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.rescheduling.floor import named
-
-_MOST_IDS_LISTED = 15
-"""A message lists at most so many ids, which fill about two lines."""
+from shopwright_server.repeats import listed
 
 
 class Kind(Enum):
@@ -191,14 +189,6 @@ def resource_calendar_rule(data: ShopData, index: int, calendar: Calendar) -> Ru
     name = data.resources[index].id
     message = f"resource {quoted(name)} works only by calendar {quoted(calendar.id)}"
     return Rule(f"shop.resources[{index}].calendar", message, Kind.RESOURCE_CALENDAR, name, calendar)
-
-
-def listed(ids: Iterable[str]) -> str:
-    """The distinct ids as a message lists them: the first few, and how many more there are."""
-    distinct = list(dict.fromkeys(ids))
-    first = ", ".join(map(quoted, distinct[:_MOST_IDS_LISTED]))
-    others = len(distinct) - _MOST_IDS_LISTED
-    return f"{first} and {others:,} more" if others > 0 else first
 
 
 def optional_jobs(data: ShopData) -> set[int]:

@@ -7,9 +7,10 @@ from datetime import date, datetime, timedelta
 
 from shopwright import v1
 from shopwright_server.plant.calendars import Calendar, week
-from shopwright_server.problems.shop.conflicts import Kind, Rule, listed, rules_of
+from shopwright_server.problems.shop.conflicts import Kind, Rule, rules_of
 from shopwright_server.problems.shop.infeasibility.proofs import Proof
 from shopwright_server.problems.shop.infeasibility.relaxed import Plant, RelaxedShop, Shortfall
+from shopwright_server.repeats import listed
 
 _MOST_STEPS = 12_000
 _STEPS_PER_TEST = 20

@@ -3,9 +3,8 @@
 import heapq
 import math
 from abc import ABC, abstractmethod
-from bisect import bisect_left, bisect_right
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import NamedTuple
@@ -13,11 +12,11 @@ from typing import NamedTuple
 from shopwright_server.checking import exceeds
 from shopwright_server.faults import quoted, shown
 from shopwright_server.plant.breaks import Breaks
-from shopwright_server.plant.overload import Demand, Overload, Supply, find_overload, pooled
-from shopwright_server.problems.shop.conflicts import listed
+from shopwright_server.plant.overload import Demand, Overload, find_overload, pooled, unbroken_room
 from shopwright_server.problems.shop.infeasibility.parts import connected
 from shopwright_server.problems.shop.infeasibility.relaxed import RelaxedShop, Shortfall
 from shopwright_server.problems.shop.infeasibility.windows import Window
+from shopwright_server.repeats import listed
 
 _MOST_POOLS = 50
 """Of the sets of several machines, so many with the most work are tried. A flexible shop can have one per operation."""
@@ -190,7 +189,7 @@ class UnbrokenLoad(MachineLoad):
     def shortfall(self, shop: RelaxedShop, windows: Sequence[Window]) -> Shortfall | None:
         first = min(window.start for window in windows)
         last = max(window.deadline for window in windows)
-        room = _room(self._breaks(shop), self.length - shop.plant.tolerance, first, last)
+        room = unbroken_room(self._breaks(shop), self.length - shop.plant.tolerance, first, last)
         overload = find_overload([Demand(window.start, window.deadline, 1) for window in windows], room)
         if overload is None:
             return None
@@ -280,26 +279,6 @@ def _clash(shop: RelaxedShop, holds: list[_Hold], capacity: float, what: Callabl
             when = f"for {words.span(end - hold.start)} from {words.moment(hold.start)}"
             return Shortfall(end - hold.start, f"{what(shown(load))} {when}", "", jobs, hold.start, end)
     return None
-
-
-def _room(machines: Iterable[Breaks], length: float, first: float, last: float) -> Supply:
-    """Counts how many unbroken operations of this length the machines can have done, between the two times."""
-    tables = []
-    for breaks, count in Counter(machines).items():
-        within = slice(bisect_right(breaks.ends, first), bisect_left(breaks.starts, last))
-        opens = [first, *breaks.ends[within]]
-        closes = [*breaks.starts[within], last]
-        fits = (max(end - start, 0.0) // length for start, end in zip(opens, closes, strict=True))
-        tables.append((count, opens, closes, [0.0, *accumulate(fits)]))
-
-    def done_by(time: float) -> float:
-        total = 0.0
-        for count, opens, closes, before in tables:
-            stretch = max(bisect_right(opens, time) - 1, 0)
-            total += count * (before[stretch] + max(min(time, closes[stretch]) - opens[stretch], 0.0) // length)
-        return total
-
-    return done_by
 
 
 def _common_breaks(machines: set[Breaks]) -> Breaks:
