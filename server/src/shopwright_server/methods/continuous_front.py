@@ -79,6 +79,8 @@ class ContinuousFront(Front[PlanT]):
                 for end in ends:
                     self._reasons.add(end.stop_reason)
                     self._insert(end)
+                if self._ends_proven:
+                    self._take_up_slack_at_ends(budget)
             reason = self._resolve_segments(budget)
             if not worth_resuming(reason, budget):
                 return reason
@@ -102,6 +104,13 @@ class ContinuousFront(Front[PlanT]):
                     self.session.optimise(self._goal(self._score(axis)), budget.portion(_NARROW_SHARE), phase)
                 )
         return finer_ends
+
+    def _take_up_slack_at_ends(self, budget: Budget) -> None:
+        """Beside a very flat segment, a plan that dominates an end would be too near its line to be found later."""
+        vertices = self._polyline.vertices
+        for axis, end in enumerate((vertices[0], vertices[-1])):
+            goal = self._goal(self._score(1 - axis), [self._cap(axis, end.point[axis])])
+            self._insert(self._optimise_goal(goal, budget, self._round))
 
     def _score(self, axis: int) -> Score:
         """One objective, counted from the origin of its axis."""
@@ -146,9 +155,7 @@ class ContinuousFront(Front[PlanT]):
         outcome = self._ask(segment, self._goal(score, box), budget)
         point = self._vertex(outcome.best).point if outcome.best else middle
         is_below = segment.height(point) < -self._polyline.slack(segment, point)
-        # Along a very flat segment, a point that beats an end outright is still within the slack of the line.
-        replaces_an_end = any(self._polyline.covers(point, end.point) for end in (segment.left, segment.right))
-        if (is_below or (outcome.best and replaces_an_end)) and self._insert(outcome, segment.depth):
+        if is_below and self._insert(outcome, segment.depth):
             return
         segment.state = SegmentState.NOTHING_BELOW
 
