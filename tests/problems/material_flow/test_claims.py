@@ -30,7 +30,7 @@ def awkward_plant(rng):
 
 
 def filled(plant, price):
-    """The loads that are best if a point of utilization is worth `price`: each stage fills its best facilities first."""
+    """The best loads if a point of utilization is worth `price`: each stage fills its best facilities first."""
     stages = plant["stages"]
     growth = [1 + sum(stage.get("recipe", {}).values()) for stage in stages]
     scales = [math.prod(growth[: place + 1]) for place in range(len(stages))]

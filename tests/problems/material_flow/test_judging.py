@@ -68,6 +68,7 @@ def test_output_above_capacity_names_the_narrowest_stage(client):
     response = client.solve(given)
     assert response.status == v1.SOLVE_STATUS_INFEASIBLE
     assert [item.field for item in response.conflict.items] == ["material_flow.min_output", "material_flow.stages[0]"]
+    assert response.conflict.items[0].message.endswith("through stage 'mix': 0.000666667 too much")
     assert response.conflict.items[1].message == "stage 'mix' takes at most 80, enough for an output of 120"
 
 

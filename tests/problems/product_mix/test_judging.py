@@ -64,6 +64,25 @@ def test_minimum_quantities_past_a_resource_name_only_those_that_matter(client):
     assert "no plan can exist" in client.validate(given).warnings[0].message
 
 
+def test_a_shortage_says_by_how_much(client):
+    given = small_mix()
+    given.product_mix.products[1].min_quantity = 101.5
+    assert client.solve(given).conflict.items[0].message == (
+        "there is only 100 of resource 'oak', but the least quantities need 101.5, which is 1.5 too much"
+    )
+
+
+def test_least_quantities_that_overbook_a_machine_get_a_short_conflict(client):
+    given = small_mix(objectives=[{"metric": "makespan", "limit": 40}])
+    del given.product_mix.products[:]
+    for number in range(84):
+        given.product_mix.products.add(id=f"P{number}", min_quantity=5, unit_times={"saw": 0.01, "lathe": 0.1})
+    items = client.solve(given).conflict.items
+    assert len(items) == 10
+    assert items[0].message.endswith("need 42 on machine 'lathe', which is 2 too much")
+    assert items[0].message in client.validate(given).warnings[0].message
+
+
 def test_no_whole_number_between_the_limits(client):
     given = small_mix()
     change(given.product_mix.products[0], min_quantity=2.2, max_quantity=2.8, whole_units=True)

@@ -12,6 +12,7 @@ from shopwright_server.problems.material_flow.data import FlowData
 _FULL_CAPACITY = "material_flow.full_capacity"
 _MIN_OUTPUT = "material_flow.min_output"
 _MAX_OUTPUT = "material_flow.max_output"
+_EXCESS_DIGITS = 6  # An excess has so many significant digits, which hides the noise of a subtraction.
 
 
 def conflict_candidates(flow: FlowData) -> list[ConflictCandidate]:
@@ -45,9 +46,11 @@ def obvious_conflict(given: v1.MaterialFlow, flow: FlowData) -> v1.Conflict | No
 
     name = quoted(given.stages[bottleneck].id)
     share = flow.share[bottleneck]
+    excess = float(f"{(flow.min_output - allowed) * share:.{_EXCESS_DIGITS}g}")
     need = (
         f"the output must be at least {shown(flow.min_output)}, "
-        f"which puts {shown(flow.min_output * share)} through stage {name}"
+        f"which puts {shown(flow.min_output * share)} through stage {name}: "
+        f"{shown(excess)} too much"
     )
     room = f"stage {name} takes at most {shown(allowed * share)}, enough for an output of {shown(allowed)}"
     items = [

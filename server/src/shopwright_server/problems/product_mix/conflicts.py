@@ -2,15 +2,38 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from shopwright import v1
-from shopwright_server.engine.kernels import Flags
+from shopwright_server.checking import exceeds
+from shopwright_server.engine.kernels import Flags, Floats
 from shopwright_server.engine.linear import FIT
 from shopwright_server.engine.problem import ConflictCandidate
 from shopwright_server.faults import quoted, shown
 from shopwright_server.problems.product_mix.data import MixData, whole_below
+from shopwright_server.repeats import listed
+
+_MOST_LOTS = 8
+"""A conflict has an item for each of so many lots. Any more share one item, so that it stays short."""
+_EXCESS_DIGITS = 6
+"""An excess has so many significant digits, which hides the noise of a subtraction."""
+
+
+class MakespanLimit(NamedTuple):
+    """A MakespanLimit is an objective's limit on the makespan."""
+
+    field: str
+    at_most: float
+
+
+def makespan_limit(request: v1.SolveRequest) -> MakespanLimit | None:
+    """A limit below 0 is left out, since no product is to blame for it."""
+    for index, objective in enumerate(request.objectives):
+        if objective.metric == v1.METRIC_MAKESPAN and objective.HasField("limit") and objective.limit >= 0:
+            return MakespanLimit(f"objectives[{index}].limit", objective.limit)
+    return None
 
 
 class ConflictCandidates:
@@ -18,6 +41,7 @@ class ConflictCandidates:
 
     def __init__(self, given: v1.ProductMix, mix: MixData) -> None:
         self._mix = mix
+        self._names = [product.id for product in given.products]
         self._least: dict[int, ConflictCandidate] = {}
         self._most: dict[int, ConflictCandidate] = {}
         self._whole: dict[int, ConflictCandidate] = {}
@@ -67,34 +91,64 @@ class ConflictCandidates:
             fallback_limit=np.ceil(to_earn / np.where(mix.income > 0, mix.income, math.inf)),
         )
 
-    def obvious_conflict(self) -> v1.Conflict | None:
-        """Finds a range of quantities that holds no whole number, or a resource that the least quantities overdraw."""
+    def obvious_conflict(self, makespan: MakespanLimit | None) -> v1.Conflict | None:
+        """Finds a range of quantities that holds no whole number, or least quantities that need more than there is."""
         mix = self._mix
         for lot in self._whole.keys() & self._most.keys():
             if mix.least[lot] > whole_below(mix.max_quantity[lot]):
                 return _conflict([self._least[lot], self._most[lot], self._whole[lot]], minimal=True)
 
         overdrawn = np.flatnonzero(mix.usage @ mix.least > mix.capacity * (1 + FIT)).tolist()
-        return self._shortage(overdrawn[0]) if overdrawn else None
+        if overdrawn:
+            resource = overdrawn[0]
+            return self._shortage(self._capacity[resource], mix.capacity[resource], mix.usage[resource], "")
+        return self._lack_of_time(makespan) if makespan else None
 
-    def _shortage(self, resource: int) -> v1.Conflict:
-        """Blames the lots that need the most of the resource, as few as together pass its capacity."""
+    def _lack_of_time(self, limit: MakespanLimit) -> v1.Conflict | None:
+        """A machine takes one lot at a time, and a lot is on one machine at a time."""
         mix = self._mix
-        needs = mix.usage[resource] * mix.least
-        room = mix.capacity[resource] * (1 + FIT)
+        rule = ConflictCandidate(limit.field, f"makespan must be at most {shown(limit.at_most)}")
+        lot_times = mix.times.sum(axis=1)
+        longest = int((lot_times * mix.least).argmax())
+        if exceeds(lot_times[longest] * mix.least[longest], limit.at_most):
+            only_that_lot = np.where(np.arange(len(lot_times)) == longest, lot_times, 0.0)
+            return self._shortage(rule, limit.at_most, only_that_lot, " on the way through the machines")
+
+        loads = mix.least @ mix.times
+        busiest = int(loads.argmax())
+        if not exceeds(loads[busiest], limit.at_most):
+            return None
+        where = f" on machine {quoted(mix.machines[busiest])}"
+        conflict = self._shortage(rule, limit.at_most, mix.times[:, busiest], where)
+        # Without one of the lots this machine has room, but the others may still make the rest too late.
+        conflict.minimal &= len(mix.machines) == 1
+        return conflict
+
+    def _shortage(self, supply: ConflictCandidate, available: float, per_unit: Floats, where: str) -> v1.Conflict:
+        """Blames the lots that need the most, as few as together need more than is available."""
+        mix = self._mix
+        needs = per_unit * mix.least
+        room = available * (1 + FIT)
         largest_first = np.argsort(-needs, kind="stable")[: np.count_nonzero(needs)]
         fitting = np.searchsorted(needs[largest_first].cumsum(), room, side="right")
-        lots = sorted(largest_first[: fitting + 1].tolist())
+        lots = largest_first[: fitting + 1].tolist()
 
-        rules = [self._capacity[resource]]
-        for lot in lots:
+        needed = math.fsum(needs)
+        excess = float(f"{needed - available:.{_EXCESS_DIGITS}g}")
+        miss = f"the least quantities need {shown(needed)}{where}, which is {shown(excess)} too much"
+        rules = [replace(supply, message=f"{supply.message}, but {miss}")]
+        for lot in sorted(lots[:_MOST_LOTS]):
             least = self._least[lot]
             rules.append(replace(least, message=f"{least.message}, which uses {shown(needs[lot])}"))
+        if others := lots[_MOST_LOTS:]:
+            names = listed(self._names[lot] for lot in others)
+            message = f"the least quantities of {names} use {shown(math.fsum(needs[others]))} more"
+            rules.append(ConflictCandidate("product_mix.products", message))
 
         # Whole units share the blame only if the minimums would fit without being rounded up.
-        if mix.usage[resource, lots] @ mix.min_quantity[lots] > room:
+        if per_unit[lots] @ mix.min_quantity[lots] > room:
             return _conflict(rules, minimal=True)
-        rounded_up = [self._whole[lot] for lot in lots if mix.least[lot] > mix.min_quantity[lot]]
+        rounded_up = [self._whole[lot] for lot in sorted(lots) if mix.least[lot] > mix.min_quantity[lot]]
         return _conflict(rules + rounded_up, minimal=len(rounded_up) <= 1)
 
 

@@ -19,7 +19,7 @@ from shopwright_server.engine.portfolio import ExactStrategy, Portfolio
 from shopwright_server.engine.problem import ConflictCandidate, Problem
 from shopwright_server.faults import Faults
 from shopwright_server.problems.product_mix.check import check_plan
-from shopwright_server.problems.product_mix.conflicts import ConflictCandidates
+from shopwright_server.problems.product_mix.conflicts import ConflictCandidates, MakespanLimit, makespan_limit
 from shopwright_server.problems.product_mix.data import MixData, MixPlan
 from shopwright_server.problems.product_mix.exact import ExactSearch
 from shopwright_server.problems.product_mix.model import MixModel
@@ -38,7 +38,11 @@ class ProductMixProblem(Problem[MixPlan]):
     metrics = frozenset(default_objectives)
     optimal_within = PRECISION
 
-    def __init__(self, given: v1.ProductMix, mix: MixData, income_needed: float) -> None:
+    def __init__(
+        self, given: v1.ProductMix, mix: MixData, income_needed: float, makespan: MakespanLimit | None = None
+    ) -> None:
+        """A variant of a request has no `makespan`, since that limit may be among the rules that are left out."""
+        self._makespan = makespan
         self._given = given
         self._mix = mix
         self._income_needed = income_needed
@@ -47,7 +51,7 @@ class ProductMixProblem(Problem[MixPlan]):
     def read(cls, request: v1.SolveRequest, in_use: frozenset[Metric], faults: Faults) -> Self:
         mix = read_product_mix(request, faults)
         income_needed = limit_on(request, v1.METRIC_INCOME) or 0.0
-        return cls(request.product_mix, mix, income_needed)
+        return cls(request.product_mix, mix, income_needed, makespan_limit(request))
 
     @classmethod
     def warm_up(cls) -> None:
@@ -111,7 +115,7 @@ class ProductMixProblem(Problem[MixPlan]):
         return self._model.bounds()
 
     def obvious_conflict(self) -> v1.Conflict | None:
-        return self._conflicts.obvious_conflict()
+        return self._conflicts.obvious_conflict(self._makespan)
 
     def conflict_candidates(self) -> Sequence[ConflictCandidate]:
         return self._conflicts.all()
