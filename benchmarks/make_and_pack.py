@@ -13,7 +13,7 @@ import time
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from benchmarks.harness import CASES, machine, timed_solve, warm_server
+from benchmarks.harness import CASES, machine, status_name, timed_solve, warm_server
 from shopwright import Client, read_request, v1
 
 _MOST_MEGABYTES = 2048
@@ -22,6 +22,8 @@ _FIRST_PLAN_SECONDS = 2
 """The benchmark fails if the large plant's first plan takes longer than this."""
 _LARGE_SECONDS = 60
 """The large plant gets this time limit, unless the command line gives another."""
+_PROOF_SECONDS = 1
+"""The benchmark fails if the overbooked plant takes longer than this to be proven infeasible."""
 _REPORT_SECONDS = (2, 10, 20, 30, 45)
 """The large plant's progress is shown at these moments."""
 _VALUE_NOISE = 1e-6
@@ -110,6 +112,21 @@ def large_plant(orders: int = 200, seed: int = 1) -> v1.SolveRequest:
     return v1.SolveRequest(name="200 orders", make_and_pack=plant)
 
 
+def overbooked_plant(orders: int = 110) -> v1.SolveRequest:
+    """The large plant on two shifts a day, with each due date as a deadline. 110 orders need about 1,000 steps."""
+    request = large_plant(orders)
+    plant = request.make_and_pack
+    plant.origin_at.FromJsonString("2027-03-01T00:00:00+01:00")
+    plant.time_zone = "Europe/Berlin"
+    plant.calendars.add(id="two shifts").shifts.add(start="06:00", end="22:00")
+    for each in plant.machines:
+        each.calendar = "two shifts"
+        each.pausable = True
+    for order in plant.orders:
+        order.deadline = order.due + 60
+    return request
+
+
 def run_row(client: Client, name: str, seeds: range, seconds: float | None, until_required: bool) -> bool:
     """Runs a row for each seed, and says whether the median run met it in time."""
     row = replace(ROWS[name], seconds=seconds or ROWS[name].seconds)
@@ -176,17 +193,25 @@ def run_large(client: Client, seconds: float) -> bool:
     return first_after <= _FIRST_PLAN_SECONDS and last.metrics.total_tardiness < first.metrics.total_tardiness
 
 
+def run_overbooked(client: Client) -> bool:
+    """Says whether the overbooked plant was proven to have no plan in time."""
+    run = timed_solve(client, overbooked_plant(), _LARGE_SECONDS)
+    items = run.response.conflict.items
+    print(f"overbooked: {status_name(run.response)} after {run.seconds:.2f} s, with {len(items)} items")
+    return run.response.status == v1.SOLVE_STATUS_INFEASIBLE and run.seconds <= _PROOF_SECONDS
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("rows", nargs="*", help=f"of {', '.join(ROWS)}, large; default all")
+    parser.add_argument("rows", nargs="*", help=f"of {', '.join(ROWS)}, large, overbooked; default all")
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--seconds", type=float, help="a time limit in place of each row's own")
     parser.add_argument("--until-required", action="store_true", help="end each run once it has the required value")
     arguments = parser.parse_args()
-    if unknown := set(arguments.rows) - {*ROWS, "large"}:
+    if unknown := set(arguments.rows) - {*ROWS, "large", "overbooked"}:
         parser.error(f"unknown rows: {', '.join(sorted(unknown))}")
 
-    names = arguments.rows or [*ROWS, "large"]
+    names = arguments.rows or [*ROWS, "large", "overbooked"]
     seeds = range(1, arguments.seeds + 1)
     results = []
     print(machine())
@@ -194,6 +219,8 @@ def main() -> int:
         for name in names:
             if name == "large":
                 results.append(run_large(client, arguments.seconds or _LARGE_SECONDS))
+            elif name == "overbooked":
+                results.append(run_overbooked(client))
             else:
                 results.append(run_row(client, name, seeds, arguments.seconds, arguments.until_required))
 

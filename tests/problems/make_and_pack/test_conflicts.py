@@ -29,8 +29,8 @@ def conflict_of(asked):
         (line({"forbiddenMachines": ["packer"]}), "orders[0].forbidden_machines", "'packer' is forbidden to it"),
         (line(forbiddenPaths=[{"fromMachine": "mixer", "toMachine": "packer"}]), "orders[0]", "forbidden paths"),
         (line(packer={"minBatch": 60, "maxBatch": 80}), "orders[0]", "takes 60 to 80, and only batches of 30 to 50"),
-        (line(mixer={"calendar": "day", "fixedTime": 7}, **day_shift()), "orders[0]", "longer than any of its shifts"),
-        (line({"deadline": 6}), "orders[0].deadline", "even its smallest batch takes 6.5"),
+        (line(mixer={"calendar": "day", "fixedTime": 7}, **day_shift()), "orders[0]", "2 hours longer than any"),
+        (line({"deadline": 6}), "orders[0].deadline", "it ends at 8 at best, which is 2 too late"),
     ],
 )
 def test_an_obvious_cause_is_named_at_once(client, plant, field, words):
@@ -43,10 +43,12 @@ def test_an_obvious_cause_is_named_at_once(client, plant, field, words):
 def test_only_the_deadlines_that_clash_are_named(min_batch):
     sizes = {"minBatch": min_batch}
     plant = line({"deadline": 9}, {"deadline": 40, "release": 2}, {"deadline": 10}, mixer=sizes, packer=sizes)
-    assert conflict_of(asking(plant)) == {
-        "orders[0].deadline": "order 'A' must end by its deadline 9",
-        "orders[2].deadline": "order 'C' must end by its deadline 10",
-    }
+    conflict = conflict_of(asking(plant))
+    assert set(conflict) == {"orders[0].deadline", "orders[2].deadline"}
+    assert conflict["orders[0].deadline"] == "order 'A' must end by its deadline 9"
+    assert conflict["orders[2].deadline"].startswith(
+        "order 'C' must end by its deadline 10, but machine 'mixer' has 10"
+    )
 
 
 def test_downtimes_and_calendars_are_rules():

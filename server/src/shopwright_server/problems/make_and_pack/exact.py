@@ -16,6 +16,7 @@ from shopwright_server.problems.make_and_pack.instance import Instance
 from shopwright_server.problems.make_and_pack.model.loads import LoadModel
 from shopwright_server.problems.make_and_pack.model.schedule import ScheduleModel
 from shopwright_server.problems.make_and_pack.model.scope import Scope, choose_scope
+from shopwright_server.problems.make_and_pack.search.objective import REWARDS_IDLE_TIME
 
 # A bound from the load model may take this much work. More could tighten it, but is taken from the search for plans.
 _BOUND_WORK = 0.3
@@ -23,6 +24,10 @@ _BOUND_WORK = 0.3
 _BOUND_WORK_PER_ORDER = 0.01
 # The load model has two variables for each usable mode. With more modes than this it is not worth building.
 _MOST_MODES = 20_000
+# A time grid is fine when a typical step takes more than so many of its steps.
+_FINE_STEPS = 1e6
+# On a fine grid CP-SAT halves the range of the score, and gives each half up after so many conflicts.
+_CONFLICTS_PER_HALVING = 100
 
 
 class ExactSearch:
@@ -78,7 +83,9 @@ class ExactSearch:
         # On one core CP-SAT runs no neighbourhood search, so a cutoff serves it better than a plan.
         hinted = time_slice.cores > 1 or time_slice.best is None
         work_left = time_slice.work - self._work
-        attempt = self._model.solve(time_slice, self._seed, work=work_left, hinted=hinted, tune=tuning_for(time_slice))
+        attempt = self._model.solve(
+            time_slice, self._seed, work=work_left, hinted=hinted, tune=tuning_for(self._instance, time_slice)
+        )
         self._work += attempt.work
         if not attempt.finished or self._scope is None or self._scope.is_whole:
             return False
@@ -109,12 +116,16 @@ class ExactSearch:
         return bound
 
 
-def tuning_for(time_slice: TimeSlice[Batches]) -> Tuning:
+def tuning_for(instance: Instance, time_slice: TimeSlice[Batches]) -> Tuning:
     """The LP bounds cost and flow time well. For other metrics it only makes a proof several times slower."""
 
     def tune(parameters: cp_model.SatParameters) -> None:
         lp_helps = time_slice.goal.metrics & {Metric.TOTAL_COST, Metric.TOTAL_FLOW_TIME}
         parameters.linearization_level = 1 if lp_helps else 0
+        if instance.arrays.typical_duration > _FINE_STEPS and time_slice.goal.metrics & REWARDS_IDLE_TIME:
+            # Idle time would otherwise be moved one step at a time.
+            parameters.linearization_level = 2
+            parameters.binary_search_num_conflicts = _CONFLICTS_PER_HALVING
 
     return tune
 

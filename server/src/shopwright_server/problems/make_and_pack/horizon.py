@@ -19,7 +19,8 @@ _SPARE_WEEKS = 2
 def find_horizon(plant: PackData, sizes: Sizes, in_use: frozenset[Metric], capacity: int) -> float:
     """After the last fixed moment, the horizon has time for all steps of `capacity` batches, one after another.
 
-    With calendars each step may also wait for up to a week, but the horizon ends where calendars are laid out to.
+    With calendars each step may also wait for up to a week, or for a year if it needs the night in which the clocks
+    go back. The horizon ends where calendars are laid out to.
     """
     moments = [order.release for order in plant.orders]
     if in_use & EARLINESS:
@@ -33,6 +34,9 @@ def find_horizon(plant: PackData, sizes: Sizes, in_use: frozenset[Metric], capac
     calendars = {machine.availability.calendar for machine in plant.machines if machine.availability.calendar}
     if not calendars:
         return (max(moments) + work) * _ROUNDING_MARGIN or 1.0
+
+    if sizes.needs_long_night:
+        return BreakFinder.reach(plant.clock)
 
     least_weekly_work = min(weekly_work(plant.clock, [calendar]) for calendar in calendars)
     weeks = work / least_weekly_work + capacity * len(plant.stages) + _SPARE_WEEKS

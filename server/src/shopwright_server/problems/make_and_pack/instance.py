@@ -18,7 +18,7 @@ from shopwright_server.plant.changeovers import NO_TABLE, build_changeovers, num
 from shopwright_server.plant.timetables import NEVER, GridBreaks, build_timetables, on_grid
 from shopwright_server.problems.make_and_pack.arrays import MACHINE_FIELDS, MODE_FIELDS, ORDER_FIELDS, PackArrays
 from shopwright_server.problems.make_and_pack.data import FIELD, PackData
-from shopwright_server.problems.make_and_pack.grids import DUE_DATED, WEIGHTED, Grids, choose_grids, shown_step
+from shopwright_server.problems.make_and_pack.grids import DUE_DATED, WEIGHTED, GridChooser, Grids, shown_step
 from shopwright_server.problems.make_and_pack.horizon import find_horizon
 from shopwright_server.problems.make_and_pack.sizes import Sizes, find_sizes
 
@@ -48,6 +48,8 @@ class Instance:
     grid_breaks: list[GridBreaks]
     """Each machine's breaks, in steps of time."""
     arrays: PackArrays
+    loose: bool
+    """True for a relaxation, which loses no plan of the true numbers and may have some that do not fit them."""
 
     @property
     def grids(self) -> list[Grid]:
@@ -75,12 +77,12 @@ class Instance:
     def without_accelerators(self) -> Self | None:
         """The result has the same grids, so that its plans are plans of this instance.
 
-        It is None when some order cannot be made up without accelerators.
+        It is None when some order cannot be made up without accelerators, in the same shifts.
         """
         plain = replace(self.plant, orders=[replace(order, accelerators={}) for order in self.plant.orders])
-        sizes = find_sizes(plain, Faults(), loose=False)
+        sizes = find_sizes(plain, Faults(), loose=self.loose)
         splits = _splits(sizes)
-        if not splits:
+        if not splits or sizes.needs_long_night != self.sizes.needs_long_night:
             return None
         arrays = self.arrays._replace(modes=self.arrays.modes[:, :, :1].copy())
         return replace(self, plant=plain, sizes=sizes, splits=splits, arrays=arrays)
@@ -102,6 +104,10 @@ class _Rounding:
         """Counts a time that is harder to plan with when it is smaller, such as a deadline."""
         return self._grids.time.up(time) if self._loose else self._grids.time.down(time)
 
+    def due(self, time: float) -> int:
+        """A relaxation's plans end on the step before their true ends, so an end at the due date stays on it."""
+        return self._grids.time.down(time)
+
     def cost(self, cost: float) -> int:
         if Metric.TOTAL_COST not in self._in_use:
             return 0
@@ -113,15 +119,21 @@ class _Rounding:
         return self._grids.weight.down(weight) if self._loose else self._grids.weight.up(weight)
 
 
-def build_instance(plant: PackData, in_use: frozenset[Metric], faults: Faults, *, loose: bool = False) -> Instance:
-    """Numbers that are off their grid are rounded so that plans fit the true ones, or if `loose` the other way."""
+def build_instance(
+    plant: PackData, in_use: frozenset[Metric], faults: Faults, *, loose: bool = False, between_steps: bool = False
+) -> Instance:
+    """Numbers that are off their grid are rounded so that plans fit the true ones, or if `loose` the other way.
+
+    A loose instance has finer grids where they round, and for time also if the best plan may lie `between_steps`.
+    """
     sizes = find_sizes(plant, faults, loose=loose)
     splits = _splits(sizes)
     max_batches = _max_batches(sizes, splits)
     horizon = find_horizon(plant, sizes, in_use, max_batches)
     break_finder = BreakFinder(plant.clock, 0.0, horizon)
     breaks = [break_finder.breaks(machine.availability) for machine in plant.machines]
-    grids = choose_grids(plant, sizes, horizon, max_batches, breaks, in_use, faults)
+    chooser = GridChooser(plant, sizes, horizon, max_batches, breaks, in_use)
+    grids = chooser.for_relaxation(faults, between_steps=between_steps) if loose else chooser.for_search(faults)
 
     _check_horizon(plant, horizon, faults)
     faults.raise_errors()
@@ -141,6 +153,8 @@ def build_instance(plant: PackData, in_use: frozenset[Metric], faults: Faults, *
     changeover_costs = _in_steps(changeovers.cost, rounding.cost).astype(np.float64)
 
     modes = _mode_records(plant, sizes, rounding)
+    if loose and not sizes.grid.exact:
+        _take_off_one_size_step(modes, sizes)
     arrays = PackArrays(
         orders=_order_records(plant, sizes, in_use, horizon, families, rounding),
         machines=_machine_records(plant, grid_breaks, timetables, families),
@@ -153,7 +167,18 @@ def build_instance(plant: PackData, in_use: frozenset[Metric], faults: Faults, *
         typical_duration=mean_per_operation(modes, "time"),
     )
     return Instance(
-        plant, in_use, sizes, splits, max_batches, grids.time, grids.money, grids.weight, breaks, grid_breaks, arrays
+        plant,
+        in_use,
+        sizes,
+        splits,
+        max_batches,
+        grids.time,
+        grids.money,
+        grids.weight,
+        breaks,
+        grid_breaks,
+        arrays,
+        loose,
     )
 
 
@@ -206,7 +231,7 @@ def _order_records(
         due = NEVER
         if order.due is not None and in_use & DUE_DATED:
             has_due = True
-            due = rounding.deadline(min(order.due, 2 * horizon))
+            due = rounding.due(min(order.due, 2 * horizon))
 
         deadline = NEVER
         if order.deadline is not None and order.deadline <= horizon:
@@ -242,6 +267,19 @@ def _mode_records(plant: PackData, sizes: Sizes, rounding: _Rounding) -> Records
     modes["fixed_cost"] = _in_steps(given.fixed_cost * usable, rounding.cost)
     modes["unit_cost"] = _in_steps(given.unit_cost * sizes.steps * usable, rounding.cost)
     return modes
+
+
+def _take_off_one_size_step(modes: Records, sizes: Sizes) -> None:
+    """A size between two steps may have to be rounded up, which must not make its batch take longer.
+
+    What the fixed time cannot give comes off the rate. A step that takes time still takes some.
+    """
+    can_be_cut = np.array([order.most > 1 for order in sizes.orders])[:, None, None]
+    saving = modes["unit_time"] * can_be_cut
+    from_fixed = np.minimum(saving, modes["fixed_time"])
+    from_rate = -((from_fixed - saving) // np.maximum(modes["smallest"], 1))
+    modes["fixed_time"] -= from_fixed
+    modes["unit_time"] -= np.minimum(from_rate, np.maximum(modes["unit_time"] - 1, 0))
 
 
 def _open_paths(plant: PackData) -> Flags:

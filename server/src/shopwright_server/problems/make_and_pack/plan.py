@@ -11,6 +11,7 @@ from shopwright_server.problems.make_and_pack.arrays import Batches, blank_batch
 from shopwright_server.problems.make_and_pack.data import FIELD, Machine, Order
 from shopwright_server.problems.make_and_pack.delays import explain_delays
 from shopwright_server.problems.make_and_pack.instance import Instance
+from shopwright_server.problems.make_and_pack.refitting import FittedBatches
 
 # A time is written with this many decimals if only float noise is lost by that. Other times keep all their digits.
 _TIDY_DECIMALS = 6
@@ -26,7 +27,7 @@ class _Visit(NamedTuple):
     """Its working time, without pauses."""
 
 
-def write_plan(instance: Instance, batches: Batches) -> v1.MakeAndPackPlan:
+def write_plan(instance: Instance, batches: Batches | FittedBatches) -> v1.MakeAndPackPlan:
     plant = instance.plant
     plan = v1.MakeAndPackPlan()
     all_visits = _write_batches(instance, batches, plan)
@@ -50,7 +51,7 @@ def write_plan(instance: Instance, batches: Batches) -> v1.MakeAndPackPlan:
     return plan
 
 
-def _write_batches(instance: Instance, batches: Batches, plan: v1.MakeAndPackPlan) -> list[_Visit]:
+def _write_batches(instance: Instance, batches: Batches | FittedBatches, plan: v1.MakeAndPackPlan) -> list[_Visit]:
     """Writes the batches order by order, each order's by their start. Returns their steps in that order."""
     plant = instance.plant
     modes = plant.modes

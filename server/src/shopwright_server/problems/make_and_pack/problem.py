@@ -1,6 +1,7 @@
 """Presents make-and-pack to the engine."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cache, cached_property, partial
 from typing import Self
 
@@ -8,25 +9,35 @@ import numpy as np
 
 from shopwright import v1
 from shopwright_server.checking import Verdict
+from shopwright_server.engine.between_steps import may_end_between_steps
+from shopwright_server.engine.cores import CoreSearch
 from shopwright_server.engine.goal import Candidate, Goal, Score
 from shopwright_server.engine.grid import Grid
 from shopwright_server.engine.metrics import Metric, Values
 from shopwright_server.engine.portfolio import ExactStrategy, Portfolio, Strategy
-from shopwright_server.engine.problem import ConflictCandidate, Problem
-from shopwright_server.faults import Faults
+from shopwright_server.engine.problem import ConflictCandidate, Core, Problem
+from shopwright_server.engine.time_slice import Searcher
+from shopwright_server.faults import BadInputError, Faults
+from shopwright_server.plant.warnings import warn_of_plant
 from shopwright_server.problems.make_and_pack.arrays import Batches
 from shopwright_server.problems.make_and_pack.bounds import cheapest
 from shopwright_server.problems.make_and_pack.check import check_plan
-from shopwright_server.problems.make_and_pack.conflicts import RuleRemover, obvious_conflict, rule_removers
+from shopwright_server.problems.make_and_pack.conflicts import Rule, rules_of, without_rules
+from shopwright_server.problems.make_and_pack.data import PackData
 from shopwright_server.problems.make_and_pack.exact import ExactSearch
+from shopwright_server.problems.make_and_pack.infeasibility.cores import excerpts
+from shopwright_server.problems.make_and_pack.infeasibility.prover import Prover
 from shopwright_server.problems.make_and_pack.instance import Instance, build_instance
 from shopwright_server.problems.make_and_pack.plan import read_plan, write_plan
 from shopwright_server.problems.make_and_pack.read import read_make_and_pack
+from shopwright_server.problems.make_and_pack.refitting import refitted, within_limits
+from shopwright_server.problems.make_and_pack.relaxation import allowances, loses_plans
 from shopwright_server.problems.make_and_pack.search.annealer import Annealer, TighteningGoal
 from shopwright_server.problems.make_and_pack.search.construct import Dispatcher
 from shopwright_server.problems.make_and_pack.search.lns import LargeNeighbourhoodSearch
-from shopwright_server.problems.make_and_pack.search.objective import new_objective
-from shopwright_server.problems.make_and_pack.search.state import new_candidate, retimed_candidate
+from shopwright_server.problems.make_and_pack.search.objective import REWARDS_IDLE_TIME, new_objective
+from shopwright_server.problems.make_and_pack.search.state import BestAttempt, new_candidate, retimed_candidate
+from shopwright_server.problems.make_and_pack.warnings import as_plant, warnings_of_plan
 
 # With more operations than this CP-SAT seldom finishes, and its core is better spent on annealing.
 _PROVABLE_OPERATIONS = 30
@@ -36,6 +47,8 @@ _UNPROVABLE_EXACT_SHARE = 0.1
 _MOST_OPERATIONS_FOR_LNS = 200
 # This is its share of the searching, beside annealing's 1. One of its tries costs as much as very many moves.
 _LNS_SHARE = 0.05
+# While a larger plant has no plan, small cores get this much work for each operation, to prove that there is none.
+_CORE_WORK_PER_OPERATION = 0.01
 
 
 class MakeAndPackProblem(Problem[Batches]):
@@ -58,15 +71,31 @@ class MakeAndPackProblem(Problem[Batches]):
     default_objectives = (Metric.TOTAL_TARDINESS, Metric.TOTAL_COST)
     tightens_limits = True
 
-    def __init__(self, given: v1.MakeAndPack, instance: Instance) -> None:
+    def __init__(
+        self,
+        given: v1.MakeAndPack,
+        instance: Instance,
+        *,
+        between_steps: bool,
+        objectives: Sequence[v1.Objective] | None = None,
+    ) -> None:
+        """`between_steps` says that the best times may be off the grid. A variant of a request has no `objectives`."""
+        self._between_steps = between_steps
+        self._objectives = objectives
         self._given = given
         self._instance = instance
+        self._attempt = BestAttempt()
+        self._core: Core | None = None
         self._cheapest = cache(partial(cheapest, instance))
 
     @classmethod
     def read(cls, request: v1.SolveRequest, in_use: frozenset[Metric], faults: Faults) -> Self:
         given = request.make_and_pack
-        return cls(given, build_instance(read_make_and_pack(given, faults), in_use, faults))
+        plant = read_make_and_pack(given, faults)
+        warn_of_plant(faults, as_plant(given, plant), request.objectives, in_use)
+        instance = build_instance(plant, in_use, faults)
+        between_steps = may_end_between_steps(request)
+        return cls(given, instance, between_steps=between_steps, objectives=request.objectives)
 
     @classmethod
     def warm_up(cls) -> None:
@@ -89,36 +118,67 @@ class MakeAndPackProblem(Problem[Batches]):
             drafts = dispatcher.drafts(self._cheapest)
             return filter(None, (retimed_candidate(instance, objective, draft) for draft in drafts))
 
-        start_annealer = partial(Annealer, instance, objective, dispatcher, TighteningGoal(goal))
+        start_annealer = partial(Annealer, instance, objective, dispatcher, TighteningGoal(goal), self._attempt)
         strategies: list[Strategy[Batches]] = [Strategy(start_annealer)]
         operations = instance.needed_operations
         if _PROVABLE_OPERATIONS < operations <= _MOST_OPERATIONS_FOR_LNS:
             strategies.append(Strategy(partial(LargeNeighbourhoodSearch, instance), share=_LNS_SHARE))
 
-        exact_share = 1.0 if operations <= _PROVABLE_OPERATIONS else _UNPROVABLE_EXACT_SHARE
-        return Portfolio(first_plans, strategies, ExactStrategy(partial(ExactSearch, instance), share=exact_share))
+        if operations <= _PROVABLE_OPERATIONS:
+            return Portfolio(first_plans, strategies, ExactStrategy(partial(ExactSearch, instance)))
+        return Portfolio(first_plans, strategies, ExactStrategy(self._cores_first, share=_UNPROVABLE_EXACT_SHARE))
+
+    def _cores_first(self, seed: int) -> Searcher[Batches]:
+        most_work = _CORE_WORK_PER_OPERATION * self._instance.needed_operations
+        return CoreSearch(self._cores(), self._keep_core, ExactSearch(self._instance, seed), most_work, seed)
+
+    def _cores(self) -> Iterator[Core]:
+        for excerpt in excerpts(self._given, self._instance, self._attempt.batches):
+            # An excerpt gets grids of its own, which may refuse numbers that those of the whole plant could hold.
+            with suppress(BadInputError):
+                plant = read_make_and_pack(excerpt.given, Faults())
+                yield Core(self._relaxation(excerpt.given, plant), excerpt.original_field)
+
+    def _keep_core(self, core: Core) -> None:
+        self._core = core
+
+    def infeasible_core(self) -> Core | None:
+        return self._core
 
     def write(self, plan: Batches) -> v1.Solution:
-        return v1.Solution(make_and_pack=write_plan(self._instance, plan))
+        instance = self._instance
+        if instance.loose and not (instance.time.exact and instance.sizes.grid.exact):
+            return v1.Solution(make_and_pack=write_plan(instance, refitted(instance, plan)))
+        return v1.Solution(make_and_pack=write_plan(instance, plan))
+
+    def plan_warnings(self, solution: v1.Solution) -> list[v1.Finding]:
+        return warnings_of_plan(self._given, self._instance.plant, solution.make_and_pack)
 
     def check(self, solution: v1.Solution) -> Verdict:
         return check_plan(self._given, solution.make_and_pack)
 
     def adopt(self, solution: v1.Solution) -> Candidate[Batches] | None:
-        """A plan that is off the grids keeps its batches and sequences, and is timed anew."""
+        """A plan that is off the grids keeps its batches and sequences, with the nearest sizes, and is timed anew."""
         instance = self._instance
         plan = read_plan(instance, solution.make_and_pack)
         modes = instance.arrays.modes[plan.order[:, None], plan.machine, plan.level]
-        sizes = plan.size[:, None]
-        adds_up = (np.bincount(plan.order, plan.size) == instance.arrays.orders["quantity"]).all()
-        misfits = (sizes < modes["smallest"]) | (sizes > modes["largest"]) | (sizes < 1)
-        if not adds_up or misfits.any():
+        quantities = instance.arrays.orders["quantity"]
+        lowest = modes["smallest"].max(axis=1).clip(1)
+        highest = modes["largest"].min(axis=1)
+        plan.size[:] = within_limits(plan.order, plan.size, lowest, highest, quantities)
+        if (lowest > highest).any() or (np.bincount(plan.order, plan.size) != quantities).any():
             return None
 
-        on_grids = instance.time.exact and plan.end.max() <= instance.arrays.horizon
+        on_grids = instance.time.exact and instance.sizes.grid.exact and plan.end.max() <= instance.arrays.horizon
         if on_grids and not self.check(self.write(plan)).violations:
             return new_candidate(instance, plan)
-        return retimed_candidate(instance, new_objective(instance, Goal()), plan)
+        any_plan = new_objective(instance, Goal())
+        held_back = (
+            retimed_candidate(instance, any_plan, plan, keep_starts=True)
+            if instance.in_use & REWARDS_IDLE_TIME
+            else None
+        )
+        return held_back or retimed_candidate(instance, any_plan, plan)
 
     @property
     def grids(self) -> Sequence[Grid]:
@@ -135,30 +195,51 @@ class MakeAndPackProblem(Problem[Batches]):
                     bounds[metric] = float(int(least.total) * instance.unit(metric))
         return bounds
 
+    @cached_property
+    def _prover(self) -> Prover:
+        return Prover(self._given, self._instance, self._objectives or ())
+
     def obvious_conflict(self) -> v1.Conflict | None:
-        return obvious_conflict(self._given, self._instance.plant, self._instance.sizes)
+        return self._prover.obvious_conflict(is_read=self._objectives is not None)
+
+    def conflicts_without_search(self) -> Iterator[v1.Conflict]:
+        return self._prover.conflicts()
+
+    def best_attempt(self) -> v1.Solution | None:
+        return None if self._attempt.batches is None else self.write(self._attempt.batches)
 
     @cached_property
-    def _rule_removers(self) -> dict[ConflictCandidate, RuleRemover]:
-        return rule_removers(self._given, self._instance.plant)
+    def _rules(self) -> dict[ConflictCandidate, Rule]:
+        return {rule.candidate: rule for rule in rules_of(self._given, self._instance.plant)}
 
     def conflict_candidates(self) -> Sequence[ConflictCandidate]:
-        return list(self._rule_removers)
+        return list(self._rules)
 
     def without(self, rules: frozenset[ConflictCandidate]) -> "MakeAndPackProblem":
-        given = v1.MakeAndPack()
-        given.CopyFrom(self._given)
-        for rule, remove in reversed(self._rule_removers.items()):
-            if rule in rules:
-                remove(given)
-        plant = read_make_and_pack(given, Faults())
-        return MakeAndPackProblem(given, build_instance(plant, self._instance.in_use, Faults(), loose=True))
+        given = without_rules(self._given, (self._rules[rule] for rule in rules))
+        return self._relaxation(given, read_make_and_pack(given, Faults()))
 
     def loosened(self) -> "MakeAndPackProblem | None":
-        return None if all(grid.exact for grid in self.grids) else self.without(frozenset())
+        if self._instance.loose or not (self._between_steps or loses_plans(self._instance)):
+            return None
+        return self._relaxation(self._given, self._instance.plant)
+
+    def _relaxation(self, given: v1.MakeAndPack, plant: PackData) -> "MakeAndPackProblem":
+        between_steps = self._between_steps
+        instance = build_instance(plant, self._instance.in_use, Faults(), loose=True, between_steps=between_steps)
+        return _Relaxation(given, instance, between_steps=between_steps)
+
+    def allowances(self) -> Values:
+        return allowances(self._instance, between_steps=self._between_steps)
 
     def for_payoff_table(self) -> "MakeAndPackProblem":
         if self._instance.plant.levels == 1:
             return self
         plain = self._instance.without_accelerators()
-        return MakeAndPackProblem(self._given, plain) if plain else self
+        return type(self)(self._given, plain, between_steps=self._between_steps) if plain else self
+
+
+class _Relaxation(MakeAndPackProblem):
+    """A Relaxation is a plant on loose grids. They can be so fine that to prove the very last step would be a waste."""
+
+    optimal_within = 1e-9

@@ -4,17 +4,18 @@ import heapq
 import math
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import UTC
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
 from shopwright_server.engine.grid import PRECISION, Grid, as_fraction, common_step
 from shopwright_server.engine.kernels import Floats, Ints
 from shopwright_server.faults import BadInputError, Faults, quoted
-from shopwright_server.plant.calendars import Availability, BreakFinder, Calendar, week
 from shopwright_server.problems.make_and_pack.data import FIELD, PackData
+from shopwright_server.problems.make_and_pack.shifts import longest_steps
 
 Ranges = tuple[tuple[int, int], ...]
 """Ranges are a set of whole numbers, as sorted and separate stretches that include both ends."""
@@ -30,6 +31,8 @@ _MOST_OPERATIONS = 100_000
 _MOST_TOTALS = 300_000
 # A limit that misses a whole step by this share of itself is on it: a few float operations lose less than that.
 _FLOAT_NOISE = 1e-14
+# Two shifts that differ by this share are as long, but for the noise of subtracting times a year ahead.
+_SHIFT_NOISE = 1e-9
 # This is added to a logarithm, so that float noise cannot put a power of ten into the decade below.
 _LOG_NOISE = 1e-12
 # The default grid cuts the decade of the smallest number into at least this many steps, so that sizes can vary.
@@ -38,8 +41,6 @@ _LEAST_STEPS_PER_DECADE = 10
 _MOST_REFINEMENT = 100
 # A decimal step has at most this many decimals, which is as many digits as a float is sure to keep.
 _MOST_DECIMALS = 15
-# So many weeks hold a whole year, and so both changes of the clocks.
-_WEEKS_FOR_A_YEAR = 54
 
 
 def merged(ranges: Iterable[tuple[int, int]]) -> Ranges:
@@ -170,6 +171,14 @@ class Sizes:
     """The largest batch by order, machine and level. It is 0 where the order cannot be made in that way."""
     fitting: Ints
     """The largest batch that each machine could take, were the order large enough, by order and machine."""
+    omits_long_night: bool = False
+    """True when sizes are left out that fit only into the shift in which the clocks go back."""
+    needs_long_night: bool = False
+    """True when some order cannot be made without such a size."""
+
+    @property
+    def loses_plans(self) -> bool:
+        return self.omits_long_night or not self.grid.exact
 
     @cached_property
     def steps(self) -> Floats:
@@ -178,9 +187,28 @@ class Sizes:
 
 
 def find_sizes(plant: PackData, faults: Faults, *, loose: bool) -> Sizes:
-    """Where limits fall between the steps of the default grid, `loose` rounds them outwards."""
+    """`loose` sizes lose no plan: limits between the steps of the default grid are rounded outwards.
+
+    Otherwise batches fit an ordinary week if they can, since a longer one would have to wait for up to a year.
+    """
+    longest = longest_steps(plant, plant.clock)
+    sizes = _sizes_within(longest, plant, faults, loose=loose)
+    longest_in_ordinary_week = longest_steps(plant, replace(plant.clock, zone=UTC))
+    if (longest <= longest_in_ordinary_week * (1 + _SHIFT_NOISE)).all():
+        return sizes
+
+    ordinary = _sizes_within(longest_in_ordinary_week, plant, faults, loose=loose)
+    if (ordinary.largest == sizes.largest).all():
+        return sizes
+    if not all(order.split() for order in ordinary.orders):
+        return replace(sizes, needs_long_night=True)
+    return sizes if loose else replace(ordinary, omits_long_night=True)
+
+
+def _sizes_within(longest: Floats, plant: PackData, faults: Faults, *, loose: bool) -> Sizes:
+    """`longest` is the longest step that each machine allows."""
     grid = _size_grid(plant)
-    quantities = [as_fraction(order.quantity) / grid.step for order in plant.orders]
+    quantities = [_without_noise(as_fraction(order.quantity) / grid.step) for order in plant.orders]
     if plant.batch_step is None:
         # An order that is off the grid gets a slightly finer step of its own, so that its batches add up exactly.
         quantities = [Fraction(math.ceil(quantity)) for quantity in quantities]
@@ -190,7 +218,7 @@ def find_sizes(plant: PackData, faults: Faults, *, loose: bool) -> Sizes:
         faults.error(f"{FIELD}.batch_step", message)
         faults.raise_errors()
 
-    smallest, largest = _limits(plant, np.array([float(step) for step in steps]), loose and not grid.exact)
+    smallest, largest = _limits(plant, longest, np.array([float(step) for step in steps]), loose and not grid.exact)
     ranges_by_limits: dict[bytes, tuple[Ranges, ...]] = {}
     orders = []
     for number, (step, quantity) in enumerate(zip(steps, quantities, strict=True)):
@@ -206,6 +234,12 @@ def find_sizes(plant: PackData, faults: Faults, *, loose: bool) -> Sizes:
     within_order = np.minimum(largest, whole_orders)
     largest_usable = np.where(within_order >= smallest, within_order, 0)
     return Sizes(grid, orders, smallest, largest_usable, fitting=largest.max(axis=2))
+
+
+def _without_noise(steps: Fraction) -> Fraction:
+    """A quantity that was computed as a multiple of a step with many digits is that multiple."""
+    whole = round(steps)
+    return Fraction(whole) if math.isclose(steps, whole, rel_tol=_FLOAT_NOISE) else steps
 
 
 def _refuse_too_many_steps(plant: PackData, orders: list[OrderSizes], faults: Faults) -> None:
@@ -252,13 +286,13 @@ def _decade(number: float) -> Fraction:
     return Fraction(10) ** math.floor(math.log10(number) + _LOG_NOISE)
 
 
-def _limits(plant: PackData, steps: Floats, outwards: bool) -> tuple[Ints, Ints]:
+def _limits(plant: PackData, longest: Floats, steps: Floats, outwards: bool) -> tuple[Ints, Ints]:
     """Returns the smallest and largest sizes by order, machine and level, in the orders' `steps`.
 
     A step that may not pause must also fit into its machine's longest stretch of working time.
     """
     modes = plant.modes
-    variable_time = _longest_steps(plant)[None, :, None] * (1 + _FLOAT_NOISE) - modes.fixed_time
+    variable_time = longest[None, :, None] * (1 + _FLOAT_NOISE) - modes.fixed_time
     all_or_nothing = np.where(variable_time < 0, 0.0, math.inf)
     fitting = np.divide(variable_time, modes.unit_time, out=all_or_nothing, where=modes.unit_time > 0)
 
@@ -276,24 +310,6 @@ def _limits(plant: PackData, steps: Floats, outwards: bool) -> tuple[Ints, Ints]
     smallest = np.broadcast_to(smallest.clip(1, UNLIMITED), largest.shape)
     largest = largest.clip(0, UNLIMITED) * modes.offered
     return smallest.astype(np.int64), largest.astype(np.int64)
-
-
-def _longest_steps(plant: PackData) -> Floats:
-    """Returns the longest step that each machine's shifts allow. It is infinite where work may pause."""
-
-    @cache
-    def longest_shift(calendar: Calendar) -> float:
-        year = _WEEKS_FOR_A_YEAR * week(plant.clock)
-        without_holidays = Availability(Calendar(calendar.id, calendar.shifts, frozenset()))
-        longest = BreakFinder(plant.clock, 0.0, year).breaks(without_holidays).longest_stretch(0.0, year)
-        never_stops = longest >= year / 2
-        return math.inf if never_stops else longest
-
-    longest_steps = np.full(len(plant.machines), math.inf)
-    for number, machine in enumerate(plant.machines):
-        if machine.availability.calendar and not machine.pausable:
-            longest_steps[number] = longest_shift(machine.availability.calendar)
-    return longest_steps
 
 
 def _ranges_by_stage(plant: PackData, lows: list[int], highs: list[int]) -> tuple[Ranges, ...]:

@@ -53,6 +53,8 @@ class MachineModel:
         self._horizon = horizon
         machine = instance.plant.machines[number]
         self._breaks = [(start, min(end, horizon)) for start, end in instance.grid_breaks[number] if start < horizon]
+        # Work may end any moment after a break, so a relaxation lets it end just as the break does.
+        self._least_after_break = 0 if instance.loose and machine.pausable else 1
         self._clock_stops = counts_working_time(instance, number)
 
         intervals = []
@@ -107,7 +109,7 @@ class MachineModel:
 
             in_stretch = cp.new_bool_var("")
             if is_end:
-                cp.add_linear_constraint(time, opens + 1, closes).only_enforce_if(in_stretch)
+                cp.add_linear_constraint(time, opens + self._least_after_break, closes).only_enforce_if(in_stretch)
             else:
                 cp.add_linear_constraint(time, opens, closes - 1).only_enforce_if(in_stretch)
             cp.add(working_time == time - time_off).only_enforce_if(in_stretch)

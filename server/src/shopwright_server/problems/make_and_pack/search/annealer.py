@@ -14,7 +14,7 @@ from shopwright_server.problems.make_and_pack.search.annealing import QUICK, Sea
 from shopwright_server.problems.make_and_pack.search.construct import Dispatcher
 from shopwright_server.problems.make_and_pack.search.objective import new_objective
 from shopwright_server.problems.make_and_pack.search.rule_tuning import RuleTuner
-from shopwright_server.problems.make_and_pack.search.state import SearchState, retimed_candidate
+from shopwright_server.problems.make_and_pack.search.state import BestAttempt, SearchState, retimed_candidate
 
 # The kernel counts effort in about nanoseconds, and a unit of work is about a second.
 _EFFORT_PER_WORK = 1e9
@@ -93,11 +93,13 @@ class Annealer:
         objective: SearchObjective,
         dispatcher: Dispatcher,
         shared_goal: TighteningGoal,
+        attempt: BestAttempt,
         seed: int,
     ) -> None:
         self._instance = instance
         self._objective = objective
         self._rng = new_rng(seed)
+        self._attempt = attempt
         self._shared_goal = shared_goal
         self._own_goal = TighteningGoal(shared_goal.first_goal)
         self._goal = shared_goal.first_goal
@@ -139,6 +141,8 @@ class Annealer:
         work = self._anneal(time_slice, search_state)
         if self._best_score < score_before:
             self._offer(time_slice, tightening_goal, search_state.kept())
+        elif time_slice.starting_point is None:
+            self._attempt.offer(search_state)
         self._total_work += work
         self._cycle_work += work
         return work

@@ -57,7 +57,9 @@ class LargeNeighbourhoodSearch:
         except OverflowError:
             return time_slice.work
         seed = self._rng.getrandbits(SEED_BITS)
-        attempt = model.solve(time_slice, seed, work=_NEIGHBOURHOOD_WORK, hinted=False, tune=tuning_for(time_slice))
+        attempt = model.solve(
+            time_slice, seed, work=_NEIGHBOURHOOD_WORK, hinted=False, tune=tuning_for(instance, time_slice)
+        )
 
         self._free_count.adapt(finished=attempt.finished)
         return attempt.work + _BUILDING_WORK_PER_STEP * plan.start.size

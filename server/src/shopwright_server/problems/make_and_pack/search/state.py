@@ -1,13 +1,14 @@
 """Calls the annealing kernel from Python: to search, or only to time and measure one plan."""
 
 import math
+import threading
 
 import numpy as np
 
 from shopwright_server.engine.goal import Candidate
 from shopwright_server.engine.goal_table import SLOTS
 from shopwright_server.engine.kernels import Floats
-from shopwright_server.engine.records import new_records
+from shopwright_server.engine.records import Records, new_records
 from shopwright_server.engine.rng import Rng, new_rng
 from shopwright_server.problems.make_and_pack.arrays import Batches
 from shopwright_server.problems.make_and_pack.instance import Instance
@@ -22,6 +23,9 @@ from shopwright_server.problems.make_and_pack.search.annealing import (
 )
 from shopwright_server.problems.make_and_pack.search.encoding import NONE, new_encoding
 from shopwright_server.problems.make_and_pack.search.timing import ORDER_PRICE_FIELDS, TIME_FIELDS, measure_given
+
+# With this penalty a plan's violation outweighs any score.
+_OVERRIDING_PENALTY = 1e9
 
 
 class SearchState:
@@ -57,26 +61,58 @@ class SearchState:
         """Times the encoding as it is, and makes no move."""
         return self.run(new_rng(0), effort=0, temperature=0.0, penalty=penalty, to_beat=to_beat)
 
+    def present(self) -> tuple[float, Batches]:
+        """Returns the encoding with its times, whatever rules they break, after a measure of how far they do."""
+        energy = self.evaluate(_OVERRIDING_PENALTY, to_beat=-math.inf).energy
+        stages = self._encoding.stages
+        all_steps = self._encoding.steps[: self._encoding.first_queue].reshape(-1, stages)
+        is_used = all_steps["order"][:, 0] != NONE
+        return energy, _batches(all_steps[is_used], self._workspace.times.reshape(-1, stages)[is_used])
+
     def kept(self) -> Candidate[Batches]:
         """Returns the last plan that beat the score that it had to."""
         all_steps = self._workspace.kept.reshape(-1, self._encoding.stages)
         steps = all_steps[all_steps["order"][:, 0] != NONE]
-        batches = Batches(
-            order=steps["order"][:, 0].copy(),
-            size=steps["size"][:, 0].copy(),
-            machine=steps["machine"].copy(),
-            level=steps["level"].copy(),
-            start=steps["start"].copy(),
-            end=steps["end"].copy(),
-        )
-        return _candidate(self._instance, batches, self._workspace.kept_values)
+        return _candidate(self._instance, _batches(steps, steps), self._workspace.kept_values)
 
 
-def retimed_candidate(instance: Instance, objective: SearchObjective, batches: Batches) -> Candidate[Batches] | None:
+class BestAttempt:
+    """A BestAttempt keeps the plan that has come nearest to keeping the rules. Any worker may offer one."""
+
+    def __init__(self) -> None:
+        self.batches: Batches | None = None
+        self._violation = math.inf
+        self._lock = threading.Lock()
+
+    def offer(self, search_state: SearchState) -> None:
+        violation, batches = search_state.present()
+        with self._lock:
+            if violation < self._violation:
+                self._violation = violation
+                self.batches = batches
+
+
+def _batches(steps: Records, times: Records) -> Batches:
+    """Both arrays are by batch and stage."""
+    return Batches(
+        order=steps["order"][:, 0].copy(),
+        size=steps["size"][:, 0].copy(),
+        machine=steps["machine"].copy(),
+        level=steps["level"].copy(),
+        start=times["start"].copy(),
+        end=times["end"].copy(),
+    )
+
+
+def retimed_candidate(
+    instance: Instance, objective: SearchObjective, batches: Batches, *, keep_starts: bool = False
+) -> Candidate[Batches] | None:
     """Gives the same sequences the best times for the goal, whatever its limits. Returns None if that breaks a rule."""
     no_limits = objective.goal._replace(at_most=np.full_like(objective.goal.at_most, math.inf))
     timing = EARLIEST if objective.timing == EARLIEST else EXACT
-    search_state = SearchState(instance, objective._replace(goal=no_limits, timing=timing), batches)
+    search_state = SearchState(
+        instance, objective._replace(goal=no_limits, timing=timing), batches, keep_starts=keep_starts
+    )
     result = search_state.evaluate(penalty=0.0, to_beat=math.inf)
     return search_state.kept() if result.kept_score < math.inf else None
 
