@@ -66,7 +66,7 @@ def encode_score(model: cp_model.CpModel, score: Score, measure: Callable[[Metri
     step = common_step([*rates, *shifts])
     if step < finest:
         # A rounded rate errs on every step of its metric and a rounded shift only once, so the rates come first.
-        for_rates = common_step(rates)
+        for_rates = _step_for_rates(rates, sizes, finest)
         step = for_rates / (for_rates // finest) if for_rates >= finest else finest
 
     parts: list[cp_model.LinearExprT] = []
@@ -98,6 +98,16 @@ def encode_limit(model: cp_model.CpModel, limit: Limit, measure: Callable[[Metri
     for score in scores:
         encoded = encode_score(model, score, measure)
         model.add(encoded.expression <= encoded.at_most(limit.at_most))
+
+
+def _step_for_rates(rates: list[Fraction], sizes: list[int], finest: Fraction) -> Fraction:
+    """A step that divides all rates, or else that of the metric with the most steps and, nearly, that of the next."""
+    step = common_step(rates)
+    by_size = [abs(rate) for _, rate in sorted(zip(sizes, rates, strict=True), reverse=True) if rate]
+    if step >= finest or len(by_size) < 2 or by_size[0] < finest:
+        return step
+    ratio = (by_size[1] / by_size[0]).limit_denominator(by_size[0] // finest)
+    return by_size[0] / ratio.denominator
 
 
 def _at_least_each(model: cp_model.CpModel, parts: list[cp_model.LinearExprT], low: int, high: int) -> cp_model.IntVar:
