@@ -1,8 +1,9 @@
-"""Reads the horizon and the per-period lists of the problems that plan in periods."""
+"""Reads the horizon and the per-period lists of the problems that plan in periods, and words their messages."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 
-from shopwright_server.faults import Faults
+from shopwright_server.faults import Faults, shown
 
 MOST_PERIODS = 1000
 """A horizon may have this many periods. Every per-period list, and so the model, grows with their number."""
@@ -46,3 +47,17 @@ class Periods:
             return numbers
         for_all_periods = numbers[0] if numbers else 0.0
         return [for_all_periods] * self.count
+
+
+def span_words(first: int, last: int) -> str:
+    """Returns "period 3" or "periods 1 to 3", for periods that count from 0."""
+    return f"period {last + 1}" if first == last else f"periods {first + 1} to {last + 1}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def difference_words(larger: float, smaller: float) -> str:
+    """Returns the difference of the two numbers as a message shows them, so that it has no float noise."""
+    return shown(float(Decimal(shown(larger)) - Decimal(shown(smaller))) or larger - smaller)

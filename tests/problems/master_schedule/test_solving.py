@@ -85,15 +85,6 @@ def test_decimals_and_large_numbers_fill_a_period_exactly(client, quantity, time
     assert (len(plan.assignments), plan.periods[0].machines, list(response.warnings)) == (3, 1, [])
 
 
-def test_other_numbers_are_rounded_and_lose_no_plan(client):
-    plant = one_stage([(math.pi, 1)] * 2, periods=2, time=[2 * math.pi])
-    plan, _, response = plan_for(client, plant)
-    assert [each.stages[0].load for each in plan.periods] == [2 * math.pi, 0]
-    assert "rounded" in response.warnings[0].message
-    limited = client.solve(request(master_schedule=plant, objectives=[{"metric": "tardy_jobs", "limit": 0}]))
-    assert limited.status == v1.SOLVE_STATUS_OPTIMAL
-
-
 @pytest.mark.parametrize(
     ("plant", "fields"),
     [

@@ -1,6 +1,7 @@
 """Checks a master schedule against the caller's own request, and measures it."""
 
 import math
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
@@ -103,9 +104,14 @@ class Usage:
         times = stage.time_per_period or [0.0]
         time = times[period - 1 if len(times) > 1 else 0]
         load = math.fsum(self._loads.get((period, stage.id), ()))
-        machines = int(min(_count_to_hold(load, time), stage.machine_count)) if load else 0
+        machines = _fewest_machines(load, time, stage.machine_count) if load else 0
         capacity = time * stage.machine_count
         return v1.MasterScheduleStageLoad(stage=stage.id, machines=machines, load=load, capacity=capacity)
+
+
+def _fewest_machines(load: float, time: float, count: int) -> int:
+    """Returns how many of the `count` machines it takes to carry the load, or all if they cannot."""
+    return 1 + bisect_left(range(1, count), True, key=lambda machines: not exceeds(load, machines * time))
 
 
 def _count_to_hold(amount: float, size: float) -> float:
@@ -119,7 +125,7 @@ def _count_to_hold(amount: float, size: float) -> float:
 def _check_stage(
     problem: v1.MasterSchedule, index: int, period: int, used: v1.MasterScheduleStageLoad, lots: float, verdict: Verdict
 ) -> None:
-    if exceeds(used.load, used.capacity):
+    if exceeds(used.load, used.capacity) or (used.load and not used.capacity):
         fault = f"has {shown(used.load)} of work and {shown(used.capacity)} of working time"
     elif used.machines > lots:
         noun = "lots" if lots > 1 else "lot"

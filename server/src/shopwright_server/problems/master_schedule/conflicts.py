@@ -1,4 +1,4 @@
-"""Explains in the caller's words why an order fits nowhere, or why the limits of the objectives cannot be met.
+"""Explains in the caller's words why the limits of the objectives cannot be met.
 
 Without such limits there is always a plan, since any order may stay unscheduled.
 """
@@ -13,14 +13,13 @@ import numpy as np
 
 from shopwright import v1
 from shopwright_server.engine.problem import ConflictCandidate
-from shopwright_server.faults import Faults, quoted, shown
-from shopwright_server.problems.master_schedule.arrays import MasterArrays, lots_may_bind
+from shopwright_server.faults import quoted, shown
+from shopwright_server.periods import counted
+from shopwright_server.problems.master_schedule.arrays import lots_may_bind
 from shopwright_server.problems.master_schedule.data import MasterData
 from shopwright_server.problems.master_schedule.instance import Instance
 from shopwright_server.problems.master_schedule.read import FIELD
 
-_MOST_WARNINGS = 20
-"""This many orders that fit nowhere get a warning each. The rest are only counted, so the response stays readable."""
 _LARGE_SHARE = 0.93
 """The largest orders, as many as make up this share of the work, are tried first. The rest seldom make a conflict."""
 
@@ -28,39 +27,53 @@ _Waiver = Callable[["_RelaxedData"], None]
 """A waiver takes one rule out of the data."""
 
 
-def warn_of_unplaceable_orders(
-    given: v1.MasterSchedule, data: MasterData, arrays: MasterArrays, faults: Faults
-) -> None:
-    misfits = np.flatnonzero(arrays.earliest == arrays.horizon).tolist()
-    for order in misfits[:_MOST_WARNINGS]:
-        message = f"{_why_nowhere(given, data, order)}, so it stays unscheduled"
-        faults.warn(f"{FIELD}.orders[{order}]", message, f"order {quoted(given.orders[order].id)}")
-    if len(misfits) > _MOST_WARNINGS:
-        faults.warn(f"{FIELD}.orders", f"{len(misfits) - _MOST_WARNINGS:,} more orders fit in no period")
+class RuleWords:
+    """RuleWords words the caller's rules as items of a conflict. Each may go on with an `ending`."""
+
+    def __init__(self, given: v1.MasterSchedule) -> None:
+        self._given = given
+
+    def name(self, order: int) -> str:
+        return f"order {quoted(self._given.orders[order].id)}"
+
+    def stage(self, index: int, predicate: str) -> v1.Finding:
+        message = f"stage {quoted(self._given.stages[index].id)} {predicate}"
+        return v1.Finding(field=f"{FIELD}.stages[{index}]", message=message)
+
+    def buffer(self, ending: str = "") -> v1.Finding:
+        message = f"the buffer holds {shown(self._given.buffer_capacity)} units{ending}"
+        return v1.Finding(field=f"{FIELD}.buffer_capacity", message=message)
+
+    def lot_size(self, index: int, ending: str = "") -> v1.Finding:
+        product = self._given.products[index]
+        message = f"product {quoted(product.id)} is made in lots of {shown(product.lot_size)}{ending}"
+        return v1.Finding(field=f"{FIELD}.products[{index}].lot_size", message=message)
+
+    def lot_size_of(self, order: int, ending: str) -> v1.Finding:
+        ids = [product.id for product in self._given.products]
+        return self.lot_size(ids.index(self._given.orders[order].product), ending)
+
+    def due(self, index: int, ending: str = "") -> v1.Finding:
+        order = self._given.orders[index]
+        content = f"{shown(order.quantity)} of {quoted(order.product)}"
+        message = f"{self.name(index)} ({content}) is due in period {order.due}{ending}"
+        return v1.Finding(field=f"{FIELD}.orders[{index}].due", message=message)
+
+    def arrival(self, index: int) -> v1.Finding:
+        message = f"{self.name(index)} arrives in period {self._given.orders[index].arrival}"
+        return v1.Finding(field=f"{FIELD}.orders[{index}].arrival", message=message)
 
 
-def _why_nowhere(given: v1.MasterSchedule, data: MasterData, order: int) -> str:
-    arrival = data.arrival[order]
-    if arrival == given.periods:
-        return f"it arrives in period {given.orders[order].arrival}, after the last one"
-    if data.quantity[order] > data.buffer and data.due[order] >= given.periods:
-        return f"it is due after the last period, and the buffer cannot hold its {shown(data.quantity[order])} units"
-    for stage, load in enumerate(data.load[order]):
-        time = data.time[arrival:, stage].max()
-        lots = data.lots[:, stage].sum()
-        need = f"it takes {shown(load)} at stage {quoted(given.stages[stage].id)}"
-        if load > time * data.machines[stage]:
-            return f"{need}, where no period open to it has more than {shown(time * data.machines[stage])}"
-        if load > time * lots:
-            return f"{need}, where the lot sizes let no more than {lots} of the machines work"
-    return "no period open to it has enough time at all its stages"
+def _candidate(rule: v1.Finding) -> ConflictCandidate:
+    return ConflictCandidate(rule.field, rule.message)
 
 
 class ConflictCandidates:
-    """MasterRules lists the conflict candidates, which are the rules that the caller could give up, and waives them."""
+    """This class lists the conflict candidates, which are the rules that the caller could give up, and waives them."""
 
     def __init__(self, given: v1.MasterSchedule, instance: Instance) -> None:
         self._given = given
+        self._words = RuleWords(given)
         self._instance = instance
         self._arrays = instance.arrays
         self._waivers = dict(chain(self._stage_rules(), self._buffer_rules(), self._lot_rules(), self._order_rules()))
@@ -92,14 +105,12 @@ class ConflictCandidates:
             time = shown(min(times))
             if len(times) > 1:
                 time += f" to {shown(max(times))}"
-            noun = "machines" if stage.machine_count > 1 else "machine"
-            message = f"stage {quoted(stage.id)} has {stage.machine_count} {noun} working {time} a period"
-            yield ConflictCandidate(f"{FIELD}.stages[{index}]", message), partial(_RelaxedData.free_stage, stage=index)
+            rule = self._words.stage(index, f"has {counted(stage.machine_count, 'machine')} working {time} a period")
+            yield _candidate(rule), partial(_RelaxedData.free_stage, stage=index)
 
     def _buffer_rules(self) -> Iterator[tuple[ConflictCandidate, _Waiver]]:
         if self._given.HasField("buffer_capacity"):
-            message = f"the buffer holds {shown(self._given.buffer_capacity)} units"
-            yield ConflictCandidate(f"{FIELD}.buffer_capacity", message), _RelaxedData.free_buffer
+            yield _candidate(self._words.buffer()), _RelaxedData.free_buffer
 
     def _lot_rules(self) -> Iterator[tuple[ConflictCandidate, _Waiver]]:
         if not lots_may_bind(self._arrays):
@@ -111,22 +122,16 @@ class ConflictCandidates:
 
         for index, product in enumerate(given.products):
             if product.HasField("lot_size"):
-                message = f"product {quoted(product.id)} is made in lots of {shown(product.lot_size)}"
                 waiver = partial(_RelaxedData.free_lots, orders=orders_of[product.id])
-                yield ConflictCandidate(f"{FIELD}.products[{index}].lot_size", message), waiver
+                yield _candidate(self._words.lot_size(index)), waiver
 
     def _order_rules(self) -> Iterator[tuple[ConflictCandidate, _Waiver]]:
         """Large orders come first, by due date: a few of them usually make the conflict."""
         is_small = ~self._instance.largest(_LARGE_SHARE)
         for index in np.lexsort((-self._instance.sizes, self._arrays.due, is_small)).tolist():
-            order = self._given.orders[index]
-            field = f"{FIELD}.orders[{index}]"
-            name = f"order {quoted(order.id)}"
-            message = f"{name} ({shown(order.quantity)} of {quoted(order.product)}) is due in period {order.due}"
-            yield ConflictCandidate(f"{field}.due", message), partial(_RelaxedData.free_due, order=index)
-            if order.arrival > 1:
-                message = f"{name} arrives in period {order.arrival}"
-                yield ConflictCandidate(f"{field}.arrival", message), partial(_RelaxedData.free_arrival, order=index)
+            yield _candidate(self._words.due(index)), partial(_RelaxedData.free_due, order=index)
+            if self._given.orders[index].arrival > 1:
+                yield _candidate(self._words.arrival(index)), partial(_RelaxedData.free_arrival, order=index)
 
 
 class _RelaxedData:

@@ -152,6 +152,8 @@ class ExactSearch:
         if attempt.work >= _USED_UP_SHARE * relaxation.work:
             relaxation.work *= _WORK_GROWTH
 
+        if model.cut_off_misjudged():
+            return attempt.work, False
         if relaxation.surrogate is None:
             return attempt.work, attempt.finished and model.relaxed_values is None
         # With a surrogate, the proof is that a finished solve found no better plan.

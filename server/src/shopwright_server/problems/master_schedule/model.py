@@ -16,14 +16,17 @@ from shopwright_server.engine.cpsat_goal import Measure
 from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.kernels import Flags, Ints
 from shopwright_server.engine.metrics import Metric, Values
+from shopwright_server.problems.master_schedule.actual import ActualUsage
 from shopwright_server.problems.master_schedule.arrays import Windows, home_periods, lots_may_bind
 from shopwright_server.problems.master_schedule.bounds import most_that_fit
 from shopwright_server.problems.master_schedule.instance import Instance
 from shopwright_server.problems.master_schedule.search.construct import pack
-from shopwright_server.problems.master_schedule.usage import contributions, steps_of
+from shopwright_server.problems.master_schedule.usage import contributions, machines_in_use, steps_of, usage_of
 
 _MOST_BUFFER_TERMS = 500_000
 """The buffer's levels are written in full up to this many terms in all. Past it, the size outweighs the better cuts."""
+_BUFFER = -1
+"""This stands in place of a stage, for a cut on the buffer."""
 
 
 class MasterModel:
@@ -37,6 +40,9 @@ class MasterModel:
         """How many solutions have been read."""
         self.relaxed_values: Values | None = None
         """The values of the last solution, if that was no true plan."""
+        self._misjudged: list[Ints] = []
+        """The solutions that fit the rounded numbers, but break a rule or need more machines on the true ones."""
+        self._cuts: set[tuple[int, bytes]] = set()
         self._instance = instance
         self._arrays = instance.arrays
         self._checkpoint = checkpoint
@@ -93,7 +99,39 @@ class MasterModel:
             self.relaxed_values = {metric: float(steps[metric] * unit) for metric, unit in instance.units.items()}
             vague_last = np.argsort(vague, kind="stable")
             periods = pack(arrays, vague_last, periods, arrays.earliest)
-        return instance.candidate(periods)
+            return instance.candidate(periods)
+
+        candidate = instance.candidate(periods)
+        rounded_peak = machines_in_use(arrays, periods).max()
+        if (candidate.plan != periods).any() or candidate.values[Metric.PEAK_MACHINES] > rounded_peak:
+            self._misjudged.append(chosen)
+        return candidate
+
+    def cut_off_misjudged(self) -> bool:
+        """Adds what the true numbers say of the solutions that the rounded ones misjudged. True if any of it is new."""
+        arrays = self._arrays
+        cuts_before = len(self._cuts)
+        while self._misjudged:
+            chosen = self._misjudged.pop()
+            periods = self._period[chosen]
+            actual = ActualUsage(self._instance.data, periods)
+            needs = actual.machines().clip(max=arrays.machines + 1).astype(np.int64)
+            rounded_load = usage_of(arrays, periods).load[:-1]
+            for period, stage in np.argwhere(rounded_load <= (needs - 1) * arrays.time).tolist():
+                together = chosen[(periods == period) & (self._instance.data.load[:, stage] > 0)]
+                if len(together) and self._is_new_cut(stage, together):
+                    enough = self.cp.add(self._machines[period][stage] >= int(needs[period, stage]))
+                    enough.only_enforce_if([self._chosen[choice] for choice in together.tolist()])
+            for period in actual.overfull_periods():
+                together = chosen[actual.waiting(period)]
+                if self._is_new_cut(_BUFFER, together):
+                    self.cp.add(self._sum(together, np.ones_like(together)) < len(together))
+        return len(self._cuts) > cuts_before
+
+    def _is_new_cut(self, stage: int, choices: Ints) -> bool:
+        cuts_before = len(self._cuts)
+        self._cuts.add((stage, choices.tobytes()))
+        return len(self._cuts) > cuts_before
 
     def _add_choices(self, windows: Windows, tracked: Windows) -> None:
         horizon = self._arrays.horizon

@@ -5,10 +5,11 @@ import numpy as np
 from shopwright import v1
 from shopwright_server.engine.kernels import Ints
 from shopwright_server.problems.master_schedule.check import Usage
-from shopwright_server.problems.master_schedule.ratios import Ratios
+from shopwright_server.problems.master_schedule.delays import add_delays
+from shopwright_server.problems.master_schedule.instance import Instance
 
 
-def write_plan(given: v1.MasterSchedule, periods: Ints, ratios: Ratios) -> v1.MasterSchedulePlan:
+def write_plan(given: v1.MasterSchedule, instance: Instance, periods: Ints) -> v1.MasterSchedulePlan:
     plan = v1.MasterSchedulePlan()
     made_in = {}
     for order in np.argsort(periods, kind="stable").tolist():
@@ -22,7 +23,9 @@ def write_plan(given: v1.MasterSchedule, periods: Ints, ratios: Ratios) -> v1.Ma
 
     # These are the checker's own sums, so that the caller reads true loads and never rounded ones.
     plan.periods.extend(Usage(given, made_in).periods())
+    add_delays(given, instance.data, periods, plan)
 
+    ratios = instance.ratios
     for due in sorted({order.due for order in given.orders if 1 <= order.due <= given.periods}):
         plan.capacity_ratios.add(
             due=due,

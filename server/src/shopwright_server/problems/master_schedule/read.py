@@ -18,7 +18,7 @@ _MOST_MACHINES = 100_000
 """A stage may have this many machines. That is more than any plant has, and keeps capacities countable."""
 _FARTHEST_PERIOD = 100_000
 """An arrival or due period may be this far from 0, which bounds the sums of earliness and tardiness."""
-_LOT_NOISE = 1 - 1e-11
+_LOT_NOISE = 1 - 1e-12
 """A count of lots shrinks by this factor before it is rounded up, to be rid of float noise.
 
 Thus 0.9 units in lots of 0.3 are three lots, whatever the division says.
