@@ -150,5 +150,5 @@ def test_rounded_costs_keep_a_limit_and_prove_nothing_false():
 
     assert within(3142).solutions[0].metrics.total_cost == pytest.approx(1000 * math.pi)
     assert "rounds costs" in within(3142).warnings[0].message
-    assert within(3141.593).solutions[0].metrics.total_cost == pytest.approx(1000 * math.pi)
+    assert within(3141.593).status == v1.SOLVE_STATUS_OPTIMAL
     assert within(3141).status == v1.SOLVE_STATUS_INFEASIBLE

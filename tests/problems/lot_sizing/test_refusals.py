@@ -78,7 +78,10 @@ def test_a_changeover_that_cannot_happen_is_a_warning(client):
 
 def test_demand_above_capacity_names_the_item_and_the_first_period(client):
     asked = request(lotSizing=line({"id": "A"}, {"id": "B", "demand": [5, 20, 30], "initialStock": 2}))
-    message = "23 of item 'B' must be made by period 2, but at most 20 can be"
+    message = (
+        "23 of item 'B' must be made by period 2, but at most 20 can be, which is 3 too few: "
+        "machine 'M' has a capacity of 20 in periods 1 to 2"
+    )
     assert conflict(client, asked) == {"items[1].demand[1]": message}
     assert message in client.validate(asked).warnings[0].message
 
@@ -96,9 +99,11 @@ def test_items_that_need_the_same_period_clash(client):
 def test_a_changeover_that_leaves_too_little_time_is_found_by_search(client):
     items = {"id": "A", "demand": [1, 0, 0]}, {"id": "B", "demand": [0, 8, 10]}
     asked = request(lotSizing=line(*items, changeovers=[{"fromItem": "A", "toItem": "B", "time": [3]}]))
+    machine = "machine 'M' has a capacity of 10 a period, for one item at a time"
+    changeover = "a changeover to it takes up to 3"
     assert conflict(client, asked) == {
-        "items[0].demand[0]": "1 of item 'A' must be made by period 1",
-        "items[1].demand[1]": "8 of item 'B' must be made by period 2",
+        "items[0].demand[0]": f"1 of item 'A' must be made by period 1; {machine}",
+        "items[1].demand[1]": f"8 of item 'B' must be made by period 2; {machine}, and {changeover}",
     }
 
 

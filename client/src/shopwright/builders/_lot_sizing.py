@@ -66,7 +66,9 @@ class LotSizing(Problem):
         per-period list holds one value for all periods, or one for each. Every number is at least 0.
 
         periods: How many periods there are, at least 1. They count from 1.
-        quantity_step: Every lot is a whole multiple of this quantity. Above 0; default 1.
+        quantity_step: Every lot is a whole multiple of this quantity. Above 0. Default: 1 if all demand and initial
+            stock is whole, and otherwise a step that divides them, such as 0.1 for a demand of 0.6. Evaluate and proofs
+            keep to it too.
         idle_clears_setup: False (default): an idle machine stays set up, and changes over only in a period in which it
             produces. True: a changeover counts only between consecutive periods, and a machine may be set up with
             nothing made.

@@ -6,9 +6,12 @@ from collections.abc import Sequence
 from shopwright import v1
 from shopwright_server.checking import Verdict, differs, exceeds
 from shopwright_server.faults import quoted, shown
+from shopwright_server.problems.lot_sizing.step import quantity_step
 
 _LARGEST_LOT = 1e30
 """A larger lot is refused, so that sums of quantities and costs stay finite."""
+_FLOAT_ERROR = 1e-15
+"""A quantity within this share of a computed multiple of the step is the more precise of the two."""
 
 _Lots = dict[int, tuple[str, v1.LotSizingLot]]
 """One machine's lots by period, each with its path."""
@@ -40,7 +43,7 @@ class _Checker:
         self.costs: list[float] = []
         self.setup_times: list[float] = []
         self._problem = problem
-        self._step = problem.quantity_step if problem.HasField("quantity_step") else 1.0
+        self._step = quantity_step(problem)
         self._made: dict[str, dict[int, float]] = {item.id: {} for item in problem.items}
         """By item and period: the quantity that all machines make."""
 
@@ -56,7 +59,7 @@ class _Checker:
                 fault = f"machine {quoted(lot.machine)} already has a lot in period {lot.period}"
                 self.verdict.add_violation(path, f"{fault}, {first_path.rpartition('.')[2]}; it makes one lot a period")
             made = self._made[lot.item]
-            made[lot.period] = made.get(lot.period, 0.0) + lot.quantity
+            made[lot.period] = made.get(lot.period, 0.0) + self._quantity(lot)
             self._check_quantity(f"{path}.quantity", lot)
         return placed
 
@@ -80,11 +83,12 @@ class _Checker:
                 fault = f"machine {quoted(machine.id)} does not make item {quoted(lot.item)}"
                 self.verdict.add_violation(f"{path}.item", fault)
                 continue
-            self.costs += [_at(make.setup_cost, period), _at(make.unit_cost, period) * lot.quantity]
+            quantity = self._quantity(lot)
+            self.costs += [_at(make.setup_cost, period), _at(make.unit_cost, period) * quantity]
 
             capacity = _at(machine.capacity, period)
-            load = setup_time + make.unit_time * lot.quantity
-            if exceeds(load, capacity) or (capacity == 0 and lot.quantity > 0):
+            load = setup_time + make.unit_time * quantity
+            if exceeds(load, capacity) or (capacity == 0 and quantity > 0):
                 included = f" with its changeover of {shown(setup_time)}" if setup_time else ""
                 self.verdict.add_violation(
                     path,
@@ -100,12 +104,14 @@ class _Checker:
         for period in range(1, self._problem.periods + 1):
             supplied += self._made[item.id].get(period, 0.0)
             demanded += _at(item.demand, period)
-            if differs(supplied, demanded):
+            # However small the step is, half of it is no noise.
+            is_off = differs(supplied, demanded) or abs(supplied - demanded) > self._step / 2
+            if is_off:
                 rates = item.holding_cost if supplied > demanded else item.backlog_cost
                 self.costs.append(_at(rates, period) * abs(supplied - demanded))
 
             may_be_late = bool(item.backlog_cost) and period != self._problem.periods
-            short = exceeds(demanded, supplied) and not may_be_late
+            short = is_off and demanded > supplied and not may_be_late
             if short and not was_short:
                 self.verdict.add_violation(
                     f"{path}.demand" + (f"[{period - 1}]" if len(item.demand) > 1 else ""),
@@ -127,12 +133,22 @@ class _Checker:
                 self.verdict.add_violation(f"{path}.{name}", message)
         return not any(broken for _, broken, _ in faults)
 
+    def _quantity(self, lot: v1.LotSizingLot) -> float:
+        """A quantity that is a multiple of the step but for noise counts as that multiple, so noise gains nothing."""
+        nearest = self._nearest_multiple(lot.quantity)
+        is_noisy = not math.isclose(lot.quantity, nearest, rel_tol=_FLOAT_ERROR) and not differs(lot.quantity, nearest)
+        return nearest if is_noisy else lot.quantity
+
+    def _nearest_multiple(self, quantity: float) -> float:
+        return quantity - math.remainder(quantity, self._step)
+
     def _check_quantity(self, path: str, lot: v1.LotSizingLot) -> None:
-        nearest = lot.quantity - math.remainder(lot.quantity, self._step)
+        nearest = self._nearest_multiple(lot.quantity)
         if differs(lot.quantity, nearest):
-            self.verdict.add_violation(
-                path, f"{shown(lot.quantity)} is no multiple of quantity_step {shown(self._step)}"
-            )
+            fault = f"{shown(lot.quantity)} is no multiple of quantity_step {shown(self._step)}"
+            if not self._problem.HasField("quantity_step"):
+                fault += ", the default for this demand and stock; give a finer one in the request"
+            self.verdict.add_violation(path, fault)
         elif nearest == 0 and not self._problem.idle_clears_setup:
             self.verdict.add_violation(
                 path, "the lot makes nothing; a machine is set up only in a period in which it produces"

@@ -1,5 +1,6 @@
 """A valid lot sizing problem, as arrays in the caller's own units."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,3 +35,10 @@ class LotSizingData:
     first_varying: int
     changeover_time: Floats
     changeover_cost: Floats
+
+    def changeover_times(self, pick: Callable[..., Floats]) -> Floats:
+        """Returns the times by entry, where a changeover's first has the `np.min` or `np.max` of all its periods."""
+        periods = self.capacity.shape[1]
+        times = self.changeover_time.copy()
+        times[self.first_varying :: periods] = pick(times[self.first_varying :].reshape(-1, periods), axis=1)
+        return times

@@ -5,6 +5,8 @@ from itertools import accumulate
 
 import numpy as np
 
+from shopwright_server.engine.fine_grid import fine_grid
+from shopwright_server.engine.goal import ABSOLUTE_EPSILON, RELATIVE_EPSILON
 from shopwright_server.engine.grid import Grid, as_fraction, choose_grid, common_step
 from shopwright_server.engine.kernels import Floats, Ints
 from shopwright_server.faults import Faults, shown
@@ -21,10 +23,12 @@ _HEADROOM = 256
 
 No plan has them all, but CP-SAT wants that total to fit 63 bits.
 """
-_FLOAT_NOISE = 1e-14
-"""Capacity grows by this share, a little above a float's error, so that three lots of 0.1 fit a capacity of 0.3."""
+_MOST_FINE_TOTAL = _MOST_TOTAL // 4
+"""A fine grid leaves this room, since rounding up may double a rate of one step."""
+_RELATIVE_NOISE = 0.99 * RELATIVE_EPSILON
+"""The share by which a rule may be missed stops just short of the checker's, whose sums round differently."""
 _ROUNDING_MARGIN = 1.001
-"""A total grows by at most this factor on its grid, since rounding moves no rate by more than a thousandth."""
+"""The highest total of a metric gets at least this margin, for the error in adding it up."""
 
 
 class Grids:
@@ -43,50 +47,53 @@ class Grids:
 
         rates = [self._step_cost, data.setup_cost, data.changeover_cost, self._holding, self._backlog]
         remainders = [self._spare_cost, self._missing_cost]
-        self._cost_span = self._most_cost()
-        self._time_span = self._most_in_changeovers(data.changeover_time)
-        self._money = _grid("money", "costs", rates, remainders, self._cost_span, faults)
-        self._time = _grid("time", "changeover times", [data.changeover_time], [], self._time_span, faults)
+        time_span = self._most_in_changeovers(data.changeover_time)
+        self._money = _Scale("money", "costs", rates, remainders, self._most_cost(), faults)
+        self._time = _Scale("time", "changeover times", [data.changeover_time], [], time_span, faults)
         faults.raise_errors()
 
     @property
     def exact(self) -> bool:
-        return self._money.exact and self._time.exact
+        return self._money.for_search.exact and self._time.for_search.exact
 
     def instance(self, *, loose: bool = False) -> Instance:
-        """Numbers are rounded up, so that a plan that keeps a limit keeps it on the true ones too; if `loose`, down."""
-        up = not loose
-        plant = self._plant_arrays(up)
-        demand = self._demand_arrays(up)
-        # Besides the margin for the rates, each item's remainder in each period may move by one step.
-        most_cost = self._money.up(self._cost_span * _ROUNDING_MARGIN) + self._need.size
-        most_time = self._time.up(self._time_span * _ROUNDING_MARGIN)
-        return Instance(plant, demand, self._step, self._money, self._time, most_cost, most_time)
+        """Numbers are rounded up, so that a plan that keeps a limit keeps it on the true ones too.
 
-    def _plant_arrays(self, up: bool) -> PlantArrays:
+        If `loose`, they are rounded down on finer grids, for proofs.
+        """
+        up = not loose
+        money = self._money.for_proofs if loose else self._money.for_search
+        time = self._time.for_proofs if loose else self._time.for_search
+        plant = self._plant_arrays(money, time, up)
+        demand = self._demand_arrays(money, up)
+        # Besides the margin for the rates, each item's remainder in each period may move by one step.
+        most_cost = money.up(self._money.most) + self._need.size
+        return Instance(plant, demand, self._step, money, time, most_cost, time.up(self._time.most))
+
+    def _plant_arrays(self, money: Grid, time: Grid, up: bool) -> PlantArrays:
         data = self._data
         return PlantArrays(
             keeps_setup=data.keeps_setup,
             initial_item=data.initial_item,
-            capacity=data.capacity * (1 + _FLOAT_NOISE),
+            capacity=np.where(data.capacity > 0, data.capacity + _noise(data.capacity), 0.0),
             largest_lot=self._largest_lot,
             step_time=data.unit_time * data.step,
-            step_cost=self._money.count(self._step_cost, up=up),
-            setup_cost=self._money.count(data.setup_cost, up=up),
+            step_cost=money.count(self._step_cost, up=up),
+            setup_cost=money.count(data.setup_cost, up=up),
             changeover_at=data.changeover_at,
             first_varying=data.first_varying,
             changeover_time=data.changeover_time,
-            changeover_steps=self._time.count(data.changeover_time, up=up),
-            changeover_cost=self._money.count(data.changeover_cost, up=up),
+            changeover_steps=time.count(data.changeover_time, up=up),
+            changeover_cost=money.count(data.changeover_cost, up=up),
         )
 
-    def _demand_arrays(self, up: bool) -> DemandArrays:
+    def _demand_arrays(self, money: Grid, up: bool) -> DemandArrays:
         need = self._need
         due = need.copy()
         due[self._data.may_be_late, :-1] = 0
-        holding = self._money.count(self._holding, up=up)
-        spare_cost = self._money.count(self._spare_cost, up=up)
-        missing_cost = self._money.count(self._missing_cost, up=up)
+        holding = money.count(self._holding, up=up)
+        spare_cost = money.count(self._spare_cost, up=up)
+        missing_cost = money.count(self._missing_cost, up=up)
         return DemandArrays(
             need=need,
             due=due,
@@ -94,7 +101,7 @@ class Grids:
             holding=holding,
             holding_to_end=np.ascontiguousarray(holding[:, ::-1].cumsum(axis=1)[:, ::-1]),
             first_short=np.where(need > 0, missing_cost - spare_cost, 0),
-            backlog=self._money.count(self._backlog, up=up),
+            backlog=money.count(self._backlog, up=up),
             fixed_cost=int(spare_cost.sum()),
         )
 
@@ -117,14 +124,29 @@ class Grids:
 
 
 def net_demand(data: LotSizingData, step: Fraction, item: int) -> tuple[Fraction, int, list[int]]:
-    """Returns an exact unit and, in that unit, the step and each period's demand so far less the initial stock."""
+    """Returns an exact unit and, in that unit, the step and each period's demand so far less the initial stock.
+
+    An amount that the checker cannot tell from a multiple of the step is that multiple.
+    """
     demand = data.demand[item].tolist()
     stock = float(data.initial_stock[item])
     exact = {number: as_fraction(number) for number in {stock, *demand}}
     unit = common_step([step, *exact.values()])
     in_units = {number: int(fraction / unit) for number, fraction in exact.items()}
-    totals = accumulate(in_units[quantity] for quantity in demand)
-    return unit, int(step / unit), [total - in_units[stock] for total in totals]
+    per_step = int(step / unit)
+    noises = _noise(data.demand[item].cumsum()).tolist()
+    owed = []
+    for total, noise in zip(accumulate(in_units[quantity] for quantity in demand), noises, strict=True):
+        amount = total - in_units[stock]
+        nearest = (2 * amount + per_step) // (2 * per_step) * per_step
+        distance = abs(amount - nearest) * unit.numerator / unit.denominator
+        owed.append(nearest if distance <= noise else amount)
+    return unit, per_step, owed
+
+
+def _noise(amounts: Floats) -> Floats:
+    """Returns by how much the checker lets a plan miss each amount."""
+    return ABSOLUTE_EPSILON + _RELATIVE_NOISE * amounts
 
 
 def _needs(data: LotSizingData, step: Fraction, faults: Faults) -> tuple[Ints, Floats, Floats]:
@@ -146,19 +168,30 @@ def _needs(data: LotSizingData, step: Fraction, faults: Faults) -> tuple[Ints, F
     return need, spare, np.where(need > 0, missing, 0.0)
 
 
-def _grid(name: str, what: str, rates: list[Floats], remainders: list[Floats], span: float, faults: Faults) -> Grid:
-    """`remainders` count once in a plan and may be tiny, so they do not set the precision."""
-    distinct_rates = np.unique(np.concatenate([array.ravel() for array in rates]))
-    # One rate joins the remainders, since there may be none, and NumPy cannot concatenate nothing.
-    distinct_remainders = np.unique(np.concatenate([distinct_rates[:1], *(array.ravel() for array in remainders)]))
-    numbers = distinct_rates.tolist() + distinct_remainders.tolist()
-    smallest = float(distinct_rates[distinct_rates > 0].min()) if distinct_rates[-1] > 0 else 1.0
+class _Scale:
+    """A _Scale holds the grids for one metric: one for the search, and a finer one for proofs if that one rounds."""
 
-    grid = choose_grid(name, numbers, span=span, smallest=smallest, most_steps=_MOST_TOTAL)
-    if grid is None:
-        fault = f"{what} as small as {shown(smallest)} cannot be counted in totals of up to {span:.3g}"
-        way_out = ", or give a larger quantity_step" if remainders else ""
-        faults.error("lot_sizing", f"{fault}; round the smallest {what} or lower the largest{way_out}")
-    elif not grid.exact:
-        faults.warn("lot_sizing", f"the search rounds {what} up to multiples of {shown(float(grid.step))}")
-    return grid or Grid(name, Fraction(1))
+    def __init__(
+        self, name: str, what: str, rates: list[Floats], remainders: list[Floats], span: float, faults: Faults
+    ) -> None:
+        """`remainders` count once in a plan and may be tiny, so they do not set the precision."""
+        distinct_rates = np.unique(np.concatenate([array.ravel() for array in rates]))
+        # One rate joins the remainders, since there may be none, and NumPy cannot concatenate nothing.
+        distinct_remainders = np.unique(np.concatenate([distinct_rates[:1], *(array.ravel() for array in remainders)]))
+        numbers = distinct_rates.tolist() + distinct_remainders.tolist()
+        smallest = float(distinct_rates[distinct_rates > 0].min()) if distinct_rates[-1] > 0 else 1.0
+
+        fine = fine_grid(name, smallest=smallest, span=span, most_steps=_MOST_FINE_TOTAL)
+        grid = choose_grid(name, numbers, span=span, smallest=smallest, most_steps=_MOST_TOTAL) or fine
+        self.for_search = grid
+        self.for_proofs = grid if grid.exact or grid.step < fine.step else fine
+        growth = 1.0 if grid.exact else 1 + float(grid.step) / smallest
+        self.most = span * max(growth, _ROUNDING_MARGIN)
+        """No plan has a higher value on either grid."""
+
+        if grid is fine and grid.step > smallest:
+            fault = f"{what} as small as {shown(smallest)} cannot be counted in totals of up to {span:.3g}"
+            way_out = ", or give a larger quantity_step" if remainders else ""
+            faults.error("lot_sizing", f"{fault}; round the smallest {what} or lower the largest{way_out}")
+        elif not grid.exact:
+            faults.warn("lot_sizing", f"the search rounds {what} up to multiples of {shown(float(grid.step))}")

@@ -7,13 +7,15 @@ from typing import Self
 
 from shopwright import v1
 from shopwright_server.checking import Verdict
+from shopwright_server.engine.given_limits import GivenLimit, given_limits
 from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.grid import Grid
 from shopwright_server.engine.heuristic import ProblemWithHeuristics
 from shopwright_server.engine.metrics import Metric, Values
 from shopwright_server.engine.portfolio import Portfolio, Strategy
 from shopwright_server.engine.problem import ConflictCandidate
-from shopwright_server.faults import Faults
+from shopwright_server.faults import Faults, shown
+from shopwright_server.periods import difference_words
 from shopwright_server.problems.lot_sizing.bounds import lower_bounds
 from shopwright_server.problems.lot_sizing.check import check_plan
 from shopwright_server.problems.lot_sizing.conflicts import ConflictCandidates
@@ -27,6 +29,7 @@ from shopwright_server.problems.lot_sizing.read import read_lot_sizing
 from shopwright_server.problems.lot_sizing.search.annealer import Annealer
 from shopwright_server.problems.lot_sizing.search.construct import first_setup_patterns
 from shopwright_server.problems.lot_sizing.search.tabu import TabuSearch, Variant, read_variant
+from shopwright_server.problems.lot_sizing.warnings import warn_of_slips
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,7 @@ class LotSizingProblem(ProblemWithHeuristics[Plan]):
     instance: Instance
     tabu: Variant | None
     """The variant of the tabu search that the request asks for, if any."""
+    limits: Sequence[GivenLimit]
     is_original: bool = True
     """This is False for a relaxed or restricted copy, whose conflicts the caller never reads."""
 
@@ -50,7 +54,9 @@ class LotSizingProblem(ProblemWithHeuristics[Plan]):
         tabu = read_variant(request, faults)
         data = read_lot_sizing(request.lot_sizing, faults)
         number_grids = Grids(data, faults)
-        return cls(request.lot_sizing, data, number_grids, number_grids.instance(), tabu)
+        instance = number_grids.instance()
+        warn_of_slips(request, data, instance, in_use, faults)
+        return cls(request.lot_sizing, data, number_grids, instance, tabu, given_limits(request))
 
     @classmethod
     def warm_up(cls) -> None:
@@ -82,7 +88,16 @@ class LotSizingProblem(ProblemWithHeuristics[Plan]):
         return lower_bounds(self.instance)
 
     def obvious_conflict(self) -> v1.Conflict | None:
-        return self._conflicts.obvious_conflict(for_caller=self.is_original)
+        conflict = self._conflicts.obvious_conflict(for_caller=self.is_original)
+        if conflict or not (self.is_original and self.limits):
+            return conflict
+        bounds = (self.loosened() or self).bounds()
+        for limit in self.limits:
+            if limit.is_passed_by(least := bounds[limit.metric]):
+                excess = difference_words(least, limit.value)
+                finding = limit.finding(f"meeting the demand takes at least {shown(least)}, which is {excess} too much")
+                return v1.Conflict(items=[finding])
+        return None
 
     def conflict_candidates(self) -> Sequence[ConflictCandidate]:
         return list(self._conflicts.all)
@@ -103,7 +118,7 @@ class LotSizingProblem(ProblemWithHeuristics[Plan]):
 
     @cached_property
     def _conflicts(self) -> ConflictCandidates:
-        return ConflictCandidates(self.given, self.instance)
+        return ConflictCandidates(self.given, self.data, self.instance)
 
     def _with(self, instance: Instance) -> Self:
         return replace(self, instance=instance, is_original=False)

@@ -9,6 +9,7 @@ from shopwright_server.faults import LARGEST_NUMBER, Faults, quoted
 from shopwright_server.periods import Periods
 from shopwright_server.problems.lot_sizing.arrays import IDLE
 from shopwright_server.problems.lot_sizing.data import LotSizingData
+from shopwright_server.problems.lot_sizing.step import quantity_step
 
 MOST_CHOICES = 5_000_000
 """Items times machines times periods may be this many. It bounds the memory, since several arrays have that size."""
@@ -22,8 +23,8 @@ _SeenPairs = dict[tuple[int, int], int]
 def read_lot_sizing(given: v1.LotSizing, faults: Faults) -> LotSizingData:
     periods = Periods("lot_sizing.periods", given.periods, faults)
     _check_size(given, periods.count, faults)
-    step = given.quantity_step if given.HasField("quantity_step") else 1.0
-    step = faults.number("lot_sizing.quantity_step", step, positive=True)
+    if given.HasField("quantity_step"):
+        faults.number("lot_sizing.quantity_step", given.quantity_step, positive=True)
     items = faults.index("lot_sizing.items", "item", given.items)
     faults.index("lot_sizing.machines", "machine", given.machines)
 
@@ -44,7 +45,7 @@ def read_lot_sizing(given: v1.LotSizing, faults: Faults) -> LotSizingData:
 
     changeover_at, first_varying, times, costs = machines.changeover_table()
     return LotSizingData(
-        step=step,
+        step=quantity_step(given),
         keeps_setup=not given.idle_clears_setup,
         demand=demand,
         initial_stock=stock,
