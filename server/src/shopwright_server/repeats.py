@@ -38,15 +38,15 @@ def grouped(
     cases: Sequence[T], plural: str, describe: Callable[[T], Remark], *, most: int = _MOST_LISTED
 ) -> list[v1.Finding]:
     """Gives a warning for each of a few cases. Of more than `most`, it gives the first with their number."""
-    listed = cases if len(cases) <= most else cases[:1]
-    count = f" (the first of {len(cases):,} such {plural})" if len(listed) < len(cases) else ""
+    shown = cases if len(cases) <= most else cases[:1]
+    count = f" (the first of {len(cases):,} such {plural})" if len(shown) < len(cases) else ""
     findings = []
-    for field, message, of in map(describe, listed):
+    for field, message, of in map(describe, shown):
         findings.append(v1.Finding(field=field, message=f"{of}{count}: {message}" if of else message + count))
     return findings
 
 
-def listed(cases: Sequence[T], plural: str, describe: Callable[[T], Remark]) -> list[v1.Finding]:
+def one_by_one(cases: Sequence[T], plural: str, describe: Callable[[T], Remark]) -> list[v1.Finding]:
     """Gives a warning for each case, where each matters by itself. Past a limit, the last one counts the rest."""
     findings = grouped(cases[:_MOST_SINGLE], plural, describe, most=_MOST_SINGLE)
     if len(cases) > _MOST_SINGLE:

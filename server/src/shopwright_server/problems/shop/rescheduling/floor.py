@@ -6,7 +6,7 @@ from shopwright_server.faults import Faults, quoted
 from shopwright_server.plant.breaks import slack, snapped
 from shopwright_server.problems.shop.data import NO_MACHINE, Actual, Job, Operation, Placement, ShopData
 from shopwright_server.problems.shop.horizon import WorkingTime
-from shopwright_server.repeats import Remark, listed
+from shopwright_server.repeats import Remark, one_by_one
 
 _WORK_TOLERANCE = 1e-9
 """Less work than this is the float noise of a subtraction, and counts as none."""
@@ -90,7 +90,7 @@ def lapsed_waits(shop: ShopData, floor: ShopFloorState, working: WorkingTime, fa
         fault = f"it can no longer start within {words.span(operation.max_wait or 0.0)} of the end of {before}"
         return Remark(f"{operation.path}.max_wait", f"{fault}, so that wait is not kept", named(shop, operation))
 
-    faults.warnings += listed(list(lapsed), "waits that are not kept", describe)
+    faults.warnings += one_by_one(list(lapsed), "waits that are not kept", describe)
     return set(lapsed)
 
 
@@ -131,7 +131,7 @@ def place_actuals(shop: ShopData, working: WorkingTime, faults: Faults) -> dict[
         way_out = "report actual_end or remaining_duration"
         return Remark(f"{operation.path}.actual_start", f"{fault}; {way_out}", named(shop, operation))
 
-    faults.warnings += listed(overdue, "operations that should have ended", describe)
+    faults.warnings += one_by_one(overdue, "operations that should have ended", describe)
     return placements
 
 

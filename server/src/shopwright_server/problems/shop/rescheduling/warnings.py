@@ -12,7 +12,7 @@ from shopwright_server.problems.shop.horizon import WorkingTime
 from shopwright_server.problems.shop.rescheduling.floor import named
 from shopwright_server.problems.shop.rescheduling.keeping import Reason, first_break
 from shopwright_server.problems.shop.rescheduling.occupancy import later
-from shopwright_server.repeats import Remark, grouped, listed
+from shopwright_server.repeats import Remark, grouped, one_by_one
 
 _Started = dict[Operation, Placement]
 
@@ -35,7 +35,7 @@ def freed_work(shop: ShopData, freed: dict[Operation, Reason]) -> list[v1.Findin
             message = f"it was planned to start at {when}, but {reason.text}; it is planned again: {way_out}"
         return Remark(operation.path, message, named(shop, operation))
 
-    return listed(list(freed), "operations that move", describe)
+    return one_by_one(list(freed), "operations that move", describe)
 
 
 def prolonged_work(shop: ShopData, working: WorkingTime, started: _Started) -> list[v1.Finding]:
@@ -55,7 +55,7 @@ def prolonged_work(shop: ShopData, working: WorkingTime, started: _Started) -> l
         effect = f"it is taken to pause, and to end at {moment(started[operation].end)}"
         return Remark(operation.path, f"{fault}; {effect}", named(shop, operation))
 
-    return listed(prolonged, "operations that end later", describe)
+    return one_by_one(prolonged, "operations that end later", describe)
 
 
 def contradicting_bookings(shop: ShopData, facts: _Started, started: _Started) -> list[v1.Finding]:
