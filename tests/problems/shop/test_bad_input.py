@@ -101,7 +101,7 @@ def test_rounding_alone_never_makes_a_shop_infeasible(client):
     def status(deadline):
         return client.solve(shop(*(job(name, op("M", math.pi), deadline=deadline) for name in "AB"))).status
 
-    assert status(2 * math.pi) == v1.SOLVE_STATUS_NO_SOLUTION_FOUND
+    assert status(2 * math.pi) == v1.SOLVE_STATUS_OPTIMAL
     assert status(6.28) == v1.SOLVE_STATUS_INFEASIBLE
     assert status(6.284) == v1.SOLVE_STATUS_OPTIMAL
 

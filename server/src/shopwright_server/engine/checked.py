@@ -11,6 +11,7 @@ from typing import Any
 from shopwright import v1
 from shopwright_server.engine.budget import Budget
 from shopwright_server.engine.goal import Candidate, Goal, Score, epsilon
+from shopwright_server.engine.metrics import Values
 from shopwright_server.engine.problem import Problem
 from shopwright_server.engine.session import Outcome, Session
 
@@ -43,7 +44,8 @@ class CheckedSession(Session[Any]):
         self._rounded = rounded
         self._relaxed = Session(relaxation, metrics, rounded.settings, rounded.report_progress)
         self._allowances = relaxation.allowances()
-        self._seen: set[Candidate[Any]] = set()
+        self._true_values: dict[Candidate[Any], Values | None] = {}
+        """These plans have been checked. One that was refused has no values."""
         self._check_seconds = 0.0
         """The last plan of the relaxation took so long to write and check."""
         self._next_check = time.monotonic() + _CHECK_EVERY
@@ -63,10 +65,10 @@ class CheckedSession(Session[Any]):
         """Takes in plans of the rounded problem, all of which must pass the checker."""
         problem = self._rounded.problem
         for candidate in candidates:
-            if candidate not in self._seen:
-                self._seen.add(candidate)
-                if violations := self._take(problem.write(candidate.plan), candidate):
-                    raise PlanRejectedError(violations)
+            if candidate in self._true_values:
+                continue
+            if violations := self._take(problem.write(candidate.plan), candidate):
+                raise PlanRejectedError(violations)
 
     def take_other_rounded(self, budget: Budget) -> None:
         """Takes in the best rounded plan for each metric, and as many others as there is time for."""
@@ -104,6 +106,8 @@ class CheckedSession(Session[Any]):
             # A plan that has used the allowances passes a limit by as much, so plans are sought without them first.
             self._search(goal, goal, budget.portion(_PLANS_SHARE), abandon, first_plans)
         reason = self._search(goal, eased, budget, abandon, first_plans)
+        if not self.meets_bound(goal, self.archive.best(goal)) and (cautious := self._clear_of_limits(goal)):
+            self._search(goal, cautious, budget, abandon, first_plans)
 
         best = self.archive.best(goal)
         bound = self.bound(goal)
@@ -140,6 +144,18 @@ class CheckedSession(Session[Any]):
             self._take_relaxed(_in_time(self._relaxed.archive.candidates, budget.portion(_CHECKING_SHARE)))
         return outcome.stop_reason
 
+    def _clear_of_limits(self, goal: Goal) -> Goal | None:
+        """If the relaxation's best plan truly passes some limits, the goal with those tightened by twice as much."""
+        found = self._relaxed.archive.best(goal)
+        values = self._true_values.get(found) if found else None
+        if found is None or values is None or goal.admits(values):
+            return None
+        limits = []
+        for limit in goal.limits:
+            error = 0.0 if limit.holds(values) else limit.score(values) - limit.score(found.values)
+            limits.append(replace(limit, at_most=limit.at_most - 2 * error))
+        return Goal(goal.score, tuple(limits))
+
     def _report(self, searched: Goal, budget: Budget) -> None:
         """Checks the best plan now and then, so that progress shows it and a failure does not lose it."""
         if time.monotonic() >= self._next_check and not budget.repeatable:
@@ -156,8 +172,7 @@ class CheckedSession(Session[Any]):
     def _take_relaxed(self, candidates: Iterable[Candidate[Any]]) -> None:
         """Takes in those plans of the relaxation that the checker accepts."""
         for candidate in candidates:
-            if candidate not in self._seen:
-                self._seen.add(candidate)
+            if candidate not in self._true_values:
                 began = time.monotonic()
                 self._take(self.problem.write(candidate.plan), candidate)
                 self._check_seconds = time.monotonic() - began
@@ -165,11 +180,13 @@ class CheckedSession(Session[Any]):
     def _take(self, solution: v1.Solution, candidate: Candidate[Any]) -> list[v1.Finding]:
         """Adds the plan with the checker's values, or else returns its violations."""
         verdict = self.problem.check(solution)
+        self._true_values[candidate] = None
         if not verdict.violations:
             solution.metrics.CopyFrom(verdict.metrics)
             # The levels above the caller's objectives are counts, which no grid rounds and no checker reports.
             values = {metric: candidate.values[metric] for metric in self.problem.prior_metrics}
             values |= {metric: getattr(verdict.metrics, metric) for metric in set(self.archive.metrics) - set(values)}
+            self._true_values[candidate] = values
             self.archive.add(Candidate(values, solution))
         return verdict.violations
 

@@ -46,10 +46,12 @@ class Attempt:
 class GoalModel(Generic[PlanT]):
     """A goal model is a model with a goal written into it.
 
-    Only a `whole` model, one that leaves out no plan that could be the best, may raise the bound.
+    Only a `whole` model, one that leaves out no plan that could be the best, may raise the bound. If plans that it
+    leaves out could score as little as some `ceiling`, no bound passes that, though it may still prove infeasibility.
     """
 
-    def __init__(self, model: Model[PlanT], goal: Goal, *, whole: bool) -> None:
+    def __init__(self, model: Model[PlanT], goal: Goal, *, whole: bool, ceiling: float = math.inf) -> None:
+        self._ceiling = ceiling
         self._model = model
         self._goal = goal
         self._whole = whole
@@ -85,13 +87,13 @@ class GoalModel(Generic[PlanT]):
         if tune:
             tune(solver.parameters)
         if self._whole and not time_slice.repeatable:
-            solver.best_bound_callback = lambda steps: time_slice.raise_bound(self._bound_at(steps))
+            solver.best_bound_callback = lambda steps: time_slice.raise_bound(min(self._bound_at(steps), self._ceiling))
         listener = _Listener(lambda value: time_slice.offer(self._model.read(value)))
         status = self._run(solver, time_slice, listener)
 
         bound, finished = self._conclusion(solver, status, time_slice.known_score)
         if self._whole:
-            time_slice.raise_bound(bound)
+            time_slice.raise_bound(bound if bound == math.inf else min(bound, self._ceiling))
         return Attempt(_work_done(solver, time_slice), finished)
 
     def solve_near(
@@ -166,7 +168,9 @@ class WholeModelSearch(Generic[PlanT]):
         *,
         tune: Tuning | None = None,
         whole: bool = True,
+        ceiling: float = math.inf,
     ) -> None:
+        self._ceiling = ceiling
         self._build = build
         self._seed = seed
         self._tune = tune
@@ -176,7 +180,7 @@ class WholeModelSearch(Generic[PlanT]):
     def step(self, time_slice: TimeSlice[PlanT]) -> float:
         time_slice.record(CP_SAT)
         if self._model is None:
-            self._model = GoalModel(self._build(time_slice), time_slice.goal, whole=self._whole)
+            self._model = GoalModel(self._build(time_slice), time_slice.goal, whole=self._whole, ceiling=self._ceiling)
         self._seed += 1
         # On one core CP-SAT runs no neighbourhood search, so a cutoff serves it better than a plan.
         hinted = time_slice.cores > 1 or time_slice.best is None

@@ -94,9 +94,22 @@ class ExactSearch:
             return work + self.step(time_slice)
 
         if self._search is None:
-            holds_a_best_plan = latest_end <= shop.horizon or self._instance.horizon.enough
-            self._search = self._new_search(time_slice.goal, horizon, whole=holds_a_best_plan)
+            ceiling = math.inf if latest_end <= shop.horizon else self._best_beyond_horizon(time_slice.goal)
+            self._search = self._new_search(time_slice.goal, horizon, whole=ceiling > -math.inf, ceiling=ceiling)
         return self._search.step(time_slice)
+
+    def _best_beyond_horizon(self, goal: Goal) -> float:
+        """The least score that a plan past the horizon could have and no plan within it, or -inf if none is known."""
+        if not self._instance.searched_horizon.enough:
+            return -math.inf
+        if Metric.TOTAL_FLOW_TIME not in goal.metrics:
+            return math.inf
+        # A job that waits through a night is under way for less time if the clocks go forward in that night.
+        values = dict.fromkeys(Metric, 0.0) | {Metric.TOTAL_FLOW_TIME: self._instance.clock_changes.least_flow_time()}
+        if values[Metric.TOTAL_FLOW_TIME] == math.inf or not goal.admits(values):
+            return math.inf
+        is_limited = Metric.TOTAL_FLOW_TIME in Goal(limits=goal.limits).metrics
+        return -math.inf if is_limited else goal.score(values)
 
     def _near_horizon(self, time_slice: TimeSlice[Schedule]) -> int:
         """A horizon that is likely to hold a good plan: twice the incumbent's makespan, or a guess from the work."""
@@ -107,7 +120,9 @@ class ExactSearch:
         one_week = grid.up(week(self._instance.data.clock))
         return int(last_release + _NEAR_WORK_FACTOR * self._features.job_work.sum() + one_week)
 
-    def _new_search(self, goal: Goal, horizon: int, *, whole: bool) -> WholeModelSearch[Schedule]:
+    def _new_search(
+        self, goal: Goal, horizon: int, *, whole: bool, ceiling: float = math.inf
+    ) -> WholeModelSearch[Schedule]:
         self._seed += _SEEDS_PER_MODEL
         instance = self._instance
         horizon = max(horizon, 0)
@@ -117,8 +132,10 @@ class ExactSearch:
         def build(time_slice: TimeSlice[Schedule]) -> ShopModel:
             return ShopModel(scope, instance.grids, time_slice.checkpoint)
 
-        tune = partial(_tune, linear=machine_loads_decide(self._features, goal))
-        return WholeModelSearch(build, self._seed, tune=tune, whole=whole)
+        # Without a linear relaxation, CP-SAT would follow a trade between objectives one fine step at a time.
+        trades_on_fine_steps = instance.is_loose and not instance.is_exact and len(goal.metrics) > 1
+        tune = partial(_tune, linear=trades_on_fine_steps or machine_loads_decide(self._features, goal))
+        return WholeModelSearch(build, self._seed, tune=tune, whole=whole, ceiling=ceiling)
 
 
 def _latest_end(features: Features, goal: Goal, known_score: float) -> float:

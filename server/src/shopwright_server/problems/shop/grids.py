@@ -3,10 +3,11 @@
 import math
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 
-from shopwright_server.engine.grid import PRECISION, Grid, as_fraction, choose_grid
+from shopwright_server.engine.grid import PRECISION, Grid, choose_grid
 from shopwright_server.engine.metrics import Metric
 from shopwright_server.faults import BadInputError, Faults, shown
 from shopwright_server.plant.breaks import Breaks
@@ -14,6 +15,14 @@ from shopwright_server.plant.calendars import week
 from shopwright_server.problems.shop.data import ShopData
 from shopwright_server.problems.shop.horizon import Horizon
 from shopwright_server.problems.shop.rescheduling.floor import ShopFloorState
+from shopwright_server.problems.shop.value_grids import (
+    cost_grid,
+    finer,
+    resource_grid,
+    steps_within_sight,
+    value_grid,
+    weight_grid,
+)
 
 _MOST_TIME_STEPS = 2**42
 """All times must fit in this many steps. More would allow finer grids, but leave less room for sums of times."""
@@ -21,19 +30,16 @@ _MOST_TIME_STEPS = 2**42
 _MOST_MICROSECOND_STEPS = 16 * _MOST_TIME_STEPS
 """A grid of microseconds may take more, since the usual limit would end it after 51 days."""
 
-_MOST_SUM_STEPS = 2**51
-"""A sum of weighted times or of costs must fit in this many steps, so that a float holds it exactly."""
-
-_RESOURCE_HEADROOM = 256
-"""Amounts of resources times time may pass that limit by this factor: they need only fit in 64-bit integers."""
-
-_FEWEST_STEPS_IN_A_VALUE = 10
-"""The smallest weight, cost or amount takes at least so many steps. Fewer would distort it; more would refuse shops."""
-
 _FEWEST_WEEKS_IN_MICROSECONDS = 4
 """A horizon that is cut for microseconds keeps so many weeks. Fewer might hold no plan; more might overflow."""
 
 _MICROSECONDS_PER_SECOND = 10**6
+
+_MANY_DIVISORS = 2520
+"""A finer time step divides the coarse one by a multiple of this, so that halves, thirds and so on stay whole."""
+
+_COARSER_EACH_TRY = 8
+"""Where finer time steps leave too few for weights, costs or resources, they are tried so many times coarser."""
 
 WEIGHTED = frozenset(
     {
@@ -85,17 +91,83 @@ def choose_grids(
 
     fixed_times = _fixed_times(shop, floor)
     has_dates = shop.clock.origin_nanos is not None
-    if has_dates and any(grids.time.up(time) != grids.time.down(time) for time in fixed_times):
+    if has_dates and not _holds(grids.time, fixed_times):
         near_horizon = _near_horizon(shop, horizon, fixed_times)
-        microsecond = Fraction(1, shop.clock.unit_seconds * _MICROSECONDS_PER_SECOND)
         fine_notes = Faults()
         with suppress(BadInputError):
-            grids = _grids(shop, floor, near_horizon, breaks, in_use, fine_notes, time_step=microsecond)
+            grids = _grids(shop, floor, near_horizon, breaks, in_use, fine_notes, time_step=_microsecond(shop))
             horizon = near_horizon
             notes = fine_notes
 
     faults.warnings += notes.warnings
     return grids, horizon
+
+
+def choose_fine_grids(
+    shop: ShopData,
+    floor: ShopFloorState,
+    horizon: Horizon,
+    breaks: Sequence[Breaks],
+    in_use: frozenset[Metric],
+    *,
+    between_steps: bool,
+) -> Grids:
+    """The grids of a relaxation: as fine as the sums allow where numbers are rounded, so that its bounds are close.
+
+    An exact time grid is made finer too if the best plan may lie `between_steps`.
+    """
+    coarse = _grids(shop, floor, horizon, breaks, in_use, Faults(), time_step=None)
+    if all(grid.exact for grid in coarse.used) and not between_steps:
+        return coarse
+
+    def with_step(step: Fraction) -> Grids | None:
+        with suppress(BadInputError):
+            grids = _grids(shop, floor, horizon, breaks, in_use, Faults(), time_step=step, fine=True)
+            return grids if _values_are_as_fine(shop, grids, coarse) else None
+        return None
+
+    if not coarse.time.exact and shop.clock.origin_nanos is not None and not between_steps:
+        grids = with_step(_microsecond(shop))
+        if grids and grids.time.exact:
+            return grids
+
+    parts = 1
+    if between_steps or not coarse.time.exact:
+        span = horizon.end - _earliest_moment(floor, _dues(shop, in_use))[0]
+        shortest = min(filter(None, _collect_times(shop, floor, (), ())[0]), default=1.0)
+        parts = max(int(coarse.time.step / max(finer(shortest) * PRECISION, span / _MOST_TIME_STEPS)), 1)
+    while parts:
+        if grids := with_step(coarse.time.step / (parts - parts % _MANY_DIVISORS or parts)):
+            return replace(grids, time=replace(grids.time, exact=coarse.time.exact))
+        parts = max(parts // _COARSER_EACH_TRY, 1) if parts > 1 else 0
+    return coarse
+
+
+def holds_fixed_times(shop: ShopData, floor: ShopFloorState, time: Grid) -> bool:
+    """False when a moment or a wait that a plan must meet exactly is off the grid, so that no plan in steps fits."""
+    if time.exact:
+        return True
+    exact_waits = [operation.min_wait for operation in shop.operations if operation.min_wait == operation.max_wait]
+    return _holds(time, _fixed_times(shop, floor) + exact_waits)
+
+
+def _holds(grid: Grid, numbers: Iterable[float]) -> bool:
+    return all(grid.up(number) == grid.down(number) for number in numbers)
+
+
+def _microsecond(shop: ShopData) -> Fraction:
+    return Fraction(1, shop.clock.unit_seconds * _MICROSECONDS_PER_SECOND)
+
+
+def _values_are_as_fine(shop: ShopData, grids: Grids, coarse: Grids) -> bool:
+    """True when a finer time step has cost the other grids none of their precision."""
+    has_rates = any(machine.cost_rate for machine in shop.machines)
+    for grid, before in zip(grids.used[1:], coarse.used[1:], strict=True):
+        # A cost rate is counted for each time step, so its grid must shrink with that step.
+        factor = grids.time.step / coarse.time.step if grid is grids.cost and has_rates else 1
+        if not grid.exact and (before.exact or grid.step > before.step * factor):
+            return False
+    return True
 
 
 def _fixed_times(shop: ShopData, floor: ShopFloorState) -> list[float]:
@@ -123,11 +195,11 @@ def _grids(
     in_use: frozenset[Metric],
     faults: Faults,
     time_step: Fraction | None,
+    *,
+    fine: bool = False,
 ) -> Grids:
     """Chooses the time step too, unless it is given. It raises the errors for numbers that would overflow."""
-    dues = {}
-    if in_use & DUE_DATED:
-        dues = {index: job.due for index, job in enumerate(shop.jobs) if job.due is not None}
+    dues = _dues(shop, in_use)
     earliest, earliest_field = _earliest_moment(floor, dues)
     span = horizon.end - earliest
 
@@ -140,11 +212,12 @@ def _grids(
     assert time
 
     time_steps = span / float(time.step) + 1
+    choose = partial(value_grid, faults=faults, fine=fine)
     grids = Grids(
         time=time,
-        weight=_weight_grid(shop, time_steps, faults) if in_use & WEIGHTED else None,
-        cost=_cost_grid(shop, time, horizon.end, faults) if Metric.TOTAL_COST in in_use else None,
-        resource=_resource_grid(shop, time_steps, faults) if shop.resources else None,
+        weight=weight_grid(shop, time_steps, choose) if in_use & WEIGHTED else None,
+        cost=cost_grid(shop, time, horizon.end, choose) if Metric.TOTAL_COST in in_use else None,
+        resource=resource_grid(shop, time_steps, choose) if shop.resources else None,
     )
     faults.raise_errors()
 
@@ -153,6 +226,13 @@ def _grids(
             size = shown(float(grid.step))
             faults.warn("shop", f"some {grid.name} numbers have too many decimals, and were rounded to steps of {size}")
     return grids
+
+
+def _dues(shop: ShopData, in_use: frozenset[Metric]) -> dict[int, float]:
+    """The due dates that an objective looks at, by the job's index."""
+    if not in_use & DUE_DATED:
+        return {}
+    return {index: job.due for index, job in enumerate(shop.jobs) if job.due is not None}
 
 
 def _earliest_moment(floor: ShopFloorState, dues: dict[int, float]) -> tuple[float, str]:
@@ -175,15 +255,15 @@ def _time_grid(
     durations, fixed, moments = _collect_times(shop, floor, breaks, dues)
     all_times = durations | fixed | moments
     if step:
-        given = Grid("time", step)
-        exact = all(given.up(time) == given.down(time) for time in all_times if abs(time) <= span)
+        exact = _holds(Grid("time", step), (time for time in all_times if abs(time) <= span))
         return Grid("time", step, exact) if span / step <= _MOST_MICROSECOND_STEPS else None
 
     smallest = min(filter(None, durations), default=1.0)
 
     def choose(times: Collection[float]) -> Grid | None:
         within = (time for time in times if abs(time) <= span)
-        return choose_grid("time", within, span=span, smallest=smallest, most_steps=_MOST_TIME_STEPS)
+        most_steps = steps_within_sight(span, smallest, _MOST_TIME_STEPS)
+        return choose_grid("time", within, span=span, smallest=smallest, most_steps=most_steps)
 
     grid = choose(all_times)
     if grid and grid.exact:
@@ -219,58 +299,3 @@ def _collect_times(
     for timetable in breaks:
         moments.update(edge for edge in timetable.starts + timetable.ends if edge > 0)
     return durations, fixed, moments
-
-
-def _weight_grid(shop: ShopData, time_steps: float, faults: Faults) -> Grid | None:
-    weights = {f"shop.jobs[{index}].weight": job.weight for index, job in enumerate(shop.jobs)}
-    return _value_grid("weight", weights, sum(weights.values()) * time_steps, faults)
-
-
-def _resource_grid(shop: ShopData, time_steps: float, faults: Faults) -> Grid | None:
-    amounts = {f"shop.resources[{index}].capacity": resource.capacity for index, resource in enumerate(shop.resources)}
-    for operation in shop.operations:
-        for index, need in enumerate(operation.needs):
-            amounts[f"{operation.path}.needs[{index}].amount"] = need.amount
-    for index, machine in enumerate(shop.machines):
-        for need in machine.crew:
-            amounts[f"shop.machines[{index}].setup_table#{need.resource}"] = need.amount
-    return _value_grid("resource", amounts, sum(amounts.values()) * time_steps / _RESOURCE_HEADROOM, faults)
-
-
-def _cost_grid(shop: ShopData, time: Grid, end: float, faults: Faults) -> Grid | None:
-    operations = shop.operations
-    costs = {f"shop.jobs[{index}].rejection_cost": job.rejection_cost or 0.0 for index, job in enumerate(shop.jobs)}
-    for operation in operations:
-        for index, cost in enumerate(operation.costs):
-            costs[f"{operation.path}.alternatives[{index}].cost"] = cost
-    setup_costs = {
-        f"shop.setup_tables[{table.place}].setups#{changeover.cost}": changeover.cost
-        for table in shop.tables
-        for changeover in table.changeovers
-    }
-    rates = {f"shop.machines[{index}].cost_rate": machine.cost_rate for index, machine in enumerate(shop.machines)}
-
-    dearest_setup = max(setup_costs.values(), default=0.0)
-    total = sum(costs.values()) + dearest_setup * len(operations) + max(rates.values()) * end
-    rates_per_step = {field: float(as_fraction(rate) * time.step) for field, rate in rates.items()}
-    return _value_grid("cost", costs | setup_costs | rates_per_step, total, faults)
-
-
-def _value_grid(name: str, numbers: dict[str, float], total: float, faults: Faults) -> Grid | None:
-    """Chooses a grid on which a sum as large as `total` does not overflow, or else notes an error.
-
-    The keys of `numbers` are their fields. Anything after a # in a key is only there to tell them apart.
-    """
-    smallest = min(filter(None, numbers.values()), default=1.0)
-    grid = choose_grid(name, numbers.values(), span=total, smallest=smallest, most_steps=_MOST_SUM_STEPS)
-    if grid:
-        return grid
-
-    finest_step = Fraction(10) ** math.ceil(math.log10(total / _MOST_SUM_STEPS))
-    if finest_step <= smallest / _FEWEST_STEPS_IN_A_VALUE:
-        return Grid(name, finest_step, exact=False)
-
-    largest = max(numbers, key=numbers.__getitem__)
-    fault = f"sums with {shown(numbers[largest])} beside {shown(smallest)} would overflow; bring them closer together"
-    faults.error(largest.partition("#")[0], fault)
-    return None

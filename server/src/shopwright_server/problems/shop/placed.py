@@ -9,9 +9,13 @@ from shopwright_server.engine.records import Records
 from shopwright_server.plant.delays.ranges import groups_of
 from shopwright_server.plant.delays.timed_plan import slacks
 from shopwright_server.problems.shop.arrays import NONE
-from shopwright_server.problems.shop.data import Operation
+from shopwright_server.problems.shop.data import Operation, Placement
 from shopwright_server.problems.shop.horizon import EARLINESS
 from shopwright_server.problems.shop.instance import Instance
+from shopwright_server.problems.shop.true_times import true_times
+
+_TIDY_DECIMALS = 12
+"""Float noise lies beyond so many decimals of a usual time, and the checker's tolerance well before them."""
 
 
 class Placed(NamedTuple):
@@ -51,7 +55,11 @@ def place_operations(instance: Instance, slots: Records) -> Placed:
     starts, ends, setup_starts = (
         slots[field][planned] * float(step.numerator) / step.denominator for field in ("start", "end", "setup_start")
     )
-    if not instance.grids.time.exact:
+    if instance.is_loose and not instance.grids.time.exact:
+        setup_ends = slots["setup_end"][planned] * float(step)
+        rough = map(Placement, *(each.tolist() for each in (machines, starts, ends, setup_starts, setup_ends)))
+        starts, ends, setup_starts = true_times(instance, dict(zip(operations, rough, strict=True)))
+    elif not instance.grids.time.exact:
         _undo_rounding(instance, operations, machines, starts, ends)
 
     jobs = instance.arrays.ops["job"][planned]
@@ -64,20 +72,16 @@ def place_operations(instance: Instance, slots: Records) -> Placed:
 def _undo_rounding(
     instance: Instance, operations: list[Operation], machines: Ints, starts: Floats, ends: Floats
 ) -> None:
-    """Writes the true times into `starts` and `ends`, on a grid that rounds."""
+    """Writes the true times into `ends`, on a grid that rounds."""
     # A slot is a little longer than the work. It is kept where an earlier end could break something.
     may_shorten = [
         not instance.in_use & EARLINESS and all(operation.max_wait is None for operation in job.operations)
         for job in instance.data.jobs
     ]
     for index, (operation, machine) in enumerate(zip(operations, machines.tolist(), strict=True)):
-        pinned = instance.floor.pinned_start(operation)
-        start = starts.item(index) if pinned is None else pinned
-        end = ends.item(index)
         if may_shorten[operation.job]:
-            end = instance.working.breaks(machine, operation.needs).finish(start, operation.duration_on(machine))
-        starts[index] = start
-        ends[index] = max(end, start)
+            breaks = instance.working.breaks(machine, operation.needs)
+            ends[index] = breaks.finish(starts.item(index), operation.duration_on(machine))
 
 
 def _with_started(instance: Instance, planned: Placed) -> Placed:
@@ -136,6 +140,9 @@ def _setup_times(
 
 def tidied(instance: Instance, times: Floats) -> Floats:
     """Takes the float noise out of sums of times."""
+    if instance.is_loose:
+        # Its steps are as fine as the noise, so the nearest one is no better.
+        return np.round(times, _TIDY_DECIMALS) + 0.0
     step = instance.grids.time.step
     on_grid = np.rint(times * float(1 / step)) * float(step.numerator) / step.denominator
     on_grid += 0.0  # Adding zero turns -0.0 into 0.0.

@@ -8,6 +8,7 @@ from typing import Self
 from shopwright import v1
 from shopwright._server_api.garbage import collector_paused
 from shopwright_server.checking import Verdict
+from shopwright_server.engine.between_steps import may_end_between_steps
 from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.grid import Grid
 from shopwright_server.engine.metrics import Metric, Values
@@ -27,7 +28,7 @@ from shopwright_server.problems.shop.plan_warnings import warnings_of_plan
 from shopwright_server.problems.shop.portfolio import choose_portfolio
 from shopwright_server.problems.shop.read.shop import read_shop
 from shopwright_server.problems.shop.read.warnings import as_plant, warn_of_shop
-from shopwright_server.problems.shop.schedule.encoding import Encoding
+from shopwright_server.problems.shop.schedule.encoding import Encoding, from_slots
 from shopwright_server.problems.shop.search.attempts import BestAttempt, write_attempt
 from shopwright_server.problems.shop.search.builder import Builder
 from shopwright_server.problems.shop.search.rules import is_huge
@@ -53,7 +54,7 @@ class ShopProblem(Problem[Schedule]):
     def read(cls, request: v1.SolveRequest, in_use: frozenset[Metric], faults: Faults) -> Self:
         data = read_shop(request, faults)
         warn_of_shop(request, data, in_use, faults)
-        return cls(request, Instance(data, in_use, faults))
+        return cls(request, Instance(data, in_use, faults, between_steps=may_end_between_steps(request)))
 
     @classmethod
     def _read_core(cls, request: v1.SolveRequest) -> "ShopProblem":
@@ -84,6 +85,8 @@ class ShopProblem(Problem[Schedule]):
         return self._instance.grids.used
 
     def portfolio(self, goal: Goal) -> Portfolio[Schedule]:
+        if not self._instance.has_plans_in_steps:
+            return Portfolio()
         portfolio = choose_portfolio(self._instance, self._features, goal, self._closed_form, self._attempt)
         if portfolio.exact and not self._is_core:
             portfolio = replace(portfolio, exact=self._prover.before(portfolio.exact, self._attempt))
@@ -112,7 +115,20 @@ class ShopProblem(Problem[Schedule]):
         return warnings_of_plan(as_plant(self._request.shop, data), data, solution.shop)
 
     def adopt(self, solution: v1.Solution) -> Candidate[Schedule] | None:
-        return candidate(self._instance.arrays, read_plan(self._instance, solution.shop))
+        """A plan that is off the time grid keeps its machines and sequences, and is timed anew."""
+        instance = self._instance
+        if not instance.has_plans_in_steps:
+            return None
+        slots = read_plan(instance, solution.shop)
+        time = instance.grids.time
+        # Only a relaxation writes times between the steps.
+        may_be_off = not time.exact or instance.between_steps
+        planned = solution.shop.operations if may_be_off else ()
+        starts = (start for each in planned for start in (each.start, each.setup.start))
+        is_shortened = instance.is_loose and not time.exact
+        if len(slots) and (is_shortened or any(time.up(start) != time.down(start) for start in starts)):
+            return Builder(self._features, Goal()).build(from_slots(instance.arrays, slots))
+        return candidate(instance.arrays, slots)
 
     def obvious_conflict(self) -> v1.Conflict | None:
         return self._prover.obvious_conflict(is_read=not self._is_variant)
@@ -163,4 +179,13 @@ class ShopProblem(Problem[Schedule]):
         return variant
 
     def loosened(self) -> "ShopProblem | None":
-        return None if all(grid.exact for grid in self.grids) else self.without(frozenset())
+        instance = self._instance
+        if instance.is_exact:
+            return None
+        relaxation = ShopProblem(self._request, Instance(instance.data, instance.in_use, Faults(), loosening=instance))
+        relaxation._is_variant = True
+        relaxation._prover = self._prover
+        return relaxation
+
+    def allowances(self) -> Values:
+        return self._instance.allowances()

@@ -72,13 +72,6 @@ class RecordBuilder:
         return {op: start for op, start in enumerate(starts) if start is not None}
 
     @cached_property
-    def _early_slots(self) -> list[int]:
-        """The operations with a fixed start off the grid, whose slots begin a part of a step before it."""
-        if self._round.loose:
-            return []
-        return [op for op, start in self._pinned_starts.items() if self._round.down(start) != self._round.up(start)]
-
-    @cached_property
     def _held_needs(self) -> dict[Needs, Needs]:
         """For each distinct group of needs, those that hold some of their resource. Equal groups share records."""
         groups: list[Needs] = [()]
@@ -90,7 +83,8 @@ class RecordBuilder:
         needs = list(chain.from_iterable(self._held_needs.values()))
         records = np.zeros(len(needs), dtype=arrays.NEED)
         records["resource"] = [need.resource for need in needs]
-        records["amount"] = [self._round.need(need.amount) for need in needs]
+        resources = self._data.resources
+        records["amount"] = [self._round.need(need.amount, resources[need.resource].capacity) for need in needs]
         records["pause_offset"] = [self._pause_offset if need.released_in_pauses else NONE for need in needs]
         return records
 
@@ -155,11 +149,6 @@ class RecordBuilder:
             if operation.needs:
                 timetables[own] = timetables_of(allowed, operation.needs)
 
-        # A slot that starts a little early must still cover its operation's end.
-        for op in self._early_slots:
-            own_durations = durations[first_modes[op] : end_modes[op]]
-            own_durations[own_durations > 0] += 1
-
         if machines["cost_rate"].any():
             costs += machines["cost_rate"][machine_of] * durations
         return modes
@@ -190,16 +179,8 @@ class RecordBuilder:
             if operation.min_wait and self._has_min_wait(operation):
                 min_waits[op] = self._up(operation.min_wait)
             if operation.max_wait is not None:
-                max_waits[op] = self._down(operation.max_wait)
+                max_waits[op] = self._down(operation.max_wait) + self._round.drift
         ops["wait_lapsed"] = [operation in self._lapsed for operation in operations]
-
-        # An operation whose slot starts early truly waits up to a step longer. If it takes no time, its slot also
-        # ends early, and the next operation must wait a step more.
-        for op in self._early_slots:
-            if operations[op].max_wait is not None:
-                max_waits[op] -= 1
-            if not min(operations[op].durations) and op + 1 < len(operations):
-                min_waits[op + 1] += 1
 
     def _has_min_wait(self, operation: Operation) -> bool:
         """The wait of a route's first operation is for other jobs, and a job that has started waits for none."""
@@ -233,7 +214,7 @@ class RecordBuilder:
             if setup_start is not None:
                 setup_starts[op] = self._round.clamped(time.down, setup_start)
             if frozen and frozen.setup_end:
-                setup_ends[op] = time.up(frozen.setup_end)
+                setup_ends[op] = self._round.up(frozen.setup_end)
 
     def jobs(self) -> Records:
         jobs = self._data.jobs
@@ -248,7 +229,7 @@ class RecordBuilder:
         records["release"] = [self._up(max(self._data.now, job.release)) for job in jobs]
         records["has_due"] = [job.due is not None for job in jobs]
         records["due"] = [self._down(job.due or 0.0) for job in jobs]
-        records["early_before"] = [self._up(job.due or 0.0) for job in jobs]
+        records["early_before"] = [self._up(job.due or 0.0) - rounding.drift for job in jobs]
         records["deadline"] = [NEVER if job.deadline is None else self._down(job.deadline) for job in jobs]
 
         required = self._required_jobs()

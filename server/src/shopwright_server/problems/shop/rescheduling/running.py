@@ -20,7 +20,7 @@ def running_holds(shop: ShopData, floor: ShopFloorState, working: WorkingTime, r
             continue
         breaks = working.breaks(placement.machine, operation.needs)
         for need in operation.needs:
-            amount = rounding.need(need.amount)
+            amount = rounding.need(need.amount, shop.resources[need.resource].capacity)
             for start, end in need.held(shop.now, placement.end, breaks):
                 opens = rounding.down(start) if start > shop.now else 0
                 changes[need.resource][opens] += amount
