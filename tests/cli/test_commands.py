@@ -48,6 +48,7 @@ def test_a_server_that_does_not_answer_exits_with_1(cli):
         (["--objective", "makespan,total_cost"], "repeat --objective"),
         (["--objective", "makespan,limt=4"], "did you mean 'limit'?"),
         (["--method", "best"], "--method: unknown value 'best'"),
+        (["--time-limit", "1e9"], "--time-limit: no solve runs longer than a week; give at most 604800 seconds"),
         (["--time-limit", "nan"], "--time-limit: give a number of seconds above 0"),
         (["--start", "soon"], "--start: expected a time"),
         (["--start", "2027-03-01"], "--time-unit"),

@@ -14,6 +14,7 @@ from shopwright.errors import Fault, InvalidRequestError
 from shopwright_server.cli.arguments import RequestFlags, SearchFlags
 from shopwright_server.cli.terminal import print_warnings, quoted
 from shopwright_server.cli.time_limit import LARGE_BYTES
+from shopwright_server.options import LONGEST_TIME_LIMIT
 
 _PASSED_ON = ("method", "scaling", "start", "time_unit", "time_zone", "now", "frozen_until")
 """The reader takes these flags as they are, under the same names."""
@@ -155,7 +156,9 @@ def likely_kind(path: str) -> str | None:
 def _check_limit(flag: str, seconds: float | None) -> None:
     if seconds is None:
         return
-    if not (math.isfinite(seconds) and _SHORTEST_LIMIT_SECONDS <= seconds < _LONGEST_LIMIT_SECONDS):
+    if seconds >= _LONGEST_LIMIT_SECONDS:
+        raise refuse(flag, f"no solve runs longer than a week; give at most {LONGEST_TIME_LIMIT:.0f} seconds")
+    if math.isnan(seconds) or seconds < _SHORTEST_LIMIT_SECONDS:
         raise refuse(flag, "give a number of seconds above 0")
 
 
