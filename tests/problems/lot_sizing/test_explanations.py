@@ -2,12 +2,13 @@
 
 import random
 
+import numpy as np
 import pytest
 
 from benchmarks.lot_sizing_instances import plant
 from shopwright import v1
 from shopwright_server.solving.evaluation import validate
-from tests.problems.lot_sizing.test_optima import read
+from tests.problems.lot_sizing.test_optima import read, tiny
 from tests.problems.lot_sizing.test_refusals import line
 from tests.support import request, solve_here
 
@@ -147,3 +148,34 @@ def test_a_slip_gets_a_warning(problem, objectives, field, words):
     (warning,) = validate(request(lotSizing=problem, objectives=objectives)).warnings
     assert warning.field.removeprefix("lot_sizing.") == field
     assert words in warning.message
+
+
+def with_a_paint_line(asked, changeover_time):
+    """Adds a machine with two items of its own, which fit only if the changeover between them takes at most 2."""
+    periods = asked.lot_sizing.periods
+    demands = {"A": [1, 0, 0], "B": [0, 8, 10]}
+    items = [{"id": name, "demand": demand + [0] * (periods - 3)} for name, demand in demands.items()]
+    problem = line(*items, periods=periods, changeovers=[{"fromItem": "A", "toItem": "B", "time": [changeover_time]}])
+    asked.lot_sizing.MergeFrom(request(lotSizing=problem).lot_sizing)
+    asked.options.work_limit = 3
+    return asked
+
+
+def test_one_line_of_a_plant_too_large_for_the_model_is_proven_to_have_no_plan():
+    response = solve_here(with_a_paint_line(plant(50, 52, 10), changeover_time=3))
+    assert response.status == v1.SOLVE_STATUS_INFEASIBLE
+    fields = [item.field for item in response.conflict.items]
+    assert fields == ["lot_sizing.items[50].demand[0]", "lot_sizing.items[51].demand[1]"]
+
+
+def test_cores_lose_no_plan():
+    tried = 0
+    for seed in range(60):
+        problem, front = tiny(seed)
+        if front:
+            cores = read(request(lotSizing=problem)).cores
+            cores._groups = lambda problem=problem: np.eye(len(problem["machines"]), dtype=bool)
+            for core in cores._cores():
+                tried += 1
+                assert solve_here(v1.SolveRequest(lot_sizing=core.problem.given)).solutions
+    assert tried > 30

@@ -10,9 +10,9 @@ from shopwright_server.problems.lot_sizing.model import LotSizingModel, model_si
 from shopwright_server.problems.lot_sizing.plan import Plan
 from shopwright_server.problems.lot_sizing.search.annealer import Annealer
 
-_SMALL_MODEL = 5_000
+SMALL_MODEL = 5_000
 """Up to this many variables CP-SAT may well prove the optimum, so it starts at once and runs for the whole budget."""
-_SHARES_BY_SIZE = ((_SMALL_MODEL, 1.0), (30_000, 0.3), (600_000, 0.0))
+_SHARES_BY_SIZE = ((SMALL_MODEL, 1.0), (30_000, 0.3), (600_000, 0.0))
 """Each pair gives a model's most variables and CP-SAT's share of the budget, which falls with the chance of a proof.
 
 With a share of 0 it runs only while there is no plan. A model above the last size is never built.
@@ -45,7 +45,7 @@ class _ExactSearch:
         self._instance = instance
         self._share = share
         self._seed = seed
-        self._annealing_work = size * _ANNEALING_WORK_PER_VARIABLE if size > _SMALL_MODEL else 0.0
+        self._annealing_work = size * _ANNEALING_WORK_PER_VARIABLE if size > SMALL_MODEL else 0.0
         self._search = WholeModelSearch(
             lambda time_slice: LotSizingModel(instance, time_slice.checkpoint), seed, tune=_tune
         )

@@ -13,12 +13,13 @@ from shopwright_server.engine.grid import Grid
 from shopwright_server.engine.heuristic import ProblemWithHeuristics
 from shopwright_server.engine.metrics import Metric, Values
 from shopwright_server.engine.portfolio import Portfolio, Strategy
-from shopwright_server.engine.problem import ConflictCandidate
+from shopwright_server.engine.problem import ConflictCandidate, Core
 from shopwright_server.faults import Faults, shown
 from shopwright_server.periods import difference_words
 from shopwright_server.problems.lot_sizing.bounds import lower_bounds
 from shopwright_server.problems.lot_sizing.check import check_plan
 from shopwright_server.problems.lot_sizing.conflicts import ConflictCandidates
+from shopwright_server.problems.lot_sizing.cores import Cores
 from shopwright_server.problems.lot_sizing.data import LotSizingData
 from shopwright_server.problems.lot_sizing.exact import exact_solver
 from shopwright_server.problems.lot_sizing.grids import Grids
@@ -46,6 +47,8 @@ class LotSizingProblem(ProblemWithHeuristics[Plan]):
     tabu: Variant | None
     """The variant of the tabu search that the request asks for, if any."""
     limits: Sequence[GivenLimit]
+    cores: Cores | None
+    """They are None for a copy that has other rules than the request."""
     is_original: bool = True
     """This is False for a relaxed or restricted copy, whose conflicts the caller never reads."""
 
@@ -56,7 +59,12 @@ class LotSizingProblem(ProblemWithHeuristics[Plan]):
         number_grids = Grids(data, faults)
         instance = number_grids.instance()
         warn_of_slips(request, data, instance, in_use, faults)
-        return cls(request.lot_sizing, data, number_grids, instance, tabu, given_limits(request))
+        cores = Cores(request.lot_sizing, data, instance, cls._read_core)
+        return cls(request.lot_sizing, data, number_grids, instance, tabu, given_limits(request), cores)
+
+    @classmethod
+    def _read_core(cls, request: v1.SolveRequest) -> Self:
+        return replace(cls.read(request, cls.metrics, Faults()), cores=None, is_original=False)
 
     @classmethod
     def warm_up(cls) -> None:
@@ -69,7 +77,8 @@ class LotSizingProblem(ProblemWithHeuristics[Plan]):
 
     def portfolio(self, goal: Goal) -> Portfolio[Plan]:
         annealing = Strategy(lambda seed: Annealer(self.instance, goal, seed))
-        return Portfolio(self._first_plans, [annealing], exact_solver(self.instance))
+        exact = exact_solver(self.instance)
+        return Portfolio(self._first_plans, [annealing], self.cores.before(exact) if self.cores else exact)
 
     def write(self, plan: Plan) -> v1.Solution:
         return v1.Solution(lot_sizing=write_plan(self.given, self.data, self.instance.step, plan))
@@ -99,6 +108,9 @@ class LotSizingProblem(ProblemWithHeuristics[Plan]):
                 return v1.Conflict(items=[finding])
         return None
 
+    def infeasible_core(self) -> Core | None:
+        return self.cores.infeasible if self.cores else None
+
     def conflict_candidates(self) -> Sequence[ConflictCandidate]:
         return list(self._conflicts.all)
 
@@ -109,7 +121,7 @@ class LotSizingProblem(ProblemWithHeuristics[Plan]):
     def loosened(self) -> Self | None:
         if self.number_grids.exact:
             return None
-        return self._with(self.number_grids.instance(loose=True))
+        return replace(self, instance=self.number_grids.instance(loose=True), is_original=False)
 
     def heuristic(self) -> TabuSearch | None:
         if self.tabu is None:
@@ -121,7 +133,7 @@ class LotSizingProblem(ProblemWithHeuristics[Plan]):
         return ConflictCandidates(self.given, self.data, self.instance)
 
     def _with(self, instance: Instance) -> Self:
-        return replace(self, instance=instance, is_original=False)
+        return replace(self, instance=instance, cores=None, is_original=False)
 
     def _first_plans(self) -> Iterator[Candidate[Plan]]:
         for setup_pattern in first_setup_patterns(self.instance):
