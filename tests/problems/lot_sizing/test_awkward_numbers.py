@@ -158,3 +158,10 @@ def test_a_lot_fits_exactly_where_evaluate_accepts_it(unit_time, fits):
     plan.lot_sizing.lots.add(machine="M", period=1, item="A", quantity=3)
     assert evaluate(asked, plan).feasible == fits
     assert solve_here(asked).status == (v1.SOLVE_STATUS_OPTIMAL if fits else v1.SOLVE_STATUS_INFEASIBLE)
+
+
+def test_a_fine_default_step_gets_no_request_refused_for_the_range_of_its_costs():
+    item = {"demand": [400_000.001, 500_000], "holdingCost": [1e-4 / math.pi]}
+    asked = request(lotSizing=one_item(item, {"unitCost": [2000]}, 1), options={"work_limit": 0.1})
+    response = assert_claims_hold(asked, [])
+    assert [lot.quantity for lot in response.solutions[0].lot_sizing.lots] == item["demand"]

@@ -1,5 +1,6 @@
 """Chooses the grids, and counts a problem's numbers in their whole steps."""
 
+import math
 from fractions import Fraction
 from itertools import accumulate
 
@@ -27,14 +28,14 @@ _MOST_FINE_TOTAL = _MOST_TOTAL // 4
 """A fine grid leaves this room, since rounding up may double a rate of one step."""
 _RELATIVE_NOISE = 0.99 * RELATIVE_EPSILON
 """The share by which a rule may be missed stops just short of the checker's, whose sums round differently."""
-_ROUNDING_MARGIN = 1.001
-"""The highest total of a metric gets at least this margin, for the error in adding it up."""
+_MARGIN = 1.001
+"""The highest total of a metric gets this margin, for the error in adding it up."""
 
 
 class Grids:
     """Grids chooses the steps in which money and time are counted, and refuses numbers that no grid holds."""
 
-    def __init__(self, data: LotSizingData, faults: Faults) -> None:
+    def __init__(self, data: LotSizingData, faults: Faults, *, step_is_given: bool) -> None:
         self._data = data
         self._step = as_fraction(data.step)
         self._need, spare, missing = _needs(data, self._step, faults)
@@ -48,8 +49,12 @@ class Grids:
         rates = [self._step_cost, data.setup_cost, data.changeover_cost, self._holding, self._backlog]
         remainders = [self._spare_cost, self._missing_cost]
         time_span = self._most_in_changeovers(data.changeover_time)
-        self._money = _Scale("money", "costs", rates, remainders, self._most_cost(), faults)
-        self._time = _Scale("time", "changeover times", [data.changeover_time], [], time_span, faults)
+        self._money = _Scale("money", rates, remainders, self._most_cost())
+        self._time = _Scale("time", [data.changeover_time], [], time_span)
+        # A step that the caller did not choose must not get a request refused, so costs are then judged by the unit.
+        steps_per_unit = 1.0 if step_is_given else 1 / data.step
+        self._money.report("costs", faults, ", or give a larger quantity_step", most_per_smallest=steps_per_unit)
+        self._time.report("changeover times", faults)
         faults.raise_errors()
 
     @property
@@ -66,9 +71,12 @@ class Grids:
         time = self._time.for_proofs if loose else self._time.for_search
         plant = self._plant_arrays(money, time, up)
         demand = self._demand_arrays(money, up)
-        # Besides the margin for the rates, each item's remainder in each period may move by one step.
-        most_cost = money.up(self._money.most) + self._need.size
-        return Instance(plant, demand, self._step, money, time, most_cost, time.up(self._time.most))
+        # A plan pays a rate for each step made, each step and period in stock or backlog, each lot and each changeover.
+        cells = self._data.capacity.size
+        payments = (float(self._need[:, -1].sum()) + cells) * (self._need.shape[1] + 1) + 2 * cells
+        # Besides that, each item's remainder in each period may move by one step.
+        most_cost = self._money.most_steps(money, payments) + self._need.size
+        return Instance(plant, demand, self._step, money, time, most_cost, self._time.most_steps(time, cells))
 
     def _plant_arrays(self, money: Grid, time: Grid, up: bool) -> PlantArrays:
         data = self._data
@@ -171,9 +179,7 @@ def _needs(data: LotSizingData, step: Fraction, faults: Faults) -> tuple[Ints, F
 class _Scale:
     """A _Scale holds the grids for one metric: one for the search, and a finer one for proofs if that one rounds."""
 
-    def __init__(
-        self, name: str, what: str, rates: list[Floats], remainders: list[Floats], span: float, faults: Faults
-    ) -> None:
+    def __init__(self, name: str, rates: list[Floats], remainders: list[Floats], span: float) -> None:
         """`remainders` count once in a plan and may be tiny, so they do not set the precision."""
         distinct_rates = np.unique(np.concatenate([array.ravel() for array in rates]))
         # One rate joins the remainders, since there may be none, and NumPy cannot concatenate nothing.
@@ -185,13 +191,21 @@ class _Scale:
         grid = choose_grid(name, numbers, span=span, smallest=smallest, most_steps=_MOST_TOTAL) or fine
         self.for_search = grid
         self.for_proofs = grid if grid.exact or grid.step < fine.step else fine
-        growth = 1.0 if grid.exact else 1 + float(grid.step) / smallest
-        self.most = span * max(growth, _ROUNDING_MARGIN)
-        """No plan has a higher value on either grid."""
+        self._smallest = smallest
+        self._span = span
 
-        if grid is fine and grid.step > smallest:
-            fault = f"{what} as small as {shown(smallest)} cannot be counted in totals of up to {span:.3g}"
-            way_out = ", or give a larger quantity_step" if remainders else ""
+    def most_steps(self, grid: Grid, payments: float) -> int:
+        """Returns a value that no plan passes on one of the grids, if it pays at most so many rates."""
+        rounding = 0.0 if grid.exact else min(payments, self._span / self._smallest)
+        return grid.up(self._span * _MARGIN) + math.ceil(rounding)
+
+    def report(self, what: str, faults: Faults, way_out: str = "", most_per_smallest: float = 1.0) -> None:
+        """Warns of rounding, and refuses it where a step is more than so many times the smallest rate."""
+        grid = self.for_search
+        if grid.exact:
+            return
+        if grid.step > self._smallest * most_per_smallest:
+            fault = f"{what} as small as {shown(self._smallest)} cannot be counted in totals of up to {self._span:.3g}"
             faults.error("lot_sizing", f"{fault}; round the smallest {what} or lower the largest{way_out}")
-        elif not grid.exact:
+        else:
             faults.warn("lot_sizing", f"the search rounds {what} up to multiples of {shown(float(grid.step))}")

@@ -56,7 +56,7 @@ class LotSizingProblem(ProblemWithHeuristics[Plan]):
     def read(cls, request: v1.SolveRequest, in_use: frozenset[Metric], faults: Faults) -> Self:
         tabu = read_variant(request, faults)
         data = read_lot_sizing(request.lot_sizing, faults)
-        number_grids = Grids(data, faults)
+        number_grids = Grids(data, faults, step_is_given=request.lot_sizing.HasField("quantity_step"))
         instance = number_grids.instance()
         warn_of_slips(request, data, instance, in_use, faults)
         cores = Cores(request.lot_sizing, data, instance, cls._read_core)
