@@ -1,8 +1,9 @@
-"""The quantity of which every lot is a multiple. It is a rule of the request, for the solver and the checker alike."""
+"""The quantity of which every lot is a multiple."""
 
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import chain
 
 from shopwright import v1
 from shopwright_server.checking import differs
@@ -38,7 +39,9 @@ def _quantities(problem: v1.LotSizing) -> set[float]:
 
 
 def _total_demand(problem: v1.LotSizing) -> float:
-    return sum(sum(item.demand) * (problem.periods if len(item.demand) == 1 else 1) for item in problem.items)
+    """The sum is exact, so that the step does not depend on the order of the items."""
+    by_item = (item.demand[:] * (problem.periods if len(item.demand) == 1 else 1) for item in problem.items)
+    return math.fsum(chain.from_iterable(by_item))
 
 
 def _divisions(quantities: set[float], most: float) -> Iterator[int]:

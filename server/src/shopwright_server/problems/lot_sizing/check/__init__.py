@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from shopwright import v1
 from shopwright_server.checking import Verdict, differs, exceeds
 from shopwright_server.faults import quoted, shown
-from shopwright_server.problems.lot_sizing.step import quantity_step
+from shopwright_server.problems.lot_sizing.check.step import lot_step
 
 _LARGEST_LOT = 1e30
 """A larger lot is refused, so that sums of quantities and costs stay finite."""
@@ -43,7 +43,7 @@ class _Checker:
         self.costs: list[float] = []
         self.setup_times: list[float] = []
         self._problem = problem
-        self._step = quantity_step(problem)
+        self._step = lot_step(problem)
         self._made: dict[str, dict[int, float]] = {item.id: {} for item in problem.items}
         """By item and period: the quantity that all machines make."""
 
