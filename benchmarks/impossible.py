@@ -50,6 +50,13 @@ def _pins_overlap(shop: v1.Shop) -> None:
         _add_job(shop).operations.add(id="saw", machine="saw 1", duration=2 * _HOUR, pin=v1.ShopPin(start=start))
 
 
+def _pins_too_close(shop: v1.Shop) -> None:
+    """Five minutes lie between the two, and each changeover takes at least fifteen."""
+    for family, start in (("A", DAY), ("B", DAY + _HOUR + 5)):
+        job = _add_job(shop, family=family)
+        job.operations.add(id="turn", machine="turn 1", duration=_HOUR, pin=v1.ShopPin(start=start))
+
+
 def _machine_overbooked(shop: v1.Shop) -> None:
     for _ in range(28):
         _add_job(shop, _FRIDAY_NIGHT).operations.add(id="saw", machine="saw 1", duration=3 * _HOUR, pausable=True)
@@ -108,6 +115,7 @@ KINDS: dict[str, Callable[[v1.Shop], None]] = {
     "wait": _wait,
     "pin-on-saturday": _pin_on_saturday,
     "pins-overlap": _pins_overlap,
+    "pins-too-close": _pins_too_close,
     "machine": _machine_overbooked,
     "stage": _stage_overbooked,
     "resource": _resource_overbooked,

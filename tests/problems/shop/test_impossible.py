@@ -88,6 +88,7 @@ def test_an_item_for_many_rules_makes_no_claim_to_be_minimal():
     [
         ("pin-on-saturday", 2, "Sat 2027-03-06 06:00"),
         ("pins-overlap", 2, "2 operations at once for 60 minutes"),
+        ("pins-too-close", 3, "needs the changeovers"),
         ("stage", 3, "stage 'weld' has"),
         ("resource", 3, "is needed for 5040 minutes"),
         ("changeovers", 3, "of work and changeovers"),

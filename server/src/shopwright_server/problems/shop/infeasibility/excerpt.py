@@ -3,11 +3,12 @@
 import math
 import re
 from collections import defaultdict
-from itertools import chain
+from itertools import chain, product
 
 import numpy as np
 
 from shopwright import v1
+from shopwright_server.engine.kernels import Floats
 from shopwright_server.plant.setups import SetupTable
 from shopwright_server.problems.shop.conflicts import clear_field
 from shopwright_server.problems.shop.data import Operation
@@ -149,30 +150,46 @@ class Excerpt:
                     written.ClearField("calendar")
                     written.ClearField("downtimes")
             elif machine.table and not plant.jobs_on[index] <= jobs:
-                # A crew could do two short changeovers at times at which it has none for a long one.
-                shop.setup_tables[machine.table.place].ClearField("needs")
-                if index in frozen or self._has_shortcut(index, machine.table, jobs):
+                if index in frozen or len(plant.families_on[index]) > _MOST_FAMILIES:
                     clear_field(written, "setup_table")
+                else:
+                    written.setup_table = self._add_shortest_changeovers(index, machine.table, jobs)
 
-    def _has_shortcut(self, machine: int, table: SetupTable, jobs: frozenset[int]) -> bool:
-        """True unless each changeover is as quick as any way round it through a job that is left out."""
+    def _add_shortest_changeovers(self, machine: int, table: SetupTable, jobs: frozenset[int]) -> str:
+        """Adds a table in which no changeover takes longer than a detour through other jobs. Returns its id.
+
+        It has no crew, which could do two short changeovers at times at which it has none for a long one. Its detours
+        ignore bans, so that a conflict of the excerpt rests on no ban that it does not name.
+        """
         plant = self._plant
         data = plant.data
-        least_work: dict[str, float] = {}
+        least_work: dict[str, float] = defaultdict(lambda: math.inf)
         for job in plant.jobs_on[machine] - jobs:
             works = [each.duration_on(machine) for each in data.jobs[job].operations if machine in each.machines]
             family = data.jobs[job].family
-            least_work[family] = min(least_work.get(family, math.inf), *works)
+            least_work[family] = min(least_work[family], *works)
 
         last = plant.last_started_on.get(machine)
         first_family = data.jobs[last.job].family if last else data.machines[machine].initial_family
         families = sorted(plant.families_on[machine] | {first_family})
-        if len(families) > _MOST_FAMILIES:
-            return True
-        changeovers = [[table.between(before, after) for after in families] for before in families]
-        times = np.array([[math.inf if each.forbidden else each.duration for each in row] for row in changeovers])
-        for place, family in enumerate(families):
-            detours = times[:, [place]] + least_work.get(family, math.inf) + times[[place], :]
-            if (detours < times).any():
-                return True
-        return False
+        direct = np.array([[table.between(before, after).duration for after in families] for before in families])
+        detours = _shortest_detours(direct, [least_work[family] for family in families])
+
+        tables = self.request.shop.setup_tables
+        # An id that is longer than all others is sure to be new.
+        written = tables.add(id=max((each.id for each in tables), key=len) + "+")
+        kept = {data.jobs[job].family for job in plant.jobs_on[machine] & jobs} | {first_family}
+        for (row, before), (column, after) in product(enumerate(families), repeat=2):
+            if before and after and {before, after} <= kept:
+                own = math.inf if table.between(before, after).forbidden else direct[row, column]
+                written.setups.add(from_family=before, to_family=after, duration=min(own, detours[row, column]))
+        return written.id
+
+
+def _shortest_detours(direct: Floats, least_work: list[float]) -> Floats:
+    """The least time from one family to another through at least one piece of other work (Floyd and Warshall)."""
+    detours = np.full_like(direct, math.inf)
+    for family, work in enumerate(least_work):
+        shortest = np.minimum(direct, detours)
+        detours = np.minimum(detours, shortest[:, [family]] + work + shortest[[family], :])
+    return detours

@@ -2,12 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import chain, islice
 
+from shopwright_server.problems.shop.data import Needs
 from shopwright_server.problems.shop.infeasibility.parts import separate_jobs
-from shopwright_server.problems.shop.infeasibility.relaxed import Plant, RelaxedShop
-from shopwright_server.problems.shop.infeasibility.windows import Window, Windows
+from shopwright_server.problems.shop.infeasibility.relaxed import Plant
+from shopwright_server.problems.shop.infeasibility.windows import Window
 from shopwright_server.problems.shop.search.attempts import BestAttempt
 
 _SIZES = (1, 3, 7, 15, 40)
@@ -19,26 +21,23 @@ _MOST_OPERATIONS = 400
 _MOST_SEEDS = 30
 """Cores grow around so many of the jobs that the best attempt could not fit."""
 
-_Claim = tuple[str, int]
-"""A claim names a machine or a resource."""
-
 
 class CoreGrowth:
     """Core growth adds to a job that was not fitted the rivals that take most of its windows."""
 
-    def __init__(self, plant: Plant, attempt: BestAttempt) -> None:
+    def __init__(self, plant: Plant, windows: Sequence[Window], attempt: BestAttempt) -> None:
         self._plant = plant
         self._attempt = attempt
-        self._parts = {job: part for part in separate_jobs(plant.data) for job in part}
         self._growths: dict[int, Iterator[frozenset[int]]] = {}
         self._tries: dict[int, int] = defaultdict(int)
 
         self._windows: dict[int, list[Window]] = defaultdict(list)
-        self._rivals: dict[_Claim, list[Window]] = defaultdict(list)
-        for window in Windows(RelaxedShop(plant), plant.tied_jobs).with_deadlines():
+        alike: dict[tuple[tuple[int, ...], Needs], list[Window]] = defaultdict(list)
+        for window in windows:
             self._windows[window.operation.job].append(window)
-            for claim in self._claims(window):
-                self._rivals[claim].append(window)
+            alike[window.machines, window.operation.needs].append(window)
+        self._groups = [(self._claims(group[0]), group) for group in alike.values()]
+        """The windows of a group claim the same machines and resources."""
 
     def cores(self) -> Iterator[frozenset[int]]:
         """Small cores around likely jobs come first. The jobs are those of the best attempt at each moment."""
@@ -76,6 +75,10 @@ class CoreGrowth:
         yield frozenset(core)
         yield self._parts[seed]
 
+    @cached_property
+    def _parts(self) -> dict[int, frozenset[int]]:
+        return {job: part for part in separate_jobs(self._plant.data) for job in part}
+
     def _by_rivalry(self, seed: int) -> Iterator[int]:
         """Yields the seed, and then always the job that presses hardest on those before it."""
         pressures = {seed: math.inf}
@@ -86,23 +89,26 @@ class CoreGrowth:
             joined.add(job)
             yield job
             for window in self._windows[job]:
-                for claim in self._claims(window):
-                    for rival in self._rivals[claim]:
-                        other = rival.operation.job
-                        if other not in joined and (pressure := _pressure(window, rival)):
-                            pressures[other] = pressures.get(other, 0.0) + pressure
+                for rival in self._rivals(window):
+                    other = rival.operation.job
+                    if other not in joined and (pressure := _pressure(window, rival)):
+                        pressures[other] = pressures.get(other, 0.0) + pressure
 
-    def _claims(self, window: Window) -> list[_Claim]:
+    def _rivals(self, window: Window) -> Iterator[Window]:
+        claims = self._claims(window)
+        return chain.from_iterable(group for others, group in self._groups if not claims.isdisjoint(others))
+
+    def _claims(self, window: Window) -> set[tuple[str, int]]:
+        """The machines that may do the operation, and the resources that it or a changeover for it may hold."""
         crews = [need for machine in window.machines for need in self._plant.data.machines[machine].crew]
-        resources = {need.resource for need in (*window.operation.needs, *crews) if need.amount}
-        return [
-            *(("machine", machine) for machine in window.machines),
-            *(("resource", each) for each in sorted(resources)),
-        ]
+        resources = {("resource", need.resource) for need in (*window.operation.needs, *crews) if need.amount}
+        return resources | {("machine", machine) for machine in window.machines}
 
 
 def _pressure(one: Window, other: Window) -> float:
     """About how likely the two are to collide. Windows that lie close count too, since a changeover may not fit."""
-    lengths = [max(each.deadline - each.start, each.work) for each in (one, other)]
     overlap = min(one.deadline, other.deadline) - max(one.start, other.start) + max(one.work, other.work)
-    return max(overlap, 0.0) * (one.work + other.work) / math.prod(lengths)
+    if overlap <= 0:
+        return 0.0
+    lengths = max(one.deadline - one.start, one.work) * max(other.deadline - other.start, other.work)
+    return overlap * (one.work + other.work) / lengths

@@ -21,18 +21,15 @@ class Proof(NamedTuple):
     test: Callable[[RelaxedShop], Shortfall | None]
 
 
-def find_proofs(plant: Plant, checkpoint: Callable[[], None] = lambda: None) -> Iterator[Proof]:
+def find_proofs(shop: RelaxedShop, windows: Windows, checkpoint: Callable[[], None]) -> Iterator[Proof]:
     """No job falls short in two of them. `checkpoint` is called often, and may raise to end the work."""
-    if not plant.tied_jobs:
-        return
-    shop = RelaxedShop(plant)
-    windows = Windows(shop, plant.tied_jobs, checkpoint)
+    plant = shop.plant
     for job, shortfall in windows.shortfalls.items():
         jobs = plant.with_earlier([job])
         yield Proof(shortfall, jobs, frozenset(), partial(_job_alone, job, jobs))
 
     reported: set[int] = set()
-    for load, claimed in loads_of(windows.with_deadlines()):
+    for load, claimed in loads_of(windows.closed):
         checkpoint()
         found = load.shortfall(shop, claimed)
         if found and reported.isdisjoint(found.jobs):
@@ -46,7 +43,7 @@ def _job_alone(job: int, jobs: set[int], shop: RelaxedShop) -> Shortfall | None:
 
 
 def _overload(load: Load, jobs: set[int], shop: RelaxedShop) -> Shortfall | None:
-    claimed = list(filter(load.claims, Windows(shop, jobs).with_deadlines()))
+    claimed = list(filter(load.claims, Windows(shop, jobs).closed))
     return load.shortfall(shop, claimed) if claimed else None
 
 

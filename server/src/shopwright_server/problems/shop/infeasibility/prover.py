@@ -18,7 +18,8 @@ from shopwright_server.problems.shop.infeasibility.explanation import explain
 from shopwright_server.problems.shop.infeasibility.growth import CoreGrowth
 from shopwright_server.problems.shop.infeasibility.misfits import operation_that_never_fits
 from shopwright_server.problems.shop.infeasibility.proofs import Proof, find_proofs
-from shopwright_server.problems.shop.infeasibility.relaxed import Plant
+from shopwright_server.problems.shop.infeasibility.relaxed import Plant, RelaxedShop
+from shopwright_server.problems.shop.infeasibility.windows import Windows
 from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.search.attempts import BestAttempt
@@ -46,6 +47,7 @@ class Prover:
         self._read_core = read_core
         self._has_looked = False
         self._proof: Proof | None = None
+        self._windows: Windows | None = None
         self.core: Core | None = None
 
     def obvious_conflict(self, *, is_read: bool) -> v1.Conflict | None:
@@ -62,12 +64,12 @@ class Prover:
             yield self._misfit
         elif first := self.first_proof():
             yield explain(self._plant, first)
-            for proof in islice(find_proofs(self._plant), 1, None):
+            for proof in islice(self._proofs(), 1, None):
                 yield explain(self._plant, proof)
 
     def first_proof(self, checkpoint: Callable[[], None] = lambda: None) -> Proof | None:
         if not self._has_looked:
-            self._proof = next(find_proofs(self._plant, checkpoint), None)
+            self._proof = next(self._proofs(checkpoint), None)
             self._has_looked = True
         return self._proof
 
@@ -79,6 +81,12 @@ class Prover:
             return replace(exact, start=start)
         return replace(exact, start=start, min_search_first_seconds=operations * _SECONDS_PER_OPERATION)
 
+    def _proofs(self, checkpoint: Callable[[], None] = lambda: None) -> Iterator[Proof]:
+        if self._plant.tied_jobs:
+            shop = RelaxedShop(self._plant)
+            self._windows = self._windows or Windows(shop, self._plant.tied_jobs, checkpoint)
+            yield from find_proofs(shop, self._windows, checkpoint)
+
     def _start(self, exact: ExactStrategy[Schedule], attempt: BestAttempt, seed: int) -> Searcher[Schedule]:
         searcher = exact.start(seed)
         if not exact.head_start:  # A shop that is tiny enough for a head start is its own best core.
@@ -87,7 +95,8 @@ class Prover:
         return _ProofsFirst(self, searcher)
 
     def _cores(self, attempt: BestAttempt) -> Iterator[Core]:
-        for jobs in CoreGrowth(self._plant, attempt).cores():
+        windows = self._windows.closed if self._windows else []
+        for jobs in CoreGrowth(self._plant, windows, attempt).cores():
             excerpt = Excerpt(self._shop, self._plant, jobs)
             # An excerpt gets grids of its own, which may refuse numbers that those of the whole shop could hold.
             with suppress(BadInputError):

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -52,7 +53,6 @@ class Windows:
         self._shop = shop
         self._plant = shop.plant
         self._tolerance = shop.plant.tolerance
-        self._checkpoint = checkpoint
         self._kinds: dict[object, tuple[frozenset[int], list[tuple[Breaks, float]]]] = {}
         self._ends: dict[int, float] = {}
         self.of_job: dict[int, list[Window]] = {}
@@ -64,12 +64,12 @@ class Windows:
             if shortfall := self._time_job(job):
                 self.shortfalls[job] = shortfall
 
-    def with_deadlines(self) -> list[Window]:
-        """Works back from deadlines and pins. Returns the windows that they close, of work that takes time."""
+    @cached_property
+    def closed(self) -> list[Window]:
+        """The windows that deadlines and pins close, of work that takes time. They are worked out backwards."""
         shop = self._shop
         needed_by: dict[int, float] = {}
         for job, windows in reversed(self.of_job.items()):
-            self._checkpoint()
             deadline = min(shop.deadline(job), needed_by.get(job, math.inf))
             if self._plant.data.jobs[job].any_order:
                 start = min((self._close(window, deadline) for window in windows), default=math.inf)

@@ -11,7 +11,8 @@ from shopwright_server.plant.timetables import NEVER
 from shopwright_server.problems.shop.arrays import NONE
 from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.placed import place_operations, place_setups
-from shopwright_server.problems.shop.search.builder import Builder
+from shopwright_server.problems.shop.schedule.state import VIOLATION, slots_of
+from shopwright_server.problems.shop.search.generator import Generator
 
 
 class BestAttempt:
@@ -27,25 +28,26 @@ class BestAttempt:
     def is_beaten_by(self, violation: float) -> bool:
         return 0 < violation <= self._rank[0]
 
-    def offer(self, builder: Builder) -> None:
-        """Takes the builder's last schedule, if that breaks a rule."""
-        if not self.is_beaten_by(builder.violation):
+    def offer(self, generator: Generator) -> None:
+        """Takes the schedule that the generator holds, if that breaks a rule."""
+        violation = float(generator.state.totals[VIOLATION])
+        if not self.is_beaten_by(violation):
             return
-        slots = builder.slots
+        slots = slots_of(generator.state.nodes, len(generator.shop.ops))
         # A tie goes by the schedule itself, so that a repeatable solve does not depend on which thread came first.
-        rank = (builder.violation, slots.tobytes())
+        rank = (violation, slots.tobytes())
         with self._lock:
             if rank < self._rank:
                 self._rank = rank
-                self.unfitted_jobs = _unfitted_jobs(builder, slots)
+                self.unfitted_jobs = _unfitted_jobs(generator, slots)
                 # Work that found no place before the horizon has no time that could be written.
-                slots["mode"][slots["end"] > builder.shop.horizon] = NONE
+                slots["mode"][slots["end"] > generator.shop.horizon] = NONE
                 self.slots = slots
 
 
-def _unfitted_jobs(builder: Builder, slots: Records) -> list[int]:
-    shop = builder.shop
-    nodes = builder.generator.state.nodes[: len(shop.ops)]
+def _unfitted_jobs(generator: Generator, slots: Records) -> list[int]:
+    shop = generator.shop
+    nodes = generator.state.nodes[: len(shop.ops)]
     job_of = shop.ops["job"]
     is_late = slots["end"] > np.minimum(shop.jobs["deadline"][job_of], shop.horizon)
     is_unfitted = nodes["is_placed"] & (is_late | (nodes["violation"] > 0) | (nodes["clash"] > 0))

@@ -51,7 +51,7 @@ def _attempts(
         for encoding in _as_before(features):
             yield builder.build(encoding), encoding
             if attempt:
-                attempt.offer(builder)
+                attempt.offer(builder.generator)
     if len(features.trial_placements):
         for encoding in _through_gaps(features):
             yield builder.build(encoding), encoding
@@ -65,7 +65,7 @@ def _attempts(
         # Where waits book machines far ahead, seeking gaps takes most of the time, and the first plan is awaited.
         dispatcher.try_rule(knobs, seeks_gaps=count > 1 or not is_huge(features))
         if attempt:
-            attempt.offer(dispatcher.builder)
+            attempt.offer(dispatcher.builder.generator)
         yield dispatcher.last_candidate(), dispatcher.encoding
         if is_huge(features) and count >= FIRST_RULES_IF_HUGE and not dispatcher.builder.violation:
             break

@@ -64,7 +64,7 @@ def _start(
     ranked = [priorities, lists] if features.has_routes and not is_second else [lists, priorities]
     is_large = len(features.shop.ops) > _MANY_OPERATIONS
     tuning_until = _LONG_TUNING if features.has_routes or is_large else _BRIEF_TUNING
-    if fast := _fast_searches(features, goal):
+    if fast := _fast_searches(features, goal, attempt):
         ranked = [priorities, *fast] if is_large and not is_second else [*fast, lists]
         tuning_until = _LONG_TUNING if is_large else _BRIEF_TUNING
     if is_second:
@@ -87,13 +87,13 @@ def _is_job_shop_with_resources(features: Features, goal: Goal) -> bool:
     return bool(features.has_routes and is_supported and goal.sole_metric == Metric.MAKESPAN)
 
 
-def _fast_searches(features: Features, goal: Goal) -> list[Start[Schedule]]:
+def _fast_searches(features: Features, goal: Goal, attempt: BestAttempt | None) -> list[Start[Schedule]]:
     """The searches that do not serve every shop, but serve this one. The likely best comes first."""
     searches: list[Start[Schedule]] = []
     if suits_reinsertion(features, goal):
         searches.append(partial(JobReinsertion, features, goal))
     if suits_sequences(features, goal):
-        searches.append(partial(SequenceAnnealer, features, goal))
+        searches.append(partial(SequenceAnnealer, features, goal, attempt=attempt))
     if features.uses_any(Feature.RESOURCES) and suits_evolution(features, goal):
         searches.append(partial(Evolution, features, goal))
     return searches

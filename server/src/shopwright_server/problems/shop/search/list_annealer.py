@@ -100,7 +100,7 @@ class ListAnnealer(Annealer):
             and self._attempt.is_beaten_by(self._runs[0]["violation"])
         ):
             self._builder.build(self._lists.current)
-            self._attempt.offer(self._builder)
+            self._attempt.offer(self._builder.generator)
 
     def _best_plan(self) -> Candidate[Schedule] | None:
         return self._builder.build(self._lists.best)

@@ -99,7 +99,7 @@ class RuleTuning:
             if found := dispatcher.last_candidate():
                 time_slice.offer(found)
             elif self._attempt:
-                self._attempt.offer(dispatcher.builder)
+                self._attempt.offer(dispatcher.builder.generator)
         if dispatcher.rank <= self._rank:
             self._knobs = knobs
             self._rank = dispatcher.rank
@@ -147,5 +147,5 @@ class RuleTuning:
         if run["best"] < min(best, time_slice.known_score):
             dispatcher.builder.offer(dispatcher.priorities.best, time_slice)
         elif self._attempt and time_slice.known_score == math.inf:
-            self._attempt.offer(dispatcher.builder)
+            self._attempt.offer(dispatcher.builder.generator)
         return work

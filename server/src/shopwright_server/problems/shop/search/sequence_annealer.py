@@ -22,6 +22,7 @@ from shopwright_server.problems.shop.schedule.encoding import Encoding, from_slo
 from shopwright_server.problems.shop.schedule.retiming import new_agenda, nodes_of
 from shopwright_server.problems.shop.schedule.state import WORK, slots_of
 from shopwright_server.problems.shop.search.annealer import Annealer
+from shopwright_server.problems.shop.search.attempts import BestAttempt
 from shopwright_server.problems.shop.search.construct import least_violating
 from shopwright_server.problems.shop.search.elites import Elite, Elites
 from shopwright_server.problems.shop.search.objective import typical
@@ -93,7 +94,8 @@ class SequenceAnnealer(Annealer):
 
     name = "sequence annealing"
 
-    def __init__(self, features: Features, goal: Goal, seed: int) -> None:
+    def __init__(self, features: Features, goal: Goal, seed: int, attempt: BestAttempt | None = None) -> None:
+        self._attempt = attempt
         shop = features.shop
         has_choices = features.uses_any(Feature.ALTERNATIVES | Feature.CHANGEOVERS)
         round_share = _LONG_ROUND if has_choices else _SHORT_ROUND
@@ -174,6 +176,8 @@ class SequenceAnnealer(Annealer):
             math.ceil(work / _SECONDS_PER_VISIT),
         )
         self._is_new = False
+        if self._attempt and self._runs[0]["best"] == math.inf:
+            self._attempt.offer(self._generator)
 
     def _best_plan(self) -> Candidate[Schedule]:
         return candidate(self._shop, slots_of(self._best_nodes, len(self._shop.ops)))
