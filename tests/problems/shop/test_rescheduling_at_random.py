@@ -97,3 +97,25 @@ def test_the_checker_allows_only_the_solvers_view_of_the_past(seed):
             new.end = 500 + old.end - old.start
             faults = faults_of(asked, other, name)
             assert any("nothing forces it to move" in each.message for each in faults), f"{name} may move"
+
+
+@pytest.mark.parametrize("seed", SEEDS[::2])
+def test_without_a_mishap_the_whole_plan_stands_at_any_time(seed):
+    """Half of the shops take sevenths of an hour, which neither decimals nor dates can say exactly."""
+    rng = random.Random(seed)
+    shop = random_shop(seed, jobs=4, operations=9, machines=3, horizon=20, deadlines=False)
+    if seed % 4:
+        for operation in (each for job in shop["jobs"] for each in job["operations"]):
+            operation["duration"] *= 6 / 7
+    asked = request(shop=shop, options=QUICKLY)
+    first = solve_here(asked, workers=1)
+    if not first.solutions:
+        return
+    solution = first.solutions[0]
+    asked.shop.previous.CopyFrom(solution.shop)
+    asked.shop.frozen_until = 1000
+    for now in rng.sample(range(2 * int(solution.metrics.makespan) + 4), 3):
+        asked.shop.now = now / 2
+        verdict = evaluate(asked, solution)
+        assert not verdict.violations
+        assert [each for each in verdict.warnings if each.field.endswith("]") and "operations" in each.field] == []
