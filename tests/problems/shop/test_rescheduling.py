@@ -164,3 +164,11 @@ def test_a_first_operation_keeps_its_wait_after_a_job_that_ended_late(now, any_o
     response = solve_here(shop(frame, chair, previous=before, now=now, frozenUntil=30, objectives=["start_deviation"]))
     assert times(response)["C.a"][0] == (max(now, 27) if is_late else 26)
     assert len(response.warnings) == is_late
+
+
+def test_a_wait_that_frozen_work_keeps_after_a_changeover_under_way_gets_no_warning():
+    filling = job("A", op("M", 2, actualStart=0, actualEnd=2), op("N", 1, maxWait=2), family="y")
+    machines = {"N": {"setupTable": "wash", "initialFamily": "x"}}
+    fields = {"setupTables": [{"id": "wash", "defaultDuration": 4}], "previous": plan(("A.b", "N", 4, 5))}
+    response = solve_here(shop(filling, machines=machines, now=3, frozenUntil=9, **fields))
+    assert (times(response)["A.b"], list(response.warnings)) == ((4, 5), [])

@@ -90,7 +90,13 @@ def lapsed_waits(shop: ShopData, floor: ShopFloorState, working: WorkingTime, fa
         fault = f"it can no longer start within {words.span(operation.max_wait or 0.0)} of the end of {before}"
         return Remark(f"{operation.path}.max_wait", f"{fault}, so that wait is not kept", named(shop, operation))
 
-    faults.warnings += one_by_one(list(lapsed), "waits that are not kept", describe)
+    def is_frozen_in_time(operation: Operation) -> bool:
+        """Frozen work can keep such a wait, since its changeover may be under way."""
+        limit = floor.started[lapsed[operation]].end + (operation.max_wait or 0.0)
+        return operation in floor.frozen and floor.frozen[operation].start <= limit + _WAIT_SLACKS * slack(limit)
+
+    missed = [operation for operation in lapsed if not is_frozen_in_time(operation)]
+    faults.warnings += one_by_one(missed, "waits that are not kept", describe)
     return set(lapsed)
 
 
