@@ -21,7 +21,7 @@ from shopwright_server.repeats import listed
 # A conflict has an item for each of so many rules of one kind. Any more share one item, so that it stays short.
 _MOST_OF_A_KIND = 4
 # Leaving a rule out means reading the request again. Single rules are tried until so many orders have been read.
-_MOST_ORDERS_READ = 1000
+_MOST_ORDERS_READ = 200
 
 
 class Deadline(NamedTuple):
