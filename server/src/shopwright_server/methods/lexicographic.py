@@ -86,6 +86,8 @@ class LexicographicOptimiser(Generic[PlanT]):
         reason = self.optimise(budget.portion(1 - _POLISH_SHARE))
         if best := self.best:
             goal = dominance_test(best.values, self._session.archive.metrics)
+            # Each limit has a leeway. Without the levels' own limits, a plan could add a second leeway to the first.
+            goal = replace(goal, limits=goal.limits + self.last_goal.limits)
             polished = budget.ended() or self._session.optimise(goal, budget, "taking up slack").stop_reason
             reason = main_reason([reason, polished])
         if worth_resuming(reason, budget) and not self.optimal:
