@@ -11,6 +11,7 @@ from shopwright import v1
 from shopwright_server.checking import Verdict
 from shopwright_server.engine.between_steps import may_end_between_steps
 from shopwright_server.engine.cores import CoreSearch
+from shopwright_server.engine.given_limits import GivenLimit, given_limits
 from shopwright_server.engine.goal import Candidate, Goal, Score
 from shopwright_server.engine.grid import Grid
 from shopwright_server.engine.metrics import Metric, Values
@@ -77,11 +78,11 @@ class MakeAndPackProblem(Problem[Batches]):
         instance: Instance,
         *,
         between_steps: bool,
-        objectives: Sequence[v1.Objective] | None = None,
+        limits: Sequence[GivenLimit] | None = None,
     ) -> None:
-        """`between_steps` says that the best times may be off the grid. A variant of a request has no `objectives`."""
+        """`between_steps` says that the best times may be off the grid. A variant of a request has None for `limits`."""
         self._between_steps = between_steps
-        self._objectives = objectives
+        self._limits = limits
         self._given = given
         self._instance = instance
         self._attempt = BestAttempt()
@@ -95,7 +96,7 @@ class MakeAndPackProblem(Problem[Batches]):
         warn_of_plant(faults, as_plant(given, plant), request.objectives, in_use)
         instance = build_instance(plant, in_use, faults)
         between_steps = may_end_between_steps(request)
-        return cls(given, instance, between_steps=between_steps, objectives=request.objectives)
+        return cls(given, instance, between_steps=between_steps, limits=given_limits(request))
 
     @classmethod
     def warm_up(cls) -> None:
@@ -197,10 +198,10 @@ class MakeAndPackProblem(Problem[Batches]):
 
     @cached_property
     def _prover(self) -> Prover:
-        return Prover(self._given, self._instance, self._objectives or ())
+        return Prover(self._given, self._instance, self._limits or ())
 
     def obvious_conflict(self) -> v1.Conflict | None:
-        return self._prover.obvious_conflict(is_read=self._objectives is not None)
+        return self._prover.obvious_conflict(is_read=self._limits is not None)
 
     def conflicts_without_search(self) -> Iterator[v1.Conflict]:
         return self._prover.conflicts()

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from shopwright import v1
 from shopwright_server.checking import exceeds
+from shopwright_server.engine.given_limits import GivenLimit
 from shopwright_server.engine.kernels import Flags, Floats
 from shopwright_server.engine.linear import FIT
 from shopwright_server.engine.problem import ConflictCandidate
@@ -19,21 +19,6 @@ _MOST_LOTS = 8
 """A conflict has an item for each of so many lots. Any more share one item, so that it stays short."""
 _EXCESS_DIGITS = 6
 """An excess has so many significant digits, which hides the noise of a subtraction."""
-
-
-class MakespanLimit(NamedTuple):
-    """A MakespanLimit is an objective's limit on the makespan."""
-
-    field: str
-    at_most: float
-
-
-def makespan_limit(request: v1.SolveRequest) -> MakespanLimit | None:
-    """A limit below 0 is left out, since no product is to blame for it."""
-    for index, objective in enumerate(request.objectives):
-        if objective.metric == v1.METRIC_MAKESPAN and objective.HasField("limit") and objective.limit >= 0:
-            return MakespanLimit(f"objectives[{index}].limit", objective.limit)
-    return None
 
 
 class ConflictCandidates:
@@ -91,7 +76,7 @@ class ConflictCandidates:
             fallback_limit=np.ceil(to_earn / np.where(mix.income > 0, mix.income, math.inf)),
         )
 
-    def obvious_conflict(self, makespan: MakespanLimit | None) -> v1.Conflict | None:
+    def obvious_conflict(self, makespan: GivenLimit | None) -> v1.Conflict | None:
         """Finds a range of quantities that holds no whole number, or least quantities that need more than there is."""
         mix = self._mix
         for lot in self._whole.keys() & self._most.keys():
@@ -104,22 +89,22 @@ class ConflictCandidates:
             return self._shortage(self._capacity[resource], mix.capacity[resource], mix.usage[resource], "")
         return self._lack_of_time(makespan) if makespan else None
 
-    def _lack_of_time(self, limit: MakespanLimit) -> v1.Conflict | None:
+    def _lack_of_time(self, limit: GivenLimit) -> v1.Conflict | None:
         """A machine takes one lot at a time, and a lot is on one machine at a time."""
         mix = self._mix
-        rule = ConflictCandidate(limit.field, f"makespan must be at most {shown(limit.at_most)}")
+        rule = ConflictCandidate(limit.field, limit.finding().message)
         lot_times = mix.times.sum(axis=1)
         longest = int((lot_times * mix.least).argmax())
-        if exceeds(lot_times[longest] * mix.least[longest], limit.at_most):
+        if exceeds(lot_times[longest] * mix.least[longest], limit.value):
             only_that_lot = np.where(np.arange(len(lot_times)) == longest, lot_times, 0.0)
-            return self._shortage(rule, limit.at_most, only_that_lot, " on the way through the machines")
+            return self._shortage(rule, limit.value, only_that_lot, " on the way through the machines")
 
         loads = mix.least @ mix.times
         busiest = int(loads.argmax())
-        if not exceeds(loads[busiest], limit.at_most):
+        if not exceeds(loads[busiest], limit.value):
             return None
         where = f" on machine {quoted(mix.machines[busiest])}"
-        conflict = self._shortage(rule, limit.at_most, mix.times[:, busiest], where)
+        conflict = self._shortage(rule, limit.value, mix.times[:, busiest], where)
         # Without one of the lots this machine has room, but the others may still make the rest too late.
         conflict.minimal &= len(mix.machines) == 1
         return conflict

@@ -12,6 +12,7 @@ import numpy as np
 from shopwright import v1
 from shopwright_server.checking import Verdict
 from shopwright_server.engine.fixed_point import coarsest_grid
+from shopwright_server.engine.given_limits import GivenLimit, given_limits
 from shopwright_server.engine.goal import Candidate, Goal
 from shopwright_server.engine.grid import PRECISION, Grid
 from shopwright_server.engine.metrics import Metric, Values
@@ -19,7 +20,7 @@ from shopwright_server.engine.portfolio import ExactStrategy, Portfolio
 from shopwright_server.engine.problem import ConflictCandidate, Problem
 from shopwright_server.faults import Faults
 from shopwright_server.problems.product_mix.check import check_plan
-from shopwright_server.problems.product_mix.conflicts import ConflictCandidates, MakespanLimit, makespan_limit
+from shopwright_server.problems.product_mix.conflicts import ConflictCandidates
 from shopwright_server.problems.product_mix.data import MixData, MixPlan
 from shopwright_server.problems.product_mix.exact import ExactSearch
 from shopwright_server.problems.product_mix.model import MixModel
@@ -39,7 +40,7 @@ class ProductMixProblem(Problem[MixPlan]):
     optimal_within = PRECISION
 
     def __init__(
-        self, given: v1.ProductMix, mix: MixData, income_needed: float, makespan: MakespanLimit | None = None
+        self, given: v1.ProductMix, mix: MixData, income_needed: float, makespan: GivenLimit | None = None
     ) -> None:
         """A variant of a request has no `makespan`, since that limit may be among the rules that are left out."""
         self._makespan = makespan
@@ -51,7 +52,9 @@ class ProductMixProblem(Problem[MixPlan]):
     def read(cls, request: v1.SolveRequest, in_use: frozenset[Metric], faults: Faults) -> Self:
         mix = read_product_mix(request, faults)
         income_needed = limit_on(request, v1.METRIC_INCOME) or 0.0
-        return cls(request.product_mix, mix, income_needed, makespan_limit(request))
+        # No product is to blame for a limit below 0.
+        limits = (each for each in given_limits(request) if each.metric is Metric.MAKESPAN and each.value >= 0)
+        return cls(request.product_mix, mix, income_needed, next(limits, None))
 
     @classmethod
     def warm_up(cls) -> None:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from shopwright import v1
 from shopwright_server.checking import exceeds
+from shopwright_server.engine.given_limits import GivenLimit
 from shopwright_server.engine.metrics import Metric
-from shopwright_server.faults import Faults, shown
+from shopwright_server.faults import Faults
 from shopwright_server.plant.breaks import Breaks
 from shopwright_server.plant.calendars import BreakFinder
 from shopwright_server.problems.make_and_pack.conflicts import Kind, Rule, rules_of, without_rules
@@ -28,23 +29,16 @@ class Deadline(NamedTuple):
     """A Deadline is the time by which an order must end."""
 
     time: float
-    limit: v1.Finding | None
+    limit: GivenLimit | None
     """The objective's limit that sets it, unless it is the order's own."""
 
 
-def find_deadlines(plant: PackData, objectives: Sequence[v1.Objective], horizon: float) -> dict[int, Deadline]:
+def find_deadlines(plant: PackData, limits: Sequence[GivenLimit], horizon: float) -> dict[int, Deadline]:
     """Gives each order's earliest deadline by the order's index. Those past the horizon cannot bind."""
-    limits = []
-    for index, objective in enumerate(objectives):
-        if objective.HasField("limit") and (metric := Metric.from_proto(objective.metric)):
-            value = shown(objective.limit) if metric == Metric.TARDY_JOBS else plant.clock.words.span(objective.limit)
-            finding = v1.Finding(field=f"objectives[{index}].limit", message=f"{metric.label} must be at most {value}")
-            limits.append((metric, objective.limit, finding))
-
     deadlines = {}
     for number, order in enumerate(plant.orders):
-        times = [(order.deadline, None), *((_latest_end(order, metric, most), rule) for metric, most, rule in limits)]
-        binding = [Deadline(time, rule) for time, rule in times if time is not None and time <= horizon]
+        times = [(order.deadline, None), *((_latest_end(order, limit.metric, limit.value), limit) for limit in limits)]
+        binding = [Deadline(time, limit) for time, limit in times if time is not None and time <= horizon]
         if binding:
             deadlines[number] = min(binding, key=lambda deadline: deadline.time)
     return deadlines
@@ -96,12 +90,22 @@ class Explanation:
         limits = {limit.field: limit for number in latest_first if (limit := self._deadlines[number].limit)}
         deadlines = [own[number] for number in latest_first if not self._deadlines[number].limit]
 
-        items = [*limits.values(), *_items(deadlines), *chain.from_iterable(map(_items, self._other_rules()))]
+        items = [
+            *map(self._limit_item, limits.values()),
+            *_items(deadlines),
+            *chain.from_iterable(map(_items, self._other_rules())),
+        ]
         conflict = v1.Conflict(items=items)
         orders = [self._plant.orders[number].id for number in latest_first]
         subject = f"for {'order' if len(orders) == 1 else 'orders'} {listed(orders)}, " if limits else ""
         conflict.items[0].message += f", but {subject}{self._shortfall.text}"
         return conflict
+
+    def _limit_item(self, limit: GivenLimit) -> v1.Finding:
+        if limit.metric == Metric.TARDY_JOBS:
+            return limit.finding()
+        message = f"{limit.metric.label} must be at most {self._plant.clock.words.span(limit.value)}"
+        return v1.Finding(field=limit.field, message=message)
 
     def _other_rules(self) -> list[list[Rule]]:
         """Returns the rules without which the orders would miss by less, kind by kind."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from shopwright import v1
+from shopwright_server.engine.given_limits import GivenLimit
 from shopwright_server.faults import Faults
 from shopwright_server.problems.make_and_pack.infeasibility.deadlines import (
     Explanation,
@@ -20,13 +21,13 @@ _MOST_DEADLINES_AT_ONCE = 3000
 
 
 class Prover:
-    """A Prover looks for reasons why a plant has no plan within the limits of these objectives."""
+    """A Prover looks for reasons why a plant has no plan within the objectives' limits."""
 
-    def __init__(self, given: v1.MakeAndPack, instance: Instance, objectives: Sequence[v1.Objective]) -> None:
+    def __init__(self, given: v1.MakeAndPack, instance: Instance, limits: Sequence[GivenLimit]) -> None:
         self._given = given
         self._instance = instance
         self._plant = instance.plant
-        self._deadlines = find_deadlines(instance.plant, objectives, instance.time.value(instance.arrays.horizon))
+        self._deadlines = find_deadlines(instance.plant, limits, instance.time.value(instance.arrays.horizon))
 
     def obvious_conflict(self, *, is_read: bool) -> v1.Conflict | None:
         """A conflict that nobody reads is left without items, which saves choosing them."""
