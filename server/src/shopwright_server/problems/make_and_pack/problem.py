@@ -80,7 +80,7 @@ class MakeAndPackProblem(Problem[Batches]):
         between_steps: bool,
         limits: Sequence[GivenLimit] | None = None,
     ) -> None:
-        """`between_steps` says that the best times may be off the grid. A variant of a request has None for `limits`."""
+        """With `between_steps` the best times may be off the grid. A variant of a request has None for `limits`."""
         self._between_steps = between_steps
         self._limits = limits
         self._given = given

@@ -78,7 +78,7 @@ class TighteningGoal:
         goal = self.goal
         if candidate and goal.admits(candidate.values):
             limits = tuple(
-                replace(limit, at_most=limit.score(candidate.values)) if limit.reached else limit
+                replace(limit, at_most=min(limit.at_most, limit.score(candidate.values))) if limit.reached else limit
                 for limit in goal.limits
             )
             self.goal = Goal(goal.score, limits)
