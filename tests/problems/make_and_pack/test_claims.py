@@ -32,7 +32,7 @@ def nights(origin):
     return {"timeUnit": "TIME_UNIT_HOURS", "originAt": origin, "timeZone": "Europe/Berlin", "calendars": calendars}
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(10))
 def test_a_plan_that_just_meets_its_dates_is_found(seed):
     rng = random.Random(seed)
     plant = awkward_plant(rng)

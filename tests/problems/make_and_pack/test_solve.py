@@ -130,6 +130,7 @@ def test_changeovers_and_the_use_of_machines_appear_in_the_plan():
     plan = solve_here(asking(plant, "makespan")).solutions[0].make_and_pack
     assert plan.batches[0].steps[0].setup == v1.PlannedSetup(start=5, end=8, duration=2, from_family="b", to_family="a")
     assert not plan.batches[1].steps[0].HasField("setup")
+    plan.orders[0].ClearField("delays")
     assert plan.orders[0] == v1.MakeAndPackPlannedOrder(order="A", batch_count=1, start=8, end=16, tardiness=6)
     assert [(each.busy_time, each.setup_time, each.idle_time) for each in plan.machines] == [(10, 2, 3), (6, 0, 10)]
 

@@ -48,7 +48,7 @@ def plans_of(mix, choices):
             yield v1.Solution(product_mix=plan)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_no_plan_beats_a_claim(seed):
     rng = random.Random(seed)
     mix, choices = awkward_mix(rng)

@@ -152,7 +152,8 @@ class LexicographicOptimiser(Generic[PlanT]):
         return next((place for place, goal in enumerate(goals) if not self._proven(goal)), len(goals))
 
     def _proven(self, goal: Goal) -> bool:
-        if goal in self._outcomes and self._outcomes[goal].optimal:
+        # On a relaxation's fine grid a near tie can push the proven plan out, so there only the plan in hand counts.
+        if goal in self._outcomes and self._outcomes[goal].optimal and not self._session.precision:
             return True
         return self._session.meets_bound(goal, self._session.archive.best(goal))
 
