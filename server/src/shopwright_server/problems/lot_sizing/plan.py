@@ -8,6 +8,7 @@ import numpy as np
 from shopwright import v1
 from shopwright_server.engine.goal import Candidate
 from shopwright_server.engine.kernels import Ints
+from shopwright_server.engine.records import Records
 from shopwright_server.problems.lot_sizing.arrays import IDLE
 from shopwright_server.problems.lot_sizing.data import LotSizingData
 from shopwright_server.problems.lot_sizing.grids import net_demand
@@ -29,6 +30,14 @@ class Plan:
 
 def new_candidate(instance: Instance, setup_pattern: Ints) -> Candidate[Plan] | None:
     """Returns the setup pattern with its cheapest quantities, or None when it falls short or a lot has no room."""
+    plan, totals = with_quantities(instance, setup_pattern)
+    if totals["short_items"] or (plan.quantity[setup_pattern != IDLE] == 0).any():
+        return None
+    return Candidate(instance.values(int(totals["cost"]), int(totals["setup_time"])), plan)
+
+
+def with_quantities(instance: Instance, setup_pattern: Ints) -> tuple[Plan, Records]:
+    """The setup pattern with its cheapest quantities, which may fall short, and its totals."""
     machines, _, periods = instance.shape
     encoding = new_encoding(instance.demand, machines)
     quantity = np.zeros(setup_pattern.size, np.int64)
@@ -37,9 +46,7 @@ def new_candidate(instance: Instance, setup_pattern: Ints) -> Candidate[Plan] | 
 
     totals = encoding.totals[0]
     plan = Plan(encoding.setup_pattern, quantity.reshape(periods, machines).T)
-    if totals["short_items"] or (plan.quantity[setup_pattern != IDLE] == 0).any():
-        return None
-    return Candidate(instance.values(int(totals["cost"]), int(totals["setup_time"])), plan)
+    return plan, totals
 
 
 def read_plan(given: v1.LotSizing, instance: Instance, plan: v1.LotSizingPlan) -> Candidate[Plan] | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 from shopwright import v1
@@ -25,9 +25,10 @@ from shopwright_server.problems.lot_sizing.exact import exact_solver
 from shopwright_server.problems.lot_sizing.grids import Grids
 from shopwright_server.problems.lot_sizing.instance import Instance
 from shopwright_server.problems.lot_sizing.model import LotSizingModel
-from shopwright_server.problems.lot_sizing.plan import Plan, new_candidate, read_plan, write_plan
+from shopwright_server.problems.lot_sizing.plan import Plan, new_candidate, read_plan, with_quantities, write_plan
 from shopwright_server.problems.lot_sizing.read import read_lot_sizing
 from shopwright_server.problems.lot_sizing.search.annealer import Annealer
+from shopwright_server.problems.lot_sizing.search.attempt import BestAttempt
 from shopwright_server.problems.lot_sizing.search.construct import first_setup_patterns
 from shopwright_server.problems.lot_sizing.search.tabu import TabuSearch, Variant, read_variant
 from shopwright_server.problems.lot_sizing.warnings import warn_of_slips
@@ -76,7 +77,7 @@ class LotSizingProblem(ProblemWithHeuristics[Plan]):
         LotSizingModel(problem.instance, lambda: None)
 
     def portfolio(self, goal: Goal) -> Portfolio[Plan]:
-        annealing = Strategy(lambda seed: Annealer(self.instance, goal, seed))
+        annealing = Strategy(partial(Annealer, self.instance, goal, attempt=self._attempt))
         exact = exact_solver(self.instance)
         return Portfolio(self._first_plans, [annealing], self.cores.before(exact) if self.cores else exact)
 
@@ -122,6 +123,18 @@ class LotSizingProblem(ProblemWithHeuristics[Plan]):
         if self.number_grids.exact:
             return None
         return replace(self, instance=self.number_grids.instance(loose=True), is_original=False)
+
+    def best_attempt(self) -> v1.Solution | None:
+        """Where the annealing has not run, it is the first and safest construction."""
+        setup_pattern = self._attempt.setup_pattern
+        if setup_pattern is None:
+            setup_pattern = next(first_setup_patterns(self.instance))
+        plan, _ = with_quantities(self.instance, setup_pattern)
+        return self.write(plan)
+
+    @cached_property
+    def _attempt(self) -> BestAttempt:
+        return BestAttempt()
 
     def heuristic(self) -> TabuSearch | None:
         if self.tabu is None:

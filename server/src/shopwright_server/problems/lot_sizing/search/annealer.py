@@ -20,6 +20,7 @@ from shopwright_server.engine.time_slice import TimeSlice
 from shopwright_server.problems.lot_sizing.instance import Instance
 from shopwright_server.problems.lot_sizing.plan import Plan, new_candidate
 from shopwright_server.problems.lot_sizing.search.annealing import ANNEALING_STATE, SearchState, anneal
+from shopwright_server.problems.lot_sizing.search.attempt import BestAttempt
 from shopwright_server.problems.lot_sizing.search.construct import first_setup_patterns
 from shopwright_server.problems.lot_sizing.search.encoding import load, new_encoding
 from shopwright_server.problems.lot_sizing.search.moves import KINDS
@@ -98,7 +99,8 @@ class _Cycle(NamedTuple):
 class Annealer:
     """An Annealer is one worker's simulated annealing. It keeps the search state from one time slice to the next."""
 
-    def __init__(self, instance: Instance, goal: Goal, seed: int) -> None:
+    def __init__(self, instance: Instance, goal: Goal, seed: int, attempt: BestAttempt | None = None) -> None:
+        self._attempt = attempt
         machines, items, periods = instance.shape
         self._instance = instance
         self._goal_table = goal_table(goal)
@@ -154,6 +156,8 @@ class Annealer:
             candidate = new_candidate(self._instance, self._search_state.best)
             if candidate:
                 time_slice.offer(candidate)
+        if self._attempt and time_slice.best is None:
+            self._attempt.offer(self._encoding.setup_pattern, int(self._encoding.totals[0]["short_items"]))
         return (self._effort - effort_before) / _EFFORT_PER_WORK
 
     def anneal_at(self, position: float, effort: float) -> None:
