@@ -24,7 +24,7 @@ from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.search.attempts import BestAttempt
 
-_MOST_OPERATIONS_AT_ONCE = 300
+_MOST_OPERATIONS_AT_ONCE = 150
 """The proofs of a shop up to this size take a few milliseconds, and run before its first plans. Those of a larger
 shop run only once the first plans have failed."""
 
