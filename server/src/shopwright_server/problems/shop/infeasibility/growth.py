@@ -12,7 +12,7 @@ from shopwright_server.problems.shop.infeasibility.relaxed import Plant
 from shopwright_server.problems.shop.infeasibility.windows import Window
 from shopwright_server.problems.shop.search.attempts import BestAttempt
 
-_SIZES = (1, 3, 7, 15, 40)
+_SIZES = (1, 2, 3, 7, 15, 40)
 """A core grows to so many jobs in turn. Smaller steps would spend more on cores that have a plan."""
 
 _MOST_OPERATIONS = 400
