@@ -41,6 +41,8 @@ class _Task:
     rough_end: float
     earliest: float = -math.inf
     latest: float = math.inf
+    latest_by_rules: float = math.inf
+    """This is `latest`, given the tasks after it, before any start is chosen."""
     is_fixed: bool = False
     gains_by_waiting: bool = False
 
@@ -65,15 +67,23 @@ _ROUGH_END = attrgetter("rough_end")
 
 def true_times(instance: Instance, rough: dict[Operation, Placement]) -> Floats:
     """Returns a row each for the starts, the ends and the changeovers' starts of operations placed on the grid."""
-    timing = _Timing(instance, instance.floor.started | rough)
+    timing = _Timing(instance, instance.floor.started | rough, keeps_short_parts=True)
     timing.settle()
+    if not timing.keeps_its_pauses():
+        # The relaxation may put a step of work before or after a break, where the true numbers leave no room for it.
+        timing = _Timing(instance, instance.floor.started | rough, keeps_short_parts=False)
+        timing.settle()
     return np.array([timing.times_of(operation) for operation in rough]).reshape(-1, 3).T
 
 
 class _Timing:
     """A timing turns a plan's order into lags between starts, and finds the nearest starts that keep them."""
 
-    def __init__(self, instance: Instance, rough: dict[Operation, Placement]) -> None:
+    def __init__(self, instance: Instance, rough: dict[Operation, Placement], *, keeps_short_parts: bool) -> None:
+        """Unless it `keeps_short_parts`, work does not pause if only a hair of it lies on one side of the break."""
+        self._keeps_short_parts = keeps_short_parts
+        self._paused: list[tuple[_Task, float, float]] = []
+        """Each of these tasks pauses as planned only if it starts between the two times."""
         self._instance = instance
         self._data = instance.data
         self._started = instance.floor.started
@@ -94,6 +104,12 @@ class _Timing:
         self._link_machines()
         self._link_holders()
         _settle([*self._tasks.values(), *self._setups.values()], self._lags, self._near)
+
+    def keeps_its_pauses(self) -> bool:
+        return all(
+            earliest - slack(earliest) <= task.start <= min(latest, task.latest_by_rules) + slack(latest)
+            for task, earliest, latest in self._paused
+        )
 
     def times_of(self, operation: Operation) -> tuple[float, float, float]:
         task = self._tasks[operation]
@@ -126,6 +142,10 @@ class _Timing:
         step = float(self._instance.grids.time.step)
         first = bisect_right(breaks.ends, start + step)
         beyond = max(bisect_left(breaks.starts, end - step), first)
+        if beyond > first and not self._keeps_short_parts and breaks.starts[first] - start <= self._near:
+            first += 1
+        if beyond > first and not self._keeps_short_parts and end - breaks.ends[beyond - 1] <= self._near:
+            beyond -= 1
         task.length += sum(breaks.ends[index] - breaks.starts[index] for index in range(first, beyond))
         if first:
             task.start_from(breaks.ends[first - 1])
@@ -133,8 +153,11 @@ class _Timing:
             task.end_by(breaks.starts[beyond])
         if beyond > first:
             least_part = _LEAST_PART_IN_TOLERANCES * (self._instance.tolerance + 2 * slack(end))
-            task.latest = min(task.latest, breaks.starts[first] - least_part)
-            task.start_from(breaks.ends[beyond - 1] + least_part - task.length)
+            earliest = breaks.ends[beyond - 1] + least_part - task.length
+            latest = breaks.starts[first] - least_part
+            task.start_from(earliest)
+            task.latest = min(task.latest, latest)
+            self._paused.append((task, earliest, latest))
         return task
 
     def _hold(self, task: _Task, needs: Needs) -> None:
@@ -248,6 +271,7 @@ def _settle(tasks: list[_Task], lags: list[_Lag], near: float) -> None:
     lags.sort(key=lambda lag: lag[0].rough_start)
     _lower_latest(lags)
     for task in tasks:
+        task.latest_by_rules = task.latest
         if not task.is_fixed:
             task.start = max(min(task.start, task.latest), task.earliest)
     _raise_starts(lags)
