@@ -1,10 +1,12 @@
 """First plans: the previous plan, and plans from dispatching rules."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
 from shopwright_server.engine.goal import Candidate, Goal
+from shopwright_server.engine.kernels import Flags
 from shopwright_server.plant.timetables import NEVER
 from shopwright_server.problems.shop.arrays import NONE, ShopArrays
 from shopwright_server.problems.shop.features import Feature, Features
@@ -48,7 +50,7 @@ def _attempts(
     """
     shop = features.shop
     if shop.ops["has_previous"].any():
-        for encoding in _as_before(features):
+        for encoding in chain(_as_before(features), _tied_work_first(features)):
             yield builder.build(encoding), encoding
             if attempt:
                 attempt.offer(builder.generator)
@@ -101,6 +103,34 @@ def _as_before(features: Features) -> Iterator[Encoding]:
             held.policy["fills_gaps"] = not shop.same_sequence
             yield held
             yield encoding
+
+
+def _tied_work_first(features: Features) -> Iterator[Encoding]:
+    """Work that a maximum wait or blocking ties to fixed work takes its old place before any freed work can."""
+    shop = features.shop
+    ops = shop.ops
+    is_tied = _up_to_last_tie(shop)
+    if not is_tied.any():
+        return
+    times = np.where(ops["has_previous"], ops["previous_start"], shop.horizon) + np.where(is_tied, 0.0, shop.horizon)
+    as_before = encodings.from_times(shop, times, ops["previous_mode"])
+    for encoding in (_held_as_before(shop, as_before), as_before, encodings.from_times(shop, times)):
+        encoding.policy["fills_gaps"] = not shop.same_sequence
+        yield encoding
+
+
+def _up_to_last_tie(shop: ShopArrays) -> Flags:
+    """Marks each job's operations up to the last that can move and is tied to a fixed or started one before it."""
+    ops = shop.ops
+    jobs = shop.jobs[ops["job"]]
+    steps = np.arange(len(ops))
+    is_fixed = ops["pin"] != NEVER
+    is_first = steps == jobs["first_op"]
+    follows_started = is_first & jobs["started"] & ((ops["max_wait"] != NEVER) | (jobs["held_machine"] != NONE))
+    follows_fixed = encodings.tied_steps(shop) & np.roll(is_fixed, 1)
+    last_ties = np.full(len(shop.jobs), NONE)
+    np.maximum.at(last_ties, ops["job"], np.where(~is_fixed & (follows_started | follows_fixed), steps, NONE))
+    return np.asarray(steps <= last_ties[ops["job"]])
 
 
 def _through_gaps(features: Features) -> Iterator[Encoding]:
