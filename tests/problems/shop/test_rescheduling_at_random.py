@@ -7,8 +7,13 @@ import random
 import pytest
 from google.protobuf import json_format
 
+from benchmarks.generated_plants import dairy
 from shopwright import v1
+from shopwright_server.engine.goal import Goal, Score
+from shopwright_server.engine.metrics import Metric
+from shopwright_server.faults import Faults
 from shopwright_server.solving.evaluation import evaluate
+from shopwright_server.solving.parsing import read_request
 from tests.problems.shop.generate import random_shop
 from tests.support import request, solve_here
 
@@ -63,7 +68,7 @@ def faults_of(asked, solution, name):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_the_checker_allows_only_the_solvers_view_of_the_past(seed):
+def test_evaluate_allows_only_the_solvers_view_of_what_is_past_or_frozen(seed):
     """The solve itself fails if the checker refuses its plan."""
     asked, response = replanned(seed) or (None, None)
     if not response or not response.solutions:
@@ -84,7 +89,8 @@ def test_the_checker_allows_only_the_solvers_view_of_the_past(seed):
         new = other.shop.operations[places[old.job, old.operation]]
         has_moved = (new.machine, new.start) != (old.machine, old.start)
         assert path in warned or not has_moved
-        if old.start >= shop.now:
+        is_ahead = old.start >= shop.now
+        if is_ahead and path in warned:
             continue
 
         name = f"job {old.job!r}, operation {old.operation!r}"
@@ -95,7 +101,7 @@ def test_the_checker_allows_only_the_solvers_view_of_the_past(seed):
             new.CopyFrom(v1.ShopPlannedOperation(job=old.job, operation=old.operation, machine=old.machine))
             new.start = 500
             new.end = 500 + old.end - old.start
-            faults = faults_of(asked, other, name)
+            faults = faults_of(asked, other, "" if is_ahead else name)
             assert any("nothing forces it to move" in each.message for each in faults), f"{name} may move"
 
 
@@ -119,3 +125,20 @@ def test_without_a_mishap_the_whole_plan_stands_at_any_time(seed):
         verdict = evaluate(asked, solution)
         assert not verdict.violations
         assert [each for each in verdict.warnings if each.field.endswith("]") and "operations" in each.field] == []
+
+
+@pytest.mark.parametrize(("mixer", "share"), [(0, 0.2), (1, 0.3), (2, 0.4), (3, 0.5)])
+def test_after_a_breakdown_a_first_plan_keeps_the_waits_that_frozen_work_has_begun(mixer, share):
+    asked = dairy(100)
+    asked.options.work_limit = 0.02
+    old = solve_here(asked, workers=1).solutions[0]
+    shop = asked.shop
+    shop.previous.CopyFrom(old.shop)
+    shop.now = int(old.metrics.makespan * share)
+    shop.frozen_until = shop.now + 600
+    shop.machines[mixer].downtimes.add(start=shop.now, end=shop.now + 300)
+
+    problem = read_request(asked, Faults()).problem
+    first_plans = list(problem.portfolio(Goal(Score.of(Metric.TOTAL_TARDINESS))).first_plans())
+    assert first_plans
+    assert evaluate(asked, problem.write(first_plans[0].plan)).feasible

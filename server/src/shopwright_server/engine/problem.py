@@ -92,6 +92,10 @@ class Problem(ABC, Generic[PlanT]):
         """Values that no plan beats, for any metrics where such a value is cheap to find."""
         return {}
 
+    def check_settled(self, solution: v1.Solution, verdict: Verdict) -> None:
+        """Adds where a caller's plan leaves what reading the request has settled, and every bound takes for granted."""
+        return
+
     def plan_warnings(self, solution: v1.Solution) -> list[v1.Finding]:
         """What any plan, however malformed, does that is allowed but surely not meant."""
         return []

@@ -31,6 +31,7 @@ def evaluate(request: v1.SolveRequest, solution: v1.Solution) -> v1.EvaluateResp
         faults.error("solution", f"it has {content}; give one in `{kind}`")
     parsed = read_request(request, faults)
     verdict = judge(parsed, solution)
+    parsed.problem.check_settled(solution, verdict)
     return v1.EvaluateResponse(
         metrics=verdict.metrics,
         violations=verdict.violations,

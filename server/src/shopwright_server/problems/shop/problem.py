@@ -28,6 +28,7 @@ from shopwright_server.problems.shop.plan_warnings import warnings_of_plan
 from shopwright_server.problems.shop.portfolio import choose_portfolio
 from shopwright_server.problems.shop.read.shop import read_shop
 from shopwright_server.problems.shop.read.warnings import as_plant, warn_of_shop
+from shopwright_server.problems.shop.rescheduling.edited import check_kept
 from shopwright_server.problems.shop.schedule.encoding import Encoding, from_slots
 from shopwright_server.problems.shop.search.attempts import BestAttempt, write_attempt
 from shopwright_server.problems.shop.search.builder import Builder
@@ -109,6 +110,9 @@ class ShopProblem(Problem[Schedule]):
 
     def check(self, solution: v1.Solution) -> Verdict:
         return self._checker.check(solution.shop)
+
+    def check_settled(self, solution: v1.Solution, verdict: Verdict) -> None:
+        check_kept(self._instance.data, self._instance.floor, solution.shop, verdict)
 
     def plan_warnings(self, solution: v1.Solution) -> list[v1.Finding]:
         data = self._instance.data
