@@ -181,3 +181,8 @@ def test_examples_are_listed_and_printed(cli):
     ]
     assert cli("validate", write("r.json", cli("example", "job-shop").out)).out == "The request is valid.\n"
     assert "did you mean 'job-shop'?" in cli("example", "jobshop").err
+
+
+@pytest.mark.parametrize("command", ["solve", "validate"])
+def test_a_forgotten_zone_is_warned_of_once(cli, command):
+    assert cli(command, CASES / "faults/shop/zone-forgotten.yaml").err.count("the shifts are in UTC") == 1

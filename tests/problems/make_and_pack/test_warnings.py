@@ -53,3 +53,12 @@ def test_violations_have_dates_and_units():
         "batch 1 of order 'A' ends at Fri 2027-03-26 17:30, after its deadline Fri 2027-03-26 17:00",
         "batch 1 of order 'A' has 4.5 hours of working time on 'packer', but takes 3 hours",
     ]
+
+
+def test_evaluate_says_that_a_size_off_the_default_step_lies_outside_the_proofs():
+    finer = solve_here(asking(line({"quantity": 61}, batchStep=30.5), "makespan")).solutions[0]
+    verdict = evaluate(asking(line({"quantity": 61}), "makespan"), finer)
+    (warning,) = verdict.warnings
+    assert verdict.feasible
+    assert warning.field == "make_and_pack.batch_step"
+    assert "is 30.5, but a solve's plans, bounds and proofs keep to the default step of 1;" in warning.message

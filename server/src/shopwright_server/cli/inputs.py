@@ -40,6 +40,7 @@ class Inputs:
         self._origin = Origin()
         self._previous_origin = Origin()
         self._plan_origin = Origin()
+        self._has_warned_of_zone = False
 
         options = dataclasses.asdict(search) if search else {}
         flag_values = dataclasses.asdict(flags) | options
@@ -70,6 +71,11 @@ class Inputs:
             faults.append(Fault(place, self._with_places(finding.message)))
         return faults
 
+    def located_warnings(self, warnings: Iterable[v1.Finding]) -> list[Fault]:
+        """The server and the file's reader may both miss a time zone, and it is said only once."""
+        is_said = self._has_warned_of_zone
+        return self.located(each for each in warnings if not (is_said and each.field.endswith(".time_zone")))
+
     def located_violations(self, violations: Sequence[v1.Finding]) -> list[Fault]:
         """A violation's field is mostly the rule in the request, so the rows of the plan that break it are added."""
         faults = []
@@ -86,10 +92,11 @@ class Inputs:
             return response
         copy = v1.SolveResponse()
         copy.CopyFrom(response)
-        findings = [*copy.warnings, *copy.conflict.items]
-        for finding, fault in zip(findings, self.located(findings), strict=True):
-            finding.field = fault.field.encode(errors="replace").decode()  # A file's name may be no valid text.
-            finding.message = fault.message.encode(errors="replace").decode()
+        del copy.warnings[:]
+        copy.warnings.extend(map(_as_finding, self.located_warnings(response.warnings)))
+        if response.conflict.items:
+            del copy.conflict.items[:]
+            copy.conflict.items.extend(map(_as_finding, self.located(response.conflict.items)))
         return copy
 
     @contextmanager
@@ -130,6 +137,13 @@ class Inputs:
             yield source
         finally:  # A warning of a column that was not read often explains an error.
             print_warnings(source.warnings)
+            self._has_warned_of_zone |= any(warning.field == "time_zone" for warning in source.warnings)
+
+
+def _as_finding(fault: Fault) -> v1.Finding:
+    """A file's name may be no valid text, which a message cannot hold."""
+    field = fault.field.encode(errors="replace").decode()
+    return v1.Finding(field=field, message=fault.message.encode(errors="replace").decode())
 
 
 def _with_rows(plan: Origin, message: str, place: str) -> str:

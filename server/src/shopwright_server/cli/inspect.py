@@ -37,7 +37,7 @@ def validate(flags: RequestFlags, server: Server = None, as_json: AsJson = False
     if as_json:
         print(outputs.as_json(response))
     else:
-        print_warnings(inputs.located(response.warnings))
+        print_warnings(inputs.located_warnings(response.warnings))
         print_faults(inputs.located(response.errors))
         if response.valid:
             print("The request is valid.")
@@ -72,7 +72,7 @@ def evaluate(
     if as_json:
         print(outputs.as_json(response))
     else:
-        print_warnings(inputs.located(response.warnings))
+        print_warnings(inputs.located_warnings(response.warnings))
         print("The plan keeps every rule." if response.feasible else "The plan breaks these rules:")
         for violation in inputs.located_violations(response.violations):
             print(f"  {remark(violation)}")

@@ -38,7 +38,7 @@ from shopwright_server.problems.make_and_pack.search.construct import Dispatcher
 from shopwright_server.problems.make_and_pack.search.lns import LargeNeighbourhoodSearch
 from shopwright_server.problems.make_and_pack.search.objective import REWARDS_IDLE_TIME, new_objective
 from shopwright_server.problems.make_and_pack.search.state import BestAttempt, new_candidate, retimed_candidate
-from shopwright_server.problems.make_and_pack.warnings import as_plant, warnings_of_plan
+from shopwright_server.problems.make_and_pack.warnings import as_plant, sizes_off_default_step, warnings_of_plan
 
 # With more operations than this CP-SAT seldom finishes, and its core is better spent on annealing.
 _PROVABLE_OPERATIONS = 30
@@ -153,7 +153,11 @@ class MakeAndPackProblem(Problem[Batches]):
         return v1.Solution(make_and_pack=write_plan(instance, plan))
 
     def plan_warnings(self, solution: v1.Solution) -> list[v1.Finding]:
-        return warnings_of_plan(self._given, self._instance.plant, solution.make_and_pack)
+        plant = self._instance.plant
+        plan = solution.make_and_pack
+        return warnings_of_plan(self._given, plant, plan) + sizes_off_default_step(
+            plant, self._instance.sizes.grid, plan
+        )
 
     def check(self, solution: v1.Solution) -> Verdict:
         return check_plan(self._given, solution.make_and_pack)
