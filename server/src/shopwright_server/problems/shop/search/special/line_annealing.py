@@ -1,6 +1,6 @@
 """Annealing of a line's job order, for any goal that earlier ends never harm.
 
-A move is timed from its first changed job, and dropped once it is plain that it cannot make up its loss.
+A move is timed from its first changed job, and dropped once it is unlikely to make up its loss.
 Work is counted in cells, each one job timed on one machine.
 """
 
@@ -40,8 +40,9 @@ LINE_METRICS = frozenset(
 )
 """An earlier end never makes one of these metrics worse, so a job order need only be timed as early as it can be."""
 
-_ANNEALING_STATE = record_type("", "temperature penalty energy excess best", "is_measured")
-"""`energy` and `excess` are those of the current order, once it `is_measured`. `best` is the best admitted score."""
+_ANNEALING_STATE = record_type("", "temperature penalty energy excess best", "is_measured has_releases")
+"""`energy` and `excess` are those of the current order, once it `is_measured`. `best` is the best admitted score.
+A line `has_releases` if its jobs cannot all start together."""
 
 _ARCHIVE_OPERATIONS = 2_000
 """A time slice builds plans from one archived order, and from as many more as have this many operations in all.
@@ -54,10 +55,14 @@ _SCORING_CELLS_PER_JOB = 2
 """These estimate the work of a move: the time of a cell, and the cells that it is worth to price a timed job, to draw
 and judge the move, and to add a job to the metrics. They turn counted steps into work without reading a clock."""
 
-_FIRST_ACCEPTANCE = 0.08
-_LAST_ACCEPTANCE = 0.008
+_ACCEPTANCES = (0.08, 0.008)
+_ACCEPTANCES_FOR_SUMS = (0.07, 0.002)
 """The share of worse moves that are accepted falls from the first to the last. Much higher shares would lose a good
-starting order, and much lower ones would stay in its local optimum."""
+starting order, and much lower ones would stay in its local optimum. A plain sum has more small losses to settle."""
+
+_CAUTION = 0.3
+"""The delay that a move passes on to later jobs is estimated from the machines' mean delay, and with this weight from
+their least. The least alone is a bound, but lets many more hopeless moves be timed to the end."""
 
 _ADOPTION_POINTS = (0.0, 0.6, 0.8, 0.9)
 """At these shares of the budget the search goes on from the incumbent, if that is better than its own best. After the
@@ -91,6 +96,8 @@ class _SearchState(NamedTuple):
     annealing_state: Records
     sum_weights: Floats
     """Where the goal is a plain sum, these are its weights on completion time and tardiness. Otherwise it is empty."""
+    slopes: Floats
+    """For such a sum, entry i says what it costs if the jobs from position i on all end one step later."""
 
 
 class LineAnnealing:
@@ -108,6 +115,7 @@ class LineAnnealing:
         annealing_state = np.zeros(1, dtype=_ANNEALING_STATE)
         annealing_state["penalty"] = 1.0
         annealing_state["best"] = math.inf
+        annealing_state["has_releases"] = not features.starts_together
         self._search_state = _SearchState(
             order=order,
             trial_order=order.copy(),
@@ -117,6 +125,7 @@ class LineAnnealing:
             values=np.zeros(SLOTS),
             annealing_state=annealing_state,
             sum_weights=_sum_weights(goal, self._table, features.shop.units),
+            slopes=np.zeros(len(order) + 1),
         )
         self._archive = new_pareto_archive(goal, len(order))
         self._adoption_points = list(_ADOPTION_POINTS)
@@ -132,7 +141,8 @@ class LineAnnealing:
                 self._adopt_starting_point(time_slice)
 
         cells = int(time_slice.work / _SECONDS_PER_CELL)
-        acceptance = cooled(_FIRST_ACCEPTANCE, _LAST_ACCEPTANCE, time_slice.progress)
+        acceptances = _ACCEPTANCES_FOR_SUMS if len(search_state.sum_weights) else _ACCEPTANCES
+        acceptance = cooled(*acceptances, time_slice.progress)
         _anneal(line, shop.jobs, shop.units, self._table, search_state, self._archive, self._rng, cells, acceptance)
 
         if search_state.annealing_state[0]["best"] < previous_best:
@@ -227,6 +237,7 @@ def _anneal(
                     order[position] = trial_order[position]
                     for machine in range(machine_count):
                         search_state.heads[position + 1, machine] = search_state.trial_heads[position + 1, machine]
+                _sum_slopes(jobs, search_state)
 
         # This undoes the move, unless it was accepted.
         for position in range(first, last + 1):
@@ -257,7 +268,7 @@ def _random_move(rng: Rng, order: Ints) -> tuple[int, int]:
 def _time_trial(line: Line, jobs: Records, search_state: _SearchState, first: int, last: int, threshold: float) -> int:
     """Times the trial order, which differs from the current one between positions `first` and `last`.
 
-    Returns the position that it reached, which is short of the end when the trial loses more than the threshold.
+    Returns the position that it reached, which is short of the end when the trial is likely to lose more than the threshold.
     """
     trial_order = search_state.trial_order
     heads = search_state.heads
@@ -280,13 +291,37 @@ def _time_trial(line: Line, jobs: Records, search_state: _SearchState, first: in
         old_cost = _job_cost(jobs, weights, search_state.order[position], heads[row, last_machine])
         loss += new_cost - old_cost
         if last < position < len(trial_order) - 1 and (position - last) & (_CUTOFF_INTERVAL - 1) == 1:
-            # If no machine is free sooner than before, no later job can make up the loss.
-            least_delay = trial_heads[row, 0] - heads[row, 0]
-            for machine in range(last_machine, 0, -1):
-                least_delay = min(least_delay, trial_heads[row, machine] - heads[row, machine])
-            if least_delay >= 0 and loss > threshold:
+            likely_loss = loss + _likely_delay(search_state, row) * search_state.slopes[row]
+            if likely_loss > threshold:
                 return position + 1
     return len(trial_order)
+
+
+@inner
+def _likely_delay(search_state: _SearchState, row: int) -> float:
+    """By how much later the jobs from this position on are likely to end in the trial."""
+    machine_count = search_state.heads.shape[1]
+    least_delay = search_state.trial_heads[row, 0] - search_state.heads[row, 0]
+    total_delay = 0
+    for machine in range(machine_count):
+        delay = search_state.trial_heads[row, machine] - search_state.heads[row, machine]
+        least_delay = min(least_delay, delay)
+        total_delay += delay
+    if search_state.annealing_state[0].has_releases:
+        return float(min(least_delay, 0))  # a wait for a release may take up any delay
+    return float(_CAUTION * least_delay + (1 - _CAUTION) * total_delay / machine_count)
+
+
+@inner
+def _sum_slopes(jobs: Records, search_state: _SearchState) -> None:
+    weights = search_state.sum_weights
+    if len(weights) == 0:
+        return
+    for position in range(len(search_state.order) - 1, -1, -1):
+        job = jobs[search_state.order[position]]
+        is_late = job.has_due and search_state.heads[position + 1, -1] > job.due
+        slope = job.weight * (weights[0] + weights[1] * is_late)
+        search_state.slopes[position] = search_state.slopes[position + 1] + slope
 
 
 @inner
