@@ -7,6 +7,11 @@ import pytest
 from benchmarks.impossible import impossible_shop
 from shopwright import read_request, v1
 from shopwright._server_api.results import other_warnings, summarise
+from shopwright_server.engine.budget import Budget, Meter
+from shopwright_server.engine.conflicts import ConflictSearch
+from shopwright_server.engine.runner import SearchSettings
+from shopwright_server.faults import Faults
+from shopwright_server.solving import parsing
 from shopwright_server.solving.evaluation import validate
 from tests.problems.shop.build import ORIGIN, calendar, job, op, plan, shop
 from tests.support import CASES, solve_here
@@ -193,6 +198,14 @@ def test_the_conflict_search_ends_and_repeats_under_a_work_limit(work_limit):
     first, second = (conflict_of(shop(*routes, *others), work_limit) for _ in range(2))
     assert first == second
     assert (fields(first), first.minimal) == ([f"jobs[{index}].deadline" for index in range(3)], True)
+
+
+def test_a_conflict_that_there_was_no_time_to_shorten_is_summed_up_by_kind():
+    jobs = [job(f"J{number}", op("M", 2), deadline=15) for number in range(8)]
+    problem = parsing.read_request(shop(*jobs, job("late", op("M", 1), release=3)), Faults()).problem
+    conflict = ConflictSearch(problem, {}, SearchSettings(), Budget(Meter(deadline=0.0)), 1.0).run("shop")
+    assert (fields(conflict), conflict.minimal) == (["jobs[0].deadline", "jobs[8].release"], False)
+    assert conflict.items[0].message.startswith("8 jobs must end by their deadlines ('J0', 'J1', ")
 
 
 def hard_job_shop(**fields_of_jobs):

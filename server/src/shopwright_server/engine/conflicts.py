@@ -52,9 +52,12 @@ class ConflictSearch:
             rules = list(self._proven)
             self._undecided = True
         chosen = set(rules)
-        items = [self._finding(rule, chosen) for rule in self._rules if rule in chosen]
+        limits = [rule for rule in self._limits if rule in chosen]
+        others = [rule for rule in self._rules if rule in chosen and rule not in self._limits]
+        shown_others = self._problem.summarised(others) if self._undecided else others
+        items = [self._finding(rule, chosen) for rule in (*limits, *shown_others)]
         if items:
-            items[0].message += self._by_how_much([rule for rule in self._rules if rule in chosen])
+            items[0].message += self._by_how_much([*limits, *others])
         general = v1.Finding(field=field, message="no plan exists, even with every optional rule left out")
         return v1.Conflict(items=items or [general], minimal=not self._undecided)
 

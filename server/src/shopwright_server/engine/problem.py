@@ -125,6 +125,10 @@ class Problem(ABC, Generic[PlanT]):
         """What a conflict may be made of. Leaving one out must never take a plan away."""
         return ()
 
+    def summarised(self, rules: Sequence[ConflictCandidate]) -> Sequence[ConflictCandidate]:
+        """Fewer items that say the same, for a conflict that there was no time to shorten."""
+        return rules
+
     def without(self, rules: frozenset[ConflictCandidate]) -> "Problem[PlanT]":
         """The same problem with these rules left out, rounded so that it loses no plan of the true data."""
         return self.loosened() or self

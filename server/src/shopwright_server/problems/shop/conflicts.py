@@ -1,8 +1,9 @@
 """The rules that a conflict can name, and how each is left out."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any
 
@@ -14,6 +15,9 @@ from shopwright_server.problems.shop.data import Operation, ShopData
 from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.rescheduling.floor import named
 from shopwright_server.repeats import listed
+
+_MOST_OF_A_KIND = 6
+"""More rules of one kind than this make one item together, so that a conflict stays short."""
 
 
 class Kind(Enum):
@@ -44,6 +48,21 @@ class Rule(ConflictCandidate):
     owner: str
     """This is the id of the job, machine or resource that it belongs to."""
     calendar: Calendar | None = None
+
+
+def by_kind(rules: Iterable[Rule]) -> dict[Kind, list[Rule]]:
+    kinds = defaultdict(list)
+    for rule in rules:
+        kinds[rule.kind].append(rule)
+    return kinds
+
+
+def in_short(alike: list[Rule]) -> list[Rule]:
+    """Many rules of one kind become one, with the field of the first."""
+    if len(alike) <= _MOST_OF_A_KIND:
+        return alike
+    message = f"{len(alike):,} {alike[0].kind.value} ({listed(rule.owner for rule in alike)})"
+    return [replace(alike[0], message=message)]
 
 
 def conflict_candidates(instance: Instance) -> list[Rule]:

@@ -17,7 +17,14 @@ from shopwright_server.engine.problem import ConflictCandidate, Core, Miss, Prob
 from shopwright_server.faults import Faults
 from shopwright_server.problems.shop.bounds import lower_bounds
 from shopwright_server.problems.shop.check import ShopChecker
-from shopwright_server.problems.shop.conflicts import conflict_candidates, deadlines_to_due_dates, remove_rules
+from shopwright_server.problems.shop.conflicts import (
+    Rule,
+    by_kind,
+    conflict_candidates,
+    deadlines_to_due_dates,
+    in_short,
+    remove_rules,
+)
 from shopwright_server.problems.shop.features import Features
 from shopwright_server.problems.shop.grids import DUE_DATED, WEIGHTED
 from shopwright_server.problems.shop.infeasibility.prover import Prover
@@ -165,6 +172,10 @@ class ShopProblem(Problem[Schedule]):
 
     def conflict_candidates(self) -> Sequence[ConflictCandidate]:
         return conflict_candidates(self._instance)
+
+    def summarised(self, rules: Sequence[ConflictCandidate]) -> Sequence[ConflictCandidate]:
+        kinds = by_kind(rule for rule in rules if isinstance(rule, Rule))
+        return [rule for alike in kinds.values() for rule in in_short(alike)]
 
     def without(self, rules: frozenset[ConflictCandidate]) -> "ShopProblem":
         request = v1.SolveRequest()

@@ -7,18 +7,14 @@ from datetime import date, datetime, timedelta
 
 from shopwright import v1
 from shopwright_server.plant.calendars import Calendar, week
-from shopwright_server.problems.shop.conflicts import Kind, Rule, rules_of
+from shopwright_server.problems.shop.conflicts import Kind, Rule, by_kind, in_short, rules_of
 from shopwright_server.problems.shop.infeasibility.proofs import Proof
 from shopwright_server.problems.shop.infeasibility.relaxed import Plant, RelaxedShop, Shortfall
-from shopwright_server.repeats import listed
 
 _MOST_STEPS = 12_000
 _STEPS_PER_TEST = 20
 """Rules are tried for leaving out until so many operations have been timed, which takes about a fifth of a second.
 Setting up a test costs about as much as timing a few."""
-
-_MOST_OF_A_KIND = 6
-"""More rules of one kind than this make one item together, so that a conflict stays short."""
 
 _MOST_HOLIDAYS = 5
 """A calendar's item names at most so many holidays, which covers a long weekend or a week."""
@@ -81,7 +77,7 @@ def _needed(plant: Plant, proof: Proof, rules: list[Rule]) -> list[Rule]:
 def _first_groups(plant: Plant, proof: Proof, rules: list[Rule]) -> Iterator[list[str]]:
     """The fields of each kind of rule. Those of an overload's own machines, which it is likely to need, stand apart."""
     own = {plant.data.machines[machine].id for machine in proof.machines}
-    for kind, alike in reversed(_by_kind(rules).items()):
+    for kind, alike in reversed(by_kind(rules).items()):
         groups = defaultdict(list)
         for rule in alike:
             groups[kind in _OF_MACHINES and rule.owner in own].append(rule.field)
@@ -92,24 +88,15 @@ def _is_as_large(found: Shortfall, known: Shortfall, tolerance: float) -> bool:
     return found.field == known.field and math.isclose(found.amount, known.amount, abs_tol=tolerance)
 
 
-def _by_kind(rules: list[Rule]) -> dict[Kind, list[Rule]]:
-    kinds = defaultdict(list)
-    for rule in rules:
-        kinds[rule.kind].append(rule)
-    return kinds
-
-
 def _items(plant: Plant, rules: list[Rule], shortfall: Shortfall) -> Iterator[v1.Finding]:
     """An item for many rules has the field of the first of them. The rule that falls short always has its own."""
-    for kind, alike in _by_kind(rules).items():
+    for alike in by_kind(rules).values():
         if alike[0].field == shortfall.field:
             yield v1.Finding(field=shortfall.field, message=alike.pop(0).message)
-        if len(alike) > _MOST_OF_A_KIND:
-            message = f"{len(alike):,} {kind.value} ({listed(rule.owner for rule in alike)})"
-            yield v1.Finding(field=alike[0].field, message=message + _holidays(plant, alike, shortfall))
-        else:
-            for rule in alike:
-                yield v1.Finding(field=rule.field, message=rule.message + _holidays(plant, [rule], shortfall))
+        items = in_short(alike)
+        for item in items:
+            holidays = _holidays(plant, alike if len(items) == 1 else [item], shortfall)
+            yield v1.Finding(field=item.field, message=item.message + holidays)
 
 
 def _holidays(plant: Plant, rules: list[Rule], shortfall: Shortfall) -> str:

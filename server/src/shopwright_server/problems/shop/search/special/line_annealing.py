@@ -268,7 +268,7 @@ def _random_move(rng: Rng, order: Ints) -> tuple[int, int]:
 def _time_trial(line: Line, jobs: Records, search_state: _SearchState, first: int, last: int, threshold: float) -> int:
     """Times the trial order, which differs from the current one between positions `first` and `last`.
 
-    Returns the position that it reached, which is short of the end when the trial is likely to lose more than the threshold.
+    Returns the position that it reached, which is short of the end when the loss is likely to pass the threshold.
     """
     trial_order = search_state.trial_order
     heads = search_state.heads
