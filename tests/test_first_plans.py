@@ -26,7 +26,7 @@ def run(portfolio, workers=2, report=lambda incumbent: None, meter=None):
     return incumbent.score
 
 
-def test_the_check_gets_ready_during_the_first_plan_and_reports_it_during_the_second():
+def test_the_check_gets_ready_during_the_first_plan_and_reports_it_without_waiting_for_another():
     prepared = threading.Event()
     reported = threading.Event()
 

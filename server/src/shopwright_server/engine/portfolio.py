@@ -46,5 +46,4 @@ class Portfolio(Generic[PlanT]):
     strategies: Sequence[Strategy[PlanT]] = ()
     exact: ExactStrategy[PlanT] | None = None
     beside_first_plans: Callable[[], object] | None = None
-    """Where first plans take long, this gets the check of plans ready. A second core does it meanwhile, and then
-    reports each first plan while the next is made."""
+    """Where first plans take long, this gets the check of plans ready. A second core does it meanwhile."""

@@ -99,6 +99,8 @@ class PortfolioRunner(Generic[PlanT]):
             self._incumbent.changed.wait(_POLL)
             self._incumbent.changed.clear()
             self._report_progress()
+        # The first plan is checked before the workers start, since they would slow that down.
+        self._report_progress()
 
     def _offer_first_plans(self, report_progress: Callable[[], None]) -> None:
         began = time.monotonic()

@@ -38,7 +38,9 @@ class Backlog:
         while True:
             self._changed.clear()
             if self._solutions:
-                yield v1.StreamSolveResponse(solution=self._solutions.pop(0))
+                event = v1.StreamSolveResponse()
+                event.solution.CopyFrom(self._solutions.pop(0))  # This copies a large plan faster than a keyword does.
+                yield event
             elif self._progress is not None:
                 progress = self._progress
                 self._progress = None
@@ -46,7 +48,9 @@ class Backlog:
             elif isinstance(self._outcome, Exception):
                 raise self._outcome
             elif self._outcome is not None:
-                yield v1.StreamSolveResponse(response=self._outcome)
+                event = v1.StreamSolveResponse()
+                event.response.CopyFrom(self._outcome)
+                yield event
                 return
             else:
                 await self._changed.wait()

@@ -20,10 +20,9 @@ from shopwright_server.solving.responses import ResponseWriter
 
 _FIRST_REPORT = 0.05  # A solve that is over within so many seconds sends only its response.
 _REPORT_EVERY = 0.25  # Progress at this interval in seconds looks live, and costs little.
-_FIRST_PLAN_POLL = _FIRST_REPORT / 5  # The first plan is looked for more often, since a caller waits for it.
 _REPORTING_SHARE = 0.04  # Writing and checking plans on the way takes about this share of one core from the search.
 _FRONT_SHARE = 0.2  # Writing and checking a whole front may take this share of the time limit.
-_LAST_CHECK = 1.1  # The time of so many checks is kept for a single plan. The tenth is for sending it.
+_LAST_CHECK = 1.5  # The time of so many checks is kept for one plan, since searches that are slow to stop slow it down.
 _SPARE_FRONT_CHECKS = 1.5  # A front keeps the time of so many checks beyond those of its new plans.
 
 
@@ -103,7 +102,8 @@ class _Solve:
         method_result = self._current_result()
         # A check that would outlast the search is left out, since it would only hold up that of the final plan.
         if now >= self._next_snapshot and self._budget.seconds_left >= self._responses.seconds_per_plan:
-            self._next_snapshot = now + (_REPORT_EVERY if method_result.selected_plans else _FIRST_PLAN_POLL)
+            # The first plan is looked for at each call, since a caller waits for it.
+            self._next_snapshot = now + (_REPORT_EVERY if method_result.selected_plans else 0.0)
             if self._snapshot(method_result):
                 # Early plans are soon outdated, so the first pauses are shorter than the share would make them.
                 pause = min((time.monotonic() - now) / _REPORTING_SHARE, 2 * self._responses.elapsed.total_seconds())

@@ -18,26 +18,28 @@ _LATENESS_SLACKS = 2
 """A job is late only when it ends more than so many slacks after its due date, since both times carry float noise."""
 
 
-def write_plan(instance: Instance, slots: Records) -> v1.ShopPlan:
-    return _PlanWriter(instance, slots).write()
+def write_solution(instance: Instance, slots: Records) -> v1.Solution:
+    """The plan is written in place, since copying a large one takes long."""
+    solution = v1.Solution()
+    _PlanWriter(instance, slots, solution.shop).write()
+    return solution
 
 
 class _PlanWriter:
     """A plan writer turns one schedule into the caller's message. It works on whole arrays, for speed."""
 
-    def __init__(self, instance: Instance, slots: Records) -> None:
+    def __init__(self, instance: Instance, slots: Records, plan: v1.ShopPlan) -> None:
         self._instance = instance
         self._data = instance.data
         self._placed = place_operations(instance, slots)
         self._setups = place_setups(instance, self._placed)
         self._job_ids = [job.id for job in instance.data.jobs]
-        self._plan = v1.ShopPlan()
+        self._plan = plan
 
-    def write(self) -> v1.ShopPlan:
+    def write(self) -> None:
         self._write_operations()
         self._write_jobs()
         self._write_machines()
-        return self._plan
 
     def _write_operations(self) -> None:
         placed = self._placed
@@ -133,7 +135,7 @@ class _PlanWriter:
 
 
 def read_plan(instance: Instance, plan: v1.ShopPlan) -> Records:
-    """Returns the slots of a plan that `write_plan` made for the same request."""
+    """Returns the slots of a plan that `write_solution` made for the same request."""
     shop = instance.arrays
     data = instance.data
     grid = instance.grids.time

@@ -30,7 +30,7 @@ from shopwright_server.problems.shop.grids import DUE_DATED, WEIGHTED
 from shopwright_server.problems.shop.infeasibility.prover import Prover
 from shopwright_server.problems.shop.instance import Instance
 from shopwright_server.problems.shop.measure import BY_OPERATION, Schedule, candidate
-from shopwright_server.problems.shop.plan import read_plan, write_plan
+from shopwright_server.problems.shop.plan import read_plan, write_solution
 from shopwright_server.problems.shop.plan_warnings import warnings_of_plan
 from shopwright_server.problems.shop.portfolio import choose_portfolio
 from shopwright_server.problems.shop.read.shop import read_shop
@@ -113,7 +113,7 @@ class ShopProblem(Problem[Schedule]):
         return bounds
 
     def write(self, plan: Schedule) -> v1.Solution:
-        return v1.Solution(shop=write_plan(self._instance, plan.slots))
+        return write_solution(self._instance, plan.slots)
 
     def check(self, solution: v1.Solution) -> Verdict:
         return self._checker.check(solution.shop)

@@ -15,7 +15,7 @@ from shopwright_server.problems.shop.schedule import encoding as encodings
 from shopwright_server.problems.shop.schedule.encoding import Encoding
 from shopwright_server.problems.shop.search.attempts import BestAttempt
 from shopwright_server.problems.shop.search.builder import Builder
-from shopwright_server.problems.shop.search.rules import FIRST_RULES_IF_HUGE, Dispatcher, first_rules, is_huge
+from shopwright_server.problems.shop.search.rules import Dispatcher, first_rules, is_huge
 
 
 def first_plans(
@@ -69,8 +69,8 @@ def _attempts(
         if attempt:
             attempt.offer(dispatcher.builder.generator)
         yield dispatcher.last_candidate(), dispatcher.encoding
-        if is_huge(features) and count >= FIRST_RULES_IF_HUGE and not dispatcher.builder.violation:
-            break
+        if is_huge(features) and not dispatcher.builder.violation:
+            break  # the other rules are left to the workers, which run side by side
 
     if Feature.REJECTION in features.used:
         encoding = dispatcher.encoding.copy()

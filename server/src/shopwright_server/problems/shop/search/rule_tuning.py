@@ -16,7 +16,6 @@ from shopwright_server.problems.shop.measure import Schedule
 from shopwright_server.problems.shop.search.attempts import BestAttempt
 from shopwright_server.problems.shop.search.objective import small_change
 from shopwright_server.problems.shop.search.rules import (
-    FIRST_RULES_IF_HUGE,
     KNOBS,
     WIDEST_KNOB,
     Dispatcher,
@@ -64,9 +63,8 @@ class RuleTuning:
         self._knobs = self._untried[0]
         if is_huge(features):
             # There may be time for only a few rules, so each worker begins with some that no other has tried.
-            tried = self._untried[:FIRST_RULES_IF_HUGE]
-            others = self._untried[FIRST_RULES_IF_HUGE:]
-            self._untried = (others[::-1] if is_second else others) + tried
+            first, *others = self._untried
+            self._untried = [*(reversed(others) if is_second else others), first]
         self._rank = (math.inf, math.inf, math.inf)
         self._chances = np.ones(KNOBS)
         self._next_change: Floats | None = None

@@ -63,9 +63,6 @@ KNOBS = Knob.FIRST_TRAIT + _TRAIT_COUNT
 WIDEST_KNOB = 16.0
 """No knob goes further from 0 than this, where its term already outweighs all others."""
 
-FIRST_RULES_IF_HUGE = 2
-"""A huge shop's first plans come from so many rules. The others are left to the workers, which run side by side."""
-
 _HUGE_SHOP = 30_000
 """With more operations than this, dispatching by one rule or checking one plan takes a good part of a second."""
 
