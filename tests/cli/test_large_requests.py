@@ -16,9 +16,9 @@ def limit_after(waited, *, name_bytes=LARGE_BYTES, seconds=10):
     return request.options.time_limit.ToMilliseconds() / 1000
 
 
-def test_only_a_large_request_pays_for_the_overhead_past_its_first_second():
-    assert limit_after(4) == 7
-    assert limit_after(0.9) == 10
+def test_only_a_large_request_pays_for_the_overhead_past_its_first_half_second():
+    assert limit_after(4) == 6.5
+    assert limit_after(0.4) == 10
     assert limit_after(4, name_bytes=10) == 10
 
 

@@ -10,7 +10,7 @@ from shopwright_server.options import read_options
 LARGE_BYTES = 2**20
 """A file or a message of this size is large. A smaller one keeps its whole limit, which may be less than the start."""
 
-_FREE_SECONDS = 1.0
+_FREE_SECONDS = 0.5
 """So much of the command's own work is not counted. More would leave no margin to end within 2 s after the limit."""
 _LEAST_SHARE = 0.05
 """The solve keeps this share of its limit whatever the rest takes, since a limit must be above 0."""
