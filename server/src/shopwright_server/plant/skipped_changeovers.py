@@ -1,7 +1,7 @@
 """Warns where a plan skips a changeover, or gets round a ban, by way of work that has no family."""
 
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple, TypeVar
 
 from shopwright import v1
 from shopwright_server.faults import quoted, shown
@@ -9,8 +9,10 @@ from shopwright_server.plant.setups import NO_CHANGEOVER, Changeover, SetupTable
 from shopwright_server.plant.warnings import Plant
 from shopwright_server.repeats import Remark, grouped
 
+StepT = TypeVar("StepT", v1.ShopPlannedOperation, v1.MakeAndPackStep)
 
-class Visit(NamedTuple):
+
+class _Visit(NamedTuple):
     """A visit is work that occupies a machine in a plan."""
 
     start: float
@@ -18,13 +20,13 @@ class Visit(NamedTuple):
     """This is the index of its job or order."""
 
 
-class Queue(NamedTuple):
+class _Queue(NamedTuple):
     """A queue is the work that a plan puts on one machine with a setup table."""
 
     machine: str
     table: SetupTable
     initial_family: str
-    visits: list[Visit]
+    visits: list[_Visit]
     """These are in any order."""
 
 
@@ -34,18 +36,24 @@ class _Skip(NamedTuple):
     machine: str
     changeover: Changeover
     family_before: str
-    between: Visit
+    between: _Visit
     """This is the first of the visits without a family."""
-    after: Visit
+    after: _Visit
 
 
-def may_skip_changeovers(plant: Plant) -> bool:
-    """False where no plan can skip one, so that no plan needs to be looked at."""
-    return bool(plant.tables) and not all(order.family for order in plant.orders)
+def skipped_changeovers(
+    plant: Plant,
+    steps: Iterable[tuple[str, StepT]],
+    times_of: Callable[[StepT], tuple[float, float | None]],
+    now: float = 0.0,
+) -> list[v1.Finding]:
+    """`steps` are a plan's, each with the id of its job or order. What makes no sense in them is left to the checker.
 
-
-def skipped_changeovers(plant: Plant, queues: Iterable[Queue], now: float = 0.0) -> list[v1.Finding]:
-    """What started before `now` can no longer be mended, and gets no warning."""
+    What started before `now` can no longer be mended, and gets no warning.
+    """
+    if not plant.tables or all(order.family for order in plant.orders):
+        return []
+    queues = _queues(plant, steps, times_of)
     skips = [skip for queue in queues for skip in _skips(plant, queue) if skip.after.start >= now]
     words = plant.clock.words
 
@@ -67,7 +75,25 @@ def skipped_changeovers(plant: Plant, queues: Iterable[Queue], now: float = 0.0)
     return grouped(bans, "cases", describe) + grouped(others, "cases", describe)
 
 
-def _skips(plant: Plant, queue: Queue) -> Iterator[_Skip]:
+def _queues(
+    plant: Plant, steps: Iterable[tuple[str, StepT]], times_of: Callable[[StepT], tuple[float, float | None]]
+) -> Iterable[_Queue]:
+    orders = {order.id: index for index, order in enumerate(plant.orders)}
+    tables = {plant.given.setup_tables[table.place].id: table for table in plant.tables}
+    queues = {
+        machine.id: _Queue(machine.id, tables[machine.setup_table], machine.initial_family, [])
+        for machine in plant.machines
+        if machine.setup_table in tables
+    }
+    for order, step in steps:
+        if (queue := queues.get(step.machine)) and order in orders:
+            start, end = times_of(step)
+            if end is not None and end > start:
+                queue.visits.append(_Visit(start, orders[order]))
+    return queues.values()
+
+
+def _skips(plant: Plant, queue: _Queue) -> Iterator[_Skip]:
     last_family = queue.initial_family
     between = None
     for visit in sorted(queue.visits):

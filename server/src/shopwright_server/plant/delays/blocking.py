@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from shopwright import v1
 from shopwright_server.engine.kernels import Floats, Ints
+from shopwright_server.engine.ranges import expand
 from shopwright_server.plant.delays.causes import FREE, TRACED, label_of
-from shopwright_server.plant.delays.ranges import expand, groups_of
+from shopwright_server.plant.delays.ranges import groups_of
 from shopwright_server.plant.delays.timed_plan import TimedPlan
 from shopwright_server.plant.delays.timeline import Timeline
 

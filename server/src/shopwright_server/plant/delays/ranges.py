@@ -7,13 +7,6 @@ import numpy as np
 from shopwright_server.engine.kernels import Floats, Ints
 
 
-def expand(firsts: Ints, ends: Ints) -> tuple[Ints, Ints]:
-    """Lists each index of each range, as the range's number and the index."""
-    counts = ends - firsts
-    numbers = np.repeat(np.arange(len(counts)), counts)
-    return numbers, np.arange(len(numbers)) + (ends - np.cumsum(counts))[numbers]
-
-
 def groups_of(keys: Ints) -> Iterator[tuple[int, Ints]]:
     """Yields each distinct key with the positions that have it, in their order."""
     order = np.argsort(keys, kind="stable")

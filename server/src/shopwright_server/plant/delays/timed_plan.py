@@ -9,9 +9,10 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from shopwright_server.engine.kernels import Flags, Floats, Ints
+from shopwright_server.engine.ranges import expand
 from shopwright_server.engine.records import Records, record_type
 from shopwright_server.plant.breaks import Breaks, slack
-from shopwright_server.plant.delays.ranges import expand, groups_of
+from shopwright_server.plant.delays.ranges import groups_of
 
 _NOISE_SLACKS = 4
 """A loss of at most so many slacks is not reported. Each loss is a sum of differences, so it gathers float noise."""

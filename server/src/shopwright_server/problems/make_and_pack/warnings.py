@@ -7,7 +7,7 @@ from shopwright import v1
 from shopwright_server.engine.grid import Grid
 from shopwright_server.faults import Faults, quoted, shown
 from shopwright_server.plant.setups import SetupTable
-from shopwright_server.plant.skipped_changeovers import Queue, Visit, may_skip_changeovers, skipped_changeovers
+from shopwright_server.plant.skipped_changeovers import skipped_changeovers
 from shopwright_server.plant.warnings import Plant
 from shopwright_server.problems.make_and_pack.data import FIELD, PackData
 
@@ -28,24 +28,13 @@ def as_plant(given: v1.MakeAndPack, data: PackData) -> Plant:
 
 def warnings_of_plan(given: v1.MakeAndPack, data: PackData, plan: v1.MakeAndPackPlan) -> list[v1.Finding]:
     """The plan may be anything. What makes no sense in it is left to the checker."""
-    plant = as_plant(given, data)
-    if not may_skip_changeovers(plant):
-        return []
-    orders = {order.id: index for index, order in enumerate(data.orders)}
-    queues = {
-        machine.id: Queue(machine.id, machine.setup_table, machine.initial_family, [])
-        for machine in data.machines
-        if machine.setup_table
-    }
 
-    def time(step: v1.MakeAndPackStep, name: str) -> float:
-        return data.clock.read_planned_time(Faults(), FIELD, step, name) or 0.0
+    def times_of(step: v1.MakeAndPackStep) -> tuple[float, float]:
+        start, end = (data.clock.read_planned_time(Faults(), FIELD, step, name) for name in ("start", "end"))
+        return start or 0.0, end or 0.0
 
-    for batch in plan.batches:
-        for step in batch.steps:
-            if step.machine in queues and batch.order in orders and time(step, "end") > time(step, "start"):
-                queues[step.machine].visits.append(Visit(time(step, "start"), orders[batch.order]))
-    return skipped_changeovers(plant, queues.values())
+    steps = ((batch.order, step) for batch in plan.batches for step in batch.steps)
+    return skipped_changeovers(as_plant(given, data), steps, times_of)
 
 
 def sizes_off_default_step(data: PackData, grid: Grid, plan: v1.MakeAndPackPlan) -> list[v1.Finding]:

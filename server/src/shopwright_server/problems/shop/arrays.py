@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopwright_server.engine.kernels import Ints
+from shopwright_server.engine.ranges import expand
 from shopwright_server.engine.records import Records, record_type
 from shopwright_server.plant.changeovers import Changeovers
 from shopwright_server.plant.timetables import Timetables
@@ -113,6 +114,4 @@ def waits_after_jobs(shop: ShopArrays) -> Ints:
 
 def needs_of(owners: Records) -> tuple[Ints, Ints]:
     """Lists each need of these operations or machines, as its owner's position and its index in the needs."""
-    counts = owners["end_need"] - owners["first_need"]
-    positions = np.repeat(np.arange(len(owners)), counts)
-    return positions, np.arange(len(positions)) + (owners["end_need"] - np.cumsum(counts))[positions]
+    return expand(owners["first_need"], owners["end_need"])

@@ -11,6 +11,7 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from shopwright_server.engine.kernels import Flags, Floats, Ints
+from shopwright_server.engine.ranges import spread
 from shopwright_server.plant.changeovers import NO_TABLE
 from shopwright_server.plant.timetables import NEVER
 from shopwright_server.problems.shop.arrays import NONE
@@ -215,7 +216,7 @@ class _LoadFinder:
         if len(machines) == 1 or len(machines) * MOST_WEIGHT * int(shop.horizon) > NEVER:
             return
         counts = self._mode_counts[load.ops]
-        modes = _ranges(shop.ops["end_mode"][load.ops], counts)
+        modes = spread(shop.ops["first_mode"][load.ops], shop.ops["end_mode"][load.ops])
         places = np.searchsorted(machines, shop.modes["machine"][modes])
         durations = shop.modes["duration"][modes]
         weights = machine_weights(places, durations, counts, len(machines))
@@ -255,7 +256,7 @@ class _LoadFinder:
         ops = shop.ops
         counts = np.where(self._movable | self._fixed, ops["end_need"] - ops["first_need"], 0)
         users = np.repeat(np.arange(len(ops)), counts)
-        needs = shop.needs[_ranges(ops["end_need"], counts)]
+        needs = shop.needs[spread(ops["end_need"] - counts, ops["end_need"])]
         resources = needs["resource"]
         # A need above the capacity leaves no plan, which is for the conflict search to explain.
         amounts = np.minimum(needs["amount"], shop.capacity[resources])
@@ -323,11 +324,6 @@ def _rounded(amounts: Ints, capacity: int, side_by_side: int) -> Ints:
         return amounts
     parts, rest = np.divmod(amounts * (side_by_side + 1), capacity)
     return np.asarray(parts * np.where(rest, side_by_side + 1, side_by_side))
-
-
-def _ranges(ends: Ints, counts: Ints) -> Ints:
-    """Lists, for each end, so many indices before it."""
-    return np.repeat(ends - np.cumsum(counts), counts) + np.arange(counts.sum())
 
 
 def _largest_first(values: Floats) -> list[int]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from shopwright_server.engine.kernels import Ints
+from shopwright_server.engine.ranges import spread
 from shopwright_server.engine.records import Records
 from shopwright_server.problems.shop.arrays import NONE, ShopArrays
 
@@ -25,14 +26,6 @@ class Layout:
         planned = np.flatnonzero(self.present)
         self.by_start: Ints = planned[np.argsort(self.start[planned], kind="stable")]
         self.last_end = int(self.end[planned].max(initial=shop.now))
-
-
-def spread(firsts: Ints, ends: Ints) -> Ints:
-    """All the numbers of these ranges, one range after another."""
-    counts = ends - firsts
-    offsets = np.cumsum(counts) - counts
-    numbers: Ints = np.repeat(firsts - offsets, counts) + np.arange(counts.sum())
-    return numbers
 
 
 def operations_of(shop: ShopArrays, jobs: Ints) -> Ints:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from shopwright_server.engine.kernels import Ints
+from shopwright_server.engine.ranges import spread
 from shopwright_server.problems.shop.arrays import NONE, ShopArrays, follower_of_link, waits_after_jobs
-from shopwright_server.problems.shop.lns.layout import operations_of, spread
+from shopwright_server.problems.shop.lns.layout import operations_of
 
 
 class Links:

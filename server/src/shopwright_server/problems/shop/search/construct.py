@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 
 from shopwright_server.engine.goal import Candidate, Goal
-from shopwright_server.engine.kernels import Flags
+from shopwright_server.engine.kernels import Flags, Floats, Ints
 from shopwright_server.plant.timetables import NEVER
 from shopwright_server.problems.shop.arrays import NONE, ShopArrays
 from shopwright_server.problems.shop.features import Feature, Features
@@ -113,10 +113,7 @@ def _tied_work_first(features: Features) -> Iterator[Encoding]:
     if not is_tied.any():
         return
     times = np.where(ops["has_previous"], ops["previous_start"], shop.horizon) + np.where(is_tied, 0.0, shop.horizon)
-    as_before = encodings.from_times(shop, times, ops["previous_mode"])
-    for encoding in (_held_as_before(shop, as_before), as_before, encodings.from_times(shop, times)):
-        encoding.policy["fills_gaps"] = not shop.same_sequence
-        yield encoding
+    yield from _ever_freer(shop, times, np.full(len(ops), NONE))
 
 
 def _up_to_last_tie(shop: ShopArrays) -> Flags:
@@ -143,8 +140,15 @@ def _through_gaps(features: Features) -> Iterator[Encoding]:
     times[operations] = starts
     modes = np.full(len(ops), NONE)
     modes[operations] = trial_modes
+    yield from _ever_freer(shop, times, modes)
 
-    as_before = encodings.from_times(shop, times, np.where(modes == NONE, ops["previous_mode"], modes))
+
+def _ever_freer(shop: ShopArrays, times: Floats, modes: Ints) -> Iterator[Encoding]:
+    """Work goes in the order of `times`: held to its old starts, then only to its old machines, and then to neither.
+
+    A mode other than NONE holds in all three.
+    """
+    as_before = encodings.from_times(shop, times, np.where(modes == NONE, shop.ops["previous_mode"], modes))
     for encoding in (_held_as_before(shop, as_before), as_before, encodings.from_times(shop, times, modes)):
         encoding.policy["fills_gaps"] = not shop.same_sequence
         yield encoding
