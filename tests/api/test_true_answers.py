@@ -1,9 +1,16 @@
 """Proofs, warnings and causes reach a caller through a real server. Each problem's own tests cover their kinds."""
 
+from pathlib import Path
+
 import pytest
 
+import shopwright_server
 from shopwright import read_request, v1
+from tests.problems.shop.build import shop
+from tests.problems.shop.test_impossible import hard_job_shop
 from tests.support import CASES
+
+EXAMPLES = Path(shopwright_server.__file__).parent / "examples"
 
 
 def fault(name):
@@ -41,3 +48,14 @@ def test_a_warning_comes_with_the_plan_and_with_its_evaluation(client, name, wor
     response = client.solve(fault(name))
     assert words in response.warnings[0].message
     assert words in client.evaluate(fault(name), response.solutions[0]).warnings[0].message
+
+
+def test_with_neither_plan_nor_proof_the_best_attempt_is_described(client):
+    response = client.solve(shop(*hard_job_shop(deadline=1150), options={"workLimit": 0.01, "workers": 1}))
+    assert response.status == v1.SOLVE_STATUS_NO_SOLUTION_FOUND
+    assert response.warnings[0].message.startswith("best_attempt: ")
+
+
+def test_a_late_master_order_has_its_causes(client):
+    plan = client.solve(read_request(EXAMPLES / "master-schedule.json")).solutions[0].master_schedule
+    assert {delay.order for delay in plan.delays} == {"SO-111"}
